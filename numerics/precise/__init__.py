@@ -1,0 +1,1 @@
+"""High precision: mpmath quadrature, python-flint enclosures, and exact laws of sums."""

@@ -1,0 +1,8 @@
+"""Priors: each gives the mean and variance of the scalar posterior at (x, b, β)."""
+
+from numerics.priors.base import Prior
+from numerics.priors.gaussian import Gaussian
+from numerics.priors.l1 import L1
+from numerics.priors.posterior import moments
+
+__all__ = ["L1", "Gaussian", "Prior", "moments"]

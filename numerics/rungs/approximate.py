@@ -1,0 +1,72 @@
+"""Last rung: approximate message passing, one number on each node."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from numerics import validation
+from numerics.priors.l1 import soft_threshold
+from numerics.rungs.levels import Schedule, Seen, fixed, parameter_free
+from numerics.rungs.run import Denoiser, Model, Run, collect
+from numerics.validation import Array
+
+
+class AmpStep(NamedTuple):
+    """Iteration t: x^t and z^t give the field, and that gives the estimate x^(t+1)."""
+
+    x: Array
+    z: Array
+    field: Array
+    level: float
+    estimate: Array
+
+
+def amp(A: ArrayLike, y: ArrayLike, thresholds: ArrayLike, *, onsager: bool = True) -> Run:
+    """AMP with soft thresholding, from x⁰ = 0 and z⁰ = y.
+
+    Row t of the estimates is η(Aᵀz^t + x^t; thresholds[t]). With `onsager=False` this is
+    plain iterative thresholding.
+
+    >>> amp([[1.0, 0.5]], [2.0], [0.5]).estimates
+    array([[1.5, 0.5]])
+    """
+    A, y = validation.linear_system(A, y)
+    thresholds = validation.threshold_sequence(thresholds)
+    steps = amp_steps(A, y, fixed(thresholds), onsager=onsager)
+    return collect(steps, len(thresholds), A.shape[1])
+
+
+def amp_steps(
+    A: Array,
+    y: Array,
+    schedule: Schedule,
+    denoise: Denoiser = soft_threshold,
+    *,
+    onsager: bool = True,
+    start: Array | None = None,
+) -> Iterator[AmpStep]:
+    x = np.zeros(A.shape[1]) if start is None else start
+    seen = Seen(0, y - A @ x)
+    while True:
+        z, level = seen.residual, schedule(seen)
+        field = A.T @ z + x
+        estimate, slope = denoise(field, level)
+        yield AmpStep(x, z, field, level, estimate)
+        x, reaction = estimate, slope.sum() / len(y)
+        onsager_term = reaction * z if onsager else 0.0
+        seen = Seen(seen.t + 1, y - A @ x + onsager_term, level, reaction)
+
+
+def posterior_steps(model: Model, *, onsager: bool = True) -> Iterator[AmpStep]:
+    """AMP at the model's own β: the posterior mean F takes the place of η."""
+
+    def denoise(field: Array, level: float) -> tuple[Array, Array]:
+        F, G = model.prior.moments(field, np.asarray(level), model.beta)
+        return F, model.beta * G / level
+
+    n, N = model.A.shape
+    x, variance = (np.broadcast_to(m, N) for m in model.first_message.own_moments(model.beta))
+    schedule = parameter_free(model.noise + model.beta * variance.sum() / n, model.noise)
+    return amp_steps(model.A, model.y, schedule, denoise, onsager=onsager, start=x)

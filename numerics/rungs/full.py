@@ -1,0 +1,78 @@
+"""First rung: the sum-product algorithm itself, with densities for messages."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from numerics import validation
+from numerics.densities import OutOfReach
+from numerics.densities.factor import SlowDecay
+from numerics.densities.grid import Grid
+from numerics.densities.propagation import DensityStep, Factors, density_steps
+from numerics.priors import L1, Prior
+from numerics.rungs.run import Model, Run, collect
+from numerics.validation import Array
+
+ACCURACY = 1e-6
+"""The error aimed at, relative to the largest estimate or the prior's width."""
+SMOOTHINGS = [4.0**-k for k in range(2, 9)]
+
+
+def sum_product(
+    A: ArrayLike,
+    y: ArrayLike,
+    beta: float,
+    iterations: int,
+    *,
+    prior: Prior = L1(),
+    noise: float = 0.0,
+    start: float | None = None,
+) -> Run:
+    """Belief propagation with no assumption on the shape of the messages.
+
+    The noise has variance `noise`/β. Variable messages start as the prior, or as
+    N(0, `start`/β). On a tree the estimates are the exact marginal means. Where float64
+    cannot give them to about 1e-6, this raises ValueError.
+
+    >>> sum_product([[1.0, 1.0]], [3.0], beta=2, iterations=1).estimates.round(5)
+    array([[1.5, 1.5]])
+    """
+    model = Model.checked(A, y, beta, prior, noise, start)
+    iterations = validation.count("iterations", iterations)
+    try:
+        return collect(sum_product_steps(model), iterations, model.A.shape[1])
+    except SlowDecay:
+        return Run(_without_smoothing(model, iterations))
+
+
+def sum_product_steps(model: Model, smoothing: float = 0.0) -> Iterator[DensityStep]:
+    factors = Factors(model.A, model.y, model.noise / model.beta, smoothing)
+    first = Grid.around(model.first_message, model.beta, model.A.shape[1])
+    return density_steps(factors, first, model.prior)
+
+
+def _without_smoothing(model: Model, iterations: int) -> Array:
+    """Run with less and less added noise, and extrapolate to none by Romberg's scheme.
+
+    A factor with few terms sends messages with kinks, whose Fourier series converge slowly.
+    Gaussian noise rounds the kinks off, and its bias is a power series in its variance.
+    """
+    width = np.sqrt(np.max(model.prior.own_moments(model.beta)[1]))
+    previous: list[Array] = []
+    for smoothing in SMOOTHINGS:
+        try:
+            run = collect(sum_product_steps(model, smoothing), iterations, model.A.shape[1])
+        except SlowDecay:
+            break
+        row = [run.estimates]
+        for order, coarser in enumerate(previous, start=1):
+            row.append(row[-1] + (row[-1] - coarser) / (4**order - 1))
+        tolerance = ACCURACY * max(width, np.abs(row[-1]).max())
+        if len(row) > 2 and np.abs(row[-1] - previous[-1]).max() < tolerance:
+            return row[-1]
+        previous = row
+    raise OutOfReach(
+        "a row of A has so few entries of like size that sum_product cannot resolve its "
+        "messages at this beta; lower beta or add noise"
+    )

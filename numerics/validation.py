@@ -1,0 +1,101 @@
+"""Argument checks. Each error is one line and names the argument."""
+
+import numbers
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+
+
+def real_array(name: str, value: ArrayLike) -> Array:
+    """`value` as finite float64. It may share memory with `value`, so never write to it."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array of numbers") from None
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, but it is complex")
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, not {type(value).__name__}")
+    array = array.astype(np.float64, copy=False)
+    _require(name, array, np.isfinite(array), "finite")
+    return array
+
+
+def positive_array(name: str, value: ArrayLike, *, or_zero: bool = False) -> Array:
+    array = real_array(name, value)
+    if or_zero:
+        _require(name, array, array >= 0, "zero or positive")
+    else:
+        _require(name, array, array > 0, "positive")
+    return array
+
+
+def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> float:
+    array = positive_array(name, value, or_zero=or_zero)
+    if array.ndim:
+        raise ValueError(f"{name} must be one number, but it has shape {array.shape}")
+    return float(array)
+
+
+def count(name: str, value: object, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, but it is {value}")
+    return int(value)
+
+
+def linear_system(A: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    shape = getattr(A, "shape", ())
+    if len(shape) == 2:  # before any copy: a view or a memory map can be huge
+        require_memory(f"A of shape {shape}", 9 * shape[0] * shape[1])
+    A = real_array("A", A)
+    if A.ndim != 2 or not A.size:
+        raise ValueError(f"A must be a matrix with at least one entry, but its shape is {A.shape}")
+    return A, measurements(y, A.shape[0])
+
+
+def measurements(y: ArrayLike, rows: int) -> Array:
+    y = real_array("y", y)
+    if y.shape != (rows,):
+        raise ValueError(f"y must have shape ({rows},), one entry per row of A, not {y.shape}")
+    return y
+
+
+def threshold_sequence(thresholds: ArrayLike) -> Array:
+    thresholds = positive_array("thresholds", thresholds, or_zero=True)
+    if thresholds.ndim != 1 or not thresholds.size:
+        raise ValueError(
+            f"thresholds must list one number per iteration, but its shape is {thresholds.shape}"
+        )
+    return thresholds
+
+
+def require_memory(what: str, needed_bytes: float) -> None:
+    """Refuse work that cannot fit, before any of it is allocated."""
+    limit = _memory_limit()
+    if needed_bytes > limit:
+        raise ValueError(
+            f"{what} needs about {needed_bytes / 1e9:,.0f} GB of memory and this machine has "
+            f"{limit / 1e9:,.0f} GB; choose a smaller size"
+        )
+
+
+def _memory_limit() -> int:
+    physical = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    try:
+        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):  # no container, or the word "max"
+        return physical
+
+
+def _require(name: str, array: Array, good: NDArray[np.bool_], quality: str) -> None:
+    if good.all():
+        return
+    position = np.unravel_index(np.argmin(good), good.shape)
+    where = f"{name}[{', '.join(map(str, position))}]" if position else "it"
+    raise ValueError(f"{name} must be {quality}, but {where} is {array[position]:g}")
