@@ -1,0 +1,96 @@
+"""Integrals of polynomial × exp(quadratic), in closed form."""
+
+from functools import cache
+
+import sympy as sp
+from sympy import Expr, Symbol, exp, oo
+
+from derivation.exact import Undecided
+from derivation.exact.regions import Region
+from derivation.exact.zero import by_exponent, is_identically_zero
+from derivation.special import Mills, erfc_by_mills
+
+_u = sp.Dummy("u", real=True)
+
+
+def integrate_smooth(integrand: Expr, s: Symbol, lower: Expr, upper: Expr, region: Region) -> Expr:
+    """∫ integrand ds over (lower, upper), where lower < upper. The result may be ±∞.
+
+    >>> from derivation.symbols import s
+    >>> integrate_smooth(s**2 * exp(-(s**2) / 2), s, -oo, oo, Region())
+    sqrt(2)*sqrt(pi)
+    """
+    parts = []
+    for exponent, coefficient in by_exponent(integrand).items():
+        weight, curve = coefficient.as_poly(s), sp.expand(exponent).as_poly(s)
+        if weight is None or curve is None or curve.degree() > 2:
+            raise Undecided(f"the integral of {coefficient * exp(exponent)}")
+        if not weight.is_zero:
+            parts.append(_integrate_term(weight, curve, lower, upper, region))
+    # Two divergent terms could cancel.
+    if sum(part.has(oo, -oo) for part in parts) > 1 or sp.nan in parts:
+        raise Undecided("an integral that diverges in both directions")
+    return next((part for part in parts if part in (oo, -oo)), sp.Add(*parts))
+
+
+def _integrate_term(
+    weight: sp.Poly, curve: sp.Poly, lower: Expr, upper: Expr, region: Region
+) -> Expr:
+    curvature = region.sign(curve.nth(2))
+    if curvature < 0:
+        return _gaussian(weight, curve, lower, upper)
+    slope = 0 if curvature else region.sign(curve.nth(1))
+    divergent = [
+        side for side, end in ((-1, lower), (1, upper)) if end == side * oo and side * slope >= 0
+    ]
+    if divergent:
+        leading = region.sign(weight.LC())
+        if not leading:
+            raise Undecided("the leading term of a divergent integral")
+        return sp.Add(*(leading * side ** weight.degree() * oo for side in divergent))
+    if curvature:
+        raise Undecided("the integral of a growing Gaussian")
+    if not slope:
+        area = weight.integrate().as_expr()
+        return exp(curve.nth(0)) * (area.subs(weight.gen, upper) - area.subs(weight.gen, lower))
+    return _exponential(weight, curve, upper) - _exponential(weight, curve, lower)
+
+
+def _exponential(weight: sp.Poly, line: sp.Poly, end: Expr) -> Expr:
+    """The antiderivative of weight·exp(line) at `end`, by repeated integration by parts."""
+    if end in (oo, -oo):
+        return sp.S.Zero
+    s, rate = weight.gen, line.nth(1)
+    series = sum(
+        (-1) ** k * weight.as_expr().diff(s, k) / rate ** (k + 1)
+        for k in range(weight.degree() + 1)
+    )
+    return (series * exp(rate * s + line.nth(0))).subs(s, end)
+
+
+def _gaussian(weight: sp.Poly, curve: sp.Poly, lower: Expr, upper: Expr) -> Expr:
+    s = weight.gen
+    centre = sp.factor(-curve.nth(1) / (2 * curve.nth(2)))
+    width = sp.sqrt(sp.factor(-1 / (2 * curve.nth(2))))
+
+    def beyond(start: Expr, side: int) -> Expr:
+        """The integral from `start` to side·∞, taken positively."""
+        t = sp.factor(side * (start - centre) / width)
+        standard = sp.Poly(weight.as_expr().subs(s, centre + side * width * _u), _u)
+        tails = sum(c * _scaled_tail(k).subs(_u, t) for (k,), c in standard.terms())
+        return width * exp(sp.factor(curve.as_expr().subs(s, start))) * tails
+
+    if lower == -oo:
+        return beyond(centre, -1) + beyond(centre, 1) if upper == oo else beyond(upper, -1)
+    return beyond(lower, 1) - (0 if upper == oo else beyond(upper, 1))
+
+
+@cache
+def _scaled_tail(k: int) -> Expr:
+    """exp(u²/2)·∫_u^∞ v^k exp(−v²/2) dv. SymPy integrates, and differentiation checks it."""
+    integrand = _u**k * exp(-(_u**2) / 2)
+    primitive = sp.integrate(integrand, _u)
+    tail = sp.limit(primitive, _u, oo) - primitive
+    if not is_identically_zero(tail.diff(_u) + integrand):
+        raise Undecided(f"SymPy's integral of {integrand} fails when differentiated")
+    return sp.expand(exp(_u**2 / 2) * tail.replace(sp.erf, lambda v: 1 - erfc_by_mills(v)))

@@ -1,0 +1,48 @@
+"""Recognising zero among rational functions of exponentials and Mills ratios."""
+
+from collections import defaultdict
+
+import sympy as sp
+from sympy import Expr
+
+from derivation.special import Mills
+
+
+def is_identically_zero(expr: Expr) -> bool:
+    """True only if `expr` vanishes wherever it is defined. False means "not shown".
+
+    >>> from derivation.symbols import x
+    >>> is_identically_zero(Mills(x) + Mills(-x) - sp.sqrt(2 * sp.pi) * sp.exp(x**2 / 2))
+    True
+    """
+    if expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
+        return False
+    expr = expr.replace(Mills, _standard_mills)
+    atoms = {atom: sp.Dummy(positive=True) for atom in expr.atoms(Mills)}
+    numerator, _ = sp.together(expr.xreplace(atoms)).as_numer_denom()
+    return all(sp.cancel(part) == 0 for part in by_exponent(numerator).values())
+
+
+def by_exponent(expr: Expr) -> dict[Expr, Expr]:
+    """Write `expr` as Σ coefficient·exp(exponent), and map each exponent to its coefficient."""
+    exponentials = {e: sp.Dummy(positive=True) for e in expr.atoms(sp.exp)}
+    exponents = {dummy: e.exp for e, dummy in exponentials.items()}
+    restore = {dummy: e for e, dummy in exponentials.items()}
+    groups: dict[Expr, Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in sp.Add.make_args(sp.expand(expr.xreplace(exponentials), power_exp=False)):
+        exponent, coefficient = sp.S.Zero, sp.S.One
+        for factor in sp.Mul.make_args(term):
+            base, power = factor.as_base_exp()
+            if base in exponents:
+                exponent += power.xreplace(restore) * exponents[base]
+            else:
+                coefficient *= factor.xreplace(restore)
+        groups[sp.factor(exponent)] += coefficient
+    return dict(groups)
+
+
+def _standard_mills(t: Expr) -> Expr:
+    ratio = Mills(sp.expand(t))
+    if isinstance(ratio, Mills) and ratio.args[0].could_extract_minus_sign():
+        return ratio.reflected()
+    return ratio

@@ -1,0 +1,1 @@
+"""The steps of the derivation that concern messages and updates."""
