@@ -1,1 +1,47 @@
+"""Checks the derivation of approximate message passing, symbolically and numerically."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ampverify.installation import require_own_packages
+
+if TYPE_CHECKING:
+    from ampverify.ledger import Ledger, assert_holds
+    from ampverify.paper import verify
+    from numerics.priors import L1, moments
+    from numerics.rungs import amp, edge_bp, gaussian_bp, sum_product
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "L1",
+    "Ledger",
+    "amp",
+    "assert_holds",
+    "edge_bp",
+    "gaussian_bp",
+    "moments",
+    "sum_product",
+    "verify",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "ampverify.ledger": ("Ledger", "assert_holds"),
+    "ampverify.paper": ("verify",),
+    "numerics.priors": ("L1", "moments"),
+    "numerics.rungs": ("amp", "edge_bp", "gaussian_bp", "sum_product"),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            require_own_packages()
+            globals()[name] = getattr(import_module(module), name)
+            return globals()[name]
+    raise AttributeError(f"module 'ampverify' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -18,15 +18,13 @@ class Rule(NamedTuple):
     left: Expr
     right: Expr
 
-    def replace(self, old: Expr, new: Expr) -> "Rule":
-        if not (self.left.has(old) or self.right.has(old)):
-            raise ValueError(f"{old} does not occur in the rule")
-        return Rule(self.left.xreplace({old: new}), self.right.xreplace({old: new}))
-
 
 class Node(Expr):
     is_commutative = True
     is_number = False
+
+    def __new__(cls, *arguments: Expr | int) -> "Node":
+        return super().__new__(cls, *(sp.sympify(e, strict=True) for e in arguments))
 
 
 class Term(Node):

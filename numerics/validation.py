@@ -41,6 +41,13 @@ def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> float:
     return float(array)
 
 
+def fraction(name: str, value: ArrayLike) -> float:
+    number = positive(name, value)
+    if number > 1:
+        raise ValueError(f"{name} must be at most 1, but it is {number:g}")
+    return number
+
+
 def count(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be a whole number, not {value!r}")

@@ -8,7 +8,7 @@ from sympy import Expr, Symbol, exp, oo
 from derivation.exact import Undecided
 from derivation.exact.regions import Region
 from derivation.exact.zero import by_exponent, is_identically_zero
-from derivation.special import Mills, erfc_by_mills
+from derivation.special import erfc_by_mills
 
 _u = sp.Dummy("u", real=True)
 

@@ -1,6 +1,6 @@
 """Reducing an expression, on a region, to a smooth closed form."""
 
-from functools import partial
+from functools import cache, lru_cache, partial
 
 import sympy as sp
 from sympy import Dummy, Expr, Symbol, oo
@@ -18,6 +18,7 @@ SWITCHES = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise)
 SMOOTH_EVERYWHERE = (sp.Add, sp.Mul, sp.exp, Mills)
 
 
+@lru_cache(maxsize=20_000)
 def reduced(expr: Expr, region: Region) -> Expr:
     """An equal expression with no cases, integrals, limits or derivatives left in it.
 
@@ -40,15 +41,18 @@ def reduced(expr: Expr, region: Region) -> Expr:
                 return reduced(value, region)
         raise Undefined("no case applies")
     if isinstance(expr, sp.Integral):
-        return _integral(expr, region)
-    if isinstance(expr, sp.Limit):
-        return _limit(expr, region)
-    if isinstance(expr, sp.Derivative):
-        return _derivative(expr, region)
-    arguments = [reduced(argument, region) for argument in expr.args]
-    if any(argument.has(oo, -oo) for argument in arguments):
-        raise Undecided("arithmetic on an infinite value")
-    return _apply(expr.func, arguments, region)
+        value = _integral(expr, region)
+    elif isinstance(expr, sp.Limit):
+        value = _limit(expr, region)
+    elif isinstance(expr, sp.Derivative):
+        value = _derivative(expr, region)
+    else:
+        arguments = [reduced(argument, region) for argument in expr.args]
+        if any(argument.has(oo, -oo) for argument in arguments):
+            raise Undecided("arithmetic on an infinite value")
+        value = _apply(expr.func, arguments, region)
+    # SymPy writes the root of a square as an absolute value.
+    return value.replace(sp.Abs, lambda e: region.sign(e) * e) if value.has(sp.Abs) else value
 
 
 def holds(condition: Boolean, region: Region) -> bool:
@@ -88,11 +92,17 @@ def _power(base: Expr, exponent: Expr, region: Region) -> Expr:
     raise Undefined("a division by zero" if sign == 0 else "a root of a negative number")
 
 
+@cache
+def _bound_variable(depth: int, *, positive: bool) -> Symbol:
+    """One variable for each depth of nesting: none is captured, and equal work looks equal."""
+    return Dummy("v", positive=True) if positive else Dummy("s", real=True)
+
+
 def _integral(integral: sp.Integral, region: Region) -> Expr:
     *inner, (variable, lower, upper) = integral.limits
     integrand = sp.Integral(integral.function, *inner) if inner else integral.function
     lower, upper = reduced(lower, region), reduced(upper, region)
-    s = Dummy(real=True)
+    s = _bound_variable(len(region.ranges), positive=False)
     integrand = integrand.subs(variable, s)
     direction = region.compare(upper, lower)
     if direction < 0:
@@ -121,7 +131,7 @@ def _limit(limit: sp.Limit, region: Region) -> Expr:
     expr, variable, target, _ = limit.args
     if target != oo:
         raise Undecided("a limit at a finite point")
-    v = Dummy(positive=True)
+    v = _bound_variable(len(region.ranges), positive=True)
     smooth = reduced(expr.subs(variable, v), region.within(v, oo, oo))
     return limit_at_infinity(smooth, v, region)
 

@@ -6,6 +6,7 @@ the region is split there and the work starts again on each part, so the kinks a
 boundaries that matter are found by the computation itself.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
@@ -121,10 +122,12 @@ class Region:
             raise Undefined("a division by zero")
         if (known := _evident_sign(expr)) is not None:
             return known
-        result = 1
-        for factor in sp.Mul.make_args(sp.factor(expr)):
-            result *= self._sign_of_factor(factor)
-        return result
+        if expr.is_Mul:
+            return math.prod(map(self.sign, expr.args))
+        # Linear expressions are by far the commonest, and factoring is slow.
+        is_linear = all(term.as_coeff_Mul()[1].is_Atom for term in sp.Add.make_args(expr))
+        factors = sp.Mul.make_args(sp.factor(expr) if expr.is_Add and not is_linear else expr)
+        return math.prod(map(self._sign_of_factor, factors))
 
     def compare(self, left: Expr, right: Expr) -> int:
         """The sign of left − right, where either may be infinite."""

@@ -12,8 +12,24 @@ import sympy as sp
 from sympy import Expr
 
 from derivation.lemmas.sums import in_vector_form, simplify_sum
-from derivation.notation import A, Rule, Smooth, SumOver, Term, term
-from derivation.notation import a, b, i, j, t, x, x_edge, y, z, z_edge  # fmt: skip
+from derivation.notation import (  # fmt: skip
+    A,
+    Rule,
+    Smooth,
+    SumOver,
+    Term,
+    a,
+    b,
+    i,
+    j,
+    t,
+    term,
+    x,
+    x_edge,
+    y,
+    z,
+    z_edge,
+)
 from derivation.symbols import N, delta, n
 
 EDGE_RULES = (

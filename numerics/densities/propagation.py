@@ -70,6 +70,7 @@ class Incoming(NamedTuple):
 class DensityStep(NamedTuple):
     """Iteration t: the factor messages, and the node means they give."""
 
+    messages: dict[int, FactorMessages]
     incoming: Incoming
     estimate: Array
 
@@ -85,7 +86,7 @@ def density_steps(factors: Factors, first: Grid, prior: Prior) -> Iterator[Densi
         messages, grid = _factor_update(free, messages, incoming)
         incoming = _read_beliefs(messages, rows, replace(grid, prior=prior))
         means = (incoming.beliefs() * incoming.grid.nodes).sum(axis=1)
-        yield DensityStep(incoming, np.where(np.isnan(pinned), means, pinned))
+        yield DensityStep(messages, incoming, np.where(np.isnan(pinned), means, pinned))
 
 
 def _pin(factors: Factors, pinned: Array) -> tuple[Factors, Factors]:

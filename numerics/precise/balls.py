@@ -4,21 +4,55 @@ An Arb comparison is False both when it is false and when the balls overlap, so 
 used as a `bool` outside this module.
 """
 
-from flint import arb
+from functools import reduce
+
+from flint import arb, fmpq
 from mpmath import mp
 
 from numerics.precise.quadrature import Real
 
 Ball = arb
+Value = arb | fmpq
+"""A ball, or a rational that is still exact."""
+
+# Larger powers of a rational are cheaper as balls.
+LARGEST_EXACT_POWER = 64
 
 
-def sign(ball: Ball) -> int | None:
+class NoEnclosure(Exception):
+    """A value could not be enclosed. This says nothing about whether it exists."""
+
+
+def sign(ball: Value) -> int | None:
     """1, 0 or −1 if every number in the ball has that sign, else None."""
     if ball > 0:
         return 1
     if ball < 0:
         return -1
-    return 0 if ball.is_zero() else None
+    return 0 if ball == 0 else None
+
+
+def known_sign(ball: Value) -> int:
+    if (found := sign(ball)) is None:
+        raise NoEnclosure("a sign is undecided")
+    return found
+
+
+def power(base: Value, exponent: Value) -> Value:
+    if not isinstance(exponent, fmpq) or exponent.q != 1:
+        return fmpq(0) if sign(base) == 0 and sign(exponent) == 1 else arb(base) ** exponent
+    if exponent < 0 and not sign(base):
+        raise NoEnclosure("a division by zero")
+    if exponent == 2:  # Arb's general power gives NaN on a ball that contains zero
+        return base * base
+    exact = isinstance(base, fmpq) and abs(exponent) <= LARGEST_EXACT_POWER
+    return (base if exact else arb(base)) ** int(exponent.p)
+
+
+def largest(*values: Value) -> Value:
+    if all(isinstance(value, fmpq) for value in values):
+        return max(values)
+    return reduce(arb.max, map(arb, values))
 
 
 def is_infinite(ball: Ball) -> bool:
@@ -32,6 +66,9 @@ def is_sharp(ball: Ball, bits: int) -> bool:
 
 def mills_ratio(t: Ball) -> Ball:
     """R(t) = Φ(−t)/φ(t)."""
+    if t > 100:  # far out, Arb's erfc is too loose in relative terms to be scaled back up
+        half = fmpq(1, 2)
+        return (t * t / 2).hypgeom_u(half, half) / arb(2).sqrt()
     return (arb.pi() / 2).sqrt() * (t * t / 2).exp() * (t / arb(2).sqrt()).erfc()
 
 
@@ -43,10 +80,11 @@ def from_mpmath(value: Real, error: Real = 0) -> Ball:
     return arb(_exact(value), _exact(error))
 
 
-def to_mpmath(ball: Ball) -> Real:
-    """The ball's midpoint, at mpmath's working precision."""
+def to_mpmath(value: Value) -> Real:
+    """The midpoint, at mpmath's working precision."""
+    ball = arb(value)
     if not ball.is_finite():
-        return sign(ball) * mp.inf if is_infinite(ball) else mp.nan
+        return known_sign(ball) * mp.inf if is_infinite(ball) else mp.nan
     mantissa, exponent = ball.mid().man_exp()
     return mp.mpf((int(mantissa), int(exponent)))
 

@@ -10,7 +10,7 @@ only by the laws' mass beyond ±PERIOD/2, and by the harmonics left out.
 """
 
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +92,8 @@ class Shape(NamedTuple):
     variance: Real
     third: Real
     absolute_third: Real
+    absolute_cube: Real
+    """E|s|³, about zero."""
 
 
 @cache
@@ -105,12 +107,19 @@ def central_moments(x: float, b: float, beta: float) -> Shape:
         mean, variance = (q.value for q in log_concave_moments(exponent, [0], DIGITS))
         density = cache(lambda s: mp.exp(exponent(s) - exponent(mean)))
         points = [-mp.inf, 0, mean, mp.inf]
-        mass = integrate(density, points, DIGITS).value
-        third = integrate(lambda s: (s - mean) ** 3 * density(s), points, DIGITS).value
-        absolute = integrate(lambda s: abs(s - mean) ** 3 * density(s), points, DIGITS).value
-        return Shape(mean, variance, third / mass, absolute / mass)
+        mass, *cubes = (
+            integrate(integrand, points, DIGITS).value
+            for integrand in (
+                density,
+                lambda s: (s - mean) ** 3 * density(s),
+                lambda s: abs(s - mean) ** 3 * density(s),
+                lambda s: abs(s) ** 3 * density(s),
+            )
+        )
+        return Shape(mean, variance, *(cube / mass for cube in cubes))
 
 
+@lru_cache(maxsize=4096)
 def _centred_characteristic(term: Term, omega: Real) -> Real:
     x, b, beta = map(mp.mpf, term[1:])
 

@@ -66,7 +66,6 @@ def posterior_steps(model: Model, *, onsager: bool = True) -> Iterator[AmpStep]:
         F, G = model.prior.moments(field, np.asarray(level), model.beta)
         return F, model.beta * G / level
 
-    n, N = model.A.shape
-    x, variance = (np.broadcast_to(m, N) for m in model.first_message.own_moments(model.beta))
-    schedule = parameter_free(model.noise + model.beta * variance.sum() / n, model.noise)
+    x = np.broadcast_to(model.first_message.own_moments(model.beta)[0], model.A.shape[1])
+    schedule = parameter_free(model.first_level, model.noise)
     return amp_steps(model.A, model.y, schedule, denoise, onsager=onsager, start=x)

@@ -1,6 +1,6 @@
 """First rung: the sum-product algorithm itself, with densities for messages."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from numerics import validation
 from numerics.densities import OutOfReach
 from numerics.densities.factor import SlowDecay
-from numerics.densities.grid import Grid
-from numerics.densities.propagation import DensityStep, Factors, density_steps
+from numerics.densities.grid import NODES, Grid
+from numerics.densities.propagation import BYTES_PER_EDGE_NODE, DensityStep, Factors, density_steps
 from numerics.priors import L1, Prior
 from numerics.rungs.run import Model, Run, collect
 from numerics.validation import Array
@@ -39,11 +39,22 @@ def sum_product(
     array([[1.5, 1.5]])
     """
     model = Model.checked(A, y, beta, prior, noise, start)
-    iterations = validation.count("iterations", iterations)
+    return run_sum_product(model, validation.count("iterations", iterations))
+
+
+def run_sum_product(
+    model: Model, iterations: int, on_iteration: Callable[[], None] = lambda: None
+) -> Run:
+    require_room(*model.A.shape)
     try:
-        return collect(sum_product_steps(model), iterations, model.A.shape[1])
+        return collect(sum_product_steps(model), iterations, model.A.shape[1], on_iteration)
     except SlowDecay:
         return Run(_without_smoothing(model, iterations))
+
+
+def require_room(rows: int, columns: int) -> None:
+    needed = BYTES_PER_EDGE_NODE * 2 * len(NODES) * rows * columns
+    validation.require_memory(f"sum_product on a {rows} × {columns} matrix", needed)
 
 
 def sum_product_steps(model: Model, smoothing: float = 0.0) -> Iterator[DensityStep]:

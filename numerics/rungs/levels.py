@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from numerics.validation import Array
 
 
@@ -21,6 +23,11 @@ Schedule = Callable[[Seen], float]
 
 def fixed(levels: Array) -> Schedule:
     return lambda seen: float(levels[seen.t])
+
+
+def tuned(alpha: float) -> Schedule:
+    """α times the standard deviation of the field's noise, which the residual estimates."""
+    return lambda seen: alpha * float(np.linalg.norm(seen.residual)) / np.sqrt(len(seen.residual))
 
 
 def parameter_free(first: float, noise: float = 0.0) -> Schedule:

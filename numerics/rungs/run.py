@@ -61,13 +61,25 @@ class Model:
     def first_message(self) -> Prior:
         return self.prior if self.start is None else Gaussian(0, self.start / self.beta)
 
+    @property
+    def first_level(self) -> float:
+        """τ̂⁰, for entries of variance 1/n."""
+        n, N = self.A.shape
+        variances = np.broadcast_to(self.first_message.own_moments(self.beta)[1], N)
+        return self.noise + self.beta * variances.sum() / n
+
 
 class Step(Protocol):
     @property
     def estimate(self) -> Array: ...
 
 
-def collect(steps: Iterable[Step], iterations: int, size: int) -> Run:
+def collect(
+    steps: Iterable[Step],
+    iterations: int,
+    size: int,
+    on_iteration: Callable[[], None] = lambda: None,
+) -> Run:
     """Take the first steps of an iteration. Overflow is an error, never a NaN in the result."""
     validation.require_memory(f"a run of {iterations} iterations", 8 * iterations * size)
     estimates = np.empty((iterations, size))
@@ -79,6 +91,7 @@ def collect(steps: Iterable[Step], iterations: int, size: int) -> Run:
                     raise FloatingPointError
                 estimates[done] = step.estimate
                 done += 1
+                on_iteration()
     except FloatingPointError:
         raise ValueError(
             f"the run overflowed at iteration {done}; A should have centred columns of norm near 1"

@@ -1,0 +1,49 @@
+"""The commands. Each imports what is heavy only when it runs."""
+
+from typing import Annotated
+
+import typer
+
+from ampverify import __version__
+from ampverify.commands.ladder import ladder
+from ampverify.commands.ledger import explain, list_claims, verify
+
+COMMANDS = {"verify": verify, "list": list_claims, "explain": explain, "ladder": ladder}
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for name, command in COMMANDS.items():
+    app.command(name)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"ampverify {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Check the derivation of approximate message passing from belief propagation.
+
+    With no command, runs verify. The exit status is 0 if everything holds, 1 if something
+    fails, 2 for bad input, and 3 if something is undecided.
+    """
+
+
+def dispatch(arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in (*COMMANDS, "-h", "--help", "--version"):
+        arguments = ["verify", *arguments]
+    try:
+        return app(arguments, prog_name="ampverify", standalone_mode=False) or 0
+    except typer.TyperException as error:
+        raise ValueError(error.format_message()) from None

@@ -1,0 +1,35 @@
+"""The ladder command: every rung on one random system."""
+
+from typing import Annotated
+
+import typer
+
+from ampverify.commands.options import Json, Plot, Seed
+from ampverify.output import files
+
+
+def ladder(
+    size: Annotated[int, typer.Option(metavar="N", help="The number of unknowns.")] = 128,
+    delta: Annotated[float, typer.Option(metavar="D", help="Measurements per unknown.")] = 0.5,
+    rho: Annotated[float, typer.Option(metavar="R", help="Nonzeros per measurement.")] = 0.2,
+    beta: Annotated[float, typer.Option(metavar="B", help="The inverse temperature.")] = 10.0,
+    iterations: Annotated[int, typer.Option(metavar="T", help="Iterations to run.")] = 6,
+    no_onsager: Annotated[
+        bool, typer.Option("--no-onsager", help="Leave the Onsager term out of AMP.")
+    ] = False,
+    seed: Seed = 0,
+    plot: Plot = None,
+    json: Json = None,
+) -> None:
+    """Run full BP and each step down to AMP, and show the gaps."""
+    from ampverify.ladder import measure_gaps
+    from ampverify.output.ladder_text import show_gaps
+
+    files.require_writable(json)
+    files.require_picture(plot)
+    gaps = measure_gaps(size, delta, rho, beta, iterations, onsager=not no_onsager, seed=seed)
+    if plot:
+        from ampverify.plots import plot_gaps
+
+        files.write_figure(plot_gaps(gaps), plot)
+    files.deliver(gaps.to_dict(), json, lambda: show_gaps(gaps))

@@ -1,0 +1,66 @@
+"""The commands about the paper's claims: verify, list and explain."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from ampverify.commands.options import Effort, Jobs, Json, Seed
+from ampverify.output import files
+from checks.catalogue import select
+
+Selectors = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[SELECTOR]...",
+        help="An id (large-beta.mean), a group (large-beta) or a place (III.3, III-C, eq9).",
+    ),
+]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Give up on a claim after this long.")
+]
+
+
+def verify(
+    selectors: Selectors = None,
+    effort: Effort = "standard",
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    timeout: Timeout = None,
+    json: Json = None,
+) -> int:
+    """Check the paper's claims: all of them, or those selected."""
+    from ampverify import paper
+    from ampverify.output.ledger_text import show_ledger
+
+    files.require_writable(json)
+    ledger = paper.verify(*selectors or (), effort=effort, seed=seed, jobs=jobs, timeout=timeout)
+    files.deliver(ledger.to_dict(), json, lambda: show_ledger(ledger))
+    return ledger.exit_status
+
+
+def list_claims(selectors: Selectors = None, json: Json = None) -> None:
+    """List the claims, without checking them."""
+    from ampverify.output.ledger_text import show_headings
+
+    files.require_writable(json)
+    headings = [declaration.heading for declaration in select(selectors or ())]
+    result = {"schema": files.SCHEMA, "claims": [asdict(heading) for heading in headings]}
+    files.deliver(result, json, lambda: show_headings(headings))
+
+
+def explain(
+    id: Annotated[str, typer.Argument(metavar="ID", help="A claim, or any other selector.")],
+    effort: Effort = "standard",
+    seed: Seed = 0,
+    timeout: Timeout = None,
+    json: Json = None,
+) -> int:
+    """Check one claim and show its statement, evidence and controls."""
+    from ampverify import paper
+    from ampverify.output.explanation import show_explanations
+
+    files.require_writable(json)
+    ledger = paper.verify(id, effort=effort, seed=seed, timeout=timeout)
+    files.deliver(ledger.to_dict(), json, lambda: show_explanations(ledger))
+    return ledger.exit_status

@@ -1,0 +1,17 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Json = Annotated[
+    Path | None,
+    typer.Option("--json", metavar="FILE", help="Write the result as JSON; - for standard output."),
+]
+Seed = Annotated[int, typer.Option(metavar="N", help="Seed for every random draw.")]
+Effort = Annotated[str, typer.Option(metavar="quick|standard|deep", help="How much to sample.")]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Worker processes. [default: one per core, up to 8]")
+]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]

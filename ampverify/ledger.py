@@ -1,0 +1,138 @@
+"""The ledger: the result of verifying anything."""
+
+import platform
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from html import escape
+from importlib.metadata import version
+from typing import Any
+
+from ampverify import __version__
+from ampverify.output.files import SCHEMA
+from checks.claims import Settings
+from checks.findings import Entry, Finding, Verdict
+
+LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy")
+
+
+class Ledger:
+    """Claims with their findings, in order. Iterate over it, or look a claim up by its id."""
+
+    def __init__(self, entries: Iterable[Entry], settings: Settings) -> None:
+        self._entries = {entry.id: entry for entry in entries}
+        self.effort, self.seed = settings.effort, settings.seed
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries.values())
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __contains__(self, id: object) -> bool:
+        return id in self._entries
+
+    def __getitem__(self, id: str) -> Entry:
+        return self._entries[id]
+
+    def __bool__(self) -> bool:
+        # `assert av.verify(...)` must not pass merely because the ledger has entries.
+        return self.ok
+
+    @property
+    def ok(self) -> bool:
+        """Whether there are claims, and each holds as stated or as corrected."""
+        return self.exit_status == 0
+
+    @property
+    def exit_status(self) -> int:
+        """0 if all hold, 1 if one fails, 2 if there are none, and 3 if one is undecided."""
+        if not self._entries:
+            return 2
+        if any(entry.verdict.fails for entry in self):
+            return 1
+        return 0 if all(entry.ok for entry in self) else 3
+
+    def summary(self) -> str:
+        """The outcome in a sentence or two."""
+        verdicts = Counter(entry.verdict for entry in self)
+        holding = verdicts[Verdict.PROVED] + verdicts[Verdict.SUPPORTED]
+        corrected = sum(entry.ok and entry.corrected is not None for entry in self)
+        counts = ", ".join(f"{verdicts[v]} {v}" for v in Verdict if verdicts[v])
+        outcome = (
+            f"{holding} of {len(self)} claims hold"
+            if len(self) != 1
+            else f"{holding} of 1 claim holds"
+        )
+        detail = f": {holding - corrected} as stated, {corrected} as corrected" if corrected else ""
+        return f"{outcome}{detail} ({counts})."
+
+    def to_dict(self) -> dict[str, Any]:
+        """The ledger as strict JSON data."""
+        versions = {"ampverify": __version__, "python": platform.python_version()}
+        return {
+            "schema": SCHEMA,
+            "ok": self.ok,
+            "seed": self.seed,
+            "effort": self.effort,
+            "versions": versions | {name: version(name) for name in LIBRARIES},
+            "claims": [_entry_data(entry) for entry in self],
+        }
+
+    def __repr__(self) -> str:
+        return f"<Ledger: {self.summary()}>"
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, *cells: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+        rows = (
+            row(
+                "td",
+                e.id,
+                e.heading.source,
+                e.stated.verdict,
+                e.corrected.verdict if e.corrected else "",
+                e.stated.reason,
+            )
+            for e in self
+        )
+        head = row("th", "claim", "source", "as stated", "corrected", "why")
+        return f"<table>{head}{''.join(rows)}</table><p>{escape(self.summary())}</p>"
+
+
+def assert_holds(ledger: Ledger) -> None:
+    """For pytest: raise AssertionError, with the witnesses, unless every claim holds."""
+    __tracebackhide__ = True
+    if not isinstance(ledger, Ledger):
+        raise TypeError(f"ledger must be a Ledger, not {type(ledger).__name__}")
+    if not ledger.ok:
+        problems = (f"{e.id} is {e.verdict}. {e.finding.explanation}" for e in ledger if not e.ok)
+        raise AssertionError("\n".join([ledger.summary(), *problems]))
+
+
+def _entry_data(entry: Entry) -> dict[str, Any]:
+    return {
+        **_plain(asdict(entry.heading)),
+        "seconds": entry.seconds,
+        "fault": entry.fault and asdict(entry.fault),
+        "note": entry.note,
+        "stated": _finding_data(entry.stated),
+        "corrected": entry.corrected and _finding_data(entry.corrected),
+    }
+
+
+def _finding_data(finding: Finding) -> dict[str, Any]:
+    data = _plain(asdict(finding))
+    caught = sum(control.verdict.fails for control in finding.controls)
+    controls = {"tried": len(finding.controls), "caught": caught, "each": data["controls"]}
+    return data | {"controls": controls}
+
+
+def _plain(value: Any) -> Any:
+    """Lists for tuples and strings for verdicts, as they would come back from a file."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, Verdict) else value

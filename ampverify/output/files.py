@@ -1,0 +1,74 @@
+"""Output files: checked before the work starts, and replaced whole or not at all."""
+
+import io
+import json
+import os
+import secrets
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SCHEMA = 1
+STANDARD_OUTPUT = Path("-")
+PICTURE_FORMATS = (".png", ".svg", ".pdf")
+
+
+def require_writable(path: Path | None) -> None:
+    if path is None or path == STANDARD_OUTPUT:
+        return
+    folder = path.resolve().parent
+    if path.is_dir():
+        raise ValueError(f"cannot write {path}: it is a folder")
+    if not folder.is_dir():
+        raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
+    if not os.access(path if path.exists() else folder, os.W_OK):
+        raise ValueError(f"cannot write {path}: permission denied")
+
+
+def require_picture(path: Path | None) -> None:
+    if path is not None and path.suffix.lower() not in PICTURE_FORMATS:
+        raise ValueError(f"cannot draw {path}: the name must end in .png, .svg or .pdf")
+    require_writable(path)
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
+        path.write_bytes(content)
+        return
+    target = path.resolve()
+    draft = target.with_name(f".ampverify-{secrets.token_hex(6)}")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_figure(figure: "Figure", path: Path) -> None:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    write_atomically(path, picture.getvalue())
+
+
+def deliver(result: dict[str, Any], path: Path | None, show: Callable[[], None]) -> None:
+    """Show a result, and save it as JSON if asked. Standard output gets one or the other."""
+    document = json.dumps(result, indent=1, allow_nan=False) + "\n"
+    if path == STANDARD_OUTPUT:
+        sys.stdout.write(document)
+        return
+    try:
+        if path:
+            write_atomically(path, document.encode())
+    finally:
+        show()

@@ -1,0 +1,59 @@
+"""The terminal: consoles, tables, colours and progress."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from checks.findings import Verdict
+
+COLOURS = {
+    Verdict.PROVED: "bold green",
+    Verdict.SUPPORTED: "green",
+    Verdict.REFUTED: "red",
+    Verdict.ILL_FORMED: "red",
+    Verdict.INCONCLUSIVE: "yellow",
+    Verdict.UNREAD: "yellow",
+}
+
+
+def console() -> Console:
+    """Square brackets and colons in formulas are text, not Rich's markup."""
+    return Console(markup=False, emoji=False, highlight=False)
+
+
+def table(*headers: str | Column) -> Table:
+    columns = (Column(h, overflow="fold") if isinstance(h, str) else h for h in headers)
+    return Table(
+        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+    )
+
+
+def definitions(*rows: tuple[str | Text, str]) -> Table:
+    """Terms on the left, and beside each its wrapped text."""
+    grid = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
+    for row in rows:
+        grid.add_row(*row)
+    return grid
+
+
+def coloured(verdict: Verdict) -> Text:
+    return Text(verdict, style=COLOURS[verdict])
+
+
+@contextmanager
+def progress(description: str, total: int) -> Iterator[Callable[[], None]]:
+    """A bar on standard error, if that is a terminal. Call what it yields after each step."""
+    if not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich import progress as bars
+
+    columns = (description, bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn())
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(description, total=total)
+        yield lambda: bar.advance(task)

@@ -1,0 +1,1 @@
+"""Where the two routes meet: SymPy objects evaluated by `numerics`."""

@@ -1,0 +1,132 @@
+"""What a check finds. Plain data, so that it can cross processes and be saved."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class Verdict(StrEnum):
+    PROVED = "proved"
+    SUPPORTED = "supported"
+    REFUTED = "refuted"
+    ILL_FORMED = "ill-formed"
+    INCONCLUSIVE = "inconclusive"
+    UNREAD = "unread"
+
+    @property
+    def holds(self) -> bool:
+        return self in (Verdict.PROVED, Verdict.SUPPORTED)
+
+    @property
+    def fails(self) -> bool:
+        return self in (Verdict.REFUTED, Verdict.ILL_FORMED)
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A point at which the two sides differ."""
+
+    at: dict[str, str]
+    left: str
+    right: str
+
+    def __str__(self) -> str:
+        point = ", ".join(f"{name} = {value}" for name, value in self.at.items())
+        return (
+            f"at {point}: " if point else ""
+        ) + f"left side {self.left}, right side {self.right}"
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted power law, with an interval for its exponent."""
+
+    exponent: float
+    low: float
+    high: float
+    claimed: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A sentence, perhaps with a table. With a fit, the first two columns are its data."""
+
+    summary: str
+    columns: tuple[str, ...] = ()
+    rows: tuple[tuple[str | float, ...], ...] = ()
+    fit: Fit | None = None
+
+
+@dataclass(frozen=True)
+class Control:
+    """A deliberately wrong version of a statement, and what became of it."""
+
+    name: str
+    verdict: Verdict
+    reason: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Verdict
+    reason: str
+    evidence: tuple[Evidence, ...] = ()
+    witness: Witness | None = None
+    latex: str = ""
+    text: str = ""
+    method: str = ""
+    controls: tuple[Control, ...] = ()
+
+    @property
+    def explanation(self) -> str:
+        """The reason, with the witness unless the reason gives it."""
+        if self.witness is None or str(self.witness) in self.reason:
+            return self.reason
+        return f"{self.reason} Witness {self.witness}."
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What names a claim. `section` places it in the paper, and `source` more exactly."""
+
+    id: str
+    section: str
+    source: str
+    title: str
+    depends_on: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Fault:
+    """What is wrong with a claim as printed: a "misprint", or a "gap" in what it covers."""
+
+    kind: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line of a ledger."""
+
+    heading: Heading
+    stated: Finding
+    corrected: Finding | None = None
+    fault: Fault | None = None
+    note: str = ""
+    seconds: float = field(default=0.0, compare=False)
+
+    @property
+    def id(self) -> str:
+        return self.heading.id
+
+    @property
+    def finding(self) -> Finding:
+        """The finding that counts: on the corrected claim, if there is one."""
+        return self.corrected or self.stated
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.finding.verdict
+
+    @property
+    def ok(self) -> bool:
+        return self.verdict.holds

@@ -1,0 +1,1 @@
+"""The methods. Each is a kind of statement that knows how to judge itself."""

@@ -1,0 +1,56 @@
+"""Several statements as one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from checks.claims import Settings, Shown, Statement
+from checks.findings import Evidence, Finding, Verdict
+
+
+class AllOf(Statement):
+    """As strong as its weakest part.
+
+    Cross-checks come by another route and are no part of the statement. They cannot weaken a
+    proof by being merely supported, but unless they hold, the whole is inconclusive.
+    """
+
+    def __init__(self, *parts: Statement, cross_checks: Sequence[Statement] = ()) -> None:
+        self.parts, self.cross_checks = parts, cross_checks
+
+    def show(self) -> Shown:
+        shown = [part.show() for part in self.parts]
+        return Shown(
+            tuple(line for part in shown for line in part.latex),
+            tuple(line for part in shown for line in part.text),
+            ", ".join(dict.fromkeys(part.method for part in shown)),
+        )
+
+    def judge(self, settings: Settings) -> Finding:
+        findings = []
+        for number, part in enumerate(self.parts, start=1):
+            found = part.judge(settings)
+            findings.append(_labelled(f"Line {number}", found) if self.parts[1:] else found)
+            if found.verdict.fails:
+                return findings[-1]
+        evidence = tuple(item for found in findings for item in found.evidence)
+        for found in findings:
+            if not found.verdict.holds:
+                return replace(found, evidence=evidence)
+        for check in self.cross_checks:
+            found = _labelled(f"Cross-check {check.show().text[0]}", check.judge(settings))
+            evidence += found.evidence
+            if not found.verdict.holds:
+                return replace(found, verdict=Verdict.INCONCLUSIVE, evidence=evidence)
+        if len(findings) == 1:
+            return replace(findings[0], evidence=evidence)
+        proved = sum(found.verdict is Verdict.PROVED for found in findings)
+        if proved == len(findings):
+            reason = f"All {proved} lines are shown exactly, and confirmed numerically."
+            return Finding(Verdict.PROVED, reason, evidence)
+        reason = f"All {len(findings)} lines held in every case tried."
+        return Finding(Verdict.SUPPORTED, reason, evidence)
+
+
+def _labelled(label: str, finding: Finding) -> Finding:
+    reason = f"{label}: {finding.reason}"
+    return replace(finding, reason=reason, evidence=(Evidence(reason), *finding.evidence))

@@ -1,0 +1,67 @@
+"""Proving a relation on one region, by exact steps."""
+
+from functools import partial
+from typing import NamedTuple
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.relational import Relational
+
+from derivation.exact import Undecided
+from derivation.exact.reduction import reduced
+from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
+from derivation.exact.zero import is_identically_zero
+from derivation.family import Mean
+
+
+class Reduction(NamedTuple):
+    """Both sides in closed form, and whether the relation between them is shown."""
+
+    left: Expr
+    right: Expr
+    proved: bool
+
+
+def prove(relation: Relational, slack: Expr | None, region: Region) -> Reduction:
+    left, right = (reduced(side, region) for side in relation.args)
+    if left == right or is_identically_zero(left - right):
+        signs = {0}
+    elif slack is not None:
+        direction = 1 if relation.gts == relation.lhs else -1
+        fits = is_identically_zero(direction * (left - right) - reduced(slack, region))
+        signs = {direction * sign for sign in _signs(slack, region)} if fits else {-1, 0, 1}
+    elif relation.rel_op == "==":
+        signs = {-1, 0, 1}
+    else:
+        try:
+            signs = {region.compare(left, right)}
+        except Undecided:
+            signs = {-1, 0, 1}
+    return Reduction(left, right, signs <= SIGNS_THAT_SATISFY[relation.rel_op])
+
+
+def _signs(slack: Expr, region: Region) -> set[int]:
+    """The signs that a sum of squares and integrals can have."""
+    if slack.is_Add:
+        parts = [_signs(part, region) for part in slack.args]
+        if any(-1 in part for part in parts):
+            return {-1, 0, 1}
+        return {1} if {1} in parts else {0, 1}
+    if slack.is_Pow and slack.exp == 2:
+        return {0, 1}
+    if not isinstance(slack, sp.Integral) or slack.limits[0][1:] != (-sp.oo, sp.oo):
+        return {-1, 0, 1}
+    ((s, _, _),) = slack.limits
+    # What holds for every real number holds for a mean, whose own sign is hard to come by.
+    unknowns = {m: sp.Dummy(real=True) for m in slack.atoms(Mean) if not m.has(s)}
+    for variable in (*unknowns.values(), s):
+        region = region.within(variable, -sp.oo, sp.oo)
+    cases = region.cases(partial(_sign, slack.function.xreplace(unknowns)))
+    found = [sign for part, sign in cases if not part.ranges[-1].is_point]
+    if not all(sign in (0, 1) for sign in found):
+        return {-1, 0, 1}
+    return {1} if all(found) else {0, 1}
+
+
+def _sign(expr: Expr, region: Region) -> int:
+    return region.sign(reduced(expr, region))

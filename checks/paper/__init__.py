@@ -1,0 +1,4 @@
+"""The claims of Donoho, Maleki and Montanari, one module for each step of the derivation."""
+
+MODULES = ("measure", "clt", "family", "variable", "large_beta", "onsager", "ladder")
+"""In the paper's order."""

@@ -1,0 +1,1 @@
+"""Running checks so that none can hang, crash or outlive the rest."""

@@ -1,0 +1,84 @@
+"""All rungs on one instance, from the same start."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+from numerics.instances import Entries, draw
+from numerics.priors import L1
+from numerics.rungs import amp, edge_bp
+from numerics.rungs.approximate import AmpStep, amp_steps, posterior_steps
+from numerics.rungs.edges import EdgeStep, edge_steps
+from numerics.rungs.full import run_sum_product
+from numerics.rungs.gaussian import gaussian_steps
+from numerics.rungs.levels import Schedule, parameter_free, tuned
+from numerics.rungs.run import Model, collect
+from numerics.validation import Array
+
+
+def basis_pursuit_model(
+    rng: np.random.Generator,
+    size: int,
+    delta: float,
+    rho: float,
+    beta: float,
+    entries: Entries = "signs",
+) -> Model:
+    """A random noiseless problem, started from Gaussian messages.
+
+    From the Laplace prior itself the first threshold would go to 0 as β grows. This start puts
+    it a little above the first field's noise, √ρ. The factor is irrational so that no field,
+    which ±1 entries confine to a lattice, lands exactly on a kink.
+    """
+    A, y, _ = draw(rng, size, delta, rho, entries)
+    return Model(A, y, beta, L1(), start=np.sqrt(np.pi * rho / 2) * len(y) / size)
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Each rung's estimates, of shape (T, N), computed when first asked for."""
+
+    model: Model
+    iterations: int
+    onsager: bool = True
+    alpha: float | None = None
+    """At β = ∞, threshold at α standard deviations instead of by the paper's recursion."""
+    on_iteration: Callable[[], None] = lambda: None
+    """Called after each iteration of the first rung, which takes nearly all the time."""
+
+    @cached_property
+    def densities(self) -> Array:
+        return run_sum_product(self.model, self.iterations, self.on_iteration).estimates
+
+    @cached_property
+    def gaussians(self) -> Array:
+        return collect(gaussian_steps(self.model), self.iterations, self.model.A.shape[1]).estimates
+
+    @cached_property
+    def edges(self) -> Array:
+        A, y = self.model.A, self.model.y
+        return edge_bp(A, y, self._thresholds(edge_steps(A, y, self._schedule))).estimates
+
+    @cached_property
+    def nodes(self) -> Array:
+        A, y = self.model.A, self.model.y
+        steps = amp_steps(A, y, self._schedule, onsager=self.onsager)
+        return amp(A, y, self._thresholds(steps), onsager=self.onsager).estimates
+
+    @cached_property
+    def nodes_at_beta(self) -> Array:
+        steps = posterior_steps(self.model, onsager=self.onsager)
+        return collect(steps, self.iterations, self.model.A.shape[1]).estimates
+
+    @property
+    def _schedule(self) -> Schedule:
+        if self.alpha is None:
+            return parameter_free(self.model.first_level, self.model.noise)
+        return tuned(self.alpha)
+
+    def _thresholds(self, steps: Iterable[EdgeStep | AmpStep]) -> list[float]:
+        with np.errstate(all="ignore"):  # the rung itself reports an overflow
+            return [step.level for step in islice(steps, self.iterations)]
