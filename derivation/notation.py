@@ -48,7 +48,7 @@ class Term(Node):
 
 
 def term(label: str, axes: str = "", *, timed: bool = True) -> type[Term]:
-    """A new array. `axes` has "n" or "N" for each index, and an arrow between them for a message."""
+    """A new array. `axes` has "n" or "N" for each index, with an arrow for a message."""
     fields = {"label": label, "axes": axes.replace("→", ""), "is_message": "→" in axes}
     return type(label, (Term,), fields | {"timed": timed})
 

@@ -57,7 +57,7 @@ def count(name: str, value: object, least: int = 1) -> int:
 
 
 def linear_system(A: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-    shape = getattr(A, "shape", ())
+    shape: tuple[int, ...] = getattr(A, "shape", ())
     if len(shape) == 2:  # before any copy: a view or a memory map can be huge
         require_memory(f"A of shape {shape}", 9 * shape[0] * shape[1])
     A = real_array("A", A)

@@ -1,5 +1,6 @@
 """The commands. Each imports what is heavy only when it runs."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -8,7 +9,12 @@ from ampverify import __version__
 from ampverify.commands.ladder import ladder
 from ampverify.commands.ledger import explain, list_claims, verify
 
-COMMANDS = {"verify": verify, "list": list_claims, "explain": explain, "ladder": ladder}
+COMMANDS: dict[str, Callable[..., int | None]] = {
+    "verify": verify,
+    "list": list_claims,
+    "explain": explain,
+    "ladder": ladder,
+}
 
 app = typer.Typer(
     add_completion=False,

@@ -48,11 +48,7 @@ def _show_finding(out: Console, title: str, finding: Finding) -> None:
     elif lines:
         indented(lines[0], 4)
     out.print()
-    facts = {
-        "Method": finding.method,
-        "Finding": finding.reason,
-        "Witness": str(finding.witness or ""),
-    }
+    facts = {"Method": finding.method, "Finding": finding.explanation}
     indented(definitions(*((name, value) for name, value in facts.items() if value)))
     if finding.evidence:
         out.print("\n  Evidence", style="bold")

@@ -1,8 +1,10 @@
 """The terminal: consoles, tables, colours and progress."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -21,9 +23,17 @@ COLOURS = {
 }
 
 
+class _Console(Console):
+    def print(self, *objects: Any, **options: Any) -> None:
+        """Rich pads its cells to the margin, which spoils output that is pasted or compared."""
+        with self.capture() as captured:
+            super().print(*objects, **options)
+        self.file.write(re.sub(r"(?m) +$", "", captured.get()))
+
+
 def console() -> Console:
     """Square brackets and colons in formulas are text, not Rich's markup."""
-    return Console(markup=False, emoji=False, highlight=False)
+    return _Console(markup=False, emoji=False, highlight=False)
 
 
 def table(*headers: str | Column) -> Table:

@@ -69,7 +69,7 @@ def evaluate(expr: Basic, data: Observation) -> Array:
         values, conditions = (
             [evaluate(e, data) for e in side] for side in zip(*expr.args, strict=True)
         )
-        return np.select(conditions, values, np.nan)
+        return np.select([c.astype(bool) for c in conditions], values, np.nan)
     arguments = [evaluate(argument, data) for argument in expr.args]
     if isinstance(expr, Relational):
         return COMPARISONS[expr.rel_op](*arguments)

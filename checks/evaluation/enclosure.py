@@ -54,7 +54,8 @@ def _compile(expr: Expr) -> Compiled:
     if expr.is_Symbol:
         return operator.itemgetter(expr)
     if expr.is_Rational:
-        return lambda _, value=fmpq(expr.p, expr.q): value  # type: ignore[misc]
+        value = fmpq(expr.p, expr.q)
+        return lambda _: value
     if expr in CONSTANTS:
         return lambda _: CONSTANTS[expr]()
     if isinstance(expr, Defined):

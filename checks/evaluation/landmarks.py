@@ -20,7 +20,7 @@ def landmark_polynomials(integrand: Expr, s: Symbol) -> list[tuple[Expr, ...]]:
     >>> landmark_polynomials(sp.exp(-abs(s) - (s - 3) ** 2), s)
     [(-2, 5), (-2, 7), (1, 0)]
     """
-    found = set()
+    found: set[Expr] = set()
     for switch in integrand.atoms(*SWITCHES):
         for boundary in boundaries(switch):
             found.update(_branches(boundary, s))

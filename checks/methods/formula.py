@@ -102,7 +102,7 @@ class Formula(Statement):
         evidence = [
             _table(tested),
             Evidence(
-                f"It held at {agreed} of {len(outcomes)} points and was undecided at the rest "
+                f"Of {len(outcomes)} points it held at {agreed} and failed at none "
                 f"(scales 1e-{DECADES} to 1e{DECADES}, seed {settings.seed}, balls of up to "
                 f"{PRECISIONS[-1]} bits; balls that overlap must agree to {AGREEMENT_BITS} bits)."
             ),

@@ -53,7 +53,7 @@ def _signs(slack: Expr, region: Region) -> set[int]:
         return {-1, 0, 1}
     ((s, _, _),) = slack.limits
     # What holds for every real number holds for a mean, whose own sign is hard to come by.
-    unknowns = {m: sp.Dummy(real=True) for m in slack.atoms(Mean) if not m.has(s)}
+    unknowns = {m: sp.Dummy(real=True) for m in slack.atoms(Mean) if s not in m.free_symbols}
     for variable in (*unknowns.values(), s):
         region = region.within(variable, -sp.oo, sp.oo)
     cases = region.cases(partial(_sign, slack.function.xreplace(unknowns)))

@@ -56,8 +56,13 @@ class Rate(Statement):
         return finding
 
     def _trial(self, seed: int, trial: int, sizes: Sequence[int]) -> list[float]:
-        measured = (self.experiment.measure([self.quantity], seed, trial, size) for size in sizes)
-        return [np.abs(values).max() for (values,) in measured]
+        def mean_at(size: int) -> float:
+            count = min(self.experiment.pooled, sizes[-1] // size)
+            draws = range(trial * count, (trial + 1) * count)
+            measured = (self.experiment.measure([self.quantity], seed, k, size) for k in draws)
+            return float(np.mean([np.abs(values).max() for (values,) in measured]))
+
+        return list(map(mean_at, sizes))
 
     def _weigh(self, sizes: Sequence[int], gaps: Array, settings: Settings) -> Finding:
         claimed, name = float(self.exponent), text(self.experiment.variable)

@@ -33,9 +33,9 @@ class Updates(Statement):
     """The same rules from the exact route. To match them and pass the test is a proof."""
 
     def show(self) -> Shown:
-        def lines(printer: Callable[[Basic], str], up_to_constant: str) -> tuple[str, ...]:
+        def lines(printer: Callable[[Basic], str], proportional: str) -> tuple[str, ...]:
             return tuple(
-                f"{printer(left)} {up_to_constant if isinstance(left, At) else '='} {printer(right)}"
+                f"{printer(left)} {proportional if isinstance(left, At) else '='} {printer(right)}"
                 for left, right in self.rules
             )
 

@@ -16,7 +16,7 @@ from checks.methods.updates import Updates, exactly
 from checks.paper import laws, runs
 from checks.paper.laws import distance, skewness
 from derivation.lemmas.gaussian_messages import gaussian_exponent
-from derivation.notation import (  # fmt: skip
+from derivation.notation import (
     A,
     Average,
     Rms,
@@ -173,7 +173,7 @@ def gaussianity() -> Claim:
         f"sum_product at {runs.SETTING}, β = {runs.BETA:g}: the worst of iterations 1 to 3, on "
         "one edge of each of six factors. D is the Kolmogorov distance.",
         laws.real_messages,
-        sizes=((24, 48), (24, 48, 96), (24, 48, 96, 192)),
+        sizes=((20, 70), (20, 40, 100), (20, 40, 80, 160, 320)),
         trials=(4, 4, 8),
     )
     return Claim(

@@ -26,7 +26,7 @@ def expectation(of: Expr) -> Integral:
 
 
 SPREAD_DEFICIT = expectation((s - eta) * (b * sp.sign(s) + eta - x))
-"""b/β − E(s − η)². The integrand is not negative because |s| is convex and η is its proximal map."""
+"""b/β − E(s − η)². The integrand is not negative, since |s| is convex and η its proximal map."""
 
 
 @claim("family.moments", "III-B", "Eqs. 7, 8", "The closed forms of z_β, F_β and G_β")

@@ -68,8 +68,9 @@ SETTING = f"at {runs.SETTING}; the worst of {ITERATIONS} iterations."
 SMALL = Experiment(
     f"Entries ±1/√n and β = {runs.BETA:g}, {SETTING}",
     on_random_systems(),
-    sizes=((16, 64), (24, 48, 128), (24, 48, 96, 192)),
-    trials=(4, 6, 12),
+    sizes=((10, 50), (10, 30, 90), (20, 40, 80, 160, 320)),
+    trials=(6, 6, 12),
+    pooled=3,
 )
 LARGE = Experiment(
     f"Entries ±1/√n, thresholds at {ALPHA} standard deviations, {SETTING}",
@@ -197,7 +198,8 @@ def universality() -> Claim:
         SMALL,
         description=f"Gaussian entries and β = {runs.BETA:g}, {SETTING}",
         run=run,
-        sizes=((16, 64), (16, 32, 80), (24, 48, 96, 192)),
+        sizes=((20, 50), (20, 40, 80), (20, 40, 80, 160)),
+        pooled=1,
     )
     large = replace(LARGE, description=f"Gaussian entries, {SETTING}", run=run)
     return Claim(

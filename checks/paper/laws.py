@@ -57,7 +57,7 @@ def _one_kind(size: int, positive: int) -> Observation:
 
 
 def message_moments(rng: np.random.Generator, size: int) -> Observation:
-    """Iteration 1, whose variable messages are exactly f_β because those of iteration 0 were Gaussian."""
+    """Iteration 1, whose variable messages are exactly f_β, since iteration 0 was Gaussian."""
     problem = runs.model(rng, size)
     _, closed_form = islice(gaussian_steps(problem), 2)
     _, step = islice(sum_product_steps(problem), 2)

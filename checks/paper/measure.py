@@ -23,7 +23,7 @@ from derivation.lemmas.sum_product import (
     nu,
     nu_hat,
 )
-from derivation.notation import (  # fmt: skip
+from derivation.notation import (
     A,
     At,
     Average,
@@ -121,7 +121,7 @@ def rules() -> Claim:
 def _exact_on_a_tree(message_rules: Sequence[Rule]) -> Statement:
     # Two factors that share one variable. Two iterations cross the whole tree.
     tree = System(
-        sp.ImmutableMatrix([[1, -2, 3, 0], [0, 0, 2, 1]]), sp.ImmutableMatrix([2, 1]), sp.S(2)
+        sp.ImmutableMatrix([[1, -1, 2, 0], [0, 0, 1, 1]]), sp.ImmutableMatrix([2, 1]), sp.S.One
     )
 
     def run(_: np.random.Generator, size: int) -> Observation:

@@ -14,7 +14,7 @@ from checks.methods.updates import Updates, exactly, up_to_order
 from checks.paper import runs
 from derivation.family import Slope, Threshold
 from derivation.lemmas.onsager import expand_messages
-from derivation.notation import (  # fmt: skip
+from derivation.notation import (
     A,
     Adjoint,
     Average,
@@ -45,7 +45,7 @@ SOFT_EDGES = Experiment(
 )
 SMOOTH_EDGES = replace(
     SOFT_EDGES,
-    description=f"Edge messages with η(u) = u − b·tanh(u/b), at {runs.SETTING}, iterations 1 and 2.",
+    description=f"Edge messages with η(u) = u − b·tanh(u/b), {runs.SETTING}, iterations 1 and 2.",
     run=partial(runs.edge_run, smooth=True),
     trials=(6, 8, 16),
 )
@@ -155,8 +155,9 @@ def threshold() -> Claim:
         SOFT_EDGES,
         description=f"τ̂ from Eq. 12 on edge messages, at {runs.SETTING}, iterations 1 to 5.",
         run=partial(runs.edge_run, steps=7),
-        sizes=((128, 1024), (128, 256, 512, 1024), (256, 512, 1024, 2048)),
+        sizes=((80, 640), (100, 300, 900), (256, 512, 1024, 2048)),
         trials=(6, 8, 16),
+        pooled=4,
     )
     corrected = Updates(
         (Rule(level(t), level(t - 1) * Average(Slope(field(t - 1), level(t - 1))) / delta),),

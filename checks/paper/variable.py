@@ -14,7 +14,7 @@ from checks.paper.clt import GAUSSIAN_RUN, PARAMETERS
 from derivation import notation
 from derivation.family import Density, Mean, Variance
 from derivation.lemmas.gaussian_messages import variable_message
-from derivation.notation import (  # fmt: skip
+from derivation.notation import (
     A,
     Average,
     Rule,

@@ -7,7 +7,7 @@ every sign that is needed, and a limit is reported only if the remainder cannot 
 
 from collections import defaultdict
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import sympy as sp
@@ -85,7 +85,7 @@ class _Expander:
         raise Undecided(f"the expansion of {expr}")
 
     def tidy(self, terms: dict[Expr, Expr], error: Expr, growth: Expr = S.Zero) -> Expansion:
-        kept = {p: c for p, raw in terms.items() if p > error and (c := sp.factor(raw)) != 0}
+        kept = {p: c for p, raw in terms.items() if p > error and (c := _factored(raw)) != 0}
         return Expansion(kept, error, growth)
 
     def add(self, first: Expansion, second: Expansion) -> Expansion:
@@ -143,7 +143,7 @@ class _Expander:
         )
 
     def compose(self, coefficient: Callable[[int], Expr], small: Expansion) -> Expansion:
-        """Σ coefficient(k)·small^k, for a series whose remainder is of the order of its next term."""
+        """Σ coefficient(k)·small^k, for a series whose remainder is like its next term."""
         if small.size == -oo:
             return self.tidy({S.Zero: coefficient(0)}, -oo)
         if self.growth_sign(small.growth):
@@ -178,6 +178,12 @@ class _Expander:
         terms = self.expand(growth).terms
         signs = (self.region.sign(terms[power]) for power in sorted(terms, reverse=True))
         return next((sign for sign in signs if sign), 0)
+
+
+@lru_cache(maxsize=20_000)
+def _factored(coefficient: Expr) -> Expr:
+    """Factoring is the slow step, and only a sum can hide a zero."""
+    return sp.factor(coefficient) if sp.S(coefficient).is_Add else sp.S(coefficient)
 
 
 def _mills_coefficient(k: int) -> Expr:

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy import Expr
 
 from derivation.lemmas.sums import in_vector_form, simplify_sum
-from derivation.notation import (  # fmt: skip
+from derivation.notation import (
     A,
     Rule,
     Smooth,

@@ -25,6 +25,8 @@ TAIL_ERROR = 1e-7
 # Harmonics per message. Few-term factors get many, but only when smoothing makes them decay.
 MOST_HARMONICS = {"plain": 400, "smoothed": 1_000_000}
 BYTES_PER_EDGE_NODE = 56
+# Only tiny systems gain from very fine grids. Elsewhere the need for one means β is too large.
+MANY_PANELS, MOST_EDGE_NODES = 8, 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,8 @@ class Incoming(NamedTuple):
 
     @classmethod
     def read(cls, messages: dict[int, FactorMessages], rows: int, grid: Grid) -> "Incoming":
+        if grid.panels > MANY_PANELS and rows * grid.nodes.size > MOST_EDGE_NODES:
+            raise _too_far_in_the_tails()
         require_memory("sum_product", BYTES_PER_EDGE_NODE * rows * grid.nodes.size)
         log_values = np.zeros((rows, *grid.nodes.shape))
         errors = np.zeros_like(log_values, dtype=np.float32)
@@ -120,7 +124,8 @@ def _read_beliefs(messages: dict[int, FactorMessages], rows: int, grid: Grid) ->
 def _factor_update(
     factors: Factors, old: dict[int, FactorMessages], incoming: Incoming
 ) -> tuple[dict[int, FactorMessages], Grid]:
-    thetas = {a: old[a].theta if a in old else 0.0 for a in np.flatnonzero(factors.A.any(axis=1))}
+    speaking: list[int] = np.flatnonzero(factors.A.any(axis=1)).tolist()
+    thetas = {a: old[a].theta if a in old else 0.0 for a in speaking}
     for _ in range(GRID_ATTEMPTS):
         tilts = _tilt_all(factors, incoming, thetas)
         masses = incoming.beliefs()

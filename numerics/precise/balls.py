@@ -5,14 +5,15 @@ used as a `bool` outside this module.
 """
 
 from functools import reduce
+from typing import TypeAlias
 
 from flint import arb, fmpq
 from mpmath import mp
 
 from numerics.precise.quadrature import Real
 
-Ball = arb
-Value = arb | fmpq
+Ball: TypeAlias = arb
+Value: TypeAlias = arb | fmpq
 """A ball, or a rational that is still exact."""
 
 # Larger powers of a rational are cheaper as balls.

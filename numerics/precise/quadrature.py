@@ -139,17 +139,22 @@ class _Ray:
         first = next(k for k, size in enumerate(sizes) if size > self.largest / 16)
         last = max(k for k, size in enumerate(sizes) if size > negligible)
         cuts = self.distances[first : last + 2]
-        yield self._panel(0, cuts[0], "tanh-sinh")
+        # Its nodes stop a rounding error short of the end. If there is mass nearer still, a
+        # fourth power of the variable takes them further in than the scan went.
+        nearest = sizes[max(0, first - mp.prec // 2)]
+        yield self._panel(0, cuts[0], "tanh-sinh", power=4 if nearest > 1e3 * negligible else 1)
         for near, far in pairwise(cuts):
             yield self._panel(near, far, "gauss-legendre")
         yield Quadrature(mp.zero, 4 * mp.fsum(sizes[last + 1 :]))
 
-    def _panel(self, near: Real, far: Real, method: str) -> Quadrature:
+    def _panel(self, near: Real, far: Real, method: str, power: int = 1) -> Quadrature:
         # mpmath's tolerance is absolute, so hand it a panel of unit width and at most unit mass.
         width, scale = far - near, self.largest
-        value, error = mp.quad(
-            lambda u: self.at(near + width * u) * width / scale, [0, 1], method=method, error=True
-        )
+
+        def integrand(u: Real) -> Real:
+            return self.at(near + width * u**power) * power * u ** (power - 1) * width / scale
+
+        value, error = mp.quad(integrand, [0, 1], method=method, error=True)
         return Quadrature(value * scale, error * scale)
 
     @staticmethod

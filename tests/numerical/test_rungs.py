@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+import sympy as sp
+from support import REFERENCE
+
+import ampverify as av
+from derivation.lemmas.sum_product import System, marginal_means
+from numerics.instances import draw
+from numerics.priors import Gaussian
+
+RUNGS = {
+    "sum_product": lambda A, y: av.sum_product(A, y, 2, 2),
+    "gaussian_bp": lambda A, y: av.gaussian_bp(A, y, 2, 2),
+    "edge_bp": lambda A, y: av.edge_bp(A, y, [0.5, 0.4]),
+    "amp": lambda A, y: av.amp(A, y, [0.5, 0.4]),
+}
+
+
+def instance(size=20):
+    return draw(np.random.default_rng(0), size, 0.5, 0.2, "gaussian")[:2]
+
+
+def eta(u, b):
+    return np.sign(u) * np.maximum(abs(u) - b, 0)
+
+
+def test_sum_product_reference_values():
+    case = REFERENCE["sum_product"]
+    A, y = (np.array(case[key]) / np.sqrt(3) for key in ("signs", "y_times_sqrt_n"))
+    run = av.sum_product(A, y, case["beta"], 3)
+    np.testing.assert_allclose(run.estimates, case["means"], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("A", "y"), [([[1, -2, 3]], [2]), ([[2, 0, 0], [1, 1, -3]], [1, 2]), ([[1, 2, 0]], [-1])]
+)
+def test_sum_product_is_exact_on_a_tree(A, y):
+    exact = marginal_means(System(sp.ImmutableMatrix(A), sp.ImmutableMatrix(y), sp.S(2)))
+    found = av.sum_product(A, y, 2, 3).estimates[-1]
+    np.testing.assert_allclose(found, [float(m) for m in exact], atol=2e-6)
+
+
+@pytest.mark.parametrize("rung", [av.sum_product, av.gaussian_bp])
+def test_a_gaussian_prior_leads_to_the_exact_posterior_mean(rung):
+    A, y = instance()
+    exact = np.linalg.solve(2 * A.T @ A + np.eye(20) / 0.25, 2 * A.T @ y + 0.1 / 0.25)
+    run = rung(A, y, 2, 25, prior=Gaussian(0.1, 0.25), noise=1)
+    np.testing.assert_allclose(run.estimates[-1], exact, atol=1e-7)
+
+
+def test_sum_product_refuses_a_beta_it_cannot_resolve():
+    with pytest.raises(ValueError, match="beta is too large"):
+        av.sum_product(*instance(), 1e6, 3)
+
+
+def test_edge_bp_against_loops_over_edges():
+    A, y = instance(8)
+    thresholds, x = [0.5, 0.4, 0.3], np.zeros(A.shape)
+    for row, b in zip(av.edge_bp(A, y, thresholds).estimates, thresholds, strict=True):
+        z = np.empty(A.shape)
+        for a, i in np.ndindex(A.shape):
+            z[a, i] = y[a] - np.delete(A[a] * x[a], i).sum()
+        for a, i in np.ndindex(A.shape):
+            x[a, i] = eta(np.delete(A[:, i] * z[:, i], a).sum(), b)
+        np.testing.assert_allclose(row, eta((A * z).sum(axis=0), b), atol=1e-14)
+
+
+def test_amp_against_two_steps_by_hand():
+    A, y = instance()
+    first = eta(A.T @ y, 0.5)
+    z = y - A @ first + y * np.count_nonzero(first) / len(y)
+    expected = [first, eta(first + A.T @ z, 0.4)]
+    np.testing.assert_allclose(av.amp(A, y, [0.5, 0.4]).estimates, expected, atol=1e-14)
+
+
+@pytest.mark.parametrize("name", RUNGS)
+def test_any_real_matrix_will_do_and_is_left_alone(name):
+    A, y = instance()
+    A[:, 3] = A[2] = y[2] = 0
+    A.flags.writeable = y.flags.writeable = False
+    estimates = RUNGS[name](A, y).estimates
+    assert estimates.shape == (2, 20)
+    assert np.isfinite(estimates).all()
+    np.testing.assert_allclose(estimates[:, 3], 0, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", RUNGS)
+@pytest.mark.parametrize(
+    ("A", "y", "message"),
+    [
+        ([[1, 2]], [1, 2], r"y must have shape \(1,\)"),
+        ([[1, np.nan]], [1], r"A\[0, 1\] is nan"),
+        ([1, 2], [1], "A must be a matrix"),
+        (np.broadcast_to(1.0, (10**6, 10**7)), [1], "GB of memory"),
+    ],
+)
+def test_bad_systems_are_named(name, A, y, message):
+    with pytest.raises(ValueError, match=message):
+        RUNGS[name](A, y)
+
+
+def test_overflow_is_an_error_and_not_a_nan():
+    A, y = instance()
+    with pytest.raises(ValueError, match="overflowed"):
+        av.amp(1e30 * A, y, np.ones(50))

@@ -1,0 +1,32 @@
+"""What several test files need."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from checks.claims import Settings
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = json.loads((ROOT / "tests/reference.json").read_text())
+QUICK = Settings("quick")
+COMMAND = [sys.executable, "-m", "ampverify"]
+
+
+def ampverify(*arguments, **options):
+    """Run the command line as a user would."""
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, check=False, **options
+    )
+
+
+def assert_refused(result, *words):
+    """Status 2 and one line, which holds these words."""
+    assert result.returncode == 2, result.stdout + result.stderr
+    assert len(result.stderr.splitlines()) == 1, result.stderr
+    for word in words:
+        assert word in result.stderr
+
+
+def verdict(statement):
+    return statement.judge(QUICK).verdict

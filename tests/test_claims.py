@@ -1,0 +1,82 @@
+"""Each claim of the paper, as a test named by its id."""
+
+import importlib
+
+import pytest
+
+from checks.catalogue import declarations, select
+from checks.claims import Declaration, Settings, judge
+from checks.paper import MODULES
+
+# The verdict as stated and, where that fails, as corrected.
+EXPECTED = {
+    "measure.concentration": "supported",
+    "measure.sum-product": "ill-formed supported",
+    "clt.density": "refuted proved",
+    "clt.parameters": "supported",
+    "clt.kolmogorov": "supported",
+    "clt.sharpness": "supported",
+    "clt.gaussianity": "supported",
+    "clt.shared-variance": "supported",
+    "family.moments": "proved",
+    "family.response": "proved",
+    "variable.shape": "proved",
+    "variable.moments": "ill-formed supported",
+    "large-beta.prox": "proved",
+    "large-beta.mean": "refuted proved",
+    "large-beta.variance": "refuted proved",
+    "large-beta.orders": "refuted proved",
+    "large-beta.kink": "proved",
+    "onsager.ansatz": "supported",
+    "onsager.expansion": "ill-formed proved",
+    "onsager.updates": "ill-formed supported",
+    "onsager.threshold": "refuted supported",
+    "ladder.gaussian": "supported",
+    "ladder.large-beta": "supported",
+    "ladder.amp": "supported",
+    "ladder.end-to-end": "supported",
+    "ladder.universality": "supported",
+    "ladder.many-steps": "supported",
+}
+
+
+@pytest.mark.parametrize("id", EXPECTED)
+def test_claim(id):
+    (declaration,) = select([id])
+    entry = judge(declaration, Settings())
+    findings = [finding for finding in (entry.stated, entry.corrected) if finding]
+    assert [f.verdict for f in findings] == EXPECTED[id].split(), entry.finding.explanation
+    assert entry.finding.controls
+    assert (entry.fault is None) == (entry.corrected is None)
+    assert (entry.stated.witness is not None) == (entry.stated.verdict == "refuted")
+
+
+def test_the_catalogue_lists_what_the_modules_declare():
+    declared = [
+        value.heading
+        for module in MODULES
+        for value in vars(importlib.import_module(f"checks.paper.{module}")).values()
+        if isinstance(value, Declaration)
+    ]
+    assert [d.heading for d in declarations()] == declared
+    assert [heading.id for heading in declared] == list(EXPECTED)
+
+
+def test_claims_rest_only_on_earlier_ones():
+    seen = set()
+    for heading, _ in declarations():
+        assert set(heading.depends_on) <= seen, heading.id
+        seen.add(heading.id)
+
+
+@pytest.mark.parametrize(
+    ("selector", "ids"),
+    [
+        ("family", ["family.moments", "family.response"]),
+        ("Lemma III.2", ["variable.shape", "variable.moments"]),
+        ("Eq. 15", ["onsager.updates"]),
+        ("iii-a", ["measure.concentration", "measure.sum-product"]),
+    ],
+)
+def test_selectors(selector, ids):
+    assert [d.heading.id for d in select([selector])] == ids
