@@ -93,9 +93,6 @@ def response() -> Claim:
             Formula(sp.Lt(0, G, evaluate=False), slack=expectation((s - F) ** 2)),
             at_most(b / beta),
         ),
-        controls={
-            "no factor b": equal(beta * G, slope),
-            "a bound of b/3": at_most(b / (3 * beta)),
-        },
+        controls={"no factor b": equal(beta * G, slope), "a bound of b/3": at_most(b / (3 * beta))},
         note="The identity is what turns a variance into the Onsager term.",
     )

@@ -20,14 +20,7 @@ from derivation.exact import Undecided, Undefined
 
 T = TypeVar("T")
 
-SIGNS_THAT_SATISFY = {
-    "==": {0},
-    "!=": {-1, 1},
-    "<": {-1},
-    "<=": {-1, 0},
-    ">": {1},
-    ">=": {0, 1},
-}
+SIGNS_THAT_SATISFY = {"==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
 """For each relation, the signs of left − right for which it holds."""
 
 
