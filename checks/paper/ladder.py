@@ -153,7 +153,7 @@ def amp() -> Claim:
 )
 def end_to_end() -> Claim:
     solved = Experiment(
-        "Parameter-free AMP after 300 iterations against HiGHS, at δ = 0.5, ρ = 0.1. ε is the "
+        "Parameter-free AMP after 3000 iterations against HiGHS, at δ = 0.5, ρ = 0.1. ε is the "
         "linear program's tolerance times the norm of the pseudo-inverse on the support.",
         _solve_both_ways,
         sizes=((300,), (300, 500), (300, 500, 1000)),
@@ -173,7 +173,7 @@ def end_to_end() -> Claim:
 
 def _solve_both_ways(rng: np.random.Generator, size: int) -> Observation:
     model = basis_pursuit_model(rng, size, runs.DELTA, 0.1, runs.BETA)
-    run = collect(amp_steps(model.A, model.y, parameter_free(model.first_level)), 300, size)
+    run = collect(amp_steps(model.A, model.y, parameter_free(model.first_level)), 3000, size)
     solution = least_l1_norm(model.A, model.y)
     on_support = np.linalg.pinv(model.A[:, np.abs(solution) > FEASIBILITY])
     return {

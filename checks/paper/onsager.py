@@ -66,18 +66,18 @@ def onsager_controls(rules: Updates, reaction: Expr) -> dict[str, Statement]:
 @claim("onsager.ansatz", "III-D", "§III-D", "Messages are node values plus a first-order term")
 def ansatz() -> Claim:
     to_factor, to_variable = (rule.left - rule.right for rule in expand_messages().messages)
-    zeroth_order = to_factor.xreplace({A(a, i): 0})
+    zeroth_order = to_variable.xreplace({A(a, i): 0})
     # The largest z_a grows like √(log N), and the remainders carry it twice and once.
-    peak = Largest(z(t))
+    peak, last_peak = Largest(z(t)), Largest(z(t - 1))
     return Claim(
         AllOf(
             Rate(Largest(to_factor) / peak**2, -1, SMOOTH_EDGES),
-            Rate(Largest(to_variable) / Largest(z(t - 1)), -1, SMOOTH_EDGES),
+            Rate(Largest(to_variable) / last_peak, -1, SMOOTH_EDGES),
             Rate(Average(abs(to_factor)), -1, SOFT_EDGES),
             Rate(Largest(to_factor) / peak, -HALF, SOFT_EDGES, sharp=True),
         ),
         controls={
-            "no first-order term": Rate(Largest(zeroth_order) / peak**2, -1, SMOOTH_EDGES),
+            "no first-order term": Rate(Largest(zeroth_order) / last_peak, -1, SMOOTH_EDGES),
             "uniform for soft thresholding too": Rate(Largest(to_factor) / peak**2, -1, SOFT_EDGES),
         },
         note="Lines 1 and 2 are the paper's case, a smooth η: the remainder is O(1/N) on every "
@@ -154,10 +154,11 @@ def threshold() -> Claim:
     longer = replace(
         SOFT_EDGES,
         description=f"τ̂ from Eq. 12 on edge messages, at {runs.SETTING}, iterations 1 to 5.",
-        run=partial(runs.edge_run, steps=7),
-        sizes=((80, 640), (100, 300, 900), (256, 512, 1024, 2048)),
+        run=partial(runs.edge_run, steps=7, messages=False),
+        sizes=((160, 640), (160, 320, 960), (256, 512, 1024, 2048)),
         trials=(6, 8, 16),
-        pooled=4,
+        pooled=3,
+        keep=True,
     )
     corrected = Updates(
         (Rule(level(t), level(t - 1) * Average(Slope(field(t - 1), level(t - 1))) / delta),),

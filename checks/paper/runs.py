@@ -37,14 +37,20 @@ def gaussian_run(rng: np.random.Generator, size: int) -> Observation:
 
 
 def edge_run(
-    rng: np.random.Generator, size: int, smooth: bool = False, steps: int = STEPS
+    rng: np.random.Generator,
+    size: int,
+    smooth: bool = False,
+    steps: int = STEPS,
+    messages: bool = True,
 ) -> Observation:
     """Edge messages, and the node values that go with them."""
     problem = model(rng, size)
     first = problem.first_level
     denoise = _rounded_threshold if smooth else soft_threshold
     schedule = fixed(np.full(steps, first)) if smooth else parameter_free(first)
-    names = {x_edge: "x", z_edge: "z", z: "residual", field: "field", level: "level", x: "estimate"}
+    names = {z: "residual", field: "field", level: "level", x: "estimate"}
+    if messages:
+        names |= {x_edge: "x", z_edge: "z"}
     data = history(problem, edge_steps(problem.A, problem.y, schedule, denoise), names, steps)
     return data | {
         x: np.vstack([np.zeros(size), data[x]]),
