@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[np.float64]
 
 
-def real_array(name: str, value: ArrayLike) -> Array:
-    """`value` as finite float64. It may share memory with `value`, so never write to it."""
+def real_array(name: str, value: ArrayLike, *, finite: bool = True) -> Array:
+    """`value` as float64. It may share memory with `value`, so never write to it."""
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries; fill them or leave them out")
     try:
         array = np.asarray(value)
     except ValueError:
@@ -21,7 +23,8 @@ def real_array(name: str, value: ArrayLike) -> Array:
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, not {type(value).__name__}")
     array = array.astype(np.float64, copy=False)
-    _require(name, array, np.isfinite(array), "finite")
+    if finite:
+        _require(name, array, np.isfinite(array), "finite")
     return array
 
 
@@ -42,10 +45,13 @@ def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> float:
 
 
 def fraction(name: str, value: ArrayLike) -> float:
-    number = positive(name, value)
-    if number > 1:
-        raise ValueError(f"{name} must be at most 1, but it is {number:g}")
-    return number
+    return float(probabilities(name, positive(name, value)))
+
+
+def probabilities(name: str, value: ArrayLike, *, or_zero: bool = True) -> Array:
+    array = positive_array(name, value, or_zero=or_zero)
+    _require(name, array, array <= 1, "at most 1")
+    return array
 
 
 def count(name: str, value: object, least: int = 1) -> int:
@@ -57,13 +63,22 @@ def count(name: str, value: object, least: int = 1) -> int:
 
 
 def linear_system(A: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    A = matrix(A)
+    return A, measurements(y, A.shape[0])
+
+
+def matrix(A: ArrayLike, *, finite: bool = True) -> Array:
     shape: tuple[int, ...] = getattr(A, "shape", ())
     if len(shape) == 2:  # before any copy: a view or a memory map can be huge
         require_memory(f"A of shape {shape}", 9 * shape[0] * shape[1])
-    A = real_array("A", A)
-    if A.ndim != 2 or not A.size:
-        raise ValueError(f"A must be a matrix with at least one entry, but its shape is {A.shape}")
-    return A, measurements(y, A.shape[0])
+    A = real_array("A", A, finite=finite)
+    require_matrix(A.shape)
+    return A
+
+
+def require_matrix(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or 0 in shape:
+        raise ValueError(f"A must be a matrix with at least one entry, but its shape is {shape}")
 
 
 def measurements(y: ArrayLike, rows: int) -> Array:

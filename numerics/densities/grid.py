@@ -18,19 +18,29 @@ HEAVIEST_NODE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Composite Gauss–Legendre rules, split at the prior's kinks. Arrays have shape (N, M)."""
+    """Composite Gauss–Legendre rules split at the prior's kinks, then a node on each atom.
+
+    Arrays have shape (N, M).
+    """
 
     prior: Prior
     beta: float
     lower: Array
     upper: Array
     panels: int = 1
+    """On each stretch between kinks. A prior that is all atoms has none."""
 
     @classmethod
     def around(cls, prior: Prior, beta: float, size: int) -> "Grid":
-        mean, variance = (np.broadcast_to(m, size) for m in prior.own_moments(beta))
-        reach = 10 * np.sqrt(variance)
-        return cls(prior, beta, mean - reach, mean + reach)
+        window = prior.window(beta)
+        lower, upper = (np.broadcast_to(end, size) for end in window or (0.0, 1.0))
+        return cls(prior, beta, lower, upper, panels=1 if window else 0)
+
+    def under(self, prior: Prior) -> "Grid":
+        """A grid for the same messages under another prior."""
+        if prior is not self.prior and prior.atoms():
+            return self.around(prior, self.beta, len(self.lower))
+        return replace(self, prior=prior)
 
     @cached_property
     def _edges(self) -> Array:
@@ -40,44 +50,64 @@ class Grid:
         even = lower + (upper - lower) * np.arange(1, len(kinks) + 1) / (len(kinks) + 1)
         inner = np.sort(np.where((lower < kinks) & (kinks < upper), kinks, even))
         breaks = np.hstack([lower, inner, upper])
-        steps = np.arange(self.panels) / self.panels
+        steps = np.linspace(0, 1, self.panels, endpoint=False)
         starts = breaks[:, :-1, None] + np.diff(breaks)[:, :, None] * steps
         return np.hstack([starts.reshape(len(breaks), -1), upper])
 
     @cached_property
+    def _rule(self) -> tuple[Array, Array]:
+        widths = np.diff(self._edges)[:, :, None]
+        nodes = self._edges[:, :-1, None] + widths * (NODES + 1) / 2
+        return nodes.reshape(len(nodes), -1), (widths * WEIGHTS / 2).reshape(len(nodes), -1)
+
+    @cached_property
+    def _atoms(self) -> tuple[Array, Array]:
+        weights, places, _ = self.prior.atoms() or np.empty((3, 0, 1))
+        shape = (len(self.lower), len(weights))
+        return np.broadcast_to(places.T, shape), np.broadcast_to(weights.T, shape)
+
+    @cached_property
     def nodes(self) -> Array:
-        nodes = self._edges[:, :-1, None] + np.diff(self._edges)[:, :, None] * (NODES + 1) / 2
-        return nodes.reshape(len(nodes), -1)
+        return np.hstack([self._rule[0], self._atoms[0]])
 
     @cached_property
     def log_prior(self) -> Array:
         """The logarithm of the prior's mass on each node."""
-        weights = (np.diff(self._edges)[:, :, None] * WEIGHTS / 2).reshape(self.nodes.shape)
-        return np.log(weights) + self.prior.log_density(self.nodes.T, self.beta).T
+        nodes, weights = self._rule
+        smooth = np.log(weights) + self.prior.log_density(nodes.T, self.beta).T
+        with np.errstate(divide="ignore"):
+            return np.hstack([smooth, np.log(self._atoms[1])])
 
     @property
-    def highest_frequency(self) -> Array:
+    def highest_frequency(self) -> Array | float:
         """For each variable, the largest ω at which its nodes still integrate e^(iωs)."""
-        return PANEL_PHASE / np.diff(self._edges).max(axis=1)
+        return PANEL_PHASE / np.diff(self._edges).max(axis=1) if self.panels else np.inf
 
     def refined(self, factor: float = 2) -> "Grid":
         return replace(self, panels=int(np.ceil(self.panels * factor)))
 
     def resolves(self, masses: Array) -> bool:
-        return bool(masses.max() <= HEAVIEST_NODE)
+        return bool(masses[:, : self._rule[0].shape[1]].max(initial=0) <= HEAVIEST_NODE)
 
     def fitted(self, masses: Array) -> "Grid":
         """A grid whose windows hold densities with these largest masses; this one if it does."""
+        nodes, width = self._rule[0], self.upper - self.lower
         matters = masses >= np.exp(-NEGLIGIBLE) * masses.max(axis=1, keepdims=True)
-        width = self.upper - self.lower
+        matters = matters[:, : nodes.shape[1]]
+        # The end nodes weigh little, so look at the third from each end too.
+        open_below, open_above = matters[:, :3].any(axis=1), matters[:, -3:].any(axis=1)
+        if self.prior.atoms():
+            # An atom can hide where the rest of the mass has gone, so these windows only grow.
+            lower, upper = self.lower - open_below * width / 4, self.upper + open_above * width / 4
+            is_open = (open_below | open_above).any()
+            return replace(self, lower=lower, upper=upper) if is_open else self
         # Past an open end lies mass we have not seen. Otherwise stop at the next node out.
-        fence = np.column_stack([self.lower - width / 2, self.nodes, self.upper + width / 2])
+        fence = np.column_stack([self.lower - width / 2, nodes, self.upper + width / 2])
         rows = np.arange(len(fence))
         lower = fence[rows, matters.argmax(axis=1)]
         upper = fence[rows, -1 - matters[:, ::-1].argmax(axis=1)]
-        # The end nodes weigh little, so look at the third from each end too.
-        lower = np.where(matters[:, :3].any(axis=1), fence[:, 0], lower)
-        upper = np.where(matters[:, -3:].any(axis=1), fence[:, -1], upper)
+        lower = np.where(open_below, fence[:, 0], lower)
+        upper = np.where(open_above, fence[:, -1], upper)
         is_open = (lower < self.lower) | (upper > self.upper)
         if not (is_open | (upper - lower < width / 3)).any():
             return self

@@ -88,7 +88,7 @@ def density_steps(factors: Factors, first: Grid, prior: Prior) -> Iterator[Densi
     while True:
         factors, free = _pin(factors, pinned)
         messages, grid = _factor_update(free, messages, incoming)
-        incoming = _read_beliefs(messages, rows, replace(grid, prior=prior))
+        incoming = _read_beliefs(messages, rows, grid.under(prior))
         means = (incoming.beliefs() * incoming.grid.nodes).sum(axis=1)
         yield DensityStep(messages, incoming, np.where(np.isnan(pinned), means, pinned))
 

@@ -1,10 +1,28 @@
 """What the algorithms need from a prior."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from numerics.validation import Array
+
+WINDOW = 10
+"""Standard deviations."""
+
+
+class Mixture(NamedTuple):
+    """Σ_k weights[k]·N(means[k], variances[k]). Each array has shape (K, 1) or (K, N)."""
+
+    weights: Array
+    means: Array
+    variances: Array
+
+    @classmethod
+    def of(cls, *components: tuple[ArrayLike, ArrayLike, ArrayLike]) -> "Mixture":
+        flat = np.broadcast_arrays(*(np.atleast_1d(v) for part in components for v in part))
+        return cls(*(np.array(flat[k::3], dtype=np.float64) for k in range(3)))
 
 
 class Prior(ABC):
@@ -29,7 +47,19 @@ class Prior(ABC):
 
     @abstractmethod
     def log_density(self, s: Array, beta: float) -> Array:
-        """The logarithm of α's density."""
+        """The logarithm of the density of α without its atoms."""
+
+    def window(self, beta: float) -> tuple[Array, Array] | None:
+        """An interval around the bulk of that density, or None if α is all atoms."""
+        mean, variance = self.own_moments(beta)
+        return mean - WINDOW * np.sqrt(variance), mean + WINDOW * np.sqrt(variance)
+
+    def mixture(self) -> Mixture | None:
+        """α as a finite mixture of Gaussians and atoms, if it is one."""
+        return None
+
+    def atoms(self) -> Mixture | None:
+        return None
 
 
 def shared_shape(**parameters: Array) -> tuple[int, ...]:

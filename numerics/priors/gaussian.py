@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from numerics.priors.base import Prior, shared_shape
+from numerics.priors.base import Mixture, Prior, shared_shape
 from numerics.validation import Array, positive_array, real_array
 
 
@@ -30,3 +30,6 @@ class Gaussian(Prior):
 
     def log_density(self, s: Array, beta: float) -> Array:
         return -((s - self.mean) ** 2 / self.variance + np.log(2 * np.pi * self.variance)) / 2
+
+    def mixture(self) -> Mixture:
+        return Mixture.of((1, self.mean, self.variance))

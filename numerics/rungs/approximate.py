@@ -1,7 +1,7 @@
 """Last rung: approximate message passing, one number on each node."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,18 @@ from numerics.priors.l1 import soft_threshold
 from numerics.rungs.levels import Schedule, Seen, fixed, parameter_free
 from numerics.rungs.run import Denoiser, Model, Run, collect
 from numerics.validation import Array
+
+
+class Products(Protocol):
+    """All that AMP asks of a matrix."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def T(self) -> "Products": ...
+
+    def __matmul__(self, vector: Array, /) -> Array: ...
 
 
 class AmpStep(NamedTuple):
@@ -39,7 +51,7 @@ def amp(A: ArrayLike, y: ArrayLike, thresholds: ArrayLike, *, onsager: bool = Tr
 
 
 def amp_steps(
-    A: Array,
+    A: Products,
     y: Array,
     schedule: Schedule,
     denoise: Denoiser = soft_threshold,
@@ -48,13 +60,13 @@ def amp_steps(
     start: Array | None = None,
 ) -> Iterator[AmpStep]:
     x = np.zeros(A.shape[1]) if start is None else start
-    seen = Seen(0, y - A @ x)
+    seen = Seen(0, y if start is None else y - A @ x)
     while True:
         z, level = seen.residual, schedule(seen)
         field = A.T @ z + x
         estimate, slope = denoise(field, level)
         yield AmpStep(x, z, field, level, estimate)
-        x, reaction = estimate, slope.sum() / len(y)
+        x, reaction = estimate, float(slope.sum()) / len(y)
         onsager_term = reaction * z if onsager else 0.0
         seen = Seen(seen.t + 1, y - A @ x + onsager_term, level, reaction)
 

@@ -17,6 +17,11 @@ class Seen(NamedTuple):
     reaction: float = 0.0
     """⟨η′⟩/δ at the last iteration."""
 
+    @property
+    def sigma(self) -> float:
+        """The standard deviation of the field's noise, as the residual estimates it."""
+        return float(np.linalg.norm(self.residual) / np.sqrt(len(self.residual)))
+
 
 Schedule = Callable[[Seen], float]
 
@@ -26,10 +31,19 @@ def fixed(levels: Array) -> Schedule:
 
 
 def tuned(alpha: float) -> Schedule:
-    """α times the standard deviation of the field's noise, which the residual estimates."""
-    return lambda seen: alpha * float(np.linalg.norm(seen.residual)) / np.sqrt(len(seen.residual))
+    return lambda seen: alpha * seen.sigma
 
 
-def parameter_free(first: float, noise: float = 0.0) -> Schedule:
-    """What BP itself does: b ← noise + b·⟨η′⟩/δ."""
-    return lambda seen: noise + seen.last_level * seen.reaction if seen.t else first
+def parameter_free(first: float, noise: float = 0.0, step: float = 1.0) -> Schedule:
+    """What BP itself does: b ← noise + b·⟨η′⟩/δ. A `step` below 1 goes only that far towards it."""
+
+    def level(seen: Seen) -> float:
+        target = noise + seen.last_level * seen.reaction
+        return (1 - step) * seen.last_level + step * target if seen.t else first
+
+    return level
+
+
+def stable_step(alpha: float) -> float:
+    """The step that cancels the multiplier 1 − step·α² of the recursion at the phase transition."""
+    return min(1.0, alpha**-2)
