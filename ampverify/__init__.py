@@ -8,19 +8,31 @@ from ampverify.installation import require_own_packages
 if TYPE_CHECKING:
     from ampverify.ledger import Ledger, assert_holds
     from ampverify.paper import verify
-    from numerics.priors import L1, moments
+    from numerics.evolution import bayes_transition, minimax_risk, phase_transition, state_evolution
+    from numerics.priors import L1, Discrete, GaussBernoulli, Gaussian, moments
     from numerics.rungs import amp, edge_bp, gaussian_bp, sum_product
+    from numerics.solvers import basis_pursuit, lasso, posterior_mean
 
 __version__ = "0.1.0"
 
 __all__ = [
     "L1",
+    "Discrete",
+    "GaussBernoulli",
+    "Gaussian",
     "Ledger",
     "amp",
     "assert_holds",
+    "basis_pursuit",
+    "bayes_transition",
     "edge_bp",
     "gaussian_bp",
+    "lasso",
+    "minimax_risk",
     "moments",
+    "phase_transition",
+    "posterior_mean",
+    "state_evolution",
     "sum_product",
     "verify",
 ]
@@ -29,7 +41,14 @@ __all__ = [
 _HOMES = {
     "ampverify.ledger": ("Ledger", "assert_holds"),
     "ampverify.paper": ("verify",),
-    "numerics.priors": ("L1", "moments"),
+    "numerics.evolution": (
+        "bayes_transition",
+        "minimax_risk",
+        "phase_transition",
+        "state_evolution",
+    ),
+    "numerics.priors": ("L1", "Discrete", "GaussBernoulli", "Gaussian", "moments"),
+    "numerics.solvers": ("basis_pursuit", "lasso", "posterior_mean"),
     "numerics.rungs": ("amp", "edge_bp", "gaussian_bp", "sum_product"),
 }
 
