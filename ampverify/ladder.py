@@ -1,5 +1,6 @@
 """The gaps between neighbouring rungs, on one random system."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
@@ -8,8 +9,9 @@ import numpy as np
 from ampverify.output.files import SCHEMA
 from ampverify.output.terminal import progress
 from numerics import validation
-from numerics.ladder import Ladder, basis_pursuit_model
+from numerics.ladder import DEFAULT_LAM, Ladder, basis_pursuit_model, bayes_model, lasso_model
 from numerics.rungs.full import require_room
+from numerics.rungs.run import Model
 
 
 class Step(NamedTuple):
@@ -27,10 +29,23 @@ STEPS = (
     Step("amp", "edges", "nodes", "edge_bp → amp"),
     Step("end-to-end", "densities", "nodes_at_beta", "sum_product → amp at β"),
 )
+# A prior that does not sharpen with β has no rung at β = ∞.
+BAYES_STEPS = (
+    STEPS[0],
+    Step("amp", "gaussians", "nodes_at_beta", "gaussian_bp → amp at β"),
+    STEPS[3],
+)
+MODELS: dict[str, Callable[..., Model]] = {
+    "basis-pursuit": basis_pursuit_model,
+    "lasso": lasso_model,
+    "bayes": bayes_model,
+}
 
 
 @dataclass(frozen=True)
 class Gaps:
+    model: str
+    lam: float | None
     size: int
     delta: float
     rho: float
@@ -42,8 +57,15 @@ class Gaps:
     """For each step, the root mean square difference of the estimates at each iteration."""
 
     @property
+    def steps(self) -> tuple[Step, ...]:
+        return BAYES_STEPS if self.model == "bayes" else STEPS
+
+    @property
     def caption(self) -> str:
-        setting = f"N = {self.size}, δ = {self.delta:g}, ρ = {self.rho:g}, β = {self.beta:g}"
+        name = self.model if self.lam is None else f"{self.model}, λ = {self.lam:g}"
+        setting = (
+            f"{name}, N = {self.size}, δ = {self.delta:g}, ρ = {self.rho:g}, β = {self.beta:g}"
+        )
         return f"{setting}, seed {self.seed}" + ("" if self.onsager else ", no Onsager term")
 
     def to_dict(self) -> dict[str, Any]:
@@ -51,19 +73,36 @@ class Gaps:
 
 
 def measure_gaps(
-    size: int, delta: float, rho: float, beta: float, iterations: int, *, onsager: bool, seed: int
+    size: int = 128,
+    delta: float = 0.5,
+    rho: float = 0.2,
+    beta: float = 10.0,
+    iterations: int = 6,
+    *,
+    model: str = "basis-pursuit",
+    lam: float | None = None,
+    onsager: bool = True,
+    seed: int = 0,
 ) -> Gaps:
+    """Run every rung on one random system. `model` is "basis-pursuit", "lasso" or "bayes"."""
     validation.count("size", size, least=4)
     validation.count("iterations", iterations)
     validation.count("seed", seed, least=0)
     validation.positive("beta", beta)
     validation.fraction("rho", rho)
     require_room(max(1, round(validation.fraction("delta", delta) * size)), size)
-    model = basis_pursuit_model(np.random.default_rng(seed), size, delta, rho, beta)
-    gaps = {}
+    if model not in MODELS:
+        raise ValueError(f"model must be basis-pursuit, lasso or bayes, not {model!r}")
+    if model == "lasso":
+        lam = validation.positive("lam", DEFAULT_LAM if lam is None else lam)
+    elif lam is not None:
+        raise ValueError("lam belongs to the Lasso; choose the model lasso")
+    extra = () if lam is None else (lam,)
+    problem = MODELS[model](np.random.default_rng(seed), size, delta, rho, beta, *extra)
+    result = Gaps(model, lam, size, delta, rho, beta, iterations, onsager, seed, {})
     with progress("Running sum_product", iterations) as advance:
-        ladder = Ladder(model, iterations, onsager, on_iteration=advance)
-        for step in STEPS:
+        ladder = Ladder(problem, iterations, onsager, on_iteration=advance)
+        for step in result.steps:
             difference = getattr(ladder, step.upper) - getattr(ladder, step.lower)
-            gaps[step.key] = (np.hypot.reduce(difference, axis=1) / np.sqrt(size)).tolist()
-    return Gaps(size, delta, rho, beta, iterations, onsager, seed, gaps)
+            result.gaps[step.key] = (np.hypot.reduce(difference, axis=1) / np.sqrt(size)).tolist()
+    return result

@@ -31,9 +31,8 @@ class Witness:
 
     def __str__(self) -> str:
         point = ", ".join(f"{name} = {value}" for name, value in self.at.items())
-        return (
-            f"at {point}: " if point else ""
-        ) + f"left side {self.left}, right side {self.right}"
+        lead = f"at {point}:" if point else "with"
+        return f"{lead} left side {self.left}, right side {self.right}"
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,6 @@ def proximal_map(J: Lambda = ABSOLUTE_VALUE) -> tuple[Expr, Expr]:
 class Member(Defined):
     """A function of the family. Its last argument is the penalty, |s| unless it is given."""
 
-    label: str
     variables: tuple[Expr, ...] = (x, b, beta)
 
     def __new__(cls, *arguments: Expr, **options: bool) -> "Member":

@@ -12,6 +12,8 @@ t = Symbol("t", integer=True)
 a, b, i, j = sp.symbols("a b i j", integer=True)
 RANGES = {a: "n", b: "n", i: "N", j: "N"}
 """Factors are counted by a and b, variables by i and j."""
+MISSING = Symbol("?")
+"""Stands where the paper leaves out an argument."""
 
 
 class Rule(NamedTuple):
@@ -55,6 +57,7 @@ def term(label: str, axes: str = "", *, timed: bool = True) -> type[Term]:
 
 A, y = term("A", "nN", timed=False), term("y", "n", timed=False)
 x, z, level = term("x", "N"), term("z", "n"), term("τ̂")
+gamma = term("γ")
 x_edge, tau_edge = term("x", "N→n"), term("τ", "N→n")
 z_edge, tau_hat_edge = term("z", "n→N"), term("τ̂", "n→N")
 
@@ -109,6 +112,24 @@ class Largest(Summary):
     """The largest absolute value."""
 
     label = "max"
+
+
+class Posterior(Node):
+    """Posterior(x, b) is a function of the scalar posterior, under each coordinate's own prior."""
+
+    label: str
+
+
+class PosteriorMean(Posterior):
+    label = "F"
+
+
+class PosteriorVariance(Posterior):
+    label = "G"
+
+
+class PosteriorSlope(Posterior):
+    label = "F′"
 
 
 class Smooth(sp.Function):

@@ -11,6 +11,7 @@ from sympy.printing.str import StrPrinter
 
 from derivation import notation
 from derivation.family import ABSOLUTE_VALUE, Member
+from derivation.special import Defined
 from derivation.symbols import beta
 
 # Each name as text, and in LaTeX.
@@ -20,6 +21,11 @@ NAMES = {
     "τ": r"\tau",
     "ν": r"\nu",
     "γ": r"\gamma",
+    "φ": r"\varphi",
+    "Φ": r"\Phi",
+    "δ*": r"\delta_*",
+    "ε*": r"\varepsilon_*",
+    "F′": "F'",
     "η": r"\eta",
     "η′": r"\eta'",
     "Σ": r"\sum",
@@ -62,7 +68,7 @@ class _Text(StrPrinter):
 
     def _print(self, expr: Any, **options: Any) -> str:
         # SymPy looks printers up by class name, and passes over base classes of functions.
-        for kind in (Member, notation.Term):
+        for kind in (Member, Defined, notation.Term):
             if isinstance(expr, kind):
                 return getattr(self, f"_show_{kind.__name__.lower()}")(expr)
         return super()._print(expr, **options)
@@ -75,6 +81,9 @@ class _Text(StrPrinter):
     def _show_member(self, member: Member) -> str:
         subscript, arguments = _arguments(member, self)
         return f"{member.label}{self._script('_', subscript)}({arguments})"
+
+    def _show_defined(self, function: Defined) -> str:
+        return f"{function.label}({self.stringify(function.args, ', ')})"
 
     def _show_term(self, term: notation.Term) -> str:
         indices = ("→" if term.is_message else "").join(map(self._print, term.indices))
@@ -156,6 +165,9 @@ class _Text(StrPrinter):
         body, *indices = over.args
         return f"{over.label}{self._script('_', self.stringify(indices, '≠'))}[{self._print(body)}]"
 
+    def _print_Posterior(self, function: notation.Posterior) -> str:
+        return f"{function.label}({self.stringify(function.args, '; ')})"
+
     def _print_At(self, at: notation.At) -> str:
         return "{}({})".format(*map(self._print, at.args))
 
@@ -181,6 +193,10 @@ class _Latex(LatexPrinter):
             subscript, arguments = _arguments(expr, self)
             name = self._name(expr.label) + (f"_{{{subscript}}}" if subscript else "")
             return rf"{name}\left({arguments}\right)" + (f"^{{{power}}}" if power else "")
+        if isinstance(expr, Defined | notation.Posterior):
+            mark = "; " if isinstance(expr, notation.Posterior) else ", "
+            call = rf"{self._name(expr.label)}\left({mark.join(map(self._print, expr.args))}\right)"
+            return call + (f"^{{{power}}}" if power else "")
         if isinstance(expr, notation.Term):
             indices = (r" \to " if expr.is_message else "").join(map(self._print, expr.indices))
             below = f"_{{{indices}}}" if indices else ""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sympy import Expr, Function, erfc, exp, pi, sqrt
+from sympy import Dummy, Expr, Function, erfc, exp, pi, sqrt
 
 
 class Mills(Function):
@@ -28,6 +28,16 @@ class Mills(Function):
         t = self.args[0]
         return sqrt(2 * pi) * exp(t**2 / 2) - Mills(-t)
 
+    def as_fraction(self, depth: int) -> Expr:
+        """R = 1/(t + 1/(t + 2/(t + …))), cut off by a positive unknown.
+
+        The k-th remainder is a ratio of two moments of exp(−tu − u²/2) on u > 0, so it is positive.
+        """
+        t, rest = self.args[0], Dummy(positive=True)
+        for k in range(depth, 0, -1):
+            rest = k / (t + rest)
+        return 1 / (t + rest)
+
     def _eval_rewrite_as_erfc(self, t: Expr, **hints: Any) -> Expr:
         return sqrt(pi / 2) * exp(t**2 / 2) * erfc(t / sqrt(2))
 
@@ -43,9 +53,24 @@ class Defined(Function):
     """A function that stands for a longer expression."""
 
     is_real = True
+    label: str
 
     def unfold(self) -> Expr:
         raise NotImplementedError
+
+
+class NormalDensity(Defined):
+    label = "φ"
+
+    def unfold(self) -> Expr:
+        return exp(-(self.args[0] ** 2) / 2) / sqrt(2 * pi)
+
+
+class NormalDistribution(Defined):
+    label = "Φ"
+
+    def unfold(self) -> Expr:
+        return erfc(-self.args[0] / sqrt(2)) / 2
 
 
 def unfolded(expr: Expr) -> Expr:

@@ -1,7 +1,7 @@
 """The scalar symbols of the paper."""
 
-from sympy import Symbol, symbols
+from sympy import symbols
 
 s, x = symbols("s x", real=True)
 b, beta, delta, n, N = symbols("b beta delta n N", positive=True)
-tau_hat = Symbol("tauhat", positive=True)
+tau_hat, lam, alpha = symbols("tauhat lambda alpha", positive=True)

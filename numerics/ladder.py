@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from numerics.instances import Entries, draw
-from numerics.priors import L1
+from numerics.priors import L1, GaussBernoulli
 from numerics.rungs import amp, edge_bp
 from numerics.rungs.approximate import AmpStep, amp_steps, posterior_steps
 from numerics.rungs.edges import EdgeStep, edge_steps
@@ -17,6 +17,8 @@ from numerics.rungs.gaussian import gaussian_steps
 from numerics.rungs.levels import Schedule, parameter_free, tuned
 from numerics.rungs.run import Model, collect
 from numerics.validation import Array
+
+DEFAULT_LAM, LASSO_NOISE = 0.3, 0.1
 
 
 def basis_pursuit_model(
@@ -35,6 +37,30 @@ def basis_pursuit_model(
     """
     A, y, _ = draw(rng, size, delta, rho, entries)
     return Model(A, y, beta, L1(), start=np.sqrt(np.pi * rho / 2) * len(y) / size)
+
+
+def lasso_model(
+    rng: np.random.Generator,
+    size: int,
+    delta: float,
+    rho: float,
+    beta: float,
+    lam: float = DEFAULT_LAM,
+) -> Model:
+    """The same problem with some noise in y, under the Lasso's measure."""
+    model = basis_pursuit_model(rng, size, delta, rho, beta)
+    y = model.y + LASSO_NOISE * rng.standard_normal(len(model.y))
+    return Model(model.A, y, beta, L1(lam), noise=1, start=model.first_level * delta / (2 * lam))
+
+
+def bayes_model(
+    rng: np.random.Generator, size: int, delta: float, rho: float, beta: float
+) -> Model:
+    """Signal and noise drawn from the model itself. Later coordinates are less often zero."""
+    A = draw(rng, size, delta, rho).A
+    prior = GaussBernoulli(np.minimum(delta * rho * np.linspace(0.5, 1.5, size), 1))
+    signal = (rng.random(size) < prior.density) * rng.standard_normal(size)
+    return Model(A, A @ signal + rng.standard_normal(len(A)) / np.sqrt(beta), beta, prior, noise=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +102,9 @@ class Ladder:
     @property
     def _schedule(self) -> Schedule:
         if self.alpha is None:
-            return parameter_free(self.model.first_level, self.model.noise)
+            assert isinstance(self.model.prior, L1), "only an ℓ1 prior becomes soft thresholding"
+            weight = float(self.model.prior.weight)
+            return parameter_free(weight * self.model.first_level, weight * self.model.noise)
         return tuned(self.alpha)
 
     def _thresholds(self, steps: Iterable[EdgeStep | AmpStep]) -> list[float]:

@@ -37,6 +37,19 @@ EXPECTED = {
     "ladder.end-to-end": "supported",
     "ladder.universality": "supported",
     "ladder.many-steps": "supported",
+    "threshold.parameter-free": "refuted supported",
+    "lasso.concentration": "supported",
+    "lasso.updates": "ill-formed supported",
+    "lasso.fixed-point": "proved",
+    "lasso.ladder": "supported",
+    "bayes.conditional": "supported",
+    "bayes.updates": "ill-formed supported",
+    "bayes.laplace": "refuted proved",
+    "bayes.ladder": "supported",
+    "evolution.tracks": "supported",
+    "evolution.transition": "supported",
+    "evolution.minimax": "supported",
+    "evolution.replica": "proved",
 }
 
 
@@ -49,6 +62,12 @@ def test_claim(id):
     assert entry.finding.controls
     assert (entry.fault is None) == (entry.corrected is None)
     assert (entry.stated.witness is not None) == (entry.stated.verdict == "refuted")
+
+
+def test_the_instability_of_the_parameter_free_rule_is_derived_exactly():
+    (declaration,) = select(["threshold.parameter-free"])
+    formulas = declaration.build().corrected.parts[:3]
+    assert [formula.judge(Settings()).verdict for formula in formulas] == ["proved"] * 3
 
 
 def test_the_catalogue_lists_what_the_modules_declare():

@@ -8,12 +8,16 @@ import typer
 from ampverify import __version__
 from ampverify.commands.ladder import ladder
 from ampverify.commands.ledger import explain, list_claims, verify
+from ampverify.commands.solve import solve
+from ampverify.commands.sweep import phase_diagram
 
 COMMANDS: dict[str, Callable[..., int | None]] = {
     "verify": verify,
     "list": list_claims,
     "explain": explain,
     "ladder": ladder,
+    "solve": solve,
+    "phase-diagram": phase_diagram,
 }
 
 app = typer.Typer(

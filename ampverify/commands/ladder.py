@@ -14,6 +14,12 @@ def ladder(
     rho: Annotated[float, typer.Option(metavar="R", help="Nonzeros per measurement.")] = 0.2,
     beta: Annotated[float, typer.Option(metavar="B", help="The inverse temperature.")] = 10.0,
     iterations: Annotated[int, typer.Option(metavar="T", help="Iterations to run.")] = 6,
+    model: Annotated[
+        str, typer.Option(metavar="basis-pursuit|lasso|bayes", help="The prior and the noise.")
+    ] = "basis-pursuit",
+    lam: Annotated[
+        float | None, typer.Option(metavar="L", help="The Lasso's weight. [default: 0.3]")
+    ] = None,
     no_onsager: Annotated[
         bool, typer.Option("--no-onsager", help="Leave the Onsager term out of AMP.")
     ] = False,
@@ -27,7 +33,9 @@ def ladder(
 
     files.require_writable(json)
     files.require_picture(plot)
-    gaps = measure_gaps(size, delta, rho, beta, iterations, onsager=not no_onsager, seed=seed)
+    gaps = measure_gaps(
+        size, delta, rho, beta, iterations, model=model, lam=lam, onsager=not no_onsager, seed=seed
+    )
     if plot:
         from ampverify.plots import plot_gaps
 

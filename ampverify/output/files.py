@@ -5,7 +5,7 @@ import json
 import os
 import secrets
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +27,21 @@ def require_writable(path: Path | None) -> None:
         raise ValueError(f"cannot write {path}: the folder {path.parent} does not exist")
     if not os.access(path if path.exists() else folder, os.W_OK):
         raise ValueError(f"cannot write {path}: permission denied")
+
+
+def require_apart(outputs: Sequence[Path | None], inputs: Sequence[Path]) -> None:
+    """Each output can be written, and is neither an input nor another output."""
+    taken = list(inputs)
+    for path in outputs:
+        require_writable(path)
+        if path is None or path == STANDARD_OUTPUT:
+            continue
+        for other in taken:
+            linked = path.exists() and other.exists() and path.samefile(other)
+            if linked or path.resolve() == other.resolve():
+                role = "an input" if other in inputs else "another output"
+                raise ValueError(f"cannot write {path}: it is {role}; choose another name")
+        taken.append(path)
 
 
 def require_picture(path: Path | None) -> None:

@@ -67,3 +67,8 @@ def progress(description: str, total: int) -> Iterator[Callable[[], None]]:
     with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(description, total=total)
         yield lambda: bar.advance(task)
+
+
+def remark(message: str) -> None:
+    """One line on standard error."""
+    sys.stderr.write(f"ampverify: {message}\n")

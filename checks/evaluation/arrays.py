@@ -18,12 +18,14 @@ from derivation import notation
 from derivation.family import ABSOLUTE_VALUE, Mean, Variance
 from derivation.notation import RANGES, Term
 from derivation.special import Defined
-from numerics.priors import L1
+from derivation.symbols import beta
+from numerics.priors import L1, Prior
 from numerics.validation import Array
 
 Observation = Mapping[Any, Any]
 """Numbers for symbols, arrays for terms (time first, then factors, then variables), the times
-to visit for `t`, and f(order, time, u) for `Smooth`. A costly array may be given as a function."""
+to visit for `t`, f(order, time, u) for `Smooth`, and the prior for `Prior`. A costly array may be
+given as a function."""
 
 AXIS = {"n": 1, "N": 2}
 SPACE = (1, 2)
@@ -73,6 +75,10 @@ def evaluate(expr: Basic, data: Observation) -> Array:
     arguments = [evaluate(argument, data) for argument in expr.args]
     if isinstance(expr, Relational):
         return COMPARISONS[expr.rel_op](*arguments)
+    if isinstance(expr, notation.Posterior):
+        field, level = arguments
+        F, G = data[Prior].moments(field, level, data[beta])
+        return {"F": F, "G": G, "F′": data[beta] * G / level}[expr.label]
     if isinstance(expr, notation.Smooth):
         return data[notation.Smooth](int(expr.args[0]), *arguments[1:])
     return OPERATIONS[expr.func](*arguments)

@@ -1,6 +1,7 @@
 """Whether update rules mean anything: shapes, indices, symbols and the order of updates."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import sympy as sp
@@ -25,20 +26,35 @@ class Shape(NamedTuple):
 
 
 def require_well_formed(rules: Sequence[Rule], given: Collection[Basic | type]) -> None:
-    """Raise `IllFormed` unless each rule can be computed from `given` and from the rules."""
-    for rule in rules:
-        left, right = _shape(rule.left), _shape(rule.right)
-        if stray := sorted(map(text, right.indices - left.indices)):
-            raise IllFormed(f"The index {stray[0]} is free on the right of {text(rule.left)} only.")
-        if right.axes not in ("", left.axes):
-            raise IllFormed(f"{text(rule.left)} is {_size(left)}, but its value is {_size(right)}.")
+    """Raise `IllFormed`, with every reason, unless the rules can be computed from `given`."""
     known = {*given, notation.t, *RANGES, *(_head(rule).func for rule in rules)}
+    problems = []
     for rule in rules:
+        for check in (
+            partial(_require_matching, rule),
+            partial(_require_earlier, rules, [_head(rule)]),
+        ):
+            try:
+                check()
+            except IllFormed as problem:
+                problems.append(str(problem))
         for atom in sp.ordered(rule.right.free_symbols | rule.right.atoms(Term)):
-            if atom not in known and atom.func not in known:
-                raise IllFormed(f"{text(atom)} is not defined.")
-    for rule in rules:
-        _require_earlier(rules, [_head(rule)])
+            if atom == notation.MISSING:
+                problems.append(f"An argument is missing in the rule for {text(rule.left)}.")
+            elif atom not in known and atom.func not in known:
+                problems.append(f"{text(atom)} is not defined.")
+    # Every rule on a loop of updates reports that loop.
+    by_kind = {problem.partition(":")[0]: problem for problem in reversed(problems)}
+    if problems:
+        raise IllFormed(" ".join(p for p in dict.fromkeys(problems) if p in by_kind.values()))
+
+
+def _require_matching(rule: Rule) -> None:
+    left, right = _shape(rule.left), _shape(rule.right)
+    if stray := sorted(map(text, right.indices - left.indices)):
+        raise IllFormed(f"The index {stray[0]} is free on the right of {text(rule.left)} only.")
+    if right.axes not in ("", left.axes):
+        raise IllFormed(f"{text(rule.left)} is {_size(left)}, but its value is {_size(right)}.")
 
 
 def _head(rule: Rule) -> Term:

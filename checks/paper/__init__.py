@@ -1,4 +1,16 @@
 """The claims of Donoho, Maleki and Montanari, one module for each step of the derivation."""
 
-MODULES = ("measure", "clt", "family", "variable", "large_beta", "onsager", "ladder")
+MODULES = (
+    "measure",
+    "clt",
+    "family",
+    "variable",
+    "large_beta",
+    "onsager",
+    "ladder",
+    "threshold",
+    "lasso",
+    "bayes",
+    "evolution",
+)
 """In the paper's order."""

@@ -33,6 +33,7 @@ ALPHA = 1.3
 densities, gaussians = term("sum_product", "N"), term("gaussian_bp", "N")
 edges, nodes, nodes_at_beta = term("edge_bp", "N"), term("amp", "N"), term("amp_β", "N")
 plain, plain_at_beta = term("no_onsager", "N"), term("no_onsager_β", "N")
+halved = term("half_threshold", "N")
 settled, optimum = term("amp_∞", "N", timed=False), term("argmin₁", "N", timed=False)
 
 
@@ -80,6 +81,21 @@ LARGE = Experiment(
 )
 
 
+def _sharpening(rng: np.random.Generator, sharpness: int) -> Observation:
+    model = basis_pursuit_model(rng, 2 * sharpness, runs.DELTA, runs.RHO, sharpness)
+    # The same start with the signal twice as large is the same problem at half the threshold.
+    louder = Ladder(replace(model, y=2 * model.y), ITERATIONS)
+    return {**observe(model, alpha=None), halved: lambda: louder.edges / 2}
+
+
+GROWING = Experiment(
+    f"N = 2β, since N must grow too, {SETTING}",
+    _sharpening,
+    sizes=((16, 64, 128), (16, 64, 256), (16, 64, 256, 1024)),
+    variable=beta,
+)
+
+
 @claim(
     "ladder.gaussian",
     "III",
@@ -105,24 +121,11 @@ def gaussian() -> Claim:
     depends_on=("ladder.gaussian", "large-beta.mean", "large-beta.variance"),
 )
 def large_beta() -> Claim:
-    def run(rng: np.random.Generator, sharpness: int) -> Observation:
-        model = basis_pursuit_model(rng, 2 * sharpness, runs.DELTA, runs.RHO, sharpness)
-        # The same start with the signal twice as large is the same problem at half the threshold.
-        louder = Ladder(replace(model, y=2 * model.y), ITERATIONS)
-        return {**observe(model, alpha=None), halved: lambda: louder.edges / 2}
-
-    halved = term("half_threshold", "N")
-    growing = Experiment(
-        f"N = 2β, since N must grow too, {SETTING}",
-        run,
-        sizes=((16, 64, 128), (16, 64, 256), (16, 64, 256, 1024)),
-        variable=beta,
-    )
     return Claim(
-        Rate(gap(gaussians, edges), -HALF, growing),
+        Rate(gap(gaussians, edges), -HALF, GROWING),
         controls={
-            "half the first threshold": Rate(gap(gaussians, halved), -HALF, growing),
-            "a gap of order 1/β²": Rate(gap(gaussians, edges), -2, growing),
+            "half the first threshold": Rate(gap(gaussians, halved), -HALF, GROWING),
+            "a gap of order 1/β²": Rate(gap(gaussians, edges), -2, GROWING),
         },
     )
 

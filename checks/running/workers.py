@@ -50,7 +50,7 @@ class Workers:
         # Sent to another process, it becomes that process's own stock.
         return _local_stock, ()
 
-    def run(self, task: Callable[[], T], seconds: float) -> T:
+    def run(self, task: Callable[[], T], seconds: float | None) -> T:
         with self._lock:
             if self._closed:
                 raise TaskFailed("was cancelled")
@@ -99,7 +99,7 @@ class _Worker:
                 start_new_session=True,  # Ctrl-C is for the parent to handle
             )
 
-    def run(self, task: Callable[[], T], seconds: float) -> T:
+    def run(self, task: Callable[[], T], seconds: float | None) -> T:
         try:
             self._connection.send_bytes(cloudpickle.dumps(task))
             if not self._connection.poll(seconds):

@@ -17,6 +17,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivation.exact import Undecided, Undefined
+from derivation.special import Mills
 
 T = TypeVar("T")
 
@@ -173,13 +174,16 @@ class Region:
 
     def _sign_by_parameters(self, factor: Expr) -> int:
         """Write each symbol by a positive parameter; then like-signed terms settle it."""
-        rewritten = factor
-        for bounds in reversed(self.ranges):
-            if bounds.lower != oo and bounds[1:] != (-oo, oo):
-                rewritten = rewritten.xreplace({bounds.symbol: bounds.at(Dummy(positive=True))})
-        for form in (rewritten, sp.factor(rewritten)):
-            if (known := _evident_sign(form)) is not None:
-                return known
+        for depth in (None, 0, 1, 2, 3) if factor.has(Mills) else (None,):
+            ratios = () if depth is None else factor.atoms(Mills)
+            rewritten = factor.xreplace({ratio: ratio.as_fraction(depth) for ratio in ratios})
+            for bounds in reversed(self.ranges):
+                if bounds.lower != oo and bounds[1:] != (-oo, oo):
+                    position = bounds.at(Dummy(positive=True))
+                    rewritten = rewritten.xreplace({bounds.symbol: position})
+            for form in (lambda e: e, sp.factor):
+                if (known := _evident_sign(form(rewritten))) is not None:
+                    return known
         raise Undecided(f"the sign of {factor}")
 
     def _parts(self, split: Split) -> Iterator["Region"]:

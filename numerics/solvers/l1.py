@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import LinearOperator, lsmr
+from scipy.sparse.linalg import lsmr
 
 from numerics import validation
 from numerics.evolution.transitions import phase_transition
@@ -114,8 +114,7 @@ def _success(problem: Problem, s: Array, error: float) -> str:
 def _failure(problem: Problem, error: float, tol: float) -> str:
     B, y = problem.B, problem.y
     if not problem.lam:
-        operator = LinearOperator(B.shape, B.__matmul__, B.T.__matmul__, dtype=np.float64)
-        _, stop, _, misfit, *_ = lsmr(operator, y, atol=1e-13, btol=1e-13, maxiter=2000)
+        _, stop, _, misfit, *_ = lsmr(B.as_operator(), y, atol=1e-13, btol=1e-13, maxiter=2000)
         # With these codes LSMR has reached a least-squares solution and not an exact one.
         if stop in (0, 2, 5) and misfit > tol * norm(y):
             return (

@@ -57,7 +57,7 @@ def _proximal_step(
         C = Columns(B, np.flatnonzero(x))
         direction = -C.outer_solver(curvature / sigma, accuracy=1e-2)(gradient / sigma)
         drift = B.T @ direction
-        start, rise = gradient @ direction, curvature * (direction @ direction)
+        start, rise = float(gradient @ direction), curvature * float(direction @ direction)
         if not start < 0:
             break
         step = _line_search(start, rise, field, drift, sigma, thresholds)

@@ -45,7 +45,7 @@ def checkpoints(steps: Iterator[AmpStep], marks: tuple[float, ...], log: Log) ->
             log.steps.append("AMP diverged")
             return
         size = norm(step.estimate)
-        change = norm(step.estimate - step.x) / size if size else 1.0
+        change = float(norm(step.estimate - step.x) / size) if size else 1.0
         if change < ahead[0]:
             yield step
             while ahead and change < ahead[0]:

@@ -65,7 +65,11 @@ class Standard:
         # For centred columns of norm one, Σ means² is about N/n, and at most (1 + √(N/n))².
         if means @ means < 2 * (1 + np.sqrt(N / n)) ** 2:
             return self
-        rest = np.maximum(1 - means**2, np.finfo(float).eps)
+        rest = 1 - means**2
+        if isinstance(self.A, LinearOperator):  # its norms are too rough for that subtraction
+            flat = replace(self, along=along, shrink=0.0)
+            rest = column_squares(flat.as_operator())
+        rest = np.maximum(rest, np.finfo(float).eps)
         shrink = float(np.sqrt(N / n / (means**2 / rest).sum()))
         changes = [*self.changes, "centred the columns"]
         centred = replace(self, along=along, shrink=shrink, changes=changes)
@@ -98,6 +102,9 @@ class Standard:
     @property
     def T(self) -> "Transposed":
         return Transposed(self, lambda v: self.A.T @ self.dual(v) / self.norms)
+
+    def as_operator(self) -> LinearOperator:
+        return LinearOperator(self.shape, self.__matmul__, self.T.__matmul__, dtype=np.float64)
 
     def columns(self, chosen: Indices) -> Array | None:
         """These columns as an array, if they can be had and held."""

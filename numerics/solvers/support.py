@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.linalg import norm
+from numpy.typing import NDArray
 
 from numerics.solvers.linear import Columns
 from numerics.solvers.problem import Candidate, Problem
@@ -49,7 +50,9 @@ def corrected_supports(problem: Problem, guess: Candidate) -> Iterator[Candidate
         guess = Candidate(x, v)
 
 
-def sparsest_fit(problem: Problem, chosen: Array, tol: float) -> tuple[Columns, Array] | None:
+def sparsest_fit(
+    problem: Problem, chosen: NDArray[np.bool_], tol: float
+) -> tuple[Columns, Array] | None:
     """A solution of Bx = y on few columns, found by adding those that explain the residual."""
     y, x = problem.y, np.zeros(len(chosen))
     for _ in range(ROUNDS):

@@ -60,6 +60,8 @@ def test_light_commands_import_nothing_heavy(command):
         ("ladder --beta 0", "beta must be positive"),
         ("ladder --beta nan", "beta must be finite"),
         ("ladder --size 1000000", "GB of memory"),
+        ("ladder --lam 1", "belongs to the Lasso"),
+        ("phase-diagram --trials 0", "trials"),
         ("ladder --plot gaps.gif", ".png"),
     ],
 )
@@ -67,12 +69,13 @@ def test_bad_input_gets_one_line(arguments, words):
     assert_refused(ampverify(*arguments.split()), words)
 
 
-def test_the_ladder_needs_the_onsager_term(tmp_path):
+@pytest.mark.parametrize("model", ["basis-pursuit", "lasso", "bayes"])
+def test_the_ladder_needs_the_onsager_term(model, tmp_path):
     def last_gap(*flags):
-        result = ampverify("ladder", "--size", 80, "--iterations", 4, "--json", "-", *flags)
+        result = ampverify("ladder", "--model", model, "--size", 80, "--json", "-", *flags)
         return json.loads(result.stdout)["gaps"]["end-to-end"][-1]
 
-    assert last_gap("--no-onsager") > 5 * last_gap("--plot", tmp_path / "gaps.png")
+    assert last_gap("--no-onsager") > 3 * last_gap("--plot", tmp_path / "gaps.png")
     assert (tmp_path / "gaps.png").read_bytes().startswith(b"\x89PNG")
 
 

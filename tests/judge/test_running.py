@@ -14,6 +14,7 @@ from checks.catalogue import select
 from checks.claims import Claim, claim, judge
 from checks.methods.formula import equal
 from checks.running.runner import judge_all
+from checks.running.tasks import Pool
 from derivation.symbols import x
 
 
@@ -34,14 +35,14 @@ def test_a_control_that_survives_spoils_the_verdict():
 
 def test_crashes_are_inconclusive_and_the_rest_still_run():
     broken = [declared(lambda: 1 / 0), declared(lambda: os.kill(os.getpid(), signal.SIGKILL))]
-    sound, raised, killed = judge_all([*select(["large-beta.prox"]), *broken], QUICK, jobs=1)
+    sound, raised, killed = judge_all([*select(["large-beta.prox"]), *broken], QUICK, Pool(jobs=1))
     assert [e.verdict for e in (sound, raised, killed)] == ["proved", *["inconclusive"] * 2]
     assert "ZeroDivisionError" in raised.stated.reason
     assert "lost its process" in killed.stated.reason
 
 
 def test_a_hang_is_inconclusive():
-    (entry,) = judge_all([declared(lambda: time.sleep(1000))], QUICK, timeout=0.5)
+    (entry,) = judge_all([declared(lambda: time.sleep(1000))], QUICK, Pool(), timeout=0.5)
     assert entry.verdict == "inconclusive"
     assert "timed out" in entry.stated.reason
 

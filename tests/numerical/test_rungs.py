@@ -6,7 +6,6 @@ from support import REFERENCE
 import ampverify as av
 from derivation.lemmas.sum_product import System, marginal_means
 from numerics.instances import draw
-from numerics.priors import Gaussian
 
 RUNGS = {
     "sum_product": lambda A, y: av.sum_product(A, y, 2, 2),
@@ -44,8 +43,29 @@ def test_sum_product_is_exact_on_a_tree(A, y):
 def test_a_gaussian_prior_leads_to_the_exact_posterior_mean(rung):
     A, y = instance()
     exact = np.linalg.solve(2 * A.T @ A + np.eye(20) / 0.25, 2 * A.T @ y + 0.1 / 0.25)
-    run = rung(A, y, 2, 25, prior=Gaussian(0.1, 0.25), noise=1)
+    run = rung(A, y, 2, 25, prior=av.Gaussian(0.1, 0.25), noise=1)
     np.testing.assert_allclose(run.estimates[-1], exact, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        av.GaussBernoulli([0.2, 0.01, 1], [0, 5, 1], 0.5),
+        av.Discrete([[-1, 2], [0, 3], [0, 1]], [1, 3]),
+    ],
+    ids=["sparse", "discrete"],
+)
+def test_sum_product_with_atoms_against_enumeration(prior):
+    row, y, beta = np.array([1, -0.5, 2]), 0.7, 4
+    weights, means, variances = (np.broadcast_to(part, (2, 3)) for part in prior.mixture())
+    mass, total = 0, 0
+    for choice in np.ndindex(2, 2, 2):
+        w, m, v = (part[choice, range(3)] for part in (weights, means, variances))
+        spread, miss = row**2 @ v + 1 / beta, y - row @ m
+        evidence = w.prod() * np.exp(-(miss**2) / (2 * spread)) / np.sqrt(spread)
+        mass, total = mass + evidence, total + evidence * (m + v * row * miss / spread)
+    found = av.sum_product([row], [y], beta, 1, prior=prior, noise=1).estimates[0]
+    np.testing.assert_allclose(found, total / mass, atol=1e-8)
 
 
 def test_sum_product_refuses_a_beta_it_cannot_resolve():

@@ -1,0 +1,56 @@
+"""Bytes to text, for every text file that is read."""
+
+import codecs
+import re
+from pathlib import Path
+
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def require_file(path: Path) -> None:
+    if not path.exists():
+        raise ValueError(f"{path}: no such file")
+    if path.is_dir():
+        raise ValueError(f"{path} is a folder, not a file")
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    """The file's text, with "\\n" ending each line."""
+    require_file(path)
+    too_large = ValueError(f"{path} is larger than the limit of {most_bytes / 1e6:g} MB")
+    if path.stat().st_size > most_bytes:
+        raise too_large
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)  # a pipe has no size
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    if len(data) > most_bytes:
+        raise too_large
+    try:
+        text = _decoded(data)
+    except UnicodeError:
+        text = "\0"
+    if re.search(r"[\0-\x08]", text):
+        raise ValueError(f"{path} is not a text file, or it is damaged")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decoded(data: bytes) -> str:
+    for mark, encoding in MARKS.items():
+        if data.startswith(mark):
+            return data.decode(encoding)
+    # UTF-16 without its mark: in mostly Latin text, every other byte is zero.
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if data[start:2000:2].count(0) > len(data[:2000]) / 4:
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")  # Latin-1, as Windows extends it

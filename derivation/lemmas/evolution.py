@@ -1,0 +1,76 @@
+"""State evolution for soft thresholding, near perfect recovery.
+
+The noise σ is then small beside every nonzero, so only two numbers matter: the share ε of
+nonzeros, and the ratio α of the threshold to σ.
+"""
+
+from functools import cache
+
+import sympy as sp
+from sympy import Expr, oo
+
+from derivation.exact.reduction import reduced
+from derivation.exact.regions import Region
+from derivation.family import Slope, Threshold
+from derivation.special import Defined, NormalDensity, unfolded
+from derivation.symbols import alpha, s
+
+epsilon = sp.Symbol("epsilon", positive=True)
+
+
+@cache
+def _gaussian_mean(function: Expr) -> Expr:
+    mean = sp.Integral(function * NormalDensity(s), (s, -oo, oo))
+    return sp.factor_terms(sp.expand(reduced(mean, Region.of([alpha]))))
+
+
+class _OfAlpha(Defined):
+    def general_form(self) -> Expr:
+        raise NotImplementedError
+
+    def unfold(self) -> Expr:
+        return self.general_form().xreplace(dict(zip((alpha, epsilon), self.args, strict=False)))
+
+
+class Risk(_OfAlpha):
+    """M(α, ε): the mean square error over σ². A nonzero is only shifted, by α."""
+
+    label = "M"
+
+    def general_form(self) -> Expr:
+        nonzero, zero = _gaussian_mean((s - alpha) ** 2), _gaussian_mean(Threshold(s, alpha) ** 2)
+        return epsilon * nonzero + (1 - epsilon) * zero
+
+
+class Passing(_OfAlpha):
+    """P(α, ε) = ⟨η′⟩: the share of coordinates that pass the threshold."""
+
+    label = "P"
+
+    def general_form(self) -> Expr:
+        return epsilon + (1 - epsilon) * _gaussian_mean(Slope(s, alpha))
+
+
+class CriticalSparsity(_OfAlpha):
+    """ε*(α): the share of nonzeros for which α is the best threshold."""
+
+    label = "ε*"
+
+    def general_form(self) -> Expr:
+        slope = unfolded(Risk(alpha, epsilon)).diff(alpha)
+        return sp.factor(-slope.subs(epsilon, 0) / slope.diff(epsilon))
+
+
+class CriticalSampling(_OfAlpha):
+    """δ*(α): there σ² is multiplied by M/δ = 1 at each iteration. This is the phase transition."""
+
+    label = "δ*"
+
+    def general_form(self) -> Expr:
+        return sp.factor(unfolded(Risk(alpha, CriticalSparsity(alpha))))
+
+
+def next_ratio(ratio: Expr, sparsity: Expr, sampling: Expr, step: Expr) -> Expr:
+    """α after one iteration of τ̂ ← τ̂·(1 − step + step·⟨η′⟩/δ). The paper has step 1."""
+    threshold_gain = 1 - step + step * Passing(ratio, sparsity) / sampling
+    return ratio * threshold_gain / sp.sqrt(Risk(ratio, sparsity) / sampling)
