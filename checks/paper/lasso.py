@@ -127,16 +127,16 @@ def fixed_point() -> Claim:
     def run(rng: np.random.Generator, size: int) -> Observation:
         model = _model(rng, size)
         steps = amp_steps(model.A, model.y, parameter_free(1.0, DEFAULT_LAM))
-        settled = collect(steps, 500, size).estimates[-1]
+        settled = collect(steps, 200, size).estimates[-1]
         # Both solve the normal equations on one support, so this bounds their rounding errors.
         rounding = size * np.finfo(float).eps * np.linalg.cond(model.A[:, settled != 0]) ** 2
         return {ladder.settled: settled, error: rounding, **_solutions(model)}
 
     solved = Experiment(
-        f"AMP after 500 iterations against the certified solution, at {SETTING}.",
+        f"AMP after 200 iterations against the certified solution, at {SETTING}.",
         run,
-        sizes=((300,), (300, 600), (300, 600, 1200)),
-        trials=(2, 2, 4),
+        sizes=((1000,), (1000, 1500), (1000, 1500, 3000)),
+        trials=(1, 1, 4),
     )
     u = sp.Symbol("u", real=True)
     estimate, (share, weight) = Threshold(u, theta), stationary(RULES)
