@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from numerics.evolution import bayes_transition, minimax_risk, phase_transition, state_evolution
     from numerics.priors import L1, Discrete, GaussBernoulli, Gaussian, moments
     from numerics.rungs import amp, edge_bp, gaussian_bp, sum_product
+    from numerics.signs import SignMatrix
     from numerics.solvers import basis_pursuit, lasso, posterior_mean
 
 __version__ = "0.1.0"
@@ -21,6 +22,7 @@ __all__ = [
     "GaussBernoulli",
     "Gaussian",
     "Ledger",
+    "SignMatrix",
     "amp",
     "assert_holds",
     "basis_pursuit",
@@ -48,6 +50,7 @@ _HOMES = {
         "state_evolution",
     ),
     "numerics.priors": ("L1", "Discrete", "GaussBernoulli", "Gaussian", "moments"),
+    "numerics.signs": ("SignMatrix",),
     "numerics.solvers": ("basis_pursuit", "lasso", "posterior_mean"),
     "numerics.rungs": ("amp", "edge_bp", "gaussian_bp", "sum_product"),
 }

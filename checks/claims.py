@@ -55,6 +55,8 @@ class Claim:
     corrected: Statement | None = None
     fault: Fault | None = None
     note: str = ""
+    deeper: Statement | None = None
+    """Takes the place of `stated` at the effort "deep"."""
 
 
 class Declaration(NamedTuple):
@@ -72,7 +74,8 @@ def claim(
 def judge(declaration: Declaration, settings: Settings) -> Entry:
     """Judge a claim as stated and, unless that holds, as corrected."""
     built = declaration.build()
-    stated = _judge_with_controls(built.stated, built.controls, settings)
+    statement = settings.pick(built.stated, built.stated, built.deeper or built.stated)
+    stated = _judge_with_controls(statement, built.controls, settings)
     if stated.verdict.holds or built.corrected is None:
         return Entry(declaration.heading, stated, note=built.note)
     corrected = _judge_with_controls(built.corrected, built.controls, settings)

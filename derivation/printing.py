@@ -23,8 +23,8 @@ NAMES = {
     "γ": r"\gamma",
     "φ": r"\varphi",
     "Φ": r"\Phi",
-    "δ*": r"\delta_*",
-    "ε*": r"\varepsilon_*",
+    "δ_c": r"\delta_c",
+    "ε_c": r"\varepsilon_c",
     "F′": "F'",
     "η": r"\eta",
     "η′": r"\eta'",
@@ -159,7 +159,7 @@ class _Text(StrPrinter):
 
     def _print_Derivative(self, derivative: sp.Derivative) -> str:
         marks = "".join(f"∂_{self._print(v)} " for v in derivative.variables)
-        return marks + self._factor(derivative.expr)
+        return marks + self.parenthesize(derivative.expr, PRECEDENCE["Mul"])
 
     def _print_Over(self, over: notation.Over) -> str:
         body, *indices = over.args

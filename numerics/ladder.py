@@ -1,19 +1,17 @@
 """All rungs on one instance, from the same start."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
 from numerics.instances import Entries, draw
 from numerics.priors import L1, GaussBernoulli
-from numerics.rungs import amp, edge_bp
-from numerics.rungs.approximate import AmpStep, amp_steps, posterior_steps
-from numerics.rungs.edges import EdgeStep, edge_steps
+from numerics.rungs.approximate import amp_steps, posterior_steps
+from numerics.rungs.edges import run_edges
 from numerics.rungs.full import run_sum_product
-from numerics.rungs.gaussian import gaussian_steps
+from numerics.rungs.gaussian import run_gaussian
 from numerics.rungs.levels import Schedule, parameter_free, tuned
 from numerics.rungs.run import Model, collect
 from numerics.validation import Array
@@ -81,18 +79,16 @@ class Ladder:
 
     @cached_property
     def gaussians(self) -> Array:
-        return collect(gaussian_steps(self.model), self.iterations, self.model.A.shape[1]).estimates
+        return run_gaussian(self.model, self.iterations).estimates
 
     @cached_property
     def edges(self) -> Array:
-        A, y = self.model.A, self.model.y
-        return edge_bp(A, y, self._thresholds(edge_steps(A, y, self._schedule))).estimates
+        return run_edges(self.model.A, self.model.y, self._schedule, self.iterations).estimates
 
     @cached_property
     def nodes(self) -> Array:
-        A, y = self.model.A, self.model.y
-        steps = amp_steps(A, y, self._schedule, onsager=self.onsager)
-        return amp(A, y, self._thresholds(steps), onsager=self.onsager).estimates
+        steps = amp_steps(self.model.A, self.model.y, self._schedule, onsager=self.onsager)
+        return collect(steps, self.iterations, self.model.A.shape[1]).estimates
 
     @cached_property
     def nodes_at_beta(self) -> Array:
@@ -106,7 +102,3 @@ class Ladder:
             weight = float(self.model.prior.weight)
             return parameter_free(weight * self.model.first_level, weight * self.model.noise)
         return tuned(self.alpha)
-
-    def _thresholds(self, steps: Iterable[EdgeStep | AmpStep]) -> list[float]:
-        with np.errstate(all="ignore"):  # the rung itself reports an overflow
-            return [step.level for step in islice(steps, self.iterations)]

@@ -31,7 +31,8 @@ def gaussian_tail(t: Array) -> Tail:
     far = t > FAR_TAIL
     hazard, excess, variance = (np.empty(t.shape) for _ in Tail._fields)
     hazard[~far], excess[~far], variance[~far] = _direct(t[~far])
-    hazard[far], excess[far], variance[far] = _continued_fraction(t[far])
+    if far.any():
+        hazard[far], excess[far], variance[far] = _continued_fraction(t[far])
     return Tail(hazard, excess, variance)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ampverify.commands.options import Effort, Jobs, Json, Seed
+from ampverify.commands.options import Effort, Jobs, Json, Scheduler, Seed
 from ampverify.output import files
 from checks.catalogue import select
 
@@ -26,15 +26,25 @@ def verify(
     effort: Effort = "standard",
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     timeout: Timeout = None,
     json: Json = None,
 ) -> int:
     """Check the paper's claims: all of them, or those selected."""
     from ampverify import paper
+    from ampverify.cluster import cluster_executor
     from ampverify.output.ledger_text import show_ledger
 
     files.require_writable(json)
-    ledger = paper.verify(*selectors or (), effort=effort, seed=seed, jobs=jobs, timeout=timeout)
+    with cluster_executor(scheduler) as executor:
+        ledger = paper.verify(
+            *selectors or (),
+            effort=effort,
+            seed=seed,
+            executor=executor,
+            jobs=jobs,
+            timeout=timeout,
+        )
     files.deliver(ledger.to_dict(), json, lambda: show_ledger(ledger))
     return ledger.exit_status
 

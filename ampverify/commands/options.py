@@ -15,3 +15,6 @@ Jobs = Annotated[
     int | None, typer.Option(metavar="N", help="Worker processes. [default: one per core, up to 8]")
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]

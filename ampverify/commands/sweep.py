@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ampverify.commands.options import Jobs, Json, Plot, Seed
+from ampverify.commands.options import Jobs, Json, Plot, Scheduler, Seed
 from ampverify.output import files
 
 if TYPE_CHECKING:
@@ -16,15 +16,18 @@ def phase_diagram(
     trials: Annotated[int, typer.Option(metavar="K", help="Problems in each cell.")] = 4,
     seed: Seed = 0,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     plot: Plot = None,
     json: Json = None,
 ) -> None:
     """Measure where AMP recovers a sparse signal, against the prediction."""
     from ampverify import sweep
+    from ampverify.cluster import cluster_executor
 
     files.require_writable(json)
     files.require_picture(plot)
-    diagram = sweep.phase_diagram(size, trials, seed=seed, jobs=jobs)
+    with cluster_executor(scheduler) as executor:
+        diagram = sweep.phase_diagram(size, trials, seed=seed, executor=executor, jobs=jobs)
     files.deliver(diagram.to_dict(), json, lambda: _show(diagram))
     if plot:
         from ampverify.plots import plot_phase_diagram

@@ -14,8 +14,11 @@ class AllOf(Statement):
     proof by being merely supported, but unless they hold, the whole is inconclusive.
     """
 
-    def __init__(self, *parts: Statement, cross_checks: Sequence[Statement] = ()) -> None:
-        self.parts, self.cross_checks = parts, cross_checks
+    def __init__(
+        self, *parts: Statement, cross_checks: Sequence[Statement] = (), all_evidence: bool = False
+    ) -> None:
+        """With `all_evidence`, every part is measured even after one has failed."""
+        self.parts, self.cross_checks, self.all_evidence = parts, cross_checks, all_evidence
 
     def show(self) -> Shown:
         shown = [part.show() for part in self.parts]
@@ -30,10 +33,10 @@ class AllOf(Statement):
         for number, part in enumerate(self.parts, start=1):
             found = part.judge(settings)
             findings.append(_labelled(f"Line {number}", found) if self.parts[1:] else found)
-            if found.verdict.fails:
+            if found.verdict.fails and not self.all_evidence:
                 return findings[-1]
         evidence = tuple(item for found in findings for item in found.evidence)
-        for found in findings:
+        for found in sorted(findings, key=lambda found: not found.verdict.fails):
             if not found.verdict.holds:
                 return replace(found, evidence=evidence)
         for check in self.cross_checks:

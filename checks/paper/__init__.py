@@ -8,6 +8,7 @@ MODULES = (
     "large_beta",
     "onsager",
     "ladder",
+    "many_steps",
     "threshold",
     "lasso",
     "bayes",

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import sympy as sp
 from sympy import Expr, Rational
 
 from checks.claims import Claim, claim
@@ -17,12 +16,15 @@ from checks.methods.rate import Rate
 from checks.paper import runs
 from derivation.notation import Largest, Rms, Term, t, term
 from derivation.symbols import beta
-from numerics.instances import Entries
+from numerics.instances import Entries, sparse_signal
 from numerics.ladder import Ladder, basis_pursuit_model
 from numerics.linear_program import FEASIBILITY, least_l1_norm
 from numerics.rungs.approximate import amp_steps
-from numerics.rungs.levels import parameter_free
+from numerics.rungs.edges import run_edges
+from numerics.rungs.levels import parameter_free, tuned
 from numerics.rungs.run import Model, collect
+from numerics.signs import SignMatrix
+from numerics.validation import Array
 
 HALF = Rational(1, 2)
 ITERATIONS = 3
@@ -63,6 +65,28 @@ def on_random_systems(
         basis_pursuit_model, delta=runs.DELTA, rho=runs.RHO, beta=runs.BETA, entries=entries
     )
     return lambda rng, size: observe(draw(rng, size), iterations)
+
+
+def on_sign_matrices(
+    rng: np.random.Generator,
+    size: int,
+    iterations: int = ITERATIONS,
+    rho: float = runs.RHO,
+    alpha: float = ALPHA,
+) -> Observation:
+    """The last two rungs only, which need so little memory that they reach billions of edges."""
+    A = SignMatrix(round(runs.DELTA * size), size, rng)
+    y = A @ sparse_signal(rng, size, round(rho * A.shape[0]))
+
+    def by_nodes(onsager: bool) -> Array:
+        return collect(amp_steps(A, y, tuned(alpha), onsager=onsager), iterations, size).estimates
+
+    return {
+        t: range(iterations),
+        edges: run_edges(A, y, tuned(alpha), iterations).estimates,
+        nodes: by_nodes(True),
+        plain: lambda: by_nodes(False),
+    }
 
 
 SETTING = f"at {runs.SETTING}; the worst of {ITERATIONS} iterations."
@@ -138,11 +162,13 @@ def large_beta() -> Claim:
     ("ladder.large-beta", "onsager.updates"),
 )
 def amp() -> Claim:
+    sizes = (LARGE.sizes[0], [4**k for k in range(4, 7)], [2**k for k in range(8, 17)])
+    huge = replace(LARGE, run=on_sign_matrices, sizes=sizes, keep=False)
     return Claim(
-        Rate(gap(edges, nodes), -HALF, LARGE),
+        Rate(gap(edges, nodes), -HALF, huge),
         controls={
-            "no Onsager term": Rate(gap(edges, plain), -HALF, LARGE),
-            "a gap of order N^(−3/2)": Rate(gap(edges, nodes), -3 * HALF, LARGE),
+            "no Onsager term": Rate(gap(edges, plain), -HALF, huge),
+            "a gap of order N^(−3/2)": Rate(gap(edges, nodes), -3 * HALF, huge),
         },
     )
 
@@ -211,37 +237,4 @@ def universality() -> Claim:
             "no Onsager term": Rate(gap(edges, plain), -HALF, large),
             "a gap of order 1/N, as for ±1": Rate(gap(edges, nodes), -1, large),
         },
-    )
-
-
-@claim(
-    "ladder.many-steps",
-    "III-E",
-    "§III-E",
-    "The errors do not add up over iterations",
-    ("ladder.amp",),
-)
-def many_steps() -> Claim:
-    def run(rng: np.random.Generator, iterations: int) -> Observation:
-        model = basis_pursuit_model(rng, 256, runs.DELTA, runs.RHO, runs.BETA)
-        return observe(model, iterations)
-
-    longer = Experiment(
-        f"The worst of T iterations at N = 256, {runs.SETTING}.",
-        run,
-        sizes=((6, 12), (6, 12, 24), (6, 12, 24, 48)),
-        variable=sp.Symbol("T", positive=True),
-        paired=True,
-    )
-    larger = replace(
-        LARGE,
-        description=f"The worst of 12 iterations at {runs.SETTING}.",
-        run=on_random_systems(iterations=12),
-        sizes=((64, 128, 256, 512), (64, 128, 256, 512), (128, 256, 512, 1024, 2048)),
-    )
-    return Claim(
-        AllOf(Rate(gap(edges, nodes), 0, longer), Rate(gap(edges, nodes), -HALF, larger)),
-        # Without the term the gap grows exponentially, so even its logarithm must be rejected.
-        controls={"no Onsager term": Rate(sp.log(1 + gap(edges, plain)), 0, longer)},
-        note="The paper leaves this open. A finite run is evidence and can never be a proof.",
     )

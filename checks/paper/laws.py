@@ -83,13 +83,9 @@ def real_messages(rng: np.random.Generator, size: int) -> Observation:
         key: [] for key in (distances, skewnesses, kurtoses, incoming_kurtoses)
     }
     for step in islice(sum_product_steps(problem), 3):
-        for row, log_masses in zip(
-            problem.A[:WATCHED_FACTORS], step.incoming.log_messages(), strict=False
-        ):
-            terms, masses = (
-                (row[:, None] * step.incoming.grid.nodes)[1:],
-                normalised(log_masses[1:]),
-            )
+        for a, row in enumerate(problem.A[:WATCHED_FACTORS]):
+            terms = (row[:, None] * step.incoming.grid.nodes)[1:]
+            masses = normalised(step.incoming.log_messages(a)[1:])
             second, third, fourth = cumulants(terms, masses)
             found[distances].append(distance_from_gaussian(terms, masses))
             found[skewnesses].append(third.sum() / second.sum() ** 1.5)

@@ -1,6 +1,5 @@
 """Running independent tasks on any executor, each in a process that can be killed."""
 
-import os
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
@@ -10,6 +9,7 @@ from typing import TypeVar
 
 from checks.claims import describe
 from checks.running.workers import TaskFailed, Workers
+from numerics.kernels import cores
 
 T = TypeVar("T")
 
@@ -41,7 +41,7 @@ class Pool:
         """Report each task's index, outcome and time as it ends. No process is left running."""
         with ExitStack() as cleanup:
             executor = self.executor or cleanup.enter_context(
-                ThreadPoolExecutor(self.jobs or _default_jobs())
+                ThreadPoolExecutor(self.jobs or min(cores(), MOST_DEFAULT_JOBS))
             )
             workers = Workers()
             cleanup.callback(workers.close)
@@ -57,11 +57,6 @@ class Pool:
                 except Exception as error:
                     outcome, took = TaskFailed(f"was lost by the executor ({describe(error)})"), 0.0
                 on_done(futures[future], outcome, took)
-
-
-def _default_jobs() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MOST_DEFAULT_JOBS)
 
 
 def _run_apart(

@@ -52,9 +52,9 @@ class Passing(_OfAlpha):
 
 
 class CriticalSparsity(_OfAlpha):
-    """ε*(α): the share of nonzeros for which α is the best threshold."""
+    """ε_c(α): the share of nonzeros for which α is the best threshold."""
 
-    label = "ε*"
+    label = "ε_c"
 
     def general_form(self) -> Expr:
         slope = unfolded(Risk(alpha, epsilon)).diff(alpha)
@@ -62,9 +62,9 @@ class CriticalSparsity(_OfAlpha):
 
 
 class CriticalSampling(_OfAlpha):
-    """δ*(α): there σ² is multiplied by M/δ = 1 at each iteration. This is the phase transition."""
+    """δ_c(α): there σ² is multiplied by M/δ = 1 at each iteration. This is the phase transition."""
 
-    label = "δ*"
+    label = "δ_c"
 
     def general_form(self) -> Expr:
         return sp.factor(unfolded(Risk(alpha, CriticalSparsity(alpha))))

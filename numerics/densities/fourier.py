@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from numerics import kernels
 from numerics.validation import Array
 
 Complex = NDArray[np.complex128]
@@ -22,6 +23,10 @@ TAYLOR_TERMS = 21
 
 def transform(masses: Array, phases: Array, block: int) -> Complex:
     """Σ_m masses[j, m]·exp(i·k·phases[j, m]) for each row j and each k below block²."""
+    if _compiled(phases, block):
+        from numerics.kernels import harmonics
+
+        return harmonics.transform(masses, phases, block**2)
     if block <= LARGEST_BLOCK:
         low, high = _split_powers(phases, block)
         return ((high * masses[:, None]) @ low.transpose(0, 2, 1)).reshape(len(masses), -1)
@@ -37,6 +42,10 @@ def transform(masses: Array, phases: Array, block: int) -> Complex:
 def series(coefficients: Complex, phases: Array) -> Array:
     """Re Σ_k coefficients[j, k]·exp(i·k·phases[j, m]) for each row j and each m."""
     block = math.isqrt(coefficients.shape[1])
+    if _compiled(phases, block):
+        from numerics.kernels import harmonics
+
+        return harmonics.series(coefficients, phases)
     if block <= LARGEST_BLOCK:
         low, high = _split_powers(phases, block)
         return np.einsum("jqm,jqm->jm", coefficients.reshape(-1, block, block) @ low, high).real
@@ -48,6 +57,11 @@ def series(coefficients: Complex, phases: Array) -> Array:
         total += factor * fft.irfft(coefficients, size, norm="forward").ravel()[cells]
         coefficients, factor = coefficients * slopes, factor * shifts / order
     return total
+
+
+def _compiled(phases: Array, block: int) -> bool:
+    # A run makes these calls for every factor, and there are about as many factors as rows here.
+    return block <= LARGEST_BLOCK and kernels.worthwhile(len(phases) * phases.size)
 
 
 def _lattice(phases: Array, harmonics: int) -> tuple[int, NDArray[np.int64], Array, Complex]:

@@ -24,7 +24,7 @@ GRID_ATTEMPTS = 60
 TAIL_ERROR = 1e-7
 # Harmonics per message. Few-term factors get many, but only when smoothing makes them decay.
 MOST_HARMONICS = {"plain": 400, "smoothed": 1_000_000}
-BYTES_PER_EDGE_NODE = 56
+BYTES_PER_EDGE_NODE = 40
 # Only tiny systems gain from very fine grids. Elsewhere the need for one means β is too large.
 MANY_PANELS, MOST_EDGE_NODES = 8, 2_000_000
 
@@ -40,35 +40,44 @@ class Factors:
     """Extra noise, as a fraction of the variance of each factor's narrowest message."""
 
 
-class Incoming(NamedTuple):
-    """The factor messages into each variable, on a grid. With none, variables keep the prior."""
+class Incoming:
+    """The factor messages into each variable, on a grid. With none, variables keep the prior.
 
-    grid: Grid
-    log_values: Array
-    errors: NDArray[np.float32]
+    Leaving one message out is a subtraction from a total here. That is safe, because the
+    logarithms are of moderate size once the zeros are counted apart.
+    """
 
-    @classmethod
-    def read(cls, messages: dict[int, FactorMessages], rows: int, grid: Grid) -> "Incoming":
-        if grid.panels > MANY_PANELS and rows * grid.nodes.size > MOST_EDGE_NODES:
+    def __init__(self, messages: dict[int, FactorMessages], grid: Grid) -> None:
+        size = len(messages) * grid.nodes.size
+        if grid.panels > MANY_PANELS and max(size, grid.nodes.size) > MOST_EDGE_NODES:
             raise _too_far_in_the_tails()
-        require_memory("sum_product", BYTES_PER_EDGE_NODE * rows * grid.nodes.size)
-        log_values = np.zeros((rows, *grid.nodes.shape))
-        errors = np.zeros_like(log_values, dtype=np.float32)
+        require_memory("sum_product", BYTES_PER_EDGE_NODE * size)
+        self.grid = grid
+        self._read: dict[int, tuple[Array, NDArray[np.float32]]] = {}
+        self._total, self._zeros = grid.log_prior.copy(), np.zeros(grid.nodes.shape, np.int32)
+        self.errors = np.zeros(grid.nodes.shape)
         for a, message in messages.items():
-            log_values[a], errors[a] = message.log_values(grid.nodes)
-        return cls(grid, log_values, errors)
+            log_values, errors = message.log_values(grid.nodes)
+            self._read[a] = log_values, errors.astype(np.float32)
+            is_zero = np.isneginf(log_values)
+            self._total += np.where(is_zero, 0.0, log_values)
+            self._zeros += is_zero
+            self.errors += self._read[a][1]
 
     def beliefs(self) -> Array:
-        log_beliefs = self.grid.log_prior + self.log_values.sum(axis=0)
+        log_beliefs = np.where(self._zeros, -np.inf, self._total)
         if np.isneginf(log_beliefs).all(axis=1).any():
             raise _too_far_in_the_tails()
         return normalised(log_beliefs)
 
-    def log_messages(self) -> Array:
-        """Entry [a, i] is the variable message i → a: the prior times all messages but a's."""
-        log_messages = over_others(np.add, self.log_values)
-        log_messages += self.grid.log_prior
-        return log_messages
+    def log_messages(self, a: int) -> Array:
+        """Row i is the variable message i → a: the prior times all messages but a's."""
+        own = self._read[a][0] if a in self._read else 0.0
+        is_zero = np.isneginf(own)
+        return np.where(self._zeros > is_zero, -np.inf, self._total - np.where(is_zero, 0.0, own))
+
+    def errors_without(self, a: int) -> Array:
+        return self.errors - self._read[a][1] if a in self._read else self.errors
 
 
 class DensityStep(NamedTuple):
@@ -81,16 +90,15 @@ class DensityStep(NamedTuple):
 
 def density_steps(factors: Factors, first: Grid, prior: Prior) -> Iterator[DensityStep]:
     """Iterate from variable messages equal to the prior of `first`, under `prior`."""
-    rows, size = factors.A.shape
     messages: dict[int, FactorMessages] = {}
-    incoming = Incoming.read(messages, rows, first)
-    pinned = np.full(size, np.nan)
+    # Held in a list so that it can be handed over: at its largest it fills half the memory.
+    incoming, pinned = [Incoming(messages, first)], np.full(factors.A.shape[1], np.nan)
     while True:
         factors, free = _pin(factors, pinned)
-        messages, grid = _factor_update(free, messages, incoming)
-        incoming = _read_beliefs(messages, rows, grid.under(prior))
-        means = (incoming.beliefs() * incoming.grid.nodes).sum(axis=1)
-        yield DensityStep(messages, incoming, np.where(np.isnan(pinned), means, pinned))
+        messages, grid = _factor_update(free, messages, incoming.pop())
+        incoming.append(_read_beliefs(messages, grid.under(prior)))
+        means = (incoming[0].beliefs() * incoming[0].grid.nodes).sum(axis=1)
+        yield DensityStep(messages, incoming[0], np.where(np.isnan(pinned), means, pinned))
 
 
 def _pin(factors: Factors, pinned: Array) -> tuple[Factors, Factors]:
@@ -109,15 +117,16 @@ def _pin(factors: Factors, pinned: Array) -> tuple[Factors, Factors]:
     return remaining, replace(factors, A=A * ~lone[:, None])
 
 
-def _read_beliefs(messages: dict[int, FactorMessages], rows: int, grid: Grid) -> Incoming:
+def _read_beliefs(messages: dict[int, FactorMessages], grid: Grid) -> Incoming:
     for _ in range(GRID_ATTEMPTS):
-        incoming = Incoming.read(messages, rows, grid)
+        incoming = Incoming(messages, grid)
         beliefs = incoming.beliefs()
         if (grid := grid.fitted(beliefs)) is incoming.grid:
-            _require_accurate(beliefs, incoming.errors.sum(axis=0))
+            _require_accurate(beliefs, incoming.errors)
             if grid.resolves(beliefs):
                 return incoming
             grid = grid.refined()
+        del incoming
     raise _too_far_in_the_tails()
 
 
@@ -126,7 +135,11 @@ def _factor_update(
 ) -> tuple[dict[int, FactorMessages], Grid]:
     speaking: list[int] = np.flatnonzero(factors.A.any(axis=1)).tolist()
     thetas = {a: old[a].theta if a in old else 0.0 for a in speaking}
-    for _ in range(GRID_ATTEMPTS):
+    grid = incoming.grid
+    for attempt in range(GRID_ATTEMPTS):
+        if attempt:
+            del incoming
+            incoming = Incoming(old, grid)
         tilts = _tilt_all(factors, incoming, thetas)
         masses = incoming.beliefs()
         for a, tilted in tilts.items():
@@ -136,9 +149,8 @@ def _factor_update(
         if grid is incoming.grid:
             if not all(tilted.centred for tilted in tilts.values()):
                 break
-            errors = over_others(np.add, incoming.errors)
             for a, tilted in tilts.items():
-                _require_accurate(tilted.masses, errors[a])
+                _require_accurate(tilted.masses, incoming.errors_without(a))
             try:
                 if not grid.resolves(masses):
                     raise CoarseGrid(2)
@@ -146,15 +158,14 @@ def _factor_update(
             except CoarseGrid as coarse:
                 grid = grid.refined(coarse.factor)
         del tilts
-        incoming = Incoming.read(old, len(factors.A), grid)
     raise _too_far_in_the_tails()
 
 
 def _tilt_all(factors: Factors, incoming: Incoming, thetas: dict[int, float]) -> dict[int, Tilted]:
-    log_messages, nodes = incoming.log_messages(), incoming.grid.nodes
+    nodes, messages_to = incoming.grid.nodes, incoming.log_messages
     return {
         a: centre_on(
-            factors.y[a], factors.A[a][:, None] * nodes, log_messages[a], factors.noise, theta
+            factors.y[a], factors.A[a][:, None] * nodes, messages_to(a), factors.noise, theta
         )
         for a, theta in thetas.items()
     }
@@ -167,7 +178,7 @@ def _send(factors: Factors, a: int, tilted: Tilted, grid: Grid) -> FactorMessage
     return convolve(factors.A[a], factors.y[a], tilted, noise, grid, most)
 
 
-def _require_accurate(masses: Array, errors: NDArray[np.float32]) -> None:
+def _require_accurate(masses: Array, errors: Array) -> None:
     if (masses * errors).sum(axis=1).max() > TAIL_ERROR:
         raise _too_far_in_the_tails()
 

@@ -1,6 +1,7 @@
 """Where recovery starts to succeed."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -72,6 +73,7 @@ def bayes_transition(prior: Prior) -> float:
     return float(max(in_the_limit, ratios.max(), *tops))
 
 
+@lru_cache
 def critical_alpha(delta: float) -> float:
     """The ratio of threshold to noise that reaches the phase transition."""
     return _root(lambda a: 2 * _density(a) - delta * (a + _shrinkage(a)))

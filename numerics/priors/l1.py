@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from numerics import kernels
 from numerics.priors.base import Prior, shared_shape
 from numerics.truncated import gaussian_tail
 from numerics.validation import Array, positive_array
@@ -25,6 +26,10 @@ class L1(Prior):
         return f"L1(weight={self.weight})"
 
     def moments(self, x: Array, b: Array, beta: Array | float) -> tuple[Array, Array]:
+        if kernels.worthwhile(np.broadcast(x, b, beta, self.weight).size):
+            from numerics.kernels.laplace import laplace_moments
+
+            return laplace_moments(x, b, np.asarray(beta), self.weight)
         sigma = np.sqrt(b) / np.sqrt(beta)
         threshold = self.weight * b
         # By symmetry take x ≥ 0: the near half-line is the one on the side of x.

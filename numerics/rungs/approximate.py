@@ -10,6 +10,7 @@ from numerics import validation
 from numerics.priors.l1 import soft_threshold
 from numerics.rungs.levels import Schedule, Seen, fixed, parameter_free
 from numerics.rungs.run import Denoiser, Model, Run, collect
+from numerics.signs import SignMatrix
 from numerics.validation import Array
 
 
@@ -35,7 +36,9 @@ class AmpStep(NamedTuple):
     estimate: Array
 
 
-def amp(A: ArrayLike, y: ArrayLike, thresholds: ArrayLike, *, onsager: bool = True) -> Run:
+def amp(
+    A: ArrayLike | SignMatrix, y: ArrayLike, thresholds: ArrayLike, *, onsager: bool = True
+) -> Run:
     """AMP with soft thresholding, from x⁰ = 0 and z⁰ = y.
 
     Row t of the estimates is η(Aᵀz^t + x^t; thresholds[t]). With `onsager=False` this is
@@ -44,7 +47,8 @@ def amp(A: ArrayLike, y: ArrayLike, thresholds: ArrayLike, *, onsager: bool = Tr
     >>> amp([[1.0, 0.5]], [2.0], [0.5]).estimates
     array([[1.5, 0.5]])
     """
-    A, y = validation.linear_system(A, y)
+    A = A if isinstance(A, SignMatrix) else validation.matrix(A)
+    y = validation.measurements(y, A.shape[0])
     thresholds = validation.threshold_sequence(thresholds)
     steps = amp_steps(A, y, fixed(thresholds), onsager=onsager)
     return collect(steps, len(thresholds), A.shape[1])
@@ -61,14 +65,23 @@ def amp_steps(
 ) -> Iterator[AmpStep]:
     x = np.zeros(A.shape[1]) if start is None else start
     seen = Seen(0, y if start is None else y - A @ x)
+    correlations = A.T @ seen.residual
     while True:
-        z, level = seen.residual, schedule(seen)
-        field = A.T @ z + x
+        z, level, field = seen.residual, schedule(seen), correlations + x
         estimate, slope = denoise(field, level)
         yield AmpStep(x, z, field, level, estimate)
         x, reaction = estimate, float(slope.sum()) / len(y)
         onsager_term = reaction * z if onsager else 0.0
-        seen = Seen(seen.t + 1, y - A @ x + onsager_term, level, reaction)
+        z, correlations = _there_and_back(A, x, y + onsager_term)
+        seen = Seen(seen.t + 1, z, level, reaction)
+
+
+def _there_and_back(A: Products, x: Array, target: Array) -> tuple[Array, Array]:
+    """z = target − Ax, and Aᵀz. A matrix may offer both for the price of reading it once."""
+    if hasattr(A, "there_and_back"):
+        return A.there_and_back(x, target)
+    z = target - A @ x
+    return z, A.T @ z
 
 
 def posterior_steps(model: Model, *, onsager: bool = True) -> Iterator[AmpStep]:

@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from numerics import validation
+from numerics import kernels, validation
 from numerics.priors.l1 import soft_threshold
 from numerics.rungs.levels import Schedule, Seen, fixed
 from numerics.rungs.run import Denoiser, Run, collect
+from numerics.signs import SignMatrix
 from numerics.validation import Array
-
-EDGE_ARRAYS = 8
 
 
 class EdgeStep(NamedTuple):
@@ -28,16 +27,28 @@ class EdgeStep(NamedTuple):
     estimate: Array
 
 
-def edge_bp(A: ArrayLike, y: ArrayLike, thresholds: ArrayLike) -> Run:
+def edge_bp(A: ArrayLike | SignMatrix, y: ArrayLike, thresholds: ArrayLike) -> Run:
     """Soft thresholding on each edge, from x_{i→a} = 0.
 
     Row t of the estimates is η(Σ_b A_bi z_{b→i}; thresholds[t]). A prior and a noise level
     reach this rung only through the thresholds.
     """
-    A, y = validation.linear_system(A, y)
+    A = A if isinstance(A, SignMatrix) else validation.matrix(A, finite=False)
+    y = validation.measurements(y, A.shape[0])
     thresholds = validation.threshold_sequence(thresholds)
-    validation.require_memory(f"edge_bp on {A.shape}", 8 * EDGE_ARRAYS * A.size)
-    return collect(edge_steps(A, y, fixed(thresholds)), len(thresholds), A.shape[1])
+    return run_edges(A, y, fixed(thresholds), len(thresholds))
+
+
+def run_edges(A: Array | SignMatrix, y: Array, schedule: Schedule, iterations: int) -> Run:
+    """Store the messages of a small system, and replay those of a large one."""
+    n, N = A.shape
+    if not kernels.worthwhile(n * N):
+        dense = A.toarray() if isinstance(A, SignMatrix) else validation.real_array("A", A)
+        return collect(edge_steps(dense, y, schedule), iterations, N)
+    from numerics.rungs.replayed import replayed_steps
+
+    validation.require_memory(f"a run of {iterations} iterations", 8 * iterations * (n + 3 * N))
+    return collect(replayed_steps(A, y, schedule), iterations, N)
 
 
 def edge_steps(

@@ -11,7 +11,7 @@ from numerics.densities.factor import SlowDecay
 from numerics.densities.grid import NODES, Grid
 from numerics.densities.propagation import BYTES_PER_EDGE_NODE, DensityStep, Factors, density_steps
 from numerics.priors import L1, Prior
-from numerics.rungs.run import Model, Run, collect
+from numerics.rungs.run import Estimate, Model, Run, collect
 from numerics.validation import Array
 
 ACCURACY = 1e-6
@@ -47,7 +47,9 @@ def run_sum_product(
 ) -> Run:
     require_room(*model.A.shape)
     try:
-        return collect(sum_product_steps(model), iterations, model.A.shape[1], on_iteration)
+        # Through `map`, no step outlives its turn.
+        steps = map(lambda step: Estimate(step.estimate), sum_product_steps(model))  # noqa: C417
+        return collect(steps, iterations, model.A.shape[1], on_iteration)
     except SlowDecay:
         return Run(_without_smoothing(model, iterations))
 

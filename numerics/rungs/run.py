@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import islice
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,6 +72,12 @@ class Model:
 class Step(Protocol):
     @property
     def estimate(self) -> Array: ...
+
+
+class Estimate(NamedTuple):
+    """A step that keeps nothing else."""
+
+    estimate: Array
 
 
 def collect(

@@ -12,7 +12,7 @@ from numerics import validation
 from numerics.evolution.transitions import phase_transition
 from numerics.solvers.matrices import Matrix, System, checked_system
 from numerics.solvers.newton import newton_candidates
-from numerics.solvers.passing import Log, amp_candidates, polished
+from numerics.solvers.passing import Log, amp_candidates
 from numerics.solvers.problem import Candidate, Problem
 from numerics.solvers.solution import Solution, story
 from numerics.solvers.standard import Standard
@@ -46,7 +46,7 @@ def lasso(A: Matrix, y: ArrayLike, lam: float, tol: float = 1e-8) -> Solution:
     lam, tol, system = validation.positive("lam", lam), checked_tol(tol), checked_system(A, y)
     with np.errstate(over="ignore", under="ignore"):
         scaled = float(np.ldexp(lam, -system.A_exponent - system.y_exponent))
-    if system.y.any() and scaled >= np.abs(system.A.T @ system.y).max():
+    if system.y.any() and scaled >= np.abs(system.correlations).max():
         return Solution(np.zeros(system.A.shape[1]), True, 0, "lam ≥ max|Aᵀy|, so x = 0.")
     return _solve(system, max(scaled, 1e-200), "parameter-free", tol)
 
@@ -89,12 +89,8 @@ def _solve(system: System, lam: float, rule: str, tol: float) -> Solution:
 def _candidates(
     centred: Problem, posed: Problem, rule: str, tol: float, log: Log
 ) -> Iterator[Candidate]:
-    found = amp_candidates(centred, rule, tol, log)
-    if posed.lam:
-        stretch = posed.B.norms / centred.B.norms
-        found = polished(posed, (Candidate(x * stretch, v) for x, v in found), log)
     with suppress(FloatingPointError):
-        yield from found
+        yield from amp_candidates(centred, posed, rule, tol, log)
     yield from newton_candidates(posed, log)
 
 

@@ -4,20 +4,25 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve
+from numpy.typing import NDArray
+from scipy.linalg import get_lapack_funcs
 from scipy.sparse.linalg import LinearOperator, cg
 
 from numerics.solvers.standard import Indices, Standard
 from numerics.validation import Array
 
 CG_STEPS = 500
+Mask = NDArray[np.bool_]
 Solve = Callable[[Array], Array]
 
 
 class Columns:
-    """C = B[:, chosen]·diag(scales)."""
+    """C = B[:, chosen]·diag(scales). If `single`, CᵀC is factorised in float32."""
 
-    def __init__(self, B: Standard, chosen: Indices, scales: Array | None = None) -> None:
+    def __init__(
+        self, B: Standard, chosen: Indices, scales: Array | None = None, *, single: bool = False
+    ) -> None:
+        self.single = single
         self.B, self.chosen, self.scales = B, chosen, 1.0 if scales is None else scales
         self.block = B.columns(chosen)
         if self.block is not None and scales is not None:
@@ -39,11 +44,21 @@ class Columns:
         return x
 
     @cached_property
-    def gram_solve(self) -> Solve:
-        """r → (CᵀC)⁻¹r, to several digits. Callers refine it."""
-        if self.block is not None:
-            return _by_cholesky(self.block.T @ self.block, 0.0)
-        return _by_cg(lambda c: self.correlations(self.times(c)), 1e-7)
+    def _gram(self) -> Array | None:
+        if self.block is None:
+            return None
+        block = self.block.astype(np.float32) if self.single else self.block
+        return block.T @ block
+
+    def gram_solver(self, among: Mask) -> Solve:
+        """r → (CᵀC)⁻¹r for the columns `among` these, and zero for the rest. Callers refine it."""
+        if self._gram is None:
+            solve = _by_cg(lambda c: among * self.correlations(self.times(c)), 1e-7)
+        else:
+            gram = self._gram.copy()
+            gram[~among] = gram[:, ~among] = 0
+            solve = _by_cholesky(gram, 0.0)
+        return lambda r: solve(among * r)
 
     def outer_solver(self, ridge: float, accuracy: float) -> Solve:
         """r → (ridge·I + CCᵀ)⁻¹r. The accuracy matters only without the columns at hand."""
@@ -58,17 +73,16 @@ class Columns:
 def _by_cholesky(gram: Array, ridge: float) -> Solve:
     if not gram.size:
         return lambda r: r
+    factorise, substitute = get_lapack_funcs(("potrf", "potrs"), (gram,))
     # Repeated columns make the matrix singular, and rounding can then make it indefinite.
-    diagonal, jitter = gram.diagonal().copy(), 1e-14
-    while True:
+    diagonal, jitter = gram.diagonal().copy(), 4 * np.finfo(gram.dtype).eps
+    while jitter < 1:
         np.fill_diagonal(gram, diagonal * (1 + jitter) + max(ridge, 1e-30))
-        try:
-            factor = cho_factor(gram.T, lower=True, check_finite=False)
-        except LinAlgError:
-            if (jitter := 100 * jitter) > 1:
-                raise FloatingPointError from None
-        else:
-            return lambda r: cho_solve(factor, r, check_finite=False)
+        factor, failed = factorise(gram.T, lower=True, clean=False)
+        if not failed:
+            return lambda r: substitute(factor, r, lower=True)[0].astype(np.float64)
+        jitter *= 100
+    raise FloatingPointError
 
 
 def _by_cg(product: Solve, accuracy: float) -> Solve:

@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from numerics import validation
+from numerics import kernels, validation
 from numerics.validation import Array
 
 Matrix = Any
@@ -17,7 +17,7 @@ Matrix = Any
 SMALL_OPERATOR = 2**22
 PROBES = 16
 # Squares of norms in this range, and their products, stay far from overflow.
-MODERATE = (2.0**-100, 2.0**100)
+MODERATE = (2.0**-60, 2.0**60)
 
 
 class System(NamedTuple):
@@ -27,22 +27,47 @@ class System(NamedTuple):
     y: Array
     squares: Array
     """The squared norm of each column of A; estimated for an operator."""
+    sums: Array
+    correlations: Array
+    """Aᵀ1 and Aᵀy."""
+    single: NDArray[np.float32] | None
+    """A in float32, if it is large enough for the compiled paths."""
     A_exponent: int
     y_exponent: int
+
+    def both_ways(self, x: Array, v: Array) -> tuple[Array, Array]:
+        """Ax and Aᵀv."""
+        if self.single is None:
+            return np.array(self.A @ x), self.A.T @ v
+        from numerics.kernels.products import both_ways
+
+        return both_ways(self.A, x, v)
 
 
 def checked_system(A: Matrix, y: ArrayLike) -> System:
     A = _checked_kind(A)
     y = validation.measurements(y, A.shape[0])
-    with np.errstate(all="ignore"):
-        squares, A_exponent = column_squares(A), 0
-        # One pass serves twice: a NaN or an infinity in A shows up in these sums.
-        if not MODERATE[0] < squares.max() < MODERATE[1]:
-            A_exponent = _exponent(_largest_entry(A))
-            A = A * 2.0 ** -(A_exponent // 2) * 2.0 ** (A_exponent // 2 - A_exponent)
-            squares = column_squares(A)
     y_exponent = _exponent(np.abs(y).max())
-    return System(A, np.ldexp(y, -y_exponent), squares, A_exponent, y_exponent)
+    y = np.ldexp(y, -y_exponent)
+    with np.errstate(all="ignore"):
+        system = _surveyed(A, y, 0, y_exponent)
+        # One pass serves twice: a NaN or an infinity in A shows up in these sums.
+        if MODERATE[0] < system.squares.max() < MODERATE[1]:
+            return system
+        exponent = _exponent(_largest_entry(A))
+        A = A * 2.0 ** -(exponent // 2) * 2.0 ** (exponent // 2 - exponent)
+        return _surveyed(A, y, exponent, y_exponent)
+
+
+def _surveyed(A: Matrix, y: Array, *exponents: int) -> System:
+    # The threshold is high, since a single solve must repay the import of Numba.
+    if isinstance(A, np.ndarray) and kernels.worthwhile(A.size // 16):
+        from numerics.kernels.products import survey
+
+        A, single = np.ascontiguousarray(A), np.empty(A.shape, np.float32)
+        return System(A, y, *survey(A, y, single), single, *exponents)
+    sums, correlations = (np.array(A.T @ v) for v in (np.ones(len(y)), y))
+    return System(A, y, column_squares(A), sums, correlations, None, *exponents)
 
 
 def column_squares(A: Matrix, row_weights: Array | None = None) -> Array:

@@ -1,7 +1,7 @@
 """AMP as a solver: run until the support settles, then solve on it exactly."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -12,16 +12,18 @@ from numerics.evolution.transitions import tuned_alpha
 from numerics.priors.l1 import soft_threshold
 from numerics.rungs import levels
 from numerics.rungs.approximate import AmpStep, Products, amp_steps
-from numerics.solvers.linear import Columns
 from numerics.solvers.problem import Candidate, Problem
-from numerics.solvers.support import corrected_supports, sparsest_fit, with_correlations
+from numerics.solvers.standard import Rough
+from numerics.solvers.support import corrected_supports, sparsest_fit
 from numerics.validation import Array
 
 MOST_ITERATIONS = 2000
 # AMP has stalled if its step does not halve in this many iterations.
 PATIENCE = 60
 # The relative steps at which an exact solve is tried.
-CHECKPOINTS = (3e-3, 1e-4, 3e-6)
+CHECKPOINTS = (3e-3, 2e-4, 3e-6)
+# A field above this share of its threshold may yet cross it.
+NEARLY = 0.99
 # Room left below |Aᵀv| ≤ 1, so that a rough dual vector is still feasible once it is corrected.
 MARGINS = (0.15, 0.03, 0.005)
 
@@ -57,15 +59,20 @@ def checkpoints(steps: Iterator[AmpStep], marks: tuple[float, ...], log: Log) ->
     log.steps.append("AMP stalled")
 
 
-def amp_candidates(problem: Problem, rule: str, tol: float, log: Log) -> Iterator[Candidate]:
-    """Ever better solutions of the problem, for as long as AMP works on it."""
-    B, (n, N) = problem.B, problem.B.shape
+def amp_candidates(
+    problem: Problem, posed: Problem, rule: str, tol: float, log: Log
+) -> Iterator[Candidate]:
+    """Ever better solutions of the `posed` problem, from AMP on a centred one close to it."""
+    single, (n, N) = problem.system.single, problem.B.shape
+    B = Rough(single, problem.B.norms) if single is not None and problem.B.keeps_rows else problem.B
     alpha = tuned_alpha(n / N)
     if rule == "tuned":
         schedule = levels.tuned(alpha)
     else:
         # A first level above every field would threshold everything, and then stay at zero.
-        highest = np.abs(B.T @ problem.y / problem.weights).max()
+        highest = np.abs(problem.system.correlations).max() / problem.unit
+        if not problem.B.keeps_rows:
+            highest = np.abs(B.T @ problem.y / problem.weights).max()
         first = min(problem.noise + alpha * norm(problem.y) / np.sqrt(n), 0.9 * highest)
         step = levels.stable_step(alpha) if problem.noise else 1.0
         schedule = levels.parameter_free(float(first), problem.noise, step)
@@ -73,8 +80,11 @@ def amp_candidates(problem: Problem, rule: str, tol: float, log: Log) -> Iterato
     log.steps.append("ran AMP")
     for now in checkpoints(steps, CHECKPOINTS[bool(problem.noise) :], log):
         if problem.noise:
-            yield Candidate(now.estimate, now.z / now.level)
-        elif fit := sparsest_fit(problem, np.abs(now.estimate) > 2 * now.level, tol):
+            log.steps.append("solved exactly on its support")
+            guess = Candidate(now.estimate * posed.B.norms / problem.B.norms, now.z / now.level)
+            spare = np.abs(now.field) > NEARLY * now.level * problem.weights
+            yield from corrected_supports(posed, guess, spare, single=B is not problem.B)
+        elif fit := sparsest_fit(problem, np.abs(now.estimate) > 1.5 * now.level, tol):
             log.steps.append("solved exactly on its support")
             yield from _with_duals(problem, B, *fit, log)
             log.steps.append("found no dual certificate")
@@ -82,7 +92,7 @@ def amp_candidates(problem: Problem, rule: str, tol: float, log: Log) -> Iterato
 
 
 def _with_duals(
-    problem: Problem, B: Products, C: Columns, x: Array, log: Log
+    problem: Problem, B: Products, x: Array, tightened: Callable[[Array], Array], log: Log
 ) -> Iterator[Candidate]:
     """Search for a dual vector by AMP too, on the problem seen from infinitely close to x.
 
@@ -95,17 +105,8 @@ def _with_duals(
         shrunk, slope = soft_threshold(u, level * problem.weights)
         return np.where(on, u - pull, shrunk), np.maximum(slope, on)
 
-    yield Candidate(x, with_correlations(C, np.zeros(len(problem.y)), pull[C.chosen]))
     for margin in MARGINS:
         schedule = levels.fixed(np.full(MOST_ITERATIONS, 1 - margin))
         steps = amp_steps(B, np.zeros(len(problem.y)), schedule, denoise)
-        search = Log()
-        for now in checkpoints(steps, (margin / 10, margin / 50), search):
-            log.iterations, search.iterations = log.iterations + search.iterations, 0
-            yield Candidate(x, with_correlations(C, now.z, pull[C.chosen]))
-
-
-def polished(problem: Problem, rough: Iterator[Candidate], log: Log) -> Iterator[Candidate]:
-    for guess in rough:
-        log.steps.append("solved exactly on its support")
-        yield from corrected_supports(problem, guess)
+        for now in checkpoints(steps, (margin / 10, margin / 50), log):
+            yield Candidate(x, tightened(now.z))

@@ -47,9 +47,10 @@ class Problem:
         For the Lasso this is the relative duality gap. For basis pursuit it is the larger of
         that and the relative residual. Each gap is a sum of terms that cannot cancel.
         """
-        A, y = self.system.A, self.system.y
+        y = self.system.y
         s, v = candidate.x / self.B.norms, self.B.dual(candidate.v) / self.unit
-        residual, correlations = y - A @ s, A.T @ v
+        fitted, correlations = self.system.both_ways(s, v)
+        residual = y - fitted
         feasible = 1 / max(1.0, np.abs(correlations).max())
         size, gap = np.abs(s).sum(), (np.abs(s) - feasible * s * correlations).sum()
         if self.lam:

@@ -49,7 +49,7 @@ class Standard:
                 weights = row_squares**-0.5
                 squares = column_squares(system.A, weights)
                 B = cls(B.A, B.norms, weights, changes=["rescaled the rows"])._with_norms(squares)
-        return B._centred(squares)
+        return B._centred(squares, system.sums)
 
     def _with_norms(self, squares: Array) -> "Standard":
         norms = np.sqrt(_positive(squares))
@@ -57,11 +57,11 @@ class Standard:
         changes = self.changes + ["rescaled the columns"] * bool(uneven)
         return replace(self, norms=norms, changes=changes)
 
-    def _centred(self, squares: Array) -> "Standard":
+    def _centred(self, squares: Array, sums: Array) -> "Standard":
         n, N = self.shape
         along = np.ones(n) if self.row_weights is None else self.row_weights
         along = along / np.linalg.norm(along)
-        means = self.T @ along
+        means = sums / (np.sqrt(n) * self.norms) if self.keeps_rows else self.T @ along
         # For centred columns of norm one, Σ means² is about N/n, and at most (1 + √(N/n))².
         if means @ means < 2 * (1 + np.sqrt(N / n)) ** 2:
             return self
@@ -118,6 +118,31 @@ class Standard:
             return None
         block /= self.norms[chosen]
         return self.rows(block)
+
+
+@dataclass(frozen=True, eq=False)
+class Rough:
+    """A·D⁻¹ in float32."""
+
+    A: NDArray[np.float32]
+    norms: Array
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.A.shape
+
+    def __matmul__(self, x: Array) -> Array:
+        return (self.A @ (x / self.norms).astype(np.float32)).astype(np.float64)
+
+    @property
+    def T(self) -> "Transposed":
+        return Transposed(self, lambda v: v.astype(np.float32) @ self.A / self.norms)
+
+    def there_and_back(self, x: Array, target: Array) -> tuple[Array, Array]:
+        from numerics.kernels.products import there_and_back
+
+        z, back = there_and_back(self.A, (x / self.norms).astype(np.float32), target)
+        return z, back / self.norms
 
 
 @dataclass(frozen=True, eq=False)

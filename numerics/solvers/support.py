@@ -1,75 +1,101 @@
 """Exact solves on a guessed support: the last digits for the price of a few iterations."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from numpy.linalg import norm
-from numpy.typing import NDArray
 
-from numerics.solvers.linear import Columns
+from numerics.solvers.linear import Columns, Mask, Solve
 from numerics.solvers.problem import Candidate, Problem
 from numerics.validation import Array
 
-ROUNDS = 4
-REFINEMENTS = 2
+ROUNDS, SWAPS, REFINEMENTS = 3, 6, 2
 # After a least-squares fit, entries this far below the largest are rounding error.
 DUST = 1e-12
 
 
-def on_support(problem: Problem, C: Columns, guess: Candidate) -> Candidate:
-    """The nearest pair that meets the optimality conditions on these columns, signs held fixed."""
-    x = guess.x[C.chosen]
-    pull = problem.weights[C.chosen] * np.sign(x)
-    for _ in range(REFINEMENTS):
-        x = x + C.gram_solve(C.correlations(problem.y - C.times(x)) - problem.noise * pull)
-    v = (problem.y - C.times(x)) / problem.noise if problem.noise else guess.v
-    return Candidate(C.spread(x), with_correlations(C, v, pull))
+def corrected_supports(
+    problem: Problem, guess: Candidate, spare: Mask | bool = False, *, single: bool = False
+) -> Iterator[Candidate]:
+    """Solve on the guess's support, then drop wrong signs and add columns that pull too hard.
+
+    The `spare` columns, which are likely to be added, are kept at hand from the start.
+    """
+    (x, v), signs = guess, np.sign(guess.x)
+    for _ in range(ROUNDS):
+        if np.count_nonzero(signs) > len(problem.y):
+            return
+        C = Columns(problem.B, np.flatnonzero((signs != 0) | spare), single=single)
+        at_hand, weights, part = signs[C.chosen], problem.weights[C.chosen], x[C.chosen]
+        for _ in range(SWAPS):
+            part, v = _stationary(problem, C, part, v, weights * at_hand)
+            last, at_hand = at_hand, _swapped(at_hand, part, C.correlations(v) / weights)
+            if not _is_worth_trying(last, at_hand):
+                break
+        x, signs = C.spread(part), C.spread(last)
+        yield Candidate(x, v)
+        last, signs = signs, _swapped(signs, x, problem.B.T @ v / problem.weights)
+        if not _is_worth_trying(last, signs):
+            return
 
 
-def with_correlations(C: Columns, v: Array, wanted: Array) -> Array:
-    """The vector nearest to v with Cᵀv = wanted."""
+def _stationary(
+    problem: Problem, C: Columns, x: Array, v: Array, pull: Array
+) -> tuple[Array, Array]:
+    """The nearest x and v that meet the optimality conditions where `pull` is not zero."""
+    solve = C.gram_solver(pull != 0)
+    x = _fitted(C, solve, problem.y, np.where(pull, x, 0.0), problem.noise * pull)
+    v = (problem.y - C.times(x)) / problem.noise if problem.noise else v
+    return x, _with_correlations(C, solve, pull, v)
+
+
+def _swapped(signs: Array, x: Array, pull: Array) -> Array:
+    return np.where(signs, signs * (signs * x > 0), np.sign(pull) * (np.abs(pull) > 1))
+
+
+def _is_worth_trying(last: Array, signs: Array) -> bool:
+    """Many changes at once mean that the guess was too far off for swapping to converge."""
+    return bool(0 < np.count_nonzero(signs != last) <= 5 + np.count_nonzero(last) / 8)
+
+
+def _fitted(C: Columns, solve: Solve, y: Array, x: Array, bias: Array | float = 0.0) -> Array:
     for _ in range(REFINEMENTS):
-        v = v + C.times(C.gram_solve(wanted - C.correlations(v)))
+        x = x + solve(C.correlations(y - C.times(x)) - bias)
+    return x
+
+
+def _with_correlations(C: Columns, solve: Solve, wanted: Array, v: Array) -> Array:
+    """The vector nearest to v with Cᵀv = wanted, on the columns that `solve` covers."""
+    for _ in range(REFINEMENTS):
+        defect = (wanted - C.correlations(v)) * (wanted != 0)
+        if (np.abs(defect) <= DUST * np.abs(wanted)).all():
+            break
+        v = v + C.times(solve(defect))
     return v
 
 
-def corrected_supports(problem: Problem, guess: Candidate) -> Iterator[Candidate]:
-    """Solve on the guess's support, then drop wrong signs and add columns that pull too hard."""
-    for _ in range(ROUNDS):
-        chosen = np.flatnonzero(guess.x)
-        if len(chosen) > len(problem.y):
-            return
-        x, v = found = on_support(problem, Columns(problem.B, chosen), guess)
-        yield found
-        pull = problem.B.T @ v / problem.weights
-        entering = (guess.x == 0) & (np.abs(pull) > 1)
-        x = np.where(x * guess.x > 0, x, entering * pull * np.finfo(float).tiny)
-        changed = np.count_nonzero(np.sign(x) != np.sign(guess.x))
-        if not 0 < changed <= 5 + len(chosen) / 10:
-            return
-        guess = Candidate(x, v)
-
-
 def sparsest_fit(
-    problem: Problem, chosen: NDArray[np.bool_], tol: float
-) -> tuple[Columns, Array] | None:
-    """A solution of Bx = y on few columns, found by adding those that explain the residual."""
+    problem: Problem, chosen: Mask, tol: float
+) -> tuple[Array, Callable[[Array], Array]] | None:
+    """A solution of Bx = y on few columns, found by adding those that explain the residual.
+
+    With it comes the map from a dual vector to the nearest that is tight on its support.
+    """
     y, x = problem.y, np.zeros(len(chosen))
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS + 1):
         if not 0 < np.count_nonzero(chosen) < len(y):
             return None
         C = Columns(problem.B, np.flatnonzero(chosen))
-        fit, residual = x[C.chosen], y - C.times(x[C.chosen])
-        for _ in range(REFINEMENTS):
-            fit = fit + C.gram_solve(C.correlations(residual))
-            residual = y - C.times(fit)
-        x = C.spread(fit)
+        part = _fitted(C, C.gram_solver(chosen[C.chosen]), y, x[C.chosen])
+        x, residual = C.spread(part), y - C.times(part)
+        sigma = norm(residual) / np.sqrt(len(y))
         if norm(residual) <= tol * norm(y) / 2:
-            kept = np.abs(x) > max(DUST * np.abs(x).max(), 3 * norm(residual) / np.sqrt(len(y)))
-            if np.count_nonzero(kept) < len(C.chosen):
-                C = Columns(problem.B, np.flatnonzero(kept))
-                x = C.spread(x[kept] + C.gram_solve(C.correlations(y - C.times(x[kept]))))
-            return C, x
+            kept = np.abs(part) > max(DUST * np.abs(part).max(), float(3 * sigma))
+            solve = C.gram_solver(kept)
+            part = _fitted(C, solve, y, kept * part)
+            pull = problem.weights[C.chosen] * np.sign(part)
+            return C.spread(part), partial(_with_correlations, C, solve, pull)
         pull = np.abs(problem.B.T @ residual)
-        chosen = chosen | (pull > min(2.5 * norm(residual) / np.sqrt(len(y)), pull.max() / 2))
+        chosen = chosen | (pull > min(2.5 * sigma, pull.max() / 2))
     return None

@@ -1,0 +1,24 @@
+"""Prints the table in docs/performance.md. Name groups to run only those."""
+
+import sys
+
+from rungs import density_rows, edge_rows, gaussian_rows
+from solvers import solver_rows
+
+GROUPS = {
+    "edges": edge_rows,
+    "gaussian": gaussian_rows,
+    "densities": density_rows,
+    "solvers": solver_rows,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(GROUPS):
+        sys.exit(f"no group {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
+    print("| Work | Measured | Target |\n|---|---|---|")
+    for group in sys.argv[1:] or GROUPS:
+        for work, measured, target, met in GROUPS[group]():
+            print(
+                f"| {work} | {measured} | {target}{'' if met is None else ': met' if met else ': missed'} |",
+                flush=True,
+            )

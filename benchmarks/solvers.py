@@ -1,0 +1,101 @@
+"""The solvers against their peers, on one thread.
+
+Each peer gets the layout it prefers, and the loosest of its own tolerances that reaches the
+accuracy asked for, as measured here. Our times include the input checks and the certificate.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import celer
+import numpy as np
+import skglm
+import spgl1
+from numpy.linalg import norm
+from scipy.signal import lfilter
+from sklearn import linear_model
+from threadpoolctl import threadpool_limits
+from timing import Row, race
+
+import ampverify as av
+
+PEERS = {"scikit-learn": linear_model.Lasso, "celer": celer.Lasso, "skglm": skglm.Lasso}
+TOLERANCES = [10 ** (-k / 2) for k in range(8, 32)]
+
+
+def problem(n: int, correlation: float = 0) -> tuple[Any, Any, Any]:
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((n, 2 * n)) / np.sqrt(n)
+    A = lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], A)
+    signal = rng.permutation(np.pad(rng.standard_normal(n // 5), (0, 2 * n - n // 5)))
+    return A, signal, 0.01 * rng.standard_normal(n)
+
+
+def relative_gap(A: Any, y: Any, lam: float, x: Any) -> float:
+    residual = y - A @ x
+    dual = residual * min(1, lam / np.abs(A.T @ residual).max())
+    cost = lam * norm(x, 1) + residual @ residual / 2
+    return float(1 - (y @ dual - dual @ dual / 2) / cost)
+
+
+def loosest(solve: Callable[[float], Any], good: Callable[[Any], bool]) -> Callable[[], Any]:
+    return partial(solve, next(tol for tol in TOLERANCES if good(solve(tol))))
+
+
+def lasso_row(n: int, lam: float, target: float | None, correlation: float = 0) -> Row:
+    A, signal, noise = problem(n, correlation)
+    y, by_columns = A @ signal + noise, np.asfortranarray(A)
+
+    def fit(peer: Any, tol: float) -> Any:
+        return (
+            peer(alpha=lam / n, fit_intercept=False, tol=tol, max_iter=10_000)
+            .fit(by_columns, y)
+            .coef_
+        )
+
+    def good(x: Any) -> bool:
+        return relative_gap(A, y, lam, x) <= 1e-8
+
+    peers = [loosest(partial(fit, peer), good) for peer in PEERS.values()]
+    (ours, *theirs), (found, *_) = race(lambda: av.lasso(A, y, lam), *peers, rounds=20_000 // n)
+    assert found.converged
+    assert good(found.x)
+    best, name = min(zip(theirs, PEERS, strict=True))
+    work = f"`lasso`, {n:,} × {2 * n:,}, λ = {lam}" + f", correlated at {correlation}" * bool(
+        correlation
+    )
+    return _row(work, ours, best, name, target)
+
+
+def pursuit_row(n: int, target: float | None) -> Row:
+    A, signal, _ = problem(n)
+    y = A @ signal
+
+    def good(x: Any) -> bool:
+        return bool(norm(x - signal) <= 1e-6 * norm(signal))
+
+    peer = loosest(lambda tol: spgl1.spg_bp(A, y, opt_tol=tol, bp_tol=tol)[0], good)
+    (ours, theirs), (found, _) = race(lambda: av.basis_pursuit(A, y), peer, rounds=10_000 // n)
+    assert found.converged
+    assert good(found.x)
+    return _row(f"`basis_pursuit`, {n:,} × {2 * n:,}", ours, theirs, "spgl1", target)
+
+
+def _row(work: str, ours: float, theirs: float, name: str, target: float | None) -> Row:
+    measured = f"{theirs / ours:.2g}× {name} ({1000 * ours:.0f} ms)"
+    return (
+        Row(work, measured, f"{target}×", theirs / ours >= target)
+        if target
+        else Row(work, measured)
+    )
+
+
+def solver_rows() -> Iterator[Row]:
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        yield from (lasso_row(1000, lam, 1.5) for lam in (0.1, 0.01))
+        yield pursuit_row(1000, 8)
+        yield from (lasso_row(3160, lam, None) for lam in (0.1, 0.01))
+        yield pursuit_row(3160, None)
+        yield lasso_row(1000, 1.0, None, correlation=0.8)
