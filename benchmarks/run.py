@@ -18,7 +18,5 @@ if __name__ == "__main__":
     print("| Work | Measured | Target |\n|---|---|---|")
     for group in sys.argv[1:] or GROUPS:
         for work, measured, target, met in GROUPS[group]():
-            print(
-                f"| {work} | {measured} | {target}{'' if met is None else ': met' if met else ': missed'} |",
-                flush=True,
-            )
+            outcome = {None: "", True: ": met", False: ": missed"}[met]
+            print(f"| {work} | {measured} | {target}{outcome} |", flush=True)

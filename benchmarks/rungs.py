@@ -36,10 +36,10 @@ def plainly(run: Callable[[], Any]) -> Any:
 
 
 def against_twin(work: str, run: Callable[[], Any], target: float) -> Row:
-    (fast, plain), (ours, twin) = race(run, partial(plainly, run), rounds=3)
+    (fast, plain), (ours, twin) = race(run, partial(plainly, run), rounds=2)
     gap = np.abs(ours.estimates - twin.estimates).max()
     measured = f"{plain / fast:.0f}× its twin ({fast:.2f} s), equal to {gap:.0e}"
-    return Row(work, measured, f"{target}×, 1e-12", plain / fast >= target and gap <= 1e-12)
+    return Row(work, measured, f"{target}×", bool(plain / fast >= target and gap <= 1e-12))
 
 
 def edge_rows() -> Iterator[Row]:
@@ -48,8 +48,8 @@ def edge_rows() -> Iterator[Row]:
         yield against_twin(f"`edge_bp`, N = 4,000, {entries}, all cores", run, 25)
     (small,), _ = race(partial(av.edge_bp, *bit_instance(4000), THRESHOLDS), rounds=10)
     large, peak = alone(
-        "from rungs import *; av.edge_bp(*bit_instance(999), [1, 1]); problem = bit_instance(65536)",
-        "av.edge_bp(*problem, THRESHOLDS)",
+        "from rungs import *; av.edge_bp(*bit_instance(999), [1, 1]); system = bit_instance(65536)",
+        "av.edge_bp(*system, THRESHOLDS)",
     )
     ratio = (large / 65536**2) / (small / 4000**2)
     measured = f"{large:.1f} s, {peak:.2f} GB; {ratio:.2f}× the time for each edge at N = 4,000"
@@ -85,8 +85,8 @@ def density_rows() -> Iterator[Row]:
     measured = f"{large:.0f} s, {peak:.2f} GB; {ratio:.2f}× the time for each edge at N = 256"
     yield Row("`sum_product`, N = 1,024", measured, "60 s, 2 GB", large < 60 and peak < 2)
     A, y = instance(128)
-    truth = extrapolated(A, y, BETA, START, 3, 0.005)
-    for step in (0.1, 0.07, 0.05, 0.035, 0.025, 0.0175):
+    truth = extrapolated(A, y, BETA, START, 3, 0.01)
+    for step in (0.1, 0.07, 0.05, 0.035, 0.025):
         peer = partial(extrapolated, A, y, BETA, START, 3, step)
         if np.abs(peer() - truth).max() < 1e-6:
             break

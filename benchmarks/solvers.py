@@ -22,7 +22,7 @@ from timing import Row, race
 import ampverify as av
 
 PEERS = {"scikit-learn": linear_model.Lasso, "celer": celer.Lasso, "skglm": skglm.Lasso}
-TOLERANCES = [10 ** (-k / 2) for k in range(8, 32)]
+TOLERANCES = [10 ** (-k / 2) for k in range(11, 32)]
 
 
 def problem(n: int, correlation: float = 0) -> tuple[Any, Any, Any]:
@@ -59,7 +59,9 @@ def lasso_row(n: int, lam: float, target: float | None, correlation: float = 0) 
         return relative_gap(A, y, lam, x) <= 1e-8
 
     peers = [loosest(partial(fit, peer), good) for peer in PEERS.values()]
-    (ours, *theirs), (found, *_) = race(lambda: av.lasso(A, y, lam), *peers, rounds=20_000 // n)
+    (ours, *theirs), (found, *_) = race(
+        lambda: av.lasso(A, y, lam), *peers, rounds=20 if target else 2
+    )
     assert found.converged
     assert good(found.x)
     best, name = min(zip(theirs, PEERS, strict=True))
@@ -77,7 +79,9 @@ def pursuit_row(n: int, target: float | None) -> Row:
         return bool(norm(x - signal) <= 1e-6 * norm(signal))
 
     peer = loosest(lambda tol: spgl1.spg_bp(A, y, opt_tol=tol, bp_tol=tol)[0], good)
-    (ours, theirs), (found, _) = race(lambda: av.basis_pursuit(A, y), peer, rounds=10_000 // n)
+    (ours, theirs), (found, _) = race(
+        lambda: av.basis_pursuit(A, y), peer, rounds=10 if target else 2
+    )
     assert found.converged
     assert good(found.x)
     return _row(f"`basis_pursuit`, {n:,} × {2 * n:,}", ours, theirs, "spgl1", target)

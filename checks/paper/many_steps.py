@@ -1,6 +1,7 @@
 """Section III-E's open problem: whether the errors of each step add up over many iterations."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -19,7 +20,7 @@ LONG = 100
 REGIMES = {"below": 0.25, "near": round(phase_transition(runs.DELTA), 3), "above": 0.5}
 
 
-def _in_time(setting: str, size: int, lengths: tuple[int, ...], **options: float) -> Experiment:
+def _in_time(setting: str, size: int, lengths: tuple[int, ...], **options: Any) -> Experiment:
     def run(rng: np.random.Generator, iterations: int) -> Observation:
         return on_sign_matrices(rng, size, iterations, **options)
 
@@ -27,7 +28,7 @@ def _in_time(setting: str, size: int, lengths: tuple[int, ...], **options: float
     return Experiment(description, run, (lengths,) * 3, variable=T, paired=True)
 
 
-def _in_size(setting: str, iterations: int, sizes: tuple[int, ...], **options: float) -> Experiment:
+def _in_size(setting: str, iterations: int, sizes: tuple[int, ...], **options: Any) -> Experiment:
     run = partial(on_sign_matrices, iterations=iterations, **options)
     return Experiment(
         f"The worst of {iterations} iterations, {setting}.", run, (sizes,) * 3, (8, 8, 8)

@@ -76,6 +76,8 @@ def convolve(
             raise CoarseGrid(1.2 * shortfall)
         if heard < block**2 - block // 2:
             offsets = target - tilted.theta * noise - over_others(np.add, tilted.means)
-            return FactorMessages(row, tilted.theta, period, offsets, coefficients)
+            return FactorMessages(
+                row, tilted.theta, period, offsets, coefficients[:, : heard + 1].copy()
+            )
         needed = 1.5 * block**2
     raise SlowDecay

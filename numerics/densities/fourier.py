@@ -41,11 +41,12 @@ def transform(masses: Array, phases: Array, block: int) -> Complex:
 
 def series(coefficients: Complex, phases: Array) -> Array:
     """Re Σ_k coefficients[j, k]·exp(i·k·phases[j, m]) for each row j and each m."""
-    block = math.isqrt(coefficients.shape[1])
+    block = math.isqrt(coefficients.shape[1] - 1) + 1
     if _compiled(phases, block):
         from numerics.kernels import harmonics
 
         return harmonics.series(coefficients, phases)
+    coefficients = np.pad(coefficients, ((0, 0), (0, block**2 - coefficients.shape[1])))
     if block <= LARGEST_BLOCK:
         low, high = _split_powers(phases, block)
         return np.einsum("jqm,jqm->jm", coefficients.reshape(-1, block, block) @ low, high).real

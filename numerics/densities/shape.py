@@ -14,7 +14,7 @@ def factor_message_moments(messages: FactorMessages) -> tuple[Array, Array, floa
     The third result estimates their error. It comes from the tails, where a message sinks into
     its noise floor: about as much mass again lies beyond that point.
     """
-    turns = np.linspace(-0.5, 0.5, 4 * messages.coefficients.shape[1])
+    turns = np.linspace(-0.5, 0.5, 8 * messages.coefficients.shape[1])
     terms = messages.offsets[:, None] + messages.period * turns
     log_values, errors = messages.log_values(terms / messages.row[:, None])
     masses = normalised(log_values)

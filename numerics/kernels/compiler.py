@@ -16,7 +16,7 @@ OPTIONS: dict[str, Any] = {
 
 
 def kernel(function: F, **overrides: Any) -> F:
-    """Compile on first use. Numba caches beside the source or, failing that, in the user's cache."""
+    """Compile on first use. Numba caches beside the source, or else in the user's cache."""
     options = OPTIONS | overrides
     try:
         return cast(F, njit(cache=True, **options)(function))

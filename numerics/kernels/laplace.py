@@ -14,14 +14,14 @@ from mpmath import mp
 from numerics.kernels.compiler import exact_kernel
 from numerics.validation import Array
 
-SCALE, TERMS, BLOCK = 5.0, 24, 256
+SCALE, TERMS, BLOCK = 5.0, 28, 256
 
 
 def laplace_moments(x: Array, b: Array, beta: Array, weight: Array) -> tuple[Array, Array]:
     coefficients = _coefficients()
     # The iterator broadcasts a block at a time, so nothing large is made but the results.
     blocks = np.nditer(
-        [x, b, beta, weight, None, None],
+        [x, b, beta, weight, None, None],  # type: ignore[arg-type]
         ["external_loop", "buffered", "zerosize_ok"],
         [["readonly", "contig"]] * 4 + [["writeonly", "allocate", "contig"]] * 2,  # type: ignore[arg-type]
         [np.float64] * 6,
@@ -29,7 +29,7 @@ def laplace_moments(x: Array, b: Array, beta: Array, weight: Array) -> tuple[Arr
     )
     with blocks:
         for block in blocks:
-            if not _moments(coefficients, *block):  # type: ignore[call-arg]
+            if not _moments(coefficients, *block):
                 raise FloatingPointError
         return blocks.operands[4], blocks.operands[5]
 

@@ -49,8 +49,12 @@ def dense_pass(A: Array, y: Array, window: Window, begin: int, end: int, residua
                 entries[k] = row[columns[k]]
             rest -= _replay(entries[: len(columns)], window, a, left, x, echo)
         residual[a] = rest
+        # Reading the next row in order brings it into cache before it is picked from at random.
+        following, ahead = A[min(a + 1, len(y) - 1)], 0.0
         for i in range(len(row)):
             field[i] += rest * row[i]
+            ahead += following[i]
+        x[0] = ahead
     return _with_echo(field, window, echo)
 
 
@@ -139,6 +143,19 @@ def signs_times(bits: Bits, scale: float, x: Array, begin: int, end: int) -> Arr
                 total += pooled[pattern] if pattern >> k & 1 else -pooled[pattern]
             product[ROWS * (group - begin) + k] = scale * total
     return product
+
+
+@kernel
+def pack(A: Array, scale: float, bits: Bits, begin: int, end: int) -> bool:
+    """Set the bits of these row groups, unless an entry turns out not to be ±scale."""
+    for a in range(ROWS * begin, min(ROWS * end, len(A))):
+        row, line, bit, others = A[a], bits[a // ROWS], np.uint8(1 << a % ROWS), 0
+        for i in range(len(row)):
+            line[i] |= bit if row[i] > 0 else np.uint8(0)
+            others += abs(row[i]) != scale
+        if others:
+            return False
+    return True
 
 
 @kernel

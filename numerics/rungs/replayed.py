@@ -8,7 +8,7 @@ Two facts keep that cheap, and neither costs more than a rounding error.
   earlier matters to it, and most columns are like that at most times.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import count
 from typing import NamedTuple
@@ -36,11 +36,7 @@ class NodeStep(NamedTuple):
 
 
 def replayed_steps(A: Array | SignMatrix, y: Array, schedule: Schedule) -> Iterator[NodeStep]:
-    if isinstance(A, SignMatrix):
-        one_pass, entry = partial(replay.signs_pass, *packed(A)), packed(A)[1]
-    else:
-        A = np.ascontiguousarray(A)
-        one_pass, entry = partial(replay.dense_pass, A), _largest_entry(A)
+    one_pass, entry = _kernel_for(A)
     y, history = np.array(y), list[NodeStep]()
     # For each column, the iterations since its messages were all zero, and a bound on them.
     ages, sizes = np.zeros(A.shape[1], np.int64), np.zeros(A.shape[1])
@@ -78,6 +74,19 @@ def _window(
         np.array([step.residual for step in recent]).reshape(depth, rows),
         np.array([step.level for step in recent], dtype=np.float64),
     )
+
+
+def _kernel_for(A: Array | SignMatrix) -> tuple[Callable[..., Array], float]:
+    """The pass over rows, and a bound on the entries. An array of ±c is first packed into bits."""
+    if isinstance(A, SignMatrix):
+        bits, scale = packed(A)
+    else:
+        A, scale = np.ascontiguousarray(A), float(abs(A[0, 0]))
+        bits = np.zeros((-(-len(A) // replay.ROWS), A.shape[1]), np.uint8)
+        tasks = [partial(replay.pack, A, scale, bits, *span) for span in row_groups(A.shape)]
+        if not (1e-150 < scale < 1e150 and all(kernels.side_by_side(tasks))):
+            return partial(replay.dense_pass, A), _largest_entry(A)
+    return partial(replay.signs_pass, bits, scale), scale
 
 
 def _largest_entry(A: Array) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +48,7 @@ class Columns:
     def _gram(self) -> Array | None:
         if self.block is None:
             return None
-        block = self.block.astype(np.float32) if self.single else self.block
+        block: NDArray[Any] = self.block.astype(np.float32) if self.single else self.block
         return block.T @ block
 
     def gram_solver(self, among: Mask) -> Solve:

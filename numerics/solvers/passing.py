@@ -22,8 +22,6 @@ MOST_ITERATIONS = 2000
 PATIENCE = 60
 # The relative steps at which an exact solve is tried.
 CHECKPOINTS = (3e-3, 2e-4, 3e-6)
-# A field above this share of its threshold may yet cross it.
-NEARLY = 0.99
 # Room left below |Aᵀv| ≤ 1, so that a rough dual vector is still feasible once it is corrected.
 MARGINS = (0.15, 0.03, 0.005)
 
@@ -46,8 +44,7 @@ def checkpoints(steps: Iterator[AmpStep], marks: tuple[float, ...], log: Log) ->
         if not norm(step.z) <= 30 * first_residual:
             log.steps.append("AMP diverged")
             return
-        size = norm(step.estimate)
-        change = float(norm(step.estimate - step.x) / size) if size else 1.0
+        change = _change(step)
         if change < ahead[0]:
             yield step
             while ahead and change < ahead[0]:
@@ -57,6 +54,11 @@ def checkpoints(steps: Iterator[AmpStep], marks: tuple[float, ...], log: Log) ->
         if not ahead or t > best_at + PATIENCE:
             break
     log.steps.append("AMP stalled")
+
+
+def _change(step: AmpStep) -> float:
+    size = norm(step.estimate)
+    return float(norm(step.estimate - step.x) / size) if size else 1.0
 
 
 def amp_candidates(
@@ -78,11 +80,15 @@ def amp_candidates(
         schedule = levels.parameter_free(float(first), problem.noise, step)
     steps = amp_steps(B, problem.y, schedule, lambda u, b: soft_threshold(u, b * problem.weights))
     log.steps.append("ran AMP")
-    for now in checkpoints(steps, CHECKPOINTS[bool(problem.noise) :], log):
+    for now in checkpoints(steps, CHECKPOINTS, log):
         if problem.noise:
+            # A large support is dear to solve on, so let it settle for longer.
+            if np.count_nonzero(now.estimate) > n / 3 and _change(now) > CHECKPOINTS[1]:
+                continue
             log.steps.append("solved exactly on its support")
             guess = Candidate(now.estimate * posed.B.norms / problem.B.norms, now.z / now.level)
-            spare = np.abs(now.field) > NEARLY * now.level * problem.weights
+            # Fields this near their threshold may yet cross it.
+            spare = np.abs(now.field) > (1 - 15 * _change(now)) * now.level * problem.weights
             yield from corrected_supports(posed, guess, spare, single=B is not problem.B)
         elif fit := sparsest_fit(problem, np.abs(now.estimate) > 1.5 * now.level, tol):
             log.steps.append("solved exactly on its support")

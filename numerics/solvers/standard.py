@@ -111,12 +111,12 @@ class Standard:
         if isinstance(self.A, LinearOperator):
             return None
         if not sparse.issparse(self.A):
-            block = self.A.take(chosen, axis=1)
+            block = self.A.take(chosen, axis=1, mode="clip")  # no bounds checks
         elif self.shape[0] * len(chosen) <= DENSE_ENTRIES:
             block = self.A[:, chosen].toarray()
         else:
             return None
-        block /= self.norms[chosen]
+        block *= 1 / self.norms[chosen]
         return self.rows(block)
 
 

@@ -72,3 +72,15 @@ def test_no_worker_outlives_the_command(stop, status):
     assert command.returncode == status
     _, alive = psutil.wait_procs(workers, timeout=10)
     assert all(worker.status() == psutil.STATUS_ZOMBIE for worker in alive)
+
+
+def test_workers_keep_to_one_thread_each():
+    def threads():
+        import numba
+        from threadpoolctl import threadpool_info
+
+        return {numba.config.NUMBA_NUM_THREADS, *(p["num_threads"] for p in threadpool_info())}
+
+    found = []
+    Pool().run([threads], None, lambda index, outcome, seconds: found.append(outcome))
+    assert found == [{1}]
