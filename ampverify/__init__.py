@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ampverify.installation import require_own_packages
 
 if TYPE_CHECKING:
+    from ampverify.checking import check, check_file
     from ampverify.ledger import Ledger, assert_holds
     from ampverify.paper import verify
     from numerics.evolution import bayes_transition, minimax_risk, phase_transition, state_evolution
@@ -27,6 +28,8 @@ __all__ = [
     "assert_holds",
     "basis_pursuit",
     "bayes_transition",
+    "check",
+    "check_file",
     "edge_bp",
     "gaussian_bp",
     "lasso",
@@ -41,6 +44,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "ampverify.checking": ("check", "check_file"),
     "ampverify.ledger": ("Ledger", "assert_holds"),
     "ampverify.paper": ("verify",),
     "numerics.evolution": (

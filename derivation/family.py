@@ -15,6 +15,7 @@ from derivation.exact.regions import Region
 from derivation.penalty import Penalty
 from derivation.special import Defined, Mills
 from derivation.symbols import b, beta, s, x
+from derivation.unevaluated import substitute
 
 ABSOLUTE_VALUE = Lambda(s, abs(s))
 
@@ -81,13 +82,16 @@ class Member(Defined):
     def general_form(self, J: Lambda) -> Expr:
         raise NotImplementedError
 
+    def positive_arguments(self) -> tuple[Expr, ...]:
+        return tuple(a for a, v in zip(self.args, self.variables, strict=False) if v.is_positive)
+
     def unfold(self) -> Expr:
         *values, J = self.args
         # The penalty's parameters may be named x, b or beta too, so set them aside first.
         aside = {v: sp.Dummy(**v.assumptions0) for v in J.free_symbols & set(self.variables)}
         form = self.general_form(J.xreplace(aside))
         back = {dummy: v for v, dummy in aside.items()}
-        return form.xreplace(dict(zip(self.variables, values, strict=True)) | back)
+        return substitute(form, dict(zip(self.variables, values, strict=True)) | back)
 
 
 class Mass(Member):

@@ -2,7 +2,14 @@
 
 from typing import Any
 
-from sympy import Dummy, Expr, Function, erfc, exp, pi, sqrt
+from sympy import Abs, Dummy, Expr, Function, Max, Min, Piecewise, erfc, exp, pi, sign, sqrt
+
+from derivation.unevaluated import build, substitute
+
+_t = Dummy("t", real=True)
+
+SWITCHES = (Abs, sign, Max, Min, Piecewise)
+"""The functions with kinks or jumps."""
 
 
 class Mills(Function):
@@ -58,21 +65,28 @@ class Defined(Function):
     def unfold(self) -> Expr:
         raise NotImplementedError
 
+    def positive_arguments(self) -> tuple[Expr, ...]:
+        """Those without which the function has no value."""
+        return ()
+
 
 class NormalDensity(Defined):
     label = "φ"
 
     def unfold(self) -> Expr:
-        return exp(-(self.args[0] ** 2) / 2) / sqrt(2 * pi)
+        return substitute(exp(-(_t**2) / 2) / sqrt(2 * pi), {_t: self.args[0]})
 
 
 class NormalDistribution(Defined):
     label = "Φ"
 
     def unfold(self) -> Expr:
-        return erfc(-self.args[0] / sqrt(2)) / 2
+        # Left to itself SymPy writes 2 − erfc(t/√2), which cancels in the lower tail.
+        return build(Mul, S.Half, build(erfc, build(Mul, -1 / sqrt(2), self.args[0])))
 
 
 def unfolded(expr: Expr) -> Expr:
     """`expr` with every defined function written out."""
-    return expr.replace(lambda e: isinstance(e, Defined), lambda e: unfolded(e.unfold()))
+    if isinstance(expr, Defined):
+        return unfolded(expr.unfold())
+    return build(expr.func, *map(unfolded, expr.args)) if expr.has(Defined) else expr

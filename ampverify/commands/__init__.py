@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ampverify import __version__
+from ampverify.commands.check import check
 from ampverify.commands.ladder import ladder
 from ampverify.commands.ledger import explain, list_claims, verify
 from ampverify.commands.solve import solve
@@ -16,6 +17,7 @@ COMMANDS: dict[str, Callable[..., int | None]] = {
     "list": list_claims,
     "explain": explain,
     "ladder": ladder,
+    "check": check,
     "solve": solve,
     "phase-diagram": phase_diagram,
 }

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ampverify.commands.options import Effort, Jobs, Json, Scheduler, Seed
+from ampverify.commands.options import Effort, Jobs, Json, Scheduler, Seed, Timeout
 from ampverify.output import files
 from checks.catalogue import select
 
@@ -15,9 +15,6 @@ Selectors = Annotated[
         metavar="[SELECTOR]...",
         help="An id (large-beta.mean), a group (large-beta) or a place (III.3, III-C, eq9).",
     ),
-]
-Timeout = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="Give up on a claim after this long.")
 ]
 
 

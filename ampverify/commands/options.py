@@ -18,3 +18,9 @@ Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, 
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Give up on a claim after this long.")
+]
+Assume = Annotated[
+    list[str] | None, typer.Option(metavar="CONDITION", help="A condition, such as b > 0.")
+]

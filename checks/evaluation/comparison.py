@@ -7,14 +7,15 @@ import sympy as sp
 from flint import arb, ctx
 from sympy import Expr, Symbol
 
-from checks.evaluation.enclosure import ESTIMATED, enclose
+from checks.evaluation.enclosure import enclose
+from checks.evaluation.estimated import is_estimated
 from derivation.exact.regions import SIGNS_THAT_SATISFY
-from numerics.precise import balls
-from numerics.precise.balls import Ball, NoEnclosure
+from numerics.precise import balls, estimates
+from numerics.precise.balls import Ball, NoEnclosure, NoValue
 
 PRECISIONS = (256, 1024, 4096)
-# Overlapping balls count as agreement only if they fix this many bits (24 digits).
-AGREEMENT_BITS = 80
+CLEARANCE = 10**6
+"""How many estimated radii must lie between two values for them to count as different."""
 
 
 class Comparison(NamedTuple):
@@ -22,28 +23,47 @@ class Comparison(NamedTuple):
     left: Ball
     right: Ball
     certified: bool
+    is_tie: bool = False
+    """Whether the two balls overlap, so that a difference could hide in their radii."""
+    problem: NoEnclosure | None = None
 
     def consistent_with(self, other: "Comparison") -> bool:
         return _overlap(self.left, other.left) and _overlap(self.right, other.right)
 
+    @property
+    def refutes(self) -> bool:
+        """Certified balls need only be apart. Estimated ones must be far apart."""
+        if self.holds is not False or self.certified:
+            return self.holds is False
+        if not (self.left.is_finite() and self.right.is_finite()):
+            return True
+        with ctx.workprec(PRECISIONS[-1]):
+            return abs(self.left - self.right) > CLEARANCE * (self.left.rad() + self.right.rad())
 
-def compare(left: Expr, relation: str, right: Expr, point: Mapping[Symbol, Expr]) -> Comparison:
-    """Raise the precision until the two sides come apart, or the precisions run out."""
-    certified = not sp.Tuple(left, right).has(*ESTIMATED)
+
+def compare(
+    left: Expr, relation: str, right: Expr, point: Mapping[Symbol, Expr], digits: int = 100
+) -> Comparison:
+    """Raise the precision until the two sides come apart, or the precisions run out.
+
+    Estimates aim at `digits` digits, and overlapping balls agree if they fix nearly that many.
+    """
+    certified = not is_estimated(sp.Tuple(left, right))
     precisions = PRECISIONS if certified else PRECISIONS[-1:]
+    estimates.wanted_digits.set(digits)
     for bits in precisions:
         try:
             sides = enclose(left, point, bits), enclose(right, point, bits)
-        except NoEnclosure:
-            if bits == precisions[-1]:
-                return Comparison(None, arb.nan(), arb.nan(), certified)
+        except NoEnclosure as problem:
+            if bits == precisions[-1] or isinstance(problem, NoValue):
+                return Comparison(None, arb.nan(), arb.nan(), certified, problem=problem)
             continue
         with ctx.workprec(bits):
             sign = _sign_of_difference(*sides)
         if sign is not None:
             return Comparison(sign in SIGNS_THAT_SATISFY[relation], *sides, certified)
-    agree = 0 in SIGNS_THAT_SATISFY[relation] and _agree(*sides)
-    return Comparison(True if agree else None, *sides, certified)
+    agree = 0 in SIGNS_THAT_SATISFY[relation] and _agree(*sides, 3 * (digits - 3))
+    return Comparison(True if agree else None, *sides, certified, is_tie=True)
 
 
 def display(ball: Ball, other: Ball) -> str:
@@ -53,7 +73,11 @@ def display(ball: Ball, other: Ball) -> str:
     if not balls.sign(ball):
         return "0" if balls.sign(ball) == 0 else f"0 ± {ball.abs_upper().str(2, radius=False)}"
     digits = 12
-    while digits < 200 and ball.str(digits, radius=False) == other.str(digits, radius=False):
+    while (
+        digits < 200
+        and not ball.overlaps(other)
+        and ball.str(digits, radius=False) == other.str(digits, radius=False)
+    ):
         digits *= 2
     mantissa, mark, exponent = ball.str(digits, radius=False).partition("e")
     return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
@@ -73,9 +97,8 @@ def _overlap(first: Ball, second: Ball) -> bool:
     return not _sign_of_difference(first, second)
 
 
-def _agree(left: Ball, right: Ball) -> bool:
-    if all(balls.is_sharp(side, AGREEMENT_BITS) for side in (left, right)):
+def _agree(left: Ball, right: Ball, bits: int) -> bool:
+    if all(balls.is_sharp(side, bits) for side in (left, right)):
         return True
     # Zero has no relative accuracy.
-    tiny = arb(2) ** -AGREEMENT_BITS
-    return all(balls.sign(side.abs_upper() - tiny) == -1 for side in (left, right))
+    return all(side.contains(0) and side.rad() < arb(2) ** -bits for side in (left, right))

@@ -1,26 +1,29 @@
 """Where an integrand can have a kink or a peak, read off its formula."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import sympy as sp
-from sympy import Expr, Symbol
+from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 
-from derivation.exact.reduction import SWITCHES
 from derivation.exact.zero import by_exponent
+from derivation.special import SWITCHES
+from derivation.unevaluated import bound_variables, build
 from numerics.precise.balls import NoEnclosure
 
 
 def landmark_polynomials(integrand: Expr, s: Symbol) -> list[tuple[Expr, ...]]:
     """Polynomials in s, as coefficients, whose roots include every kink and every peak.
 
-    An integrand whose peaks cannot be located is refused: sampling it might miss one.
+    This covers polynomials times exponentials of polynomials. For anything else, see `probes`.
 
     >>> from derivation.symbols import s
     >>> landmark_polynomials(sp.exp(-abs(s) - (s - 3) ** 2), s)
     [(-2, 5), (-2, 7), (1, 0)]
     """
     found: set[Expr] = set()
+    if len(integrand.atoms(*SWITCHES)) > 6:
+        raise NoEnclosure("too many cases to go through")
     for switch in integrand.atoms(*SWITCHES):
         for boundary in boundaries(switch):
             found.update(_branches(boundary, s))
@@ -64,3 +67,33 @@ def _coefficients(expr: Expr, s: Symbol) -> tuple[Expr, ...]:
     if polynomial is None:
         raise NoEnclosure(f"the peaks of {expr} cannot be located")
     return tuple(polynomial.all_coeffs())
+
+
+def probes(formulas: Iterable[Basic], s: Symbol, *, products: bool = False) -> list[Expr]:
+    """The parts whose zeros and turning points are where a formula can change fast, inner first.
+
+    They are the arguments of functions and powers, the boundaries of cases, the terms of sums and,
+    if asked for, products. A sine would bring its every wave, so it is left out.
+    """
+    found = []
+    for part in (part for formula in formulas for part in _own_parts(formula)):
+        if isinstance(part, Relational):
+            found.append(build(sp.Add, part.lhs, build(sp.Mul, sp.S.NegativeOne, part.rhs)))
+        elif isinstance(part, sp.Max | sp.Min):
+            found += boundaries(part)
+        elif isinstance(part, sp.Function | sp.Pow | sp.Add):
+            found += [argument for argument in part.args if isinstance(argument, Expr)]
+        elif products and isinstance(part, sp.Mul):
+            found.append(part)
+    unfit = (sp.sin, sp.cos, sp.Integral, sp.Limit, sp.Derivative, sp.Sum, sp.Product, sp.Lambda)
+    return [
+        part for part in dict.fromkeys(found) if s in part.free_symbols and not part.has(*unfit)
+    ]
+
+
+def _own_parts(expr: Basic) -> Iterator[Basic]:
+    """Its parts from the inside out, except those that depend on a variable bound within it."""
+    bound = set(bound_variables(expr))
+    for argument in expr.args:
+        yield from (p for p in _own_parts(argument) if not (bound and p.free_symbols & bound))
+    yield expr

@@ -15,9 +15,14 @@ class AllOf(Statement):
     """
 
     def __init__(
-        self, *parts: Statement, cross_checks: Sequence[Statement] = (), all_evidence: bool = False
+        self,
+        *parts: Statement,
+        cross_checks: Sequence[Statement] = (),
+        all_evidence: bool = False,
+        part: str = "Line",
     ) -> None:
         """With `all_evidence`, every part is measured even after one has failed."""
+        self.part = part
         self.parts, self.cross_checks, self.all_evidence = parts, cross_checks, all_evidence
 
     def show(self) -> Shown:
@@ -32,7 +37,7 @@ class AllOf(Statement):
         findings = []
         for number, part in enumerate(self.parts, start=1):
             found = part.judge(settings)
-            findings.append(_labelled(f"Line {number}", found) if self.parts[1:] else found)
+            findings.append(_labelled(f"{self.part} {number}", found) if self.parts[1:] else found)
             if found.verdict.fails and not self.all_evidence:
                 return findings[-1]
         evidence = tuple(item for found in findings for item in found.evidence)
@@ -48,9 +53,11 @@ class AllOf(Statement):
             return replace(findings[0], evidence=evidence)
         proved = sum(found.verdict is Verdict.PROVED for found in findings)
         if proved == len(findings):
-            reason = f"All {proved} lines are shown exactly, and confirmed numerically."
+            reason = (
+                f"All {proved} {self.part.lower()}s are shown exactly, and confirmed numerically."
+            )
             return Finding(Verdict.PROVED, reason, evidence)
-        reason = f"All {len(findings)} lines held in every case tried."
+        reason = f"All {len(findings)} {self.part.lower()}s held in every case tried."
         return Finding(Verdict.SUPPORTED, reason, evidence)
 
 

@@ -1,28 +1,24 @@
 """Identities, inequalities and limits: proved region by region, and tested point by point."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from random import Random
 
 import sympy as sp
-from sympy import Expr
+from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from checks.claims import Settings, Shown, Statement
-from checks.evaluation.comparison import AGREEMENT_BITS, PRECISIONS, Comparison, compare, display
-from checks.evaluation.enclosure import satisfies
-from checks.findings import Evidence, Finding, Verdict, Witness
-from checks.methods.proof import Reduction, prove
-from checks.methods.sampling import DECADES, Point, admitted_regions, points
+from checks.evaluation.comparison import PRECISIONS
+from checks.findings import Evidence, Finding, Verdict
+from checks.methods.proof import Excluded, Reduction, prove
+from checks.methods.sampling import DECADES, admitted_regions
+from checks.methods.trial import Trial
 from checks.running.deadline import DeadlineMissed, deadline
 from derivation.exact import Undecided
 from derivation.exact.regions import Region
 from derivation.printing import latex, text
-from numerics.precise.balls import NoEnclosure
 
-EXACT_SECONDS = 30
 LONGEST_SHOWN = 70
 
 
@@ -35,121 +31,101 @@ class Formula(Statement):
     slack: Expr | None = None
     """For an inequality: the larger side minus the smaller, written as squares and integrals of
     non-negative functions. Both of those facts are checked, so a wrong slack proves nothing."""
+    integers: frozenset[Symbol] = frozenset()
+    as_typed: bool = False
+    exact_seconds: float = 30
+    """SymPy's time on each region, after which the numbers decide alone."""
 
     def show(self) -> Shown:
         if self.relation.has(sp.Limit):
             method = "limit"
         else:
             method = "identity" if self.relation.rel_op == "==" else "inequality"
-        formulas = (self.relation, *self.assume)
-        return Shown(
-            (r",\quad ".join(map(latex, formulas)),), (", for ".join(map(text, formulas)),), method
-        )
+        formulas, whole = (self.relation, *self.assume), list(sp.ordered(self.integers))
+        in_latex = [latex(f, as_typed=self.as_typed) for f in formulas]
+        in_latex += [rf"{latex(v)} \in \mathbb{{Z}}" for v in whole]
+        line, *conditions = (text(f, as_typed=self.as_typed) for f in formulas)
+        conditions += [f"{text(v)} whole" for v in whole]
+        line += f", for {', '.join(conditions)}" if conditions else ""
+        return Shown((r",\quad ".join(in_latex),), (line,), method)
 
     def judge(self, settings: Settings) -> Finding:
-        regions = admitted_regions(self.relation, self.assume)
-        if not regions:
-            return Finding(Verdict.ILL_FORMED, "No point satisfies the assumptions.")
-        rng, count = Random(settings.seed), settings.pick(4, 8, 40)
-        tested: list[_Tested] = []
-        for region, reduction in (case for r in regions for case in self._exact_cases(r)):
-            tested.append(_Tested(region, reduction, []))
-            for point in filter(self._admits, points(region, count, rng)):
-                outcome = self._test(point, reduction)
-                if isinstance(outcome, Finding):
-                    return Finding(
-                        outcome.verdict, outcome.reason, (_table(tested[-1:]),), outcome.witness
-                    )
-                tested[-1].outcomes.append(outcome)
-        return self._conclude(tested, settings)
-
-    def _exact_cases(self, region: Region) -> Iterator[tuple[Region, Reduction | Undecided]]:
+        trials: list[Trial] = []
         try:
-            with deadline(EXACT_SECONDS):
-                cases = list(region.cases(partial(prove, self.relation, self.slack)))
+            with deadline(self.exact_seconds):
+                regions = admitted_regions(self.relation, self.assume)
         except DeadlineMissed:
-            cases = [(region, Undecided(f"SymPy ran for more than {EXACT_SECONDS} s"))]
-        return iter(cases)
+            regions = [Region.of(sp.Tuple(self.relation, *self.assume).free_symbols)]
+        for region, reduction in (case for r in regions for case in self._exact_cases(r)):
+            trials.append(Trial(self, region, reduction))
+            if ending := trials[-1].sample(settings):
+                return replace(ending, evidence=(_table(trials[-1:]),))
+        # The search is slow, so it waits until sampling has found nothing anywhere.
+        for trial in trials:
+            if ending := trial.search():
+                return replace(ending, evidence=(_table([trial]),))
+        if not trials:
+            return Finding(Verdict.ILL_FORMED, "No point satisfies the assumptions.")
+        return self._conclude(trials, settings)
 
-    def _admits(self, point: Point) -> bool:
+    def _exact_cases(self, region: Region) -> list[tuple[Region, Reduction | Undecided]]:
         try:
-            return all(satisfies(condition, point, PRECISIONS[0]) for condition in self.assume)
-        except NoEnclosure:
-            return False
+            with deadline(self.exact_seconds):
+                cases = list(region.cases(partial(prove, self.relation, self.slack, self.assume)))
+        except DeadlineMissed:
+            cases = [(region, Undecided(f"SymPy ran for more than {self.exact_seconds:g} s"))]
+        except Exception as error:  # SymPy's own faults leave the numbers to decide, too
+            cases = [(region, Undecided(f"SymPy failed with {type(error).__name__}"))]
+        return [c for c in cases if not isinstance(c[1], Excluded) and self._has_integers(c[0])]
 
-    def _test(self, point: Point, reduction: Reduction | Undecided) -> Finding | bool | None:
-        """Whether the relation holds at the point, or the finding that ends the search."""
-        relation = self.relation.rel_op
-        direct = exact = compare(self.relation.lhs, relation, self.relation.rhs, point)
-        if isinstance(reduction, Reduction):
-            exact = compare(reduction.left, relation, reduction.right, point)
-            contradicted = reduction.proved and False in (direct.holds, exact.holds)
-            if contradicted or not direct.consistent_with(exact):
-                reason = "The exact and the numerical route disagree."
-                return Finding(Verdict.INCONCLUSIVE, reason, witness=_witness(point, direct))
-        for comparison in (exact, direct):
-            if comparison.holds is False and comparison.certified:
-                witness = _witness(point, comparison)
-                return Finding(Verdict.REFUTED, f"It fails {witness}.", witness=witness)
-        if direct.holds is False:
-            reason = "It seems to fail, but the two sides could be estimated only, not enclosed."
-            return Finding(Verdict.INCONCLUSIVE, reason, witness=_witness(point, direct))
-        return direct.holds
+    def _has_integers(self, region: Region) -> bool:
+        return all(
+            lower.is_Integer if lower == upper else sp.floor(lower) + 1 < upper
+            for symbol, lower, upper in region.ranges
+            if symbol in self.integers and lower.is_Rational and upper.is_Rational
+        )
 
-    def _conclude(self, tested: list["_Tested"], settings: Settings) -> Finding:
-        outcomes = [outcome for case in tested for outcome in case.outcomes]
-        agreed = outcomes.count(True)
+    def _conclude(self, trials: list[Trial], settings: Settings) -> Finding:
+        agreed, tried = sum(t.agreed for t in trials), sum(t.tried for t in trials)
         evidence = [
-            _table(tested),
+            _table(trials),
             Evidence(
-                f"Of {len(outcomes)} points it held at {agreed} and failed at none "
-                f"(scales 1e-{DECADES} to 1e{DECADES}, seed {settings.seed}, balls of up to "
-                f"{PRECISIONS[-1]} bits; balls that overlap must agree to {AGREEMENT_BITS} bits)."
+                f"Of {tried} points it held at {agreed} and failed at none (scales 1e-{DECADES} to "
+                f"1e{DECADES}, seed {settings.seed}, balls of up to {PRECISIONS[-1]} bits, "
+                f"estimates to {max(t.digits for t in trials)} digits)."
             ),
         ]
         if self.slack is not None:
             evidence.insert(0, Evidence(f"The two sides differ by {text(self.slack)}."))
-        if agreed and all(case.proved for case in tested):
-            where = f"each of {len(tested)} regions" if tested[1:] else "the whole domain"
-            reason = f"Shown exactly on {where}, and confirmed numerically at {agreed} points."
-            return Finding(Verdict.PROVED, reason, tuple(evidence))
-        open_cases = [case for case in tested if not case.proved]
-        if agreed and all(case.outcomes and all(case.outcomes) for case in open_cases):
-            return Finding(Verdict.SUPPORTED, f"It held at {agreed} points.", tuple(evidence))
-        reason = "It could not be evaluated accurately enough at some points."
-        return Finding(Verdict.INCONCLUSIVE, reason, tuple(evidence))
+        doubts = (
+            (trial.doubt() for trial in trials) if tried else ["No admissible point was found."]
+        )
+        if doubt := next(filter(None, doubts), None):
+            return Finding(Verdict.INCONCLUSIVE, doubt, tuple(evidence))
+        points = f"{agreed} points" if agreed != 1 else "1 point"
+        if not all(trial.proved for trial in trials):
+            reason = f"It held at {points}, and no place was found where it fails."
+            return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
+        where = f"each of {len(trials)} regions" if trials[1:] else "the whole domain"
+        if not agreed:
+            reason = f"Shown exactly on {where}, but it could not be confirmed numerically."
+            return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
+        reason = f"Shown exactly on {where}, and confirmed numerically at {points}."
+        return Finding(Verdict.PROVED, reason, tuple(evidence))
 
 
-@dataclass(frozen=True)
-class _Tested:
-    region: Region
-    reduction: Reduction | Undecided
-    outcomes: list[bool | None]
-
-    @property
-    def proved(self) -> bool:
-        return isinstance(self.reduction, Reduction) and self.reduction.proved
-
-
-def _table(tested: list[_Tested]) -> Evidence:
+def _table(trials: list[Trial]) -> Evidence:
     rows = []
-    for case in tested:
-        where = ", ".join(map(text, case.region.conditions())) or "everywhere"
-        if isinstance(case.reduction, Reduction):
-            value = text(case.reduction.left)
+    for trial in trials:
+        if isinstance(trial.reduction, Reduction):
+            value = text(trial.reduction.left)
             value = value if len(value) <= LONGEST_SHOWN else "(a long closed form)"
         else:
-            value = f"undecided: {case.reduction}"
-        rows.append((where, value, "yes" if case.proved else "no"))
+            value = f"undecided: {str(trial.reduction)[:LONGEST_SHOWN]}"
+        rows.append((trial.where or "everywhere", value, "yes" if trial.proved else "no"))
     return Evidence(
         "The exact route, region by region.", ("region", "left side", "shown"), tuple(rows)
     )
-
-
-def _witness(point: Point, comparison: Comparison) -> Witness:
-    _, left, right, _ = comparison
-    at = {symbol.name: str(value) for symbol, value in point.items()}
-    return Witness(at, display(left, right), display(right, left))
 
 
 def equal(left: Expr, right: Expr, *assume: Boolean) -> Formula:

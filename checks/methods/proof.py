@@ -1,17 +1,21 @@
 """Proving a relation on one region, by exact steps."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Expr
+from sympy import Expr, Symbol
 from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
 
 from derivation.exact import Undecided
-from derivation.exact.reduction import reduced
+from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
-from derivation.exact.zero import is_identically_zero
+from derivation.exact.zero import cancelled, is_identically_zero
 from derivation.family import Mean
+from derivation.special import Mills
+from derivation.unevaluated import substitute
 
 
 class Reduction(NamedTuple):
@@ -22,7 +26,16 @@ class Reduction(NamedTuple):
     proved: bool
 
 
-def prove(relation: Relational, slack: Expr | None, region: Region) -> Reduction:
+class Excluded(Undecided):
+    """The assumptions rule the region out."""
+
+
+def prove(
+    relation: Relational, slack: Expr | None, assumptions: Sequence[Boolean], region: Region
+) -> Reduction:
+    # A smaller region may settle an assumption that a larger one could not.
+    if any(_fails(assumption, region) for assumption in assumptions):
+        raise Excluded
     left, right = (reduced(side, region) for side in relation.args)
     if left == right or is_identically_zero(left - right):
         signs = {0}
@@ -38,6 +51,25 @@ def prove(relation: Relational, slack: Expr | None, region: Region) -> Reduction
         except Undecided:
             signs = {-1, 0, 1}
     return Reduction(left, right, signs <= SIGNS_THAT_SATISFY[relation.rel_op])
+
+
+def exact_difference(relation: Relational, point: Mapping[Symbol, Expr]) -> Expr:
+    """left − right at a point, once like terms have cancelled."""
+    left, right = (reduced(substitute(side, point), Region()) for side in relation.args)
+    if sp.Tuple(left, right).has(sp.oo, -sp.oo):
+        raise Undecided("an infinite value")
+    # At a point, each ratio's argument has a known sign.
+    gap = (left - right).replace(
+        lambda e: isinstance(e, Mills) and e.args[0].is_negative, Mills.reflected
+    )
+    return cancelled(gap)
+
+
+def _fails(assumption: Boolean, region: Region) -> bool:
+    try:
+        return not holds(assumption, region)
+    except Undecided:
+        return False
 
 
 def _signs(slack: Expr, region: Region) -> set[int]:

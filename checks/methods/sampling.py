@@ -1,6 +1,6 @@
 """The regions that a formula's assumptions admit, and points in each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain, cycle, islice
@@ -13,9 +13,9 @@ from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.landmarks import boundaries
 from derivation.exact import Undecided
-from derivation.exact.reduction import SWITCHES, holds, reduced
+from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import Region
-from derivation.special import unfolded
+from derivation.special import SWITCHES, unfolded
 
 Point = dict[Symbol, Expr]
 
@@ -46,16 +46,35 @@ def admitted_regions(relation: Relational, assumptions: Sequence[Boolean]) -> li
     return [part for region in regions for part, _ in region.cases(cut)]
 
 
-def points(region: Region, count: int, rng: Random) -> list[Point]:
-    """Plain points first, which make readable witnesses; then extreme and random ones."""
-    found: list[Point] = []
-    for positions in islice(_positions(len(region.ranges), rng), count):
+def has_hidden_jump(relation: Relational, region: Region) -> bool:
+    """Whether a discontinuity may cross the region at a place that cannot be named exactly."""
+
+    def sign(boundary: Expr, part: Region) -> int:
+        return part.sign(reduced(boundary, part))
+
+    jumps = sp.Tuple(*map(unfolded, relation.args)).atoms(sp.sign, sp.Piecewise)
+    edges = [
+        e for jump in jumps for e in boundaries(jump) if e.free_symbols <= relation.free_symbols
+    ]
+    outcomes = (outcome for e in edges for _, outcome in region.cases(partial(sign, e)))
+    return any(type(outcome) is Undecided for outcome in outcomes)
+
+
+def points(
+    region: Region, rng: Random, integers: Collection[Symbol] = ()
+) -> Iterator[tuple[Point, bool]]:
+    """Plain points first, which make readable witnesses; then extreme and random ones.
+
+    Each comes with whether it is moderate. Integers are rounded, which may leave the region.
+    """
+    for positions in _positions(len(region.ranges), rng):
         point: Point = {}
         for bounds, position in zip(region.ranges, positions, strict=True):
-            point[bounds.symbol] = sp.S(bounds.at(position).xreplace(point))
-        if point not in found:
-            found.append(point)
-    return found
+            value = sp.S(bounds.at(position).xreplace(point))
+            if bounds.symbol in integers and not bounds.is_point:
+                value = sp.ceiling(value) if bounds.upper == sp.oo else sp.floor(value)
+            point[bounds.symbol] = value
+        yield point, all(Rational(1, 5) < position < 5 for position in positions)
 
 
 def _positions(size: int, rng: Random) -> Iterator[list[Expr]]:
@@ -63,7 +82,7 @@ def _positions(size: int, rng: Random) -> Iterator[list[Expr]]:
     yield list(islice(cycle(PLAIN), size))
     while True:
         yield [Rational(10) ** rng.choice((-DECADES, 0, DECADES)) for _ in range(size)]
-        for spread in (1, DECADES):
+        for spread in (1, DECADES, 0):
             yield [
                 Rational(rng.randint(100, 999), 317) * Rational(10) ** rng.randint(-spread, spread)
                 for _ in range(size)

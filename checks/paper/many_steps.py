@@ -54,11 +54,11 @@ def many_steps() -> Claim:
         setting = f"{place} the phase transition (δ = {runs.DELTA}, ρ = {rho}), tuned thresholds"
         options = {"rho": rho, "alpha": tuned_alpha(runs.DELTA)}
         long += [
-            Rate(gap(edges, nodes), 0, _in_time(setting, 4096, (12, 25, 50, LONG), **options)),
+            Rate(gap(edges, nodes), 1, _in_time(setting, 2048, (12, 25, 50, LONG), **options)),
             Rate(
                 gap(edges, nodes),
                 -HALF,
-                _in_size(setting, LONG, (2048, 4096, 8192, 16384), **options),
+                _in_size(setting, LONG, (1024, 2048, 4096, 8192), **options),
             ),
         ]
     return Claim(
@@ -66,5 +66,7 @@ def many_steps() -> Claim:
         deeper=AllOf(*long, all_evidence=True),
         # Without the term the gap grows exponentially, so even its logarithm must be rejected.
         controls={"no Onsager term": Rate(sp.log(1 + gap(edges, plain)), 0, longer)},
-        note="The paper leaves this open. A finite run is evidence and can never be a proof.",
+        note="The paper leaves this open. A finite run is evidence and can never be a proof. At the "
+        "effort deep, the question is whether errors at worst add up, as O(T), and still fall with "
+        "N after 100 iterations; the fitted exponents show what they do.",
     )

@@ -81,8 +81,8 @@ def parameter_free() -> Claim:
         },
         note="The paper only expects this. Near recovery, let u be the threshold over the noise, "
         "M the risk and P = ⟨η′⟩, and let (δ_c, ε_c) be the point of the phase transition where "
-        "α is the best u. Line 1 says that the recursion has its fixed point there too. Line 2 is its "
-        "multiplier when τ̂ moves a fraction κ of each step. For the paper's κ = 1 that is below −1 "
-        "once α > √2, which line 3 places. Lines 4 and 5 are runs: undamped at δ = 0.5, and with "
-        "κ = 1/α² at δ = 0.1.",
+        "α is the best u. Line 1 says that the recursion has its fixed point there too. Line 2 "
+        "is its multiplier when τ̂ moves a fraction κ of each step. For the paper's κ = 1 that is "
+        "below −1 once α > √2, which line 3 places. Lines 4 and 5 are runs: undamped at "
+        "δ = 0.5, and with κ = 1/α² at δ = 0.1.",
     )

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -23,6 +23,8 @@ class Pool:
 
     executor: Executor | None = None
     jobs: int | None = None
+    workers: Workers | None = None
+    """Processes to use and leave running, for a caller that runs many small batches."""
 
     def __post_init__(self) -> None:
         if self.executor is not None and not hasattr(self.executor, "submit"):
@@ -43,8 +45,7 @@ class Pool:
             executor = self.executor or cleanup.enter_context(
                 ThreadPoolExecutor(self.jobs or min(cores(), MOST_DEFAULT_JOBS))
             )
-            workers = Workers()
-            cleanup.callback(workers.close)
+            workers = self.workers or cleanup.enter_context(closing(Workers()))
             futures = {}
             # Later tasks tend to take longest, so they start first.
             for index in reversed(range(len(tasks))):

@@ -55,7 +55,10 @@ class _Expander:
     """Keeps `depth` powers of v below each leading term."""
 
     def __init__(self, v: Symbol, region: Region, depth: int) -> None:
-        self.v, self.region, self.depth = v, region, depth
+        # log v goes into the coefficients: it is large, but smaller than any power of v.
+        self.log = sp.Dummy("log", positive=True)
+        self.v, self.outer, self.depth = v, region, depth
+        self.region = region.within(self.log, oo, oo)
 
     def limit(self, expr: Expr) -> Expr:
         series = self.expand(expr)
@@ -67,7 +70,12 @@ class _Expander:
                 return sign * oo
         if growth or series.error >= 0:
             raise TooShallow
-        return series.terms.get(S.Zero, S.Zero)
+        constant = series.terms.get(S.Zero, S.Zero)
+        return (
+            limit_at_infinity(constant, self.log, self.outer)
+            if constant.has(self.log)
+            else constant
+        )
 
     def expand(self, expr: Expr) -> Expansion:
         if not expr.has(self.v):
@@ -78,8 +86,14 @@ class _Expander:
             return reduce(self.add if expr.is_Add else self.multiply, map(self.expand, expr.args))
         if expr.is_Pow and expr.exp.is_Rational:
             return self.power(self.expand(expr.base), expr.exp)
+        if expr.is_Pow:
+            return self.exponential(expr.exp * sp.log(expr.base, evaluate=False))
         if isinstance(expr, sp.exp):
             return self.exponential(expr.exp)
+        if isinstance(expr, sp.log):
+            return self.logarithm(self.expand(expr.args[0]))
+        if isinstance(expr, sp.sin | sp.cos | sp.atan):
+            return self.analytic(expr.func, *self.parts(self.expand(expr.args[0])))
         if isinstance(expr, Mills):
             return self.mills(expr)
         raise Undecided(f"the expansion of {expr}")
@@ -124,7 +138,10 @@ class _Expander:
 
     def exponential(self, argument: Expr) -> Expansion:
         growth, constant, small = self.parts(self.expand(argument))
-        front = Expansion({S.Zero: sp.exp(constant)}, growth=growth)
+        constant, rest = sp.expand(constant).as_independent(self.log, as_Add=True)
+        if not (power := rest / self.log).is_Rational:
+            raise Undecided("a power of the variable that is not a number")
+        front = Expansion({power: sp.exp(constant)}, growth=growth)
         return self.multiply(front, self.compose(lambda k: 1 / sp.factorial(k), small))
 
     def mills(self, ratio: Mills) -> Expansion:
@@ -137,10 +154,26 @@ class _Expander:
             # R(t) = 1/t − 1/t³ + 3/t⁵ − …, and for t > 0 each remainder is smaller than the
             # first term left out (DLMF 7.12.1).
             return self.compose(_mills_coefficient, self.power(t, -S.One))
+        return self.analytic(Mills, S.Zero, constant, small)
+
+    def analytic(self, function: type, growth: Expr, constant: Expr, small: Expansion) -> Expansion:
+        """Taylor's series about the argument's finite limit."""
+        if self.growth_sign(growth) or constant.has(self.log):
+            raise Undecided(f"{function.__name__} at infinity")
         u = sp.Dummy(real=True)
         return self.compose(
-            lambda k: Mills(u).diff(u, k).subs(u, constant) / sp.factorial(k), small
+            lambda k: function(u).diff(u, k).subs(u, constant) / sp.factorial(k), small
         )
+
+    def logarithm(self, argument: Expansion) -> Expansion:
+        lead, c = self.leading(argument)
+        if c.has(self.log) or self.region.sign(c) < 0:
+            raise Undecided("the logarithm of a logarithm, or of a negative number")
+        rest = {p - lead: d / c for p, d in argument.terms.items() if p < lead}
+        series = self.compose(
+            lambda k: -(S(-1) ** k) / k if k else S.Zero, Expansion(rest, argument.error - lead)
+        )
+        return self.add(self.expand(argument.growth + lead * self.log + sp.log(c)), series)
 
     def compose(self, coefficient: Callable[[int], Expr], small: Expansion) -> Expansion:
         """Σ coefficient(k)·small^k, for a series whose remainder is like its next term."""

@@ -89,6 +89,8 @@ def _gaussian(weight: sp.Poly, curve: sp.Poly, lower: Expr, upper: Expr) -> Expr
 def _scaled_tail(k: int) -> Expr:
     """exp(u²/2)·∫_u^∞ v^k exp(−v²/2) dv. SymPy integrates, and differentiation checks it."""
     integrand = _u**k * exp(-(_u**2) / 2)
+    if k > 2:  # by parts, since SymPy takes seconds on higher powers
+        return sp.expand(_u ** (k - 1) + (k - 1) * _scaled_tail(k - 2))
     primitive = sp.integrate(integrand, _u)
     tail = sp.limit(primitive, _u, oo) - primitive
     if not is_identically_zero(tail.diff(_u) + integrand):

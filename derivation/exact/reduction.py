@@ -1,21 +1,37 @@
 """Reducing an expression, on a region, to a smooth closed form."""
 
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
 import sympy as sp
-from sympy import Dummy, Expr, Symbol, oo
+from sympy import Expr, exp, oo
 from sympy.logic.boolalg import Boolean
 
-from derivation.exact import Undecided, Undefined
-from derivation.exact.asymptotics import limit_at_infinity
-from derivation.exact.integrals import integrate_smooth
-from derivation.exact.regions import Region, Split
-from derivation.special import Defined, Mills, erfc_by_mills, unfolded
+from derivation.exact import Undecided, Undefined, operators
+from derivation.exact.extrema import extremum
+from derivation.exact.regions import Region
+from derivation.extrema import Extremum
+from derivation.special import Defined, Mills, erfc_by_mills
+from derivation.unevaluated import DerivativeAt
 
-SWITCHES = (sp.Abs, sp.sign, sp.Max, sp.Min, sp.Piecewise)
-"""The functions with kinks or jumps."""
-
-SMOOTH_EVERYWHERE = (sp.Add, sp.Mul, sp.exp, Mills)
+SMOOTH_EVERYWHERE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.atan, Mills)
+BY_EXPONENTIALS = {
+    sp.erfc: erfc_by_mills,
+    sp.erf: lambda u: 1 - erfc_by_mills(u),
+    sp.sinh: lambda u: (exp(u) - exp(-u)) / 2,
+    sp.cosh: lambda u: (exp(u) + exp(-u)) / 2,
+    sp.tanh: lambda u: (exp(2 * u) - 1) / (exp(2 * u) + 1),
+    sp.sech: lambda u: 2 / (exp(u) + exp(-u)),
+}
+OPERATORS = {
+    sp.Integral: operators.integral,
+    sp.Limit: operators.limit,
+    sp.Derivative: operators.derivative,
+    DerivativeAt: operators.derivative_at,
+    sp.Sum: operators.series,
+    Extremum: extremum,
+}
+# Exact arithmetic beyond these would outlast any deadline, in code that no signal interrupts.
+LARGEST_EXPONENT, LARGEST_FACTORIAL = 5000, 1000
 
 
 @lru_cache(maxsize=20_000)
@@ -32,37 +48,51 @@ def reduced(expr: Expr, region: Region) -> Expr:
     if expr in (sp.nan, sp.zoo):
         raise Undefined("an undefined value")
     if expr.is_Atom:
+        if expr.is_extended_real is False:
+            raise Undecided("a complex number")
         return region.pin(expr)
     if isinstance(expr, Defined):
+        for argument in expr.positive_arguments():
+            if region.sign(reduced(argument, region)) <= 0:
+                raise Undefined(f"{expr.label} needs {argument} > 0")
         return reduced(expr.unfold(), region)
     if isinstance(expr, sp.Piecewise):
         for value, condition in expr.args:
             if holds(condition, region):
                 return reduced(value, region)
         raise Undefined("no case applies")
-    if isinstance(expr, sp.Integral):
-        value = _integral(expr, region)
-    elif isinstance(expr, sp.Limit):
-        value = _limit(expr, region)
-    elif isinstance(expr, sp.Derivative):
-        value = _derivative(expr, region)
-    else:
-        arguments = [reduced(argument, region) for argument in expr.args]
-        if any(argument.has(oo, -oo) for argument in arguments):
-            raise Undecided("arithmetic on an infinite value")
-        value = _apply(expr.func, arguments, region)
-    # SymPy writes the root of a square as an absolute value.
-    return value.replace(sp.Abs, lambda e: region.sign(e) * e) if value.has(sp.Abs) else value
+    for kind, operator in OPERATORS.items():
+        if isinstance(expr, kind):
+            return region.without_abs(operator(expr, region, reduced))  # type: ignore[operator]
+    if not isinstance(expr, sp.Function | sp.Add | sp.Mul | sp.Pow | sp.Max | sp.Min):
+        raise Undecided(f"the operator {expr.func.__name__}")
+    arguments = [reduced(argument, region) for argument in expr.args]
+    if any(argument.has(oo, -oo) for argument in arguments):
+        return _with_infinity(expr.func, arguments, region)
+    return region.without_abs(_apply(expr.func, arguments, region))
 
 
 def holds(condition: Boolean, region: Region) -> bool:
     return region.holds(condition, partial(reduced, region=region))
 
 
+def _with_infinity(function: type, arguments: list[Expr], region: Region) -> Expr:
+    infinite = [argument for argument in arguments if argument in (oo, -oo)]
+    if function is sp.Add and len(set(infinite)) == 1:
+        return infinite[0]
+    if function is sp.Mul and (sign := sp.Mul(*map(region.sign, arguments))):
+        return sign * oo
+    raise Undecided("arithmetic on an infinite value")
+
+
 def _apply(function: type, arguments: list[Expr], region: Region) -> Expr:
     first = arguments[0]
+    if function is sp.exp and first.has(sp.log):
+        _require_moderate(*first.atoms(sp.Rational))
     if function in SMOOTH_EVERYWHERE:
         return function(*arguments)
+    if function in BY_EXPONENTIALS:
+        return BY_EXPONENTIALS[function](first)
     if function is sp.Pow:
         return _power(first, arguments[1], region)
     if function is sp.Abs:
@@ -74,71 +104,30 @@ def _apply(function: type, arguments: list[Expr], region: Region) -> Expr:
         for other in arguments[1:]:
             first = other if region.compare(other, first) == better else first
         return first
-    if function is sp.erfc:
-        return erfc_by_mills(first)
-    if function is sp.erf:
-        return 1 - erfc_by_mills(first)
+    if function is sp.log and not arguments[1:]:
+        if region.sign(first) <= 0:
+            raise Undefined("the logarithm of a number that is not positive")
+        return sp.log(first)
+    is_small = all(a.is_Rational and 0 <= a <= LARGEST_FACTORIAL for a in arguments)
+    if function in (sp.gamma, sp.factorial, sp.binomial) and is_small and first > 0:
+        return function(*arguments)
     raise Undecided(f"the function {function.__name__}")
 
 
 def _power(base: Expr, exponent: Expr, region: Region) -> Expr:
+    _require_moderate(exponent)
     if exponent.is_Integer and exponent >= 0:
         return base**exponent
     sign = region.sign(base)
-    if sign == 0 and region.sign(exponent) > 0:
-        return sp.S.Zero
+    if sign == 0 and (direction := region.sign(exponent)) >= 0:
+        return sp.Integer(1 - direction)
     if sign > 0 or (sign < 0 and exponent.is_Integer):
         return base**exponent
+    if sign < 0 and not exponent.is_number:  # it may be a whole number
+        raise Undecided("a power of a negative number")
     raise Undefined("a division by zero" if sign == 0 else "a root of a negative number")
 
 
-@cache
-def _bound_variable(depth: int, *, positive: bool) -> Symbol:
-    """One variable for each depth of nesting: none is captured, and equal work looks equal."""
-    return Dummy("v", positive=True) if positive else Dummy("s", real=True)
-
-
-def _integral(integral: sp.Integral, region: Region) -> Expr:
-    *inner, (variable, lower, upper) = integral.limits
-    integrand = sp.Integral(integral.function, *inner) if inner else integral.function
-    lower, upper = reduced(lower, region), reduced(upper, region)
-    s = _bound_variable(len(region.ranges), positive=False)
-    integrand = integrand.subs(variable, s)
-    direction = region.compare(upper, lower)
-    if direction < 0:
-        lower, upper = upper, lower
-    return direction * _between(integrand, s, lower, upper, region) if direction else sp.S.Zero
-
-
-def _between(integrand: Expr, s: Symbol, lower: Expr, upper: Expr, region: Region) -> Expr:
-    try:
-        smooth = reduced(integrand, region.within(s, lower, upper))
-    except Split as split:
-        if split.symbol != s:
-            raise
-        left = _between(integrand, s, lower, split.at, region)
-        right = _between(integrand, s, split.at, upper, region)
-        infinite = {part for part in (left, right) if part in (oo, -oo)}
-        if len(infinite) > 1:
-            raise Undefined("an integral that diverges in both directions") from None
-        return infinite.pop() if infinite else left + right
-    if smooth.has(oo, -oo):
-        raise Undecided("an infinite integrand")
-    return integrate_smooth(smooth, s, lower, upper, region)
-
-
-def _limit(limit: sp.Limit, region: Region) -> Expr:
-    expr, variable, target, _ = limit.args
-    if target != oo:
-        raise Undecided("a limit at a finite point")
-    v = _bound_variable(len(region.ranges), positive=True)
-    smooth = reduced(expr.subs(variable, v), region.within(v, oo, oo))
-    return limit_at_infinity(smooth, v, region)
-
-
-def _derivative(derivative: sp.Derivative, region: Region) -> Expr:
-    expr = unfolded(derivative.expr)
-    if expr.has(*SWITCHES, sp.Integral, sp.Limit):
-        raise Undecided("a derivative that may meet a kink")
-    reduced(expr, region)  # it must exist before it can be differentiated
-    return reduced(expr.diff(*derivative.variable_count), region)
+def _require_moderate(*exponents: Expr) -> None:
+    if any(e.is_Rational and abs(e) > LARGEST_EXPONENT for e in exponents):
+        raise Undecided("a huge power")

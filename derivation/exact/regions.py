@@ -125,7 +125,11 @@ class Region:
 
     def compare(self, left: Expr, right: Expr) -> int:
         """The sign of left − right, where either may be infinite."""
-        return 0 if left == right else self.sign(left - right)
+        if left == right:
+            return 0
+        if {left, right} & {oo, -oo}:
+            return 1 if left == oo or right == -oo else -1
+        return self.sign(left - right)
 
     def holds(self, condition: Boolean, smooth: Callable[[Expr], Expr]) -> bool:
         """Whether `condition` is true throughout, or false throughout."""
@@ -135,7 +139,9 @@ class Region:
             sign = self.compare(smooth(condition.lhs), smooth(condition.rhs))
             return sign in SIGNS_THAT_SATISFY[condition.rel_op]
         if not isinstance(condition, sp.And | sp.Or):
-            return self.holds(condition.to_nnf(), smooth)
+            if (plain := condition.to_nnf(simplify=False)) == condition:
+                raise Undecided(f"the condition {condition}")
+            return self.holds(plain, smooth)
         join = all if isinstance(condition, sp.And) else any
         return join(self.holds(part, smooth) for part in condition.args)
 
@@ -151,6 +157,8 @@ class Region:
             if sign == 0 and factor.exp.is_positive:
                 return 0
             raise Undefined(f"{factor} has no real value")
+        if isinstance(factor, sp.log):
+            return self.sign(factor.args[0] - 1)
         for bounds in reversed(self.ranges):
             if factor.has(bounds.symbol):
                 return self._sign_along(factor, bounds)
@@ -159,18 +167,42 @@ class Region:
     def _sign_along(self, factor: Expr, bounds: Range) -> int:
         polynomial = factor.as_poly(bounds.symbol)
         if polynomial is None or not (polynomial.degree() == 1 or bounds.lower == oo):
-            return self._sign_by_parameters(factor)
+            try:
+                return self._sign_by_parameters(factor)
+            except Undecided:
+                if polynomial is None or polynomial.degree() != 2:
+                    raise
+                return self._sign_of_quadratic(polynomial, bounds)
         leading = self.sign(polynomial.LC())
         if leading == 0:
             return self.sign(polynomial.as_expr() - polynomial.LC() * polynomial.LM().as_expr())
         if bounds.lower == oo:
             return leading
-        root = sp.factor(-polynomial.TC() / polynomial.LC())
+        return leading * self._side(sp.factor(-polynomial.TC() / polynomial.LC()), bounds)
+
+    def _side(self, root: Expr, bounds: Range) -> int:
+        """The sign of symbol − root."""
         if self.compare(root, bounds.lower) <= 0:
-            return leading
+            return 1
         if self.compare(root, bounds.upper) >= 0:
-            return -leading
+            return -1
         raise Split(bounds.symbol, root)
+
+    def _sign_of_quadratic(self, polynomial: sp.Poly, bounds: Range) -> int:
+        a, b, c = polynomial.all_coeffs()
+        if not (leading := self.sign(a)):
+            return self.sign(b * bounds.symbol + c)
+        discriminant = self.pin(sp.factor(b**2 - 4 * a * c))
+        if self.sign(discriminant) < 0:
+            return leading
+        gap = self.without_abs(sp.sqrt(discriminant))
+        return leading * math.prod(
+            self._side((side * gap - b) / (2 * a), bounds) for side in (1, -1)
+        )
+
+    def without_abs(self, expr: Expr) -> Expr:
+        """SymPy writes the root of a square as an absolute value."""
+        return expr.replace(sp.Abs, lambda e: self.sign(e) * e) if expr.has(sp.Abs) else expr
 
     def _sign_by_parameters(self, factor: Expr) -> int:
         """Write each symbol by a positive parameter; then like-signed terms settle it."""

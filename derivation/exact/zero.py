@@ -17,10 +17,28 @@ def is_identically_zero(expr: Expr) -> bool:
     """
     if expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
         return False
-    expr = expr.replace(Mills, _standard_mills)
+    return all(sp.cancel(part) == 0 for part in _over_one_denominator(expr)[0].values())
+
+
+def cancelled(expr: Expr, *, mirrored: bool = False) -> Expr:
+    """An equal expression in which like terms have cancelled, so that what is left can be seen.
+
+    It is written in R(t), which suits t > 0, or if `mirrored` in R(−t).
+    """
+    groups, denominator, atoms = _over_one_denominator(expr, mirrored)
+    numerator = sp.Add(*(sp.cancel(part) * sp.exp(exponent) for exponent, part in groups.items()))
+    return (numerator / denominator).xreplace({dummy: atom for atom, dummy in atoms.items()})
+
+
+def _over_one_denominator(
+    expr: Expr, mirrored: bool = False
+) -> tuple[dict[Expr, Expr], Expr, dict[Expr, Expr]]:
+    expr = expr.replace(Mills, lambda t: _standard_mills(t, mirrored))
+    if expr.has(sp.log):
+        expr = expr.replace(sp.log, lambda u: sp.expand_log(sp.log(sp.factor(u))))
     atoms = {atom: sp.Dummy(positive=True) for atom in expr.atoms(Mills)}
-    numerator, _ = sp.together(expr.xreplace(atoms)).as_numer_denom()
-    return all(sp.cancel(part) == 0 for part in by_exponent(numerator).values())
+    numerator, denominator = sp.together(expr.xreplace(atoms)).as_numer_denom()
+    return by_exponent(numerator), denominator, atoms
 
 
 def by_exponent(expr: Expr) -> dict[Expr, Expr]:
@@ -41,8 +59,8 @@ def by_exponent(expr: Expr) -> dict[Expr, Expr]:
     return dict(groups)
 
 
-def _standard_mills(t: Expr) -> Expr:
+def _standard_mills(t: Expr, mirrored: bool) -> Expr:
     ratio = Mills(sp.expand(t))
-    if isinstance(ratio, Mills) and ratio.args[0].could_extract_minus_sign():
+    if isinstance(ratio, Mills) and ratio.args[0].could_extract_minus_sign() != mirrored:
         return ratio.reflected()
     return ratio

@@ -12,7 +12,7 @@ from sympy import Expr, oo
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.family import Slope, Threshold
-from derivation.special import Defined, NormalDensity, unfolded
+from derivation.special import Defined, NormalDensity
 from derivation.symbols import alpha, s
 
 epsilon = sp.Symbol("epsilon", positive=True)
@@ -57,7 +57,7 @@ class CriticalSparsity(_OfAlpha):
     label = "ε_c"
 
     def general_form(self) -> Expr:
-        slope = unfolded(Risk(alpha, epsilon)).diff(alpha)
+        slope = Risk(alpha, epsilon).unfold().diff(alpha)
         return sp.factor(-slope.subs(epsilon, 0) / slope.diff(epsilon))
 
 
@@ -67,7 +67,7 @@ class CriticalSampling(_OfAlpha):
     label = "δ_c"
 
     def general_form(self) -> Expr:
-        return sp.factor(unfolded(Risk(alpha, CriticalSparsity(alpha))))
+        return sp.factor(Risk(alpha, CriticalSparsity(alpha).unfold()).unfold())
 
 
 def next_ratio(ratio: Expr, sparsity: Expr, sampling: Expr, step: Expr) -> Expr:

@@ -24,7 +24,7 @@ GRID_ATTEMPTS = 60
 TAIL_ERROR = 1e-7
 # Harmonics per message. Few-term factors get many, but only when smoothing makes them decay.
 MOST_HARMONICS = {"plain": 400, "smoothed": 1_000_000}
-BYTES_PER_EDGE_NODE = 40
+BYTES_PER_EDGE_NODE = 24
 # Only tiny systems gain from very fine grids. Elsewhere the need for one means β is too large.
 MANY_PANELS, MOST_EDGE_NODES = 8, 2_000_000
 
@@ -122,7 +122,8 @@ def _read_beliefs(messages: dict[int, FactorMessages], grid: Grid) -> Incoming:
         incoming = Incoming(messages, grid)
         beliefs = incoming.beliefs()
         if (grid := grid.fitted(beliefs)) is incoming.grid:
-            _require_accurate(beliefs, incoming.errors)
+            if _tail_error(beliefs, incoming.errors) > TAIL_ERROR:
+                break
             if grid.resolves(beliefs):
                 return incoming
             grid = grid.refined()
@@ -140,35 +141,29 @@ def _factor_update(
         if attempt:
             del incoming
             incoming = Incoming(old, grid)
-        tilts = _tilt_all(factors, incoming, thetas)
-        masses = incoming.beliefs()
-        for a, tilted in tilts.items():
+        masses, error, centred = incoming.beliefs(), 0.0, True
+        for a, theta in thetas.items():
+            tilted = _tilted(factors, incoming, a, theta)
             np.maximum(masses, tilted.masses, out=masses)
-            thetas[a] = tilted.theta if tilted.centred else 0.0
-        grid = incoming.grid.fitted(masses)
-        if grid is incoming.grid:
-            if not all(tilted.centred for tilted in tilts.values()):
+            error = max(error, _tail_error(tilted.masses, incoming.errors_without(a)))
+            thetas[a], centred = tilted.theta * tilted.centred, centred and tilted.centred
+        if (grid := incoming.grid.fitted(masses)) is incoming.grid:
+            if not centred or error > TAIL_ERROR:
                 break
-            for a, tilted in tilts.items():
-                _require_accurate(tilted.masses, incoming.errors_without(a))
             try:
                 if not grid.resolves(masses):
                     raise CoarseGrid(2)
-                return {a: _send(factors, a, tilts[a], grid) for a in tilts}, grid
+                # Tilting again costs less than keeping every factor's masses.
+                tilts = ((a, _tilted(factors, incoming, a, theta)) for a, theta in thetas.items())
+                return {a: _send(factors, a, tilted, grid) for a, tilted in tilts}, grid
             except CoarseGrid as coarse:
                 grid = grid.refined(coarse.factor)
-        del tilts
     raise _too_far_in_the_tails()
 
 
-def _tilt_all(factors: Factors, incoming: Incoming, thetas: dict[int, float]) -> dict[int, Tilted]:
-    nodes, messages_to = incoming.grid.nodes, incoming.log_messages
-    return {
-        a: centre_on(
-            factors.y[a], factors.A[a][:, None] * nodes, messages_to(a), factors.noise, theta
-        )
-        for a, theta in thetas.items()
-    }
+def _tilted(factors: Factors, incoming: Incoming, a: int, theta: float) -> Tilted:
+    terms = factors.A[a][:, None] * incoming.grid.nodes
+    return centre_on(factors.y[a], terms, incoming.log_messages(a), factors.noise, theta)
 
 
 def _send(factors: Factors, a: int, tilted: Tilted, grid: Grid) -> FactorMessages:
@@ -178,9 +173,8 @@ def _send(factors: Factors, a: int, tilted: Tilted, grid: Grid) -> FactorMessage
     return convolve(factors.A[a], factors.y[a], tilted, noise, grid, most)
 
 
-def _require_accurate(masses: Array, errors: Array) -> None:
-    if (masses * errors).sum(axis=1).max() > TAIL_ERROR:
-        raise _too_far_in_the_tails()
+def _tail_error(masses: Array, errors: Array) -> float:
+    return float((masses * errors).sum(axis=1).max())
 
 
 def _too_far_in_the_tails() -> OutOfReach:

@@ -4,6 +4,7 @@ An Arb comparison is False both when it is false and when the balls overlap, so 
 used as a `bool` outside this module.
 """
 
+import math
 from functools import reduce
 from typing import TypeAlias
 
@@ -17,11 +18,15 @@ Value: TypeAlias = arb | fmpq
 """A ball, or a rational that is still exact."""
 
 # Larger powers of a rational are cheaper as balls.
-LARGEST_EXACT_POWER = 64
+MOST_EXACT_BITS = 20_000
 
 
 class NoEnclosure(Exception):
     """A value could not be enclosed. This says nothing about whether it exists."""
+
+
+class NoValue(NoEnclosure):
+    """There is certainly no real value."""
 
 
 def sign(ball: Value) -> int | None:
@@ -40,14 +45,54 @@ def known_sign(ball: Value) -> int:
 
 
 def power(base: Value, exponent: Value) -> Value:
+    if isinstance(exponent, arb) and exponent.is_integer() and abs(exponent) < 2**64:
+        exponent = fmpq(exponent.unique_fmpz())
+    if sign(base) == 0 and sign(exponent) == -1:
+        raise NoValue("a division by zero")
     if not isinstance(exponent, fmpq) or exponent.q != 1:
+        if sign(base) == -1 and not arb(exponent).contains_integer():
+            raise NoValue("a root of a negative number")
         return fmpq(0) if sign(base) == 0 and sign(exponent) == 1 else arb(base) ** exponent
     if exponent < 0 and not sign(base):
-        raise NoEnclosure("a division by zero")
-    if exponent == 2:  # Arb's general power gives NaN on a ball that contains zero
-        return base * base
-    exact = isinstance(base, fmpq) and abs(exponent) <= LARGEST_EXACT_POWER
-    return (base if exact else arb(base)) ** int(exponent.p)
+        raise NoEnclosure("a division by a number that may be zero")
+    if isinstance(base, fmpq) and base.height_bits() * abs(exponent) <= MOST_EXACT_BITS:
+        return base ** int(exponent.p)
+    if isinstance(base, fmpq) and base in (0, 1, -1):
+        return base ** (2 + int(exponent.p) % 2)
+    if sign(base) is None and 0 <= exponent <= 64:  # Arb's power gives NaN on a ball around zero
+        return math.prod([base] * int(exponent.p), start=arb(1))
+    return arb(base) ** int(exponent.p)
+
+
+def logarithm(value: Value) -> Value:
+    if sign(value) in (0, -1):
+        raise NoValue("the logarithm of a number that is not positive")
+    return arb(value).log()
+
+
+def factorial(value: Value) -> Value:
+    if isinstance(value, fmpq) and value.q == 1 and value <= 1000:
+        if value < 0:
+            raise NoValue("a pole of the gamma function")
+        return fmpq(math.factorial(int(value.p)))
+    return (arb(value) + 1).gamma()
+
+
+def binomial(top: Value, bottom: Value) -> Value:
+    if isinstance(bottom, fmpq) and bottom.q == 1 and bottom <= 1000:
+        falling = math.prod((top - k for k in range(int(bottom.p))), start=fmpq(1))
+        return falling / factorial(bottom) if bottom >= 0 else fmpq(0)
+    return factorial(top) / (factorial(bottom) * factorial(top - bottom))
+
+
+def to_rational(value: Value) -> fmpq:
+    """The midpoint, exactly."""
+    if isinstance(value, fmpq):
+        return value
+    mantissa, exponent = value.mid().man_exp()
+    if abs(exponent) > MOST_EXACT_BITS:
+        raise NoEnclosure("a number too large or small to write out")
+    return mantissa * fmpq(2) ** int(exponent)
 
 
 def largest(*values: Value) -> Value:
@@ -71,6 +116,12 @@ def mills_ratio(t: Ball) -> Ball:
         half = fmpq(1, 2)
         return (t * t / 2).hypgeom_u(half, half) / arb(2).sqrt()
     return (arb.pi() / 2).sqrt() * (t * t / 2).exp() * (t / arb(2).sqrt()).erfc()
+
+
+def erfc(u: Ball) -> Ball:
+    if u > 100:
+        return (2 / arb.pi()).sqrt() * (-u * u).exp() * mills_ratio(arb(2).sqrt() * u)
+    return 2 - erfc(-u) if u < -100 else u.erfc()
 
 
 def from_mpmath(value: Real, error: Real = 0) -> Ball:

@@ -121,11 +121,18 @@ class _Ray:
         self.masses = [distance * self.at(distance) for distance in self.distances]
         self.largest = max(map(abs, self.masses))
 
+    def deepen(self, negligible: Real) -> None:
+        """Follow a singularity at zero further in. No digits are spent on the origin there."""
+        while not self.origin and len(self.masses) < 5 * SCAN and abs(self.masses[0]) > negligible:
+            self.distances.insert(0, self.distances[0] / 4)
+            self.masses.insert(0, self.distances[0] * self.at(self.distances[0]))
+
     def at(self, distance: Real) -> Real:
         with mp.extraprec(GUARD_BITS):
             return self.f(self.origin + self.direction * distance)
 
     def integrals(self, negligible: Real) -> Iterable[Quadrature]:
+        self.deepen(negligible)
         sizes = [abs(mass) for mass in self.masses]
         if self.largest <= negligible:
             yield Quadrature(mp.zero, 4 * mp.fsum(sizes))

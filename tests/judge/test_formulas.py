@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import sympy as sp
 from support import QUICK, verdict
@@ -56,6 +58,5 @@ def test_a_hanging_proof_falls_back_on_the_numbers(monkeypatch):
             pass
 
     monkeypatch.setattr(formula, "prove", hang)
-    monkeypatch.setattr(formula, "EXACT_SECONDS", 0.05)
-    assert verdict(equal((x + 1) ** 2, x**2 + 2 * x + 1)) == "supported"
-    assert verdict(equal((x + 1) ** 2, x**2 + 1)) == "refuted"
+    for right, expected in ((x**2 + 2 * x + 1, "supported"), (x**2 + 1, "refuted")):
+        assert verdict(replace(equal((x + 1) ** 2, right), exact_seconds=0.05)) == expected

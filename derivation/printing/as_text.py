@@ -1,66 +1,43 @@
-"""Formulas as LaTeX, and as one line of Unicode that a terminal can wrap."""
+"""A formula as one line of Unicode."""
 
 import unicodedata
 from typing import Any
 
 import sympy as sp
 from sympy import Basic, Expr
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from derivation import notation
-from derivation.family import ABSOLUTE_VALUE, Member
+from derivation.extrema import Extremum
+from derivation.family import Member
+from derivation.printing.shared import arguments_of, as_ratio, restriction
 from derivation.special import Defined
-from derivation.symbols import beta
 
-# Each name as text, and in LaTeX.
-NAMES = {
-    "τ̂": r"\hat\tau",
-    "ν̂": r"\hat\nu",
-    "τ": r"\tau",
-    "ν": r"\nu",
-    "γ": r"\gamma",
-    "φ": r"\varphi",
-    "Φ": r"\Phi",
-    "δ_c": r"\delta_c",
-    "ε_c": r"\varepsilon_c",
-    "F′": "F'",
-    "η": r"\eta",
-    "η′": r"\eta'",
-    "Σ": r"\sum",
-    "Π": r"\prod",
-    "∫": r"\int",
-}
 GREEK = {
     name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}")
     for name in sp.core.alphabets.greeks
+}
+MARKS = {
+    "hat": "\u0302",
+    "tilde": "\u0303",
+    "bar": "\u0304",
+    "check": "\u030c",
+    "prime": "′",
+    "star": "∗",
 }
 SUPERSCRIPTS = {2: "²", 3: "³", 4: "⁴"}
 RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 
 
-def latex(expr: Basic) -> str:
-    return _Latex().doprint(expr)
-
-
-def text(expr: Basic) -> str:
+def text(expr: Basic, *, as_typed: bool = False) -> str:
     """
     >>> from derivation.family import Mean
-    >>> from derivation.symbols import b, x
+    >>> from derivation.symbols import b, beta, x
     >>> text(sp.Limit(sp.sqrt(beta) * abs(Mean(x, b, beta)), beta, sp.oo))
     'lim_{β→∞} √β·|F_β(x; b)|'
     """
-    return _Text().doprint(expr)
-
-
-def _arguments(member: Member, printer: Any) -> tuple[str, str]:
-    """The subscript and the argument list of a function of the family."""
-    *values, J = member.args
-    subscript = printer._print(values.pop()) if beta in member.variables else ""
-    first, *rest = map(printer._print, values)
-    penalty = "" if J == ABSOLUTE_VALUE else f"; {printer._print(J.expr)}"
-    return subscript, f"{first}; {', '.join(rest)}{penalty}"
+    return _Text({"order": "none"} if as_typed else {}).doprint(expr)
 
 
 class _Text(StrPrinter):
@@ -79,7 +56,7 @@ class _Text(StrPrinter):
         return f"{mark}{content}" if content.isalnum() else f"{mark}{{{content.replace(' ', '')}}}"
 
     def _show_member(self, member: Member) -> str:
-        subscript, arguments = _arguments(member, self)
+        subscript, arguments = arguments_of(member, self)
         return f"{member.label}{self._script('_', subscript)}({arguments})"
 
     def _show_defined(self, function: Defined) -> str:
@@ -91,7 +68,39 @@ class _Text(StrPrinter):
         return term.label + self._script("_", indices) + self._script("^", time)
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        return "τ̂" if symbol.name == "tauhat" else GREEK.get(symbol.name, symbol.name)
+        stem, mark, below = symbol.name.partition("_")
+        accents = ""
+        while ending := next((e for e in MARKS if stem.endswith(e) and stem != e), None):
+            stem, accents = stem.removesuffix(ending), MARKS[ending] + accents
+        return GREEK.get(stem, stem) + accents + self._script(mark, GREEK.get(below, below))
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return "e"
+
+    def _print_Max(self, expr: Expr) -> str:
+        return f"{expr.func.__name__.lower()}({self.stringify(sp.ordered(expr.args), ', ')})"
+
+    _print_Min = _print_Max
+
+    def _print_Extremum(self, problem: Extremum) -> str:
+        below = self._script("_", self._print(restriction(problem)))
+        return f"{problem.label}{below}[{self._print(problem.args[0].expr)}]"
+
+    def _print_DerivativeAt(self, slope: Expr) -> str:
+        ((variable,), body), point = slope.args[0].args, slope.args[1]
+        name = self._print(variable)
+        return f"[∂_{name} {self._factor(body)} at {name} = {self._print(point)}]"
+
+    def _print_Sum(self, series: sp.Sum) -> str:
+        body = self._print(series.function)
+        for index, *ends in series.limits:
+            sign = "Σ" if isinstance(series, sp.Sum) else "Π"
+            body = f"{sign}_{{{self._print(index)}={self.stringify(ends, '..')}}}[{body}]"
+        return body
+
+    _print_Product = _print_Sum
 
     def _print_Pi(self, _: Expr) -> str:
         return "π"
@@ -103,10 +112,19 @@ class _Text(StrPrinter):
         return "-∞"
 
     def _print_Mul(self, product: Expr) -> str:
-        return super()._print_Mul(product).replace("*", "·")
+        if self.order != "none":
+            return super()._print_Mul(product).replace("*", "·")
+        sign, top, bottom = as_ratio(product)
+        upper, lower = (
+            "·".join(self.parenthesize(f, PRECEDENCE["Mul"], strict=False) for f in part)
+            for part in (top, bottom)
+        )
+        return sign + upper + (f"/({lower})" if bottom[1:] else f"/{lower}" * len(bottom))
 
     def _print_Pow(self, power: Expr, rational: bool = False) -> str:
-        if power.exp.is_negative:
+        if self.order == "none" and power.exp == -1:
+            return self._print_Mul(power)
+        if power.exp.is_negative and self.order != "none":
             return "1/" + self.parenthesize(1 / power, PRECEDENCE["Mul"], strict=False)
         base = self.parenthesize(power.base, PRECEDENCE["Pow"], strict=False)
         if power.exp == sp.S.Half:
@@ -154,8 +172,15 @@ class _Text(StrPrinter):
         return body
 
     def _print_Limit(self, limit: sp.Limit) -> str:
-        expr, variable, target, _ = limit.args
-        return f"lim_{{{self._print(variable)}→{self._print(target)}}} {self._factor(expr)}"
+        expr, variable, target, sides = limit.args
+        side = "" if target.is_infinite else {"+": "⁺", "-": "⁻", "+-": ""}[str(sides)]
+        return f"lim_{{{self._print(variable)}→{self._print(target)}{side}}} {self._factor(expr)}"
+
+    def parenthesize(self, item: Basic, level: int, strict: bool = False) -> str:
+        # Within a product these would seem to reach over the factors after them.
+        if level >= PRECEDENCE["Mul"] and isinstance(item, sp.Limit | sp.Derivative):
+            return f"({self._print(item)})"
+        return super().parenthesize(item, level, strict)
 
     def _print_Derivative(self, derivative: sp.Derivative) -> str:
         marks = "".join(f"∂_{self._print(v)} " for v in derivative.variables)
@@ -184,60 +209,3 @@ class _Text(StrPrinter):
     def _print_Smooth(self, smooth: notation.Smooth) -> str:
         order, time, u = smooth.args
         return f"η{'′' * order}{self._script('_', self._print(time))}({self._print(u)})"
-
-
-class _Latex(LatexPrinter):
-    def _print(self, expr: Any, **options: Any) -> str:
-        power = options.get("exp")
-        if isinstance(expr, Member):
-            subscript, arguments = _arguments(expr, self)
-            name = self._name(expr.label) + (f"_{{{subscript}}}" if subscript else "")
-            return rf"{name}\left({arguments}\right)" + (f"^{{{power}}}" if power else "")
-        if isinstance(expr, Defined | notation.Posterior):
-            mark = "; " if isinstance(expr, notation.Posterior) else ", "
-            call = rf"{self._name(expr.label)}\left({mark.join(map(self._print, expr.args))}\right)"
-            return call + (f"^{{{power}}}" if power else "")
-        if isinstance(expr, notation.Term):
-            indices = (r" \to " if expr.is_message else "").join(map(self._print, expr.indices))
-            below = f"_{{{indices}}}" if indices else ""
-            above = f"^{{{self._print(expr.time)}}}" if expr.timed else ""
-            return f"{{{self._name(expr.label)}{below}{above}}}"
-        return super()._print(expr, **options)
-
-    @staticmethod
-    def _name(label: str) -> str:
-        return NAMES.get(label, label if len(label) == 1 else rf"\mathrm{{{label}}}")
-
-    def _factor(self, expr: Expr) -> str:
-        return self.parenthesize(expr, PRECEDENCE["Add"])
-
-    def _print_Mills(self, expr: Expr, exp: str | None = None) -> str:
-        return rf"R\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
-
-    def _print_Over(self, over: notation.Over) -> str:
-        body, *indices = over.args
-        below = r" \neq ".join(map(self._print, indices))
-        return rf"{self._name(over.label)}_{{{below}}} \left[{self._print(body)}\right]"
-
-    def _print_At(self, at: notation.At) -> str:
-        return r"{}\left({}\right)".format(*map(self._print, at.args))
-
-    def _print_Adjoint(self, adjoint: notation.Adjoint) -> str:
-        return f"{self._print(adjoint.args[0])}^*"
-
-    def _print_Times(self, times: notation.Times) -> str:
-        return " ".join(map(self._factor, times.args))
-
-    def _print_Summary(self, summary: notation.Summary) -> str:
-        body = self._print(summary.args[0])
-        return {
-            "mean": rf"\left\langle {body} \right\rangle",
-            "max": rf"\max\left|{body}\right|",
-            "rms": rf"\operatorname{{rms}}\left({body}\right)",
-        }[summary.label]
-
-    def _print_Smooth(self, smooth: notation.Smooth, exp: str | None = None) -> str:
-        order, time, u = smooth.args
-        primes = "'" * order
-        call = rf"\eta{primes}_{{{self._print(time)}}}\left({self._print(u)}\right)"
-        return call + (f"^{{{exp}}}" if exp else "")

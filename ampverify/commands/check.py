@@ -1,0 +1,47 @@
+"""The check command: a user's own formulas."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ampverify.commands.options import Assume, Jobs, Json, Seed, Timeout
+from ampverify.output import files
+
+
+def check(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="A .tex, .md or .ipynb file.")
+    ] = None,
+    formulas: Annotated[
+        list[str] | None, typer.Option("-e", metavar="FORMULA", help="In LaTeX or plain typing.")
+    ] = None,
+    define: Annotated[
+        list[str] | None, typer.Option(metavar="FORMULA", help="A definition, such as g(x) = x^2.")
+    ] = None,
+    assume: Assume = None,
+    everything: Annotated[bool, typer.Option("--all", help="Try unmarked formulas too.")] = False,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    timeout: Timeout = None,
+    json: Json = None,
+) -> int:
+    """Check your own formulas: those marked in a document, or given with -e."""
+    if not (paths or formulas):
+        raise ValueError("nothing to check: give a file, or a formula with -e")
+    from ampverify.checking import Session, judged
+    from ampverify.output.formulas_text import show_formulas
+    from checks.running.tasks import Pool
+
+    session = Session(assume or (), define or ())
+    for path in paths or ():
+        session.add_file(path, everything=everything)
+    for formula in formulas or ():
+        session.add_formula(formula)
+    files.require_apart([json], session.files)
+    if not session.declarations:
+        hint = "" if everything else "; mark one with “% verify: check”, or use --all"
+        raise ValueError(f"nothing to check: no formula was found{hint}")
+    ledger = judged(session.declarations, Pool(jobs=jobs), timeout, seed)
+    files.deliver(ledger.to_dict(), json, lambda: show_formulas(ledger))
+    return ledger.exit_status

@@ -1,0 +1,90 @@
+"""`pytest --verify-formulas docs/` collects each marked formula as a test.
+
+Every pytest run imports this module, so it imports nothing heavy until the option is used.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+if TYPE_CHECKING:
+    from checks.claims import Declaration
+    from checks.running.workers import Workers
+
+WORKERS: "pytest.StashKey[Workers]" = pytest.StashKey()
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    parser.getgroup("ampverify").addoption(
+        "--verify-formulas",
+        action="store_true",
+        help="collect the formulas marked in .tex, .md and .ipynb files",
+    )
+
+
+def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
+    if not parent.config.getoption("verify_formulas"):
+        return None
+    from ampverify.reading.documents import SUFFIXES
+
+    if file_path.suffix.lower() not in SUFFIXES or _is_input_elsewhere(file_path, parent):
+        return None
+    return MarkedDocument.from_parent(parent, path=file_path)
+
+
+def _is_input_elsewhere(path: Path, parent: pytest.Collector) -> bool:
+    """A chapter is checked through its main file, which has its macros."""
+    if path.suffix != ".tex" or parent.session.isinitpath(path):
+        return False
+    command = rf"(?m)^[^%\n]*\\(input|include)\s*\{{([^}}]*/)?{re.escape(path.stem)}(\.tex)?\}}"
+    others = (
+        other for folder in path.parents[:2] for other in folder.glob("*.tex") if other != path
+    )
+    collected = (o for o in others if any(map(parent.session.isinitpath, o.parents)))
+    return any(re.search(command, other.read_text("latin-1")) for other in collected)
+
+
+class MarkedDocument(pytest.File):
+    def collect(self) -> Iterator[pytest.Item]:
+        from ampverify.checking import Session
+
+        session = Session()
+        try:
+            session.add_file(self.path)
+        except ValueError as error:
+            raise self.CollectError(str(error)) from None
+        for declaration in session.declarations:
+            name = Path(declaration.heading.id).name
+            yield MarkedFormula.from_parent(self, name=name, declaration=declaration)
+
+
+class MarkedFormula(pytest.Item):
+    def __init__(self, *, declaration: "Declaration", **options: Any) -> None:
+        super().__init__(**options)
+        self.declaration = declaration
+
+    def runtest(self) -> None:
+        from ampverify.checking import judged
+        from checks.running.tasks import Pool
+        from checks.running.workers import Workers
+
+        if WORKERS not in self.config.stash:
+            self.config.stash[WORKERS] = Workers()
+            self.config.add_cleanup(self.config.stash[WORKERS].close)
+        (entry,) = judged([self.declaration], Pool(workers=self.config.stash[WORKERS]))
+        if not entry.ok:
+            found = entry.finding
+            lines = (
+                f"{entry.heading.source}: {entry.verdict}",
+                found.text,
+                found.explanation,
+                entry.note,
+            )
+            pytest.fail("\n".join(filter(None, lines)), pytrace=False)
+
+    def reportinfo(self) -> tuple[Path, int, str]:
+        file, _, line = self.declaration.heading.source.rpartition(":")
+        return Path(file), int(line) - 1, self.name

@@ -1,0 +1,188 @@
+"""Looking for a counterexample where random points would miss it.
+
+Along each variable in turn, the search visits every place where a part of the formula crosses zero
+or turns, closes in on each from both sides, and follows each dip of the margin to its bottom.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice, product
+
+import numpy as np
+import sympy as sp
+from flint import arb, ctx, fmpq
+from scipy.optimize import minimize
+from sympy import Expr, Symbol
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from checks.evaluation.enclosure import compiled, compiled_condition, environment_at
+from checks.evaluation.estimated import Environment, along, is_estimated, scanned_landmarks
+from checks.evaluation.landmarks import probes
+from checks.methods.sampling import Point
+from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
+from derivation.special import unfolded
+from numerics.precise import balls, estimates, scan
+from numerics.precise.balls import NoEnclosure, Value
+from numerics.validation import Array
+
+MOST_CORNERS = 200
+SMALL_INTEGERS = [fmpq(k) for k in range(-20, 65)]
+# An estimated value costs a quadrature, so its line is sampled sparsely and coarsely.
+SPARSE_LINE = [fmpq(side * k, 10) for side in (1, -1) for k in (0, 1, 5, 10, 17, 30, 60, 200)]
+SPARSE_BITS, SPARSE_DIGITS = 16, 15
+
+
+@dataclass(frozen=True)
+class Search:
+    relation: Relational
+    assumptions: Sequence[Boolean]
+    region: Region
+    integers: Collection[Symbol]
+    bits: int
+    gaps: Sequence[Expr] = ()
+    """Other forms of left − right, for where the two sides are too close to subtract."""
+
+    def suspects(self, bases: Sequence[Point]) -> list[Point]:
+        """Points where the relation fails or may fail, for a more careful test."""
+        estimates.wanted_digits.set(SPARSE_DIGITS)
+        with ctx.workprec(2 * self.bits + 64):
+            return [self._point(at) for at in islice(self._suspects(bases), 2 * scan.MOST_TURNS)]
+
+    def _suspects(self, bases: Sequence[Point]) -> Iterator[Environment]:
+        free = [bounds.symbol for bounds in self.region.ranges if not bounds.is_point]
+        thorough = len(free) > 1 and not self._is_costly
+        marks: dict[Symbol, list[fmpq]] = {}
+        starts = [
+            {v: balls.to_rational(x) for v, x in environment_at(b).items()} for b in bases[:3]
+        ]
+        # Moving one variable at a time cannot follow a curved valley, so a simplex goes first.
+        descents = [
+            self._descended(start, free, k != 1) for k, start in enumerate(starts * thorough)
+        ]
+        for at in [starts[0], *descents]:
+            for variable in free:
+                parts = probes([*map(unfolded, self.relation.args), *self._conditions], variable)
+                marks[variable] = scanned_landmarks(
+                    list(map(compiled, parts)), variable, at, self.bits
+                )
+                found, dips = self._line(variable, at, marks[variable])
+                yield from ({**at, variable: place} for place in found)
+                at[variable] = next(iter(dips), at[variable])
+        for corner in islice(
+            product(*(m or [at[v]] for v, m in marks.items())), MOST_CORNERS * thorough
+        ):
+            there = {**at, **dict(zip(marks, corner, strict=True))}
+            if self._fails(scan.value_at(lambda _: self._margin(there), fmpq(0))):  # noqa: B023
+                yield there
+
+    @cached_property
+    def _is_costly(self) -> bool:
+        return is_estimated(self.relation) and self.relation.has(sp.Integral, sp.Lambda, sp.Sum)
+
+    @cached_property
+    def _conditions(self) -> list[Boolean]:
+        """Equations are left out: the region meets them already, and balls cannot confirm them."""
+        return [
+            c for c in (*self.region.conditions(), *self.assumptions) if not isinstance(c, sp.Eq)
+        ]
+
+    def _line(
+        self, variable: Symbol, at: Environment, marks: list[fmpq]
+    ) -> tuple[list[fmpq], list[fmpq]]:
+        """The suspects and the dips along one variable."""
+        places, bits = scan.LINE + scan.around(marks), self.bits
+        if self._is_costly:
+            near = [mark + offset for mark in marks[:4] for offset in scan.OFFSETS[2::9]]
+            places, bits = SPARSE_LINE + marks[:8] + near, SPARSE_BITS
+        margin, operator = along(self._margin, variable, at), self.relation.rel_op
+        samples = scan.sampled(margin, self._allowed(variable, places))
+        if variable in self.integers and not self._is_costly:
+            samples = scan.sampled(margin, [*dict(samples), *SMALL_INTEGERS])
+        dips = [] if operator == "==" else self._allowed(variable, scan.dips(margin, samples, bits))
+        found = [
+            place for place, value in samples + scan.sampled(margin, dips) if self._fails(value)
+        ]
+        found = sorted(found, key=lambda place: place.height_bits())[:3]
+        # Where the margin all but vanishes, a finer look or exact arithmetic must decide.
+        thin = arb(2) ** (-20 if self._is_costly else 32 - self.bits)
+        special = [*dips, *self._allowed(variable, marks)] if operator != "==" else []
+        if operator in ("<", ">"):
+            special += [
+                p
+                for p, v in samples
+                if p.q == 1 and abs(p) <= 1e5 and v is not None and v.contains(0)
+            ][:1]
+        found += [
+            p
+            for p, value in scan.sampled(margin, special)
+            if value is not None and not abs(value) > thin
+        ]
+        return found + list(scan.zeros(margin, samples, bits) if operator == "!=" else ()), dips
+
+    def _allowed(self, variable: Symbol, places: list[fmpq]) -> list[fmpq]:
+        if variable not in self.integers:
+            return places
+        return [fmpq(end) for place in places for end in (place.floor(), place.ceil())]
+
+    def _descended(
+        self, start: dict[Symbol, fmpq], free: list[Symbol], relative: bool
+    ) -> dict[Symbol, fmpq]:
+        def moved(values: Array) -> dict[Symbol, fmpq]:
+            exact = (fmpq(*float(value).as_integer_ratio()) for value in np.clip(values, -1e6, 1e6))
+            return {**start, **dict(zip(free, exact, strict=True))}
+
+        def height(values: Array) -> float:
+            with suppress(NoEnclosure):
+                at = moved(values)
+                size = sum(abs(arb(side)) for side in self._sides(at)) if relative else 1
+                if abs(found := float(arb(self._margin(at)) / size)) < 1e100:
+                    return found
+            return 1e100
+
+        first = np.array([float(start[v]) for v in free])
+        simplex = np.vstack([first, first + np.diag(0.3 * np.abs(first) + 0.1)])
+        options = {
+            "maxfev": 150 * len(free),
+            "xatol": 1e-12,
+            "fatol": 0,
+            "initial_simplex": simplex,
+        }
+        return moved(minimize(height, first, method="Nelder-Mead", options=options).x)
+
+    def _completed(self, at: Environment) -> Environment:
+        at = dict(at)
+        for bounds in self.region.ranges:
+            if bounds.is_point:
+                at[bounds.symbol] = compiled(bounds.lower)(at)
+        if not all(compiled_condition(condition)(at) for condition in self._conditions):
+            raise NoEnclosure("outside the region")
+        return at
+
+    def _sides(self, at: Environment) -> list[Value]:
+        at = self._completed(at)
+        return [compiled(side)(at) for side in self.relation.args]
+
+    def _margin(self, at: Environment) -> Value:
+        """Positive where an inequality holds, and zero where an equation does."""
+        left, right = self._sides(at)
+        gap = left - right
+        for form in self.gaps:
+            if balls.sign(gap) is None:
+                with suppress(NoEnclosure):
+                    other = compiled(form)(self._completed(at))
+                    gap = gap if balls.sign(other) is None else other
+        return -gap if self.relation.rel_op in ("<", "<=") else gap
+
+    def _fails(self, margin: arb | None) -> bool:
+        allowed = SIGNS_THAT_SATISFY[self.relation.rel_op.replace("<", ">")]
+        return margin is not None and balls.sign(margin) not in (None, *allowed)
+
+    def _point(self, at: Environment) -> Point:
+        point: Point = {}
+        for bounds in self.region.ranges:
+            value = sp.Rational(int(at[bounds.symbol].p), int(at[bounds.symbol].q))
+            point[bounds.symbol] = sp.S(bounds.lower.xreplace(point)) if bounds.is_point else value
+        return point

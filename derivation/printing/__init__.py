@@ -1,0 +1,6 @@
+"""Formulas as LaTeX, and as one line of Unicode that a terminal can wrap."""
+
+from derivation.printing.as_latex import latex
+from derivation.printing.as_text import text
+
+__all__ = ["latex", "text"]

@@ -1,0 +1,130 @@
+"""A formula as LaTeX."""
+
+import re
+from typing import Any
+
+import sympy as sp
+from sympy import Basic, Expr
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
+
+from derivation import notation
+from derivation.extrema import Extremum
+from derivation.family import Member
+from derivation.printing.shared import arguments_of, as_ratio, restriction
+from derivation.special import Defined
+
+# Labels that are not plain letters.
+NAMES = {
+    "τ̂": r"\hat\tau",
+    "ν̂": r"\hat\nu",
+    "τ": r"\tau",
+    "ν": r"\nu",
+    "γ": r"\gamma",
+    "φ": r"\varphi",
+    "Φ": r"\Phi",
+    "δ_c": r"\delta_c",
+    "ε_c": r"\varepsilon_c",
+    "F′": "F'",
+    "η": r"\eta",
+    "η′": r"\eta'",
+    "Σ": r"\sum",
+    "Π": r"\prod",
+    "∫": r"\int",
+}
+
+
+def latex(expr: Basic, *, as_typed: bool = False) -> str:
+    """With `as_typed`, terms and factors keep the order in which they were written."""
+    return _Latex({"order": "none"} if as_typed else {}).doprint(expr)
+
+
+class _Latex(LatexPrinter):
+    def _print(self, expr: Any, **options: Any) -> str:
+        power = options.get("exp")
+        if isinstance(expr, Member):
+            subscript, arguments = arguments_of(expr, self)
+            name = self._name(expr.label) + (f"_{{{subscript}}}" if subscript else "")
+            return rf"{name}\left({arguments}\right)" + (f"^{{{power}}}" if power else "")
+        if isinstance(expr, Defined | notation.Posterior):
+            mark = "; " if isinstance(expr, notation.Posterior) else ", "
+            call = rf"{self._name(expr.label)}\left({mark.join(map(self._print, expr.args))}\right)"
+            return call + (f"^{{{power}}}" if power else "")
+        if isinstance(expr, notation.Term):
+            indices = (r" \to " if expr.is_message else "").join(map(self._print, expr.indices))
+            below = f"_{{{indices}}}" if indices else ""
+            above = f"^{{{self._print(expr.time)}}}" if expr.timed else ""
+            return f"{{{self._name(expr.label)}{below}{above}}}"
+        return super()._print(expr, **options)
+
+    @staticmethod
+    def _name(label: str) -> str:
+        return NAMES.get(label, label if len(label) == 1 else rf"\mathrm{{{label}}}")
+
+    def _factor(self, expr: Expr) -> str:
+        return self.parenthesize(expr, PRECEDENCE["Add"])
+
+    def _print_Mul(self, product: Expr) -> str:
+        if self.order != "none":
+            return super()._print_Mul(product)
+        sign, top, bottom = as_ratio(product)
+
+        def joined(part: list[Expr], alone: bool) -> str:
+            if alone and len(part) == 1:
+                return self._print(part[0])
+            shown = [self.parenthesize(f, PRECEDENCE["Mul"], strict=False) for f in part]
+            return " ".join(r"\cdot " * (k > 0 and f[0].isdigit()) + f for k, f in enumerate(shown))
+
+        if not bottom:
+            return sign + joined(top, alone=False)
+        return rf"{sign}\frac{{{joined(top, alone=True)}}}{{{joined(bottom, alone=True)}}}"
+
+    def _print_Pow(self, power: Expr) -> str:
+        if self.order != "none" or power.exp == sp.S.Half:
+            return super()._print_Pow(power)
+        if power.exp == -1:
+            return self._print_Mul(power)
+        base = self._print(power.base)
+        if not re.fullmatch(r"\d+|\\?[a-zA-Z]+(_\{\w*\})?", base):
+            base = rf"\left({base}\right)"
+        return f"{base}^{{{self._print(power.exp)}}}"
+
+    def _print_Extremum(self, problem: Extremum) -> str:
+        below, body = self._print(restriction(problem)), self._print(problem.args[0].expr)
+        return rf"\operatorname{{{problem.label}}}_{{{below}}} \left[{body}\right]"
+
+    def _print_DerivativeAt(self, slope: Expr) -> str:
+        ((variable,), body), point = slope.args[0].args, slope.args[1]
+        name, at = self._print(variable), self._print(point)
+        return rf"\left.\frac{{d}}{{d {name}}} {self._factor(body)}\right|_{{{name} = {at}}}"
+
+    def _print_Mills(self, expr: Expr, exp: str | None = None) -> str:
+        return rf"R\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_Over(self, over: notation.Over) -> str:
+        body, *indices = over.args
+        below = r" \neq ".join(map(self._print, indices))
+        return rf"{self._name(over.label)}_{{{below}}} \left[{self._print(body)}\right]"
+
+    def _print_At(self, at: notation.At) -> str:
+        return r"{}\left({}\right)".format(*map(self._print, at.args))
+
+    def _print_Adjoint(self, adjoint: notation.Adjoint) -> str:
+        return f"{self._print(adjoint.args[0])}^*"
+
+    def _print_Times(self, times: notation.Times) -> str:
+        return " ".join(map(self._factor, times.args))
+
+    def _print_Summary(self, summary: notation.Summary) -> str:
+        body = self._print(summary.args[0])
+        return {
+            "mean": rf"\left\langle {body} \right\rangle",
+            "max": rf"\max\left|{body}\right|",
+            "rms": rf"\operatorname{{rms}}\left({body}\right)",
+        }[summary.label]
+
+    def _print_Smooth(self, smooth: notation.Smooth, exp: str | None = None) -> str:
+        order, time, u = smooth.args
+        primes = "'" * order
+        call = rf"\eta{primes}_{{{self._print(time)}}}\left({self._print(u)}\right)"
+        return call + (f"^{{{exp}}}" if exp else "")

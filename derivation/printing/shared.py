@@ -1,0 +1,40 @@
+"""What the two printers share."""
+
+from typing import Any
+
+import sympy as sp
+from sympy import Basic, Expr
+
+from derivation.extrema import Extremum
+from derivation.family import ABSOLUTE_VALUE, Member
+from derivation.symbols import beta
+
+
+def as_ratio(product: Expr) -> tuple[str, list[Expr], list[Expr]]:
+    """The sign, numerator and denominator, without asking SymPy to multiply anything."""
+    first, *rest = sp.Mul.make_args(product)
+    negative = first.is_Number and first.is_negative
+    top, bottom = [], []
+    for factor in (-first if negative else first, *rest):
+        if factor.is_Pow and factor.exp == -1:
+            bottom += sp.Mul.make_args(factor.base)
+        elif factor.is_Rational and factor.q > 1:
+            top, bottom = [*top, *[sp.S(factor.p)] * (factor.p != 1)], [*bottom, sp.S(factor.q)]
+        elif factor != 1:
+            top.append(factor)
+    return "-" * bool(negative), top or [sp.S.One], bottom
+
+
+def restriction(problem: Extremum) -> Basic:
+    """What stands below a minimum: its variable, or the condition on it."""
+    (variable,), domain = problem.args[1].args
+    return domain.args[0].cond if isinstance(domain, sp.Piecewise) else variable
+
+
+def arguments_of(member: Member, printer: Any) -> tuple[str, str]:
+    """The subscript and the argument list of a function of the family."""
+    *values, J = member.args
+    subscript = printer._print(values.pop()) if beta in member.variables else ""
+    first, *rest = map(printer._print, values)
+    penalty = "" if J == ABSOLUTE_VALUE else f"; {printer._print(J.expr)}"
+    return subscript, f"{first}; {', '.join(rest)}{penalty}"

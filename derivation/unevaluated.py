@@ -1,0 +1,86 @@
+"""Expressions kept exactly as they were written.
+
+SymPy simplifies whenever it builds: x/x becomes 1, and √x·√x becomes x. That would hide the points
+where a formula has no value, and put SymPy's word in place of a check. Substitution and pickling
+both rebuild, so they are done here instead.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+from sympy import Basic, Symbol
+from sympy.core.relational import Relational
+
+EAGER = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Derivative, Relational)
+
+Frozen = Basic | tuple[Any, ...]
+
+
+def build(kind: type, *arguments: Any) -> Any:
+    return kind(*arguments, evaluate=False) if issubclass(kind, EAGER) else kind(*arguments)
+
+
+def bound_variables(expr: Basic) -> Sequence[Symbol]:
+    if isinstance(expr, sp.Limit):
+        return [expr.args[1]]
+    return expr.variables if isinstance(expr, sp.Integral | sp.Sum | sp.Product | sp.Lambda) else ()
+
+
+def substitute(expr: Basic, values: Mapping[Basic, Basic]) -> Any:
+    """Replace free symbols, all at once. Bound ones are renamed if they would capture a value.
+
+    >>> from derivation.symbols import s, x
+    >>> substitute(sp.Integral(s * x, (s, 0, x)), {x: s})
+    Integral(_s*s, (_s, 0, s))
+    """
+    if expr in values:
+        return values[expr]
+    free = expr.free_symbols
+    if not (values := {old: new for old, new in values.items() if old in free}):
+        return expr
+    if isinstance(expr, sp.Derivative) and any(v in values for v in expr.variables):
+        return _derivative_elsewhere(expr, values)
+    if not (bound := bound_variables(expr)):
+        return build(expr.func, *(substitute(argument, values) for argument in expr.args))
+    if isinstance(expr, sp.Integral | sp.Sum | sp.Product) and bound[1:]:
+        return _with_inner_limits(expr, values)
+    incoming = set().union(*(new.free_symbols for new in values.values()))
+    inner = {old: new for old, new in values.items() if old not in bound}
+    inner |= {v: sp.Dummy(v.name, **v.assumptions0) for v in bound if v in incoming}
+    variable = inner.get(bound[0], bound[0])
+    if isinstance(expr, sp.Lambda):
+        return sp.Lambda(variable, substitute(expr.expr, inner))
+    body = substitute(expr.args[0], inner)
+    if isinstance(expr, sp.Limit):
+        return sp.Limit(body, variable, substitute(expr.args[2], values), expr.args[3])
+    return expr.func(body, (variable, *(substitute(end, values) for end in expr.limits[0][1:])))
+
+
+def _with_inner_limits(expr: Basic, values: Mapping[Basic, Basic]) -> Basic:
+    """SymPy merges nested integrals into one, so take the outermost off first."""
+    *inner, (variable, *ends) = expr.limits
+    peeled = substitute(sp.Lambda(variable, expr.func(expr.function, *inner)), values)
+    return expr.func(peeled.expr, (*peeled.variables, *(substitute(end, values) for end in ends)))
+
+
+def _derivative_elsewhere(expr: sp.Derivative, values: Mapping[Basic, Basic]) -> Basic:
+    result = expr.expr
+    for variable in expr.variables:
+        result = DerivativeAt(sp.Lambda(variable, result), variable)
+    return substitute(result, values)
+
+
+class DerivativeAt(sp.Expr):
+    """DerivativeAt(f, point) is f′(point), for a Lambda f."""
+
+    is_commutative = True
+
+
+def freeze(expr: Basic) -> Frozen:
+    """A form that pickling leaves alone."""
+    return (expr.func, *map(freeze, expr.args)) if expr.args else expr
+
+
+def thaw(frozen: Frozen) -> Any:
+    return build(frozen[0], *map(thaw, frozen[1:])) if type(frozen) is tuple else frozen

@@ -1,0 +1,126 @@
+"""Where a function of one variable crosses zero or turns, at any scale.
+
+Balls never underflow, so a peak shows in its neighbours' values however narrow it is.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+
+from flint import arb, ctx, fmpq
+
+from numerics.precise import balls
+from numerics.precise.balls import NoEnclosure, Value
+
+BallFunction = Callable[[Value], Value]
+Samples = list[tuple[fmpq, arb | None]]
+
+_SIZES = sorted(
+    {fmpq(k, 8) for k in range(1, 17)}
+    | {fmpq(k, 2) for k in range(4, 21)}
+    | {fmpq(m) * fmpq(10) ** k for m in (1, 2, 5) for k in range(-3, 5)}
+    | {fmpq(10) ** (side * k) for side in (1, -1) for k in (4, 5, 6, 8, 10, 12, 16, 24, 40, 80)}
+)
+LINE = [*(-size for size in reversed(_SIZES)), fmpq(0), *_SIZES]
+OFFSETS = [side * fmpq(10) ** -k for side in (1, -1) for k in (1, 2, 3, 5, 8, 12, 20, 35, 60)]
+GOLDEN = fmpq(25033, 65536)
+MOST_TURNS = 12
+
+
+def sampled(f: BallFunction, places: Iterable[fmpq]) -> Samples:
+    return [(place, value_at(f, place)) for place in sorted(set(places))]
+
+
+def value_at(f: BallFunction, place: fmpq) -> arb | None:
+    try:
+        value = arb(f(place))
+    except NoEnclosure:
+        return None
+    return value if value.is_finite() else None
+
+
+def around(marks: Iterable[fmpq]) -> list[fmpq]:
+    """The marks, points ever closer to each on both sides, and points between them."""
+    marks = sorted(set(marks))
+    near = [mark + offset * (abs(mark) or 1) for mark in marks for offset in OFFSETS]
+    between = [p + (q - p) * fmpq(k, 8) for p, q in pairwise(marks) for k in range(1, 8)]
+    return marks + near + between
+
+
+def landmarks(f: BallFunction, places: Iterable[fmpq], bits: int) -> list[fmpq]:
+    """The zeros, peaks and dips that these samples reveal, to about `bits` bits."""
+    samples = sampled(f, places)
+    negated = [(place, None if value is None else -value) for place, value in samples]
+    turns = [*dips(f, samples, bits), *dips(lambda v: -f(v), negated, bits)]
+    # A dip may go below zero between two samples that are above it.
+    samples = sorted(dict(samples + sampled(f, turns)).items(), key=lambda sample: sample[0])
+    return turns + list(zeros(f, samples, bits))
+
+
+def zeros(f: BallFunction, samples: Samples, bits: int) -> Iterator[fmpq]:
+    signs = [(place, balls.sign(value)) for place, value in samples if value is not None]
+    changes = [(p, q) for p, q in pairwise(signs) if p[1] != q[1] and None not in (p[1], q[1])]
+    changes += [
+        (p, r)
+        for p, q, r in zip(signs, signs[1:], signs[2:], strict=False)
+        if q[1] is None and p[1] and r[1] == -p[1]
+    ]
+    for (low, before), (high, after) in changes[: 2 * MOST_TURNS]:
+        if not (before and after):
+            yield high if before else low
+            continue
+        for _ in range(bits):
+            value = value_at(f, middle := (low + high) / 2)
+            if value is None or not (sign := balls.sign(value)):
+                low = high = middle
+                break
+            low, high = (middle, high) if sign == before else (low, middle)
+        yield simplest_between(low, high)
+
+
+def dips(f: BallFunction, samples: Samples, bits: int) -> list[fmpq]:
+    """The local minima between samples, lowest first, each refined by golden sections."""
+    found = []
+    for k in range(1, len(samples) - 1):
+        (low, before), (middle, value) = samples[k - 1 : k + 1]
+        if before is None or value is None or not value < before:
+            continue
+        # Two samples may be level on the two sides of a dip.
+        for high, after in samples[k + 1 : k + 3]:
+            if after is None or after < value:
+                break
+            if value < after:
+                found.append((value.mid(), low, middle, high))
+                break
+    return [_refined(f, low, at, high, bits) for _, low, at, high in sorted(found)[:MOST_TURNS]]
+
+
+def simplest_between(low: fmpq, high: fmpq) -> fmpq:
+    """The fraction with the least denominator. Where a formula turns, it is often the very spot."""
+    if low <= 0 <= high:
+        return fmpq(0)
+    if high < 0:
+        return -simplest_between(-high, -low)
+    terms = []
+    while low.ceil() > high:
+        terms.append(whole := low.floor())
+        low, high = 1 / (high - whole), 1 / (low - whole)
+    result = fmpq(low.ceil())
+    for whole in reversed(terms):
+        result = whole + 1 / result
+    return result
+
+
+def _refined(f: BallFunction, low: fmpq, middle: fmpq, high: fmpq, bits: int) -> fmpq:
+    least = arb(f(middle))
+    for _ in range(3 * bits // 2):
+        far = high if high - middle > middle - low else low
+        with ctx.workprec(2 * bits + 64):
+            trial = balls.to_rational(arb(middle + (far - middle) * GOLDEN))
+        if (value := value_at(f, trial)) is not None and value < least:
+            low, high = sorted((middle, far))
+            middle, least = trial, value
+        else:
+            low, high = (low, trial) if far == high else (trial, high)
+    simple = simplest_between(low, high)
+    value = value_at(f, simple)
+    return middle if value is None or value > least else simple

@@ -1,0 +1,148 @@
+import pytest
+import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import QUICK
+
+import ampverify as av
+from ampverify.checking import Session
+from checks.claims import judge
+from derivation.reading.scope import Scope
+from derivation.reading.statements import Source, read_expression
+
+NAMES = "x y beta x_1 tauhat"
+x, y, beta, *_ = SYMBOLS = sp.symbols(NAMES, real=True)
+
+
+def read(text):
+    return read_expression(Source.of(text, {}, typed=True), Scope(), []).doit()
+
+
+def entries(formula, **options):
+    session = Session(**options)
+    session.add_formula(formula)
+    return [judge(declaration, QUICK) for declaration in session.declarations]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1/2y", 1 / (2 * y)),
+        (r"x/y \cdot 2", 2 * x / y),
+        (r"\frac12x + \frac\pi y\sqrt2", x / 2 + sp.pi * sp.sqrt(2) / y),
+        ("-x**2**3 + 2^-y", -(x**8) + 2**-y),
+        ("x^23", x**23),
+        (r"\beta^23", 3 * beta**2),
+        ("x^{y+1}_1", SYMBOLS[3] ** (y + 1)),
+        (r"2{x+y}", 2 * x + y),
+        (r"{x \over y+1}", x / (y + 1)),
+        (r"\sin^2 2x \cos y", sp.sin(2 * x) ** 2 * sp.cos(y)),
+        ("|x||y| + ||x|-1|", abs(x) * abs(y) + abs(abs(x) - 1)),
+        ("(x-1)^2_+", sp.Max(x - 1, 0) ** 2),
+        ("β²·√(x) − 1e-3", beta**2 * sp.sqrt(x) - sp.Rational(1, 1000)),
+        (r"\int_0^1 \frac{x\,dx}{2} + 1", sp.Rational(5, 4)),
+        (r"\sum_{k=1}^3 x + k", 3 * x + 6),
+    ],
+)
+def test_how_things_are_read(text, expected):
+    assert read(text) == expected
+
+
+def combined(parts):
+    unary = st.sampled_from([sp.exp, sp.Abs, sp.sin, sp.erf, sp.sign, sp.tanh, sp.atan, sp.sqrt])
+    binary = st.sampled_from([sp.Add, sp.Mul, lambda p, q: p - q, lambda p, q: p / q])
+    return st.one_of(
+        st.builds(lambda f, p: f(p), unary, parts),
+        st.builds(lambda f, p, q: f(p, q), binary, parts, parts),
+        st.builds(sp.Pow, parts, st.sampled_from([2, 3, -1, x])),
+    )
+
+
+NUMBERS = st.fractions(-9, 9, max_denominator=4).map(sp.Rational)
+EXPRESSIONS = st.recursive(st.sampled_from([*SYMBOLS, sp.pi]) | NUMBERS, combined, max_leaves=7)
+
+
+@settings(max_examples=200)
+@given(
+    EXPRESSIONS.filter(
+        lambda e: not e.has(sp.I, sp.nan, sp.zoo, sp.oo, sp.re, sp.im, sp.AccumBounds)
+    )
+)
+def test_what_sympy_prints_reads_back_equal(expr):
+    scope = Scope(declared=set(SYMBOLS))
+    found = read_expression(Source.of(sp.latex(expr), {}), scope, [])
+    point = {v: sp.Rational(k + 2, 7) for k, v in enumerate(SYMBOLS)}
+    assert complex(found.subs(point).n(30)) == pytest.approx(complex(expr.subs(point).n(30)))
+
+
+PIECES = r"""x y 1 2.5 + - = < ( ) [ ] { } \{ \} | ^ _ ' , ; . ! / * & \\ d e \frac \sqrt \int \lim \sum \min
+\to \infty \in \left \right \text \hat \begin{cases} \end{cases} \quad if \sim O E \Phi F_\beta \def \ # $ % ² β""".split()
+
+
+@settings(max_examples=1500)
+@given(st.lists(st.sampled_from(PIECES), max_size=12).map(" ".join) | st.text(max_size=20))
+def test_any_text_is_read_or_refused_and_never_crashes(text):
+    session = Session()
+    session.add_formula(f"x = {text}")
+    assert session.declarations
+    for declaration in session.declarations:
+        assert declaration.build().stated.show() is not None
+
+
+@pytest.mark.parametrize(
+    ("formula", "verdict", "words"),
+    [
+        (r"x \boxtimes y = 1", "unread", r"“\boxtimes” at line 1, column 3"),
+        (r"x > 0 \text{ for some } x", "unread", "some"),
+        (r"|2|x|-1| \ge 0", "unread", "two ways"),
+        (r"\mathbf{A}\mathbf{B} = \mathbf{B}\mathbf{A}", "unread", "matrices"),
+        (r"\int x\,dx = x^2/2", "unread", "indefinite"),
+        (r"\Phi^{-1}(x) = 1", "unread", "inverse"),
+        ("9^{9^{9^9}} > 1", "unread", "limit"),
+        ("9**9**9**9 > 1", "unread", "limit"),
+        ("(" * 500 + "x" + ")" * 500 + " = x", "unread", "nested"),
+        ("{" * 500 + "x" + "}" * 500 + " = x", "unread", "nested"),
+        (r"\def\a{\a\a} \a = 1", "unread", "recursive"),
+        ("__import__('os').system('true') == 0", "unread", "Cannot read"),
+        ("g(x+y) = g(x) + g(y)", "inconclusive", "no definition"),
+        ("g(x, y) = 1", "inconclusive", "no definition"),
+        (r"\sum_{i=1}^3 x_i = 3x_i", "inconclusive", "depends on i"),
+        (r"\frac{dy}{dx} = 0", "inconclusive", "depends on x"),
+        ("x/x = 1", "inconclusive", "no value where x = 0"),
+        (r"\log(xy) = \log x + \log y", "inconclusive", "no value"),
+        (r"e^{i\pi} = -1", "inconclusive", "complex"),
+        (r"\sum_{k=0}^\infty 2^k = -1", "inconclusive", "diverges"),
+        (r"\operatorname{sign}(e^x - 3x)^2 = 1", "inconclusive", ""),
+        ("x <= x + 1 <= x + 2 <= x", "refuted", "Link 3"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_what_must_not_pass(formula, verdict, words):
+    (entry,) = entries(formula)
+    assert entry.verdict == verdict, entry.finding.reason
+    assert words in entry.finding.reason
+
+
+def test_several_statements_in_a_row_share_its_condition():
+    found = entries(r"|x| = x, \qquad \sqrt{x^2} = -x, \quad x \ge 0")
+    assert [entry.verdict for entry in found] == ["proved", "refuted"]
+
+
+def test_an_ambiguous_form_says_how_it_was_read():
+    (entry,) = entries("1/2b = 0.5/b", assume="b > 0")
+    assert entry.ok
+    assert "1/(2b)" in entry.note
+
+
+def test_a_definition_replaces_a_built_in_and_captures_nothing():
+    definitions = [r"\eta(x;b) = x + b", r"I(x) = \int_0^1 s x\,ds"]
+    assert entries(r"\eta'(s;2) + I(s) = 1 + s/2", define=definitions)[0].ok
+
+
+def test_sympy_relations():
+    n, v = sp.Symbol("n", integer=True), sp.Symbol("v", nonnegative=True)
+    av.assert_holds(av.check(sp.Ge(n**2, n, evaluate=False)))
+    with pytest.raises(AssertionError, match="v = 0"):
+        av.assert_holds(av.check(sp.Gt(v * sp.exp(x), 0, evaluate=False), assume=[x > 0]))
+    with pytest.raises(ValueError, match="evaluate=False"):
+        av.check(sp.Eq(x, x))
