@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: verify test lint bench
+.PHONY: verify test lint bench notebooks
 
 verify: .venv/installed
 	@$(BIN)/ampverify verify
@@ -18,6 +18,10 @@ lint: .venv/installed
 bench: .venv/installed
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/run.py
+
+notebooks: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable ".[notebooks]"
+	$(BIN)/jupyter lab notebooks
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

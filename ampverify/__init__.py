@@ -6,12 +6,18 @@ from typing import TYPE_CHECKING
 from ampverify.installation import require_own_packages
 
 if TYPE_CHECKING:
+    from ampverify import plots
     from ampverify.checking import check, check_file
+    from ampverify.code import check_amp, check_moments
+    from ampverify.deriving import derive
+    from ampverify.ladder import measure_gaps
     from ampverify.ledger import Ledger, assert_holds
     from ampverify.paper import verify
+    from ampverify.sweep import phase_diagram
     from numerics.evolution import bayes_transition, minimax_risk, phase_transition, state_evolution
     from numerics.priors import L1, Discrete, GaussBernoulli, Gaussian, moments
     from numerics.rungs import amp, edge_bp, gaussian_bp, sum_product
+    from numerics.rungs.inspection import factor_message
     from numerics.signs import SignMatrix
     from numerics.solvers import basis_pursuit, lasso, posterior_mean
 
@@ -29,13 +35,20 @@ __all__ = [
     "basis_pursuit",
     "bayes_transition",
     "check",
+    "check_amp",
     "check_file",
+    "check_moments",
+    "derive",
     "edge_bp",
+    "factor_message",
     "gaussian_bp",
     "lasso",
+    "measure_gaps",
     "minimax_risk",
     "moments",
+    "phase_diagram",
     "phase_transition",
+    "plots",
     "posterior_mean",
     "state_evolution",
     "sum_product",
@@ -44,29 +57,31 @@ __all__ = [
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "ampverify.checking": ("check", "check_file"),
-    "ampverify.ledger": ("Ledger", "assert_holds"),
-    "ampverify.paper": ("verify",),
-    "numerics.evolution": (
-        "bayes_transition",
-        "minimax_risk",
-        "phase_transition",
-        "state_evolution",
-    ),
-    "numerics.priors": ("L1", "Discrete", "GaussBernoulli", "Gaussian", "moments"),
-    "numerics.signs": ("SignMatrix",),
-    "numerics.solvers": ("basis_pursuit", "lasso", "posterior_mean"),
-    "numerics.rungs": ("amp", "edge_bp", "gaussian_bp", "sum_product"),
+    "ampverify.checking": "check check_file",
+    "ampverify.code": "check_amp check_moments",
+    "ampverify.deriving": "derive",
+    "ampverify.ladder": "measure_gaps",
+    "ampverify.ledger": "Ledger assert_holds",
+    "ampverify.paper": "verify",
+    "ampverify.sweep": "phase_diagram",
+    "numerics.evolution": "bayes_transition minimax_risk phase_transition state_evolution",
+    "numerics.priors": "L1 Discrete GaussBernoulli Gaussian moments",
+    "numerics.rungs": "amp edge_bp gaussian_bp sum_product",
+    "numerics.rungs.inspection": "factor_message",
+    "numerics.signs": "SignMatrix",
+    "numerics.solvers": "basis_pursuit lasso posterior_mean",
 }
 
 
 def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
-        if name in names:
-            require_own_packages()
-            globals()[name] = getattr(import_module(module), name)
-            return globals()[name]
-    raise AttributeError(f"module 'ampverify' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'ampverify' has no attribute {name!r}")
+    require_own_packages()
+    if name == "plots":
+        return import_module("ampverify.plots")
+    (home,) = (module for module, names in _HOMES.items() if name in names.split())
+    globals()[name] = getattr(import_module(home), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any
 from ampverify import __version__
 from ampverify.output.files import SCHEMA
 from checks.claims import Settings
-from checks.findings import Entry, Finding, Verdict
+from checks.findings import Control, Entry, Evidence, Fault, Finding, Fit, Heading, Verdict, Witness
 
 LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy")
 
@@ -79,6 +79,11 @@ class Ledger:
             "claims": [_entry_data(entry) for entry in self],
         }
 
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Ledger":
+        """The ledger that `to_dict` or `--json` saved."""
+        return cls(map(_entry_from, data["claims"]), Settings(data["effort"], data["seed"]))
+
     def __repr__(self) -> str:
         return f"<Ledger: {self.summary()}>"
 
@@ -127,6 +132,43 @@ def _finding_data(finding: Finding) -> dict[str, Any]:
     caught = sum(control.verdict.fails for control in finding.controls)
     controls = {"tried": len(finding.controls), "caught": caught, "each": data["controls"]}
     return data | {"controls": controls}
+
+
+def _entry_from(data: dict[str, Any]) -> Entry:
+    names = (str(data[key]) for key in ("id", "section", "source", "title"))
+    return Entry(
+        Heading(*names, depends_on=tuple(data["depends_on"])),  # type: ignore[misc]
+        _finding_from(data["stated"]),
+        data["corrected"] and _finding_from(data["corrected"]),
+        data["fault"] and Fault(**data["fault"]),
+        data["note"],
+        data["seconds"],
+    )
+
+
+def _finding_from(data: dict[str, Any]) -> Finding:
+    evidence = (
+        Evidence(
+            e["summary"],
+            tuple(e["columns"]),
+            tuple(map(tuple, e["rows"])),
+            e["fit"] and Fit(**e["fit"]),
+        )
+        for e in data["evidence"]
+    )
+    controls = (
+        Control(c["name"], Verdict(c["verdict"]), c["reason"]) for c in data["controls"]["each"]
+    )
+    witness = data["witness"] and Witness(**data["witness"])
+    shown = {key: data[key] for key in ("latex", "text", "method")}
+    return Finding(
+        Verdict(data["verdict"]),
+        data["reason"],
+        tuple(evidence),
+        witness,
+        **shown,
+        controls=tuple(controls),
+    )
 
 
 def _plain(value: Any) -> Any:

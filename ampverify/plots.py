@@ -1,18 +1,76 @@
-"""Figures. Each function returns a Matplotlib figure and touches no global state."""
+"""Figures, for the command line, the report and notebooks. None touches global state."""
 
+import io
+from collections.abc import Mapping
 from itertools import cycle
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib import figure as figures
+from matplotlib.ticker import LogFormatter, MaxNLocator, NullFormatter
+from numpy.typing import ArrayLike
 
 from ampverify.ladder import Gaps
 from ampverify.sweep import DELTAS, LABELS, RHOS, PhaseDiagram
+from checks.findings import Evidence
 from numerics.evolution import phase_transition
+
+__all__ = ["plot_curves", "plot_gaps", "plot_phase_diagram", "plot_rate"]
 
 # Markers as well as colours, for print.
 MARKERS = "os^D"
 ROUNDING = 1e-12
+
+
+class Figure(figures.Figure):
+    """A Matplotlib figure that shows itself in Jupyter without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=80)
+        return buffer.getvalue()
+
+
+def plot_curves(
+    x: ArrayLike, curves: Mapping[str, ArrayLike], xlabel: str = "", ylabel: str = "", log: str = ""
+) -> Figure:
+    """Named curves over one x. `log` names the logarithmic axes: "x", "y" or "xy"."""
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    axes, few = figure.add_subplot(), np.size(x) <= 20
+    for (name, y), style, marker in zip(
+        curves.items(), cycle(("-", "--", "-.", ":")), cycle(MARKERS)
+    ):
+        axes.plot(x, y, linestyle=style, marker=marker if few else "", label=name)
+    axes.set(xlabel=xlabel, ylabel=ylabel, **{f"{axis}scale": "log" for axis in log})
+    axes.grid(alpha=0.3)
+    axes.legend(frameon=False)
+    return figure
+
+
+def plot_rate(evidence: Evidence) -> Figure:
+    """A rate's measurements on log-log axes, with the fitted slope, its interval and the claim."""
+    if (fit := evidence.fit) is None:
+        raise ValueError("evidence has no fit; choose an item whose .fit is set")
+    sizes, values = np.array([row[:2] for row in evidence.rows], dtype=float).T
+    relative, middle = sizes / np.exp(np.log(sizes).mean()), np.exp(np.log(values).mean())
+    figure = Figure(figsize=(4.4, 2.7))
+    axes = figure.add_axes((0.16, 0.18, 0.81, 0.79))
+    axes.fill_between(
+        sizes, middle * relative**fit.low, middle * relative**fit.high, alpha=0.2, lw=0
+    )
+    label = f"slope {fit.exponent:.2f} ({fit.low:.2f} to {fit.high:.2f})"
+    axes.loglog(sizes, middle * relative**fit.exponent, "C0", label=label)
+    claimed = values[0] * (sizes / sizes[0]) ** fit.claimed
+    axes.loglog(sizes, claimed, "k--", lw=1, label=f"claimed {fit.claimed:g}")
+    axes.loglog(sizes, values, "C0o")
+    axes.set_xticks(
+        sizes[:: 1 + len(sizes) // 7], [f"{size:g}" for size in sizes[:: 1 + len(sizes) // 7]]
+    )
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.yaxis.set_major_formatter(LogFormatter())
+    axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.2, 0.4)))
+    axes.set_xlabel(evidence.columns[0], parse_math=False)
+    axes.legend(frameon=False, fontsize="small")
+    return figure
 
 
 def plot_gaps(result: Gaps) -> Figure:

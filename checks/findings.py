@@ -1,5 +1,6 @@
 """What a check finds. Plain data, so that it can cross processes and be saved."""
 
+import re
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -82,6 +83,13 @@ class Finding:
             return self.reason
         return f"{self.reason} Witness {self.witness}."
 
+    def _repr_markdown_(self) -> str:
+        formula = f"$$ {self.latex} $$\n\n" if self.latex else ""
+        plain = re.sub(
+            r"[\\`*_{}\[\]<>$|&#]", lambda found: f"&#{ord(found[0])};", self.explanation
+        )
+        return f"{formula}**{self.verdict}.** {plain}"
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -129,3 +137,11 @@ class Entry:
     @property
     def ok(self) -> bool:
         return self.verdict.holds
+
+    def _repr_markdown_(self) -> str:
+        shown = self.stated._repr_markdown_()
+        return (
+            f"{shown}\n\nCorrected:\n\n{self.corrected._repr_markdown_()}"
+            if self.corrected
+            else shown
+        )

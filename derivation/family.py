@@ -4,11 +4,14 @@ The paper has J(s) = |s|. Nothing here is typed in for that case: the closed for
 integrating each piece of J.
 """
 
+from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr, Lambda, oo
+from sympy.logic.boolalg import Boolean
 
 from derivation.exact.integrals import integrate_smooth
 from derivation.exact.regions import Region
@@ -25,6 +28,19 @@ def weight(penalty: Expr) -> Expr:
     return sp.exp(-beta * penalty - beta * (s - x) ** 2 / (2 * b))
 
 
+def finite_part(J: Lambda) -> tuple[Expr, Boolean]:
+    """The penalty's formula in s, and the domain outside which it is +∞."""
+    expr = substitute(J.expr, {J.variables[0]: s})
+    is_restricted = isinstance(expr, sp.Piecewise) and expr.args[-1].expr == oo
+    return tuple(expr.args[0]) if is_restricted else (expr, sp.true)
+
+
+def on_domain(J: Lambda, function: Callable[[Expr], Expr]) -> Expr:
+    """function(J(s)) on the penalty's domain, and zero outside it."""
+    formula, domain = finite_part(J)
+    return sp.Piecewise((function(formula), domain), (0, True))
+
+
 class ClosedForms(NamedTuple):
     mass: Expr
     mean: Expr
@@ -32,21 +48,40 @@ class ClosedForms(NamedTuple):
 
 
 @cache
-def closed_forms(J: Lambda = ABSOLUTE_VALUE) -> ClosedForms:
-    """z_β, F_β and G_β, in the symbols x, b and beta."""
+def closed_forms(J: Lambda = ABSOLUTE_VALUE, passed: int = 0) -> ClosedForms:
+    """z_β, F_β and G_β, in the symbols x, b and beta.
+
+    A bounded piece gives a difference of two tails. These are the tails to its right, or for the
+    first `passed` pieces those to its left. The value is the same, but see `without_cancellation`.
+    """
     region = Region.of({x, b, beta} | J.free_symbols)
     pieces = Penalty.of(J(s)).pieces
 
     def moment(k: int) -> Expr:
-        return sum(
-            integrate_smooth(s**k * weight(quadratic), s, lower, upper, region)
-            for lower, upper, quadratic in pieces
-        )
+        total = sp.S.Zero
+        for number, (lower, upper, quadratic) in enumerate(pieces):
+            integrand = s**k * weight(quadratic)
+            if number < passed:
+                integrand, lower, upper = integrand.subs(s, -s), -upper, -lower
+            total += integrate_smooth(integrand, s, lower, upper, region)
+        return total
 
     mass, first, second = map(moment, range(3))
     mean = _tidy(first / mass)
     variance = _tidy(second / mass - mean**2)
     return ClosedForms(_tidy(mass), mean, variance)
+
+
+@cache
+def without_cancellation(J: Lambda, name: str) -> Expr:
+    """One closed form, by cases. Each takes the tails on the far side of every piece from the mode."""
+    cases, passed = [], 0
+    for number, (lower, upper, quadratic) in enumerate(Penalty.of(J(s)).pieces):
+        if lower != -oo and upper != oo:
+            reached = x <= sp.expand((s + b * quadratic.diff(s)).subs(s, upper))
+            cases.append((getattr(closed_forms(J, passed), name), reached))
+            passed = number + 1
+    return sp.Piecewise(*cases, (getattr(closed_forms(J, passed), name), True))
 
 
 def _tidy(expr: Expr) -> Expr:
@@ -67,6 +102,18 @@ def proximal_map(J: Lambda = ABSOLUTE_VALUE) -> tuple[Expr, Expr]:
         slopes.append((value.diff(x), (x > start) & (x < end)))
         start = end
     return sp.Piecewise(*values), sp.Piecewise(*slopes)
+
+
+def kink_limits(J: Lambda) -> list[tuple[Expr, Expr]]:
+    """Each x at which η has a kink, with the limit of βG_β there.
+
+    The posterior tends to two half-Gaussians back to back, of widths √(bη′) from either side.
+    """
+    found = []
+    for (before, kink), (after, _) in pairwise(Penalty.of(J(s)).proximal_cases()):
+        left, right = (sp.sqrt(sp.factor(b * value.diff(x))) for value in (before, after))
+        found.append((kink, sp.factor_terms((1 - 2 / sp.pi) * (right - left) ** 2 + left * right)))
+    return found
 
 
 class Member(Defined):
@@ -97,28 +144,28 @@ class Member(Defined):
 class Mass(Member):
     """z_β(x; b)."""
 
-    label = "z"
+    label, is_smooth = "z", True
 
     def general_form(self, J: Lambda) -> Expr:
-        return closed_forms(J).mass
+        return without_cancellation(J, "mass")
 
 
 class Mean(Member):
     """F_β(x; b)."""
 
-    label = "F"
+    label, is_smooth = "F", True
 
     def general_form(self, J: Lambda) -> Expr:
-        return closed_forms(J).mean
+        return without_cancellation(J, "mean")
 
 
 class Variance(Member):
     """G_β(x; b)."""
 
-    label = "G"
+    label, is_smooth = "G", True
 
     def general_form(self, J: Lambda) -> Expr:
-        return closed_forms(J).variance
+        return without_cancellation(J, "variance")
 
 
 class Density(Member):
@@ -127,7 +174,7 @@ class Density(Member):
     label, variables = "f", (s, x, b, beta)
 
     def general_form(self, J: Lambda) -> Expr:
-        return weight(J(s)) / closed_forms(J).mass
+        return on_domain(J, weight) / closed_forms(J).mass
 
 
 class Threshold(Member):

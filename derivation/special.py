@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sympy import Abs, Dummy, Expr, Function, Max, Min, Piecewise, erfc, exp, pi, sign, sqrt
+from sympy import Abs, Dummy, Expr, Function, Max, Min, Mul, Piecewise, S, erfc, exp, pi, sign, sqrt
 
 from derivation.unevaluated import build, substitute
 
@@ -61,6 +61,8 @@ class Defined(Function):
 
     is_real = True
     label: str
+    is_smooth = False
+    """Whether each case of its expression is known to have a value, with no sign to be checked."""
 
     def unfold(self) -> Expr:
         raise NotImplementedError

@@ -7,8 +7,10 @@ import typer
 
 from ampverify import __version__
 from ampverify.commands.check import check
+from ampverify.commands.derive import derive
 from ampverify.commands.ladder import ladder
 from ampverify.commands.ledger import explain, list_claims, verify
+from ampverify.commands.report import report
 from ampverify.commands.solve import solve
 from ampverify.commands.sweep import phase_diagram
 
@@ -18,8 +20,10 @@ COMMANDS: dict[str, Callable[..., int | None]] = {
     "explain": explain,
     "ladder": ladder,
     "check": check,
+    "derive": derive,
     "solve": solve,
     "phase-diagram": phase_diagram,
+    "report": report,
 }
 
 app = typer.Typer(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ampverify.commands.options import Assume, Jobs, Json, Seed, Timeout
+from ampverify.commands.options import Assume, Html, Jobs, Json, Seed, Timeout
 from ampverify.output import files
 
 
@@ -25,6 +25,7 @@ def check(
     jobs: Jobs = None,
     timeout: Timeout = None,
     json: Json = None,
+    html: Html = None,
 ) -> int:
     """Check your own formulas: those marked in a document, or given with -e."""
     if not (paths or formulas):
@@ -38,10 +39,17 @@ def check(
         session.add_file(path, everything=everything)
     for formula in formulas or ():
         session.add_formula(formula)
-    files.require_apart([json], session.files)
+    files.require_apart([json, html], session.files)
     if not session.declarations:
         hint = "" if everything else "; mark one with “% verify: check”, or use --all"
         raise ValueError(f"nothing to check: no formula was found{hint}")
     ledger = judged(session.declarations, Pool(jobs=jobs), timeout, seed)
-    files.deliver(ledger.to_dict(), json, lambda: show_formulas(ledger))
+    given = {"-e": formulas, "--define": define, "--assume": assume, "--seed": [str(seed)]}
+    options = [
+        word for flag, values in given.items() for value in values or () for word in (flag, value)
+    ]
+    command = ["check", *map(str, paths or ()), *options, *["--all"] * everything]
+    files.deliver(
+        ledger.to_dict() | {"command": command}, json, lambda: show_formulas(ledger), html
+    )
     return ledger.exit_status

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ampverify.commands.options import Effort, Jobs, Json, Scheduler, Seed, Timeout
+from ampverify.commands.options import Effort, Html, Jobs, Json, Scheduler, Seed, Timeout
 from ampverify.output import files
 from checks.catalogue import select
 
@@ -26,13 +26,14 @@ def verify(
     scheduler: Scheduler = None,
     timeout: Timeout = None,
     json: Json = None,
+    html: Html = None,
 ) -> int:
     """Check the paper's claims: all of them, or those selected."""
     from ampverify import paper
     from ampverify.cluster import cluster_executor
     from ampverify.output.ledger_text import show_ledger
 
-    files.require_writable(json)
+    files.require_apart([json, html], [])
     with cluster_executor(scheduler) as executor:
         ledger = paper.verify(
             *selectors or (),
@@ -42,7 +43,7 @@ def verify(
             jobs=jobs,
             timeout=timeout,
         )
-    files.deliver(ledger.to_dict(), json, lambda: show_ledger(ledger))
+    files.deliver(ledger.to_dict(), json, lambda: show_ledger(ledger), html)
     return ledger.exit_status
 
 

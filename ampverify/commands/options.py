@@ -24,3 +24,6 @@ Timeout = Annotated[
 Assume = Annotated[
     list[str] | None, typer.Option(metavar="CONDITION", help="A condition, such as b > 0.")
 ]
+Html = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a report as one self-contained page.")
+]

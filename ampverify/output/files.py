@@ -51,6 +51,9 @@ def require_picture(path: Path | None) -> None:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    if path == STANDARD_OUTPUT:
+        sys.stdout.buffer.write(content)
+        return
     if path.exists() and not path.is_file():  # a device or a pipe cannot be replaced
         path.write_bytes(content)
         return
@@ -70,20 +73,33 @@ def write_atomically(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def picture(figure: "Figure", kind: str) -> bytes:
+    from matplotlib import rc_context
+
+    buffer = io.BytesIO()
+    # Text stays text and nothing varies from run to run, so an SVG is small and repeatable.
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}):
+        figure.savefig(
+            buffer, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None
+        )
+    return buffer.getvalue()
+
+
 def write_figure(figure: "Figure", path: Path) -> None:
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
-    write_atomically(path, picture.getvalue())
+    write_atomically(path, picture(figure, path.suffix[1:].lower()))
 
 
-def deliver(result: dict[str, Any], path: Path | None, show: Callable[[], None]) -> None:
+def deliver(
+    result: dict[str, Any], path: Path | None, show: Callable[[], None], html: Path | None = None
+) -> None:
     """Show a result, and save it as JSON if asked. Standard output gets one or the other."""
     document = json.dumps(result, indent=1, allow_nan=False) + "\n"
-    if path == STANDARD_OUTPUT:
-        sys.stdout.write(document)
-        return
     try:
-        if path:
+        if path and path != STANDARD_OUTPUT:
             write_atomically(path, document.encode())
+        if html:
+            from ampverify.report import render
+
+            write_atomically(html, render(result).encode(errors="replace"))
     finally:
-        show()
+        sys.stdout.write(document) if path == STANDARD_OUTPUT else show()

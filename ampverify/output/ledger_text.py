@@ -22,7 +22,9 @@ def show_headings(headings: Sequence[Heading]) -> None:
     console().print(rows)
 
 
-def show_ledger(ledger: "Ledger") -> None:
+def show_ledger(
+    ledger: "Ledger", hint: str = "For the evidence on a claim: ampverify explain ID"
+) -> None:
     out = console()
     rows = table("claim", "source", "as stated", "corrected", Column("controls", justify="right"))
     for entry in ledger:
@@ -42,7 +44,9 @@ def show_ledger(ledger: "Ledger") -> None:
         ]
         for kind, title in FAULTS.items()
     }
-    sections["Failed"] = [(e.id, e.finding.explanation) for e in ledger if e.verdict.fails]
+    sections["Failed"] = [
+        (e.id, f"{e.finding.explanation} {e.note}") for e in ledger if e.verdict.fails
+    ]
     sections["Undecided"] = [
         (e.id, e.finding.explanation) for e in ledger if not (e.ok or e.verdict.fails)
     ]
@@ -51,4 +55,4 @@ def show_ledger(ledger: "Ledger") -> None:
             out.print(f"\n{title}:", style="bold")
             out.print(Padding.indent(definitions(*lines), 2))
     out.print(f"\n{ledger.summary()}", style="bold")
-    out.print("For the evidence on a claim: ampverify explain ID")
+    out.print(hint)

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy import special
 from sympy import Basic
 from sympy.core.relational import Relational
 
@@ -29,7 +30,14 @@ given as a function."""
 
 AXIS = {"n": 1, "N": 2}
 SPACE = (1, 2)
-COMPARISONS = {"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
+COMPARISONS = {
+    "==": np.equal,
+    "!=": np.not_equal,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+}
 OPERATIONS: dict[type, Callable[..., Array]] = {
     sp.Add: lambda *values: reduce(operator.add, values),
     sp.Mul: lambda *values: reduce(operator.mul, values),
@@ -38,7 +46,12 @@ OPERATIONS: dict[type, Callable[..., Array]] = {
     sp.Pow: np.power,
     sp.Abs: np.abs,
     sp.exp: np.exp,
-    sp.log: np.log,
+    sp.Min: lambda *values: reduce(np.minimum, values),
+    sp.Or: lambda *values: reduce(operator.or_, values),
+    sp.erf: special.erf,
+    sp.erfc: special.erfc,
+    **{getattr(sp, name): getattr(np, name) for name in ("log", "sign", "sin", "cos", "atan")},
+    **{getattr(sp, name): getattr(np, name) for name in ("sinh", "cosh", "tanh")},
     notation.Average: lambda v: v.mean(axis=SPACE, keepdims=True),
     notation.Rms: lambda v: np.sqrt((v**2).mean(axis=SPACE, keepdims=True)),
     notation.Largest: lambda v: np.abs(v).max(axis=SPACE, keepdims=True),

@@ -25,6 +25,8 @@ class Experiment:
     """Whether a trial keeps its random draw as the size changes."""
     keep: bool = True
     """Whether observations are small enough to keep for the controls."""
+    doublings: int = 4
+    """How often the trials may double when a rate's interval straddles the line."""
     pooled: int = 1
     """Small systems are noisy and cheap, so a rate's trial averages up to this many of them."""
     _kept: dict[tuple[int, ...], Observation] = field(default_factory=dict, init=False, repr=False)

@@ -19,8 +19,6 @@ CONFIDENCE = 0.99
 # The rates in question differ by halves, so an exponent belongs to the nearer half. No finite
 # range of sizes could tell N^(−1) from N^(−1)·log N.
 RESOLUTION = 0.25
-# An interval that straddles the line gets twice the trials, this many times.
-DOUBLINGS = 4
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class Rate(Statement):
     def judge(self, settings: Settings) -> Finding:
         sizes, trials = self.experiment.plan(settings)
         gaps = np.empty((0, len(sizes)))
-        for _ in range(DOUBLINGS + 1):
+        for _ in range(self.experiment.doublings + 1):
             new = [self._trial(settings.seed, trial, sizes) for trial in range(len(gaps), trials)]
             gaps = np.vstack([gaps, *new])
             if not np.isfinite(gaps).all():

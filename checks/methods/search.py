@@ -113,7 +113,7 @@ class Search:
             special += [
                 p
                 for p, v in samples
-                if p.q == 1 and abs(p) <= 1e5 and v is not None and v.contains(0)
+                if p.q == 1 and abs(p) <= 10**5 and v is not None and v.contains(0)
             ][:1]
         found += [
             p

@@ -31,7 +31,11 @@ def _in_time(setting: str, size: int, lengths: tuple[int, ...], **options: Any) 
 def _in_size(setting: str, iterations: int, sizes: tuple[int, ...], **options: Any) -> Experiment:
     run = partial(on_sign_matrices, iterations=iterations, **options)
     return Experiment(
-        f"The worst of {iterations} iterations, {setting}.", run, (sizes,) * 3, (8, 8, 8)
+        f"The worst of {iterations} iterations, {setting}.",
+        run,
+        (sizes,) * 3,
+        (8, 8, 8),
+        doublings=4 if iterations < LONG else 1,
     )
 
 

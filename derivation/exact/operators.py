@@ -12,7 +12,7 @@ from derivation.exact.asymptotics import limit_at_infinity
 from derivation.exact.integrals import integrate_smooth
 from derivation.exact.regions import Region, Split
 from derivation.exact.zero import is_identically_zero
-from derivation.special import SWITCHES, unfolded
+from derivation.special import SWITCHES, Defined, unfolded
 from derivation.unevaluated import DerivativeAt, build, substitute
 
 T = TypeVar("T")
@@ -105,6 +105,10 @@ def derivative_at(slope: DerivativeAt, region: Region, reduced: Reduce) -> Expr:
     """Differentiate the closed forms that hold just beside the point, and see that they join."""
     ((variable,), expr), point = slope.args[0].args, reduced(slope.args[1], region)
     value, u = reduced(substitute(expr, {variable: point}), region), Dummy(real=True)
+    if isinstance(expr, Defined) and expr.is_smooth and all(a.is_Atom for a in expr.args[:-1]):
+        form = substitute(expr, {variable: u}).unfold().doit()
+        form = form.args[0].expr if isinstance(form, sp.Piecewise) else form  # all cases are equal
+        return region.pin(form.diff(u).xreplace({u: point}))
     if not unfolded(expr).has(*SWITCHES, sp.Integral, sp.Limit, sp.Derivative, sp.Lambda, sp.Sum):
         formula = substitute(unfolded(expr), {variable: u}).doit()
         if not formula.has(sp.Abs):

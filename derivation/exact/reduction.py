@@ -55,7 +55,7 @@ def reduced(expr: Expr, region: Region) -> Expr:
         for argument in expr.positive_arguments():
             if region.sign(reduced(argument, region)) <= 0:
                 raise Undefined(f"{expr.label} needs {argument} > 0")
-        return reduced(expr.unfold(), region)
+        return _smooth_form(expr, region) if expr.is_smooth else reduced(expr.unfold(), region)
     if isinstance(expr, sp.Piecewise):
         for value, condition in expr.args:
             if holds(condition, region):
@@ -74,6 +74,16 @@ def reduced(expr: Expr, region: Region) -> Expr:
 
 def holds(condition: Boolean, region: Region) -> bool:
     return region.holds(condition, partial(reduced, region=region))
+
+
+def _smooth_form(function: Defined, region: Region) -> Expr:
+    arguments = [a if isinstance(a, sp.Lambda) else reduced(a, region) for a in function.args]
+    if sp.Tuple(*(a for a in arguments if not isinstance(a, sp.Lambda))).has(oo, -oo):
+        raise Undecided("arithmetic on an infinite value")
+    form = function.func(*arguments).unfold()
+    if isinstance(form, sp.Piecewise):
+        form = next(value for value, condition in form.args if holds(condition, region))
+    return region.without_abs(region.pin(form.doit()))
 
 
 def _with_infinity(function: type, arguments: list[Expr], region: Region) -> Expr:

@@ -76,11 +76,11 @@ def test_what_sympy_prints_reads_back_equal(expr):
 
 
 PIECES = r"""x y 1 2.5 + - = < ( ) [ ] { } \{ \} | ^ _ ' , ; . ! / * & \\ d e \frac \sqrt \int \lim \sum \min
-\to \infty \in \left \right \text \hat \begin{cases} \end{cases} \quad if \sim O E \Phi F_\beta \def \ # $ % ² β""".split()
+\to \infty \in \left \right \text \hat \begin{cases} \end{cases} \quad if \sim O E \Phi F_\beta \def \ # $ % ² β"""
 
 
 @settings(max_examples=1500)
-@given(st.lists(st.sampled_from(PIECES), max_size=12).map(" ".join) | st.text(max_size=20))
+@given(st.lists(st.sampled_from(PIECES.split()), max_size=12).map(" ".join) | st.text(max_size=20))
 def test_any_text_is_read_or_refused_and_never_crashes(text):
     session = Session()
     session.add_formula(f"x = {text}")

@@ -1,0 +1,52 @@
+"""The derive command: AMP for a user's own penalty."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ampverify.commands.options import Assume, Html, Jobs, Json, Seed, Timeout
+from ampverify.output import files
+
+
+def derive(
+    penalty: Annotated[str, typer.Argument(metavar="PENALTY", help="J(s), such as '|s| + s^2/2'.")],
+    assume: Assume = None,
+    latex: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the results as LaTeX, with marks.")
+    ] = None,
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    timeout: Timeout = None,
+    json: Json = None,
+    html: Html = None,
+) -> int:
+    """Derive and verify AMP for your own convex penalty."""
+    from ampverify import deriving
+    from ampverify.output.ledger_text import show_ledger
+    from ampverify.output.terminal import console
+    from checks.claims import Settings
+    from checks.running.tasks import Pool
+
+    files.require_apart([latex, json, html], [])
+    settings, pool, derived = (
+        Settings(seed=seed),
+        Pool(jobs=jobs),
+        deriving.derive(penalty, assume or ()),
+    )
+    if latex:
+        files.write_atomically(latex, derived.latex().encode())
+    ledger = derived._checked(settings, pool, timeout)
+    assumed = [word for condition in assume or () for word in ("--assume", condition)]
+    command = ["derive", *assumed, "--seed", str(seed), "--", penalty]
+
+    def show() -> None:
+        console().print(f"{derived}\n", soft_wrap=True)
+        show_ledger(ledger, hint="For the evidence: --html FILE")
+
+    result = ledger.to_dict() | {
+        "command": command,
+        "derivation": {"text": str(derived), "latex": derived.latex()},
+    }
+    files.deliver(result, json, show, html)
+    return ledger.exit_status

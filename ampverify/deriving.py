@@ -1,0 +1,131 @@
+"""AMP for a user's own penalty."""
+
+from functools import cached_property
+
+import sympy as sp
+from sympy import Expr
+
+from ampverify.checking import Formulas, Session
+from ampverify.ledger import Ledger
+from ampverify.output.derivation_text import Results, as_latex, as_text
+from ampverify.output.terminal import progress
+from checks.claims import Settings
+from checks.derived.claims import amp_rules, declarations
+from checks.derived.convexity import find_jump, minimiser
+from checks.derived.penalty import OwnPenalty
+from checks.paper.onsager import field
+from checks.running.deadline import DeadlineMissed, deadline
+from checks.running.runner import judge_all
+from checks.running.tasks import Pool
+from derivation.family import Slope, Threshold, closed_forms, kink_limits, proximal_map, weight
+from derivation.notation import level
+from derivation.printing import text
+from derivation.reading import Unknown, Unread
+from derivation.reading.statements import Source, read_expression
+from derivation.symbols import s, x
+from numerics.precise.balls import NoEnclosure
+from numerics.priors import Prior
+
+SECONDS = 120
+
+
+def derive(penalty: str, assume: Formulas = ()) -> "Derivation":
+    """Repeat the paper's derivation for exp(−βJ(s)), with J in LaTeX or plain typing.
+
+    `assume` gives a domain ("s >= 0") or the value of a parameter ("lambda = 2"). Parameters
+    without a value stay symbolic, and are taken to be positive.
+
+    >>> from derivation.symbols import b
+    >>> derive("|s| + s^2/2").threshold.subs(b, 1).subs(x, 5)
+    2
+    """
+    if not isinstance(penalty, str):
+        raise TypeError(f"penalty must be a string such as '|s| + s^2/2', not {penalty!r}")
+    scope, notes = Session(assume).scope, list[str]()
+    scope.declared.add(s)
+    try:
+        with deadline(SECONDS):
+            formula = read_expression(Source.of(penalty.strip("$ "), {}, typed=True), scope, notes)
+            return Derivation(OwnPenalty.of(formula, scope.conditions), notes)
+    except (Unread, Unknown) as problem:
+        raise ValueError(f"in the penalty: {problem}") from None
+    except (KeyError, NotImplementedError, NoEnclosure):
+        raise ValueError("the penalty uses a function that cannot be differentiated here") from None
+    except DeadlineMissed:
+        raise ValueError(
+            f"SymPy needs more than {SECONDS} s for this penalty; give its parameters values"
+        ) from None
+
+
+class Derivation:
+    """`mean`, `variance`, `threshold` and `slope` are F_β, G_β, η and η′, in symbols x, b and beta.
+
+    They are closed forms for a convex, piecewise quadratic penalty, and otherwise their definitions.
+    """
+
+    def __init__(self, penalty: OwnPenalty, notes: list[str]) -> None:
+        self._penalty, self._jump, self._notes = penalty, find_jump(penalty), notes
+        penalty.require_normalisable(is_convex=not self._jump)
+        self._is_closed = penalty.is_quadratic and not self._jump
+        self._kinks: list[tuple[Expr, Expr]] = []
+        if self._is_closed:
+            _, self.mean, self.variance = closed_forms(penalty.J)
+            self.threshold, self.slope = proximal_map(penalty.J)
+            self._kinks = kink_limits(penalty.J)
+            return
+        mass, first, second = (
+            sp.Integral(s**k * weight(penalty.formula), (s, penalty.lower, penalty.upper))
+            for k in range(3)
+        )
+        self.mean, self.variance = first / mass, second / mass - (first / mass) ** 2
+        self.threshold = minimiser(penalty)
+        self.slope = sp.Derivative(self.threshold, x)
+
+    @cached_property
+    def prior(self) -> Prior:
+        """For `moments`, the rungs, `state_evolution`, `posterior_mean` and `check_moments`."""
+        if self._jump:
+            raise ValueError("a penalty that is not convex gives no prior; see the ledger")
+        if parameters := self._penalty.parameters:
+            name = parameters[0].name
+            raise ValueError(f"a prior needs a value for {name}, as in assume='{name} = 1'")
+        return self._penalty.prior()
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        """The claims of the derivation, checked when first asked for."""
+        return self._checked(Settings(), Pool())
+
+    def _checked(self, settings: Settings, pool: Pool, timeout: float | None = None) -> Ledger:
+        claims = declarations(self._penalty, self._jump)
+        with progress("Checking claims", len(claims)) as advance:
+            return Ledger(judge_all(claims, settings, pool, timeout, advance), settings)
+
+    def _results(self) -> Results:
+        eta = (Threshold, Slope)
+        rules = amp_rules(lambda k, time: eta[k](field(time), level(time)))
+        return Results(
+            self._penalty,
+            self._is_closed,
+            not self._jump,
+            self.mean,
+            self.variance,
+            self.threshold,
+            self.slope,
+            self._kinks,
+            rules,
+            self._notes,
+        )
+
+    def latex(self) -> str:
+        """The results to paste into a paper, marked so that `ampverify check` tests them."""
+        return as_latex(self._results())
+
+    def __str__(self) -> str:
+        return as_text(self._results())
+
+    def __repr__(self) -> str:
+        return f"<Derivation for J(s) = {text(self._penalty.formula)}>"
+
+    def _repr_markdown_(self) -> str:
+        return as_latex(self._results(), marks=False)

@@ -1,0 +1,91 @@
+"""A ledger as one self-contained page. It is drawn from the ledger's JSON and nothing else."""
+
+import base64
+import json
+import shlex
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
+
+from ampverify.ledger import Ledger
+from ampverify.output.files import SCHEMA, picture
+from ampverify.plots import plot_rate
+from ampverify.reading.text import read_text
+from ampverify.report.graph import arc_diagram
+from ampverify.report.mathml import typeset
+from checks.findings import Entry, Evidence, Verdict
+
+MOST_BYTES = 100_000_000
+SIGNS = dict(zip(Verdict, "✓✓✗✗??", strict=True))
+
+
+def render(data: dict[str, Any]) -> str:
+    ledger = Ledger.from_dict(data)
+    templates = Environment(
+        loader=PackageLoader("ampverify.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {"typeset": typeset, "plot": _plot, "cell": _cell}
+    anchors = {entry.id: f"claim-{k}" for k, entry in enumerate(ledger, start=1)}
+    return templates.get_template("page.html").render(
+        ledger=ledger,
+        versions=data["versions"],
+        derivation=data.get("derivation"),
+        anchors=anchors,
+        shaken=(shaken := _resting_on_failures(ledger)),
+        graph=arc_diagram(ledger, shaken),
+        signs=SIGNS,
+        commands={entry.id: _command(data, entry) for entry in ledger},
+    )
+
+
+def render_file(path: Path) -> str:
+    text = read_text(path, MOST_BYTES)
+    try:
+        data = json.loads(text)
+        if (schema := data["schema"]) == SCHEMA:
+            return render(data)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{path}, line {error.lineno}: this is not JSON ({error.msg})") from None
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RecursionError,
+        TemplateError,
+    ) as error:
+        cause = f"it has no key {error}" if isinstance(error, KeyError) else str(error)[:100]
+        raise ValueError(f"{path} is not a ledger saved with --json: {cause}") from None
+    raise ValueError(f"{path} has format {schema!r}, and this version reads {SCHEMA}; upgrade it")
+
+
+def _resting_on_failures(ledger: Ledger) -> dict[str, list[str]]:
+    """For each claim, the claims beneath it that do not hold. Claims rest on earlier ones only."""
+    shaken: dict[str, list[str]] = {}
+    for entry in ledger:
+        below = [id for id in entry.heading.depends_on if id in shaken]
+        failed = (cause for id in below for cause in [*shaken[id], *[id] * (not ledger[id].ok)])
+        shaken[entry.id] = list(dict.fromkeys(failed))
+    return shaken
+
+
+def _command(data: dict[str, Any], entry: Entry) -> str:
+    one_claim = ["verify", entry.id, "--effort", data["effort"], "--seed", str(data["seed"])]
+    words = data.get("command") or (one_claim if entry.heading.section else None)
+    return shlex.join(["ampverify", *words]) if words else ""
+
+
+def _plot(evidence: Evidence) -> str:
+    return (
+        "data:image/svg+xml;base64,"
+        + base64.b64encode(picture(plot_rate(evidence), "svg")).decode()
+    )
+
+
+def _cell(value: object) -> str:
+    return f"{value:.3g}" if isinstance(value, float) else str(value)

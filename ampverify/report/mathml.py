@@ -1,0 +1,67 @@
+"""LaTeX as MathML, which browsers typeset with no script and no font to fetch."""
+
+import html
+import re
+from xml.etree.ElementTree import Element
+
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup
+
+from checks.findings import Finding
+
+# A saved ledger may come from anyone, so only what draws mathematics is let through.
+TAGS = re.compile(
+    r"math|m(i|n|o|row|text|space|frac|sqrt|root|style|sub|sup|subsup|under|over|underover|table|tr|td|padded)"
+)
+ATTRIBUTES = {
+    "display",
+    "stretchy",
+    "fence",
+    "form",
+    "width",
+    "linethickness",
+    "mathvariant",
+    "accent",
+    "lspace",
+    "rspace",
+}
+LONGEST = 20_000
+
+
+def typeset(finding: Finding) -> list[Markup]:
+    """One piece for each line. What cannot be typeset is shown as text, never as raw LaTeX."""
+    stacked = re.fullmatch(r"\\begin\{gathered\}(.*)\\end\{gathered\}", finding.latex, re.DOTALL)
+    lines, texts = (
+        _outer_rows(stacked[1]) if stacked else [finding.latex],
+        finding.text.splitlines(),
+    )
+    return [_line(latex, text) for latex, text in zip(lines, texts, strict=False)]
+
+
+def _outer_rows(latex: str) -> list[str]:
+    rows, depth = [""], 0
+    for piece in re.split(r"(\\\\|\\begin|\\end)", latex):
+        depth += (piece == r"\begin") - (piece == r"\end")
+        if piece == r"\\" and not depth:
+            rows.append("")
+        else:
+            rows[-1] += piece
+    return rows
+
+
+def _line(latex: str, text: str) -> Markup:
+    try:
+        if 0 < len(latex) <= LONGEST:
+            return Markup(_serialised(convert_to_element(latex, display="block")))
+    except Exception:  # the converter has many exceptions, with no common base
+        pass
+    return Markup("<code>{}</code>").format(text)
+
+
+def _serialised(element: Element) -> str:
+    content = html.unescape(element.text or "")
+    if not TAGS.fullmatch(element.tag) or re.search(r"\\[a-zA-Z]", content):
+        raise ValueError(element.tag)
+    kept = "".join(f' {k}="{html.escape(v)}"' for k, v in element.attrib.items() if k in ATTRIBUTES)
+    inside = html.escape(content) + "".join(map(_serialised, element))
+    return f"<{element.tag}{kept}>{inside}</{element.tag}>"

@@ -1,0 +1,1 @@
+"""The paper's derivation, repeated for a user's own penalty."""

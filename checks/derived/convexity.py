@@ -1,0 +1,96 @@
+"""What becomes of the derivation when the penalty is not convex."""
+
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from checks.claims import Claim
+from checks.derived.penalty import OwnPenalty
+from checks.methods.formula import Formula
+from checks.own import generic_control
+from derivation.extrema import ArgMin
+from derivation.symbols import b, s, x
+from derivation.unevaluated import build, substitute
+
+LEVELS = (1, 4, 16, 256, 65536, 10**9)
+u, v = sp.symbols("u v", real=True)
+
+
+class Jump(NamedTuple):
+    """At the level b and the field x, the minimiser leaps from one point to another."""
+
+    b: int
+    x: float
+    start: float
+    end: float
+
+
+def find_jump(penalty: OwnPenalty) -> Jump | None:
+    """The minimiser skips wherever J(s) + s²/2b lies above its convex hull."""
+    at, values = penalty.with_numbers.samples
+    for level in LEVELS:
+        heights, hull = values + at**2 / (2 * level), list[int]()
+        for k in range(len(at)):
+            while hull[1:] and _slope(at, heights, hull[-2], hull[-1]) >= _slope(
+                at, heights, hull[-1], k
+            ):
+                hull.pop()
+            hull.append(k)
+        excess = (heights - np.interp(at, at[hull], heights[hull])) / (1e-3 + np.abs(heights))
+        if excess.max() > 1e-7:
+            end = hull[place := int(np.searchsorted(hull, excess.argmax()))]
+            return Jump(
+                level,
+                level * _slope(at, heights, hull[place - 1], end),
+                at[hull[place - 1]],
+                at[end],
+            )
+    return None
+
+
+def _slope(at: np.ndarray, heights: np.ndarray, first: int, second: int) -> float:
+    return float((heights[second] - heights[first]) / (at[second] - at[first]))
+
+
+def minimiser(penalty: OwnPenalty, field: Expr = x) -> Expr:
+    """η(field; b) by its definition."""
+    inside = sp.Piecewise((1, penalty.domain_of(s)), (0, True))
+    cost = build(sp.Add, penalty.formula, (s - field) ** 2 / (2 * b))
+    return ArgMin(sp.Lambda(s, cost), sp.Lambda(s, inside))
+
+
+def convex(penalty: OwnPenalty) -> Claim:
+    def J(point: Expr) -> Expr:
+        return substitute(penalty.formula, {s: point})
+
+    inside = [
+        sp.Lt(*c.args)
+        for p in (u, v)
+        for c in sp.And.make_args(penalty.domain_of(p))
+        if c != sp.true
+    ]
+    below = Formula(
+        build(sp.Le, J((u + v) / 2), (J(u) + J(v)) / 2),
+        (*inside, *penalty.conditions),
+        exact_seconds=3,
+    )
+    return Claim(below, generic_control(below))
+
+
+def continuous(penalty: OwnPenalty, jump: Jump) -> Claim:
+    """A convex penalty's η never moves further than its argument does."""
+    near = (jump.x + side * (jump.end - jump.start) / 20 for side in (-1, 1))
+    point = zip((b, u, v), (jump.b, *(sp.Rational(f"{field:.6g}") for field in near)), strict=True)
+    first, second = (minimiser(penalty.with_numbers, field) for field in (u, v))
+    moved = build(sp.Abs, build(sp.Add, second, build(sp.Mul, -sp.S.One, first)))
+    return Claim(
+        Formula(
+            build(sp.Le, moved, abs(v - u)), tuple(sp.Eq(*pair) for pair in point), exact_seconds=3
+        ),
+        controls={"η is constant": Formula(sp.Eq(u, v, evaluate=False))},
+        note=f"At b = {jump.b} the proximal map jumps from about {jump.start:.3g} to {jump.end:.3g} "
+        f"near x = {jump.x:.3g}. The posterior keeps two peaks there, so G_β does not fall as 1/β and "
+        "Lemma III.3 fails. The expansion in Lemma III.4 fails too, since η′ misses the jump.",
+    )

@@ -1,0 +1,165 @@
+"""The prior ∝ exp(−βJ(s)), for any convex penalty J.
+
+The posterior is integrated outward from its mode, one stretch between kinks at a time, on nodes
+scaled to its decay there. Its exponent is the integral of its slope from the mode: a difference of
+two values of J would lose a factor β in accuracy, and this loses only √β.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from numerics.priors.base import Prior
+from numerics.validation import Array
+
+Function = Callable[[Array], Array]
+
+_x, _w = legendre.leggauss(16)
+NODES, WEIGHTS = (_x + 1) / 2, _w / 2
+# Row k integrates, from 0 to node k, the polynomial through the values at the nodes.
+RUNNING = (
+    legendre.legval(_x, legendre.legint(np.linalg.inv(legendre.legvander(_x, 15)), lbnd=-1)).T / 2
+)
+# Panel edges in decay lengths. By convexity the density is below e^(1 − k) after k of them.
+EDGES = np.array([0, 2, 5, 10, 20, 45.0])
+FINE_EDGES = np.concatenate([4.0 ** np.arange(-11, 0), np.arange(1, 9) / 2, [6, 8, 14, 30]])
+NO_DATA = 1e100
+POINTS_AT_ONCE = 2048
+
+
+class Convex(Prior):
+    """`value`, `slope` and `curvature` are J, J′ and J″ between the kinks and within the support."""
+
+    def __init__(
+        self,
+        value: Function,
+        slope: Function,
+        curvature: Function,
+        kinks: Sequence[float],
+        support: tuple[float, float],
+        *,
+        is_quadratic: bool,
+    ) -> None:
+        self._value, self._slope, self._curvature = value, slope, curvature
+        self._ends, self._is_quadratic = sorted({*kinks, *support}), is_quadratic
+        self.kinks = tuple(end for end in self._ends if np.isfinite(end))
+
+    def moments(self, x: Array, b: Array, beta: Array | float) -> tuple[Array, Array]:
+        arrays = np.broadcast_arrays(x, b, beta)
+        flat = np.reshape(arrays, (3, -1))
+        blocks = np.array_split(flat, 1 + flat.shape[1] // POINTS_AT_ONCE, axis=1)
+        _, _, F, G = np.hstack([self._integrated(*block) for block in blocks])
+        if not np.isfinite([F, G]).all():
+            raise FloatingPointError
+        return F.reshape(arrays[0].shape), G.reshape(arrays[0].shape)
+
+    def own_moments(self, beta: float) -> tuple[Array, Array]:
+        return self.moments(np.zeros(()), np.array(NO_DATA), beta)
+
+    def log_density(self, s: Array, beta: float) -> Array:
+        mode, mass, _, _ = self._integrated(*np.array([[0], [NO_DATA], [beta]]))
+        with np.errstate(all="ignore"):
+            inside = (self._ends[0] <= s) & (s <= self._ends[-1])
+            return np.where(
+                inside, -beta * (self._value(s) - self._value(mode)) - np.log(mass), -np.inf
+            )
+
+    def threshold(self, x: Array, b: Array | float) -> tuple[Array, Array]:
+        """The proximal map η and its slope. It waits at a kink of J, and there its slope is 0."""
+        with np.errstate(all="ignore"):
+            mode = self._mode(x, b)
+            return mode, np.where(np.isin(mode, self.kinks), 0, 1 / (1 + b * self._curvature(mode)))
+
+    def corners(self, b: float) -> list[float]:
+        """The fields at which η reaches or leaves a kink of J."""
+        beside = np.array([np.nextafter(k, side) for k in self.kinks for side in (-np.inf, np.inf)])
+        with np.errstate(all="ignore"):
+            fields = beside + b * self._slope(beside)
+        return fields[np.abs(fields) < 1e100].tolist()
+
+    def _mode(self, x: Array, b: Array | float) -> Array:
+        mode = np.full(np.shape(x), float(self._ends[0]))
+        for lower, upper in pairwise(self._ends):
+            inner = np.nextafter(lower, upper), np.nextafter(upper, lower)
+            root = _first_positive(
+                lambda s: self._pull(s, b) + (s - x), *np.broadcast_arrays(*inner, x)[:2]
+            )
+            mode = np.where(root > inner[0], np.where(root < inner[1], root, upper), mode)
+        return mode
+
+    def _pull(self, s: Array, b: Array | float) -> Array:
+        # A formula for J′ may overflow far out, where only its sign matters.
+        slope = self._slope(s)
+        return b * np.where(np.isnan(slope), np.copysign(np.inf, s), slope)
+
+    def _integrated(self, x: Array, b: Array, beta: Array) -> Array:
+        """The mode, the mass relative to the height there, the mean and the variance."""
+        with np.errstate(all="ignore"):
+            mode, sums = self._mode(x, b), np.zeros((3, len(x)))
+            for side in (1, -1):
+                depth = np.zeros(len(x))
+                for near, far in pairwise(self._ends[::side]):
+                    start = np.clip(mode, *sorted((near, far)))
+                    # A stretch matters only past the mode, and only until the density has died.
+                    live = (start != far) & (depth < 750)
+                    parts, drop = self._stretch(
+                        side, near, far, *(v[live] for v in (start, mode, x, b, beta))
+                    )
+                    sums[:, live] += np.exp(-depth[live]) * parts
+                    depth[live] += drop
+            shift = sums[1] / sums[0]
+            return np.array([mode, sums[0], mode + shift, sums[2] / sums[0] - shift**2])
+
+    def _stretch(
+        self,
+        side: int,
+        near: float,
+        far: float,
+        start: Array,
+        mode: Array,
+        x: Array,
+        b: Array,
+        beta: Array,
+    ) -> tuple[Array, Array]:
+        """Moments about the mode, of height one at `start`; and the e-folds lost by its far end."""
+        inner = sorted((np.nextafter(near, far), np.nextafter(far, near)))
+
+        def steepness(u: Array) -> Array:
+            pull = self._pull(np.clip(start + side * u, *inner), b)
+            return side * beta / b * (pull + (start - x) + side * u)
+
+        length = np.abs(far - start)
+        scale = _first_positive(
+            lambda u: u * steepness(u) - 1, 0 * start, np.minimum(length, 1e200), 16
+        )
+        edges = np.multiply.outer(EDGES if self._is_quadratic else [*EDGES, *FINE_EDGES], scale)
+        if not self._is_quadratic:  # J may be singular at the far end too
+            edges = np.vstack(
+                [edges, np.multiply.outer(1 - FINE_EDGES[:11], np.minimum(length, 45 * scale))]
+            )
+        edges = np.sort(np.minimum(edges, length), axis=0)
+        widths = np.diff(edges, axis=0)
+        u = edges[:-1] + np.multiply.outer(NODES, widths)
+        drops = steepness(u) * widths
+        totals = np.cumsum(np.tensordot(WEIGHTS, drops, 1), axis=0)
+        depths = np.tensordot(RUNNING, drops, 1) + np.vstack([0 * start, totals[:-1]])
+        masses, offsets = WEIGHTS[:, None, None] * widths * np.exp(-depths), start - mode + side * u
+        moments = np.array([(masses * offsets**k).sum(axis=(0, 1)) for k in range(3)])
+        return moments, np.where(edges[-1] < length, np.inf, totals[-1])
+
+
+def _first_positive(rising: Function, low: Array, high: Array, steps: int = 64) -> Array:
+    """Where a rising function turns positive, by bisection on the floats' own order."""
+
+    def ranked(bits: Array) -> Array:  # its own inverse
+        return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)
+
+    below, above = (ranked(np.array(end, dtype=np.float64).view(np.int64)) for end in (low, high))
+    at_once = rising(np.asarray(low, dtype=np.float64)) >= 0
+    for _ in range(steps):
+        middle = (below >> 1) + (above >> 1) + (below & above & 1)  # type: ignore[operator]
+        is_past = rising(ranked(middle).view(np.float64)) >= 0
+        below, above = np.where(is_past, below, middle), np.where(is_past, middle, above)
+    return np.where(at_once, low, ranked(above).view(np.float64))
