@@ -60,7 +60,7 @@ def derive(penalty: str, assume: Formulas = ()) -> "Derivation":
 class Derivation:
     """`mean`, `variance`, `threshold` and `slope` are F_β, G_β, η and η′, in symbols x, b and beta.
 
-    They are closed forms for a convex, piecewise quadratic penalty, and otherwise their definitions.
+    They are closed forms for a convex, piecewise quadratic penalty, or else their definitions.
     """
 
     def __init__(self, penalty: OwnPenalty, notes: list[str]) -> None:

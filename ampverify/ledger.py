@@ -135,9 +135,9 @@ def _finding_data(finding: Finding) -> dict[str, Any]:
 
 
 def _entry_from(data: dict[str, Any]) -> Entry:
-    names = (str(data[key]) for key in ("id", "section", "source", "title"))
+    id, section, source, title = (str(data[key]) for key in ("id", "section", "source", "title"))
     return Entry(
-        Heading(*names, depends_on=tuple(data["depends_on"])),  # type: ignore[misc]
+        Heading(id, section, source, title, tuple(data["depends_on"])),
         _finding_from(data["stated"]),
         data["corrected"] and _finding_from(data["corrected"]),
         data["fault"] and Fault(**data["fault"]),

@@ -107,7 +107,7 @@ def _connected(link: Relational, conditions: list[Boolean]) -> list[Boolean]:
 
 
 def _positive(symbols: set[Symbol], conditions: list[Boolean]) -> set[Symbol]:
-    """The symbols that the conditions force to be positive. SymPy simplifies roots only of those."""
+    """The symbols that the conditions make positive. SymPy simplifies roots only of those."""
 
     def admits_otherwise(symbol: Symbol, region: Region) -> bool:
         return all(holds(c, region) for c in (build(sp.Le, symbol, sp.S.Zero), *conditions))

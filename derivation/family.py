@@ -74,7 +74,7 @@ def closed_forms(J: Lambda = ABSOLUTE_VALUE, passed: int = 0) -> ClosedForms:
 
 @cache
 def without_cancellation(J: Lambda, name: str) -> Expr:
-    """One closed form, by cases. Each takes the tails on the far side of every piece from the mode."""
+    """One closed form, by cases. Each takes the tails that point away from the mode."""
     cases, passed = [], 0
     for number, (lower, upper, quadratic) in enumerate(Penalty.of(J(s)).pieces):
         if lower != -oo and upper != oo:

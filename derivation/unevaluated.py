@@ -14,7 +14,8 @@ from sympy.core.relational import Relational
 
 EAGER = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Derivative, Relational)
 
-Frozen = Basic | tuple[Any, ...]
+Frozen = Any
+"""An atom, or a tuple of a class and its frozen arguments."""
 
 
 def build(kind: type, *arguments: Any) -> Any:

@@ -45,7 +45,8 @@ class Results(NamedTuple):
                 sp.ordered(forms.atoms(kind) if self.is_closed else ()), start=1
             )
         }
-        return [(name, part) for part, name in names.items()], *forms.xreplace(names)
+        mean, variance = forms.xreplace(names)
+        return [(name, part) for part, name in names.items()], mean, variance
 
 
 def _lines(name: str, value: Expr) -> Iterator[str]:
@@ -129,10 +130,8 @@ def as_latex(results: Results, *, marks: bool = True) -> str:
         shown += [("", f"{latex(left)} = {latex(right)}") for left, right in results.rules]
     if not marks:
         return "\n\n".join(f"$$ {formula} $$" for _, formula in shown)
-    positive = ("b", r"\beta", *map(latex, penalty.parameters))
-    lines = [
-        f"% verify: assume {', '.join([*(f'{v} > 0' for v in positive), *map(latex, penalty.conditions)])}"
-    ]
+    positive = [f"{v} > 0" for v in ("b", r"\beta", *map(latex, penalty.parameters))]
+    lines = [f"% verify: assume {', '.join([*positive, *map(latex, penalty.conditions)])}"]
     for mark, formula in shown:
         lines += [f"% verify: {mark}"] * bool(mark) + [rf"\[ {formula} \]"]
     return "\n".join(lines) + "\n"

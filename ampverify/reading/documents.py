@@ -239,7 +239,7 @@ class _Scanner:
 
 
 def _notebook_cells(path: Path) -> Iterator[tuple[str, Callable[[int], int]]]:
-    """The text of each Markdown cell, with the line of the file on which each of its lines stands."""
+    """The text of each Markdown cell, with a map from its lines to those of the file."""
     raw = read_text(path, MOST_NOTEBOOK_BYTES)
     try:
         cells = [(cell["cell_type"], "".join(cell["source"])) for cell in json.loads(raw)["cells"]]

@@ -31,7 +31,6 @@ def arc_diagram(ledger: Ledger, shaken: dict[str, list[str]]) -> Diagram:
     for node in nodes.values():
         for base in (nodes[id] for id in node.entry.heading.depends_on if id in nodes):
             bend = MARGIN - min(120, 10 + 24 * (abs(node.y - base.y) / ROW) ** 0.5)
-            arcs.append(
-                f"M{MARGIN} {base.y + 4} C{bend:.0f} {base.y + 4} {bend:.0f} {node.y - 4} {MARGIN} {node.y - 4}"
-            )
+            top, bottom = base.y + 4, node.y - 4
+            arcs.append(f"M{MARGIN} {top} C{bend:.0f} {top} {bend:.0f} {bottom} {MARGIN} {bottom}")
     return Diagram(WIDTH, ROW * len(nodes), MARGIN, list(nodes.values()), arcs)

@@ -42,10 +42,12 @@ class Denoiser(Statement):
     def show(self) -> Shown:
         return Shown(
             (
-                r"|\hat F - F_\beta| \le \epsilon \max(|F_\beta|, \sqrt{G_\beta}),\quad |\hat G - G_\beta| \le \epsilon G_\beta",
+                r"|\hat F - F_\beta| \le \epsilon \max(|F_\beta|, \sqrt{G_\beta}),\quad "
+                r"|\hat G - G_\beta| \le \epsilon G_\beta",
             ),
             (
-                f"|F̂ - F_β| ≤ ε·max(|F_β|, √G_β) and |Ĝ - G_β| ≤ ε·G_β, with ε = {self.tolerance:g}, for β ≤ {self.max_beta:g}",
+                f"|F̂ - F_β| ≤ ε·max(|F_β|, √G_β) and |Ĝ - G_β| ≤ ε·G_β, "
+                f"with ε = {self.tolerance:g}, for β ≤ {self.max_beta:g}",
             ),
             "comparison with high precision",
         )

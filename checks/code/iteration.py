@@ -98,7 +98,8 @@ class Iteration(Statement):
                 witness = Witness(
                     {"t": str(t), "i": str(i)}, f"{theirs[t, i]:.8g}", f"{ours[t, i]:.8g}"
                 )
-                reason = f"It first departs at iteration {t}, counting from 0. {_diagnosis(theirs, ours, system, t)}"
+                cause = _diagnosis(theirs, ours, system, t)
+                reason = f"It first departs at iteration {t}, counting from 0. {cause}"
                 return Finding(Verdict.REFUTED, reason, tuple(evidence), witness)
         reason = (
             f"It agrees to {TOLERANCE:g} for {ITERATIONS} iterations on {len(SYSTEMS)} systems."
@@ -124,7 +125,7 @@ def _system(rng: np.random.Generator, size: int, delta: float) -> tuple[Array, A
 
 def _gaps(theirs: Array, ours: Array) -> Array:
     with np.errstate(all="ignore"):
-        return np.abs(theirs - ours).max(axis=1) / np.abs(ours).max(axis=1)
+        return np.abs(theirs - ours).max(axis=1) / np.maximum(np.abs(ours).max(axis=1), 1e-9)
 
 
 def _diagnosis(theirs: Array, ours: Array, system: tuple[Array, Array, Array], t: int) -> str:

@@ -70,10 +70,10 @@ def _by_quadrature(prior: Any, field: float, level: float, sharpness: float) -> 
         # The penalty may have no value on the very edge of its domain.
         least = energy(mode + mp.ldexp(1, -300) * ((mode == ends[0]) - (mode == ends[1])))
         density = cache(lambda at: mp.exp(least - energy(at)))
-        mass, first, second = (
-            integrate(
-                lambda at, k=k: (at - mode) ** k * density(at), [*ends, mode, *prior.kinks], DIGITS
-            ).value  # type: ignore[misc]
-            for k in range(3)
-        )
+
+        def moment(k: int) -> Real:
+            places = [*ends, mode, *prior.kinks]
+            return integrate(lambda at: (at - mode) ** k * density(at), places, DIGITS).value
+
+        mass, first, second = map(moment, range(3))
         return float(mode + first / mass), float(second / mass - (first / mass) ** 2)

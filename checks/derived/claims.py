@@ -204,7 +204,7 @@ def _measured(penalty: OwnPenalty, first: str, second: str) -> Claim:
 
 
 def _runs(penalty: OwnPenalty, like: Experiment, sizes: tuple[int, ...]) -> Experiment:
-    """Every rung under this penalty and the cost |y − As|²/2, on a signal that suits the penalty."""
+    """Every rung under this penalty and the cost |y − As|²/2, on a signal that suits it."""
     prior = penalty.prior()
 
     def run(rng: np.random.Generator, size: int) -> Observation:

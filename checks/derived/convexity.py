@@ -90,7 +90,8 @@ def continuous(penalty: OwnPenalty, jump: Jump) -> Claim:
             build(sp.Le, moved, abs(v - u)), tuple(sp.Eq(*pair) for pair in point), exact_seconds=3
         ),
         controls={"η is constant": Formula(sp.Eq(u, v, evaluate=False))},
-        note=f"At b = {jump.b} the proximal map jumps from about {jump.start:.3g} to {jump.end:.3g} "
-        f"near x = {jump.x:.3g}. The posterior keeps two peaks there, so G_β does not fall as 1/β and "
-        "Lemma III.3 fails. The expansion in Lemma III.4 fails too, since η′ misses the jump.",
+        note=f"At b = {jump.b} the proximal map jumps from about {jump.start:.3g} to "
+        f"{jump.end:.3g} near x = {jump.x:.3g}. The posterior keeps two peaks there, so G_β does "
+        "not fall as 1/β and Lemma III.3 fails. The expansion in Lemma III.4 fails too, since η′ "
+        "misses the jump.",
     )

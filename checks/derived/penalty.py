@@ -141,9 +141,8 @@ class OwnPenalty:
         at = at[(low < at) & (at < high)]
         values = self.values(self.formula, at)
         if np.isnan(values[np.abs(at) < 100]).any():
-            raise ValueError(
-                f"the penalty has no value at s = {at[np.isnan(values)][0]:g}; assume a domain"
-            )
+            missing = at[np.isnan(values)][0]
+            raise ValueError(f"the penalty has no value at s = {missing:g}; assume a domain")
         return at[np.isfinite(values)], values[np.isfinite(values)]
 
     def require_normalisable(self, is_convex: bool) -> None:
@@ -166,11 +165,11 @@ class DerivedPrior(Convex):
 
     def __init__(self, penalty: OwnPenalty) -> None:
         slope = _derivative(penalty.formula)
-        functions = (
+        J, J1, J2 = (
             partial(penalty.values, e) for e in (penalty.formula, slope, _derivative(slope))
         )
         support = float(penalty.lower), float(penalty.upper)
-        super().__init__(*functions, penalty.kinks, support, is_quadratic=penalty.is_quadratic)  # type: ignore[call-arg]
+        super().__init__(J, J1, J2, penalty.kinks, support, is_quadratic=penalty.is_quadratic)
         self.penalty = penalty
 
     def __repr__(self) -> str:

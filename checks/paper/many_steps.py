@@ -43,7 +43,7 @@ def _in_size(setting: str, iterations: int, sizes: tuple[int, ...], **options: A
     "ladder.many-steps",
     "III-E",
     "§III-E",
-    "The errors do not add up over iterations",
+    "The errors stay small over many iterations",
     ("ladder.amp",),
 )
 def many_steps() -> Claim:
@@ -70,7 +70,7 @@ def many_steps() -> Claim:
         deeper=AllOf(*long, all_evidence=True),
         # Without the term the gap grows exponentially, so even its logarithm must be rejected.
         controls={"no Onsager term": Rate(sp.log(1 + gap(edges, plain)), 0, longer)},
-        note="The paper leaves this open. A finite run is evidence and can never be a proof. At the "
-        "effort deep, the question is whether errors at worst add up, as O(T), and still fall with "
-        "N after 100 iterations; the fitted exponents show what they do.",
+        note="The paper leaves this open, and a finite run can never be a proof. The effort deep "
+        "goes to 100 iterations, also near and above the phase transition. It asks whether the "
+        "errors at worst add up, as O(T), and still fall with N.",
     )

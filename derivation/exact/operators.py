@@ -1,4 +1,4 @@
-"""Reducing integrals, limits, derivatives and sums. Each is given the function that reduces parts."""
+"""Reducing integrals, limits, derivatives and sums, given the function that reduces parts."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -57,10 +57,8 @@ def integral(integral: sp.Integral, region: Region, reduced: Reduce) -> Expr:
     integrand = substitute(integrand, {variable: s})
     if not (direction := region.compare(upper, lower)):
         return sp.S.Zero
-    parts = []
-    for ends, smooth in stretches(
-        lambda r: reduced(integrand, r), s, *(lower, upper)[::direction], region
-    ):
+    parts, (start, stop) = [], (lower, upper) if direction > 0 else (upper, lower)
+    for ends, smooth in stretches(lambda r: reduced(integrand, r), s, start, stop, region):
         if smooth.has(oo, -oo):
             raise Undecided("an infinite integrand")
         parts.append(integrate_smooth(smooth, s, *ends, region))

@@ -1,5 +1,6 @@
 """Reducing an expression, on a region, to a smooth closed form."""
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 
 import sympy as sp
@@ -14,7 +15,7 @@ from derivation.special import Defined, Mills, erfc_by_mills
 from derivation.unevaluated import DerivativeAt
 
 SMOOTH_EVERYWHERE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.atan, Mills)
-BY_EXPONENTIALS = {
+BY_EXPONENTIALS: dict[type, Callable[[Expr], Expr]] = {
     sp.erfc: erfc_by_mills,
     sp.erf: lambda u: 1 - erfc_by_mills(u),
     sp.sinh: lambda u: (exp(u) - exp(-u)) / 2,
@@ -63,7 +64,7 @@ def reduced(expr: Expr, region: Region) -> Expr:
         raise Undefined("no case applies")
     for kind, operator in OPERATORS.items():
         if isinstance(expr, kind):
-            return region.without_abs(operator(expr, region, reduced))  # type: ignore[operator]
+            return region.without_abs(operator(expr, region, reduced))
     if not isinstance(expr, sp.Function | sp.Add | sp.Mul | sp.Pow | sp.Max | sp.Min):
         raise Undecided(f"the operator {expr.func.__name__}")
     arguments = [reduced(argument, region) for argument in expr.args]

@@ -14,7 +14,7 @@ def as_ratio(product: Expr) -> tuple[str, list[Expr], list[Expr]]:
     """The sign, numerator and denominator, without asking SymPy to multiply anything."""
     first, *rest = sp.Mul.make_args(product)
     negative = first.is_Number and first.is_negative
-    top, bottom = [], []
+    top, bottom = list[Expr](), list[Expr]()
     for factor in (-first if negative else first, *rest):
         if factor.is_Pow and factor.exp == -1:
             bottom += sp.Mul.make_args(factor.base)

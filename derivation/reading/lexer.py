@@ -347,7 +347,8 @@ class _Lexer:
 
     def fraction(self, token: Token, top: list[Token], bottom: list[Token]) -> None:
         upper, lower, variables = Stream(top), Stream(bottom), list[Name]()
-        _unwrap(upper), _unwrap(lower)
+        _unwrap(upper)
+        _unwrap(lower)
         if (d := upper.peek()) in ("d", r"\partial") and lower.peek() == d and len(lower) > 1:
             while lower.take(d) and _starts_name(lower):
                 variable, above = self.name(self.next(lower, token), lower)

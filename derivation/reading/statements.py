@@ -44,7 +44,7 @@ class Source:
     def of(
         cls, text: str, macros: Macros, at: Place = Place(1, 1), *, typed: bool = False
     ) -> "Source":
-        """Text that is `typed`, and not set by TeX, is plain unless it has backslashes or braces."""
+        """Text that is `typed`, not set by TeX, is plain unless it has backslashes or braces."""
         tokens = tokenise(text.replace("%", r"\%") if typed else text, at)
         return cls(expand(tokens, macros), at, typed and not set(text) & set("\\{"))
 
@@ -261,7 +261,8 @@ def _gaussian(reader: Reader, node: Node) -> tuple[Expr, Expr]:
 def _read(reading: Reading, item: Item, conditions: list[Item], reader: Reader) -> None:
     if conditions:
         _assume(conditions, reader)
-    tree, scope = parse(item.lexemes), reader.scope
+    tree: Node = parse(item.lexemes)
+    scope = reader.scope
     if kind(tree) == "membership":
         links = list(sp.And.make_args(reader.condition(tree)))
         if not all(isinstance(link, Relational) for link in links) or scope.integers:

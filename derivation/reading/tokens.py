@@ -108,7 +108,7 @@ class Stream(deque[Token]):
         return self.enclosed("{", "}") if self.peek() == "{" else [self.popleft()]
 
     def enclosed(self, left: str, right: str) -> list[Token]:
-        opening, inside, depth = self.popleft(), [], 1
+        opening, inside, depth = self.popleft(), list[Token](), 1
         while self:
             token = self.popleft()
             if not (depth := depth + (token.text == left) - (token.text == right)):

@@ -2,7 +2,8 @@
 
 import sympy as sp
 
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega"
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu
+nu xi pi rho sigma tau upsilon phi chi psi omega"""
 GREEK = {
     *_GREEK.split(),
     *(f"var{name}" for name in ("epsilon", "theta", "rho", "sigma", "phi", "kappa")),
@@ -66,13 +67,17 @@ RELATIONS = {
     "searrow": "↓", "uparrow": "↑", "nearrow": "↑",
 }  # fmt: skip
 
-FONTS = {
-    **dict.fromkeys(("mathrm", "operatorname", "mathop", "mathit", "mathtt", "rm", "it", "tt"), "rm"),
-    **dict.fromkeys(("text", "textrm", "textmd", "textup", "textnormal", "textit", "textsf", "textsc", "texttt", "mbox", "hbox"), "text"),
-    **dict.fromkeys(("mathbb", "mathds", "mathbbm", "Bbb"), "bb"),
-    **dict.fromkeys(("mathbf", "bm", "boldsymbol", "textbf", "bf"), "bold"),
-    "mathsf": "sf", "sf": "sf", "mathcal": "cal", "cal": "cal", "mathscr": "scr", "mathfrak": "frak",
-}  # fmt: skip
+_FONTS = {
+    "rm": "mathrm operatorname mathop mathit mathtt rm it tt",
+    "text": "text textrm textmd textup textnormal textit textsf textsc texttt mbox hbox",
+    "bb": "mathbb mathds mathbbm Bbb",
+    "bold": "mathbf bm boldsymbol textbf bf",
+    "sf": "mathsf sf",
+    "cal": "mathcal cal",
+    "scr": "mathscr",
+    "frak": "mathfrak",
+}
+FONTS = {command: font for font, commands in _FONTS.items() for command in commands.split()}
 FONT_SWITCHES = {"rm", "it", "tt", "bf", "sf", "cal"}
 ACCENTS = {
     "hat": "hat", "widehat": "hat", "tilde": "tilde", "widetilde": "tilde", "bar": "bar",

@@ -30,7 +30,7 @@ POINTS_AT_ONCE = 2048
 
 
 class Convex(Prior):
-    """`value`, `slope` and `curvature` are J, J′ and J″ between the kinks and within the support."""
+    """`value`, `slope` and `curvature` are J, J′ and J″, between the kinks and on the support."""
 
     def __init__(
         self,
@@ -83,9 +83,8 @@ class Convex(Prior):
         mode = np.full(np.shape(x), float(self._ends[0]))
         for lower, upper in pairwise(self._ends):
             inner = np.nextafter(lower, upper), np.nextafter(upper, lower)
-            root = _first_positive(
-                lambda s: self._pull(s, b) + (s - x), *np.broadcast_arrays(*inner, x)[:2]
-            )
+            low, high = (np.full(np.shape(x), end) for end in inner)
+            root = _first_positive(lambda s: self._pull(s, b) + (s - x), low, high)
             mode = np.where(root > inner[0], np.where(root < inner[1], root, upper), mode)
         return mode
 
@@ -101,7 +100,7 @@ class Convex(Prior):
             for side in (1, -1):
                 depth = np.zeros(len(x))
                 for near, far in pairwise(self._ends[::side]):
-                    start = np.clip(mode, *sorted((near, far)))
+                    start = np.clip(mode, min(near, far), max(near, far))
                     # A stretch matters only past the mode, and only until the density has died.
                     live = (start != far) & (depth < 750)
                     parts, drop = self._stretch(

@@ -75,8 +75,9 @@ def test_what_sympy_prints_reads_back_equal(expr):
     assert complex(found.subs(point).n(30)) == pytest.approx(complex(expr.subs(point).n(30)))
 
 
-PIECES = r"""x y 1 2.5 + - = < ( ) [ ] { } \{ \} | ^ _ ' , ; . ! / * & \\ d e \frac \sqrt \int \lim \sum \min
-\to \infty \in \left \right \text \hat \begin{cases} \end{cases} \quad if \sim O E \Phi F_\beta \def \ # $ % ² β"""
+PIECES = r"""x y 1 2.5 + - = < ( ) [ ] { } \{ \} | ^ _ ' , ; . ! / * & \\ d e \frac \sqrt \int
+\lim \sum \min \to \infty \in \left \right \text \hat \begin{cases} \end{cases}
+\quad if \sim O E \Phi F_\beta \def \ # $ % ² β"""
 
 
 @settings(max_examples=1500)

@@ -123,3 +123,11 @@ def test_overflow_is_an_error_and_not_a_nan():
     A, y = instance()
     with pytest.raises(ValueError, match="overflowed"):
         av.amp(1e30 * A, y, np.ones(50))
+
+
+def test_a_factor_message_against_a_known_sum():
+    # The first messages are Laplace laws, and a sum of k of those has an excess kurtosis of 3/k.
+    u, spacing = np.linspace(-15, 15, 601, retstep=True)
+    density = av.factor_message(np.ones((2, 21)), [0, 0], 1, 0, u)
+    moments = [density @ u**k * spacing for k in range(5)]
+    np.testing.assert_allclose(moments, [1, 0, 1, 0, 3 + 3 / 20], atol=1e-6)

@@ -1,0 +1,163 @@
+import json
+from functools import cache
+
+import numpy as np
+import pytest
+import sympy as sp
+from mpmath import mp
+from support import QUICK, REFERENCE, ampverify, assert_refused
+
+import ampverify as av
+from checks.claims import judge
+from checks.derived.claims import declarations
+from derivation.exact.zero import is_identically_zero
+from derivation.family import closed_forms
+from derivation.symbols import b, beta, x
+from numerics.precise.quadrature import integrate
+
+HUBER = r"\begin{cases} s^2/2 & |s| \le 1 \\ |s| - 1/2 & \text{otherwise} \end{cases}"
+
+
+def soft(u, low, high):
+    return u - np.clip(u, low, high)
+
+
+# The penalty and its assumptions, the same for mpmath, and its proximal map as textbooks give it.
+PENALTIES = {
+    "weighted": (("w|s|", "w = 3"), lambda s: 3 * abs(s), lambda u, t: soft(u, -3 * t, 3 * t)),
+    "asymmetric": (("max(2s, -s)",), lambda s: max(2 * s, -s), lambda u, t: soft(u, -t, 2 * t)),
+    "one-sided": (("|s|", "s >= 0"), lambda s: s if s >= 0 else mp.inf, lambda u, t: max(u - t, 0)),
+    "ridge": (("s^2/2",), lambda s: s**2 / 2, lambda u, t: u / (1 + t)),
+    "elastic net": (
+        ("|s| + s^2/2",),
+        lambda s: abs(s) + s**2 / 2,
+        lambda u, t: soft(u, -t, t) / (1 + t),
+    ),
+    "huber": (
+        (HUBER,),
+        lambda s: s**2 / 2 if abs(s) < 1 else abs(s) - 0.5,
+        lambda u, t: u - t * np.clip(u / (1 + t), -1, 1),
+    ),
+    "box": (
+        ("0", "-1 <= s <= 1"),
+        lambda s: 0 if abs(s) <= 1 else mp.inf,
+        lambda u, t: np.clip(u, -1, 1),
+    ),
+    "dead zone": (
+        ("(|s|-1)_+",),
+        lambda s: max(abs(s) - 1, 0),
+        lambda u, t: u - np.clip(soft(u, -1, 1), -t, t),
+    ),
+}
+
+
+@cache
+def derived(*arguments):
+    return av.derive(*arguments)
+
+
+def verdicts(derivation, *groups):
+    claims = declarations(derivation._penalty, derivation._jump)
+    entries = (judge(claim, QUICK) for claim in claims if claim.heading.id.startswith(groups))
+    return {entry.id: entry.verdict for entry in entries}
+
+
+def by_quadrature(J, field, level, sharpness, mode):
+    def density(s):
+        return mp.exp(
+            -sharpness * (J(s) - J(mode) + ((s - field) ** 2 - (mode - field) ** 2) / (2 * level))
+        )
+
+    mode, points = mp.mpf(mode), [-mp.inf, -1, 0, 1, mode, mp.inf]
+    mass, first, second = (
+        integrate(lambda s, k=k: (s - mode) ** k * density(s), points, 13).value for k in range(3)
+    )
+    return float(mode + first / mass), float(second / mass - (first / mass) ** 2)
+
+
+@pytest.mark.parametrize("name", PENALTIES)
+def test_closed_forms_and_prior_against_textbooks_and_quadrature(name):
+    arguments, J, prox = PENALTIES[name]
+    found = derived(*arguments)
+    for field in np.linspace(-3, 3, 13):
+        assert float(found.threshold.subs({x: field, b: 0.5})) == pytest.approx(prox(field, 0.5))
+    for field, sharpness in ((0.75, 2), (1.5, 1e12), (1.0000005, 1e12)):
+        F, G = by_quadrature(J, field, 0.5, sharpness, prox(field, 0.5))
+        assert av.moments(field, 0.5, sharpness, found.prior) == pytest.approx(
+            (F, G), rel=1e-9, abs=0
+        )
+        if sharpness == 2:
+            point = {x: sp.Rational(field), b: sp.S.Half, beta: 2}
+            forms = [float(form.subs(point).n(30)) for form in (found.mean, found.variance)]
+            assert forms == pytest.approx([F, G], rel=1e-10)
+
+
+def test_the_absolute_value_gives_the_papers_results():
+    found = derived("|s|")
+    assert is_identically_zero(found.variance - closed_forms().variance)
+    assert "b·(1 - 2/π)" in str(found)
+    x, b, beta, F, G = np.array([list(row.values()) for row in REFERENCE["moments"]]).T
+    mean, variance = av.moments(x, b, beta, found.prior)
+    assert (np.abs(mean - F) <= 1e-9 * np.maximum(np.abs(F), np.sqrt(G))).all()
+    np.testing.assert_allclose(variance, G, rtol=1e-9)
+
+
+def test_a_derived_prior_works_wherever_a_prior_does():
+    A = np.random.default_rng(0).standard_normal((10, 20)) / 3
+    for run in (
+        lambda prior: av.sum_product(A, A[:, 0], 2, 2, prior=prior).estimates,
+        lambda prior: av.gaussian_bp(A, A[:, 0], 2, 2, prior=prior).estimates,
+        lambda prior: av.posterior_mean(A, A[:, 0], prior, 2).x,
+        lambda prior: av.state_evolution(prior, 0.5, 1, [1.0]).mse,
+    ):
+        np.testing.assert_allclose(run(derived("|s|").prior), run(av.L1()), atol=1e-8)
+
+
+@pytest.mark.parametrize("arguments", [(r"\lambda s", "s >= 0"), ("0", "|s| <= 1")])
+def test_the_limits_are_proved(arguments):
+    assert set(verdicts(derived(*arguments), "large-beta").values()) == {"proved"}
+
+
+@pytest.mark.parametrize("penalty", ["|s|^{3/2}", r"\log\cosh s"])
+def test_other_convex_penalties_are_at_best_supported(penalty):
+    found = verdicts(derived(penalty), "family", "large-beta", "onsager")
+    assert set(found.values()) == {"supported"}, found
+
+
+@pytest.mark.parametrize("penalty", [r"\min(|s|, 1)", "(s^2-1)^2", r"\sqrt{|s|}"])
+def test_a_non_convex_penalty_gets_a_jump_for_a_witness(penalty):
+    assert verdicts(derived(penalty), "") == {
+        "penalty.convex": "refuted",
+        "large-beta.prox": "refuted",
+    }
+    with pytest.raises(ValueError, match="not convex"):
+        _ = derived(penalty).prior
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("-s^2",), "cannot be normalised"),
+        (("(s)_+",), "cannot be normalised"),
+        (("|s|", "|s| >= 1"), "one interval"),
+        (("|t|",), "formula in s"),
+        (("b|s|",), "rename"),
+        ((r"s \log s",), "no value"),
+        ((r"|s| \oops",), "Cannot read"),
+    ],
+)
+def test_bad_penalties_are_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        av.derive(*arguments)
+
+
+def test_the_command_writes_latex_that_check_accepts(tmp_path):
+    result = ampverify(
+        "derive", "s", "--assume", "s >= 0", "--latex", "d.tex", "--json", "-", cwd=tmp_path
+    )
+    assert result.returncode == 0, result.stdout
+    assert "ladder.amp" in [claim["id"] for claim in json.loads(result.stdout)["claims"]]
+    checked = av.check_file(tmp_path / "d.tex")
+    av.assert_holds(checked)
+    assert len(checked) == 4
+    assert_refused(ampverify("derive", "s"), "cannot be normalised")
