@@ -42,7 +42,7 @@ def plot_curves(
         axes.plot(x, y, linestyle=style, marker=marker if few else "", label=name)
     axes.set(xlabel=xlabel, ylabel=ylabel, **{f"{axis}scale": "log" for axis in log})
     axes.grid(alpha=0.3)
-    axes.legend(frameon=False)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
     return figure
 
 

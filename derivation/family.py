@@ -67,6 +67,8 @@ def closed_forms(J: Lambda = ABSOLUTE_VALUE, passed: int = 0) -> ClosedForms:
         return total
 
     mass, first, second = map(moment, range(3))
+    if len(mass.atoms(Mills)) > 2:  # over one denominator the variance would fill pages
+        return ClosedForms(mass, first / mass, second / mass - (first / mass) ** 2)
     mean = _tidy(first / mass)
     variance = _tidy(second / mass - mean**2)
     return ClosedForms(_tidy(mass), mean, variance)

@@ -22,6 +22,11 @@ def build(kind: type, *arguments: Any) -> Any:
     return kind(*arguments, evaluate=False) if issubclass(kind, EAGER) else kind(*arguments)
 
 
+def function_of(variable: Symbol, body: Basic) -> sp.Lambda:
+    """SymPy turns Lambda(x, x) into a singleton without arguments, so the identity is x + 0."""
+    return sp.Lambda(variable, build(sp.Add, body, sp.S.Zero) if body == variable else body)
+
+
 def bound_variables(expr: Basic) -> Sequence[Symbol]:
     if isinstance(expr, sp.Limit):
         return [expr.args[1]]
@@ -51,7 +56,7 @@ def substitute(expr: Basic, values: Mapping[Basic, Basic]) -> Any:
     inner |= {v: sp.Dummy(v.name, **v.assumptions0) for v in bound if v in incoming}
     variable = inner.get(bound[0], bound[0])
     if isinstance(expr, sp.Lambda):
-        return sp.Lambda(variable, substitute(expr.expr, inner))
+        return function_of(variable, substitute(expr.expr, inner))
     body = substitute(expr.args[0], inner)
     if isinstance(expr, sp.Limit):
         return sp.Limit(body, variable, substitute(expr.args[2], values), expr.args[3])
@@ -61,14 +66,14 @@ def substitute(expr: Basic, values: Mapping[Basic, Basic]) -> Any:
 def _with_inner_limits(expr: Basic, values: Mapping[Basic, Basic]) -> Basic:
     """SymPy merges nested integrals into one, so take the outermost off first."""
     *inner, (variable, *ends) = expr.limits
-    peeled = substitute(sp.Lambda(variable, expr.func(expr.function, *inner)), values)
+    peeled = substitute(function_of(variable, expr.func(expr.function, *inner)), values)
     return expr.func(peeled.expr, (*peeled.variables, *(substitute(end, values) for end in ends)))
 
 
 def _derivative_elsewhere(expr: sp.Derivative, values: Mapping[Basic, Basic]) -> Basic:
     result = expr.expr
     for variable in expr.variables:
-        result = DerivativeAt(sp.Lambda(variable, result), variable)
+        result = DerivativeAt(function_of(variable, result), variable)
     return substitute(result, values)
 
 

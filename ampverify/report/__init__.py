@@ -13,7 +13,7 @@ from ampverify.output.files import SCHEMA, picture
 from ampverify.plots import plot_rate
 from ampverify.reading.text import read_text
 from ampverify.report.graph import arc_diagram
-from ampverify.report.mathml import typeset
+from ampverify.report.mathml import scripted, typeset
 from checks.findings import Entry, Evidence, Verdict
 
 MOST_BYTES = 100_000_000
@@ -29,7 +29,7 @@ def render(data: dict[str, Any]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"typeset": typeset, "plot": _plot, "cell": _cell}
+    templates.filters |= {"typeset": typeset, "scripted": scripted, "plot": _plot, "cell": _cell}
     anchors = {entry.id: f"claim-{k}" for k, entry in enumerate(ledger, start=1)}
     return templates.get_template("page.html").render(
         ledger=ledger,

@@ -28,6 +28,18 @@ ATTRIBUTES = {
 LONGEST = 20_000
 
 
+def scripted(text: str) -> Markup:
+    """Plain text, with x_i and x^{t+1} set as subscripts and superscripts."""
+
+    def script(found: re.Match[str]) -> str:
+        tag = "sub" if found[0][0] == "_" else "sup"
+        return f"<{tag}>{found[1] or found[2] or found[3] or found[4]}</{tag}>"
+
+    # An underscore after a word is part of a name, as in sum_product.
+    scripts = r"[_^]\{([^{}]*)\}|\^\(([^()]*)\)|\^([^\W_]+)|(?<![a-zA-Z0-9/]{2})_([^\W_]+)"
+    return Markup(re.sub(scripts, script, str(Markup.escape(text))))
+
+
 def typeset(finding: Finding) -> list[Markup]:
     """One piece for each line. What cannot be typeset is shown as text, never as raw LaTeX."""
     stacked = re.fullmatch(r"\\begin\{gathered\}(.*)\\end\{gathered\}", finding.latex, re.DOTALL)

@@ -138,10 +138,14 @@ class Denoiser(Statement):
         elif atoms := self.prior.atoms():
             places = np.sort(atoms.means.ravel())
             centres += [*places, *(places[1:] + places[:-1]) / 2]
-        near = np.add.outer(centres, np.sqrt(level / sharpness) * np.append(WIDTHS, -WIDTHS))
-        return rng.permutation(
-            np.concatenate([near.ravel(), rng.normal(0, 2 * level + 1, 40), [-60, 60]])
+        # The further out, the sooner any code overflows. This is as far as AMP's own fields go.
+        spread = np.sqrt(self.prior.own_moments(sharpness)[1]) if self.prior.mixture() else 0
+        reach, sigma = 4 * (level + float(spread)), np.sqrt(level / sharpness)
+        offsets = sigma * WIDTHS[max(10, reach / sigma) >= WIDTHS]
+        near = np.add.outer(
+            centres, np.concatenate([offsets, -offsets, rng.uniform(-reach, reach, 20)])
         )
+        return rng.permutation(near.ravel())
 
 
 def wrong_denoisers(right: Denoiser) -> dict[str, Statement]:

@@ -257,7 +257,7 @@ def _gaussian(penalty: OwnPenalty) -> Claim:
 
 
 def _sharpening(penalty: OwnPenalty) -> Claim:
-    growing, first = _runs(penalty, ladder.GROWING, (8, 64)), ladder.gaussians
+    growing, first = _runs(penalty, ladder.GROWING, (6, 48)), ladder.gaussians
     controls = {"a gap of order 1/β²": Rate(gap(first, ladder.edges), -2, growing)}
     return Claim(Rate(gap(first, ladder.edges), -HALF, growing), controls, note=_note(penalty))
 

@@ -146,7 +146,7 @@ class OwnPenalty:
         return at[np.isfinite(values)], values[np.isfinite(values)]
 
     def require_normalisable(self, is_convex: bool) -> None:
-        """A convex penalty must grow towards each infinite end, and no penalty may fall for ever."""
+        """A convex penalty must grow towards each infinite end, and none may fall for ever."""
         _, values = self.with_numbers.samples
         for end, name, (near, far) in ((self.upper, "∞", (-40, -1)), (self.lower, "−∞", (39, 0))):
             rise = (values[far] - values[near]) / (abs(values[far]) + 1)

@@ -61,17 +61,18 @@ def _integral(integral: sp.Integral, compiled: Compiler) -> Compiled:
         polynomials = [list(map(compiled, p)) for p in landmark_polynomials(integrand.doit(), s)]
     function = compiled(integrand)
 
+    def marks_at(known: Environment) -> list[Any]:
+        if polynomials is not None:
+            with suppress(NoEnclosure):  # a repeated root may defeat the root finder
+                return [r for p in polynomials for r in estimates.roots([c(known) for c in p])]
+        scanned = [compiled(probe) for probe in probes([integrand], s, products=True)]
+        return list(map(balls.to_mpmath, scanned_landmarks(scanned, s, known, LANDMARK_BITS)))
+
     def evaluate(environment: Environment) -> Value:
         with ctx.workprec(estimates.INTEGRAND_BITS), mp.workprec(estimates.INTEGRAND_BITS):
             known = {**environment, **{v: compiled(e)(environment) for e, v in constants.items()}}
             lower, upper = (compiled(end)(known) for end in ends)
-            if polynomials is None:
-                scanned = [compiled(probe) for probe in probes([integrand], s, products=True)]
-                marks = list(
-                    map(balls.to_mpmath, scanned_landmarks(scanned, s, known, LANDMARK_BITS))
-                )
-            else:
-                marks = [r for p in polynomials for r in estimates.roots([c(known) for c in p])]
+            marks = marks_at(known)
             return estimates.integral(along(function, s, known), lower, upper, marks)
 
     return evaluate

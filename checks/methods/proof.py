@@ -1,7 +1,9 @@
 """Proving a relation on one region, by exact steps."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
+from random import Random
 from typing import NamedTuple
 
 import sympy as sp
@@ -9,6 +11,8 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from checks.evaluation.enclosure import enclose
+from checks.methods.sampling import points
 from derivation.exact import Undecided
 from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
@@ -16,6 +20,8 @@ from derivation.exact.zero import cancelled, is_identically_zero
 from derivation.family import Mean
 from derivation.special import Mills
 from derivation.unevaluated import substitute
+from numerics.precise import balls
+from numerics.precise.balls import NoEnclosure
 
 
 class Reduction(NamedTuple):
@@ -37,7 +43,7 @@ def prove(
     if any(_fails(assumption, region) for assumption in assumptions):
         raise Excluded
     left, right = (reduced(side, region) for side in relation.args)
-    if left == right or is_identically_zero(left - right):
+    if left == right or (_may_vanish(left - right, region) and is_identically_zero(left - right)):
         signs = {0}
     elif slack is not None:
         direction = 1 if relation.gts == relation.lhs else -1
@@ -63,6 +69,13 @@ def exact_difference(relation: Relational, point: Mapping[Symbol, Expr]) -> Expr
         lambda e: isinstance(e, Mills) and e.args[0].is_negative, Mills.reflected
     )
     return cancelled(gap)
+
+
+def _may_vanish(gap: Expr, region: Region) -> bool:
+    """One ball is far cheaper than algebra that cannot succeed."""
+    with suppress(NoEnclosure):
+        return not balls.sign(enclose(gap, next(points(region, Random(0)))[0], 256))
+    return True
 
 
 def _fails(assumption: Boolean, region: Region) -> bool:

@@ -80,6 +80,7 @@ def points(
 def _positions(size: int, rng: Random) -> Iterator[list[Expr]]:
     yield [sp.S.One] * size
     yield list(islice(cycle(PLAIN), size))
+    yield [Rational(1, 2)] * size
     while True:
         yield [Rational(10) ** rng.choice((-DECADES, 0, DECADES)) for _ in range(size)]
         for spread in (1, DECADES, 0):

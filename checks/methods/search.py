@@ -24,15 +24,22 @@ from checks.evaluation.landmarks import probes
 from checks.methods.sampling import Point
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
 from derivation.special import unfolded
+from derivation.unevaluated import build
 from numerics.precise import balls, estimates, scan
 from numerics.precise.balls import NoEnclosure, Value
 from numerics.validation import Array
 
 MOST_CORNERS = 200
+FAR_BITS = [side * 4**k for k in (5, 6, 8, 12, 30) for side in (1, -1)]
+WAVES = [fmpq(k, 4) for k in range(-400, 401)]
 SMALL_INTEGERS = [fmpq(k) for k in range(-20, 65)]
 # An estimated value costs a quadrature, so its line is sampled sparsely and coarsely.
 SPARSE_LINE = [fmpq(side * k, 10) for side in (1, -1) for k in (0, 1, 5, 10, 17, 30, 60, 200)]
 SPARSE_BITS, SPARSE_DIGITS = 16, 15
+
+
+class Unsettled(Exception):
+    """The search cannot vouch for what lies beyond its reach. The message is a sentence."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +56,19 @@ class Search:
         """Points where the relation fails or may fail, for a more careful test."""
         estimates.wanted_digits.set(SPARSE_DIGITS)
         with ctx.workprec(2 * self.bits + 64):
-            return [self._point(at) for at in islice(self._suspects(bases), 2 * scan.MOST_TURNS)]
+            found = [self._point(at) for at in islice(self._suspects(bases), 2 * scan.MOST_TURNS)]
+            return found + list(self._far_out(bases[0]))
+
+    def _far_out(self, base: Point) -> Iterator[Point]:
+        """log log x < 10 fails only at a number with thousands of digits."""
+        if is_estimated(self.relation) or any(bounds.is_point for bounds in self.region.ranges):
+            return
+        for variable, side, bits in product(base, (1, -1), FAR_BITS):
+            far = build(sp.Pow, sp.S(2), sp.S(bits))
+            point = {**base, variable: far if side > 0 else build(sp.Mul, sp.S.NegativeOne, far)}
+            with suppress(NoEnclosure):
+                if self._fails(arb(self._margin(environment_at(point)))):
+                    yield point
 
     def _suspects(self, bases: Sequence[Point]) -> Iterator[Environment]:
         free = [bounds.symbol for bounds in self.region.ranges if not bounds.is_point]
@@ -94,6 +113,8 @@ class Search:
     ) -> tuple[list[fmpq], list[fmpq]]:
         """The suspects and the dips along one variable."""
         places, bits = scan.LINE + scan.around(marks), self.bits
+        if self.relation.has(sp.sin, sp.cos):
+            places += WAVES
         if self._is_costly:
             near = [mark + offset for mark in marks[:4] for offset in scan.OFFSETS[2::9]]
             places, bits = SPARSE_LINE + marks[:8] + near, SPARSE_BITS
@@ -101,6 +122,8 @@ class Search:
         samples = scan.sampled(margin, self._allowed(variable, places))
         if variable in self.integers and not self._is_costly:
             samples = scan.sampled(margin, [*dict(samples), *SMALL_INTEGERS])
+        if operator != "==" and variable in self.integers:
+            self._require_settled([value for _, value in samples])
         dips = [] if operator == "==" else self._allowed(variable, scan.dips(margin, samples, bits))
         found = [
             place for place, value in samples + scan.sampled(margin, dips) if self._fails(value)
@@ -121,6 +144,13 @@ class Search:
             if value is not None and not abs(value) > thin
         ]
         return found + list(scan.zeros(margin, samples, bits) if operator == "!=" else ()), dips
+
+    def _require_settled(self, margins: list[arb | None]) -> None:
+        """Long sums cannot be evaluated, so the margin must not be running out where they stop."""
+        known = [margin for margin in margins if margin is not None]
+        is_cut_off = margins[-1] is None and self.relation.has(sp.Sum, sp.Product) and known[1:]
+        if is_cut_off and not 1000 * (known[-2] - known[-1]) <= known[-1] and known[-1] > 0:
+            raise Unsettled("Its margin is still falling at the longest sum that can be evaluated.")
 
     def _allowed(self, variable: Symbol, places: list[fmpq]) -> list[fmpq]:
         if variable not in self.integers:

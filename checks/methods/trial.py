@@ -19,7 +19,7 @@ from checks.evaluation.estimated import is_estimated
 from checks.findings import Finding, Verdict, Witness
 from checks.methods.proof import Reduction, exact_difference
 from checks.methods.sampling import Point, has_hidden_jump, points
-from checks.methods.search import Search
+from checks.methods.search import Search, Unsettled
 from checks.running.deadline import DeadlineMissed, deadline
 from derivation.exact import Undecided, Undefined
 from derivation.exact.reduction import holds
@@ -109,7 +109,12 @@ class Trial:
             with suppress(DeadlineMissed, Exception), deadline(TIE_SECONDS):
                 gaps = [cancelled(relation.lhs - relation.rhs, mirrored=m) for m in (False, True)]
         search = Search(relation, unsettled, self.region, formula.integers, bits, gaps)
-        suspects = search.suspects([point for point, _ in self.passed])
+        try:
+            suspects = search.suspects([point for point, _ in self.passed])
+        except Unsettled as doubt:
+            suspects, self.trouble = [], str(doubt)
+        if relation.rel_op != "==" and _beats(relation):
+            self.trouble = "It held at every point tried, but its waves do not repeat."
         for k, point in enumerate(suspects):
             is_new = point not in suspects[:k] and self._admits(point)
             if is_new and (ending := self._test(point, moderate=True, is_suspect=True)):
@@ -215,6 +220,17 @@ def _is_true(condition: sp.Basic, point: Point) -> bool:
 def _is_true_on(condition: sp.Basic, region: Region) -> bool:
     with suppress(DeadlineMissed, Exception), deadline(TIE_SECONDS):
         return holds(condition, region)
+    return False
+
+
+def _beats(relation: sp.Rel) -> bool:
+    """Whether its sines and cosines lack a common period, so that no finite scan sees them all."""
+    waves = relation.atoms(sp.sin, sp.cos, sp.tan)
+    phases = [w.args[0].doit() for w in waves if w.free_symbols & relation.free_symbols]
+    for variable in relation.free_symbols:
+        rates = [rate for phase in phases if (rate := phase.diff(variable)) != 0]
+        if any(rate.has(variable) or not (rate / rates[0]).is_Rational for rate in rates):
+            return True
     return False
 
 

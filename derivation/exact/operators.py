@@ -13,7 +13,7 @@ from derivation.exact.integrals import integrate_smooth
 from derivation.exact.regions import Region, Split
 from derivation.exact.zero import is_identically_zero
 from derivation.special import SWITCHES, Defined, unfolded
-from derivation.unevaluated import DerivativeAt, build, substitute
+from derivation.unevaluated import DerivativeAt, build, function_of, substitute
 
 T = TypeVar("T")
 Reduce = Callable[[Expr, Region], Expr]
@@ -96,7 +96,7 @@ def one_sided(
 def derivative(derivative: sp.Derivative, region: Region, reduced: Reduce) -> Expr:
     *earlier, variable = derivative.variables
     expr = build(sp.Derivative, derivative.expr, *earlier) if earlier else derivative.expr
-    return derivative_at(DerivativeAt(sp.Lambda(variable, expr), variable), region, reduced)
+    return derivative_at(DerivativeAt(function_of(variable, expr), variable), region, reduced)
 
 
 def derivative_at(slope: DerivativeAt, region: Region, reduced: Reduce) -> Expr:

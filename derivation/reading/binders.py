@@ -13,7 +13,7 @@ from derivation.reading.arithmetic import negated
 from derivation.reading.lexer import Lexeme, Name
 from derivation.reading.scope import Approach
 from derivation.reading.trees import Node, first_token, is_condition, kind, set_name, unwrapped
-from derivation.unevaluated import build
+from derivation.unevaluated import build, function_of
 
 if TYPE_CHECKING:
     from derivation.reading.meaning import Reader
@@ -55,7 +55,7 @@ def bound(reader: "Reader", operator: Lexeme, *rest: Node) -> Expr:
     if operator.value == "lim":
         return limit(body, approach(reader, unwrapped(lower)))
     domain = S.One if where == sp.true else arithmetic.indicator(where)
-    return EXTREMA[operator.value](sp.Lambda(variable, body), sp.Lambda(variable, domain))
+    return EXTREMA[operator.value](function_of(variable, body), function_of(variable, domain))
 
 
 def _variable(reader: "Reader", operator: Lexeme, lower: Node | None) -> Symbol:

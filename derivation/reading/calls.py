@@ -14,7 +14,7 @@ from derivation.reading.lexer import INDICATOR, Lexeme, Name
 from derivation.reading.scope import Function, label
 from derivation.reading.trees import Node, first_token, is_condition, kind, unwrapped
 from derivation.special import NormalDensity
-from derivation.unevaluated import DerivativeAt, build, substitute
+from derivation.unevaluated import DerivativeAt, build, function_of, substitute
 
 if TYPE_CHECKING:
     from derivation.reading.meaning import Reader
@@ -150,7 +150,7 @@ def _call(reader: "Reader", lexeme: Lexeme, items: Sequence[Node]) -> Expr | Non
         point = sp.Dummy("u", real=True) if primes else first
         value = _applied(reader, function, name, [point, *others])
         for order in range(primes, 0, -1):
-            value = DerivativeAt(sp.Lambda(point, value), first if order == 1 else point)
+            value = DerivativeAt(function_of(point, value), first if order == 1 else point)
         return value
     if function or name.marks or name.primes or reader.symbol(name) in reader.scope.declared:
         return None

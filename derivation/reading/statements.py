@@ -162,6 +162,8 @@ def _clauses(
             trailing = (
                 earlier and (statements or not defining) and _looks_like_a_condition(item, earlier)
             )
+            if trailing and not item.is_condition:
+                notes.append("What follows the statement is read as a condition on it.")
             (conditions if item.is_condition or trailing else statements).append(item)
         if not statements and not clauses:
             raise row[0].lexemes[0].token.unread("there are conditions but no statement")

@@ -63,8 +63,9 @@ def limit_at_infinity(f: BallFunction) -> Ball:
         if balls.sign(late - settled) != -1:
             raise NoEnclosure("the values do not settle")
         # Neighbours of the last point expose a function that oscillates with the powers of ten.
-        for shifted in (FAR[-1] + 1, FAR[-1] * 7):
-            if balls.sign(abs(arb(f(shifted)) - third) - 2 * late - settled) != -1:
+        for shifted in (FAR[-1] + 1, FAR[-1] * 7, FAR[-1] + fmpq(100, 317)):
+            near = scan.value_at(f, shifted)  # a sequence may have no value between the integers
+            if near is not None and balls.sign(abs(near - third) - 2 * late - settled) != -1:
                 raise NoEnclosure("the values do not settle")
         return third + arb(0, 2 * late)
 
