@@ -33,7 +33,7 @@ class Penalty:
         (Piece(lower=-oo, upper=0, quadratic=-s), Piece(lower=0, upper=oo, quadratic=s))
         """
         whole = Region.of(expr.free_symbols - {s})
-        pieces = []
+        pieces: list[Piece] = []
         for region, value in whole.within(s, -sp.oo, sp.oo).cases(partial(reduced, expr)):
             *parameters, bounds = region.ranges
             if isinstance(value, Undecided):
@@ -44,7 +44,10 @@ class Penalty:
                 polynomial = value.as_poly(s)
                 if polynomial is None or polynomial.degree() > 2:
                     raise Undecided(f"{value} is not quadratic")
-                pieces.append(Piece(bounds.lower, bounds.upper, polynomial.as_expr()))
+                # A cut where the formula does not change, as at 0 in Huber's, is no kink.
+                goes_on = pieces and pieces[-1].quadratic == polynomial.as_expr()
+                upper = pieces.pop().upper if goes_on else bounds.upper
+                pieces.append(Piece(bounds.lower, upper, polynomial.as_expr()))
         return cls(tuple(reversed(pieces)))
 
     def proximal_cases(self) -> Iterator[tuple[Expr, Expr]]:

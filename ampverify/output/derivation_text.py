@@ -8,6 +8,7 @@ from sympy import Expr
 
 from checks.derived.convexity import minimiser
 from checks.derived.penalty import OwnPenalty
+from derivation.family import without_cancellation
 from derivation.notation import Rule
 from derivation.printing import latex, text
 from derivation.special import Mills
@@ -35,9 +36,18 @@ class Results(NamedTuple):
         at_kinks = [(value, sp.Eq(x, place)) for place, value in self.kinks]
         return sp.Piecewise(*at_kinks, *((b * value, where) for value, where in regions))
 
-    def named_ratios(self) -> tuple[list[tuple[sp.Symbol, Expr]], Expr, Expr]:
-        """F and G with a short name for each Mills ratio and exponential."""
+    def named_ratios(
+        self, *, by_cases: bool = False
+    ) -> tuple[list[tuple[sp.Symbol, Expr]], Expr, Expr]:
+        """F and G with a short name for each Mills ratio and exponential.
+
+        The form `by_cases` is longer, but it can be evaluated at any β.
+        """
         forms = sp.Tuple(self.mean, self.variance)
+        if by_cases and self.is_closed:
+            forms = sp.Tuple(
+                *(without_cancellation(self.penalty.J, k) for k in ("mean", "variance"))
+            )
         names = {
             part: sp.Symbol(f"{letter}_{k}", positive=True)
             for letter, kind in (("r", Mills), ("w", sp.exp))
@@ -101,7 +111,7 @@ def as_text(results: Results) -> str:
 
 def as_latex(results: Results, *, marks: bool = True) -> str:
     """Without `marks` it is Markdown, for a notebook."""
-    penalty, (names, mean, variance) = results.penalty, results.named_ratios()
+    penalty, (names, mean, variance) = results.penalty, results.named_ratios(by_cases=True)
     shown = [("define", rf"\eta(x;b) = {latex(results.threshold)}")]
     if results.is_convex:
         shown += [("define", r"R(t) = \frac{\Phi(-t)}{\varphi(t)}")] * results.mean.has(Mills)

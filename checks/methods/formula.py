@@ -1,5 +1,6 @@
 """Identities, inequalities and limits: proved region by region, and tested point by point."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -34,7 +35,7 @@ class Formula(Statement):
     integers: frozenset[Symbol] = frozenset()
     as_typed: bool = False
     exact_seconds: float = 30
-    """SymPy's time on each region, after which the numbers decide alone."""
+    """SymPy's time on a region. Once it runs out, the numbers decide alone."""
 
     def show(self) -> Shown:
         if self.relation.has(sp.Limit):
@@ -56,7 +57,7 @@ class Formula(Statement):
                 regions = admitted_regions(self.relation, self.assume)
         except DeadlineMissed:
             regions = [Region.of(sp.Tuple(self.relation, *self.assume).free_symbols)]
-        for region, reduction in (case for r in regions for case in self._exact_cases(r)):
+        for region, reduction in self._exact_cases(regions):
             trials.append(Trial(self, region, reduction))
             if ending := trials[-1].sample(settings):
                 return replace(ending, evidence=(_table(trials[-1:]),))
@@ -68,15 +69,21 @@ class Formula(Statement):
             return Finding(Verdict.ILL_FORMED, "No point satisfies the assumptions.")
         return self._conclude(trials, settings)
 
-    def _exact_cases(self, region: Region) -> list[tuple[Region, Reduction | Undecided]]:
-        try:
-            with deadline(self.exact_seconds):
-                cases = list(region.cases(partial(prove, self.relation, self.slack, self.assume)))
-        except DeadlineMissed:
-            cases = [(region, Undecided(f"SymPy ran for more than {self.exact_seconds:g} s"))]
-        except Exception as error:  # SymPy's own faults leave the numbers to decide, too
-            cases = [(region, Undecided(f"SymPy failed with {type(error).__name__}"))]
-        return [c for c in cases if not isinstance(c[1], Excluded) and self._has_integers(c[0])]
+    def _exact_cases(self, regions: list[Region]) -> Iterator[tuple[Region, Reduction | Undecided]]:
+        work, too_slow = partial(prove, self.relation, self.slack, self.assume), None
+        for region in regions:
+            cases: list[tuple[Region, Reduction | Undecided]]
+            try:
+                with deadline(self.exact_seconds):
+                    cases = [(region, too_slow)] if too_slow else list(region.cases(work))
+            except DeadlineMissed:
+                too_slow = Undecided(f"SymPy ran for more than {self.exact_seconds:g} s")
+                cases = [(region, too_slow)]
+            except Exception as error:  # SymPy's own faults leave the numbers to decide, too
+                cases = [(region, Undecided(f"SymPy failed with {type(error).__name__}"))]
+            for part, outcome in cases:
+                if not isinstance(outcome, Excluded) and self._has_integers(part):
+                    yield part, outcome
 
     def _has_integers(self, region: Region) -> bool:
         return all(

@@ -46,13 +46,13 @@ def admitted_regions(relation: Relational, assumptions: Sequence[Boolean]) -> li
     return [part for region in regions for part, _ in region.cases(cut)]
 
 
-def has_hidden_jump(relation: Relational, region: Region) -> bool:
-    """Whether a discontinuity may cross the region at a place that cannot be named exactly."""
+def has_hidden(kinds: Sequence[type], relation: Relational, region: Region) -> bool:
+    """Whether a switch of these kinds may cross the region where no cut could be made."""
 
     def sign(boundary: Expr, part: Region) -> int:
         return part.sign(reduced(boundary, part))
 
-    jumps = sp.Tuple(*map(unfolded, relation.args)).atoms(sp.sign, sp.Piecewise)
+    jumps = sp.Tuple(*map(unfolded, relation.args)).atoms(*kinds)
     edges = [
         e for jump in jumps for e in boundaries(jump) if e.free_symbols <= relation.free_symbols
     ]

@@ -23,7 +23,7 @@ from checks.evaluation.estimated import Environment, along, is_estimated, scanne
 from checks.evaluation.landmarks import probes
 from checks.methods.sampling import Point
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
-from derivation.special import unfolded
+from derivation.special import SWITCHES, Mills, unfolded
 from derivation.unevaluated import build
 from numerics.precise import balls, estimates, scan
 from numerics.precise.balls import NoEnclosure, Value
@@ -79,11 +79,15 @@ class Search:
         ]
         # Moving one variable at a time cannot follow a curved valley, so a simplex goes first.
         descents = [
-            self._descended(start, free, k != 1) for k, start in enumerate(starts * thorough)
+            self._descended(start, free, k != 1)
+            for k, start in enumerate(starts * (thorough and self.relation.rel_op != "=="))
         ]
         for at in [starts[0], *descents]:
             for variable in free:
                 parts = probes([*map(unfolded, self.relation.args), *self._conditions], variable)
+                if self.relation.rel_op == "==" and not self.relation.has(*SWITCHES):
+                    # Only a narrow bump could hide in an equation, and its argument gives it away.
+                    parts = [part for part in parts if not part.has(Mills)]
                 marks[variable] = scanned_landmarks(
                     list(map(compiled, parts)), variable, at, self.bits
                 )

@@ -18,7 +18,7 @@ from checks.evaluation.enclosure import enclose, satisfies
 from checks.evaluation.estimated import is_estimated
 from checks.findings import Finding, Verdict, Witness
 from checks.methods.proof import Reduction, exact_difference
-from checks.methods.sampling import Point, has_hidden_jump, points
+from checks.methods.sampling import Point, has_hidden, points
 from checks.methods.search import Search, Unsettled
 from checks.running.deadline import DeadlineMissed, deadline
 from derivation.exact import Undecided, Undefined
@@ -95,8 +95,7 @@ class Trial:
         if self.proved or not self.passed or self.trouble:
             return None
         # Without kinks an equation is analytic, and random points would have found a gap.
-        kinks = [e for e in relation.atoms(*SWITCHES) if e.free_symbols & relation.free_symbols]
-        if relation.rel_op == "==" and is_estimated(relation) and not kinks:
+        if relation.rel_op == "==" and is_estimated(relation) and not self._hides(SWITCHES):
             return None
         bits = 4 * max(DECIDING_DIGITS, min(_finest_digit(relation), 500))
         unsettled = [a for a in formula.assume if not _is_true_on(a, self.region)]
@@ -132,10 +131,14 @@ class Trial:
             return f"It could not be tested at enough points{place}."
         if self.ties == self.agreed and self.relation.rel_op != "==" and not self._is_point:
             return f"The two sides could never be told apart{place}."
+        if self._hides((sp.sign, sp.Piecewise)):
+            return "It held at every point tried, but it jumps where no point can hit exactly."
+        return self._unseen_term()
+
+    def _hides(self, kinds: tuple[type, ...]) -> bool:
         with suppress(DeadlineMissed), deadline(TIE_SECONDS):
-            if not has_hidden_jump(self.relation, self.region):
-                return self._unseen_term()
-        return "It held at every point tried, but it jumps at a place that cannot be hit exactly."
+            return has_hidden(kinds, self.relation, self.region)
+        return True
 
     def _unseen_term(self) -> str:
         if not (is_estimated(self.relation) and self.ties == self.agreed):

@@ -17,7 +17,13 @@ def is_identically_zero(expr: Expr) -> bool:
     """
     if expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
         return False
-    return all(sp.cancel(part) == 0 for part in _over_one_denominator(expr)[0].values())
+    return all(map(_vanishes, _over_one_denominator(expr)[0].values()))
+
+
+def _vanishes(part: Expr) -> bool:
+    # `cancel` does not know that √(b + 1) squares to b + 1, and `expand` does.
+    numerator = sp.cancel(part).as_numer_denom()[0]
+    return bool(numerator == 0 or sp.expand(numerator) == 0)
 
 
 def cancelled(expr: Expr, *, mirrored: bool = False) -> Expr:

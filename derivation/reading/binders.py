@@ -64,10 +64,16 @@ def _variable(reader: "Reader", operator: Lexeme, lower: Node | None) -> Symbol:
     if lower is None:
         raise operator.token.unread("it needs a variable below it")
     inner = unwrapped(lower)
+    while kind(inner) in ("both", "either"):
+        inner = unwrapped(inner.children[0])
     if kind(inner) not in ("chain", "membership"):
         return reader.variable(inner)
     # In 0 ≤ t ≤ 1 the variable is in the middle, and in |t| ≤ 1 it is between the bars.
-    side = unwrapped(inner.children[2 if len(inner.children) == 5 else 0])
+    side = unwrapped(inner.children[0])
+    if kind(inner) == "chain" and (
+        len(inner.children) == 5 or kind(side) not in ("NAME", "absolute")
+    ):
+        side = unwrapped(inner.children[2])
     return reader.variable(side.children[1] if kind(side) == "absolute" else side)
 
 

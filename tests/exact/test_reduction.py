@@ -87,6 +87,6 @@ def test_the_family_of_a_ridge_penalty_is_gaussian():
 
 def test_the_elastic_net_reuses_the_family():
     J, point = sp.Lambda(s, abs(s) + s**2 / 2), (sp.S(3), sp.S.One)
-    assert Threshold(*point, J).unfold() == 1
+    assert reduced(Threshold(*point, J), Region()) == 1
     assert reduced(Limit(Mean(*point, beta, J), beta, oo), Region()) == 1
     assert reduced(Limit(beta * Variance(*point, beta, J), beta, oo), Region()) == Rational(1, 2)

@@ -26,8 +26,14 @@ def clipped(x, b, beta):
 
 
 def cancelling(x, b, beta):
-    F, G = av.moments(x, b, beta)
-    return F, (G + F**2) - F**2
+    """Safe weights, but each half's variance is 1 − hazard·(hazard − t)."""
+    sigma = np.sqrt(b / beta)
+    t = np.array([b - x, b + x]) / sigma
+    hazard = np.sqrt(2 / np.pi) / erfcx(t / np.sqrt(2))
+    excess, share = hazard - t, hazard[::-1] / hazard.sum(axis=0)
+    within, between = (share * (1 - hazard * excess)).sum(axis=0), share.prod(axis=0)
+    mean = share[0] * excess[0] - share[1] * excess[1]
+    return sigma * mean, sigma**2 * (within + between * excess.sum(axis=0) ** 2)
 
 
 def errors_by_beta(ledger):
@@ -36,7 +42,7 @@ def errors_by_beta(ledger):
 
 @pytest.mark.parametrize(
     ("function", "beta", "error"),
-    [(overflowing, 1e4, np.inf), (clipped, 1e4, 0.5), (cancelling, 1e8, 1e-5)],
+    [(overflowing, 1e4, np.inf), (clipped, 1e4, 0.5), (cancelling, 1e8, 0.4)],
 )
 def test_the_mistakes_of_published_code(function, beta, error):
     ledger = av.check_moments(function)

@@ -92,6 +92,10 @@ def test_closed_forms_and_prior_against_textbooks_and_quadrature(name):
             assert forms == pytest.approx([F, G], rel=1e-10)
 
 
+def test_a_cut_where_nothing_changes_is_no_kink():
+    assert len(derived(HUBER)._kinks) == 2
+
+
 def test_the_absolute_value_gives_the_papers_results():
     found = derived("|s|")
     assert is_identically_zero(found.variance - closed_forms().variance)
@@ -149,6 +153,11 @@ def test_a_non_convex_penalty_gets_a_jump_for_a_witness(penalty):
 def test_bad_penalties_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         av.derive(*arguments)
+
+
+def test_the_latex_of_a_bounded_domain_reads_back(tmp_path):
+    (tmp_path / "box.tex").write_text(derived("0", "|s| <= 1").latex())
+    av.assert_holds(av.check_file(tmp_path / "box.tex"))
 
 
 def test_the_command_writes_latex_that_check_accepts(tmp_path):
