@@ -7,14 +7,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from ampverify.judging import ledger_of
 from ampverify.ledger import Ledger
-from ampverify.output.terminal import progress
 from ampverify.reading.documents import Document
 from ampverify.reading.marks import Display, Mark
 from checks.claims import Declaration, Settings
 from checks.findings import Heading
 from checks.own import declare
-from checks.running.runner import judge_all
 from checks.running.tasks import Pool
 from derivation.reading import Place, Unknown, Unread, statements
 from derivation.reading.from_sympy import conditions_from, reading_from
@@ -57,10 +56,8 @@ def judged(
     timeout: float | None = None,
     seed: int = 0,
 ) -> Ledger:
-    settings = Settings(seed=seed)
-    with progress("Checking formulas", len(declarations)) as advance:
-        seconds = SECONDS_EACH if timeout is None else timeout
-        return Ledger(judge_all(declarations, settings, pool, seconds, advance), settings)
+    seconds = SECONDS_EACH if timeout is None else timeout
+    return ledger_of(declarations, Settings(seed=seed), pool, seconds, "formulas")
 
 
 class Session:

@@ -6,16 +6,15 @@ import sympy as sp
 from sympy import Expr
 
 from ampverify.checking import Formulas, Session
+from ampverify.judging import ledger_of
 from ampverify.ledger import Ledger
 from ampverify.output.derivation_text import Results, as_latex, as_text
-from ampverify.output.terminal import progress
 from checks.claims import Settings
 from checks.derived.claims import amp_rules, declarations
 from checks.derived.convexity import find_jump, minimiser
 from checks.derived.penalty import OwnPenalty
 from checks.paper.onsager import field
 from checks.running.deadline import DeadlineMissed, deadline
-from checks.running.runner import judge_all
 from checks.running.tasks import Pool
 from derivation.family import Slope, Threshold, closed_forms, kink_limits, proximal_map, weight
 from derivation.notation import level
@@ -97,9 +96,7 @@ class Derivation:
         return self._checked(Settings(), Pool())
 
     def _checked(self, settings: Settings, pool: Pool, timeout: float | None = None) -> Ledger:
-        claims = declarations(self._penalty, self._jump)
-        with progress("Checking claims", len(claims)) as advance:
-            return Ledger(judge_all(claims, settings, pool, timeout, advance), settings)
+        return ledger_of(declarations(self._penalty, self._jump), settings, pool, timeout)
 
     def _results(self) -> Results:
         eta = (Threshold, Slope)

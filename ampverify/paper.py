@@ -2,11 +2,10 @@
 
 from concurrent.futures import Executor
 
+from ampverify.judging import ledger_of
 from ampverify.ledger import Ledger
-from ampverify.output.terminal import progress
 from checks.catalogue import select
 from checks.claims import Settings
-from checks.running.runner import judge_all
 from checks.running.tasks import Pool
 
 
@@ -24,5 +23,4 @@ def verify(
     crashes or takes more than `timeout` seconds is inconclusive, and the others still run.
     """
     settings, pool, declarations = Settings(effort, seed), Pool(executor, jobs), select(selectors)
-    with progress("Checking claims", len(declarations)) as advance:
-        return Ledger(judge_all(declarations, settings, pool, timeout, advance), settings)
+    return ledger_of(declarations, settings, pool, timeout)

@@ -76,8 +76,9 @@ def _claim(frozen: Frozen, note: str, doubt: str) -> Claim:
         return Claim(Settled(Finding(Verdict.INCONCLUSIVE, reason)))
     # The built-in functions exist for positive b and β only, and nobody writes that down.
     needed = {a for f in links.atoms(Defined) for a in f.positive_arguments()} & links.free_symbols
-    stated = {c.gts for c in conditions if isinstance(c, sp.Gt | sp.Lt) and c.lts == 0}
-    implied = [build(sp.Gt, v, sp.S.Zero) for v in sp.ordered(needed - stated)]
+    implied = [
+        build(sp.Gt, v, sp.S.Zero) for v in sp.ordered(needed - _stated_positive(conditions))
+    ]
     formulas = [_formula(link, [*conditions, *implied], integers) for link in links]
     statement: Statement = AllOf(*formulas, part="Link")
     statement = _Doubted(statement, doubt) if doubt else statement
@@ -106,13 +107,17 @@ def _connected(link: Relational, conditions: list[Boolean]) -> list[Boolean]:
     return [c for c in conditions if c.free_symbols <= symbols]
 
 
+def _stated_positive(conditions: Iterable[Boolean]) -> set[sp.Expr]:
+    return {c.gts for c in conditions if isinstance(c, sp.Gt | sp.Lt) and c.lts == 0}
+
+
 def _positive(symbols: set[Symbol], conditions: list[Boolean]) -> set[Symbol]:
     """The symbols that the conditions make positive. SymPy simplifies roots only of those."""
 
     def admits_otherwise(symbol: Symbol, region: Region) -> bool:
         return all(holds(c, region) for c in (build(sp.Le, symbol, sp.S.Zero), *conditions))
 
-    found = {c.gts for c in conditions if isinstance(c, sp.Gt | sp.Lt) and c.lts == 0} & symbols
+    found = _stated_positive(conditions) & symbols
     with suppress(DeadlineMissed), deadline(2):
         for symbol in sp.ordered(sp.Tuple(*conditions).free_symbols - found):
             cases = Region.of(symbols).cases(partial(admits_otherwise, symbol))

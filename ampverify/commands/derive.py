@@ -34,19 +34,20 @@ def derive(
         Pool(jobs=jobs),
         deriving.derive(penalty, assume or ()),
     )
+    as_text, as_latex = str(derived), derived.latex()
     if latex:
-        files.write_atomically(latex, derived.latex().encode())
+        files.write_atomically(latex, as_latex.encode())
     ledger = derived._checked(settings, pool, timeout)
     assumed = [word for condition in assume or () for word in ("--assume", condition)]
     command = ["derive", *assumed, "--seed", str(seed), "--", penalty]
 
     def show() -> None:
-        console().print(f"{derived}\n", soft_wrap=True)
+        console().print(f"{as_text}\n", soft_wrap=True)
         show_ledger(ledger, hint="For the evidence: --html FILE")
 
     result = ledger.to_dict() | {
         "command": command,
-        "derivation": {"text": str(derived), "latex": derived.latex()},
+        "derivation": {"text": as_text, "latex": as_latex},
     }
     files.deliver(result, json, show, html)
     return ledger.exit_status
