@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ampverify.installation import require_own_packages
+from ampverify.versions import __version__ as __version__
 
 if TYPE_CHECKING:
     from ampverify import plots
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     from numerics.rungs.inspection import factor_message
     from numerics.signs import SignMatrix
     from numerics.solvers import basis_pursuit, lasso, posterior_mean
-
-__version__ = "0.1.0"
 
 __all__ = [
     "L1",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ampverify.ledger import Ledger
-from ampverify.output.terminal import progress
+from ampverify.progress import progress
 from checks.claims import Declaration, Settings
 from checks.running.runner import judge_all
 from checks.running.tasks import Pool

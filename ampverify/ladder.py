@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ampverify.output.files import SCHEMA
-from ampverify.output.terminal import progress
+from ampverify.progress import progress
+from ampverify.versions import SCHEMA
 from numerics import validation
 from numerics.ladder import DEFAULT_LAM, Ladder, basis_pursuit_model, bayes_model, lasso_model
 from numerics.rungs.full import require_room

@@ -8,8 +8,7 @@ from html import escape
 from importlib.metadata import version
 from typing import Any
 
-from ampverify import __version__
-from ampverify.output.files import SCHEMA
+from ampverify.versions import SCHEMA, __version__
 from checks.claims import Settings
 from checks.findings import Control, Entry, Evidence, Fault, Finding, Fit, Heading, Verdict, Witness
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ampverify import __version__
-from ampverify.output.files import SCHEMA, write_atomically
-from ampverify.output.terminal import progress, remark
+from ampverify.output.files import write_atomically
+from ampverify.progress import progress, remark
+from ampverify.versions import SCHEMA, __version__
 from checks.running.tasks import Pool
 from checks.running.workers import TaskFailed
 from numerics import validation

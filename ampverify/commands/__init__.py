@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from ampverify import __version__
 from ampverify.commands.check import check
 from ampverify.commands.derive import derive
 from ampverify.commands.ladder import ladder
@@ -13,6 +12,7 @@ from ampverify.commands.ledger import explain, list_claims, verify
 from ampverify.commands.report import report
 from ampverify.commands.solve import solve
 from ampverify.commands.sweep import phase_diagram
+from ampverify.versions import __version__
 
 COMMANDS: dict[str, Callable[..., int | None]] = {
     "verify": verify,

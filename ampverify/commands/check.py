@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ampverify.commands.delivery import deliver
 from ampverify.commands.options import Assume, Html, Jobs, Json, Seed, Timeout
 from ampverify.output import files
 
@@ -49,7 +50,5 @@ def check(
         word for flag, values in given.items() for value in values or () for word in (flag, value)
     ]
     command = ["check", *map(str, paths or ()), *options, *["--all"] * everything]
-    files.deliver(
-        ledger.to_dict() | {"command": command}, json, lambda: show_formulas(ledger), html
-    )
+    deliver(ledger.to_dict() | {"command": command}, json, lambda: show_formulas(ledger), html)
     return ledger.exit_status

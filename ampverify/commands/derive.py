@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ampverify.commands.delivery import deliver
 from ampverify.commands.options import Assume, Html, Jobs, Json, Seed, Timeout
 from ampverify.output import files
 
@@ -49,5 +50,5 @@ def derive(
         "command": command,
         "derivation": {"text": as_text, "latex": as_latex},
     }
-    files.deliver(result, json, show, html)
+    deliver(result, json, show, html)
     return ledger.exit_status

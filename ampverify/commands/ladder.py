@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ampverify.commands.delivery import deliver
 from ampverify.commands.options import Json, Plot, Seed
 from ampverify.output import files
 
@@ -40,4 +41,4 @@ def ladder(
         from ampverify.plots import plot_gaps
 
         files.write_figure(plot_gaps(gaps), plot)
-    files.deliver(gaps.to_dict(), json, lambda: show_gaps(gaps))
+    deliver(gaps.to_dict(), json, lambda: show_gaps(gaps))

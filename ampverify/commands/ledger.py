@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from ampverify.commands.delivery import deliver
 from ampverify.commands.options import Effort, Html, Jobs, Json, Scheduler, Seed, Timeout
 from ampverify.output import files
+from ampverify.versions import SCHEMA
 from checks.catalogue import select
 
 Selectors = Annotated[
@@ -43,7 +45,7 @@ def verify(
             jobs=jobs,
             timeout=timeout,
         )
-    files.deliver(ledger.to_dict(), json, lambda: show_ledger(ledger), html)
+    deliver(ledger.to_dict(), json, lambda: show_ledger(ledger), html)
     return ledger.exit_status
 
 
@@ -53,8 +55,8 @@ def list_claims(selectors: Selectors = None, json: Json = None) -> None:
 
     files.require_writable(json)
     headings = [declaration.heading for declaration in select(selectors or ())]
-    result = {"schema": files.SCHEMA, "claims": [asdict(heading) for heading in headings]}
-    files.deliver(result, json, lambda: show_headings(headings))
+    result = {"schema": SCHEMA, "claims": [asdict(heading) for heading in headings]}
+    deliver(result, json, lambda: show_headings(headings))
 
 
 def explain(
@@ -70,5 +72,5 @@ def explain(
 
     files.require_writable(json)
     ledger = paper.verify(id, effort=effort, seed=seed, timeout=timeout)
-    files.deliver(ledger.to_dict(), json, lambda: show_explanations(ledger))
+    deliver(ledger.to_dict(), json, lambda: show_explanations(ledger))
     return ledger.exit_status

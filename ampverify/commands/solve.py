@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ampverify.commands.delivery import deliver
 from ampverify.commands.options import Json
 from ampverify.output import files
+from ampverify.versions import SCHEMA
 
 if TYPE_CHECKING:
     from numerics.solvers import Solution
@@ -49,8 +51,8 @@ def solve(
         "y": "; ".join([f"{len(y)} numbers, from {sources[1].path}", *about_y]),
         "Problem": "basis pursuit" if lam is None else f"the Lasso, λ = {lam:g}",
     }
-    result = {"schema": files.SCHEMA, "lam": lam, "tol": tol, **vars(found), "x": found.x.tolist()}
-    files.deliver(result, json, lambda: _show(facts, found, output))
+    result = {"schema": SCHEMA, "lam": lam, "tol": tol, **vars(found), "x": found.x.tolist()}
+    deliver(result, json, lambda: _show(facts, found, output))
     return 0 if found.converged else 1
 
 

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ampverify.commands.delivery import deliver
 from ampverify.commands.options import Jobs, Json, Plot, Scheduler, Seed
 from ampverify.output import files
 
@@ -28,7 +29,7 @@ def phase_diagram(
     files.require_picture(plot)
     with cluster_executor(scheduler) as executor:
         diagram = sweep.phase_diagram(size, trials, seed=seed, executor=executor, jobs=jobs)
-    files.deliver(diagram.to_dict(), json, lambda: _show(diagram))
+    deliver(diagram.to_dict(), json, lambda: _show(diagram))
     if plot:
         from ampverify.plots import plot_phase_diagram
 

@@ -1,18 +1,16 @@
 """Output files: checked before the work starts, and replaced whole or not at all."""
 
 import io
-import json
 import os
 import secrets
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SCHEMA = 1
 STANDARD_OUTPUT = Path("-")
 PICTURE_FORMATS = (".png", ".svg", ".pdf")
 
@@ -87,19 +85,3 @@ def picture(figure: "Figure", kind: str) -> bytes:
 
 def write_figure(figure: "Figure", path: Path) -> None:
     write_atomically(path, picture(figure, path.suffix[1:].lower()))
-
-
-def deliver(
-    result: dict[str, Any], path: Path | None, show: Callable[[], None], html: Path | None = None
-) -> None:
-    """Show a result, and save it as JSON if asked. Standard output gets one or the other."""
-    document = json.dumps(result, indent=1, allow_nan=False) + "\n"
-    try:
-        if path and path != STANDARD_OUTPUT:
-            write_atomically(path, document.encode())
-        if html:
-            from ampverify.report import render
-
-            write_atomically(html, render(result).encode(errors="replace"))
-    finally:
-        sys.stdout.write(document) if path == STANDARD_OUTPUT else show()

@@ -1,9 +1,6 @@
-"""The terminal: consoles, tables, colours and progress."""
+"""The terminal: consoles, tables and colours."""
 
 import re
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from rich import box
@@ -53,22 +50,3 @@ def definitions(*rows: tuple[str | Text, str]) -> Table:
 
 def coloured(verdict: Verdict) -> Text:
     return Text(verdict, style=COLOURS[verdict])
-
-
-@contextmanager
-def progress(description: str, total: int) -> Iterator[Callable[[], None]]:
-    """A bar on standard error, if that is a terminal. Call what it yields after each step."""
-    if not sys.stderr.isatty():
-        yield lambda: None
-        return
-    from rich import progress as bars
-
-    columns = (description, bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn())
-    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(description, total=total)
-        yield lambda: bar.advance(task)
-
-
-def remark(message: str) -> None:
-    """One line on standard error."""
-    sys.stderr.write(f"ampverify: {message}\n")

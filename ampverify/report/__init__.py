@@ -9,11 +9,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
 from ampverify.ledger import Ledger
-from ampverify.output.files import SCHEMA, picture
+from ampverify.output.files import picture
 from ampverify.plots import plot_rate
 from ampverify.reading.text import read_text
 from ampverify.report.graph import arc_diagram
 from ampverify.report.mathml import scripted, typeset
+from ampverify.versions import SCHEMA
 from checks.findings import Entry, Evidence, Verdict
 
 MOST_BYTES = 100_000_000

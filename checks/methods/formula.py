@@ -58,7 +58,7 @@ class Formula(Statement):
         except DeadlineMissed:
             regions = [Region.of(sp.Tuple(self.relation, *self.assume).free_symbols)]
         for region, reduction in self._exact_cases(regions):
-            trials.append(Trial(self, region, reduction))
+            trials.append(Trial(self.relation, self.assume, self.integers, region, reduction))
             if ending := trials[-1].sample(settings):
                 return replace(ending, evidence=(_table(trials[-1:]),))
         # The search is slow, so it waits until sampling has found nothing anywhere.

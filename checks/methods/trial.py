@@ -1,16 +1,17 @@
 """A formula on one region, put to the test at points."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
 from random import Random
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from flint import arb
-from sympy import Expr
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from checks.claims import Settings
 from checks.evaluation.comparison import CLEARANCE, PRECISIONS, Comparison, compare, display
@@ -31,9 +32,6 @@ from derivation.unevaluated import build, substitute
 from numerics.precise import balls
 from numerics.precise.balls import NoEnclosure, NoValue
 
-if TYPE_CHECKING:
-    from checks.methods.formula import Formula
-
 # Beside a closed form, a few digits will do. Alone, they must see well past a slip of 1e-30.
 CONFIRMING_DIGITS, DECIDING_DIGITS, MOST_DIGITS = 20, 45, 130
 DRAWS = 150
@@ -42,7 +40,9 @@ TIE_SECONDS = 3
 
 @dataclass
 class Trial:
-    formula: "Formula"
+    stated: sp.Rel
+    assume: Sequence[Boolean]
+    integers: frozenset[Symbol]
     region: Region
     reduction: Reduction | Undecided
     tried: int = 0
@@ -68,8 +68,8 @@ class Trial:
     def relation(self) -> sp.Rel:
         """In closed form, if there is one."""
         if not isinstance(self.reduction, Reduction):
-            return self.formula.relation
-        return build(type(self.formula.relation), *self.reduction[:2])
+            return self.stated
+        return build(type(self.stated), *self.reduction[:2])
 
     @cached_property
     def digits(self) -> int:
@@ -80,9 +80,9 @@ class Trial:
     def sample(self, settings: Settings) -> Finding | None:
         """Try plain, extreme and random points. Returns the finding that ends the check, if any."""
         count, seen = 1 if self._is_point else settings.pick(4, 8, 40), list[Point]()
-        if self.formula.relation.has(sp.Integral):
+        if self.stated.has(sp.Integral):
             count = (count + 1) // 2 + 1 - self.proved
-        drawn = points(self.region, Random(settings.seed), self.formula.integers)
+        drawn = points(self.region, Random(settings.seed), self.integers)
         for point, moderate in islice(drawn, DRAWS):
             if len(seen) < count and point not in seen and self._admits(point):
                 seen.append(point)
@@ -91,14 +91,14 @@ class Trial:
         return None
 
     def search(self) -> Finding | None:
-        relation, formula = self.relation, self.formula
+        relation = self.relation
         if self.proved or not self.passed or self.trouble:
             return None
         # Without kinks an equation is analytic, and random points would have found a gap.
         if relation.rel_op == "==" and is_estimated(relation) and not self._hides(SWITCHES):
             return None
         bits = 4 * max(DECIDING_DIGITS, min(_finest_digit(relation), 500))
-        unsettled = [a for a in formula.assume if not _is_true_on(a, self.region)]
+        unsettled = [a for a in self.assume if not _is_true_on(a, self.region)]
         if relation.rel_op != "==" and any(len(a.free_symbols) > 1 for a in unsettled):
             self.trouble = (
                 "It held at every point tried, but the edge of its domain cannot be followed."
@@ -107,7 +107,7 @@ class Trial:
         if isinstance(self.reduction, Reduction) and relation.rel_op != "==":
             with suppress(DeadlineMissed, Exception), deadline(TIE_SECONDS):
                 gaps = [cancelled(relation.lhs - relation.rhs, mirrored=m) for m in (False, True)]
-        search = Search(relation, unsettled, self.region, formula.integers, bits, gaps)
+        search = Search(relation, unsettled, self.region, self.integers, bits, gaps)
         try:
             suspects = search.suspects([point for point, _ in self.passed])
         except Unsettled as doubt:
@@ -155,14 +155,14 @@ class Trial:
         return ""
 
     def _admits(self, point: Point) -> bool:
-        if not all(point[v].is_Integer for v in self.formula.integers & set(point)):
+        if not all(point[v].is_Integer for v in self.integers & set(point)):
             return False
-        inside = self.region.conditions() if self.formula.integers else []
-        return all(_is_true(condition, point) for condition in (*self.formula.assume, *inside))
+        inside = self.region.conditions() if self.integers else []
+        return all(_is_true(condition, point) for condition in (*self.assume, *inside))
 
     def _test(self, point: Point, moderate: bool, is_suspect: bool = False) -> Finding | None:
         """Set the formula as written against its closed form, and its sides against each other."""
-        (left, right), operator = self.formula.relation.args, self.relation.rel_op
+        (left, right), operator = self.stated.args, self.relation.rel_op
         best = direct = compare(left, operator, right, point, min(self.digits, MOST_DIGITS))
         if isinstance(self.reduction, Reduction):
             best = compare(self.reduction.left, operator, self.reduction.right, point)
@@ -188,7 +188,7 @@ class Trial:
 
     def _break_tie(self, point: Point) -> tuple[int | None, str]:
         with suppress(DeadlineMissed, Exception), deadline(TIE_SECONDS):
-            gap = enclose(exact_difference(self.formula.relation, point), {}, PRECISIONS[-1])
+            gap = enclose(exact_difference(self.stated, point), {}, PRECISIONS[-1])
             return balls.sign(gap), display(gap, arb(0))
         return None, ""
 
