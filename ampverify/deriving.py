@@ -17,10 +17,11 @@ from checks.paper.onsager import field
 from checks.running.deadline import DeadlineMissed, deadline
 from checks.running.tasks import Pool
 from derivation.family import Slope, Threshold, closed_forms, kink_limits, proximal_map, weight
+from derivation.language import Unknown, Unread
+from derivation.language.parsing.source import Source
+from derivation.language.statements import expression_in
 from derivation.notation import level
 from derivation.printing import text
-from derivation.reading import Unknown, Unread
-from derivation.reading.statements import Source, read_expression
 from derivation.symbols import s, x
 from numerics.precise.balls import NoEnclosure
 from numerics.priors import Prior
@@ -40,12 +41,12 @@ def derive(penalty: str, assume: Formulas = ()) -> "Derivation":
     """
     if not isinstance(penalty, str):
         raise TypeError(f"penalty must be a string such as '|s| + s^2/2', not {penalty!r}")
-    scope, notes = Session(assume).scope, list[str]()
-    scope.declared.add(s)
+    scope = Session(assume).reader.scope
     try:
         with deadline(SECONDS):
-            formula = read_expression(Source.of(penalty.strip("$ "), {}, typed=True), scope, notes)
-            return Derivation(OwnPenalty.of(formula, scope.conditions), notes)
+            source = Source(penalty.strip("$ "), typed=True)
+            formula, conditions, notes = expression_in(source, scope, s)
+            return Derivation(OwnPenalty.of(formula, conditions), notes)
     except (Unread, Unknown) as problem:
         raise ValueError(f"in the penalty: {problem}") from None
     except (KeyError, NotImplementedError, NoEnclosure):

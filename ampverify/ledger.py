@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from html import escape
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 from ampverify.versions import SCHEMA, __version__
 from checks.claims import Settings
@@ -15,12 +15,23 @@ from checks.findings import Control, Entry, Evidence, Fault, Finding, Fit, Headi
 LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy")
 
 
+class Listing(NamedTuple):
+    """A display that claims nothing: a definition, an update rule, or macros."""
+
+    source: str
+    kind: str
+    text: str
+    after: int
+    """How many claims come before it."""
+
+
 class Ledger:
     """Claims with their findings, in order. Iterate over it, or look a claim up by its id."""
 
     def __init__(self, entries: Iterable[Entry], settings: Settings) -> None:
         self._entries = {entry.id: entry for entry in entries}
         self.effort, self.seed = settings.effort, settings.seed
+        self.listings: tuple[Listing, ...] = ()
 
     def __iter__(self) -> Iterator[Entry]:
         return iter(self._entries.values())
@@ -64,7 +75,7 @@ class Ledger:
             else f"{holding} of 1 claim holds"
         )
         detail = f": {holding - corrected} as stated, {corrected} as corrected" if corrected else ""
-        return f"{outcome}{detail} ({counts})."
+        return f"{outcome}{detail} ({counts})." if counts else "There are no claims."
 
     def to_dict(self) -> dict[str, Any]:
         """The ledger as strict JSON data."""
@@ -76,12 +87,15 @@ class Ledger:
             "effort": self.effort,
             "versions": versions | {name: version(name) for name in LIBRARIES},
             "claims": [_entry_data(entry) for entry in self],
+            "listings": [listing._asdict() for listing in self.listings],
         }
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Ledger":
         """The ledger that `to_dict` or `--json` saved."""
-        return cls(map(_entry_from, data["claims"]), Settings(data["effort"], data["seed"]))
+        ledger = cls(map(_entry_from, data["claims"]), Settings(data["effort"], data["seed"]))
+        ledger.listings = tuple(Listing(**listing) for listing in data.get("listings", ()))
+        return ledger
 
     def __repr__(self) -> str:
         return f"<Ledger: {self.summary()}>"
@@ -101,8 +115,9 @@ class Ledger:
             )
             for e in self
         )
+        listed = (row("td", "", item.source, item.kind, "", item.text) for item in self.listings)
         head = row("th", "claim", "source", "as stated", "corrected", "why")
-        return f"<table>{head}{''.join(rows)}</table><p>{escape(self.summary())}</p>"
+        return f"<table>{head}{''.join([*rows, *listed])}</table><p>{escape(self.summary())}</p>"
 
 
 def assert_holds(ledger: Ledger) -> None:

@@ -3,8 +3,10 @@
 Every pytest run imports this module, so it imports nothing heavy until the option is used.
 """
 
-import re
+import os
+from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,20 +17,22 @@ if TYPE_CHECKING:
     from checks.running.workers import Workers
 
 WORKERS: "pytest.StashKey[Workers]" = pytest.StashKey()
+INPUTS: pytest.StashKey[dict[Path, set[Path]]] = pytest.StashKey()
+"""For each folder, the files that its documents input."""
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     parser.getgroup("ampverify").addoption(
         "--verify-formulas",
         action="store_true",
-        help="collect the formulas marked in .tex, .md and .ipynb files",
+        help="collect the formulas marked in LaTeX, Markdown and notebook files",
     )
 
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Collector | None:
     if not parent.config.getoption("verify_formulas"):
         return None
-    from ampverify.reading.documents import SUFFIXES
+    from ampverify.scanning.documents import SUFFIXES
 
     if file_path.suffix.lower() not in SUFFIXES or _is_input_elsewhere(file_path, parent):
         return None
@@ -39,12 +43,26 @@ def _is_input_elsewhere(path: Path, parent: pytest.Collector) -> bool:
     """A chapter is checked through its main file, which has its macros."""
     if path.suffix != ".tex" or parent.session.isinitpath(path):
         return False
-    command = rf"(?m)^[^%\n]*\\(input|include)\s*\{{([^}}]*/)?{re.escape(path.stem)}(\.tex)?\}}"
-    others = (
-        other for folder in path.parents[:2] for other in folder.glob("*.tex") if other != path
-    )
-    collected = (o for o in others if any(map(parent.session.isinitpath, o.parents)))
-    return any(re.search(command, other.read_text("latin-1")) for other in collected)
+    folders = (folder for folder in path.parents if _is_collected(folder, parent.session))
+    known = parent.config.stash.setdefault(INPUTS, {})
+    return any(path.resolve() in _inputs_of_files_in(folder, known) for folder in folders)
+
+
+def _is_collected(folder: Path, session: pytest.Session) -> bool:
+    return any(map(session.isinitpath, (folder, *folder.parents)))
+
+
+def _inputs_of_files_in(folder: Path, known: dict[Path, set[Path]]) -> set[Path]:
+    from ampverify.scanning.documents import Document
+
+    if folder not in known:
+        known[folder] = set()
+        for path in folder.glob("*.tex"):
+            document = Document(path)
+            with suppress(ValueError):  # it is reported when that file is collected
+                deque(document.events(), maxlen=0)
+                known[folder] |= {file.resolve() for file in document.files[1:]}
+    return known[folder]
 
 
 class MarkedDocument(pytest.File):
@@ -57,7 +75,7 @@ class MarkedDocument(pytest.File):
         except ValueError as error:
             raise self.CollectError(str(error)) from None
         for declaration in session.declarations:
-            name = Path(declaration.heading.id).name
+            name = os.path.relpath(declaration.heading.id, self.path.parent)
             yield MarkedFormula.from_parent(self, name=name, declaration=declaration)
 
 

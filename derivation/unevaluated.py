@@ -77,6 +77,36 @@ def _derivative_elsewhere(expr: sp.Derivative, values: Mapping[Basic, Basic]) ->
     return substitute(result, values)
 
 
+class _AsWritten:
+    """SymPy simplifies an integrand, both when it builds one and when it lists its symbols."""
+
+    is_commutative = True
+    args: tuple[Any, ...]
+
+    def __new__(cls, body: Basic, *limits: Sequence[Basic], **_: Any) -> Any:
+        return sp.Expr.__new__(cls, body, *(sp.Tuple(*ends) for ends in limits))
+
+    @property
+    def free_symbols(self) -> set[Symbol]:
+        body, *limits = self.args
+        free = set(body.free_symbols)
+        for variable, *ends in limits:
+            free = (free - {variable}) | sp.Tuple(*ends).free_symbols
+        return free
+
+
+class Integral(_AsWritten, sp.Integral):
+    pass
+
+
+class Sum(_AsWritten, sp.Sum):
+    pass
+
+
+class Product(_AsWritten, sp.Product):
+    pass
+
+
 class DerivativeAt(sp.Expr):
     """DerivativeAt(f, point) is f′(point), for a Lambda f."""
 

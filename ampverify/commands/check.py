@@ -12,7 +12,8 @@ from ampverify.output import files
 
 def check(
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="A .tex, .md or .ipynb file.")
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="LaTeX, Markdown or a notebook."),
     ] = None,
     formulas: Annotated[
         list[str] | None, typer.Option("-e", metavar="FORMULA", help="In LaTeX or plain typing.")
@@ -31,7 +32,7 @@ def check(
     """Check your own formulas: those marked in a document, or given with -e."""
     if not (paths or formulas):
         raise ValueError("nothing to check: give a file, or a formula with -e")
-    from ampverify.checking import Session, judged
+    from ampverify.checking import Session
     from ampverify.output.formulas_text import show_formulas
     from checks.running.tasks import Pool
 
@@ -41,14 +42,16 @@ def check(
     for formula in formulas or ():
         session.add_formula(formula)
     files.require_apart([json, html], session.files)
-    if not session.declarations:
+    if not (session.declarations or session.listings):
         hint = "" if everything else "; mark one with “% verify: check”, or use --all"
         raise ValueError(f"nothing to check: no formula was found{hint}")
-    ledger = judged(session.declarations, Pool(jobs=jobs), timeout, seed)
+    ledger = session.judged(Pool(jobs=jobs), timeout, seed)
     given = {"-e": formulas, "--define": define, "--assume": assume, "--seed": [str(seed)]}
     options = [
         word for flag, values in given.items() for value in values or () for word in (flag, value)
     ]
     command = ["check", *map(str, paths or ()), *options, *["--all"] * everything]
     deliver(ledger.to_dict() | {"command": command}, json, lambda: show_formulas(ledger), html)
+    if not session.declarations:
+        raise ValueError("nothing to check: no display makes a claim")
     return ledger.exit_status

@@ -20,11 +20,11 @@ from checks.methods.experiment import Experiment
 from checks.methods.formula import Formula
 from checks.methods.rate import Rate
 from checks.methods.updates import Updates, exactly
-from checks.own import generic_control
 from checks.paper import ladder, runs
 from checks.paper.ladder import HALF, gap
 from checks.paper.large_beta import limit
 from checks.paper.onsager import field, onsager_controls
+from checks.user_claims import generic_control
 from derivation import notation
 from derivation.family import Mass, Mean, Slope, Threshold, Variance, kink_limits, on_domain, weight
 from derivation.notation import A, Average, Rms, Rule, Smooth, Times, level, t, term, y, z

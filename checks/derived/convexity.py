@@ -9,7 +9,7 @@ from sympy import Expr
 from checks.claims import Claim
 from checks.derived.penalty import OwnPenalty
 from checks.methods.formula import Formula
-from checks.own import generic_control
+from checks.user_claims import generic_control
 from derivation.extrema import ArgMin
 from derivation.symbols import b, s, x
 from derivation.unevaluated import build, substitute

@@ -17,6 +17,7 @@ from sympy.core.relational import Relational
 
 from derivation import notation
 from derivation.family import ABSOLUTE_VALUE, Mean, Variance
+from derivation.functions import BY_NODE
 from derivation.notation import RANGES, Term
 from derivation.special import Defined
 from derivation.symbols import beta
@@ -44,14 +45,13 @@ OPERATIONS: dict[type, Callable[..., Array]] = {
     sp.And: lambda *values: reduce(operator.and_, values),
     sp.Max: lambda *values: reduce(np.maximum, values),
     sp.Pow: np.power,
-    sp.Abs: np.abs,
-    sp.exp: np.exp,
     sp.Min: lambda *values: reduce(np.minimum, values),
     sp.Or: lambda *values: reduce(operator.or_, values),
-    sp.erf: special.erf,
-    sp.erfc: special.erfc,
-    **{getattr(sp, name): getattr(np, name) for name in ("log", "sign", "sin", "cos", "atan")},
-    **{getattr(sp, name): getattr(np, name) for name in ("sinh", "cosh", "tanh")},
+    **{
+        node: getattr(np, row.floats, None) or getattr(special, row.floats)
+        for node, row in BY_NODE.items()
+        if row.floats
+    },
     notation.Average: lambda v: v.mean(axis=SPACE, keepdims=True),
     notation.Rms: lambda v: np.sqrt((v**2).mean(axis=SPACE, keepdims=True)),
     notation.Largest: lambda v: np.abs(v).max(axis=SPACE, keepdims=True),
@@ -85,6 +85,8 @@ def evaluate(expr: Basic, data: Observation) -> Array:
             [evaluate(e, data) for e in side] for side in zip(*expr.args, strict=True)
         )
         return np.select([c.astype(bool) for c in conditions], values, np.nan)
+    if expr.func not in OPERATIONS and (row := BY_NODE.get(expr.func)) and row.exact:
+        return evaluate(row.exact(*expr.args), data)
     arguments = [evaluate(argument, data) for argument in expr.args]
     if isinstance(expr, Relational):
         return COMPARISONS[expr.rel_op](*arguments)

@@ -16,28 +16,22 @@ from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.estimated import ESTIMATORS, Compiled, Environment
 from derivation.exact.regions import SIGNS_THAT_SATISFY
+from derivation.functions import BY_NODE, Function
 from derivation.special import Defined, Mills
 from derivation.unevaluated import build
 from numerics.precise import balls
 from numerics.precise.balls import Ball, NoEnclosure, NoValue, Value
 
+_ARGUMENT = sp.Dummy("u", real=True)
 CONSTANTS = {sp.pi: arb.pi, sp.E: arb.const_e, sp.oo: arb.pos_inf, -sp.oo: arb.neg_inf}
-_IN_ARB = "exp erf sin cos tan sinh cosh tanh coth sech atan asin acos"
-FUNCTIONS = {getattr(sp, name): getattr(arb, name) for name in _IN_ARB.split()}
 OPERATIONS: dict[type, Callable[..., Value]] = {
     sp.Add: lambda *values: reduce(operator.add, values),
     sp.Mul: lambda *values: reduce(operator.mul, values),
     sp.Pow: balls.power,
-    sp.Abs: abs,
-    sp.sign: lambda value: fmpq(balls.known_sign(value)),
     sp.Max: balls.largest,
-    sp.Min: lambda *values: -balls.largest(*(-value for value in values)),
-    sp.log: balls.logarithm,
-    sp.factorial: balls.factorial,
-    sp.gamma: lambda value: balls.factorial(value - 1),
+    sp.Min: balls.least,
     sp.binomial: balls.binomial,
-    sp.erfc: lambda value: balls.erfc(arb(value)),
-    Mills: lambda value: balls.mills_ratio(arb(value)),
+    Mills: balls.mills_ratio,
 }
 
 
@@ -79,10 +73,9 @@ def compiled(expr: Expr) -> Compiled:
     for kind, estimator in ESTIMATORS.items():
         if isinstance(expr, kind):
             return estimator(expr, compiled)
-    if expr.func in FUNCTIONS:
-        function, inner = FUNCTIONS[expr.func], compiled(expr.args[0])
-        return lambda environment: function(arb(inner(environment)))
-    if expr.func not in OPERATIONS or (expr.func is sp.log and expr.args[1:]):
+    if expr.func in BY_NODE and not expr.args[1:]:
+        return _tabled(BY_NODE[expr.func], compiled(expr.args[0]))
+    if expr.func not in OPERATIONS:
         raise NoEnclosure(f"there is no way to evaluate {expr.func.__name__}")
     operation, parts = OPERATIONS[expr.func], [compiled(argument) for argument in expr.args]
     return lambda environment: operation(*[part(environment) for part in parts])
@@ -103,6 +96,20 @@ def compiled_condition(condition: Boolean) -> Callable[[Environment], bool]:
     parts = [compiled_condition(part) for part in condition.args]
     join = all if isinstance(condition, sp.And) else any
     return lambda environment: join(part(environment) for part in parts)
+
+
+def _tabled(row: Function, argument: Compiled) -> Compiled:
+    function = getattr(balls, row.balls, None) or (lambda value: getattr(arb(value), row.balls)())
+    if not row.domain:
+        return lambda environment: function(argument(environment))
+    is_inside = compiled_condition(row.domain(_ARGUMENT))
+
+    def evaluate(environment: Environment) -> Value:
+        if not is_inside({_ARGUMENT: (value := argument(environment))}):
+            raise NoValue(row.outside_domain)
+        return function(value)
+
+    return evaluate
 
 
 def _defined(function: Defined) -> Compiled:

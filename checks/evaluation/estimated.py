@@ -11,6 +11,7 @@ from sympy import Basic, Expr, Symbol
 
 from checks.evaluation.landmarks import landmark_polynomials, probes
 from derivation.extrema import Extremum
+from derivation.functions import STEPS
 from derivation.special import unfolded
 from derivation.unevaluated import DerivativeAt, bound_variables, build
 from numerics.precise import balls, estimates, scan
@@ -54,6 +55,8 @@ def _integral(integral: sp.Integral, compiled: Compiler) -> Compiled:
     if outer or len(ends) != 2:
         raise NoEnclosure("a multiple or indefinite integral cannot be evaluated")
     _require_plain(integral.function, s)
+    if any(s in step.free_symbols for step in integral.function.atoms(*STEPS)):
+        raise NoEnclosure("the jumps of a floor cannot be followed in an integral")
     constants: dict[Expr, Symbol] = {}
     integrand = _hoist(unfolded(integral.function), s, constants)
     polynomials = None
@@ -168,8 +171,8 @@ def _series(series: sp.Sum, compiled: Compiler) -> Compiled:
             return estimates.series(
                 f, first, is_rational=bool(unsigned.is_rational_function(index))
             )
-        if not -1 <= (last := whole(upper, environment)) - first <= MOST_FINITE_TERMS:
-            raise NoEnclosure("a sum runs backwards, or has too many terms")
+        if (last := whole(upper, environment)) - first > MOST_FINITE_TERMS:
+            raise NoEnclosure("a sum has too many terms")
         total: Value = fmpq(int(not is_sum))
         for k in range(first, last + 1):
             total = total + f(fmpq(k)) if is_sum else total * f(fmpq(k))
@@ -180,6 +183,8 @@ def _series(series: sp.Sum, compiled: Compiler) -> Compiled:
 
 def _extremum(problem: Extremum, compiled: Compiler) -> Compiled:
     ((s,), body), ((t,), domain) = (part.args for part in problem.args)
+    if domain.has(*STEPS):
+        return _extremum_of_whole_numbers(problem, compiled)
     _require_plain(body, s)
     function, inside = compiled(body), compiled(domain)
     scanned = [
@@ -198,6 +203,45 @@ def _extremum(problem: Extremum, compiled: Compiler) -> Compiled:
             ]
             value, place = estimates.minimum(f, marks)
             return place if problem.label.startswith("arg") else problem.sense * value
+
+    return evaluate
+
+
+def _extremum_of_whole_numbers(problem: Extremum, compiled: Compiler) -> Compiled:
+    """Every whole number between the stated ends is tried."""
+    ((s,), body), ((t,), domain) = (part.args for part in problem.args)
+    stated = sp.And.make_args(domain.args[0].cond)
+    bounds = [c for c in stated if isinstance(c, sp.Lt | sp.Le | sp.Gt | sp.Ge)]
+    lower, upper = (
+        [compiled(end) for side, end in pairs if side in (t, sp.Abs(t)) and not end.has(t)]
+        for pairs in (
+            [(c.gts, c.lts) for c in bounds if c.gts == t],
+            [(c.lts, c.gts) for c in bounds],
+        )
+    )
+    lower += [compiled(-c.gts) for c in bounds if c.lts == sp.Abs(t) and not c.gts.has(t)]
+    if not (lower and upper and sp.Eq(sp.floor(t), t, evaluate=False) in stated):
+        raise NoEnclosure(f"a {problem.label} over whole numbers needs both of its ends")
+    function, inside = compiled(body), compiled(domain)
+
+    def evaluate(environment: Environment) -> Value:
+        first = max(balls.to_rational(end(environment)) for end in lower).floor()
+        last = min(balls.to_rational(end(environment)) for end in upper).ceil()
+        if last - first > MOST_FINITE_TERMS:
+            raise NoEnclosure(f"a {problem.label} over too many whole numbers")
+        places = [
+            k for k in map(fmpq, range(first, last + 1)) if inside({**environment, t: k}) != 0
+        ]
+        if not places:
+            raise NoValue(f"a {problem.label} over an empty set")
+        values = [-problem.sense * function({**environment, s: k}) for k in places]
+        best = balls.largest(*values)
+        if not problem.label.startswith("arg"):
+            return -problem.sense * best
+        winners = [k for k, value in zip(places, values, strict=True) if not value < best]
+        if winners[1:]:
+            raise NoEnclosure(f"the {problem.label} may not be unique")
+        return winners[0]
 
     return evaluate
 

@@ -7,6 +7,7 @@ from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 
 from derivation.exact.zero import by_exponent
+from derivation.functions import STEPS
 from derivation.special import SWITCHES
 from derivation.unevaluated import bound_variables, build
 from numerics.precise.balls import NoEnclosure
@@ -85,7 +86,17 @@ def probes(formulas: Iterable[Basic], s: Symbol, *, products: bool = False) -> l
             found += [argument for argument in part.args if isinstance(argument, Expr)]
         elif products and isinstance(part, sp.Mul):
             found.append(part)
-    unfit = (sp.sin, sp.cos, sp.Integral, sp.Limit, sp.Derivative, sp.Sum, sp.Product, sp.Lambda)
+    unfit = (
+        sp.sin,
+        sp.cos,
+        *STEPS,
+        sp.Integral,
+        sp.Limit,
+        sp.Derivative,
+        sp.Sum,
+        sp.Product,
+        sp.Lambda,
+    )
     return [
         part for part in dict.fromkeys(found) if s in part.free_symbols and not part.has(*unfit)
     ]

@@ -23,6 +23,7 @@ from checks.evaluation.estimated import Environment, along, is_estimated, scanne
 from checks.evaluation.landmarks import probes
 from checks.methods.sampling import Point
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
+from derivation.functions import PERIODIC, STEPS
 from derivation.special import SWITCHES, Mills, unfolded
 from derivation.unevaluated import build
 from numerics.precise import balls, estimates, scan
@@ -117,8 +118,8 @@ class Search:
     ) -> tuple[list[fmpq], list[fmpq]]:
         """The suspects and the dips along one variable."""
         places, bits = scan.LINE + scan.around(marks), self.bits
-        if self.relation.has(sp.sin, sp.cos):
-            places += WAVES
+        if self.relation.has(*PERIODIC, *STEPS):
+            places += WAVES + self._jumps(variable, at)
         if self._is_costly:
             near = [mark + offset for mark in marks[:4] for offset in scan.OFFSETS[2::9]]
             places, bits = SPARSE_LINE + marks[:8] + near, SPARSE_BITS
@@ -148,6 +149,18 @@ class Search:
             if value is not None and not abs(value) > thin
         ]
         return found + list(scan.zeros(margin, samples, bits) if operator == "!=" else ()), dips
+
+    def _jumps(self, variable: Symbol, at: Environment) -> list[fmpq]:
+        """The nearest jumps of each floor of a linear function, and places beside them."""
+        found = []
+        for step in self.relation.atoms(*STEPS):
+            with suppress(NoEnclosure, KeyError, ZeroDivisionError):
+                inner = along(compiled(step.args[0]), variable, at)
+                here, next_ = (balls.to_rational(inner(at[variable] + k)) for k in (0, 1))
+                found += [
+                    at[variable] + (here.floor() + k - here) / (next_ - here) for k in range(-6, 7)
+                ]
+        return scan.around(found)
 
     def _require_settled(self, margins: list[arb | None]) -> None:
         """Long sums cannot be evaluated, so the margin must not be running out where they stop."""

@@ -26,6 +26,7 @@ from derivation.exact import Undecided, Undefined
 from derivation.exact.reduction import holds
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
 from derivation.exact.zero import cancelled
+from derivation.functions import PERIODIC, STEPS
 from derivation.printing import text
 from derivation.special import SWITCHES
 from derivation.unevaluated import build, substitute
@@ -129,9 +130,13 @@ class Trial:
             return "" if self.proved else self.trouble
         if not self.passed or 2 * self.agreed < self.tried:
             return f"It could not be tested at enough points{place}."
+        if any(c.has(sp.Eq) and not _is_true_on(c, self.region) for c in self.assume):
+            return (
+                "It held at every point tried, but not all solutions of its assumptions are known."
+            )
         if self.ties == self.agreed and self.relation.rel_op != "==" and not self._is_point:
             return f"The two sides could never be told apart{place}."
-        if self._hides((sp.sign, sp.Piecewise)):
+        if self._hides((sp.sign, sp.Piecewise)) or self._has_hidden_steps():
             return "It held at every point tried, but it jumps where no point can hit exactly."
         return self._unseen_term()
 
@@ -139,6 +144,17 @@ class Trial:
         with suppress(DeadlineMissed), deadline(TIE_SECONDS):
             return has_hidden(kinds, self.relation, self.region)
         return True
+
+    def _has_hidden_steps(self) -> bool:
+        """The search hits the jumps of a floor only where its argument is linear and rational."""
+        real = self.relation.free_symbols - self.integers
+        arguments = (step.args[0].doit() for step in self.relation.atoms(*STEPS))
+        return any(
+            not (slope.is_Rational or (slope.free_symbols and slope.free_symbols <= self.integers))
+            or u.has(sp.pi, sp.E)
+            for u in arguments
+            for slope in map(u.diff, u.free_symbols & real)
+        )
 
     def _unseen_term(self) -> str:
         if not (is_estimated(self.relation) and self.ties == self.agreed):
@@ -182,7 +198,8 @@ class Trial:
                 return _refuted(f", with left − right = {size},", _witness(point, best))
             outcome = outcome if sign is None else True
         elif is_suspect and outcome and 0 not in SIGNS_THAT_SATISFY[operator]:
-            outcome = None if _nearly_equal(best) else outcome
+            # Beside a jump, a margin may come as close to zero as it likes.
+            outcome = None if _nearly_equal(best) and not self.relation.has(*STEPS) else outcome
         self._record(point, moderate, outcome, best)
         return None
 
@@ -228,7 +245,7 @@ def _is_true_on(condition: sp.Basic, region: Region) -> bool:
 
 def _beats(relation: sp.Rel) -> bool:
     """Whether its sines and cosines lack a common period, so that no finite scan sees them all."""
-    waves = relation.atoms(sp.sin, sp.cos, sp.tan)
+    waves = relation.atoms(*PERIODIC)
     phases = [w.args[0].doit() for w in waves if w.free_symbols & relation.free_symbols]
     for variable in relation.free_symbols:
         rates = [rate for phase in phases if (rate := phase.diff(variable)) != 0]
@@ -266,6 +283,8 @@ def _named(point: Point) -> dict[str, str]:
 
 def _spelled(value: Expr) -> str:
     """Exactly: as a decimal, where a fraction would be harder to read."""
+    if value.is_Rational and max(abs(value.p), value.q).bit_length() > 1000:
+        return f"about {value.evalf(60)}"
     if value.is_Rational and value.q > 4:
         for places in (k for k in range(70) if 10**k % value.q == 0):
             return format(Decimal(f"{value.p * 10**places // value.q}e-{places}"), "g")

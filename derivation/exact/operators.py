@@ -12,6 +12,7 @@ from derivation.exact.asymptotics import limit_at_infinity
 from derivation.exact.integrals import integrate_smooth
 from derivation.exact.regions import Region, Split
 from derivation.exact.zero import is_identically_zero
+from derivation.functions import STEPS
 from derivation.special import SWITCHES, Defined, unfolded
 from derivation.unevaluated import DerivativeAt, build, function_of, substitute
 
@@ -53,7 +54,7 @@ def integral(integral: sp.Integral, region: Region, reduced: Reduce) -> Expr:
         raise Undecided("an indefinite integral")
     lower, upper = (reduced(end, region) for end in ends)
     s = bound_variable(len(region.ranges))
-    integrand = sp.Integral(integral.function, *inner) if inner else integral.function
+    integrand = integral.func(integral.function, *inner) if inner else integral.function
     integrand = substitute(integrand, {variable: s})
     if not (direction := region.compare(upper, lower)):
         return sp.S.Zero
@@ -107,7 +108,9 @@ def derivative_at(slope: DerivativeAt, region: Region, reduced: Reduce) -> Expr:
         form = substitute(expr, {variable: u}).unfold().doit()
         form = form.args[0].expr if isinstance(form, sp.Piecewise) else form  # all cases are equal
         return region.pin(form.diff(u).xreplace({u: point}))
-    if not unfolded(expr).has(*SWITCHES, sp.Integral, sp.Limit, sp.Derivative, sp.Lambda, sp.Sum):
+    if not unfolded(expr).has(
+        *SWITCHES, *STEPS, sp.Integral, sp.Limit, sp.Derivative, sp.Lambda, sp.Sum
+    ):
         formula = substitute(unfolded(expr), {variable: u}).doit()
         if not formula.has(sp.Abs):
             return reduced(substitute(formula.diff(u), {u: point}), region)
@@ -127,7 +130,7 @@ def series(series: sp.Sum, region: Region, reduced: Reduce) -> Expr:
     *inner, (index, *ends) = series.limits
     term = sp.Sum(series.function, *inner) if inner else series.function
     lower, upper = (reduced(end, region) for end in ends)
-    if lower.is_Integer and upper.is_Integer and 0 <= upper - lower < MOST_TERMS:
+    if lower.is_Integer and upper.is_Integer and upper - lower < MOST_TERMS:
         terms = (substitute(term, {index: sp.Integer(k)}) for k in range(lower, upper + 1))
         return reduced(build(sp.Add, *terms), region)
     raise Undecided("a sum of many terms")

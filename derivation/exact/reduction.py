@@ -1,28 +1,20 @@
 """Reducing an expression, on a region, to a smooth closed form."""
 
-from collections.abc import Callable
 from functools import lru_cache, partial
 
 import sympy as sp
-from sympy import Expr, exp, oo
+from sympy import Expr, oo
 from sympy.logic.boolalg import Boolean
 
 from derivation.exact import Undecided, Undefined, operators
 from derivation.exact.extrema import extremum
 from derivation.exact.regions import Region
 from derivation.extrema import Extremum
-from derivation.special import Defined, Mills, erfc_by_mills
-from derivation.unevaluated import DerivativeAt
+from derivation.functions import BY_NODE, STEPS
+from derivation.special import Defined, Mills
+from derivation.unevaluated import DerivativeAt, substitute
 
-SMOOTH_EVERYWHERE = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.atan, Mills)
-BY_EXPONENTIALS: dict[type, Callable[[Expr], Expr]] = {
-    sp.erfc: erfc_by_mills,
-    sp.erf: lambda u: 1 - erfc_by_mills(u),
-    sp.sinh: lambda u: (exp(u) - exp(-u)) / 2,
-    sp.cosh: lambda u: (exp(u) + exp(-u)) / 2,
-    sp.tanh: lambda u: (exp(2 * u) - 1) / (exp(2 * u) + 1),
-    sp.sech: lambda u: 2 / (exp(u) + exp(-u)),
-}
+SMOOTH_EVERYWHERE = (sp.Add, sp.Mul, Mills)
 OPERATORS = {
     sp.Integral: operators.integral,
     sp.Limit: operators.limit,
@@ -31,6 +23,7 @@ OPERATORS = {
     sp.Sum: operators.series,
     Extremum: extremum,
 }
+_ARGUMENT = sp.Dummy("u", real=True)
 # Exact arithmetic beyond these would outlast any deadline, in code that no signal interrupts.
 LARGEST_EXPONENT, LARGEST_FACTORIAL = 5000, 1000
 
@@ -102,8 +95,13 @@ def _apply(function: type, arguments: list[Expr], region: Region) -> Expr:
         _require_moderate(*first.atoms(sp.Rational))
     if function in SMOOTH_EVERYWHERE:
         return function(*arguments)
-    if function in BY_EXPONENTIALS:
-        return BY_EXPONENTIALS[function](first)
+    if (row := BY_NODE.get(function)) and not arguments[1:]:
+        if row.domain and not holds(substitute(row.domain(_ARGUMENT), {_ARGUMENT: first}), region):
+            raise Undefined(row.outside_domain)
+        if row.exact:
+            return row.exact(first)
+    if function in STEPS and first.is_Rational:
+        return function(first)
     if function is sp.Pow:
         return _power(first, arguments[1], region)
     if function is sp.Abs:
@@ -115,10 +113,6 @@ def _apply(function: type, arguments: list[Expr], region: Region) -> Expr:
         for other in arguments[1:]:
             first = other if region.compare(other, first) == better else first
         return first
-    if function is sp.log and not arguments[1:]:
-        if region.sign(first) <= 0:
-            raise Undefined("the logarithm of a number that is not positive")
-        return sp.log(first)
     is_small = all(a.is_Rational and 0 <= a <= LARGEST_FACTORIAL for a in arguments)
     if function in (sp.gamma, sp.factorial, sp.binomial) and is_small and first > 0:
         return function(*arguments)

@@ -11,7 +11,7 @@ from sympy.printing.precedence import PRECEDENCE
 from derivation import notation
 from derivation.extrema import Extremum
 from derivation.family import Member
-from derivation.printing.shared import arguments_of, as_ratio, restriction
+from derivation.printing.shared import GREEK, arguments_of, as_ratio, parts_of_name, restriction
 from derivation.special import Defined
 
 # Labels that are not plain letters.
@@ -32,11 +32,26 @@ NAMES = {
     "Π": r"\prod",
     "∫": r"\int",
 }
+RAISED = {
+    "prime": r"\prime",
+    "star": "*",
+    "fivestar": r"\star",
+    "dagger": r"\dagger",
+    "ddagger": r"\ddagger",
+}
+FONTS = ("cal", "scr", "frak", "bb", "sf", "rm")
 
 
 def latex(expr: Basic, *, as_typed: bool = False) -> str:
     """With `as_typed`, terms and factors keep the order in which they were written."""
     return _Latex({"order": "none"} if as_typed else {}).doprint(expr)
+
+
+def _script(text: str) -> str:
+    spelled = re.sub(
+        "[a-zA-Z]+", lambda word: rf"\{word[0]} " if word[0] in GREEK else word[0], text
+    )
+    return spelled.replace("→", r"\to ").strip()
 
 
 class _Latex(LatexPrinter):
@@ -60,6 +75,17 @@ class _Latex(LatexPrinter):
     @staticmethod
     def _name(label: str) -> str:
         return NAMES.get(label, label if len(label) == 1 else rf"\mathrm{{{label}}}")
+
+    def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
+        letter, marks, below, above = parts_of_name(symbol.name)
+        shown = rf"\{letter}" if letter in GREEK else self._name(letter)
+        for mark in (mark for mark in marks if mark not in RAISED):
+            shown = rf"\{'math' * (mark in FONTS)}{mark}{{{shown}}}"
+        raised = "".join(f"{RAISED[mark]} " for mark in marks if mark in RAISED) + _script(above)
+        shown += f"_{{{_script(below)}}}" * bool(below)
+        return f"{{{shown}^{{{raised.strip()}}}}}" if raised else shown
+
+    _print_Dummy = _print_Symbol
 
     def _factor(self, expr: Expr) -> str:
         return self.parenthesize(expr, PRECEDENCE["Add"])

@@ -1,6 +1,8 @@
 """A formula as one line of Unicode."""
 
+import re
 import unicodedata
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -11,21 +13,18 @@ from sympy.printing.str import StrPrinter
 from derivation import notation
 from derivation.extrema import Extremum
 from derivation.family import Member
-from derivation.printing.shared import arguments_of, as_ratio, restriction
+from derivation.printing.shared import GREEK, arguments_of, as_ratio, parts_of_name, restriction
 from derivation.special import Defined
 
-GREEK = {
-    name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}")
-    for name in sp.core.alphabets.greeks
-}
 MARKS = {
-    "hat": "\u0302",
-    "tilde": "\u0303",
-    "bar": "\u0304",
-    "check": "\u030c",
-    "prime": "′",
-    "star": "∗",
-}
+    "hat": "\u0302", "tilde": "\u0303", "bar": "\u0304", "check": "\u030c", "breve": "\u0306",
+    "dot": "\u0307", "ddot": "\u0308", "prime": "′", "star": "∗", "fivestar": "⋆", "dagger": "†",
+    "ddagger": "‡",
+}  # fmt: skip
+FONTS = {
+    "cal": "SCRIPT", "scr": "BOLD SCRIPT", "frak": "FRAKTUR", "bb": "DOUBLE-STRUCK",
+    "sf": "SANS-SERIF", "rm": "MONOSPACE",
+}  # fmt: skip
 SUPERSCRIPTS = {2: "²", 3: "³", 4: "⁴"}
 RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 
@@ -38,6 +37,19 @@ def text(expr: Basic, *, as_typed: bool = False) -> str:
     'lim_{β→∞} √β·|F_β(x; b)|'
     """
     return _Text({"order": "none"} if as_typed else {}).doprint(expr)
+
+
+def _tight(script: str) -> str:
+    return script.replace(" and ", ",").replace(" ", "")
+
+
+def _in_font(letter: str, font: str) -> str:
+    case, style = "CAPITAL" if letter.isupper() else "SMALL", FONTS[font]
+    # The letters that Unicode had first, such as ℝ, are named apart from the rest.
+    for prefix in (f"MATHEMATICAL {style}", style.replace("FRAKTUR", "BLACK-LETTER")):
+        with suppress(KeyError):
+            return unicodedata.lookup(f"{prefix} {case} {letter}")
+    return f"{font}({letter})"
 
 
 class _Text(StrPrinter):
@@ -53,7 +65,7 @@ class _Text(StrPrinter):
     def _script(self, mark: str, content: str) -> str:
         if not content:
             return ""
-        return f"{mark}{content}" if content.isalnum() else f"{mark}{{{content.replace(' ', '')}}}"
+        return f"{mark}{content}" if content.isalnum() else f"{mark}{{{_tight(content)}}}"
 
     def _show_member(self, member: Member) -> str:
         subscript, arguments = arguments_of(member, self)
@@ -68,11 +80,12 @@ class _Text(StrPrinter):
         return term.label + self._script("_", indices) + self._script("^", time)
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        stem, mark, below = symbol.name.partition("_")
-        accents = ""
-        while ending := next((e for e in MARKS if stem.endswith(e) and stem != e), None):
-            stem, accents = stem.removesuffix(ending), MARKS[ending] + accents
-        return GREEK.get(stem, stem) + accents + self._script(mark, GREEK.get(below, below))
+        letter, marks, below, above = parts_of_name(symbol.name)
+        shown = GREEK.get(letter, letter)
+        for mark in marks:
+            shown = shown + MARKS[mark] if mark in MARKS else _in_font(shown, mark)
+        below = re.sub("[a-zA-Z]+", lambda word: GREEK.get(word[0], word[0]), below)
+        return shown + self._script("_", below) + self._script("^", above)
 
     _print_Dummy = _print_Symbol
 
@@ -135,6 +148,12 @@ class _Text(StrPrinter):
     def _print_Abs(self, expr: Expr) -> str:
         return f"|{self._print(expr.args[0])}|"
 
+    def _print_floor(self, expr: Expr) -> str:
+        return f"⌊{self._print(expr.args[0])}⌋"
+
+    def _print_ceiling(self, expr: Expr) -> str:
+        return f"⌈{self._print(expr.args[0])}⌉"
+
     def _print_Mills(self, expr: Expr) -> str:
         return f"R({self._print(expr.args[0])})"
 
@@ -179,6 +198,8 @@ class _Text(StrPrinter):
     def parenthesize(self, item: Basic, level: int, strict: bool = False) -> str:
         # Within a product these would seem to reach over the factors after them.
         if level >= PRECEDENCE["Mul"] and isinstance(item, sp.Limit | sp.Derivative):
+            return f"({self._print(item)})"
+        if level >= PRECEDENCE["Pow"] and isinstance(item, sp.Integral | sp.Sum | sp.Product):
             return f"({self._print(item)})"
         return super().parenthesize(item, level, strict)
 

@@ -1,5 +1,7 @@
 """What the two printers share."""
 
+import re
+import unicodedata
 from typing import Any
 
 import sympy as sp
@@ -8,6 +10,31 @@ from sympy import Basic, Expr
 from derivation.extrema import Extremum
 from derivation.family import ABSOLUTE_VALUE, Member
 from derivation.symbols import beta
+
+_SMALL = {
+    name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}")
+    for name in sp.core.alphabets.greeks
+}
+GREEK = {
+    **_SMALL,
+    **{name.capitalize(): letter.upper() for name, letter in _SMALL.items()},
+    "varepsilon": "ϵ", "vartheta": "ϑ", "varrho": "ϱ", "varsigma": "ς", "varphi": "ϕ",
+    "varkappa": "ϰ", "varpi": "ϖ", "ell": "ℓ", "hbar": "ℏ",
+}  # fmt: skip
+_MARK = "cal|scr|frak|bb|sf|rm|hat|tilde|bar|check|breve|d?dot|prime|(?:five)?star|d?dagger"
+_STEM = re.compile(f"({'|'.join(GREEK)}|[a-zA-Z])((?:{_MARK})*)")
+
+
+def parts_of_name(name: str) -> tuple[str, list[str], str, str]:
+    """The letter, its font and accents, its subscript and its superscript.
+
+    >>> parts_of_name("tauhatprime_0^(t)")
+    ('tau', ['hat', 'prime'], '0', '(t)')
+    """
+    rest, _, above = name.partition("^")
+    stem, _, below = rest.partition("_")
+    found = _STEM.fullmatch(stem)
+    return found[1] if found else stem, re.findall(_MARK, found[2]) if found else [], below, above
 
 
 def as_ratio(product: Expr) -> tuple[str, list[Expr], list[Expr]]:

@@ -64,10 +64,30 @@ def power(base: Value, exponent: Value) -> Value:
     return arb(base) ** int(exponent.p)
 
 
-def logarithm(value: Value) -> Value:
-    if sign(value) in (0, -1):
-        raise NoValue("the logarithm of a number that is not positive")
-    return arb(value).log()
+def absolute(value: Value) -> Value:
+    return abs(value)
+
+
+def signum(value: Value) -> Value:
+    return fmpq(known_sign(value))
+
+
+def floor(value: Value) -> Value:
+    """Exact, unless the ball holds a whole number in its interior or is too large to write out."""
+    if isinstance(value, fmpq):
+        return fmpq(value.floor())
+    if not abs(value) < arb(2) ** MOST_EXACT_BITS:
+        return value - arb(fmpq(1, 2), fmpq(1, 2))
+    step = value.floor()
+    return step if (whole := step.unique_fmpz()) is None else fmpq(whole)
+
+
+def ceiling(value: Value) -> Value:
+    return -floor(-value)
+
+
+def gamma(value: Value) -> Value:
+    return factorial(value - 1)
 
 
 def factorial(value: Value) -> Value:
@@ -82,7 +102,8 @@ def binomial(top: Value, bottom: Value) -> Value:
     if isinstance(bottom, fmpq) and bottom.q == 1 and bottom <= 1000:
         falling = math.prod((top - k for k in range(int(bottom.p))), start=fmpq(1))
         return falling / factorial(bottom) if bottom >= 0 else fmpq(0)
-    return factorial(top) / (factorial(bottom) * factorial(top - bottom))
+    # 1/Γ vanishes at the poles, which makes the coefficient zero for k > n.
+    return factorial(top) * arb(bottom + 1).rgamma() * arb(top - bottom + 1).rgamma()
 
 
 def to_rational(value: Value) -> fmpq:
@@ -101,6 +122,10 @@ def largest(*values: Value) -> Value:
     return reduce(arb.max, map(arb, values))
 
 
+def least(*values: Value) -> Value:
+    return -largest(*(-value for value in values))
+
+
 def is_infinite(ball: Ball) -> bool:
     return not ball.is_finite() and sign(ball) is not None
 
@@ -110,15 +135,17 @@ def is_sharp(ball: Ball, bits: int) -> bool:
     return is_infinite(ball) or (ball.is_finite() and ball.rel_accuracy_bits() >= bits)
 
 
-def mills_ratio(t: Ball) -> Ball:
+def mills_ratio(value: Value) -> Ball:
     """R(t) = Φ(−t)/φ(t)."""
+    t = arb(value)
     if t > 100:  # far out, Arb's erfc is too loose in relative terms to be scaled back up
         half = fmpq(1, 2)
         return (t * t / 2).hypgeom_u(half, half) / arb(2).sqrt()
     return (arb.pi() / 2).sqrt() * (t * t / 2).exp() * (t / arb(2).sqrt()).erfc()
 
 
-def erfc(u: Ball) -> Ball:
+def erfc(value: Value) -> Ball:
+    u = arb(value)
     if u > 100:
         return (2 / arb.pi()).sqrt() * (-u * u).exp() * mills_ratio(arb(2).sqrt() * u)
     return 2 - erfc(-u) if u < -100 else u.erfc()

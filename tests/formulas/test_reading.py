@@ -7,15 +7,16 @@ from support import QUICK
 import ampverify as av
 from ampverify.checking import Session
 from checks.claims import judge
-from derivation.reading.scope import Scope
-from derivation.reading.statements import Source, read_expression
+from derivation.language.parsing.source import Source
+from derivation.language.statements import expression_in
 
 NAMES = "x y beta x_1 tauhat"
 x, y, beta, *_ = SYMBOLS = sp.symbols(NAMES, real=True)
 
 
-def read(text):
-    return read_expression(Source.of(text, {}, typed=True), Scope(), []).doit()
+def read(text, typed=True):
+    scope = Session(r"x, y, \beta, x_1, \hat\tau \in \mathbb{R}").reader.scope
+    return expression_in(Source(text, typed=typed), scope, x)[0]
 
 
 def entries(formula, **options):
@@ -32,7 +33,7 @@ def entries(formula, **options):
         (r"\frac12x + \frac\pi y\sqrt2", x / 2 + sp.pi * sp.sqrt(2) / y),
         ("-x**2**3 + 2^-y", -(x**8) + 2**-y),
         ("x^23", x**23),
-        (r"\beta^23", 3 * beta**2),
+        (r"\beta^23", beta**23),
         ("x^{y+1}_1", SYMBOLS[3] ** (y + 1)),
         (r"2{x+y}", 2 * x + y),
         (r"{x \over y+1}", x / (y + 1)),
@@ -45,7 +46,7 @@ def entries(formula, **options):
     ],
 )
 def test_how_things_are_read(text, expected):
-    assert read(text) == expected
+    assert read(text).doit() == expected
 
 
 def combined(parts):
@@ -69,8 +70,7 @@ EXPRESSIONS = st.recursive(st.sampled_from([*SYMBOLS, sp.pi]) | NUMBERS, combine
     )
 )
 def test_what_sympy_prints_reads_back_equal(expr):
-    scope = Scope(declared=set(SYMBOLS))
-    found = read_expression(Source.of(sp.latex(expr), {}), scope, [])
+    found = read(sp.latex(expr), typed=False)
     point = {v: sp.Rational(k + 2, 7) for k, v in enumerate(SYMBOLS)}
     assert complex(found.subs(point).n(30)) == pytest.approx(complex(expr.subs(point).n(30)))
 
@@ -130,9 +130,9 @@ def test_what_must_not_pass(formula, verdict, words):
     assert words in entry.finding.reason
 
 
-def test_several_statements_in_a_row_share_its_condition():
+def test_a_condition_binds_the_statement_before_it_and_perhaps_no_other():
     found = entries(r"|x| = x, \qquad \sqrt{x^2} = -x, \quad x \ge 0")
-    assert [entry.verdict for entry in found] == ["proved", "refuted"]
+    assert [entry.verdict for entry in found] == ["inconclusive", "refuted"]
 
 
 def test_an_ambiguous_form_says_how_it_was_read():

@@ -1,0 +1,153 @@
+"""A user's own statement, as a claim for the ledger's methods."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy import Symbol
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from checks.claims import Claim, Declaration, Settings, Statement
+from checks.findings import Finding, Heading, Verdict
+from checks.methods.conjunction import AllOf
+from checks.methods.formula import Formula
+from checks.methods.readings import Doubted, EveryReading, Settled, Way
+from checks.running.deadline import DeadlineMissed, deadline
+from derivation.exact.reduction import holds
+from derivation.exact.regions import Region
+from derivation.language import Unread
+from derivation.language.assuming.facts import connected
+from derivation.language.readings import Assertion, Link, Reading
+from derivation.special import Defined
+from derivation.unevaluated import build, freeze, substitute, thaw
+
+EXACT_SECONDS = 5
+SLIP = sp.Rational(1, 10**30)
+OPPOSITES = {"<": sp.Ge, "<=": sp.Gt, ">": sp.Le, ">=": sp.Lt, "!=": sp.Eq}
+
+
+class Packed(NamedTuple):
+    """A reading on its way to a worker, with its links frozen."""
+
+    written: str
+    links: list[Link] | Finding
+    needless_if: list[list[Link]]
+
+
+def declare(heading: Heading, assertion: Assertion) -> Declaration:
+    """The statement crosses to its worker frozen, because pickling would simplify it."""
+    notes = dict.fromkeys(note for reading in assertion.readings for note in reading.notes)
+    readings = list(map(_packed, assertion.readings))
+    return Declaration(heading, partial(_claim, readings, " ".join(notes)))
+
+
+def _packed(reading: Reading) -> Packed:
+    links, *claims = (
+        [_mapped(freeze, link) for link in group] for group in (reading.links, *reading.needless_if)
+    )
+    verdict = Verdict.UNREAD if isinstance(reading.problem, Unread) else Verdict.INCONCLUSIVE
+    settled = Finding(verdict, str(reading.problem)) if reading.problem else None
+    return Packed(", ".join(reading.ways), settled or links, claims)
+
+
+def _mapped(convert: Callable[[Any], Any], link: Link) -> Link:
+    conditions = tuple(map(convert, link.conditions))
+    return link._replace(relation=convert(link.relation), conditions=conditions)
+
+
+def _claim(readings: list[Packed], note: str) -> Claim:
+    needed = [r for r in readings if not any(map(_holds, r.needless_if))] or readings
+    claims = [_claim_of(reading.links) for reading in needed]
+    ways = [Way(r.written, claim.stated) for r, claim in zip(needed, claims, strict=True)]
+    stated = EveryReading(ways) if ways[1:] else ways[0].statement
+    return replace(claims[0], stated=stated, note=note)
+
+
+def _holds(links: list[Link]) -> bool:
+    return _claim_of(links).stated.judge(Settings("quick")).verdict.holds
+
+
+def _claim_of(packed: list[Link] | Finding) -> Claim:
+    if isinstance(packed, Finding):
+        return Claim(Settled(packed))
+    links = [_mapped(thaw, link) for link in packed]
+    relations = sp.Tuple(*(link.relation for link in links))
+    if functions := sp.Tuple(relations, *links[0].conditions).atoms(AppliedUndef):
+        reason = f"The function {min(f.name for f in functions)} has no definition."
+        return Claim(Settled(Finding(Verdict.INCONCLUSIVE, reason)))
+    # The built-in functions exist for positive b and β only, and nobody writes that down.
+    needed = {a for f in relations.atoms(Defined) for a in f.positive_arguments()}
+    formulas = [_formula(link, needed & relations.free_symbols) for link in links]
+    parts = (_with_doubts(formula, link) for formula, link in zip(formulas, links, strict=True))
+    return Claim(AllOf(*parts, part="Link"), generic_control(formulas[0]))
+
+
+def _with_doubts(formula: Formula, link: Link) -> Statement:
+    if link.doubt:
+        return Doubted(formula, link.doubt)
+    free = link.relation.free_symbols - sp.Tuple(*link.conditions).free_symbols
+    if not (link.may_be_positive and free):
+        return formula
+    doubt = "But the text may say that its variables are positive. If so, assume that in a mark."
+    return Doubted(formula, doubt, _formula(link, free))
+
+
+def _formula(link: Link, also_positive: set[Symbol]) -> Formula:
+    unstated = sp.ordered(also_positive - _stated_positive(link.conditions))
+    conditions = [*link.conditions, *(build(sp.Gt, v, sp.S.Zero) for v in unstated)]
+    relevant = _connected(link.relation, conditions)
+    symbols = sp.Tuple(link.relation, *relevant).free_symbols
+    positive = {v: Symbol(v.name, positive=True) for v in _positive(symbols, relevant)}
+    return Formula(
+        substitute(link.relation, positive),
+        tuple(substitute(condition, positive) for condition in relevant),
+        integers=frozenset(positive.get(v, v) for v in link.integers if v in symbols),
+        as_typed=True,
+        exact_seconds=EXACT_SECONDS,
+    )
+
+
+def _connected(link: Relational, conditions: list[Boolean]) -> list[Boolean]:
+    """The conditions that bear on the link's symbols, directly or through one another."""
+    symbols = connected(link.free_symbols, conditions)
+    return [c for c in conditions if c.free_symbols <= symbols]
+
+
+def _stated_positive(conditions: Iterable[Boolean]) -> set[sp.Expr]:
+    return {c.gts for c in conditions if isinstance(c, sp.Gt | sp.Lt) and c.lts == 0}
+
+
+def _positive(symbols: set[Symbol], conditions: list[Boolean]) -> set[Symbol]:
+    """The symbols that the conditions make positive. SymPy simplifies roots only of those."""
+
+    def admits_otherwise(symbol: Symbol, region: Region) -> bool:
+        return all(holds(c, region) for c in (build(sp.Le, symbol, sp.S.Zero), *conditions))
+
+    found = _stated_positive(conditions) & symbols
+    with suppress(DeadlineMissed), deadline(2):
+        for symbol in sp.ordered(sp.Tuple(*conditions).free_symbols - found):
+            cases = Region.of(symbols).cases(partial(admits_otherwise, symbol))
+            found |= {symbol} if all(outcome is False for _, outcome in cases) else set()
+    return found
+
+
+def generic_control(formula: Formula) -> dict[str, Statement]:
+    """A wrong version that needs no knowledge of the subject."""
+    left, right = formula.relation.args
+    if formula.relation.rel_op != "==":
+        name, wrong = "the opposite", build(OPPOSITES[formula.relation.rel_op], left, right)
+    elif {left, right} & {sp.oo, -sp.oo}:
+        finite = (sp.S.Zero if side in (sp.oo, -sp.oo) else side for side in (left, right))
+        name, wrong = "zero in place of ∞", build(sp.Eq, *finite)
+    else:
+        simpler = min(
+            left, right, key=lambda side: (side.has(sp.Integral, sp.Limit), sp.count_ops(side))
+        )
+        slip = build(sp.Mul, SLIP, build(sp.Add, sp.S.One, build(sp.Pow, simpler, sp.S(2))))
+        name, wrong = "off by 1e-30", build(sp.Eq, left, build(sp.Add, right, slip))
+    return {name: replace(formula, relation=wrong, slack=None)}

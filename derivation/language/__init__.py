@@ -1,0 +1,35 @@
+"""The language of formulas, read from LaTeX. Text is never evaluated, dropped or guessed at.
+
+`parsing` finds a formula's shape and knows no names. `resolving` gives each name its meaning.
+`assuming` carries the assumptions into the terms. `statements` runs the three in turn, once for
+each way in which an author could have meant the formula.
+"""
+
+from typing import NamedTuple
+
+MOST_TOKENS = 5000
+"""In one formula, once its macros are expanded."""
+DEEPEST = 40
+"""Levels of nesting."""
+TOO_DEEP = f"it is nested more deeply than the limit of {DEEPEST}"
+
+
+class Place(NamedTuple):
+    line: int
+    column: int
+
+
+class Unread(Exception):
+    """A formula was not understood. The message is a sentence that names the place."""
+
+    def __init__(self, problem: str, token: str = "", at: Place | None = None) -> None:
+        where = f" at line {at.line}, column {at.column}" if at else ""
+        shown = "".join(c if c.isprintable() else "?" for c in token[:40])
+        super().__init__(
+            f"Cannot read {f'“{shown}”' if token else 'the formula'}{where}: {problem}."
+        )
+        self.at = at
+
+
+class Unknown(Exception):
+    """A formula was understood, but it rests on something that is not defined or not covered."""

@@ -1,0 +1,67 @@
+"""O(·), o(·), Θ(·), ∼ and →, as statements about limits. They hold for each fixed parameter."""
+
+import sympy as sp
+from sympy import Expr, S, oo
+from sympy.core.relational import Relational
+
+from derivation.language import Unknown
+from derivation.language.assuming.binders import Binders
+from derivation.language.assuming.facts import connected
+from derivation.language.assuming.motion import Motion
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.tokens import Token
+from derivation.language.resolving.arithmetic import negated, product, quotient
+from derivation.language.terms import BigTheta, LittleO, Order, sort_of
+from derivation.printing import text
+from derivation.unevaluated import build
+
+
+def is_asymptotic(left: Expr, relation: str, right: Expr) -> bool:
+    return relation in (tex.SIMILAR, r"\to") or sp.Tuple(left, right).has(Order)
+
+
+def as_limits(
+    left: Expr, relation: str, right: Expr, binders: Binders, at: Token
+) -> list[Relational]:
+    facts = binders.facts
+    involved = connected(sort_of(sp.Tuple(left, right)).depends_on, facts.conditions)
+    approaches = [where for v, where in facts.approaches.items() if v in involved]
+    if not approaches:
+        raise Unknown(r"It needs to know what tends where, as in: assume \beta \to \infty.")
+    where = min(approaches, key=lambda found: found.variable.name)
+
+    def limit(body: Expr) -> Expr:
+        return binders.limit(body, where)
+
+    orders = [part for part in sp.preorder_traversal(right) if isinstance(part, Order)]
+    if left.has(Order) or orders[1:] or (orders and relation != tex.EQUALS):
+        raise at.unread("an order of growth can stand only once, on the right of =")
+    if relation == tex.SIMILAR:
+        return [build(sp.Eq, limit(quotient(left, right)), S.One)]
+    if not orders:
+        if sort_of(right).depends_on & Motion([where.variable], facts, ()).moving:
+            raise Unknown(
+                rf"The limit itself depends on {text(where.variable)}. Perhaps \sim is meant."
+            )
+        return [build(sp.Eq, limit(left), right)]
+    (order,) = orders
+    main, scale = _split(right, order, at)
+    error = left if main == 0 else build(sp.Add, left, negated(main))
+    ratio = limit(build(sp.Abs, quotient(error, product([scale, *order.args]))))
+    if isinstance(order, LittleO):
+        return [build(sp.Eq, ratio, S.Zero)]
+    return [build(sp.Lt, ratio, oo), *[build(sp.Gt, ratio, S.Zero)] * isinstance(order, BigTheta)]
+
+
+def _split(expr: Expr, order: Expr, at: Token) -> tuple[Expr, Expr]:
+    """Write it as main + scale·order."""
+    if expr == order:
+        return S.Zero, S.One
+    if not (expr.is_Add or expr.is_Mul):
+        raise at.unread("an order of growth can be added or multiplied, and no more")
+    (inner,) = (part for part in expr.args if part.has(order))
+    others = [part for part in expr.args if part is not inner]
+    main, scale = _split(inner, order, at)
+    if expr.is_Add:
+        return build(sp.Add, *others, *[main] * (main != 0)), scale
+    return product([*others, main]) if main != 0 else main, product([*others, scale])

@@ -1,0 +1,96 @@
+"""Reading name(arguments) = formula as a definition."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from derivation.language import Unknown, Unread
+from derivation.language.choices import Choices
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.groups import Pieces, split, stripped
+from derivation.language.parsing.layout import TRIMMED, Clause
+from derivation.language.parsing.parser import parse
+from derivation.language.parsing.syntax import Alternatives, Bracket, Chain, Node, operands_of
+from derivation.language.resolving.expressions import Resolver
+from derivation.language.resolving.names import Name, power_of
+from derivation.language.resolving.scope import Definition, Scope
+from derivation.language.resolving.usage import Usage
+from derivation.language.statements import guarded
+from derivation.language.terms import Order, sort_of
+
+FORM = "a definition has the form name(arguments) = formula"
+
+
+def definition_in(clause: Clause) -> Definition:
+    """Of a chain, the first link is the definition. One that cannot be read has no body."""
+    if clause.problem:
+        if head := _head_of_unread(clause.pieces):
+            return head
+        raise clause.problem
+    tree = clause.steps[0].conclusion
+    trees = tree.trees if isinstance(tree, Alternatives) else (tree,)
+    chains = [
+        t for t in trees if isinstance(t, Chain) and t.relations[0] in (tex.EQUALS, tex.DEFINES)
+    ]
+    if not chains or clause.steps[0].premises or not (head := _head(chains[0].sides[0])):
+        raise tree.token.unread(FORM)
+    body = chains[0].sides[1]
+    if isinstance(tree, Alternatives) and len(chains) == len(trees):
+        body = replace(tree, trees=tuple(chain.sides[1] for chain in chains))
+    indices = _indices(head, [body, *clause.conditions])
+    return replace(head, indices=indices, body=body, conditions=tuple(clause.conditions))
+
+
+def require_meaning(definition: Definition, scope: Scope) -> None:
+    """Raise the reason why a definition of the scope cannot be used, if there is one."""
+    assert definition.body is not None
+    with guarded(definition.body.token.at):
+        context = Resolver(scope, Choices(), [definition.name.word, *definition.trees])
+        context.declared |= {*definition.indices, *definition.parameters}
+        if context.written_out(definition).has(Order):
+            raise Unknown("An order of growth defines no value.")
+
+
+def _head(side: Node) -> Definition | None:
+    """The name and the parameters, if that is all there is."""
+    (sign, first), *rest = operands_of(side)
+    if sign or not (name := Name.of(first)) or power_of(first) or rest[1:]:
+        return None
+    if not rest:
+        return Definition(name, (), (), None)
+    joint, bracket = rest[0]
+    if joint or not isinstance(bracket, Bracket) or bracket.given or bracket.opening not in "([":
+        return None
+    parameters = tuple(filter(None, map(_parameter, bracket.items)))
+    is_head = len(set(parameters)) == len(bracket.items)
+    return Definition(name, (), parameters, None) if is_head else None
+
+
+def _parameter(node: Node) -> sp.Symbol | None:
+    name = Name.of(node)
+    return name.symbol if name and name.word.is_letter and not power_of(node) else None
+
+
+def _indices(head: Definition, trees: list[Node]) -> tuple[sp.Symbol, ...]:
+    """The letters of the subscript are parameters if the body uses one, as in a_n = 1/n."""
+    usage = Usage(trees, ())
+    used = sort_of(sp.Tuple(*(name.symbol for tree in trees for name in usage.names_in(tree))))
+    indices = tuple(map(_parameter, head.name.index_lists()[-1]))
+    are_new = None not in indices and len({*indices, *head.parameters}) == len(indices) + len(
+        head.parameters
+    )
+    return indices if are_new and used.depends_on & set(indices) else ()
+
+
+def _head_of_unread(pieces: Pieces) -> Definition | None:
+    sides, relations = split(pieces, tex.RELATIONS)
+    if not (
+        relations and relations[0].text in (tex.EQUALS, tex.DEFINES) and stripped(sides[0], TRIMMED)
+    ):
+        return None
+    try:
+        head = _head(parse(sides[0]))
+    except Unread:
+        return None
+    indices = tuple(map(_parameter, head.name.index_lists()[-1])) if head else ()
+    return replace(head, indices=indices) if head and None not in indices else head

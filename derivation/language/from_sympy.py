@@ -1,0 +1,103 @@
+"""A statement that a user built in SymPy, put in the form that reading LaTeX gives."""
+
+from typing import Any
+
+import sympy as sp
+from sympy import Basic, Symbol
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean, BooleanAtom
+
+from derivation.language import Place, Unknown, Unread
+from derivation.language.assuming.binders import Binders
+from derivation.language.assuming.facts import facts_of
+from derivation.language.assuming.links import links_of
+from derivation.language.choices import Choices, every_way
+from derivation.language.readings import Assertion, Reading
+from derivation.language.resolving.arithmetic import bounded
+from derivation.language.resolving.expressions import Resolver
+from derivation.language.resolving.scope import Scope
+from derivation.language.statements import distinct
+from derivation.language.terms import whole
+from derivation.unevaluated import Integral, Product, Sum, build
+
+AS_WRITTEN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}
+SIGNS = {
+    "positive": sp.Gt,
+    "negative": sp.Lt,
+    "nonnegative": sp.Ge,
+    "nonpositive": sp.Le,
+    "nonzero": sp.Ne,
+}
+BEYOND_REACH = (
+    "even",
+    "odd",
+    "prime",
+    "composite",
+    "irrational",
+    "imaginary",
+    "transcendental",
+    "infinite",
+)
+
+
+def assertion_from(formula: Any, scope: Scope) -> Assertion:
+    if isinstance(formula, bool | BooleanAtom):
+        raise ValueError(
+            f"formula was already {formula} when it arrived; build it as Eq(a, b, evaluate=False)"
+        )
+    links = sp.And.make_args(formula) if isinstance(formula, Basic) else [formula]
+    if not all(isinstance(link, Relational) for link in links):
+        raise TypeError(
+            f"formula must be a string or a SymPy relation, not {type(formula).__name__}"
+        )
+    symbols = list(sp.ordered(formula.free_symbols))
+    if len({v.name for v in symbols}) < len(symbols):
+        raise ValueError("formula has two different symbols of one name")
+
+    def read(choices: Choices) -> Reading:
+        context = Resolver(scope, choices, [], letters=scope.letters)
+        facts = facts_of(context)
+        facts.declared |= set(map(_real, symbols))
+        for condition in _signs(formula):
+            facts.add(condition)
+        binders = Binders(facts, choices, context.notes)
+        relations = [binders.honoured(_real(bounded(link))) for link in sp.ordered(links)]
+        return Reading(choices.ways, links_of(relations, binders), context.notes)
+
+    try:
+        for symbol in symbols:
+            is_special = any(symbol.assumptions0.get(kind) for kind in BEYOND_REACH)
+            if is_special or False in (symbol.is_real, symbol.is_commutative):
+                raise Unknown(f"What {symbol} is assumed to be is not covered.")
+        return Assertion(Place(1, 1), distinct(list(every_way(read))))
+    except (Unread, Unknown) as problem:
+        return Assertion.failed(problem, Place(1, 1))
+
+
+def conditions_from(condition: Any) -> list[Boolean]:
+    if not isinstance(condition, Boolean | bool) or isinstance(condition, Symbol):
+        raise TypeError(f"assume takes strings and SymPy conditions, not {condition!r}")
+    parts = sp.And.make_args(sp.S(condition))
+    return [*(_real(part) for part in parts if part != sp.true), *_signs(sp.S(condition))]
+
+
+def _signs(expr: Basic) -> list[Boolean]:
+    """What the symbols' own assumptions say."""
+    kinds = (
+        (v, next((r for k, r in SIGNS.items() if v.assumptions0.get(k)), None))
+        for v in sp.ordered(expr.free_symbols)
+    )
+    wholes = [whole(_real(v)) for v in sp.ordered(expr.free_symbols) if v.is_integer]
+    return [build(relation, _real(v), sp.S.Zero) for v, relation in kinds if relation] + wholes
+
+
+def _real(expr: Basic) -> Any:
+    """With plain real symbols, and with each float as the decimal that it prints as."""
+    if isinstance(expr, Symbol):
+        return expr if expr.name in ("+", "-", "+-") else Symbol(expr.name, real=True)
+    if isinstance(expr, sp.Float):
+        return sp.Rational(str(expr))
+    if isinstance(expr, sp.Integral) and any(len(limits) < 3 for limits in expr.limits):
+        raise Unread("an indefinite integral is not covered")
+    kind = AS_WRITTEN.get(expr.func, expr.func)
+    return build(kind, *map(_real, expr.args)) if expr.args else expr

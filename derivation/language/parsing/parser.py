@@ -1,0 +1,286 @@
+"""From the pieces of one statement, condition or expression to its syntax tree."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from derivation.language import Unread
+from derivation.language.choices import Choices, every_way
+from derivation.language.parsing import groups
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.groups import Group, Piece, Pieces, first_token, split, stripped
+from derivation.language.parsing.syntax import (
+    Alternatives,
+    Bracket,
+    Case,
+    Cases,
+    Chain,
+    Factorial,
+    Label,
+    Line,
+    Listing,
+    Node,
+    Number,
+    Operand,
+    Scripted,
+    Stack,
+    Word,
+    line_of,
+)
+from derivation.language.parsing.tokens import Token
+
+SPACING = (tex.WIDE, tex.TAB, "~")
+COMMAS = (",", ";")
+JOINTS = {joint: joint for joint in groups.INFIX if joint not in (r"\pm", r"\mp")} | {"*": r"\cdot"}
+LATTICE = {tex.WEDGE: (tex.AND, "min"), tex.VEE: (tex.OR, "max")}
+
+
+def parse(pieces: Pieces, *, is_condition: bool = False) -> Node:
+    """Where there are several trees, those that cannot be completed are dropped."""
+
+    def attempt(choices: Choices) -> tuple[Node | Unread, str]:
+        try:
+            tree = _Parser(choices, is_condition).listing(pieces, first_token(pieces[0]))
+        except Unread as problem:
+            return problem, ""
+        return tree, ", ".join(choices.ways)
+
+    outcomes = list(every_way(attempt))
+    trees = {tree: way for tree, way in outcomes if isinstance(tree, Node)}
+    if not trees:
+        raise next(problem for problem, _ in outcomes if isinstance(problem, Unread))
+    first, *others = trees
+    return Alternatives(first.token, tuple(trees), tuple(trees.values())) if others else first
+
+
+class _Parser:
+    """Each method cuts its pieces at the loosest signs, and hands the parts to the next."""
+
+    def __init__(self, choices: Choices, is_condition: bool) -> None:
+        self.choices, self.is_condition = choices, is_condition
+
+    def listing(self, pieces: Pieces, at: Token) -> Node:
+        return self.joined(_on_one_row(pieces), at, COMMAS, self.disjunction)
+
+    def disjunction(self, pieces: Pieces, at: Token) -> Node:
+        return self.joined(self.with_connectives(pieces), at, (tex.OR,), self.conjunction)
+
+    def conjunction(self, pieces: Pieces, at: Token) -> Node:
+        return self.joined(pieces, at, (tex.AND,), self.chain)
+
+    def joined(
+        self,
+        pieces: Pieces,
+        at: Token,
+        joints: tuple[str, ...],
+        part: Callable[[Pieces, Token], Node],
+    ) -> Node:
+        parts, marks = split(pieces, joints)
+        nodes = tuple(map(part, parts, _blamed(marks, at)))
+        return Listing(nodes[0].token, joints[0], nodes) if marks else nodes[0]
+
+    def with_connectives(self, pieces: Pieces) -> Pieces:
+        """∧ and ∨ join statements as well as numbers."""
+        result, start = list(pieces), 0
+        for k, piece in enumerate(pieces):
+            if piece.text in (tex.AND, tex.OR):
+                start = k + 1
+            elif isinstance(piece, Token) and piece.text in LATTICE:
+                after = split(pieces[k + 1 :], (tex.AND, tex.OR))[0][0]
+                if self.joins_statements(pieces[start:k], piece, after):
+                    result[k], start = piece._replace(text=LATTICE[piece.text][0]), k + 1
+        return result
+
+    def joins_statements(self, before: Pieces, sign: Token, after: Pieces) -> bool:
+        left, right = (split(side, tex.RELATIONS) for side in (before, after))
+        if not (left[1] and right[1]):
+            return _holds_relation(before) and _holds_relation(split(after, LATTICE)[0][0])
+        nearest = [
+            [groups.written(part) for part in parts] for parts in (left[0][-2:], right[0][:2])
+        ]
+        if any(first == second for first, second in nearest):  # nobody states a ≤ a
+            return False
+        relations = {left[1][-1].text, right[1][0].text} - {tex.EQUALS}
+        is_chain = relations <= {"<", r"\le"} or relations <= {">", r"\ge"}
+        if not is_chain or all(bound[:1] in "-.0123456789" for _, bound in nearest):
+            return True
+        word, function = LATTICE[sign.text]
+        first, second = nearest[0][1], nearest[1][0]
+        return self.choices.either(
+            rf"{first} \text{{ {word[1:]} }} {second}", rf"\{function}({first}, {second})"
+        )
+
+    def chain(self, pieces: Pieces, at: Token) -> Node:
+        if not groups.has_relation(pieces):  # in typed text, a lone tilde is a relation
+            pieces = [
+                first_token(p)._replace(text=tex.SIMILAR) if p.text == "~" else p for p in pieces
+            ]
+        parts, marks = split(pieces, tex.RELATIONS)
+        relations = [mark.text for mark in marks]
+        for k, mark in enumerate(marks):
+            if mark.text == tex.TIGHT_NOT_EQUAL:
+                is_unequal = self.is_condition or self.choices.either(r"\ne for !=", "! = for !=")
+                relations[k] = r"\ne" if is_unequal else tex.EQUALS
+                parts[k] += [] if is_unequal else [mark._replace(text="!")]
+        sides = tuple(map(self.line, parts, _blamed(marks, at)))
+        return Chain(sides[0].token, sides, tuple(relations)) if marks else sides[0]
+
+    def line(self, pieces: Pieces, at: Token) -> Node:
+        seen = [piece for piece in self.with_braces_settled(pieces) if piece.text not in SPACING]
+        rest, operands = deque(groups.with_bars_paired(seen)), list[Operand]()
+        if not rest:
+            raise at.unread("something is missing beside it")
+        while rest:
+            signs = []
+            while rest and rest[0].text in JOINTS:
+                signs.append(first_token(rest.popleft()))
+            if not rest:
+                raise signs[-1].unread("something should follow")
+            # A second sign can only be the operand's own, as in a \cdot -b.
+            joint = JOINTS[signs.pop(0).text] if signs and operands else ""
+            if signs[1:] or any(sign.text not in groups.SIGNS for sign in signs):
+                raise signs[-1].unread("it is not expected here")
+            node = self.operand(rest)
+            if signs and operands:
+                node = Line(signs[0], (Operand(signs[0].text, node),))
+            operands.append(Operand(signs[0].text if signs and not operands else joint, node))
+        return line_of(operands)
+
+    def with_braces_settled(self, pieces: Pieces) -> Iterator[Piece]:
+        for piece in pieces:
+            if not (isinstance(piece, Group) and piece.opening.text == "{?"):
+                yield piece
+            elif self.choices.either(f"({(inside := groups.written(piece.inside))})", inside):
+                yield piece._replace(opening=piece.opening._replace(text="{"))
+            else:  # as it is printed
+                yield from self.with_braces_settled(piece.inside)
+
+    def operand(self, rest: deque[Piece]) -> Node:
+        node = self.nucleus(rest)
+        while rest and rest[0].text in groups.POSTFIX:
+            if rest[0].text == "!":
+                node = Factorial(first_token(rest.popleft()), node)
+            else:
+                node = self.scripted(node, rest)
+        return node
+
+    def nucleus(self, rest: deque[Piece]) -> Node:
+        piece = rest.popleft()
+        if isinstance(piece, Group):
+            return self.cases(piece) if "cases" in piece.opening.text else self.bracket(piece)
+        if piece.text in (r"\frac", r"\binom", r"\sqrt"):
+            return Stack(piece, piece.text, self.argument(rest), self.argument(rest))
+        if piece.text == "arg" and rest and rest[0].text in ("min", "max"):
+            piece = piece._replace(text=piece.text + rest.popleft().text)
+        if piece.problem or not (piece.text[-1].isalnum() and piece.text[0] != "\\"):
+            is_known = piece.text in (*groups.POSTFIX, tex.IF, tex.THEN, tex.OTHERWISE, ".", ":")
+            raise piece.unread(
+                "it is not expected here" if is_known else "it is not a known command or sign"
+            )
+        if not piece.text.isascii():
+            raise piece.unread("it is not a known command or sign")
+        if piece.text.isalpha():
+            return _word(piece)
+        return Number(piece, piece.text, piece.font)
+
+    def argument(self, rest: deque[Piece]) -> Node:
+        group = rest.popleft()
+        assert isinstance(group, Group), "every argument has braces"
+        return self.listing(group.inside, group.opening)
+
+    def scripted(self, base: Node, rest: deque[Piece]) -> Node:
+        """The subscript, the superscript and the primes, in whatever order they come."""
+        node = Scripted(base.token, base)
+        while rest and rest[0].text in ("^", "_", "'"):
+            mark = first_token(rest.popleft())
+            inside = rest[0].inside if rest and isinstance(rest[0], Group) else []
+            if mark.text == "'":
+                node = replace(node, primes=node.primes + 1)
+            elif not inside or {piece.text for piece in inside} == {r"\prime"}:
+                rest.popleft()
+                node = replace(node, primes=node.primes + len(inside))
+            elif node.below if mark.text == "_" else node.above:
+                raise mark.unread("it comes twice")
+            elif mark.text == "_":
+                node = replace(node, below=self.script(rest))
+            else:
+                node = replace(node, above=self.script(rest))
+        return node
+
+    def script(self, rest: deque[Piece]) -> Node:
+        tokens = list(_tokens(rest[0]))[1:-1]
+        try:
+            return self.argument(rest)
+        except Unread as problem:
+            if any(token.problem for token in tokens):
+                raise
+            found = tuple(_word(token) for token in tokens if token.text.isalpha())
+            spelled = (str(_word(t)) if t.text.isalpha() else t.text for t in tokens)
+            return Label(tokens[0], "".join(spelled), found, problem)
+
+    def bracket(self, group: Group) -> Node:
+        def items(pieces: Pieces) -> tuple[Node, ...]:
+            parts, marks = split(pieces, COMMAS)
+            return tuple(map(self.disjunction, parts, _blamed(marks, group.opening)))
+
+        inside, given = groups.at_given(_on_one_row(group.inside))
+        opening, closing = group.opening, group.closing.text
+        return Bracket(opening, opening.text, items(inside), closing, items(given) if given else ())
+
+    def cases(self, group: Group) -> Node:
+        rows = []
+        for row in split(group.inside, (tex.ROW,))[0]:
+            if row := stripped(row, (*SPACING, *COMMAS, ".", tex.AND, tex.OR)):
+                rows.append(self.case(row))
+        if not rows:
+            raise group.opening.unread("it is empty")
+        return Cases(group.opening, tuple(rows))
+
+    def case(self, row: list[Piece]) -> Case:
+        starts = (tex.TAB, tex.IF, tex.OTHERWISE, *COMMAS)
+        cut = next((k for k, piece in enumerate(row) if piece.text in starts), None)
+        cut = cut or next((k for k, piece in enumerate(row) if piece.text == tex.WIDE), None)
+        if not cut:
+            raise first_token(row[0]).unread("this case has no condition")
+        at = first_token(row[cut])
+        when = stripped(row[cut:], (*SPACING, *COMMAS, tex.IF, ":"))
+        is_last = [piece.text for piece in when] == [tex.OTHERWISE]
+        return Case(self.chain(row[:cut], at), None if is_last else self.listing(when, at))
+
+
+def _word(token: Token) -> Word:
+    return Word(token, token.text, token.font, token.accents)
+
+
+def _tokens(piece: Piece) -> Iterator[Token]:
+    if isinstance(piece, Token):
+        yield piece
+        return
+    yield piece.opening
+    for inner in piece.inside:
+        yield from _tokens(inner)
+    yield piece.closing
+
+
+def _blamed(marks: list[Token], otherwise: Token) -> list[Token]:
+    """For each part between the marks, the token to name if that part is empty."""
+    return [marks[0], *marks] if marks else [otherwise]
+
+
+def _holds_relation(pieces: Pieces) -> bool:
+    """Whether it is a relation, or one in brackets."""
+    match pieces:
+        case [Group(opening, inside)] if opening.text == "(":
+            return _holds_relation(inside)
+    return groups.has_relation(pieces)
+
+
+def _on_one_row(pieces: Pieces) -> Pieces:
+    """A bracket may run over two rows, if a sign shows that it is no matrix."""
+    rows, breaks = split(pieces, (tex.ROW,))
+    rows = [stripped(row, SPACING) for row in rows] if breaks else rows
+    for before, mark, after in zip(rows, breaks, rows[1:], strict=False):
+        is_signed = before and after and (before[-1].text in JOINTS) != (after[0].text in JOINTS)
+        if not is_signed:
+            raise mark.unread("rows within brackets are a matrix, which is not covered")
+    return [piece for row in rows for piece in row]

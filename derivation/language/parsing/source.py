@@ -1,0 +1,39 @@
+"""The text of a formula, taken through the stages that come before its layout."""
+
+import re
+from typing import NamedTuple
+
+from derivation.language import Place
+from derivation.language.parsing.displays import within_displays
+from derivation.language.parsing.groups import Piece, grouped
+from derivation.language.parsing.macros import Macros, expand
+from derivation.language.parsing.tokens import tokenise
+from derivation.language.parsing.typography import SIZE, without_typography
+from derivation.language.parsing.vocabulary import GREEK
+from derivation.language.parsing.words import words
+
+COMMAND = re.compile(r"\\([a-zA-Z]+)")
+
+
+class Source(NamedTuple):
+    text: str
+    at: Place = Place(1, 1)
+    typed: bool = False
+    """Whether it comes from a command line or a mark, and so is never set by TeX."""
+    is_enclosed: bool = False
+    """Whether the macros that open and close its display are a part of it."""
+
+    def pieces(self, macros: Macros) -> list[Piece]:
+        """Definitions of macros within it take effect."""
+        text = self.text.replace("%", r"\%") if self.typed else self.text
+        tokens = expand(tokenise(text, self.at), macros)
+        tokens = within_displays(tokens) if self.is_enclosed else tokens
+        tokens = without_typography(tokens, typed=self.typed)
+        return grouped(words(tokens, typed=self.typed, plain=self.typed and self._is_plain()))
+
+    def _is_plain(self) -> bool:
+        """Whether it has no TeX in it but Greek letters, spacing and the sizes of brackets."""
+        return "{" not in self.text and all(
+            command[1] in (*GREEK, "quad", "qquad") or SIZE.fullmatch(command[0])
+            for command in COMMAND.finditer(self.text)
+        )

@@ -1,0 +1,54 @@
+"""What the reader hands to the judge."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sympy import Symbol
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from derivation.language import Place, Unknown, Unread
+
+
+class Link(NamedTuple):
+    """One relation, claimed wherever the conditions hold."""
+
+    relation: Relational
+    conditions: tuple[Boolean, ...]
+    integers: frozenset[Symbol]
+    doubt: str = ""
+    """Why a counterexample might not count against what the author meant."""
+    may_be_positive: bool = False
+    """Whether the text around it may have said that its variables are positive."""
+
+
+@dataclass
+class Reading:
+    """One way in which a statement could be meant."""
+
+    ways: tuple[str, ...] = ()
+    """How to write it so that only this reading is left."""
+    links: list[Link] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    problem: Unread | Unknown | None = None
+    needless_if: list[tuple[Link, ...]] = field(default_factory=list)
+    """If one of these claims holds, this reading says the same as another."""
+
+
+class Assertion(NamedTuple):
+    """A statement of the author's, with every reading of it."""
+
+    at: Place
+    readings: list[Reading]
+
+    @classmethod
+    def failed(cls, problem: Unread | Unknown, at: Place) -> "Assertion":
+        return cls(getattr(problem, "at", None) or at, [Reading(problem=problem)])
+
+
+class Listed(NamedTuple):
+    """A display that was taken in, and that claims nothing."""
+
+    at: Place
+    kind: str
+    text: str

@@ -1,0 +1,279 @@
+"""A name and what follows it: a call, or a number that multiplies.
+
+A name means, in this order: the nearest binder, the author's definition or assumption, a built-in,
+and last a real number.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy import Expr, Symbol, oo
+
+from derivation.functions import BY_NAME
+from derivation.language import Unknown
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Factorial,
+    Label,
+    Line,
+    Node,
+    Number,
+    Scripted,
+    Word,
+    is_condition,
+    nucleus,
+)
+from derivation.language.resolving import arithmetic, meanings
+from derivation.language.resolving.context import Context, Postfix, postfixes_of
+from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor
+from derivation.language.resolving.meanings import Meaning
+from derivation.language.resolving.names import TRANSPOSES, Name, power_of
+from derivation.language.resolving.reach import LOGARITHMS, bare_operand
+from derivation.language.resolving.scope import Key
+from derivation.language.terms import BigO, BigTheta, LittleO, sort_of
+from derivation.printing import text
+from derivation.unevaluated import build, substitute
+
+CONSTANTS = {"pi": sp.pi, "pirm": sp.pi, "e": sp.E, "erm": sp.E, "infty": oo, "oo": oo, "inf": oo}
+ORDERS = {"O": BigO, "Ocal": BigO, "Orm": BigO, "o": LittleO, "orm": LittleO, "Theta": BigTheta}
+OF_LISTS = {
+    "max": sp.Max,
+    "Max": sp.Max,
+    "sup": sp.Max,
+    "min": sp.Min,
+    "Min": sp.Min,
+    "inf": sp.Min,
+}
+PREFIXES = {"d": "a differential", "Delta": "an increment"}
+ALWAYS_BRACKETED = ("abs", "Abs", "sign", "sgn", "floor", "ceil", "ceiling", "erf", "erfc", "erfcx")
+MOST_ARGUMENTS = 6
+
+
+def named(context: Context, cursor: Cursor) -> Expr:
+    head = cursor.take()
+    name, postfixes = _name_and_postfixes(context, head)
+    if name.symbol in context.bound:
+        return context.with_postfixes(name.symbol, postfixes)
+    bracket = cursor.bracket()
+    if name.word.text in BY_NAME and _is_free(context, name, 1):
+        return _applied(context, cursor, head, *_tabled(context, name, postfixes))
+    if meaning := function(context, name, bracket):
+        return _applied(context, cursor, head, meaning, postfixes)
+    if not name.word.is_letter and (meaning := meanings.defined(context, name, 1)):
+        return _applied(context, cursor, head, meaning, postfixes)
+    return context.with_postfixes(_number(context, name, bracket), postfixes)
+
+
+def function(context: Context, name: Name, bracket: Bracket | None) -> Meaning | None:
+    """What the name means before this bracket, if it is a function there."""
+    if not bracket or bracket.given or is_condition(bracket):
+        return None
+    arity = len(bracket.items)
+    if meaning := meanings.defined(context, name, arity):
+        return meaning
+    if _is_free(context, name, 0) and (meaning := _built_in(context, name, bracket)):
+        return meaning
+    if meaning := meanings.defined_later(context, name, arity):
+        return meaning
+    order, root = meanings.derivative_order(name), replace(name, primes=0, above=None)
+    meaning = (
+        function(context, root, bracket) if order and name.symbol not in context.declared else None
+    )
+    return meaning and meanings.differentiated(meaning, order)
+
+
+def is_defined(context: Context, node: Node, bracket: Bracket | None) -> bool:
+    """Whether it is a name that the author has defined."""
+    name, arities = Name.of(node), {0, len(bracket.items) if bracket else 0}
+    return name is not None and any(meanings.defined(context, name, k) for k in sorted(arities))
+
+
+def _is_free(context: Context, name: Name, arity: int) -> bool:
+    """Whether the author has left the name its built-in meaning."""
+    root = Name(name.word)
+    is_taken = any(
+        other.symbol in context.declared or meanings.defined(context, other, count)
+        for other in {name, root if name.word.text in BY_NAME else name}
+        for count in {0, arity}
+    )
+    return not is_taken
+
+
+def _built_in(context: Context, name: Name, bracket: Bracket) -> Meaning | None:
+    arity, stem = len(bracket.items), name.symbol.name
+    if stem in OF_LISTS and arity > 1:
+        return lambda values: build(OF_LISTS[stem], *values)
+    if stem in ORDERS and arity == 1:
+        meaning: Meaning | None = lambda values: ORDERS[stem](*values)  # noqa: E731
+    else:
+        meaning = meanings.built_in(context, name, arity)
+    is_also_number = meaning and arity == 1 and name.symbol in context.stated_numbers
+    if is_also_number and not context.choices.either(
+        f"{name} as a function", f"{name} as a number"
+    ):
+        return None
+    return meaning
+
+
+def _name_and_postfixes(context: Context, head: Node) -> tuple[Name, list[Postfix]]:
+    core = head
+    while isinstance(core, Scripted | Factorial) and not Name.of(core):
+        core = core.base
+    name, power = Name.of(core), power_of(core)
+    assert name is not None
+    postfixes = postfixes_of(head)[len(postfixes_of(core)) :]
+    if name.word.font == "bold" and name.word.is_letter:
+        raise head.token.unread("bold letters are vectors or matrices, which are not covered")
+    if name.word.text == "e" and name.above and Name(name.word).symbol not in context.declared:
+        name, power = replace(name, above=None), name.above
+    if isinstance(power, Word) and power.text in TRANSPOSES and power.font:
+        raise power.token.unread("a transpose is not covered")
+    if power and _is_iteration(context, name, power):
+        name, power = replace(name, above=power), None
+    is_part = isinstance(name.below, Label) and name.below.text == "+"
+    if is_part and name.below and name.symbol not in context.declared:
+        root = replace(name, below=None)
+        if not meanings.defined(context, name, 0) and context.choices.either(
+            f"({root})_+", f"a name {name}"
+        ):
+            return root, [("_", name.below), *[("^", power)] * bool(power), *postfixes]  # type: ignore[list-item]
+    return name, [("^", power), *postfixes] if power else postfixes
+
+
+def _is_iteration(context: Context, name: Name, script: Node) -> bool:
+    """Whether a superscript that could be a power counts iterations."""
+    if name.symbol.name in CONSTANTS and name.symbol not in context.declared:
+        return False
+    has_letters = any(isinstance(part, Word) for part in script.walk())
+    if name.stem in context.scope.iterates:
+        return has_letters or str(script) == "0"
+    if not (has_letters and isinstance(script, Bracket) and script.opening == "("):
+        return False
+    return not context.choices.either(
+        f"{name}^{{(…)}} as a power, which needs no brackets", f"{name}^{{(…)}} as an iterate"
+    )
+
+
+def _tabled(
+    context: Context, name: Name, postfixes: list[Postfix]
+) -> tuple[Meaning, list[Postfix]]:
+    """A function of the table, with its base if it is a logarithm, or its inverse."""
+    word, token = name.word.text, name.word.token
+    if name.word.accents or name.star or name.above or (name.below and word != "log"):
+        raise token.unread("this function takes no subscript, accent or label")
+    if postfixes and str(postfixes[0][1]) == "- 1" and BY_NAME[word][0].inverse:
+        word, postfixes = BY_NAME[word][0].inverse, postfixes[1:]
+    rows, u = BY_NAME[word], Symbol("u", real=True)
+    ways = (f"{word}(u) as {text(row.term(u))}" for row in rows)
+    term = rows[context.choices.pick(*ways) if rows[1:] else 0].term
+
+    def apply(arguments: Sequence[Expr]) -> Expr:
+        if arguments[1:]:
+            raise Unknown(f"The function {word} of {len(arguments)} arguments has no definition.")
+        value = (
+            build(term, *arguments)
+            if isinstance(term, type)
+            else substitute(term(u), {u: arguments[0]})
+        )
+        base = context.value(name.below) if name.below else None
+        return value if base is None else arithmetic.quotient(value, build(sp.log, base))
+
+    return meanings.differentiated(apply, name.primes) if name.primes else apply, postfixes
+
+
+def _applied(
+    context: Context, cursor: Cursor, head: Node, meaning: Meaning, postfixes: list[Postfix]
+) -> Expr:
+    for mark, script in postfixes:
+        if mark != "^" or isinstance(script, Label | Bracket) or str(script) == "- 1":
+            raise script.token.unread("on a function's name it may mean an inverse")
+    bracket = cursor.bracket()
+    if bracket and (bracket.items[1:] or not _reaches_past(context, head, cursor.next, bracket)):
+        if bracket.given or tex.BRACKETS[bracket.opening] != bracket.closing:
+            raise bracket.token.unread("these are not the arguments of a function")
+        postfixes = [*postfixes, *postfixes_of(cursor.take())]
+        arguments = list(map(context.value, bracket.items))
+    elif bracket:
+        arguments = [context.factor(cursor)]
+    else:
+        single: Callable[[Expr], Expr] = lambda value: meaning([value])  # noqa: E731
+        arguments = [bare_operand(context, cursor, head, single)]
+    return context.with_postfixes(meaning(arguments), postfixes)
+
+
+def _reaches_past(context: Context, head: Node, node: Node, bracket: Bracket) -> bool:
+    """Whether the power in log(1 + x)² belongs to the argument."""
+    word, postfixes, inside = nucleus(head), postfixes_of(node), bracket.items[0]
+    if not (postfixes and isinstance(word, Word) and word.text in BY_NAME):
+        return False
+    if postfixes[0][0] == "!" or power_of(head):
+        return True
+    is_sum = isinstance(inside, Line) and any(
+        j not in WITHIN_A_TERM for j, _ in inside.operands[1:]
+    )
+    is_single = isinstance(inside, Number) or (
+        Name.of(inside) and len(context.usage.operands(inside)) == 1
+    )
+    if bracket.opening == "{":  # print shows no braces
+        is_open = not isinstance(inside, Bracket)
+    else:
+        is_open = (
+            not is_single
+            if word.text in LOGARITHMS
+            else is_sum and word.text not in ALWAYS_BRACKETED
+        )
+    power = str(node).removeprefix(str(bracket))
+    return is_open and not context.choices.either(
+        f"({head}({inside})){power}", f"{head}(({inside}){power})"
+    )
+
+
+def _number(context: Context, name: Name, bracket: Bracket | None) -> Expr:
+    symbol, usage = name.symbol, context.usage
+    is_declared = symbol in context.declared
+    meaning = meanings.defined(context, name, 0)
+    is_constant = symbol.name in CONSTANTS and not is_declared
+    meaning = meaning or (None if is_constant else meanings.defined_later(context, name, 0))
+    if not (meaning or is_declared or is_constant):
+        _require_variable(context, name)
+    if bracket and (bracket.items[1:] or bracket.given or is_condition(bracket)):
+        count = len(bracket.children)
+        raise Unknown(
+            f"The function {name} of {count} argument{'s' * (count > 1)} has no definition."
+        )
+    is_number = meaning or is_declared or is_constant or symbol in usage.numbers
+    is_called = symbol in usage.called and not (is_declared and symbol in context.stated_numbers)
+    if bracket and (is_called or not is_number):
+        raise Unknown(
+            f"{name} may be a function that has no definition. Define it, or if it is a number "
+            f"write {name} \\cdot (…)."
+        )
+    if meaning:
+        return meaning([])
+    for index in sp.ordered(sort_of(symbol).indices - set(context.bound)):
+        if index.name.isalpha() and (
+            value := meanings.defined(context, Name(Word(name.word.token, index.name)), 0)
+        ):
+            context.ties.append(build(sp.Eq, index, value([])))
+    return CONSTANTS[symbol.name] if is_constant else symbol
+
+
+def _require_variable(context: Context, name: Name) -> None:
+    """A name that nothing declares is a real number only if it can be nothing else."""
+    word, symbol = name.word, name.symbol
+    if word.text in (*tex.WORDS, "partial"):
+        raise word.token.unread("it needs an argument, or a variable below it")
+    if not word.is_letter:
+        hint = f" If it is a product, write {' '.join(word.text)}, with spaces." * word.is_run
+        raise Unknown(f"The function {word.text} has no definition.{hint}")
+    if symbol.name in ("irm", "jrm"):
+        raise Unknown("Complex numbers are not covered.")
+    if symbol.name == "drm" or (symbol.name in PREFIXES and symbol not in context.usage.alone):
+        raise Unknown(f"{name} may be part of {PREFIXES[word.text]}. If it is a number, assume so.")
+    if name.primes and meanings.defined(context, name.without_primes(), 0):
+        raise Unknown(f"{name} may be a derivative, and its variable is not known.")
+    keys = (Key(symbol.name, 0, arity) for arity in range(1, MOST_ARGUMENTS + 1))
+    if any(context.scope.versions(key, context.as_of) for key in keys):
+        raise Unknown(f"{name} is defined as a function, but not with this many arguments.")

@@ -1,0 +1,119 @@
+"""Conditions: comparisons, membership of a set, "and" and "or"."""
+
+import sympy as sp
+from sympy import Expr, S, oo
+from sympy.logic.boolalg import Boolean
+
+from derivation.extrema import Extremum
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Chain,
+    Label,
+    Line,
+    Listing,
+    Node,
+    Scripted,
+    line_of,
+)
+from derivation.language.parsing.tokens import Token
+from derivation.language.resolving.context import Context
+from derivation.language.resolving.declarations import conjuncts
+from derivation.language.resolving.names import Name
+from derivation.language.terms import Call, Expectation, whole
+from derivation.unevaluated import build
+
+COMPARISONS = {
+    tex.EQUALS: sp.Eq, tex.DEFINES: sp.Eq, r"\ne": sp.Ne,
+    "<": sp.Lt, r"\le": sp.Le, ">": sp.Gt, r"\ge": sp.Ge,
+}  # fmt: skip
+MAY_BE_INFINITE = (oo, -oo, sp.Limit, sp.Integral, sp.Sum, sp.Product, Extremum, Expectation, Call)
+SIGNS = {">0": sp.Gt, "++": sp.Gt, r"\ge0": sp.Ge, "<0": sp.Lt, r"\le0": sp.Le, "*": sp.Ne}
+
+
+def condition(context: Context, node: Node) -> Boolean:
+    if isinstance(node, Label):
+        raise node.problem
+    if (parts := conjuncts(node, context.choices)) != [node]:
+        return sp.And(*map(context.condition, parts))
+    if isinstance(node, Listing):
+        return sp.Or(*map(context.condition, node.parts))
+    if not isinstance(node, Chain):
+        raise node.token.unread("a condition is expected here")
+    links = zip(node.sides, node.relations, node.sides[1:], strict=False)
+    return sp.And(*(link(context, context.value(left), sign, right) for left, sign, right in links))
+
+
+def link(context: Context, left: Expr, relation: str, right: Node) -> Boolean:
+    if relation not in (tex.MEMBER, tex.NOT_MEMBER):
+        return compared(left, relation, context.value(right), right.token)
+    member = membership(context, left, right)
+    return member if relation == tex.MEMBER else _negation(member)
+
+
+def compared(left: Expr, relation: str, right: Expr, at: Token) -> Boolean:
+    if relation not in COMPARISONS:
+        is_limit = relation in (tex.SIMILAR, *tex.ARROWS)
+        problem = "it cannot be part of a condition" if is_limit else "this relation is not covered"
+        raise at._replace(text=relation).unread(problem)
+    return build(COMPARISONS[relation], left, right)
+
+
+def membership(context: Context, value: Expr, collection: Node) -> Boolean:
+    if isinstance(collection, Line) and collection.operands[-1].joint == r"\setminus":
+        *kept, (_, removed) = collection.operands
+        outside = _negation(membership(context, value, removed))
+        return sp.And(membership(context, value, line_of(kept)), outside)
+    if isinstance(collection, Bracket) and not collection.given:
+        opening, closing = collection.opening, collection.closing
+        ends = list(map(context.value, collection.items))
+        if (opening, closing) == ("\\{", "\\}"):
+            return sp.Or(*(build(sp.Eq, value, end) for end in ends))
+        if len(ends) == 2 and opening in ("(", "[") and closing in (")", "]"):
+            above = build(sp.Gt if opening == "(" else sp.Ge, value, ends[0])
+            return _within(value, above, build(sp.Lt if closing == ")" else sp.Le, value, ends[1]))
+    return _of_number_set(context, value, collection)
+
+
+def _of_number_set(context: Context, value: Expr, collection: Node) -> Boolean:
+    """ℝ, ℤ or ℕ in any font, perhaps with a sign."""
+    name = Name.of(collection)
+    letter = name.word.text if name and not (name.word.accents or name.primes) else ""
+    scripts = collection.children[1:] if isinstance(collection, Scripted) else ()
+    mark = "".join(sorted(map(str, scripts))).replace("*+", "++")
+    if letter not in ("R", "Z", "N") or mark not in (
+        "",
+        "+",
+        "-",
+        *SIGNS,
+        *["0"] * (letter == "N"),
+    ):
+        raise collection.token.unread("this set is not known")
+    bounds = [build(sp.Gt, value, -oo), build(sp.Lt, value, oo), *[whole(value)] * (letter != "R")]
+    if letter == "N":
+        context.notes += ["ℕ is read as starting at 1."] * (not mark)
+        bounds.append(build(sp.Ge, value, S.Zero if mark in ("0", r"\ge0") else S.One))
+    elif mark in ("+", "-"):
+        weak, strict = (r"\ge", ">") if mark == "+" else (r"\le", "<")
+        ways = (rf"\mathbb{{{letter}}}_{{{sign}0}}" for sign in (weak, strict))
+        bounds.append(
+            build(COMPARISONS[weak if context.choices.either(*ways) else strict], value, S.Zero)
+        )
+    elif mark:
+        bounds.append(build(SIGNS[mark], value, S.Zero))
+    return _within(value, *bounds)
+
+
+def _within(value: Expr, *bounds: Boolean) -> Boolean:
+    """That a variable is finite goes without saying. That a limit is finite does not."""
+    is_finite = not value.has(*MAY_BE_INFINITE)
+    return sp.And(*(bound for bound in bounds if not (is_finite and bound.rhs in (oo, -oo))))
+
+
+def _negation(condition: Boolean) -> Boolean:
+    if isinstance(condition, sp.And | sp.Or):
+        return (sp.Or if isinstance(condition, sp.And) else sp.And)(*map(_negation, condition.args))
+    if condition in (sp.true, sp.false):
+        return ~condition
+    opposites = {sp.Eq: sp.Ne, sp.Ne: sp.Eq, sp.Lt: sp.Ge, sp.Ge: sp.Lt, sp.Gt: sp.Le, sp.Le: sp.Gt}
+    return build(opposites[type(condition)], *condition.args)

@@ -1,0 +1,175 @@
+"""What is known while one reading of one statement is resolved."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import sympy as sp
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from derivation.language import MOST_TOKENS, Unknown, Unread
+from derivation.language.choices import Choices
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.syntax import Chain, Factorial, Node, Scripted
+from derivation.language.resolving import arithmetic
+from derivation.language.resolving.cursor import Cursor
+from derivation.language.resolving.declarations import conjuncts, declared_numbers, random_variables
+from derivation.language.resolving.names import Name, power_of
+from derivation.language.resolving.scope import NOW, Assumption, Definition, Scope
+from derivation.language.resolving.usage import Usage
+from derivation.language.terms import sort_of
+from derivation.unevaluated import function_of
+
+Postfix = tuple[str, Node]
+"""A mark and its script: "^", "_", "'" or "!". The last two have the node that bears them."""
+
+
+class Context(ABC):
+    """The parts of the resolver call one another through this."""
+
+    def __init__(
+        self,
+        scope: Scope,
+        choices: Choices,
+        trees: Sequence[Node],
+        local: Sequence[Assumption] = (),
+        letters: Iterable[str] = (),
+        alone: bool = False,
+    ) -> None:
+        """`trees` are to be resolved, under the scope's assumptions and the `local` ones."""
+        self.scope, self.choices = scope, choices
+        bearing, self._definitions = scope.bearing_on([*trees, *(a.tree for a in local)], letters)
+        self.assumptions = [
+            Assumption(part, serial)
+            for tree, serial in (local if alone else (*bearing, *local))
+            for part in conjuncts(tree, choices)
+        ]
+        conditions = [assumption.tree for assumption in self.assumptions]
+        bodies = [tree for definition in self._definitions for tree in definition.trees]
+        words = {definition.name.word.text for definition in self._definitions}
+        self.usage = Usage([*trees, *conditions, *bodies], words)
+        self.stated_numbers = {
+            name.symbol for tree in trees for name in self.usage.numbers_in(tree)
+        }
+        self.declared = declared_numbers(conditions, self.usage, self.stated_numbers, choices)
+        self.declared |= sp.Tuple(*scope.given).free_symbols
+        self.random = random_variables(conditions)
+        self.is_marked = True
+        self.as_of: float = NOW
+        """The definitions in force are those made before this."""
+        self.bound: list[Symbol] = []
+        self.averaging = 0
+        """How many expectations enclose what is being resolved."""
+        self.ties: list[Boolean] = []
+        """Definitions of names that serve as indices or as bound variables, as equations."""
+        self.rivals: list[Definition] = []
+        """The definitions in use that may only restate an earlier meaning."""
+        self.notes: list[str] = []
+        self._work = 0
+        self._written_out: dict[int, tuple[Expr, int] | None] = {}
+
+    @abstractmethod
+    def value(self, node: Node) -> Expr: ...
+
+    @abstractmethod
+    def condition(self, node: Node) -> Boolean: ...
+
+    @abstractmethod
+    def sum(self, cursor: Cursor, through: int) -> Expr:
+        """One term, and any more that it takes to pass the operand at `through`."""
+
+    @abstractmethod
+    def factor(self, cursor: Cursor) -> Expr: ...
+
+    @abstractmethod
+    def denominator(self, cursor: Cursor) -> Expr: ...
+
+    @abstractmethod
+    def with_postfixes(self, value: Expr, postfixes: Sequence[Postfix]) -> Expr: ...
+
+    @abstractmethod
+    def is_simple(self, cursor: Cursor) -> bool:
+        """Whether the next factor is a number or a variable, perhaps to a power."""
+
+    def variable(self, node: Node) -> Symbol:
+        (_, first), *others = self.usage.operands(node)
+        if others or not (name := Name.of(first)) or power_of(first) or name.word.text in tex.WORDS:
+            raise node.token.unread("a single variable is expected here")
+        return name.symbol
+
+    @contextmanager
+    def binding(self, *variables: Symbol) -> Iterator[None]:
+        before, self.bound = self.bound, [*self.bound, *variables]
+        try:
+            yield
+        finally:
+            self.bound = before
+
+    def spend(self, work: int = 1) -> None:
+        """Definitions that use one another twice can double a formula's size at each step."""
+        self._work += work
+        if self._work > 2 * MOST_TOKENS:
+            raise Unread(f"written out, it is longer than the limit of {MOST_TOKENS:,} terms")
+
+    def written_out(self, definition: Definition) -> Expr:
+        """Its value, or a Lambda of its indices and parameters."""
+        if definition.body is None:
+            raise Unknown(
+                f"The definition of {definition.name} at line {definition.line} was not read."
+            )
+        if definition.serial not in self._written_out:
+            self._written_out[definition.serial], before = None, self._work
+            self._written_out[definition.serial] = self._resolved(definition), self._work - before
+            self._work = before
+        if not (found := self._written_out[definition.serial]):
+            raise Unknown(f"The definition of {definition.name} uses itself.")
+        self.spend(found[1])
+        return found[0]
+
+    def _resolved(self, definition: Definition) -> Expr:
+        parameters = (*definition.indices, *definition.parameters)
+        outside = self.bound, self.as_of, self.averaging
+        self.bound, self.as_of, self.averaging = list(parameters), definition.serial + 1, 0
+        try:
+            body = self.value(definition.trees[0])
+            domain = sp.And(*map(self.condition, definition.conditions))
+        finally:
+            self.bound, self.as_of, self.averaging = outside
+        body = body if domain == sp.true else arithmetic.cases([(body, domain)])
+        if len(parameters) == 1:
+            return function_of(parameters[0], body)
+        return sp.Lambda(parameters, body) if parameters else body
+
+    def names_in(self, node: Node) -> set[Symbol]:
+        """The symbols that it shows, and their indices."""
+        symbols = (name.symbol for name in self.usage.names_in(node))
+        return set(sort_of(sp.Tuple(*symbols)).depends_on)
+
+    def moving_with(self, variables: Iterable[Symbol]) -> set[Symbol]:
+        """The variables, and the names that a definition or an equation makes depend on them."""
+        equations = [
+            self.names_in(tree)
+            for tree, _ in self.assumptions
+            if isinstance(tree, Chain) and tree.relations == (tex.EQUALS,)
+        ]
+        links = [(names, names) for names in equations] + [
+            (self.names_in(d.body) - {*d.indices, *d.parameters}, {d.name.symbol})
+            for d in self._definitions
+            if d.body
+        ]
+        moving, size = set(variables), -1
+        while size != len(moving):
+            size = len(moving)
+            moving.update(*(moved for movers, moved in links if movers & moving))
+        return moving
+
+
+def postfixes_of(node: Node) -> list[Postfix]:
+    """In the order in which they apply."""
+    if isinstance(node, Factorial):
+        return [*postfixes_of(node.base), ("!", node)]
+    if not isinstance(node, Scripted):
+        return []
+    marks = (("'", node if node.primes else None), ("_", node.below), ("^", node.above))
+    return [*postfixes_of(node.base), *((mark, script) for mark, script in marks if script)]

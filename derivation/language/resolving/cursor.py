@@ -1,0 +1,67 @@
+"""A place in a row of operands."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from derivation.language.parsing.syntax import Bracket, Node, Operand, nucleus, written
+from derivation.language.resolving.usage import CALL_BRACKETS
+
+TIMES, OVER = r"\cdot", "/"
+WITHIN_A_TERM = ("", TIMES, OVER)
+
+
+class Cursor:
+    def __init__(self, operands: Sequence[Operand]) -> None:
+        self.operands, self.position, self.end = list(operands), 0, len(operands)
+        self.is_dividing = False
+        """Whether a slash stands before the factor that is being read."""
+        self.open_ended_at = -1
+        """Where the operand of a function or operator without brackets last ended."""
+
+    def __bool__(self) -> bool:
+        return self.position < self.end
+
+    @property
+    def joint(self) -> str | None:
+        """The sign before the next operand, or None if there is no next operand."""
+        return self.operands[self.position].joint if self else None
+
+    @property
+    def next(self) -> Node:
+        return self.operands[self.position].node
+
+    @property
+    def rest(self) -> list[Operand]:
+        return self.operands[self.position : self.end]
+
+    def take(self) -> Node:
+        self.position += 1
+        return self.operands[self.position - 1].node
+
+    def beside(self, ahead: int = 0) -> Node | None:
+        """An operand that is still to come, if no sign stands before it."""
+        k = self.position + ahead
+        return self.operands[k].node if k < self.end and not self.operands[k].joint else None
+
+    def bracket(self, ahead: int = 0) -> Bracket | None:
+        """That operand's bracket, if it could hold a function's arguments."""
+        core = (node := self.beside(ahead)) and nucleus(node)
+        return core if isinstance(core, Bracket) and core.opening in CALL_BRACKETS else None
+
+    def end_of(self, joints: Sequence[str]) -> int:
+        """Where the operands end that only these signs join to the next one."""
+        later = range(self.position + 1, self.end)
+        return next((k for k in later if self.operands[k].joint not in joints), self.end)
+
+    def written(self, start: int, end: int) -> str:
+        """The operands between two places, without the sign before the first."""
+        first, *others = self.operands[start:end]
+        return written([first._replace(joint=""), *others])
+
+    @contextmanager
+    def until(self, end: int) -> Iterator[None]:
+        before, self.end = self.end, min(end, self.end)
+        try:
+            yield
+        finally:
+            self.end = before

@@ -1,0 +1,95 @@
+"""What a set of assumptions says about names, before any of them has a value."""
+
+from collections.abc import Iterable, Iterator
+
+from sympy import Symbol
+
+from derivation.language.choices import Choices
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.syntax import (
+    Alternatives,
+    Bracket,
+    Chain,
+    Listing,
+    Node,
+    Word,
+    is_condition,
+    shared_out,
+)
+from derivation.language.resolving.names import Name, power_of
+from derivation.language.resolving.usage import Usage
+
+CONSTANT_LETTERS = ("e", "pi")
+
+
+def conjuncts(node: Node, choices: Choices) -> list[Node]:
+    """The conditions that must all hold, and any names that are only listed."""
+    if isinstance(node, Alternatives):
+        return conjuncts(node.trees[choices.pick(*node.ways)], choices)
+    is_listing = isinstance(node, Listing) and node.joint != tex.OR
+    if is_listing or (isinstance(node, Bracket) and is_condition(node) and not node.given):
+        return [part for item in shared_out(node.children) for part in conjuncts(item, choices)]
+    return [node]
+
+
+def declared_numbers(
+    conditions: Iterable[Node], usage: Usage, in_statement: set[Symbol], choices: Choices
+) -> set[Symbol]:
+    """The names that the conditions make numbers, whatever they would mean otherwise.
+
+    A letter is a number if it stands with no bracket after it. A word or a constant must be what a
+    condition is about: e > 0 declares e, but x > e does not.
+    """
+    declared: set[Symbol] = set()
+    for condition in conditions:
+        declared |= {name.symbol for name in usage.numbers_in(condition) if _is_free_letter(name)}
+        for name, is_certain in _subjects(condition):
+            if is_certain or (
+                name.symbol in in_statement
+                and choices.either(f"{name} as a variable", rf"the constant \mathrm{{{name}}}")
+            ):
+                declared.add(name.symbol)
+    return declared
+
+
+def random_variables(conditions: Iterable[Node]) -> set[Symbol]:
+    laws = (c for c in conditions if isinstance(c, Chain) and c.relations == (tex.SIMILAR,))
+    return {name.symbol for law in laws if (name := Name.of(law.sides[0]))}
+
+
+def _is_free_letter(name: Name) -> bool:
+    is_constant = name.symbol.name in CONSTANT_LETTERS
+    return name.word.is_letter and not is_constant and name.word.font not in ("bb", "rm")
+
+
+def _subjects(condition: Node) -> Iterator[tuple[Name, bool]]:
+    """The names that a condition is about, each with whether that is certain."""
+    if isinstance(condition, Listing):
+        yield from (subject for part in condition.parts for subject in _subjects(part))
+    elif not isinstance(condition, Chain):
+        yield from [(name, True)] if (name := Name.of(condition)) else []
+    for k, side in enumerate(condition.sides if isinstance(condition, Chain) else ()):
+        is_absolute = isinstance(side, Bracket) and side.opening == r"\lvert"
+        inner = side.children[0] if is_absolute else side
+        if (
+            not (name := Name.of(inner))
+            or power_of(inner)
+            or name.word.text in ("infty", "oo", "inf")
+        ):
+            continue
+        if name.word.font == "bb" or not isinstance(condition, Chain):
+            continue
+        if name.symbol.name not in (*CONSTANT_LETTERS, "erm", "pirm"):
+            yield from [(name, True)] * (k == 0 or condition.relations[k - 1] != tex.MEMBER)
+            continue
+        neighbours = [*condition.sides[max(k - 1, 0) : k], *condition.sides[k + 1 : k + 2]]
+        is_set = k == 0 and condition.relations[0] not in tex.INEQUALITIES
+        if is_absolute or is_set or not all(map(_has_variable, neighbours)):
+            yield name, True
+        elif k == 0 and len(condition.sides) == 2:
+            yield name, False
+
+
+def _has_variable(node: Node) -> bool:
+    words = (part for part in node.walk() if isinstance(part, Word))
+    return any(word.text not in tex.WORDS for word in words)

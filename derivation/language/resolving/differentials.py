@@ -1,0 +1,143 @@
+"""Recognising dx, in an integral and in a derivative."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sympy import Symbol
+
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.syntax import (
+    Node,
+    Number,
+    Operand,
+    Scripted,
+    Stack,
+    Word,
+    line_of,
+    word_of,
+)
+from derivation.language.resolving.context import Context
+from derivation.language.resolving.cursor import OVER, Cursor
+from derivation.language.resolving.names import Name, power_of
+
+ORDERS = ("1", "2", "3", "4")
+
+
+class Differential(NamedTuple):
+    variable: Symbol
+    length: int
+    """How many operands it takes up: two, or the one fraction that it stands in."""
+    remainder: Node
+    """What is left of those without it."""
+
+
+class Derivative(NamedTuple):
+    variables: list[Symbol]
+    length: int
+    operand: Node | None
+    """None if what it applies to comes after it."""
+
+
+def differential_at(context: Context, operands: Sequence[Operand], k: int) -> Differential | None:
+    node = operands[k].node
+    if isinstance(node, Stack) and node.command == r"\frac" and not _quotient(context, node):
+        top = context.usage.operands(node.first)
+        for j in range(len(top) if "int" not in (word_of(part) for _, part in top) else 0):
+            if found := differential_at(context, top, j):
+                top[j : j + found.length] = [top[j]._replace(node=found.remainder)]
+                return Differential(found.variable, 1, replace(node, first=line_of(top)))
+    if not (isinstance(node, Word) and _is_d(node) and node.text == "d"):
+        return None
+    if k + 1 == len(operands) or operands[k + 1].joint or _is_slashed(context, operands, k):
+        return None
+    name = _variable_name(operands[k + 1].node)
+    is_single = name and not power_of(operands[k + 1].node)
+    return Differential(name.symbol, 2, Number(node.token, "1")) if name and is_single else None
+
+
+def is_derivative(context: Context, cursor: Cursor) -> bool:
+    return derivative_at(context, cursor.operands[: cursor.end], cursor.position) is not None
+
+
+def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Derivative | None:
+    """∂_x, or a quotient of differentials with a bar or a slash."""
+    node = operands[k].node
+    if isinstance(node, Stack):
+        return _quotient(context, node) if node.command == r"\frac" else None
+    if isinstance(node, Scripted) and word_of(node) == "partial" and node.below:
+        variables = [context.variable(part) for _, part in context.usage.operands(node.below)]
+        order = _order(node) if node.above else len(variables)
+        if len(variables) not in (1, order):
+            raise node.token.unread("its two parts do not match")
+        return Derivative(variables * (order // len(variables)), 1, None)
+    if not _is_d(node):
+        return None
+    slash = next((j for j in range(k + 1, len(operands)) if operands[j].joint), None)
+    if slash is None or operands[slash].joint != OVER:
+        return None
+    below = [Operand("", operands[slash].node), *operands[slash + 1 :]]
+    variables, length = _variables(below, word_of(node), _order(node))
+    if not variables:
+        return None
+    return _matched(node, operands[k + 1 : slash], variables, slash - k + length)
+
+
+def _quotient(context: Context, fraction: Stack) -> Derivative | None:
+    top, bottom = map(context.usage.operands, (fraction.first, fraction.second))
+    if top[0].joint or not _is_d(top[0].node):
+        return None
+    variables, length = _variables(bottom, word_of(top[0].node), len(ORDERS))
+    if not variables:
+        return None
+    if bottom[length:]:
+        raise fraction.token.unread("it looks like a derivative, but its two parts do not match")
+    return _matched(top[0].node, top[1:], variables, 1)
+
+
+def _matched(
+    d: Node, operand: Sequence[Operand], variables: list[Symbol], length: int
+) -> Derivative:
+    if _order(d) != len(variables):
+        raise d.token.unread("it looks like a derivative, but its two parts do not match")
+    return Derivative(variables, length, line_of(operand) if operand else None)
+
+
+def _variables(operands: Sequence[Operand], d: str, most: int) -> tuple[list[Symbol], int]:
+    """Those of the dx dy² that the operands start with, and how many operands that takes."""
+    variables, k = list[Symbol](), 0
+    while len(variables) < most and k + 1 < len(operands):
+        (joint, sign), (inner_joint, node) = operands[k : k + 2]
+        is_pair = not (joint or inner_joint) and _is_d(sign) and word_of(sign) == d
+        if not (is_pair and isinstance(sign, Word) and (name := _variable_name(node))):
+            break
+        variables, k = variables + [name.symbol] * _order(node), k + 2
+    return variables, k
+
+
+def _is_slashed(context: Context, operands: Sequence[Operand], k: int) -> bool:
+    """Whether it is a part of dy/dx."""
+    is_below = operands[k].joint == OVER and any(
+        derivative_at(context, operands, j) for j in range(max(0, k - 3), k)
+    )
+    return is_below or derivative_at(context, operands, k) is not None
+
+
+def _is_d(node: Node) -> bool:
+    name = Name.of(node)
+    is_bare = name is not None and name.is_plain and not name.below
+    return is_bare and name is not None and name.stem in ("d", "drm", "partial")
+
+
+def _variable_name(node: Node) -> Name | None:
+    name = Name.of(node)
+    is_variable = name and name.word.text not in (*tex.WORDS, "partial", "d")
+    return name if is_variable else None
+
+
+def _order(node: Node) -> int:
+    if (power := power_of(node)) is None:
+        return 1
+    if str(power) not in ORDERS:
+        raise node.token.unread(f"only derivatives of order 1 to {ORDERS[-1]} are read")
+    return int(str(power))

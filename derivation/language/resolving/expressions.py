@@ -1,0 +1,245 @@
+"""Sums, products, brackets and fractions, as SymPy terms that stay exactly as written."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy import Expr, S
+from sympy.logic.boolalg import Boolean
+
+from derivation.language import Unknown
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.syntax import (
+    Alternatives,
+    Bracket,
+    Cases,
+    Label,
+    Line,
+    Node,
+    Number,
+    Stack,
+    Word,
+    is_condition,
+    nucleus,
+)
+from derivation.language.resolving import arithmetic, calls, conditions, operators, probability
+from derivation.language.resolving.arithmetic import negated, product, quotient
+from derivation.language.resolving.cases import by_cases
+from derivation.language.resolving.context import Context, Postfix, postfixes_of
+from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
+from derivation.language.resolving.differentials import derivative_at, is_derivative
+from derivation.language.resolving.names import Name, power_of
+from derivation.unevaluated import build
+
+ENCLOSING = {r"\lvert": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
+LATTICE = {tex.WEDGE: sp.Min, tex.VEE: sp.Max}
+Signed = tuple[str, Expr]
+
+
+class Resolver(Context):
+    def value(self, node: Node) -> Expr:
+        if isinstance(node, Alternatives):
+            return self.value(node.trees[self.choices.pick(*node.ways)])
+        cursor = Cursor(self.usage.operands(node))
+        return self.sum(cursor, cursor.end - 1)
+
+    def condition(self, node: Node) -> Boolean:
+        return conditions.condition(self, node)
+
+    def sum(self, cursor: Cursor, through: int) -> Expr:
+        start, terms = cursor.position, list[Signed]()
+        while cursor and (not terms or cursor.position <= through):
+            joint = cursor.joint or "+"
+            if joint not in ("+", "-", *LATTICE):
+                raise cursor.next.token.unread("the sign before it is not expected here")
+            if joint in LATTICE and cursor.open_ended_at == cursor.position:
+                raise cursor.next.token.unread(f"the reach of {joint} is unclear; write brackets")
+            terms.append((joint, self._term(cursor)))
+        if not any(joint in LATTICE for joint, _ in terms):
+            return _added(terms)
+        return self._lattice(
+            terms, cursor.operands[start].node, cursor.written(start, cursor.position)
+        )
+
+    def _lattice(self, terms: list[Signed], at: Node, written: str) -> Expr:
+        """Authors differ on whether ∧ and ∨ bind tighter than + and −."""
+        joints = {joint for joint, _ in terms[1:]} | {terms[0][0]} - {"+"}
+        signs = joints & LATTICE.keys()
+        is_tight = len(signs) > 1 or (
+            joints != signs
+            and self.choices.either(*(f"{s} first in {written}" for s in ("∧ and ∨", "+ and −")))
+        )
+        runs: list[list[Signed]] = []
+        for joint, value in terms:
+            runs += [[]] * (not runs or (joint in LATTICE) != is_tight)
+            runs[-1].append((joint, value))
+        if not is_tight:
+            return build(LATTICE[signs.pop()], *map(_added, runs))
+        if any(len({joint for joint, _ in run[1:]}) > 1 for run in runs):
+            raise at.token.unread("∧ and ∨ together need brackets")
+        return _added([(run[0][0], _extreme(run)) for run in runs])
+
+    def _term(self, cursor: Cursor) -> Expr:
+        was_dividing, cursor.is_dividing = cursor.is_dividing, False
+        value = self.factor(cursor)
+        while cursor.joint in WITHIN_A_TERM:
+            if cursor.joint == OVER:
+                value = quotient(value, self.denominator(cursor))
+            elif value.is_Integer and self._is_mixed_number(cursor):
+                value = build(sp.Add, value, self.factor(cursor))
+            else:
+                value = product([value, self.factor(cursor)])
+        cursor.is_dividing = was_dividing
+        return value
+
+    def _is_mixed_number(self, cursor: Cursor) -> bool:
+        whole, part = cursor.operands[cursor.position - 1].node, cursor.beside()
+        if not (isinstance(whole, Number) and isinstance(part, Stack) and part.command == r"\frac"):
+            return False
+        top, bottom = str(part.first), str(part.second)
+        is_proper = top.isdigit() and bottom.isdigit() and int(top) < int(bottom)
+        return is_proper and not self.choices.either(
+            rf"{whole} \cdot {part}", f"({whole} + {part})"
+        )
+
+    def denominator(self, cursor: Cursor) -> Expr:
+        """1/2b is 1/(2b). Before a function or a bracket, as in 1/2 log x, authors differ."""
+        was_dividing, cursor.is_dividing = cursor.is_dividing, True
+        start, is_simple = cursor.position, self._is_simple_or_root(cursor)
+        factors, takes_all = [self.factor(cursor)], False
+        while cursor.joint == "":
+            if not (takes_all or (is_simple and self._is_simple_or_root(cursor))):
+                taken, rest = (
+                    cursor.written(start, cursor.position),
+                    cursor.written(cursor.position, cursor.end_of([""])),
+                )
+                if not (
+                    takes_all := self.choices.either(
+                        f"/({taken} {rest})", rf"/{taken} \cdot {rest}"
+                    )
+                ):
+                    break
+            if (factor := self.factor(cursor)) != 1 and not takes_all:
+                self.notes.append("A product after / is all in the denominator: 1/2b is 1/(2b).")
+            factors.append(factor)
+        cursor.is_dividing = was_dividing
+        return product(factors)
+
+    def _is_simple_or_root(self, cursor: Cursor) -> bool:
+        core = nucleus(cursor.next)
+        return self.is_simple(cursor) or (isinstance(core, Stack) and core.command == r"\sqrt")
+
+    def is_simple(self, cursor: Cursor) -> bool:
+        node, bracket = cursor.next, cursor.bracket(1)
+        core = nucleus(node)
+        if probability.is_indicator(self, node, bracket) or probability.is_average(
+            self, node, bracket
+        ):
+            return False
+        if not isinstance(core, Word):
+            return isinstance(core, Number)
+        name = Name.of(node) or Name(core)
+        if name.symbol in self.bound:
+            return True
+        if name.symbol not in self.declared and (
+            not core.is_letter or (core.text == "e" and power_of(node))
+        ):
+            return False
+        return not (is_derivative(self, cursor) or calls.function(self, name, bracket))
+
+    def factor(self, cursor: Cursor) -> Expr:
+        self.spend()
+        node, bracket = cursor.next, cursor.bracket(1)
+        if found := derivative_at(self, cursor.operands[: cursor.end], cursor.position):
+            return operators.derivative(self, cursor, found)
+        if operators.is_operator(node):
+            return operators.operator(self, cursor)
+        if not calls.is_defined(self, node, bracket):
+            if probability.is_average(self, node, bracket):
+                return probability.average(self, cursor)
+            if probability.is_indicator(self, node, bracket):
+                return probability.indicator(self, cursor)
+        if isinstance(nucleus(node), Word):
+            return calls.named(self, cursor)
+        return self.with_postfixes(self._nucleus(cursor.take()), postfixes_of(node))
+
+    def _nucleus(self, node: Node) -> Expr:
+        match core := nucleus(node):
+            case Number():
+                return self._number(core)
+            case Bracket():
+                return self._bracket(core, is_bare=core is node)
+            case Stack():
+                return self._stack(core)
+            case Cases():
+                return by_cases(self, core)
+            case Line():
+                return self.value(core)
+            case Label():
+                raise core.problem
+        raise core.token.unread("a number is expected here, not a statement or a list")
+
+    def _number(self, number: Number) -> Expr:
+        digits, _, exponent = number.digits.partition("e")
+        whole, _, decimals = digits.partition(".")
+        value = sp.Rational(int(whole + decimals), 10 ** len(decimals))
+        if not exponent:
+            return value
+        self.notes.append(f"{number} is read as a power of ten.")
+        return product([value, arithmetic.power(S(10), sp.Integer(int(exponent)), number.token)])
+
+    def _bracket(self, bracket: Bracket, *, is_bare: bool) -> Expr:
+        opening, (inside, *others) = bracket.opening, bracket.children
+        if tex.BRACKETS[opening] != bracket.closing:
+            raise bracket.token.unread(f"it does not match {bracket.closing}")
+        if opening == "[" and is_condition(bracket):
+            return arithmetic.indicator(self.condition(bracket))
+        if others or opening == r"\langle":
+            raise bracket.token.unread("a list, a vector or an inner product is not covered")
+        if opening in ("[", "\\{") and is_bare and isinstance(inside, Word) and inside.is_letter:
+            raise Unknown(
+                f"{bracket} may mean a whole or a fractional part. Write ⌊·⌋, or round brackets."
+            )
+        value = self.value(inside)
+        return build(ENCLOSING[opening], value) if opening in ENCLOSING else value
+
+    def _stack(self, stack: Stack) -> Expr:
+        first, second = self.value(stack.first), self.value(stack.second)
+        if stack.command == r"\frac":
+            return quotient(first, second)
+        if stack.command == r"\binom":
+            return arithmetic.moderate(build(sp.binomial, first, second), stack.token)
+        if not (first.is_Integer and first % 2):
+            return arithmetic.power(second, quotient(S.One, first), stack.token)
+        size = arithmetic.power(build(sp.Abs, second), quotient(S.One, first), stack.token)
+        return product([build(sp.sign, second), size])
+
+    def with_postfixes(self, value: Expr, postfixes: Sequence[Postfix]) -> Expr:
+        for mark, script in postfixes:
+            sign = script.text if isinstance(script, Label) else ""
+            if sign == "+":
+                value = build(sp.Max, value, S.Zero)
+            elif sign == "-":
+                is_size = self.choices.either(r"\max(-u, 0) for u_-", r"\min(u, 0) for u_-")
+                value = (
+                    build(sp.Max, negated(value), S.Zero)
+                    if is_size
+                    else build(sp.Min, value, S.Zero)
+                )
+            elif mark == "^":
+                value = arithmetic.power(value, self.value(script), script.token)
+            elif mark != "!":
+                raise script.token.unread("only a name can have a subscript or a prime")
+            elif postfixes_of(script)[-2:-1] and postfixes_of(script)[-2][0] == "!":
+                raise script.token.unread("a double factorial is not covered")
+            else:
+                value = arithmetic.moderate(build(sp.factorial, value), script.token)
+        return value
+
+
+def _extreme(terms: Sequence[Signed]) -> Expr:
+    first, *others = (value for _, value in terms)
+    return build(LATTICE[terms[-1][0]], first, *others) if others else first
+
+
+def _added(terms: Sequence[Signed]) -> Expr:
+    return build(sp.Add, *(negated(value) if joint == "-" else value for joint, value in terms))

@@ -1,0 +1,88 @@
+"""What stands below an operator: its variable, and the range that it runs over."""
+
+from sympy import Expr, S, Symbol, oo
+
+from derivation.language import Unread
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Chain,
+    Label,
+    Listing,
+    Node,
+    Operand,
+    Scripted,
+    line_of,
+    operands_of,
+    unbracketed,
+    word_of,
+)
+from derivation.language.resolving.arithmetic import plus
+from derivation.language.resolving.context import Context
+from derivation.language.resolving.names import Name
+from derivation.language.terms import Approach
+
+EXTREMA = ("min", "max", "inf", "sup", "argmin", "argmax")
+BINDERS = ("int", "sum", "prod", "lim", *EXTREMA)
+
+
+def variable_of(context: Context, below: Node) -> Symbol:
+    """In 0 ≤ t ≤ 1 the variable is in the middle, and in |t| ≤ 1 it is between the bars."""
+    if isinstance(below, Label):
+        raise below.problem
+    node = unbracketed(below)
+    while isinstance(node, Listing):
+        if not isinstance(node.parts[0], Chain):
+            raise node.token.unread("an operator over several variables is not covered")
+        node = node.parts[0]
+    if isinstance(node, Chain):
+        first = _without_bars(node.sides[0])
+        node = first if len(node.sides) == 2 and Name.of(first) else _without_bars(node.sides[1])
+    return context.variable(node)
+
+
+def variable_below(context: Context, node: Node) -> Symbol | None:
+    """The variable that this node binds, if it is an operator that names one."""
+    if not (isinstance(node, Scripted) and node.below and word_of(node) in BINDERS[1:]):
+        return None
+    try:
+        return variable_of(context, node.below)
+    except Unread:
+        return None
+
+
+def ends_of_series(context: Context, head: Scripted) -> tuple[Expr, Expr]:
+    below, upper = head.below, head.above and context.value(head.above)
+    sides, relations = (below.sides, below.relations) if isinstance(below, Chain) else ((), ())
+    steps = {"<": S.One, r"\le": S.Zero, ">": S.One, r"\ge": S.Zero}
+    if relations == (tex.EQUALS,) and head.above:
+        return context.value(sides[1]), upper
+    if relations in ((">",), (r"\ge",)) and Name.of(sides[0]):
+        return plus(context.value(sides[1]), steps[relations[0]]), upper if head.above else oo
+    if len(relations) == 2 and set(relations) <= {"<", r"\le"} and not head.above:
+        lower, upper = context.value(sides[0]), context.value(sides[2])
+        return plus(lower, steps[relations[0]]), plus(upper, -steps[relations[1]])
+    raise head.token.unread("it needs a range such as k = 1 below and n above")
+
+
+def approach(context: Context, node: Node) -> Approach:
+    """x → a, x → a⁺ or x ↓ a."""
+    if isinstance(node, Label):
+        raise node.problem
+    if not (isinstance(node, Chain) and len(node.sides) == 2 and node.relations[0] in tex.ARROWS):
+        raise node.token.unread(r"something like x \to 0 is expected here")
+    variable, side = context.variable(node.sides[0]), tex.ARROWS[node.relations[0]]
+    *front, (joint, last) = operands_of(node.sides[1])
+    mark = isinstance(last, Scripted) and (last.above or last.below)
+    if isinstance(last, Scripted) and isinstance(mark, Label) and mark.text in ("+", "-"):
+        below = None if mark is last.below else last.below
+        side, last = mark.text, Scripted(last.token, last.base, below) if below else last.base
+    goal = line_of([*front, Operand(joint, last)])
+    target = context.value(goal)
+    if variable in target.free_symbols:
+        raise node.token.unread("a variable cannot tend to itself")
+    return Approach(variable, target, side)
+
+
+def _without_bars(node: Node) -> Node:
+    return node.items[0] if isinstance(node, Bracket) and node.opening == r"\lvert" else node

@@ -1,0 +1,180 @@
+"""What an author has defined and assumed. It is kept as syntax, so its order cannot matter."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+from sympy import Symbol
+from sympy.logic.boolalg import Boolean
+
+from derivation.language.parsing.syntax import Node, Number, Scripted, Word
+from derivation.language.readings import Link
+from derivation.language.resolving.names import Name
+from derivation.printing import text
+
+NOW = float("inf")
+LONGEST_WORD = 20
+next_serial = count().__next__
+"""Numbers that put definitions and assumptions in order."""
+
+
+class Key(NamedTuple):
+    """Functions with different numbers of indices or arguments are different functions."""
+
+    name: str
+    indices: int
+    arity: int
+
+
+@dataclass(frozen=True)
+class Definition:
+    name: Name
+    indices: tuple[Symbol, ...]
+    """The letters of its subscript, if they are parameters, as in a_n = 1/n."""
+    parameters: tuple[Symbol, ...]
+    body: Node | None
+    """None if it could not be read. The name then has no meaning, not even a built-in one."""
+    conditions: tuple[Node, ...] = ()
+    is_marked: bool = True
+    is_rival: bool = False
+    """Whether it may be a claim about the meaning that the name already had."""
+    claim: tuple[Link, ...] = ()
+    """That claim. If it holds, the two meanings are one."""
+    serial: int = field(default_factory=next_serial)
+
+    @property
+    def key(self) -> Key:
+        name = self.name.stem if self.indices else self.name.symbol.name
+        return Key(name, len(self.indices), len(self.parameters))
+
+    @property
+    def line(self) -> int:
+        return self.name.word.token.at.line
+
+    def __str__(self) -> str:
+        arguments = ", ".join(map(text, self.parameters))
+        conditions = "".join(rf" \text{{ for }} {condition}" for condition in self.conditions)
+        return f"{self.name}{f'({arguments})' * bool(arguments)} = {self.body}{conditions}"
+
+    @property
+    def trees(self) -> list[Node]:
+        return [*filter(None, [self.body]), *self.conditions]
+
+
+class Assumption(NamedTuple):
+    tree: Node
+    serial: int
+    """Assumptions that were made together share it."""
+
+
+def assumed_together(trees: Iterable[Node]) -> list[Assumption]:
+    serial = next_serial()
+    return [Assumption(tree, serial) for tree in trees]
+
+
+@dataclass
+class Scope:
+    definitions: dict[Key, list[Definition]] = field(default_factory=dict)
+    given: list[Boolean] = field(default_factory=list)
+    """Conditions that came as SymPy objects."""
+    iterates: set[str] = field(default_factory=set)
+    """Names whose superscript counts iterations."""
+    _assumptions: dict[Node, Assumption] = field(default_factory=dict)
+    _mentions: dict[str, list[Node | Definition]] = field(default_factory=lambda: defaultdict(list))
+    """For each letter, the assumptions that hold it and the definitions of it."""
+
+    @property
+    def letters(self) -> list[str]:
+        return list(self._mentions)
+
+    def copy(self) -> "Scope":
+        scope = Scope(given=list(self.given), iterates=set(self.iterates))
+        for definition in (d for versions in self.definitions.values() for d in versions):
+            scope.define(definition)
+        scope.assume(self._assumptions.values())
+        return scope
+
+    def define(self, definition: Definition) -> None:
+        self.definitions.setdefault(definition.key, []).append(definition)
+        name = definition.name
+        for letter in _filed_under(name.word, name.below):
+            self._mentions[letter].append(definition)
+
+    def assume(self, assumptions: Iterable[Assumption]) -> None:
+        for assumption in assumptions:
+            if assumption.tree not in self._assumptions:
+                for letter in _letters(assumption.tree, _filed_under) or {""}:
+                    self._mentions[letter].append(assumption.tree)
+            self._assumptions[assumption.tree] = assumption
+
+    def versions(self, key: Key, as_of: float) -> list[Definition]:
+        """The definition that was in force then, after any that it may not have replaced."""
+        found: list[Definition] = []
+        for definition in reversed(self.definitions.get(key, [])):
+            if definition.serial < as_of:
+                found.insert(0, definition)
+                if not definition.is_rival:
+                    break
+        return found
+
+    def later(self, key: Key, as_of: float) -> Definition | None:
+        """A definition may use a name that is defined after it, as in "… where a = 2"."""
+        return next((d for d in self.definitions.get(key, []) if d.serial >= as_of), None)
+
+    def bearing_on(
+        self, trees: Iterable[Node], letters: Iterable[str] = ()
+    ) -> tuple[list[Assumption], list[Definition]]:
+        """All that shares a letter with the trees, directly or through the rest."""
+        waiting = ["", *letters, *(letter for tree in trees for letter in _letters(tree, _sought))]
+        seen: set[str] = set()
+        assumptions, definitions = dict[Node, Assumption](), dict[int, Definition]()
+        while waiting:
+            if (letter := waiting.pop()) in seen:
+                continue
+            seen.add(letter)
+            for entry in self._mentions.get(letter, []):
+                if isinstance(entry, Definition):
+                    definitions[entry.serial] = entry
+                else:
+                    assumptions[entry] = self._assumptions[entry]
+                parts = entry.trees if isinstance(entry, Definition) else [entry]
+                waiting += (letter for part in parts for letter in _letters(part, _sought))
+        in_order = sorted(
+            assumptions.values(), key=lambda a: (a.serial, a.tree.token.at, str(a.tree))
+        )
+        return in_order, list(definitions.values())
+
+
+def _letters(tree: Node, spell: Callable[[Word, Node | None], Iterable[str]]) -> set[str]:
+    if isinstance(tree, Scripted) and isinstance(tree.base, Word) and tree.below:
+        scripts = (_letters(script, spell) for script in tree.children[1:])
+        return set(spell(tree.base, tree.below)).union(*scripts)
+    if isinstance(tree, Word):
+        return set(spell(tree, None))
+    return set().union(*(_letters(child, spell) for child in tree.children))
+
+
+def _spellings(word: Word, below: Node | None, families: tuple[str, str]) -> Iterator[str]:
+    """x_1 and x_2 have nothing to do with each other, but x_n may be either."""
+    if word.font == "bb" and word.text in ("R", "N", "Z"):
+        return
+    yield from word.text[:-1] * word.is_run
+    for stem in {word.text, word.text[-1] if word.is_run else word.text}:
+        if below is None:
+            yield stem
+        elif isinstance(below, Number):
+            yield from (f"{stem}_{below}", stem + families[0])
+        else:
+            yield from (stem + "_", stem + families[1])
+
+
+def _filed_under(word: Word, below: Node | None) -> Iterator[str]:
+    return _spellings(word, below, ("_*", "_"))
+
+
+def _sought(word: Word, below: Node | None) -> Iterator[str]:
+    yield from _spellings(word, below, ("_", "_*"))
+    if word.is_run:  # it may end in a word, as xrelu(x) does
+        yield from (word.text[-k:] for k in range(2, LONGEST_WORD))

@@ -1,0 +1,199 @@
+"""Reading statements, assumptions and expressions: parse, resolve, and honour what is assumed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+import sympy as sp
+from sympy import Expr, S, Symbol
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from derivation.language import TOO_DEEP, Place, Unknown, Unread
+from derivation.language.assuming import orders
+from derivation.language.assuming.binders import Binders
+from derivation.language.assuming.facts import Facts, facts_of
+from derivation.language.assuming.links import links_of
+from derivation.language.choices import Choices, every_way
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.groups import Pieces, stripped
+from derivation.language.parsing.layout import TRIMMED, Clause, Step, clauses_of
+from derivation.language.parsing.macros import Macros
+from derivation.language.parsing.parser import parse
+from derivation.language.parsing.source import Source
+from derivation.language.parsing.syntax import Chain, Listing, Node
+from derivation.language.readings import Assertion, Link, Reading
+from derivation.language.resolving import arithmetic, conditions
+from derivation.language.resolving.declarations import conjuncts
+from derivation.language.resolving.expressions import Resolver
+from derivation.language.resolving.scope import Assumption, Scope, assumed_together
+from derivation.language.terms import Order, with_plain_symbols
+from derivation.unevaluated import build
+
+Caution = Callable[[Chain, int, Link], Link]
+"""Adds doubts to a link, given its chain and its place there."""
+
+
+@contextmanager
+def guarded(at: Place) -> Iterator[None]:
+    """Turn the ways in which Python and SymPy give up into a formula that is not read."""
+    try:
+        yield
+    except RecursionError:
+        raise Unread(TOO_DEEP, at=at) from None
+    except (TypeError, ValueError) as error:  # SymPy's constructors refuse some combinations
+        raise Unread(" ".join(str(error).split())[:100].rstrip("."), at=at) from None
+
+
+def clauses_in(source: Source, macros: Macros) -> list[Clause]:
+    """At least one, though it may have a problem."""
+    try:
+        with guarded(source.at):
+            if not (clauses := clauses_of(source.pieces(macros))):
+                raise Unread("it is empty", at=source.at)
+    except Unread as problem:
+        return [Clause(problem.at or source.at, problem=problem, pieces=_left_side(source, macros))]
+    except Unknown as problem:
+        return [Clause(source.at, problem=Unread(str(problem).rstrip("."), at=source.at))]
+    return clauses
+
+
+def _left_side(source: Source, macros: Macros) -> Pieces:
+    """Even a formula that cannot be read may show which name it defines."""
+    with suppress(Unread, RecursionError):
+        return source._replace(text=source.text.partition("=")[0] + "=").pieces(macros)
+    return ()
+
+
+def assertion(
+    clause: Clause, scope: Scope, local: Sequence[Assumption] = (), caution: Caution | None = None
+) -> Assertion:
+    """With a `caution`, the clause is one that its author did not mark."""
+    if clause.problem:
+        return Assertion.failed(clause.problem, clause.at)
+
+    def read(choices: Choices) -> Reading:
+        reading = Reading()
+        try:
+            with guarded(clause.at):
+                for step in clause.steps:
+                    _read_step(reading, step, clause, scope, local, choices, caution)
+        except (Unread, Unknown) as problem:
+            reading.links, reading.problem = [], problem
+        reading.ways = choices.ways
+        return reading
+
+    try:
+        return Assertion(clause.at, distinct(list(every_way(read))))
+    except Unknown as problem:
+        return Assertion.failed(problem, clause.at)
+
+
+def distinct(readings: list[Reading]) -> list[Reading]:
+    found: dict[tuple[object, ...], Reading] = {}
+    for reading in readings:
+        found.setdefault((*reading.links, str(reading.problem)), reading)
+    return list(found.values())
+
+
+def _read_step(
+    reading: Reading,
+    step: Step,
+    clause: Clause,
+    scope: Scope,
+    local: Sequence[Assumption],
+    choices: Choices,
+    caution: Caution | None,
+) -> None:
+    given, claimed = [*clause.conditions, *step.premises], [step.conclusion]
+    if perhaps := [*clause.perhaps, *step.perhaps]:
+        spelled = ", ".join(str(node) for node, _ in perhaps)
+        if choices.either(f"{spelled} as no condition of it", rf"\text{{for }} {spelled}"):
+            claimed += [node for node, else_claimed in perhaps if else_claimed]
+        else:
+            given += [node for node, _ in perhaps]
+    context = Resolver(scope, choices, claimed, [*local, *assumed_together(given)])
+    context.is_marked = caution is None
+    facts = facts_of(context)
+    parts = [part for tree in claimed for part in conjuncts(tree, choices)]
+    resolved = [_resolved(context, part) for part in parts]
+    reading.needless_if += dict.fromkeys(rival.claim for rival in context.rivals if rival.claim)
+    binders = Binders(_with_ties(facts, context), choices, context.notes)
+    relations = [
+        (part, k, relation)
+        for part, links in zip(parts, resolved, strict=True)
+        for k, honour in enumerate(links)
+        for relation in honour(binders)
+    ]
+    links = links_of([relation for *_, relation in relations], binders)
+    for (part, k, _), link in zip(relations, links, strict=True):
+        link = link._replace(doubt=link.doubt or clause.doubt)
+        reading.links.append(
+            caution(part, k, link) if caution and isinstance(part, Chain) else link
+        )
+    reading.notes += context.notes
+
+
+def _with_ties(facts: Facts, context: Resolver) -> Facts:
+    for tie in context.ties:
+        facts.add(tie)
+    return facts
+
+
+def _resolved(context: Resolver, node: Node) -> list[Callable[[Binders], list[Relational]]]:
+    """For each link of a statement, what gives its relations once the facts are complete."""
+    if isinstance(node, Listing):
+        either = context.condition(node)
+        return [lambda binders: _as_relations(binders.honoured(either))]
+    if not isinstance(node, Chain):
+        context.value(node)
+        raise node.token.unread("it is no equation or inequality")
+
+    def link(left: Expr, relation: str, right: Node) -> Callable[[Binders], list[Relational]]:
+        if relation not in (tex.MEMBER, tex.NOT_MEMBER):
+            value = context.value(right)
+            if orders.is_asymptotic(left, relation, value):
+                return lambda binders: orders.as_limits(
+                    binders.honoured(left), relation, binders.honoured(value), binders, right.token
+                )
+            stated = conditions.compared(left, relation, value, right.token)
+        elif (stated := conditions.link(context, left, relation, right)) == sp.true:
+            stated = build(sp.Lt, build(sp.Abs, left), S.Infinity)
+        return lambda binders: _as_relations(binders.honoured(stated))
+
+    links = zip(node.sides, node.relations, node.sides[1:], strict=False)
+    return [link(context.value(left), relation, right) for left, relation, right in links]
+
+
+def _as_relations(condition: Boolean) -> list[Relational]:
+    if condition.has(Order):
+        raise Unread("an order of growth can stand only on the right of =")
+    return [
+        part if isinstance(part, Relational) else build(sp.Eq, arithmetic.indicator(part), S.One)
+        for part in sp.ordered(sp.And.make_args(condition))
+    ]
+
+
+def expression_in(
+    source: Source, scope: Scope, variable: Symbol
+) -> tuple[Expr, list[Boolean], list[str]]:
+    """A formula in the variable, with all the conditions and the notes. It must have one reading."""
+
+    def read(choices: Choices) -> tuple[tuple[Expr, tuple[Boolean, ...]], list[str], str]:
+        context = Resolver(scope, choices, [tree], letters=scope.letters)
+        context.declared.add(variable)
+        facts, value = facts_of(context), context.value(tree)
+        binders = Binders(_with_ties(facts, context), choices, context.notes)
+        value, *rest = map(with_plain_symbols, (binders.honoured(value), *binders.facts.conditions))
+        if value.has(Order):
+            raise Unread("an order of growth is no value", at=source.at)
+        return (value, tuple(rest)), context.notes, ", ".join(choices.ways)
+
+    with guarded(source.at):
+        if not (pieces := stripped(source.pieces({}), TRIMMED)):
+            raise Unread("it is empty", at=source.at)
+        tree = parse(pieces)
+        readings = {found: (notes, ways) for found, notes, ways in every_way(read)}
+    if len(readings) > 1:
+        raise Unknown(f"It is ambiguous. Write {' or '.join(w for _, w in readings.values())}.")
+    (((value, given), (notes, _)),) = readings.items()
+    return value, list(given), notes

@@ -1,0 +1,124 @@
+"""The SymPy nodes that only the language has, and the sort of a term."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from derivation.unevaluated import build, substitute
+
+
+class Element(Symbol):
+    """One member of a family, such as a_n or x_{i→a}. It changes when an index does.
+
+    `family` is its name, with {} in place of each index.
+    """
+
+    __slots__ = ("family", "indices")
+    family: str
+    indices: tuple[Expr, ...]
+
+    @classmethod
+    def of(cls, family: str, indices: tuple[Expr, ...]) -> "Element":
+        spelled = [str(index.doit()).replace(" ", "").replace("*", "") for index in indices]
+        is_terse = all(index.is_Symbol and len(index.name) == 1 for index in indices)
+        name = (family.replace("{},{}", "{}{}") if is_terse else family).format(*spelled)
+        element = Symbol.__xnew__(cls, name, real=True)
+        element.family, element.indices = family, indices
+        return element
+
+    @property
+    def stem(self) -> str:
+        return self.family.partition("_")[0].partition("^")[0]
+
+
+class Sort(NamedTuple):
+    """What a term's value depends on."""
+
+    variables: frozenset[Symbol]
+    indices: frozenset[Symbol]
+    """The free indices: n in a_n."""
+
+    @property
+    def depends_on(self) -> frozenset[Symbol]:
+        return self.variables | self.indices
+
+
+def sort_of(term: Basic) -> Sort:
+    variables = frozenset(term.free_symbols)
+    indices = (index for v in variables if isinstance(v, Element) for index in v.indices)
+    return Sort(variables, frozenset(sp.Tuple(*indices).free_symbols))
+
+
+def instantiated(term: Basic, values: Mapping[Symbol, Expr]) -> Any:
+    """Replace free symbols, in indices too."""
+    elements = {
+        v: Element.of(v.family, tuple(substitute(index, values) for index in v.indices))
+        for v in term.free_symbols
+        if isinstance(v, Element) and v not in values and sort_of(v).indices & values.keys()
+    }
+    return substitute(term, {**values, **elements})
+
+
+def with_plain_symbols(term: Basic) -> Any:
+    """Once no binder is left to move them, elements are numbers like any other."""
+    if isinstance(term, Element):
+        return Symbol(term.name, real=True)
+    return build(term.func, *map(with_plain_symbols, term.args)) if term.has(Element) else term
+
+
+class Call(Expr):
+    """Call(f, *arguments): an author's function, as a Lambda, not yet written out."""
+
+    is_commutative = True
+
+
+class Expectation(Expr):
+    """Expectation(body, *variables): with no variables named, over all that are random."""
+
+    is_commutative = True
+
+
+class Order(Expr):
+    """Order(size): an unnamed quantity that compares with the size, in a limit."""
+
+    is_commutative = True
+
+
+class BigO(Order):
+    pass
+
+
+class LittleO(Order):
+    pass
+
+
+class BigTheta(Order):
+    pass
+
+
+class Gaussian(NamedTuple):
+    mean: Expr
+    variance: Expr
+
+
+class Approach(NamedTuple):
+    variable: Symbol
+    target: Expr
+    side: str
+    """"+", "-" or "+-", as in SymPy's Limit."""
+
+    def of(self, body: Expr) -> Expr:
+        return sp.Limit(body, self.variable, self.target, self.side)
+
+
+def whole(value: Expr) -> Boolean:
+    """The condition that a value is a whole number."""
+    return build(sp.Eq, build(sp.floor, value), value)
+
+
+def said_to_be_whole(condition: Basic) -> Expr | None:
+    is_equation = isinstance(condition, sp.Eq) and isinstance(condition.lhs, sp.floor)
+    return condition.rhs if is_equation and condition.lhs.args == (condition.rhs,) else None

@@ -1,0 +1,200 @@
+"""Displays with no mark. Each is a definition, an update rule, or a statement to be wary of."""
+
+from dataclasses import replace
+
+import sympy as sp
+
+from derivation.language import Unknown, Unread
+from derivation.language.definitions import definition_in, require_meaning
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.layout import Clause, Step
+from derivation.language.parsing.syntax import (
+    Chain,
+    Line,
+    Node,
+    Number,
+    Scripted,
+    Word,
+    operands_of,
+    unbracketed,
+)
+from derivation.language.readings import Assertion, Link, Listed
+from derivation.language.resolving.meanings import FAMILY, in_italics
+from derivation.language.resolving.names import Name
+from derivation.language.resolving.scope import NOW, Definition, Key, Scope
+from derivation.language.resolving.usage import Usage
+from derivation.language.statements import assertion
+
+
+class Unmarked:
+    """Reads the displays of one document in turn, and adds their definitions to the scope."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope = scope
+        self.seen: set[sp.Symbol] = set()
+        """The names that have served as variables."""
+        self.unsettled: dict[str, int] = {}
+        """Names that an equation at some line may have given a value."""
+
+    def notice(self, clause: Clause) -> None:
+        """Keep in mind the variables of any statement, marked or not."""
+        trees = [tree for step in clause.steps for tree in (step.conclusion, *step.premises)]
+        usage = Usage(trees, ())
+        self.seen |= {name.symbol for tree in trees for name in usage.numbers_in(tree)}
+
+    def read(self, clause: Clause) -> list[Assertion | Listed]:
+        tree = clause.steps[0].conclusion if clause.steps and not clause.steps[0].premises else None
+        if isinstance(tree, Chain) and (iterate := _updated(tree)):
+            return [self._update_rule(clause, tree, iterate)]
+        try:
+            definition = replace(definition_in(clause), is_marked=False)
+        except Unread:
+            definition = None
+        if definition and not self._is_name(definition, clause):
+            definition = None
+        is_certain = isinstance(tree, Chain) and tree.relations[0] == tex.DEFINES
+        if definition and (is_certain or self._is_new(definition)) and not _is_family(definition):
+            return self._definition(clause, definition)
+        found = assertion(clause, self.scope, caution=self._cautious)
+        self.notice(clause)
+        if definition:
+            self._add_rival(definition, found)
+        return [found]
+
+    def _is_name(self, definition: Definition, clause: Clause) -> bool:
+        """Whether its left side is one name, which its right side does not use."""
+        name, trees = definition.name, [step.conclusion for step in clause.steps]
+        usage = Usage([*trees, name.word], ())
+        if name.word.text in (*tex.WORDS, "partial") or usage.operands(name.word)[1:]:
+            return False
+        used = {other.symbol for tree in definition.trees for other in usage.names_in(tree)}
+        is_operator = name.symbol.name in ("e", "pi", "Ebb", "Pbb", "O") or name.primes
+        is_average = (
+            name.word.text in ("E", "P")
+            and definition.parameters
+            and self._is_assumed(*definition.parameters)
+        )
+        return name.symbol not in used and not is_operator and not is_average
+
+    def _is_assumed(self, *symbols: sp.Symbol) -> bool:
+        assumptions, _ = self.scope.bearing_on([], [symbol.name for symbol in symbols])
+        trees = [tree for tree, _ in assumptions]
+        usage = Usage(trees, ())
+        return any(name.symbol in symbols for tree in trees for name in usage.numbers_in(tree))
+
+    def _is_new(self, definition: Definition) -> bool:
+        symbol = definition.name.symbol
+        is_variable = self._is_assumed(symbol) or (
+            symbol in self.seen and not definition.parameters
+        )
+        return not (is_variable or self.scope.versions(definition.key, NOW))
+
+    def _definition(self, clause: Clause, definition: Definition) -> list[Assertion | Listed]:
+        self.scope.define(definition)
+        self.notice(clause)
+        try:
+            if clause.problem:
+                raise clause.problem
+            require_meaning(definition, self.scope)
+        except Unread as problem:
+            return [Assertion.failed(problem, clause.at)]
+        except Unknown:  # a later display may supply what it lacks, and any use of it says so
+            pass
+        chain = clause.steps[0].conclusion
+        found: list[Assertion | Listed] = [Listed(clause.at, "definition", str(definition))]
+        if isinstance(chain, Chain) and chain.relations[1:]:
+            rest = replace(chain, sides=chain.sides[1:], relations=chain.relations[1:])
+
+            def later(chain: Chain, k: int, link: Link) -> Link:
+                return self._cautious(chain, k + 1, link)
+
+            found.append(assertion(replace(clause, steps=[Step(rest)]), self.scope, caution=later))
+        return found
+
+    def _add_rival(self, definition: Definition, found: Assertion) -> None:
+        """The equation may be a claim or a new meaning, so later displays are read both ways."""
+        first, *others = found.readings
+        if _is_family(definition) and first.problem:
+            return  # the paper's own functions, restated in words that are not covered
+        if _is_family(definition) or self.scope.versions(definition.key, NOW):
+            claim = () if others else tuple(first.links[:1])
+            self.scope.define(replace(definition, is_rival=True, claim=claim))
+        else:
+            self.unsettled[definition.name.symbol.name] = definition.line
+
+    def _update_rule(self, clause: Clause, chain: Chain, iterate: Name) -> Assertion | Listed:
+        if iterate.below is None or not _is_next(iterate.below):
+            self.scope.iterates.add(iterate.stem)
+        (reading, *_) = (found := assertion(clause, self.scope, caution=self._cautious)).readings
+        self.notice(clause)
+        if isinstance(reading.problem, Unread):
+            return found
+        return Listed(clause.at, "update rule", str(chain))
+
+    def _cautious(self, chain: Chain, k: int, link: Link) -> Link:
+        return link._replace(doubt=link.doubt or self._doubt(chain, k, link), may_be_positive=True)
+
+    def _doubt(self, chain: Chain, k: int, link: Link) -> str:
+        relation = link.relation
+        left, right = (side.free_symbols for side in relation.args)
+        for symbol in sp.ordered(left | right):
+            if line := self.unsettled.get(symbol.name):
+                return f"But line {line} may give {symbol.name} a value. {MARK_IT}"
+        if not left | right or relation.has(sp.Limit):
+            return ""
+        if relation.rel_op != "==":
+            is_range = not left & right and not relation.has(sp.Function, sp.Integral, sp.Sum)
+            return f"But it may be a condition. {MARK_IT}" * (
+                is_range or bool(left ^ right and left and right)
+            )
+        if k == 0 or relation.rhs in (0, 1):
+            return f"But it may be an equation to be solved. {MARK_IT}"
+        return f"But the text may tie its symbols together. {MARK_IT}" * bool(
+            right - left or (left - right and right)
+        )
+
+
+MARK_IT = "If it is a claim, mark it with “verify: check”, and with “assume” for its conditions."
+
+
+def _is_family(definition: Definition) -> bool:
+    name = in_italics(definition.name)
+    key = Key(name.stem, int(bool(name.below)), len(definition.parameters))
+    return key in FAMILY and (not name.below or str(name.below) == r"\beta")
+
+
+def _updated(chain: Chain) -> Name | None:
+    """The name that x^{t+1} = … or x_{t+1} = … updates. If it stands bare too, these are powers."""
+    first = operands_of(chain.sides[0])[0].node
+    if chain.relations[0] not in (tex.EQUALS, tex.DEFINES) or not isinstance(first, Scripted):
+        return None
+    name = Name.of(first)
+    if not (name and name.word.is_letter) or name.stem in ("e", "pi"):
+        return None
+    nodes = [node for side in chain.sides[1:] for node in side.walk()]
+    scripted = [node for node in nodes if isinstance(node, Scripted)]
+    kin = [node for node in scripted if node.base == first.base]
+    if sum(node == first.base for node in nodes) > len(kin):
+        return None
+    for script, others in (
+        (first.above, [n.above for n in scripted]),
+        (first.below, [n.below for n in kin]),
+    ):
+        time = script and _time(script)
+        times = [other for other in others if time and other and _time(other) == time]
+        if times and any(map(_is_next, [script, *times])):
+            return name if script is first.below else replace(name, below=None)
+    return None
+
+
+def _time(script: Node) -> Word | None:
+    """The t of t, t + 1 or t − 1."""
+    (sign, first), *rest = operands_of(unbracketed(script))
+    is_step = not rest or (
+        len(rest) == 1 and rest[0].joint in ("+", "-") and isinstance(rest[0].node, Number)
+    )
+    return first if is_step and not sign and isinstance(first, Word) and first.is_letter else None
+
+
+def _is_next(script: Node | None) -> bool:
+    return script is not None and isinstance(unbracketed(script), Line) and bool(_time(script))
