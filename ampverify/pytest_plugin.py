@@ -105,4 +105,4 @@ class MarkedFormula(pytest.Item):
 
     def reportinfo(self) -> tuple[Path, int, str]:
         file, _, line = self.declaration.heading.source.rpartition(":")
-        return Path(file), int(line) - 1, self.name
+        return Path(file), int(line) - 1, f"formula at {self.name}"

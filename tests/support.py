@@ -5,7 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from checks.claims import Settings
+from ampverify.checking import Session
+from checks.claims import Settings, judge
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests/reference.json").read_text())
@@ -30,3 +31,17 @@ def assert_refused(result, *words):
 
 def verdict(statement):
     return statement.judge(QUICK).verdict
+
+
+def entries(formula, assume=(), define=()):
+    """A formula's ledger entries, judged in this process."""
+    session = Session(assume, define)
+    session.add_formula(formula)
+    return [judge(declaration, QUICK) for declaration in session.declarations]
+
+
+def outcome(found):
+    """What a user takes from a formula's entries: that it holds, that it fails, or neither."""
+    if any(entry.verdict.fails for entry in found):
+        return "fails"
+    return "holds" if all(entry.ok for entry in found) else "undecided"

@@ -10,9 +10,9 @@ from functools import partial
 from pathlib import Path
 
 from ampverify.reading.text import read_text
-from ampverify.scanning.latex import End, Input, LatexScanner
+from ampverify.scanning.latex import LatexScanner
 from ampverify.scanning.markdown import MarkdownScanner
-from ampverify.scanning.marks import Display, Mark
+from ampverify.scanning.marks import Display, Input, Mark
 from ampverify.scanning.scanner import Unclosed
 from derivation.language.parsing.macros import Macros
 
@@ -50,50 +50,49 @@ class Document:
         if suffix == ".ipynb":
             self.files.append(self.path)
             for text, line_of in _notebook_cells(self.path):
-                yield from MarkdownScanner(text, self.path, self.macros, line_of).events()
-        elif suffix in MARKDOWN:
-            yield from MarkdownScanner(self._text(self.path), self.path, self.macros).events()
+                yield from self._followed(MarkdownScanner(text, self.path, self.macros, line_of))
         else:
-            yield from self._latex(self.path, str(self.path))
+            yield from self._file(self.path, str(self.path))
 
-    def _latex(self, path: Path, asked_at: str) -> Iterator[Event]:
+    def _file(self, path: Path, asked_at: str) -> Iterator[Event]:
         if path.resolve() in self._open:
             raise ValueError(f"{asked_at}: {path} inputs itself, in a cycle")
         if len(self._open) >= DEEPEST_INPUT or len(self.files) >= MOST_FILES:
             raise ValueError(
                 f"{asked_at}: past the limit of {MOST_FILES} inputs, {DEEPEST_INPUT} deep"
             )
+        scanner = MarkdownScanner if path.suffix.lower() in MARKDOWN else LatexScanner
         self._open.append(path.resolve())
-        for event in LatexScanner(self._text(path), path, self.macros).events():
-            if isinstance(event, End):
-                break
-            yield from self._input(event, path) if isinstance(event, Input) else [event]
-        self._open.pop()
+        try:
+            yield from self._followed(scanner(self._text(path), path, self.macros))
+        finally:
+            self._open.pop()
+
+    def _followed(self, scanner: LatexScanner | MarkdownScanner) -> Iterator[Event]:
+        for event in scanner.events():
+            yield from self._input(event, scanner.path) if isinstance(event, Input) else [event]
 
     def _input(self, wanted: Input, within: Path) -> Iterator[Event]:
         name, suffix, where = wanted
-        spellings = (name + suffix, *[name] * (suffix == ".tex"))
+        is_package = suffix == ".sty"
+        spellings = (name + suffix, *[name] * (not is_package))
         paths = (folder / s for folder in (self.path.parent, within.parent) for s in spellings)
-        path = next((p for p in paths if os.path.isfile(p)), None)
-        if path and suffix == ".tex":
-            yield from self._latex(path, str(where))
-        elif path:
-            yield from self._package(path, str(where))
-        elif suffix == ".tex" and (NO_FORMULAS.fullmatch(name) or _is_installed(name)):
+        if path := next((p for p in paths if os.path.isfile(p)), None):
+            yield from (self._package if is_package else self._file)(path, str(where))
+        elif is_package:
+            return
+        elif NO_FORMULAS.fullmatch(name) or _is_installed(name):
             self.warnings.append(f"{where}: {name} is no part of the document, and is not read")
-        elif suffix == ".tex":  # it may hold marks, or macros that change a formula's meaning
+        else:  # it may hold marks, or macros that change a formula's meaning
             raise ValueError(f"{where}: the file {name!r} is not found")
 
     def _package(self, path: Path, asked_at: str) -> Iterator[Mark]:
-        """A package or class is loaded once. It is a program, and may not be understood."""
-        if path in self.files:
-            return
-        depth = len(self._open)
+        """A package is loaded once. It is a program, and may not be understood."""
         try:
-            yield from (event for event in self._latex(path, asked_at) if isinstance(event, Mark))
+            events = self._file(path, asked_at) if path not in self.files else ()
+            yield from (event for event in events if isinstance(event, Mark))
         except Unclosed as problem:
             self.warnings.append(f"{problem}; the rest of {path.name} is not read")
-            del self._open[depth:]
 
     def _text(self, path: Path) -> str:
         self.files.append(path)

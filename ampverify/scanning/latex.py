@@ -2,31 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from ampverify.scanning.marks import Display, Mark, Where, mark_in
+from ampverify.scanning.marks import Display, Input, Mark, mark_in
 from ampverify.scanning.scanner import Scanner
 
 INLINE_MATH = re.compile(r"(?:[^$\\%\n]|\\[\s\S]|%.*|\n(?![ \t]*\n))*+\$")
 FILE_NAME = re.compile(r"\s*(?:\[[^]]{0,200}\])?\s*\{([^{}]{1,500})\}|[ \t]+([^\s{}%\\]{1,500})")
 INPUTS = ("input", "include", "subfile", "import", "subimport")
-PACKAGES = ("usepackage", "RequirePackage", "documentclass", "LoadClass")
-
-
-class Input(NamedTuple):
-    """Another file is to be read here."""
-
-    name: str
-    suffix: str
-    where: Where
-
-
-class End(NamedTuple):
-    """\\end{document}."""
+PACKAGES = ("usepackage", "RequirePackage")
 
 
 class LatexScanner(Scanner):
-    def events(self) -> Iterator[Mark | Display | Input | End]:
+    def events(self) -> Iterator[Mark | Display | Input]:
         while piece := self.next():
             start, name = self.position - len(piece), piece[1:]
             if piece[0] == "%":
@@ -47,10 +34,8 @@ class LatexScanner(Scanner):
                 self.skip_past(r"\}|\n|$", piece, start)
             elif name == "iffalse":
                 self.skip_false_branch()
-            elif name == "endinput":
+            elif "".join(piece.split()) in (r"\endinput", r"\end{document}"):
                 return
-            elif "".join(piece.split()) == r"\end{document}":
-                yield End()
             else:
                 yield from self.command(piece, start)
 
@@ -72,5 +57,4 @@ class LatexScanner(Scanner):
         if command in INPUTS:
             yield Input("/".join(parts), ".tex", self.where(start))
             return
-        suffix = ".cls" if command.lower().endswith("class") else ".sty"
-        yield from (Input(name.strip(), suffix, self.where(start)) for name in parts[0].split(","))
+        yield from (Input(name.strip(), ".sty", self.where(start)) for name in parts[0].split(","))

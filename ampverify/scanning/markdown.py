@@ -4,11 +4,12 @@ import html
 import re
 from collections.abc import Iterator
 
-from ampverify.scanning.marks import Display, Mark, mark_in
+from ampverify.scanning.marks import Display, Input, Mark, mark_in
 from ampverify.scanning.scanner import PARAGRAPH, Scanner
 
 PROSE = re.compile(
     r"(?m:^[ \t>]{0,12}(?:`{3,}|~{3,}).*)|``[^\n]{1,500}?``|`[^`\n]{1,500}`|<!--"
+    r"|\{\{< *include +[^\s>]{1,500} *>\}\}"
     r"|<script type=.math/tex; *mode=display.>|\\{1,2}\[|\\begin\{[\w*]+\}|\\[a-zA-Z]+|\\\$|\$\$?"
 )
 FENCE = re.compile(r"[ \t>]*(`{3,}|~{3,})\s*(\{?math\}?$)?[^`]*$")
@@ -20,7 +21,7 @@ ENTITY = re.compile(r"&(?:lt|gt|amp);")
 
 
 class MarkdownScanner(Scanner):
-    def events(self) -> Iterator[Mark | Display]:
+    def events(self) -> Iterator[Mark | Display | Input]:
         while piece := self.next(PROSE):
             start, inside = self.position - len(piece), self.position
             if fence := FENCE.match(piece.rstrip()):
@@ -34,6 +35,8 @@ class MarkdownScanner(Scanner):
             elif piece.startswith("<script"):
                 end = self.skip_past("</script>", "<script>", start)
                 yield Display(self.text[inside:end], self.where(inside))
+            elif piece.startswith("{{<"):
+                yield Input(piece.split("include", 1)[1].strip(" >}\"'"), "", self.where(start))
             elif piece == "$":
                 self.skip_inline_formula()
             elif piece.endswith("\\["):

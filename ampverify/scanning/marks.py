@@ -32,6 +32,14 @@ class Display(NamedTuple):
     """Whether the text includes the macros that open and close it."""
 
 
+class Input(NamedTuple):
+    """Another file is to be read here."""
+
+    name: str
+    suffix: str
+    where: Where
+
+
 def mark_in(comment: str, where: Where) -> Mark | None:
     """The mark that a comment holds, if any. One that is nearly a mark is an error."""
     if not (found := MARK.match(comment)):

@@ -125,6 +125,8 @@ class Scanner:
         else:
             for _ in range(3 if re.search("Paired|Document|environment", kind) else 2):
                 self.skip_argument(start)
+        if re.search(r"\\[a-zA-Z]*@", self.text[start : self.position]):
+            return  # it is written in LaTeX's internals, which can change only a command's look
         with suppress(Unread):  # it matters only if the macro is used, and is reported then
             define(Stream(tokenise(self.text[start : self.position])), self.macros)
         self._delimiters.clear()

@@ -176,7 +176,7 @@ def _as_relations(condition: Boolean) -> list[Relational]:
 def expression_in(
     source: Source, scope: Scope, variable: Symbol
 ) -> tuple[Expr, list[Boolean], list[str]]:
-    """A formula in the variable, with all the conditions and the notes. It must have one reading."""
+    """A formula in the variable, with all the conditions and the notes. It has one reading."""
 
     def read(choices: Choices) -> tuple[tuple[Expr, tuple[Boolean, ...]], list[str], str]:
         context = Resolver(scope, choices, [tree], letters=scope.letters)

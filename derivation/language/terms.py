@@ -52,6 +52,12 @@ def sort_of(term: Basic) -> Sort:
     return Sort(variables, frozenset(sp.Tuple(*indices).free_symbols))
 
 
+def may_coincide(first: Symbol, second: Symbol) -> bool:
+    """Whether two symbols are one for some values of their indices, as x_i and x_j are."""
+    is_family = isinstance(first, Element) and first.family == getattr(second, "family", "")
+    return is_family and bool(sort_of(sp.Tuple(first, second)).indices)
+
+
 def instantiated(term: Basic, values: Mapping[Symbol, Expr]) -> Any:
     """Replace free symbols, in indices too."""
     elements = {

@@ -1,6 +1,8 @@
 """Displays with no mark. Each is a definition, an update rule, or a statement to be wary of."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import sympy as sp
 
@@ -9,6 +11,7 @@ from derivation.language.definitions import definition_in, require_meaning
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.layout import Clause, Step
 from derivation.language.parsing.syntax import (
+    Bracket,
     Chain,
     Line,
     Node,
@@ -17,6 +20,7 @@ from derivation.language.parsing.syntax import (
     Word,
     operands_of,
     unbracketed,
+    word_of,
 )
 from derivation.language.readings import Assertion, Link, Listed
 from derivation.language.resolving.meanings import FAMILY, in_italics
@@ -24,6 +28,7 @@ from derivation.language.resolving.names import Name
 from derivation.language.resolving.scope import NOW, Definition, Key, Scope
 from derivation.language.resolving.usage import Usage
 from derivation.language.statements import assertion
+from derivation.special import NormalDensity, NormalDistribution
 
 
 class Unmarked:
@@ -104,10 +109,7 @@ class Unmarked:
         found: list[Assertion | Listed] = [Listed(clause.at, "definition", str(definition))]
         if isinstance(chain, Chain) and chain.relations[1:]:
             rest = replace(chain, sides=chain.sides[1:], relations=chain.relations[1:])
-
-            def later(chain: Chain, k: int, link: Link) -> Link:
-                return self._cautious(chain, k + 1, link)
-
+            later = partial(self._cautious, skipped=1)
             found.append(assertion(replace(clause, steps=[Step(rest)]), self.scope, caution=later))
         return found
 
@@ -131,27 +133,38 @@ class Unmarked:
             return found
         return Listed(clause.at, "update rule", str(chain))
 
-    def _cautious(self, chain: Chain, k: int, link: Link) -> Link:
-        return link._replace(doubt=link.doubt or self._doubt(chain, k, link), may_be_positive=True)
+    def _cautious(self, chain: Chain, k: int, link: Link, skipped: int = 0) -> Link:
+        doubt = link.doubt or self._doubt(chain.sides[k : k + 2], k + skipped, link)
+        return link._replace(doubt=doubt, may_be_positive=True)
 
-    def _doubt(self, chain: Chain, k: int, link: Link) -> str:
+    def _doubt(self, sides: Sequence[Node], k: int, link: Link) -> str:
         relation = link.relation
         left, right = (side.free_symbols for side in relation.args)
         for symbol in sp.ordered(left | right):
             if line := self.unsettled.get(symbol.name):
                 return f"But line {line} may give {symbol.name} a value. {MARK_IT}"
+        is_equation = relation.rel_op == "==" and not relation.has(sp.Limit)
+        is_alone = k == 0 or relation.rel_op != "=="
+        if is_alone and (name := self._reused_name(sides, relation)):
+            return f"But {name} may have another meaning here. {MARK_IT}"
         if not left | right or relation.has(sp.Limit):
             return ""
-        if relation.rel_op != "==":
-            is_range = not left & right and not relation.has(sp.Function, sp.Integral, sp.Sum)
-            return f"But it may be a condition. {MARK_IT}" * (
-                is_range or bool(left ^ right and left and right)
-            )
-        if k == 0 or relation.rhs in (0, 1):
+        if is_equation and (k == 0 or relation.rhs in (0, 1)):
             return f"But it may be an equation to be solved. {MARK_IT}"
-        return f"But the text may tie its symbols together. {MARK_IT}" * bool(
-            right - left or (left - right and right)
-        )
+        is_constant = not (left and right)
+        if not is_equation and is_constant and not relation.has(sp.Function, sp.Integral, sp.Sum):
+            return f"But it may be a condition. {MARK_IT}"
+        is_closed = left == right or (is_constant and not (is_equation and right))
+        return "" if is_closed else f"But the text may tie its symbols together. {MARK_IT}"
+
+    def _reused_name(self, sides: Sequence[Node], relation: sp.Basic) -> str:
+        """A name whose meaning comes from far away. Authors use one letter for many things."""
+        for function in relation.atoms(NormalDensity, NormalDistribution):
+            if {"phi", "varphi", "Phi"} & {word_of(node) for side in sides for node in side.walk()}:
+                return function.label
+        _, definitions = self.scope.bearing_on(sides)
+        reused = (d for d in definitions if not (d.is_marked or _is_family(d)))
+        return next((str(definition.name) for definition in reused), "")
 
 
 MARK_IT = "If it is a claim, mark it with “verify: check”, and with “assume” for its conditions."
@@ -165,7 +178,9 @@ def _is_family(definition: Definition) -> bool:
 
 def _updated(chain: Chain) -> Name | None:
     """The name that x^{t+1} = … or x_{t+1} = … updates. If it stands bare too, these are powers."""
-    first = operands_of(chain.sides[0])[0].node
+    first, *arguments = (node for _, node in operands_of(chain.sides[0]))
+    if not all(isinstance(node, Bracket) for node in arguments):
+        return None
     if chain.relations[0] not in (tex.EQUALS, tex.DEFINES) or not isinstance(first, Scripted):
         return None
     name = Name.of(first)

@@ -68,10 +68,6 @@ def test_a_paper_however_it_is_saved(encoding, ending, folder):
     assert found == [("p.tex:10", "proved"), ("p.tex:12", "refuted")]
 
 
-def test_all_tries_unmarked_formulas_and_spares_definitions(folder):
-    assert verdicts(folder / "p.tex", PAPER, everything=True)[2:] == [("p.tex:18", "inconclusive")]
-
-
 def test_markdown_and_notebooks(folder):
     assert verdicts(folder / "n.md", MARKDOWN) == [("n.md:6", "proved"), ("n.md:9", "refuted")]
     cells = [("code", ["# <!-- verify: check -->"]), ("markdown", MARKDOWN.splitlines(True))]

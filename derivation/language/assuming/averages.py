@@ -10,8 +10,9 @@ from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.motion import Motion
 from derivation.language.resolving.arithmetic import bounded, product
-from derivation.language.terms import Element, Gaussian, sort_of
+from derivation.language.terms import Gaussian, may_coincide
 from derivation.printing import text
+from derivation.printing.shared import parts_of_name
 from derivation.special import NormalDensity
 from derivation.unevaluated import Integral, build, substitute
 
@@ -64,11 +65,11 @@ def _in_order(body: Expr, laws: dict[Symbol, Gaussian]) -> list[Symbol]:
 
 def _require_laws(symbols: set[Symbol], facts: Facts, known: set[Symbol]) -> None:
     """Refuse a symbol that is more likely a random variable than a number."""
-    random = [v for v in facts.laws if isinstance(v, Element)]
     for symbol in sp.ordered(symbols - known):
-        kin = [v for v in random if v != symbol and v.stem == getattr(symbol, "stem", "")]
+        letter = parts_of_name(symbol.name)[0]
+        kin = [v for v in facts.laws if v != symbol and parts_of_name(v.name)[0] == letter]
         if symbol in facts.laws:
-            for other in (v for v in kin if v in symbols and sort_of(sp.Tuple(v, symbol)).indices):
+            for other in (v for v in kin if v in symbols and may_coincide(v, symbol)):
                 raise Unknown(f"{text(symbol)} may be {text(other)} itself.")
         elif symbol not in facts.declared and (kin or symbol.name[0] in USUALLY_RANDOM):
             raise Unknown(f"The law of {text(symbol)} is not declared.")

@@ -22,6 +22,7 @@ from derivation.language.terms import (
     Expectation,
     Gaussian,
     instantiated,
+    may_coincide,
     sort_of,
     whole,
 )
@@ -145,12 +146,8 @@ class Binders:
                     f"A derivative in {text(variable)} cannot keep to what is assumed of it."
                 )
             body = motion.applied(body)
-            family = getattr(variable, "family", None)
             for other in sp.ordered(body.free_symbols - set(variables)):
-                if (
-                    getattr(other, "family", "") == family
-                    and sort_of(sp.Tuple(other, variable)).indices
-                ):
+                if may_coincide(other, variable):
                     raise Unknown(f"{text(other)} may be {text(variable)} itself.")
         if body.free_symbols and not body.free_symbols & set(variables):
             raise Unknown(f"How {text(written)} depends on {text(variables[0])} is not defined.")

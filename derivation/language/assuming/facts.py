@@ -24,6 +24,8 @@ T = TypeVar("T")
 class Facts:
     conditions: list[Boolean] = field(default_factory=list)
     integers: set[Symbol] = field(default_factory=set)
+    reals: set[Symbol] = field(default_factory=set)
+    """The symbols that are said to run through ℝ or an interval."""
     laws: dict[Symbol, Gaussian] = field(default_factory=dict)
     """Given the variables that its law mentions, each is independent of the rest."""
     approaches: dict[Symbol, Approach] = field(default_factory=dict)
@@ -77,6 +79,8 @@ def facts_of(context: Context) -> Facts:
             if (condition := context.condition(tree)).has(Order):
                 raise tree.token.unread("an order of growth cannot be assumed")
             facts.add(condition)
+            if relation == tex.MEMBER and not condition.has(sp.Eq):
+                facts.reals |= context.names_in(tree.children[0])
     context.as_of = NOW
     return facts
 

@@ -27,6 +27,8 @@ def implied_by_ends(term: Basic, facts: Facts) -> tuple[set[Symbol], list[Boolea
         is_finite = not (lower.is_infinite or upper.is_infinite)
         if is_finite and sizes - assumed and not sizes & bound and not is_conditional:
             conditions.append(build(sp.Le, lower, upper))
+    for symbol in sp.ordered(integers & facts.reals):
+        raise Unknown(f"{text(symbol)} ends a sum, but it is real. Assume that it is whole.")
     return integers, conditions
 
 

@@ -70,10 +70,13 @@ def clauses_of(display: Pieces) -> list[Clause]:
         at = first_token(stripped(rows[0], TRIMMED)[0]).at
         try:
             row = _joined(rows)
-            if any(piece.text in IMPLICATIONS for piece in row):
-                clauses.append(_implication(row, clauses))
-            else:
-                clauses += _statements(row, clauses)
+            follows = row[0].text == tex.IMPLIES and len(row) > 1
+            row = stripped(row[1:], TRIMMED) if follows else row
+            is_implication = any(piece.text in IMPLICATIONS for piece in row)
+            found = [_implication(row, clauses)] if is_implication else _statements(row, clauses)
+            for clause in found if follows else ():
+                clause.doubt = "But it is said to follow from what stands before the display."
+            clauses += found
         except Unread as problem:
             clauses.append(Clause(problem.at or at, problem=problem, pieces=rows[0]))
     return clauses

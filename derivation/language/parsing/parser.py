@@ -173,6 +173,8 @@ class _Parser:
         if piece.text == "arg" and rest and rest[0].text in ("min", "max"):
             piece = piece._replace(text=piece.text + rest.popleft().text)
         if piece.problem or not (piece.text[-1].isalnum() and piece.text[0] != "\\"):
+            if piece.text in tex.OUT_OF_SCOPE:
+                raise piece.unread(f"{tex.OUT_OF_SCOPE[piece.text]} are not covered")
             is_known = piece.text in (*groups.POSTFIX, tex.IF, tex.THEN, tex.OTHERWISE, ".", ":")
             raise piece.unread(
                 "it is not expected here" if is_known else "it is not a known command or sign"

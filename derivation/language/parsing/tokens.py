@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pylatexenc.latexwalker import LatexWalker, LatexWalkerEndOfStream
 
 from derivation.language import MOST_TOKENS, Place, Unread
-from derivation.language.parsing.vocabulary import GREEK, WORDS
+from derivation.language.parsing.vocabulary import GREEK
 
 UNICODE = {
     "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "⩽": r"\le", "⩾": r"\ge", "≡": r"\equiv", "∼": r"\sim",
@@ -33,6 +33,8 @@ class Token(NamedTuple):
     font: str = ""
     final: bool = False
     """Whether it keeps its built-in meaning even if a macro now has its name."""
+    is_command: bool = False
+    """Whether it is a word that was typed with a backslash."""
     accents: tuple[str, ...] = ()
     problem: str = ""
     """Why the statement that holds it cannot be read."""
@@ -51,8 +53,7 @@ class Token(NamedTuple):
         return is_word and self.font in ("rm", "text")
 
     def unread(self, problem: str) -> Unread:
-        is_command = self.text in GREEK or self.text in WORDS
-        return Unread(self.problem or problem, "\\" * is_command + self.text, self.at)
+        return Unread(self.problem or problem, "\\" * self.is_command + self.text, self.at)
 
     def spoiled(self, problem: str) -> "Token":
         return self._replace(problem=problem)

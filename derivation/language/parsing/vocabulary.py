@@ -51,13 +51,13 @@ SYNONYMS = {
         r"\le": "leq leqslant leqq", r"\ge": "geq geqslant geqq", r"\ne": "neq", "<": "lt",
         ">": "gt", DEFINES: "coloneqq coloneq triangleq eqqcolon", r"\downarrow": "searrow",
         r"\to": "rightarrow longrightarrow", r"\uparrow": "nearrow", IF: "forall",
-        IMPLIES: "Rightarrow Longrightarrow", IMPLIED: "Leftarrow Longleftarrow",
+        IMPLIES: "Rightarrow Longrightarrow therefore", IMPLIED: "Leftarrow Longleftarrow",
         IFF: "Leftrightarrow Longleftrightarrow", WEDGE: "land", VEE: "lor", "|": "vert",
         "\\{": "lbrace", "\\}": "rbrace", "[": "lbrack", "]": "rbrack", r"\cdot": "times",
         "*": "ast", "/": "div slash", ":": "colon", ROW: "cr newline", r"\|": "Vert",
         r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\binom": "dbinom tbinom",
         WIDE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb", r"\dagger": "dag",
-        r"\setminus": "backslash smallsetminus", r"\overset": "stackrel",
+        r"\setminus": "backslash smallsetminus", r"\overset": "stackrel", "'": "rq",
     }.items()
     for command in commands.split()
 }  # fmt: skip
@@ -87,6 +87,12 @@ normalsize"""
 NO_EFFECT = frozenset(f"\\{command}" for command in _NO_EFFECT.split())
 _UNSEEN = "label tag phantom vphantom hphantom color textcolor vspace"
 UNSEEN_ARGUMENT = frozenset(f"\\{command}" for command in _UNSEEN.split())
+
+OUT_OF_SCOPE = {
+    r"\|": "norms", r"\nabla": "gradients", r"\det": "matrices", r"\top": "transposes",
+    r"\vec": "vectors", r"\dots": "terms left to dots",
+    r"\pm": "double signs", r"\mp": "double signs",
+}  # fmt: skip
 
 CASES = ("cases", "dcases", "cases*", "dcases*")
 _ROWS = "split aligned gathered multlined align flalign equation eqnarray gather multline"

@@ -178,7 +178,7 @@ class _Typesetter:
         if name in ("iint", "iiint") and stream.peek() != "_":
             return [_word(token, "int", "")] * (len(name) - 2)
         is_word = name in tex.GREEK or name in tex.WORDS or name == "partial"
-        return [_word(token, name, font) if is_word else token]
+        return [_word(token, name, font)._replace(is_command=True) if is_word else token]
 
     def root(self, token: Token, stream: Stream, font: str) -> list[Token]:
         has_index = stream.peek() == "["

@@ -4,7 +4,7 @@ A name means, in this order: the nearest binder, the author's definition or assu
 and last a real number.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -17,20 +17,17 @@ from derivation.language.parsing.syntax import (
     Bracket,
     Factorial,
     Label,
-    Line,
     Node,
-    Number,
     Scripted,
     Word,
     is_condition,
-    nucleus,
 )
 from derivation.language.resolving import arithmetic, meanings
+from derivation.language.resolving.arguments import bare_operand, past_bracket
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
-from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor
+from derivation.language.resolving.cursor import Cursor
 from derivation.language.resolving.meanings import Meaning
 from derivation.language.resolving.names import TRANSPOSES, Name, power_of
-from derivation.language.resolving.reach import LOGARITHMS, bare_operand
 from derivation.language.resolving.scope import Key
 from derivation.language.terms import BigO, BigTheta, LittleO, sort_of
 from derivation.printing import text
@@ -47,7 +44,7 @@ OF_LISTS = {
     "inf": sp.Min,
 }
 PREFIXES = {"d": "a differential", "Delta": "an increment"}
-ALWAYS_BRACKETED = ("abs", "Abs", "sign", "sgn", "floor", "ceil", "ceiling", "erf", "erfc", "erfcx")
+USUAL_FUNCTIONS, USUAL_OPERATORS = ("f", "g", "F", "G"), ("D", "delta")
 MOST_ARGUMENTS = 6
 
 
@@ -190,44 +187,16 @@ def _applied(
         if mark != "^" or isinstance(script, Label | Bracket) or str(script) == "- 1":
             raise script.token.unread("on a function's name it may mean an inverse")
     bracket = cursor.bracket()
-    if bracket and (bracket.items[1:] or not _reaches_past(context, head, cursor.next, bracket)):
-        if bracket.given or tex.BRACKETS[bracket.opening] != bracket.closing:
-            raise bracket.token.unread("these are not the arguments of a function")
+    if not bracket:
+        arguments = [bare_operand(context, cursor, head, lambda value: meaning([value]))]
+    elif (operand := past_bracket(context, cursor, head)) is not None:
+        arguments = [operand]
+    elif bracket.given or tex.BRACKETS[bracket.opening] != bracket.closing:
+        raise bracket.token.unread("these are not the arguments of a function")
+    else:
         postfixes = [*postfixes, *postfixes_of(cursor.take())]
         arguments = list(map(context.value, bracket.items))
-    elif bracket:
-        arguments = [context.factor(cursor)]
-    else:
-        single: Callable[[Expr], Expr] = lambda value: meaning([value])  # noqa: E731
-        arguments = [bare_operand(context, cursor, head, single)]
     return context.with_postfixes(meaning(arguments), postfixes)
-
-
-def _reaches_past(context: Context, head: Node, node: Node, bracket: Bracket) -> bool:
-    """Whether the power in log(1 + x)² belongs to the argument."""
-    word, postfixes, inside = nucleus(head), postfixes_of(node), bracket.items[0]
-    if not (postfixes and isinstance(word, Word) and word.text in BY_NAME):
-        return False
-    if postfixes[0][0] == "!" or power_of(head):
-        return True
-    is_sum = isinstance(inside, Line) and any(
-        j not in WITHIN_A_TERM for j, _ in inside.operands[1:]
-    )
-    is_single = isinstance(inside, Number) or (
-        Name.of(inside) and len(context.usage.operands(inside)) == 1
-    )
-    if bracket.opening == "{":  # print shows no braces
-        is_open = not isinstance(inside, Bracket)
-    else:
-        is_open = (
-            not is_single
-            if word.text in LOGARITHMS
-            else is_sum and word.text not in ALWAYS_BRACKETED
-        )
-    power = str(node).removeprefix(str(bracket))
-    return is_open and not context.choices.either(
-        f"({head}({inside})){power}", f"{head}(({inside}){power})"
-    )
 
 
 def _number(context: Context, name: Name, bracket: Bracket | None) -> Expr:
@@ -244,7 +213,12 @@ def _number(context: Context, name: Name, bracket: Bracket | None) -> Expr:
             f"The function {name} of {count} argument{'s' * (count > 1)} has no definition."
         )
     is_number = meaning or is_declared or is_constant or symbol in usage.numbers
-    is_called = symbol in usage.called and not (is_declared and symbol in context.stated_numbers)
+    # One may assume f ≥ 0 of a function, too.
+    is_called = symbol in usage.called or (symbol.name in USUAL_FUNCTIONS and not meaning)
+    is_called &= not (
+        symbol in context.stated_numbers and (is_declared or symbol not in usage.called)
+    )
+    is_called |= symbol.name in USUAL_OPERATORS and not is_declared and symbol not in usage.alone
     if bracket and (is_called or not is_number):
         raise Unknown(
             f"{name} may be a function that has no definition. Define it, or if it is a number "

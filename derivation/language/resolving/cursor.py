@@ -3,11 +3,15 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from derivation.language.parsing.syntax import Bracket, Node, Operand, nucleus, written
+from derivation.language.parsing.syntax import Bracket, Node, Operand, nucleus, operands_of, written
 from derivation.language.resolving.usage import CALL_BRACKETS
 
 TIMES, OVER = r"\cdot", "/"
 WITHIN_A_TERM = ("", TIMES, OVER)
+
+
+def is_sum(node: Node) -> bool:
+    return any(joint not in WITHIN_A_TERM for joint, _ in operands_of(node)[1:])
 
 
 class Cursor:

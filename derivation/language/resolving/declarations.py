@@ -14,12 +14,14 @@ from derivation.language.parsing.syntax import (
     Node,
     Word,
     is_condition,
+    operands_of,
     shared_out,
 )
 from derivation.language.resolving.names import Name, power_of
 from derivation.language.resolving.usage import Usage
 
 CONSTANT_LETTERS = ("e", "pi")
+ALWAYS_CONSTANT = ("erm", "pirm", "infty", "oo", "inf")
 
 
 def conjuncts(node: Node, choices: Choices) -> list[Node]:
@@ -58,36 +60,49 @@ def random_variables(conditions: Iterable[Node]) -> set[Symbol]:
 
 
 def _is_free_letter(name: Name) -> bool:
-    is_constant = name.symbol.name in CONSTANT_LETTERS
-    return name.word.is_letter and not is_constant and name.word.font not in ("bb", "rm")
+    return name.word.is_letter and not _is_constant(name) and name.word.font not in ("bb", "rm")
 
 
 def _subjects(condition: Node) -> Iterator[tuple[Name, bool]]:
     """The names that a condition is about, each with whether that is certain."""
     if isinstance(condition, Listing):
         yield from (subject for part in condition.parts for subject in _subjects(part))
-    elif not isinstance(condition, Chain):
-        yield from [(name, True)] if (name := Name.of(condition)) else []
-    for k, side in enumerate(condition.sides if isinstance(condition, Chain) else ()):
-        is_absolute = isinstance(side, Bracket) and side.opening == r"\lvert"
-        inner = side.children[0] if is_absolute else side
-        if (
-            not (name := Name.of(inner))
-            or power_of(inner)
-            or name.word.text in ("infty", "oo", "inf")
-        ):
-            continue
-        if name.word.font == "bb" or not isinstance(condition, Chain):
-            continue
-        if name.symbol.name not in (*CONSTANT_LETTERS, "erm", "pirm"):
-            yield from [(name, True)] * (k == 0 or condition.relations[k - 1] != tex.MEMBER)
-            continue
-        neighbours = [*condition.sides[max(k - 1, 0) : k], *condition.sides[k + 1 : k + 2]]
-        is_set = k == 0 and condition.relations[0] not in tex.INEQUALITIES
-        if is_absolute or is_set or not all(map(_has_variable, neighbours)):
-            yield name, True
-        elif k == 0 and len(condition.sides) == 2:
-            yield name, False
+    elif isinstance(condition, Chain):
+        for k in range(len(condition.sides)):
+            yield from _subjects_of_side(condition, k)
+    elif name := _lone_name(condition):
+        yield name, True
+
+
+def _subjects_of_side(chain: Chain, k: int) -> Iterator[tuple[Name, bool]]:
+    side, last = chain.sides[k], len(chain.sides) - 1
+    is_absolute = isinstance(side, Bracket) and side.opening == r"\lvert"
+    name = _lone_name(side.children[0] if is_absolute else side)
+    if k and chain.relations[k - 1] in (tex.MEMBER, *tex.ARROWS):
+        return
+    if name and not _is_constant(name):
+        yield name, True
+        return
+    neighbours = [*chain.sides[max(k - 1, 0) : k], *chain.sides[k + 1 : k + 2]]
+    is_set = k == 0 and chain.relations[0] not in tex.INEQUALITIES
+    if name and (is_absolute or is_set or not all(map(_has_variable, neighbours))):
+        yield name, True
+    elif name and (0 < k < last or (k, last) == (0, 1)):  # as in a < e < b and e < b
+        yield name, False
+    elif chain.relations == (tex.EQUALS,):  # as in y = x + e
+        terms = [_lone_name(node) for joint, node in operands_of(side)]
+        if all(joint in ("+", "-") for joint, _ in operands_of(side)[1:]):
+            yield from ((term, False) for term in terms if term and _is_constant(term))
+
+
+def _lone_name(node: Node) -> Name | None:
+    name = None if power_of(node) else Name.of(node)
+    is_fixed = name and (name.word.font == "bb" or name.symbol.name in ALWAYS_CONSTANT)
+    return None if is_fixed else name
+
+
+def _is_constant(name: Name) -> bool:
+    return name.symbol.name in CONSTANT_LETTERS
 
 
 def _has_variable(node: Node) -> bool:

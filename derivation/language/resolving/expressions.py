@@ -104,10 +104,13 @@ class Resolver(Context):
     def denominator(self, cursor: Cursor) -> Expr:
         """1/2b is 1/(2b). Before a function or a bracket, as in 1/2 log x, authors differ."""
         was_dividing, cursor.is_dividing = cursor.is_dividing, True
-        start, is_simple = cursor.position, self._is_simple_or_root(cursor)
+        start, first = cursor.position, nucleus(cursor.next)
+        is_simple = self.is_simple(cursor) or (
+            isinstance(first, Stack) and first.command == r"\sqrt"
+        )
         factors, takes_all = [self.factor(cursor)], False
         while cursor.joint == "":
-            if not (takes_all or (is_simple and self._is_simple_or_root(cursor))):
+            if not (takes_all or (is_simple and self.is_simple(cursor))):
                 taken, rest = (
                     cursor.written(start, cursor.position),
                     cursor.written(cursor.position, cursor.end_of([""])),
@@ -123,10 +126,6 @@ class Resolver(Context):
             factors.append(factor)
         cursor.is_dividing = was_dividing
         return product(factors)
-
-    def _is_simple_or_root(self, cursor: Cursor) -> bool:
-        core = nucleus(cursor.next)
-        return self.is_simple(cursor) or (isinstance(core, Stack) and core.command == r"\sqrt")
 
     def is_simple(self, cursor: Cursor) -> bool:
         node, bracket = cursor.next, cursor.bracket(1)

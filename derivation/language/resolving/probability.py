@@ -7,7 +7,6 @@ from derivation.language import Unknown
 from derivation.language.parsing.syntax import (
     Bracket,
     Label,
-    Line,
     Node,
     Number,
     Scripted,
@@ -19,7 +18,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
-from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor
+from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
 from derivation.language.resolving.names import Name
 from derivation.language.terms import Expectation
 from derivation.unevaluated import build
@@ -98,9 +97,8 @@ def _is_whole_operand(context: Context, cursor: Cursor, head: Node) -> bool:
     if isinstance(postfixes[0][1], Label):
         return False
     inside = bracket.items[0]
-    is_sum = isinstance(inside, Line) and any(j not in WITHIN_A_TERM for j, _ in inside.operands)
     is_compound = len(context.usage.operands(inside)) > 1 or not isinstance(inside, Word)
-    if not (is_sum or (is_compound and bracket.opening == "(")):
+    if not (is_sum(inside) or (is_compound and bracket.opening == "(")):
         return True
     power = str(node).removeprefix(str(bracket))
     return not context.choices.either(f"{head}[{node}]", f"({head}[{inside}]){power}")

@@ -1,8 +1,5 @@
-"""How far a function or an operator reaches when no bracket says so."""
+"""How far an operator such as ∑ or min reaches when no bracket says so."""
 
-from collections.abc import Callable, Collection
-
-import sympy as sp
 from sympy import Expr, Symbol
 
 from derivation.language.parsing.syntax import (
@@ -11,82 +8,14 @@ from derivation.language.parsing.syntax import (
     Number,
     Operand,
     Scripted,
-    Stack,
     Word,
     nucleus,
     word_of,
 )
-from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context
-from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
-from derivation.language.resolving.differentials import differential_at, is_derivative
+from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor
+from derivation.language.resolving.differentials import differential_at
 from derivation.language.resolving.ranges import BINDERS, variable_below
-
-LOGARITHMS = ("log", "ln")
-
-
-def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr], Expr]) -> Expr:
-    """log 2x takes the numbers and letters that follow. Past those, authors differ."""
-    if cursor.joint not in ("", "+", "-"):
-        raise head.token.unread("it needs an argument")
-    start, is_negative = cursor.position, cursor.joint == "-"
-
-    def takes(end: int) -> bool:
-        taken, more = cursor.written(start, cursor.position), cursor.written(cursor.position, end)
-        sign = "-" * is_negative
-        inside, outside = (
-            f"{sign}{taken}{cursor.joint or ' '}{more})",
-            f"{sign}{taken}){cursor.joint}{more}",
-        )
-        return context.choices.either(f"{head}({inside}", f"{head}({outside}")
-
-    operand = context.factor(cursor)
-    while cursor.joint == "" and cursor.open_ended_at != cursor.position:
-        if not context.is_simple(cursor):
-            word = word_of(cursor.next)
-            is_function = word not in ("", "e") or is_derivative(context, cursor)
-            if is_function:  # but physicists write log 2cosh x
-                is_open = (
-                    operand.is_Integer and word_of(head) in LOGARITHMS and word not in LOGARITHMS
-                )
-            else:
-                is_open = not (cursor.bracket() and operand.free_symbols)
-            is_pointless = not is_function and _is_pointless(f, operand)
-            if not (is_open and (is_pointless or takes(cursor.position + 1))):
-                break
-        operand = product([operand, context.factor(cursor)])
-    if cursor.joint == OVER and cursor.open_ended_at != cursor.position:
-        end = cursor.end_of([""])
-        above, below = (
-            cursor.operands[start : cursor.position],
-            cursor.operands[cursor.position : end],
-        )
-        is_number = context.is_simple(cursor) or not isinstance(nucleus(cursor.next), Word)
-        is_open = is_number and _bases(above).isdisjoint(_bases(below))  # not sin x/x
-        if operand == 1 or (is_open and (_is_pointless(f, operand) or takes(end))):
-            operand = quotient(operand, context.denominator(cursor))
-    cursor.open_ended_at = cursor.position
-    return negated(operand) if is_negative else operand
-
-
-def _is_pointless(f: Callable[[Expr], Expr], operand: Expr) -> bool:
-    """Nobody writes log 1 or sin π for a plain number."""
-    factors = sp.Mul.make_args(operand)
-    is_plain = all(factor.is_Rational or factor in (sp.pi, sp.E) for factor in factors)
-    return is_plain and bool(f(sp.Mul(*factors)).doit().is_Rational)
-
-
-def _bases(operands: Collection[Operand]) -> set[Node]:
-    """The factors, without their powers and roots."""
-
-    def base(node: Node) -> Node:
-        if isinstance(node, Stack) and node.command == r"\sqrt":
-            return base(node.second)
-        if isinstance(node, Scripted):
-            return Scripted(node.token, node.base, node.below) if node.below else node.base
-        return node
-
-    return {base(node) for _, node in operands}
 
 
 def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> Expr:
@@ -102,7 +31,9 @@ def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> E
         ways = (f"{head}({cursor.written(start, stop)})" for stop in (late, early))
         return late if context.choices.either(*ways) else early
 
-    if last >= term_end:
+    if _repeats(cursor, term_end, last):  # in max f(x) − f(x) nobody means max 0
+        last = start
+    elif last >= term_end:
         context.notes.append(f"{nucleus(head)} covers the later terms that mention its variable.")
         after = (
             k for k in range(last + 1, rebound) if cursor.operands[k].joint not in WITHIN_A_TERM
@@ -119,6 +50,12 @@ def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> E
     if not isinstance(nucleus(cursor.operands[start].node), Bracket) or cursor.position > start + 1:
         cursor.open_ended_at = cursor.position
     return body
+
+
+def _repeats(cursor: Cursor, term_end: int, last: int) -> bool:
+    """Whether all that follows the first term, as far as `last`, takes that term away again."""
+    first, rest = cursor.operands[cursor.position : term_end], cursor.operands[term_end : last + 1]
+    return bool(rest) and rest == [first[0]._replace(joint="-"), *first[1:]][: len(rest)]
 
 
 def _first_break(cursor: Cursor, start: int, end: int) -> int | None:

@@ -27,7 +27,7 @@ from derivation.language.resolving.names import Name
 
 CALL_BRACKETS = ("(", "[", "\\{", "{")
 BUILT_IN_LETTERS = frozenset("EPIOofFG")
-_OPERATORS = "tr Tr Re Im lg tg sh ch th Ai Bi Li li Si Ci Ei KL cov Cov dim ELU"
+_OPERATORS = "tr Tr Re Im lg tg sh ch th Ai Bi Li li Si Ci Ei KL cis cov Cov dim ELU"
 USUAL_OPERATORS = frozenset(_OPERATORS.split())
 """They look like products, but are far more often the names of functions."""
 
@@ -129,8 +129,9 @@ class Usage:
 
 def _looks_like_a_product(run: str, following: Node | None) -> bool:
     """Authors write factors in the order of the alphabet, and words are seldom so short."""
-    is_sorted = len(run) == 2 or all(a < b for a, b in pairwise(run))
-    return is_sorted and run not in USUAL_OPERATORS and not _is_bracket(following)
+    is_sorted = len(run) == 2 or (not following and all(a < b for a, b in pairwise(run)))
+    is_named = run in USUAL_OPERATORS or run[:3] in tex.WORDS
+    return is_sorted and not is_named and not _is_bracket(following)
 
 
 def _is_bracket(node: Node | None) -> bool:

@@ -1,0 +1,30 @@
+"""Files that version 0.1.0 saved or read still open, whole."""
+
+import json
+
+import pytest
+from support import ROOT
+
+import ampverify as av
+from ampverify import sweep
+from ampverify.report import render_file
+
+SAVED = ROOT / "tests/released"
+
+
+@pytest.mark.parametrize("name", ["verify.json", "check.json"])
+def test_a_saved_ledger(name):
+    saved = json.loads((SAVED / name).read_text())
+    assert av.Ledger.from_dict(saved).to_dict()["claims"] == saved["claims"]
+    page = render_file(SAVED / name)
+    assert all(claim["id"] in page for claim in saved["claims"])
+
+
+def test_a_marked_document():
+    found = ["holds" if e.ok else e.verdict for e in av.check_file(SAVED / "lemmas.tex")]
+    assert found == ["holds"] * 5 + ["refuted"] * 5 + ["ill-formed", "unread"]
+
+
+def test_the_cells_of_a_sweep():
+    saved = json.loads((SAVED / "sweep.json").read_text())["cells"]
+    assert [vars(cell) for cell in sweep._load(SAVED / "sweep.json").values()] == saved
