@@ -19,10 +19,10 @@ from checks.running.tasks import Pool
 from checks.user_claims import declare
 from derivation.language import Unknown, Unread
 from derivation.language.from_sympy import assertion_from, conditions_from
+from derivation.language.naming.scope import Assumption, next_serial
 from derivation.language.parsing.source import Source
 from derivation.language.reader import Reader
 from derivation.language.readings import Assertion, Listed
-from derivation.language.resolving.scope import Assumption, next_serial
 
 SECONDS_EACH = 60
 Formulas = Any

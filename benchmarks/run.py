@@ -2,6 +2,7 @@
 
 import sys
 
+from reading import reading_rows
 from rungs import density_rows, edge_rows, gaussian_rows
 from solvers import solver_rows
 
@@ -10,6 +11,7 @@ GROUPS = {
     "gaussian": gaussian_rows,
     "densities": density_rows,
     "solvers": solver_rows,
+    "reading": reading_rows,
 }
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 from ampverify.checking import Session
 from checks.claims import Settings, judge
@@ -45,3 +46,22 @@ def outcome(found):
     if any(entry.verdict.fails for entry in found):
         return "fails"
     return "holds" if all(entry.ok for entry in found) else "undecided"
+
+
+class Labelled(NamedTuple):
+    formula: str
+    assume: list[str]
+    define: list[str]
+    outcomes: list[str]
+
+
+def labelled_formulas(path):
+    """The lines of a file whose header says how it is laid out."""
+    found = []
+    for line in path.read_text("utf-8").splitlines():
+        if line and line[0] != "#":
+            formula, *lists = [*line[2:].split("@@"), "", ""][:3]
+            assume, define = ([p for p in part.split(";;") if p.strip()] for part in lists)
+            outcomes = ["holds" if line[0] == "T" else "fails", *["undecided"] * (line[1] == "?")]
+            found.append(Labelled(formula.strip(), assume, define, outcomes))
+    return found

@@ -6,15 +6,15 @@ import sympy as sp
 
 from derivation.language import Unknown, Unread
 from derivation.language.choices import Choices
+from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.scope import Definition, Scope
+from derivation.language.naming.usage import Usage
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.groups import Pieces, split, stripped
 from derivation.language.parsing.layout import TRIMMED, Clause
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.syntax import Alternatives, Bracket, Chain, Node, operands_of
 from derivation.language.resolving.expressions import Resolver
-from derivation.language.resolving.names import Name, power_of
-from derivation.language.resolving.scope import Definition, Scope
-from derivation.language.resolving.usage import Usage
 from derivation.language.statements import guarded
 from derivation.language.terms import Order, sort_of
 

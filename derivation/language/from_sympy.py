@@ -12,10 +12,10 @@ from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import facts_of
 from derivation.language.assuming.links import links_of
 from derivation.language.choices import Choices, every_way
+from derivation.language.naming.scope import Scope
 from derivation.language.readings import Assertion, Reading
 from derivation.language.resolving.arithmetic import bounded
 from derivation.language.resolving.expressions import Resolver
-from derivation.language.resolving.scope import Scope
 from derivation.language.statements import distinct
 from derivation.language.terms import whole
 from derivation.unevaluated import Integral, Product, Sum, build

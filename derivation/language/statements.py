@@ -14,6 +14,8 @@ from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
 from derivation.language.assuming.links import links_of
 from derivation.language.choices import Choices, every_way
+from derivation.language.naming.declarations import conjuncts
+from derivation.language.naming.scope import Assumption, Scope, assumed_together
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.groups import Pieces, stripped
 from derivation.language.parsing.layout import TRIMMED, Clause, Step, clauses_of
@@ -23,9 +25,7 @@ from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Chain, Listing, Node
 from derivation.language.readings import Assertion, Link, Reading
 from derivation.language.resolving import arithmetic, conditions
-from derivation.language.resolving.declarations import conjuncts
 from derivation.language.resolving.expressions import Resolver
-from derivation.language.resolving.scope import Assumption, Scope, assumed_together
 from derivation.language.terms import Order, with_plain_symbols
 from derivation.unevaluated import build
 

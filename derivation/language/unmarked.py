@@ -8,6 +8,9 @@ import sympy as sp
 
 from derivation.language import Unknown, Unread
 from derivation.language.definitions import definition_in, require_meaning
+from derivation.language.naming.names import Name
+from derivation.language.naming.scope import NOW, Definition, Key, Scope
+from derivation.language.naming.usage import Usage
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.layout import Clause, Step
 from derivation.language.parsing.syntax import (
@@ -24,9 +27,6 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.readings import Assertion, Link, Listed
 from derivation.language.resolving.meanings import FAMILY, in_italics
-from derivation.language.resolving.names import Name
-from derivation.language.resolving.scope import NOW, Definition, Key, Scope
-from derivation.language.resolving.usage import Usage
 from derivation.language.statements import assertion
 from derivation.special import NormalDensity, NormalDistribution
 

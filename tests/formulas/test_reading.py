@@ -2,11 +2,10 @@ import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import QUICK
+from support import entries
 
 import ampverify as av
 from ampverify.checking import Session
-from checks.claims import judge
 from derivation.language.parsing.source import Source
 from derivation.language.statements import expression_in
 
@@ -17,12 +16,6 @@ x, y, beta, *_ = SYMBOLS = sp.symbols(NAMES, real=True)
 def read(text, typed=True):
     scope = Session(r"x, y, \beta, x_1, \hat\tau \in \mathbb{R}").reader.scope
     return expression_in(Source(text, typed=typed), scope, x)[0]
-
-
-def entries(formula, **options):
-    session = Session(**options)
-    session.add_formula(formula)
-    return [judge(declaration, QUICK) for declaration in session.declarations]
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,7 @@ def test_the_ledger_does_not_depend_on_who_runs_it():
         ids = ("clt.density", "clt.shared-variance", "large-beta.mean", "ladder.amp")
         return without_timings(av.verify(*ids, effort="quick", seed=3, **options))
 
+    run(jobs=1)  # a kernel rounds differently when just compiled than when loaded from the cache
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         assert run(jobs=1) == run(jobs=3) == run(executor=pool)
 

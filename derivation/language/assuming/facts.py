@@ -9,12 +9,12 @@ from sympy import Basic, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
+from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.scope import NOW
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import Bracket, Chain, Node, word_of
 from derivation.language.resolving.context import Context
-from derivation.language.resolving.names import Name, power_of
-from derivation.language.resolving.ranges import approach
-from derivation.language.resolving.scope import NOW
+from derivation.language.resolving.operators.ranges import approach
 from derivation.language.terms import Approach, Gaussian, Order, said_to_be_whole, sort_of
 
 T = TypeVar("T")

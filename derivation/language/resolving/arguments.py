@@ -6,6 +6,7 @@ import sympy as sp
 from sympy import Expr
 
 from derivation.functions import BY_NAME, PERIODIC
+from derivation.language.naming.names import Name, power_of
 from derivation.language.parsing.syntax import (
     Bracket,
     Node,
@@ -20,8 +21,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import OVER, Cursor, is_sum
-from derivation.language.resolving.differentials import is_derivative
-from derivation.language.resolving.names import Name, power_of
+from derivation.language.resolving.operators.differentials import is_derivative
 
 WAVES = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
 LOGARITHMS = ("log", "ln")

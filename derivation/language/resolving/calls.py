@@ -12,6 +12,8 @@ from sympy import Expr, Symbol, oo
 
 from derivation.functions import BY_NAME
 from derivation.language import Unknown
+from derivation.language.naming.names import TRANSPOSES, Name, power_of
+from derivation.language.naming.scope import Key
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -27,8 +29,6 @@ from derivation.language.resolving.arguments import bare_operand, past_bracket
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.resolving.meanings import Meaning
-from derivation.language.resolving.names import TRANSPOSES, Name, power_of
-from derivation.language.resolving.scope import Key
 from derivation.language.terms import BigO, BigTheta, LittleO, sort_of
 from derivation.printing import text
 from derivation.unevaluated import build, substitute

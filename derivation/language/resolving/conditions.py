@@ -5,6 +5,8 @@ from sympy import Expr, S, oo
 from sympy.logic.boolalg import Boolean
 
 from derivation.extrema import Extremum
+from derivation.language.naming.declarations import conjuncts
+from derivation.language.naming.names import Name
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -18,8 +20,6 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.parsing.tokens import Token
 from derivation.language.resolving.context import Context
-from derivation.language.resolving.declarations import conjuncts
-from derivation.language.resolving.names import Name
 from derivation.language.terms import Call, Expectation, whole
 from derivation.unevaluated import build
 

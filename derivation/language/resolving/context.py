@@ -10,14 +10,14 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language import MOST_TOKENS, Unknown, Unread
 from derivation.language.choices import Choices
+from derivation.language.naming.declarations import conjuncts, declared_numbers, random_variables
+from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.scope import NOW, Assumption, Definition, Scope
+from derivation.language.naming.usage import Usage
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Factorial, Node, Scripted
 from derivation.language.resolving import arithmetic
 from derivation.language.resolving.cursor import Cursor
-from derivation.language.resolving.declarations import conjuncts, declared_numbers, random_variables
-from derivation.language.resolving.names import Name, power_of
-from derivation.language.resolving.scope import NOW, Assumption, Definition, Scope
-from derivation.language.resolving.usage import Usage
 from derivation.language.terms import sort_of
 from derivation.unevaluated import function_of
 

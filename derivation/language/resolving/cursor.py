@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from derivation.language.naming.usage import CALL_BRACKETS
 from derivation.language.parsing.syntax import Bracket, Node, Operand, nucleus, operands_of, written
-from derivation.language.resolving.usage import CALL_BRACKETS
 
 TIMES, OVER = r"\cdot", "/"
 WITHIN_A_TERM = ("", TIMES, OVER)

@@ -7,6 +7,7 @@ from sympy import Expr, S
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
+from derivation.language.naming.names import Name, power_of
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Alternatives,
@@ -21,13 +22,14 @@ from derivation.language.parsing.syntax import (
     is_condition,
     nucleus,
 )
-from derivation.language.resolving import arithmetic, calls, conditions, operators, probability
+from derivation.language.resolving import arithmetic, calls, conditions, probability
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.cases import by_cases
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
 from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
-from derivation.language.resolving.differentials import derivative_at, is_derivative
-from derivation.language.resolving.names import Name, power_of
+from derivation.language.resolving.operators.binding import is_operator, operator
+from derivation.language.resolving.operators.derivatives import derivative
+from derivation.language.resolving.operators.differentials import derivative_at, is_derivative
 from derivation.unevaluated import build
 
 ENCLOSING = {r"\lvert": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
@@ -149,9 +151,9 @@ class Resolver(Context):
         self.spend()
         node, bracket = cursor.next, cursor.bracket(1)
         if found := derivative_at(self, cursor.operands[: cursor.end], cursor.position):
-            return operators.derivative(self, cursor, found)
-        if operators.is_operator(node):
-            return operators.operator(self, cursor)
+            return derivative(self, cursor, found)
+        if is_operator(node):
+            return operator(self, cursor)
         if not calls.is_defined(self, node, bracket):
             if probability.is_average(self, node, bracket):
                 return probability.average(self, cursor)

@@ -9,10 +9,10 @@ from sympy import Expr
 
 from derivation.family import Density, Mean, Slope, Threshold, Variance
 from derivation.language import Unknown
+from derivation.language.naming.names import Name
+from derivation.language.naming.scope import Definition, Key
 from derivation.language.parsing.syntax import Bracket, Node, Number
 from derivation.language.resolving.context import Context
-from derivation.language.resolving.names import Name
-from derivation.language.resolving.scope import Definition, Key
 from derivation.language.terms import Call
 from derivation.special import NormalDensity, NormalDistribution
 from derivation.unevaluated import DerivativeAt, build, function_of

@@ -4,6 +4,7 @@ import sympy as sp
 from sympy import Expr, S
 
 from derivation.language import Unknown
+from derivation.language.naming.names import Name
 from derivation.language.parsing.syntax import (
     Bracket,
     Label,
@@ -19,7 +20,6 @@ from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
-from derivation.language.resolving.names import Name
 from derivation.language.terms import Expectation
 from derivation.unevaluated import build
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from sympy import Symbol
 
+from derivation.language.naming.names import Name
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -23,7 +24,6 @@ from derivation.language.parsing.syntax import (
     operands_of,
     with_nucleus,
 )
-from derivation.language.resolving.names import Name
 
 CALL_BRACKETS = ("(", "[", "\\{", "{")
 BUILT_IN_LETTERS = frozenset("EPIOofFG")

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator
 from sympy import Symbol
 
 from derivation.language.choices import Choices
+from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.usage import Usage
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Alternatives,
@@ -17,8 +19,6 @@ from derivation.language.parsing.syntax import (
     operands_of,
     shared_out,
 )
-from derivation.language.resolving.names import Name, power_of
-from derivation.language.resolving.usage import Usage
 
 CONSTANT_LETTERS = ("e", "pi")
 ALWAYS_CONSTANT = ("erm", "pirm", "infty", "oo", "inf")

@@ -14,8 +14,8 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor
-from derivation.language.resolving.differentials import differential_at
-from derivation.language.resolving.ranges import BINDERS, variable_below
+from derivation.language.resolving.operators.differentials import differential_at
+from derivation.language.resolving.operators.ranges import BINDERS, variable_below
 
 
 def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> Expr:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from sympy import Symbol
 
+from derivation.language.naming.names import Name, power_of
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Node,
@@ -19,7 +20,6 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import OVER, Cursor
-from derivation.language.resolving.names import Name, power_of
 
 ORDERS = ("1", "2", "3", "4")
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from sympy import Symbol
 from sympy.logic.boolalg import Boolean
 
+from derivation.language.naming.names import Name
 from derivation.language.parsing.syntax import Node, Number, Scripted, Word
 from derivation.language.readings import Link
-from derivation.language.resolving.names import Name
 from derivation.printing import text
 
 NOW = float("inf")

@@ -1,8 +1,10 @@
 """What stands below an operator: its variable, and the range that it runs over."""
 
+import sympy as sp
 from sympy import Expr, S, Symbol, oo
 
 from derivation.language import Unread
+from derivation.language.naming.names import Name
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -19,8 +21,9 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.resolving.arithmetic import plus
 from derivation.language.resolving.context import Context
-from derivation.language.resolving.names import Name
+from derivation.language.resolving.meanings import defined
 from derivation.language.terms import Approach
+from derivation.unevaluated import build
 
 EXTREMA = ("min", "max", "inf", "sup", "argmin", "argmax")
 BINDERS = ("int", "sum", "prod", "lim", *EXTREMA)
@@ -49,6 +52,14 @@ def variable_below(context: Context, node: Node) -> Symbol | None:
         return variable_of(context, node.below)
     except Unread:
         return None
+
+
+def with_its_definition(context: Context, variable: Symbol) -> Symbol:
+    """A variable that has a definition takes along whatever it is defined by."""
+    name = context.usage.names_of.get(variable) if variable not in context.bound else None
+    if name and (meaning := defined(context, name, 0)):
+        context.ties.append(build(sp.Eq, variable, meaning([])))
+    return variable
 
 
 def ends_of_series(context: Context, head: Scripted) -> tuple[Expr, Expr]:
