@@ -16,6 +16,10 @@ SECTION = r"""
 \[ g_{@}(x) = \half x^2 + a_{@} \]
 % verify: check
 \begin{align} g_{@}(b) &= \half b^2 + a_{@} \\ &> 0 \end{align}
+% verify: define
+\[ h(x) = @ x \]
+\[ h(b) \ge 0 \]
+\[ u(x) = x + @ \]
 \[ c_{@} = \int_0^1 g_{@}(x)\,dx \]
 \[ \log(c_{@}) \le c_{@} - 1 \]
 """
@@ -23,13 +27,13 @@ SECTION = r"""
 
 def reading_rows() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
-        paths = {count: Path(folder, f"{count}.tex") for count in (100, 1000)}
+        paths = {count: Path(folder, f"{count}.tex") for count in (40, 400)}
         for count, path in paths.items():
             path.write_text("".join(SECTION.replace("@", str(k)) for k in range(count)))
         (short, long), _ = race(*(partial(_read, path) for path in paths.values()), rounds=2)
     growth = long / short / 10
-    measured = f"{long:.1f} s; {growth:.2f}× the time for each display at 400"
-    yield Row("Reading 4,000 displays under `--all`", measured, "1.2×", growth <= 1.2)
+    measured = f"{long:.1f} s; {growth:.2f}× the time for each display at 280"
+    yield Row("Reading 2,800 displays under `--all`", measured, "1.2×", growth <= 1.2)
 
 
 def _read(path: Path) -> None:

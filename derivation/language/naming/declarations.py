@@ -15,9 +15,8 @@ from derivation.language.parsing.syntax import (
     Listing,
     Node,
     Word,
-    is_condition,
+    conjoined,
     operands_of,
-    shared_out,
 )
 
 CONSTANT_LETTERS = ("e", "pi")
@@ -28,10 +27,9 @@ def conjuncts(node: Node, choices: Choices) -> list[Node]:
     """The conditions that must all hold, and any names that are only listed."""
     if isinstance(node, Alternatives):
         return conjuncts(node.trees[choices.pick(*node.ways)], choices)
-    is_listing = isinstance(node, Listing) and node.joint != tex.OR
-    if is_listing or (isinstance(node, Bracket) and is_condition(node) and not node.given):
-        return [part for item in shared_out(node.children) for part in conjuncts(item, choices)]
-    return [node]
+    if (items := conjoined(node)) == [node]:
+        return items
+    return [part for item in items for part in conjuncts(item, choices)]
 
 
 def declared_numbers(

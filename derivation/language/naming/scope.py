@@ -1,16 +1,19 @@
 """What an author has defined and assumed. It is kept as syntax, so its order cannot matter."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import count
+from operator import attrgetter
 from typing import NamedTuple
 
 from sympy import Symbol
 from sympy.logic.boolalg import Boolean
 
+from derivation.language.choices import MOST_READINGS
 from derivation.language.naming.names import Name
-from derivation.language.parsing.syntax import Node, Number, Scripted, Word
+from derivation.language.parsing.syntax import Node, Number, Scripted, Word, conjoined
 from derivation.language.readings import Link
 from derivation.printing import text
 
@@ -82,12 +85,14 @@ class Scope:
     iterates: set[str] = field(default_factory=set)
     """Names whose superscript counts iterations."""
     _assumptions: dict[Node, Assumption] = field(default_factory=dict)
-    _mentions: dict[str, list[Node | Definition]] = field(default_factory=lambda: defaultdict(list))
-    """For each letter, the assumptions that hold it and the definitions of it."""
+    _mentions: dict[str, list[Node]] = field(default_factory=lambda: defaultdict(list))
+    """For each letter, the assumptions that hold it."""
+    _keys: dict[str, dict[Key, None]] = field(default_factory=lambda: defaultdict(dict))
+    """For each letter, what is defined with it, in order."""
 
     @property
     def letters(self) -> list[str]:
-        return list(self._mentions)
+        return [*self._mentions, *self._keys]
 
     def copy(self) -> "Scope":
         scope = Scope(given=list(self.given), iterates=set(self.iterates))
@@ -100,51 +105,60 @@ class Scope:
         self.definitions.setdefault(definition.key, []).append(definition)
         name = definition.name
         for letter in _filed_under(name.word, name.below):
-            self._mentions[letter].append(definition)
+            self._keys[letter][definition.key] = None
 
     def assume(self, assumptions: Iterable[Assumption]) -> None:
-        for assumption in assumptions:
-            if assumption.tree not in self._assumptions:
-                for letter in _letters(assumption.tree, _filed_under) or {""}:
-                    self._mentions[letter].append(assumption.tree)
-            self._assumptions[assumption.tree] = assumption
+        """Each item of a list is filed alone, so that a comma ties no letters together."""
+        for whole, serial in assumptions:
+            for tree in conjoined(whole):
+                if tree not in self._assumptions:
+                    for letter in _letters(tree, _filed_under) or {""}:
+                        self._mentions[letter].append(tree)
+                self._assumptions[tree] = Assumption(tree, serial)
 
     def versions(self, key: Key, as_of: float) -> list[Definition]:
         """The definition that was in force then, after any that it may not have replaced."""
-        found: list[Definition] = []
-        for definition in reversed(self.definitions.get(key, [])):
-            if definition.serial < as_of:
-                found.insert(0, definition)
-                if not definition.is_rival:
-                    break
-        return found
+        history = self.definitions.get(key, [])
+        first = end = bisect_left(history, as_of, key=attrgetter("serial"))
+        while first > max(0, end - MOST_READINGS - 1):  # one too many to be read
+            first -= 1
+            if not history[first].is_rival:
+                break
+        return history[first:end]
 
     def later(self, key: Key, as_of: float) -> Definition | None:
         """A definition may use a name that is defined after it, as in "… where a = 2"."""
-        return next((d for d in self.definitions.get(key, []) if d.serial >= as_of), None)
+        history = self.definitions.get(key, [])
+        place = bisect_left(history, as_of, key=attrgetter("serial"))
+        return history[place] if place < len(history) else None
 
     def bearing_on(
         self, trees: Iterable[Node], letters: Iterable[str] = ()
     ) -> tuple[list[Assumption], list[Definition]]:
         """All that shares a letter with the trees, directly or through the rest."""
-        waiting = ["", *letters, *(letter for tree in trees for letter in _letters(tree, _sought))]
-        seen: set[str] = set()
+        waiting = [*((letter, NOW) for letter in ("", *letters)), *_sought_in(trees, NOW)]
         assumptions, definitions = dict[Node, Assumption](), dict[int, Definition]()
+        searched: set[str] = set()
         while waiting:
-            if (letter := waiting.pop()) in seen:
-                continue
-            seen.add(letter)
-            for entry in self._mentions.get(letter, []):
-                if isinstance(entry, Definition):
-                    definitions[entry.serial] = entry
-                else:
-                    assumptions[entry] = self._assumptions[entry]
-                parts = entry.trees if isinstance(entry, Definition) else [entry]
-                waiting += (letter for part in parts for letter in _letters(part, _sought))
+            letter, as_of = waiting.pop()
+            for tree in [] if letter in searched else self._mentions.get(letter, []):
+                if tree not in assumptions:
+                    assumptions[tree] = self._assumptions[tree]
+                    waiting += _sought_in([tree], assumptions[tree].serial)
+            searched.add(letter)
+            for key in self._keys.get(letter, ()):
+                for found in filter(None, [*self.versions(key, as_of), self.later(key, as_of)]):
+                    if found.serial not in definitions:
+                        definitions[found.serial] = found
+                        waiting += _sought_in(found.trees, found.serial + 1)
         in_order = sorted(
             assumptions.values(), key=lambda a: (a.serial, a.tree.token.at, str(a.tree))
         )
         return in_order, list(definitions.values())
+
+
+def _sought_in(trees: Iterable[Node], as_of: float) -> list[tuple[str, float]]:
+    return [(letter, as_of) for tree in trees for letter in _letters(tree, _sought)]
 
 
 def _letters(tree: Node, spell: Callable[[Word, Node | None], Iterable[str]]) -> set[str]:

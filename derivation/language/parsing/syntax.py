@@ -270,6 +270,14 @@ def is_condition(node: Node) -> bool:
     return isinstance(node, Chain)
 
 
+def conjoined(node: Node) -> list[Node]:
+    """The items of a list of conditions that must all hold."""
+    is_listing = isinstance(node, Listing) and node.joint != tex.OR
+    if is_listing or (isinstance(node, Bracket) and is_condition(node) and not node.given):
+        return [part for item in shared_out(node.children) for part in conjoined(item)]
+    return [node]
+
+
 def shared_out(nodes: Sequence[Node]) -> list[Node]:
     """Read "a, b > 0" as two conditions, and "0 < a, b < 1" as bounding both from both sides."""
     result: list[Node] = []
