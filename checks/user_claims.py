@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -91,10 +92,21 @@ def _with_doubts(formula: Formula, link: Link) -> Statement:
     if link.doubt:
         return Doubted(formula, link.doubt)
     free = link.relation.free_symbols - sp.Tuple(*link.conditions).free_symbols
-    if not (link.may_be_positive and free):
+    if not (link.has_prose and free):
         return formula
-    doubt = "But the text may say that its variables are positive. If so, assume that in a mark."
-    return Doubted(formula, doubt, _formula(link, free))
+    doubt = "But the text may give ranges for its variables. If so, assume them in a mark."
+    return Doubted(formula, doubt, _formula(_in_usual_ranges(link, free), free))
+
+
+def _in_usual_ranges(link: Link, free: set[Symbol]) -> Link:
+    """The n of n! is whole, and the θ of a factor 1 − θ is below 1."""
+    counts = (node.args for node in link.relation.atoms(sp.factorial, sp.binomial))
+    whole = free & sp.Tuple(*chain.from_iterable(counts)).free_symbols
+    factors = (factor for node in link.relation.atoms(sp.Mul) for factor in node.args)
+    sums = {frozenset(factor.args) for factor in factors if factor.is_Add}
+    weights = (v for v in sp.ordered(free - whole) if {sp.S.One, -v} in sums)
+    below_one = (build(sp.Lt, v, sp.S.One) for v in weights)
+    return link._replace(conditions=(*link.conditions, *below_one), integers=link.integers | whole)
 
 
 def _formula(link: Link, also_positive: set[Symbol]) -> Formula:

@@ -73,13 +73,13 @@ class Document:
             yield from self._input(event, scanner.path) if isinstance(event, Input) else [event]
 
     def _input(self, wanted: Input, within: Path) -> Iterator[Event]:
-        name, suffix, where = wanted
+        name, suffix, where, is_optional = wanted
         is_package = suffix == ".sty"
         spellings = (name + suffix, *[name] * (not is_package))
         paths = (folder / s for folder in (self.path.parent, within.parent) for s in spellings)
         if path := next((p for p in paths if os.path.isfile(p)), None):
             yield from (self._package if is_package else self._file)(path, str(where))
-        elif is_package:
+        elif is_optional:
             return
         elif NO_FORMULAS.fullmatch(name) or _is_installed(name):
             self.warnings.append(f"{where}: {name} is no part of the document, and is not read")

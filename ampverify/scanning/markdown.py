@@ -7,12 +7,15 @@ from collections.abc import Iterator
 from ampverify.scanning.marks import Display, Input, Mark, mark_in
 from ampverify.scanning.scanner import PARAGRAPH, Scanner
 
+MARGIN = r"[ \t>]{0,12}(?:(?:[-*+]|\d{1,3}[.)]) +){0,3}"
+"""What may stand before a block: the signs of quotations and of list items."""
 PROSE = re.compile(
-    r"(?m:^[ \t>]{0,12}(?:`{3,}|~{3,}).*)|``[^\n]{1,500}?``|`[^`\n]{1,500}`|<!--"
+    rf"(?m:^{MARGIN}(?:`{{3,}}[^`\n]*$|~{{3,}}.*))|<!--"
+    r"|(?P<ticks>`++)(?:[^\n]{1,500}?(?<!`)(?P=ticks)(?!`))?"
     r"|\{\{< *include +[^\s>]{1,500} *>\}\}"
     r"|<script type=.math/tex; *mode=display.>|\\{1,2}\[|\\begin\{[\w*]+\}|\\[a-zA-Z]+|\\\$|\$\$?"
 )
-FENCE = re.compile(r"[ \t>]*(`{3,}|~{3,})\s*(\{?math\}?$)?[^`]*$")
+FENCE = re.compile(MARGIN + r"(`{3,}|~{3,})\s*(\{?math\}?$)?")
 # As in Pandoc, no space follows the first dollar or precedes the second, so prices are no formulas.
 INLINE_MATH = re.compile(r"(?!\s)(?:[^$\\\n]|\\.){1,500}+(?<!\s)\$(?!\d)")
 QUOTED = re.compile(r"[ \t]*(?:>[ \t]?)+")
@@ -24,13 +27,14 @@ class MarkdownScanner(Scanner):
     def events(self) -> Iterator[Mark | Display | Input]:
         while piece := self.next(PROSE):
             start, inside = self.position - len(piece), self.position
-            if fence := FENCE.match(piece.rstrip()):
+            is_code = piece.startswith("`") and (self.before(start) or "`" in piece.lstrip("`"))
+            if not is_code and (fence := FENCE.match(piece.rstrip())):
                 end = self.skip_past(rf"(?m)^[ \t>]*{fence[1]}+ *$|\Z", piece, start)
                 if fence[2]:  # MyST puts options first, as in :label: first
                     text = re.sub(r"(?m)^\s*:\w+:.*", "", self.text[inside:end])
-                    yield self.unescaped(Display(text, self.where(inside)), start)
+                    yield self.unescaped(Display(text, self.where(inside)), inside)
             elif piece == "<!--":
-                comment = self.text[inside : self.skip_past("-->", piece, start)]
+                comment = self.text[inside : self.skip_past("-->", piece, start)].strip("-")
                 yield from filter(None, [mark_in(comment, self.where(inside))])
             elif piece.startswith("<script"):
                 end = self.skip_past("</script>", "<script>", start)
@@ -41,8 +45,15 @@ class MarkdownScanner(Scanner):
                 self.skip_inline_formula()
             elif piece.endswith("\\["):
                 yield from self.bracketed(piece, start)
-            elif not piece.startswith("`"):
+            elif not is_code and not (piece == "$$" and self.is_price(start)):
                 yield from (self.unescaped(found, start) for found in self.command(piece, start))
+
+    def is_price(self, start: int) -> bool:
+        """Two dollars in mid-line, with no more in their paragraph, are a rating: "cheap ($$)"."""
+        paragraph = PARAGRAPH.match(self.text, self.position)
+        rest = paragraph[0] if paragraph else ""
+        is_within_line = self.before(start).strip(" \t>") and rest.partition("\n")[0].strip()
+        return bool(is_within_line) and "$$" not in rest and not SIGN_OF_MATH.search(rest)
 
     def skip_inline_formula(self) -> None:
         """Macros are often defined in one, so those are scanned."""

@@ -38,6 +38,7 @@ class Input(NamedTuple):
     name: str
     suffix: str
     where: Where
+    is_optional: bool = False
 
 
 def mark_in(comment: str, where: Where) -> Mark | None:

@@ -13,7 +13,10 @@ from derivation.language.parsing.macros import DEFINERS, Macros, define
 from derivation.language.parsing.tokens import Stream, tokenise
 
 TEX = re.compile(r"%.*|\\(?:begin|end)\s*\{[\w*+]+\}|\\[a-zA-Z@]+|\\[\s\S]|\$\$?|[{}\[\]]")
-VERBATIM = re.compile(r"\\begin\{(([vV]erbatim|comment|lstlisting|minted|filecontents|alltt)\*?)\}")
+VERBATIM = re.compile(
+    r"\\begin\{((\w*[vV]erbatim|comment|lstlisting|minted|filecontents|alltt"
+    r"|S(input|output|code)|Code(Input|Output)?|py(code|block|console)|sage(silent|block))\*?)\}"
+)
 BEFORE_ARGUMENT = re.compile(r"(?:[\s*]|%.*)*+")
 CUSTOMARY = re.compile(r"\\b(e|eq|ea|en|a|q|al|eq[ans]|eqna|ean|eas|eqas|qa|equ|eqnarray)")
 """Authors' usual short forms of \\begin{equation}. Their closing forms start with e."""
@@ -123,7 +126,7 @@ class Scanner:
             self.position = self.skip_past(r"(?<!\\)\{", rf"\{kind}", start)
             self.skip_argument(start)
         else:
-            for _ in range(3 if re.search("Paired|Document|environment", kind) else 2):
+            for _ in range(2 + len(re.findall("Paired|Document|[eE]nvironment", kind))):
                 self.skip_argument(start)
         if re.search(r"\\[a-zA-Z]*@", self.text[start : self.position]):
             return  # it is written in LaTeX's internals, which can change only a command's look

@@ -18,8 +18,8 @@ class Link(NamedTuple):
     integers: frozenset[Symbol]
     doubt: str = ""
     """Why a counterexample might not count against what the author meant."""
-    may_be_positive: bool = False
-    """Whether the text around it may have said that its variables are positive."""
+    has_prose: bool = False
+    """Whether the text around it may have given ranges for its variables."""
 
 
 @dataclass

@@ -40,7 +40,7 @@ def guarded(at: Place) -> Iterator[None]:
         yield
     except RecursionError:
         raise Unread(TOO_DEEP, at=at) from None
-    except (TypeError, ValueError) as error:  # SymPy's constructors refuse some combinations
+    except (TypeError, ValueError, NotImplementedError) as error:  # from SymPy's constructors
         raise Unread(" ".join(str(error).split())[:100].rstrip("."), at=at) from None
 
 

@@ -39,7 +39,7 @@ class Sort(NamedTuple):
 
     variables: frozenset[Symbol]
     indices: frozenset[Symbol]
-    """The free indices: n in a_n."""
+    """The free indices: n in a_n, and both n_k and k in a_{n_k}."""
 
     @property
     def depends_on(self) -> frozenset[Symbol]:
@@ -49,7 +49,7 @@ class Sort(NamedTuple):
 def sort_of(term: Basic) -> Sort:
     variables = frozenset(term.free_symbols)
     indices = (index for v in variables if isinstance(v, Element) for index in v.indices)
-    return Sort(variables, frozenset(sp.Tuple(*indices).free_symbols))
+    return Sort(variables, frozenset().union(*(sort_of(index).depends_on for index in indices)))
 
 
 def may_coincide(first: Symbol, second: Symbol) -> bool:
@@ -61,7 +61,7 @@ def may_coincide(first: Symbol, second: Symbol) -> bool:
 def instantiated(term: Basic, values: Mapping[Symbol, Expr]) -> Any:
     """Replace free symbols, in indices too."""
     elements = {
-        v: Element.of(v.family, tuple(substitute(index, values) for index in v.indices))
+        v: Element.of(v.family, tuple(instantiated(index, values) for index in v.indices))
         for v in term.free_symbols
         if isinstance(v, Element) and v not in values and sort_of(v).indices & values.keys()
     }

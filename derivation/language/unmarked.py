@@ -135,7 +135,7 @@ class Unmarked:
 
     def _cautious(self, chain: Chain, k: int, link: Link, skipped: int = 0) -> Link:
         doubt = link.doubt or self._doubt(chain.sides[k : k + 2], k + skipped, link)
-        return link._replace(doubt=doubt, may_be_positive=True)
+        return link._replace(doubt=doubt, has_prose=True)
 
     def _doubt(self, sides: Sequence[Node], k: int, link: Link) -> str:
         relation = link.relation
@@ -147,12 +147,15 @@ class Unmarked:
         is_alone = k == 0 or relation.rel_op != "=="
         if is_alone and (name := self._reused_name(sides, relation)):
             return f"But {name} may have another meaning here. {MARK_IT}"
+        if is_equation and any(map(_is_decimal, sides)):
+            return f"But the number may be rounded. {MARK_IT}"
         if not left | right or relation.has(sp.Limit):
             return ""
         if is_equation and (k == 0 or relation.rhs in (0, 1)):
             return f"But it may be an equation to be solved. {MARK_IT}"
         is_constant = not (left and right)
-        if not is_equation and is_constant and not relation.has(sp.Function, sp.Integral, sp.Sum):
+        is_bound = len(left | right) == 1 and relation.has(sp.Function, sp.Integral, sp.Sum)
+        if not is_equation and is_constant and not is_bound:
             return f"But it may be a condition. {MARK_IT}"
         is_closed = left == right or (is_constant and not (is_equation and right))
         return "" if is_closed else f"But the text may tie its symbols together. {MARK_IT}"
@@ -168,6 +171,10 @@ class Unmarked:
 
 
 MARK_IT = "If it is a claim, mark it with “verify: check”, and with “assume” for its conditions."
+
+
+def _is_decimal(side: Node) -> bool:
+    return any(isinstance(node, Number) and "." in node.digits for node in side.walk())
 
 
 def _is_family(definition: Definition) -> bool:

@@ -23,6 +23,13 @@ LATEX = {
     "align within dollars": r"$$\begin{align*} @ \end{align*}$$",
     "an array": r"\[ \begin{array}{rcl} @ \end{array} \]",
     "after inline formulas": r"$a$$b$ and $c$ $$ @ $$",
+    "after a link": r"\href{http://a/b%20c}{x} \mintinline{r}{a %*% b} \[ @ \]",
+    "after R's input": "\\begin{Sinput}\n> d$x\n\\end{Sinput}\n$$@$$",
+    "amsmath's idiom": r"\newenvironment{eq}{\align}{\endalign} \begin{eq} @ \end{eq}",
+    "xparse": r"\NewDocumentEnvironment{e}{}{\[}{\]} \begin{e} @ \end{e}",
+    "environ": r"\NewEnviron{e}{\begin{align}\BODY\end{align}} \begin{e} @ \end{e}",
+    "an end that may not be reached": r"\newif\ifshort \ifshort \end{document} \fi \[ @ \]",
+    "what is not typeset": r"\newcommand\no[1]{} \no{$$0=1$$} \if0 \iftoggle{a}{$$0=1$$}{} \fi $$@$$",  # noqa: E501
     "after an address": r"\url{a%20b} \[ @ \]",
     "a second definition of equation": r"\renewenvironment{equation}{\@a}{\@b}\begin{equation}@\end{equation}",  # noqa: E501
 }
@@ -36,6 +43,10 @@ MARKDOWN = {
     "a quotation": "> $$\n> @\n> $$",
     "a comment": "$$ @ % a remark $$ text",
     "beside code": "```{r}\nx$$y\n```\n``a $$ b`` $$@$$",
+    "after code in a list": "1. ```sh\n   ls $$\n   ```\n\n$$@$$",
+    "after stray ticks": "a ````` b\n\n$$@$$",
+    "between prices": "Cheap ($$) food.\n\n$$@$$\n\nDear ($$) food.",
+    "a fence in a quotation": "> ```math\n> @\n> ```",
     "a fence with options": "```{math}\n:label: one\n@\n```",
     "a script": '<script type="math/tex; mode=display">@</script>',
 }
@@ -68,6 +79,20 @@ def test_a_display_in_markdown(name, suffix, tmp_path):
 def test_quarto_includes_a_file(tmp_path):
     (tmp_path / "_part.qmd").write_text("$$ 1 = 2 $$")
     assert verdicts(scanned(tmp_path / "p.qmd", "{{< include _part.qmd >}}")) == ["refuted"]
+
+
+@pytest.mark.parametrize(
+    "text", [r"\newcommand{\chap}[1]{\input{#1}} \chap{part}", r"\InputIfFileExists{part}{}{}"]
+)
+def test_other_ways_to_input_a_file(text, tmp_path):
+    (tmp_path / "part.tex").write_text("$$ 1 = 2 $$")
+    assert verdicts(scanned(tmp_path / "p.tex", text)) == ["refuted"]
+
+
+def test_a_mark_may_have_three_dashes(tmp_path):
+    (path := tmp_path / "p.md").write_text("<!--- verify: check --->\n$$ 1 = 2 $$")
+    (session := Session()).add_file(path)
+    assert verdicts(session) == ["refuted"]
 
 
 def test_a_file_of_the_distribution_is_a_warning(tmp_path, capsys):

@@ -18,6 +18,14 @@ DOCUMENTS = [
     ([r"\lim_{n\to\infty} x/n = x"], ["refuted"]),
     ([r"e^x \ge 1 + 2x"], ["refuted"]),
     ([r"\sin x \le x"], ["inconclusive"]),
+    (["2/3 = 0.667"], ["inconclusive"]),
+    ([r"n \log n - n + 1 \le \log n!"], ["inconclusive"]),
+    ([r"e^{t s} \le t e^s + (1-t) e^0"], ["inconclusive"]),
+    ([r"\binom nk 2^{1-k} < 1"], ["inconclusive"]),
+    (
+        [r"f(x) = \begin{cases} 1 & x > 0 \\ 0 & x < 0 \end{cases}", "f(f(x)) = 0"],
+        ["definition", "unread"],
+    ),
     ([r"\alpha > 1"], ["inconclusive"]),
     ([r"\varphi''(0) > 0"], ["inconclusive"]),
     # An equation for a name in use gives it no value. A second definition leaves the first.

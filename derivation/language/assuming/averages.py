@@ -16,7 +16,7 @@ from derivation.printing.shared import parts_of_name
 from derivation.special import NormalDensity
 from derivation.unevaluated import Integral, build, substitute
 
-USUALLY_RANDOM = "UVWXYZ"
+USUALLY_RANDOM = (*"UVWXYZ", "epsilon", "varepsilon", "xi")
 
 
 def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collection[Symbol]) -> Expr:
@@ -71,5 +71,5 @@ def _require_laws(symbols: set[Symbol], facts: Facts, known: set[Symbol]) -> Non
         if symbol in facts.laws:
             for other in (v for v in kin if v in symbols and may_coincide(v, symbol)):
                 raise Unknown(f"{text(symbol)} may be {text(other)} itself.")
-        elif symbol not in facts.declared and (kin or symbol.name[0] in USUALLY_RANDOM):
+        elif symbol not in facts.declared and (kin or symbol.name.startswith(USUALLY_RANDOM)):
             raise Unknown(f"The law of {text(symbol)} is not declared.")

@@ -23,6 +23,8 @@ from derivation.language.parsing.syntax import (
 from derivation.language.terms import Element
 
 STARS = {"*": "star", r"\star": "fivestar", r"\dagger": "dagger", r"\ddagger": "ddagger"}
+METHODS = ("ML", "MLE", "MAP", "LS", "OLS", "MMSE", "BP", "AMP", "RS", "MF", "TAP")
+"""Labels that are often left in italics."""
 TRANSPOSES = ("T", "t", "H")
 
 
@@ -95,7 +97,9 @@ def _is_label(script: Node | None) -> bool:
         return len(script.items) > 1 or isinstance(script.items[0], Word | Number)
     if isinstance(script, Chain):  # a message's edge
         return script.relations == (r"\to",)
-    is_upright = isinstance(script, Word) and script.font in ("rm", "text", "sf")
+    is_upright = isinstance(script, Word) and (
+        script.font in ("rm", "text", "sf") or script.text in METHODS
+    )
     return is_upright and script.text not in (*TRANSPOSES, "e", "infty", "oo")  # type: ignore[union-attr]
 
 

@@ -13,7 +13,7 @@ _NAMES = "equation|align|flalign|eqnarray|subeqnarray|gather|multline|displaymat
 WITH_ARGUMENT = re.compile(rf"\\begin\{{({_WITH_ARGUMENT})\*?\}}")
 DELIMITER = re.compile(rf"\$\$|\\[\[\]]|\\(begin|end)\{{({_NAMES}|{_WITH_ARGUMENT})\*?\}}")
 # LaTeX defines the environment x through the commands \x and \endx.
-PRIMITIVE = re.compile(r"\\(end)?(equation|eqnarray|displaymath)")
+PRIMITIVE = re.compile(rf"\\(end)?({_NAMES})")
 
 
 def closer_of(opening: str) -> str:

@@ -46,7 +46,7 @@ class Role(Enum):
 
 class Item(NamedTuple):
     joint: Token
-    """What parts it from the item before: "for", "and" or a comma."""
+    """What parts it from the item before: "for", "and", a comma, or a semicolon if it is wider."""
     pieces: list[Piece]
 
 
@@ -59,17 +59,21 @@ def items_of(row: Pieces) -> list[Item]:
     comma = first_token(row[0])._replace(text=",")
     items: list[Item] = []
     pending: Token | None = comma
+    is_wide = False
     for k, (mark, part) in enumerate(zip([comma, *marks], parts, strict=True)):
         if mark.text not in SPACING and (pending is None or pending.text != tex.IF):
             pending = mark if mark.text not in COMMAS else pending or comma
+        is_wide |= mark.text in (";", tex.WIDE)
         if not part:
             continue
         ahead = _up_to_punctuation(parts[k:], marks[k:])
         if pending or _stands_apart(items[-1].pieces, ahead, mark):
-            items.append(Item(pending or comma, list(part)))
+            joint = pending or comma
+            joint = joint._replace(text=";") if is_wide and joint is comma else joint
+            items.append(Item(joint, list(part)))
         else:
             items[-1].pieces.extend(part)
-        pending = None
+        pending, is_wide = None, False
     return list(_with_lists_joined([part for item in items for part in _with_remark_split(item)]))
 
 

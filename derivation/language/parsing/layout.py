@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 from derivation.language import Place, Unread
@@ -20,7 +21,7 @@ from derivation.language.parsing.groups import (
 )
 from derivation.language.parsing.items import PUNCTUATION, SPACING, Item, Role, items_of, roles_of
 from derivation.language.parsing.parser import COMMAS, parse
-from derivation.language.parsing.syntax import Node
+from derivation.language.parsing.syntax import Listing, Node
 
 IMPLICATIONS = (tex.IMPLIES, tex.IMPLIED, tex.IFF)
 THEN = (tex.THEN, ":")
@@ -69,6 +70,9 @@ def clauses_of(display: Pieces) -> list[Clause]:
     for rows in _paragraphs(display):
         at = first_token(stripped(rows[0], TRIMMED)[0]).at
         try:
+            for stage in (stage for row in rows for stage in split(row, IMPLICATIONS)[0][1:-1]):
+                for item in _between_arrows(stage)[1:]:
+                    raise item.joint.unread("it may end an implication; give each its own row")
             row = _joined(rows)
             follows = row[0].text == tex.IMPLIES and len(row) > 1
             row = stripped(row[1:], TRIMMED) if follows else row
@@ -91,7 +95,8 @@ def conditions_of(pieces: Pieces) -> list[Node]:
 def _paragraphs(display: Pieces) -> Iterator[list[Pieces]]:
     """The rows, gathered where one continues another."""
     rows: list[Pieces] = []
-    for row in map(_without_number, split(display, (tex.ROW,))[0]):
+    lines = map(_without_number, split(display, (tex.ROW,))[0])
+    for row in (part for line in lines for part in _side_by_side(line)):
         if not stripped(row, TRIMMED):
             continue
         if rows and not _continues(rows, row):
@@ -99,6 +104,28 @@ def _paragraphs(display: Pieces) -> Iterator[list[Pieces]]:
             rows = []
         rows.append(row)
     yield from [rows] * bool(rows)
+
+
+def _side_by_side(row: Pieces) -> Iterator[Pieces]:
+    """A wide space or a semicolon between two arrows may end the first implication."""
+    arrows, start = [k for k, piece in enumerate(row) if piece.text in IMPLICATIONS], 0
+    for before, after in pairwise(arrows):
+        items = _between_arrows(row[before + 1 : after])
+        if len(items) == 2 and items[1].joint.text == ";":
+            cut = next(k for k, piece in enumerate(row) if piece is items[1].pieces[0])
+            yield [*row[start:cut], items[1].joint]
+            start = cut
+    yield row[start:]
+
+
+def _between_arrows(stage: Pieces) -> list[Item]:
+    """Its items, where each could end one implication or start the next."""
+    items = items_of(stage) if (stage := stripped(stage, TRIMMED)) else []
+    return items[:1] + [
+        item
+        for before, item in pairwise(items)
+        if item.joint.text != tex.IF and not _bounds_both_sides(before, item)
+    ]
 
 
 def _without_number(row: Pieces) -> Pieces:
@@ -212,10 +239,12 @@ def _runs(items: list[Item]) -> Iterator[tuple[Role, list[Item]]]:
 
 
 def _condition(items: Sequence[Item]) -> Node:
-    pieces = list(items[0].pieces)
+    """Only across a plain comma can items share a bound, as in "0 < a, b < 1"."""
+    lists = [list(items[0].pieces)]
     for joint, more in items[1:]:
-        pieces += [joint if joint.text == tex.AND else joint._replace(text=","), *more]
-    return parse(pieces, is_condition=True)
+        lists += [[*lists.pop(), joint, *more]] if joint.text == "," else [more]
+    first, *others = (parse(pieces, is_condition=True) for pieces in lists)
+    return Listing(first.token, tex.AND, (first, *others)) if others else first
 
 
 def _implication(row: list[Piece], earlier: list[Clause]) -> Clause:
@@ -261,4 +290,4 @@ def _members(stage: list[Piece], clause: Clause) -> list[Node]:
 def _bounds_both_sides(first: Item, second: Item) -> bool:
     """Whether the two are the halves of "0 < a, b < 1"."""
     ends = first_token(first.pieces[0]), first_token(second.pieces[-1])
-    return all(end.text[:1].isdigit() for end in ends)
+    return second.joint.text == "," and all(end.text[:1].isdigit() for end in ends)

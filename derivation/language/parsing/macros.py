@@ -11,6 +11,7 @@ DEFINERS = (
     "def", "gdef", "edef", "xdef", "let", "newcommand", "renewcommand", "providecommand",
     "DeclareRobustCommand", "DeclareMathOperator", "DeclarePairedDelimiter",
     "NewDocumentCommand", "RenewDocumentCommand", "newenvironment", "renewenvironment",
+    "NewDocumentEnvironment", "RenewDocumentEnvironment", "NewEnviron",
 )  # fmt: skip
 
 
@@ -33,9 +34,8 @@ def define(stream: Stream, macros: Macros) -> None:
     kind = command.text[1:]
     stream.take("*")
     name = spelling(stream.argument(command))
-    if kind.endswith("environment"):
-        macros[rf"\begin{{{name}}}"] = _command(command, stream)
-        macros[rf"\end{{{name}}}"] = Macro(stream.argument(command))
+    if "nviron" in kind:
+        macros[rf"\begin{{{name}}}"], macros[rf"\end{{{name}}}"] = _environment(command, stream)
         return
     if not name.startswith("\\") or name == r"\csname":
         return
@@ -60,11 +60,25 @@ def define(stream: Stream, macros: Macros) -> None:
         left, right = (spelling(stream.argument(command)) for _ in range(2))
         macros[name] = Macro(tokenise(rf"\left{left} #1 \right{right}"), 1, [], starrable=True)
     elif kind.endswith("DocumentCommand"):
-        kinds, body = spelling(stream.argument(command)), stream.argument(command)
-        macros[name] = Macro(body if set(kinds) <= {"m"} else None, len(kinds))
+        macros[name] = _document_command(command, stream)
     else:
         found = _command(command, stream)
         macros[name] = earlier if earlier and kind == "providecommand" else found
+
+
+def _environment(command: Token, stream: Stream) -> tuple[Macro, Macro]:
+    """What its beginning and its end stand for."""
+    begin = (_document_command if "Document" in command.text else _command)(command, stream)
+    if command.text != r"\NewEnviron":
+        return begin, Macro(stream.argument(command))
+    tokens = begin.body or []
+    cut = next((k for k, token in enumerate(tokens) if token.text == r"\BODY"), len(tokens))
+    return begin._replace(body=tokens[:cut]), Macro(tokens[cut + 1 :])
+
+
+def _document_command(command: Token, stream: Stream) -> Macro:
+    kinds, body = spelling(stream.argument(command)), stream.argument(command)
+    return Macro(body if set(kinds) <= {"m"} else None, len(kinds))
 
 
 def _command(command: Token, stream: Stream) -> Macro:

@@ -274,7 +274,9 @@ def conjoined(node: Node) -> list[Node]:
     """The items of a list of conditions that must all hold."""
     is_listing = isinstance(node, Listing) and node.joint != tex.OR
     if is_listing or (isinstance(node, Bracket) and is_condition(node) and not node.given):
-        return [part for item in shared_out(node.children) for part in conjoined(item)]
+        has_words = isinstance(node, Listing) and node.joint == tex.AND
+        items = node.children if has_words else shared_out(node.children)
+        return [part for item in items for part in conjoined(item)]
     return [node]
 
 

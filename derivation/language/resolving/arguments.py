@@ -52,7 +52,10 @@ def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr
                     operand.is_Integer and word_of(head) in LOGARITHMS and word not in LOGARITHMS
                 )
             else:
-                is_open = not (cursor.bracket() and operand.free_symbols)
+                is_open = not (cursor.bracket() and operand.free_symbols) or (
+                    word_of(head) in WAVES  # cos ω(t − τ)
+                    and not operand.free_symbols & context.names_in(cursor.next)
+                )
             is_pointless = not is_function and _is_pointless(f, operand)
             if not (is_open and (is_pointless or takes(cursor.position + 1))):
                 break

@@ -146,6 +146,8 @@ def _is_iteration(context: Context, name: Name, script: Node) -> bool:
     has_letters = any(isinstance(part, Word) for part in script.walk())
     if name.stem in context.scope.iterates:
         return has_letters or str(script) == "0"
+    if str(script) == "0" and name.symbol not in context.bound:
+        return not context.choices.either(f"1 for {name}^0", f"{name}_0 for {name}^0")
     if not (has_letters and isinstance(script, Bracket) and script.opening == "("):
         return False
     return not context.choices.either(

@@ -10,7 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.exact.reduction import holds
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
-from derivation.language.parsing.syntax import Cases
+from derivation.language.parsing.syntax import Cases, Listing, Node, conjoined
 from derivation.language.resolving import arithmetic
 from derivation.language.resolving.context import Context
 from derivation.unevaluated import substitute
@@ -19,7 +19,7 @@ MOST_COMPARED, MOST_SYMBOLS = 8, 3
 
 
 def by_cases(context: Context, cases: Cases) -> Expr:
-    rows = [(context.value(value), context.condition(when)) for value, when in cases.rows if when]
+    rows = [(context.value(value), _when(context, when)) for value, when in cases.rows if when]
     others = [(context.value(value), sp.true) for value, when in cases.rows if not when]
     if others[1:]:
         raise cases.token.unread("only one case can be “otherwise”")
@@ -30,31 +30,41 @@ def by_cases(context: Context, cases: Cases) -> Expr:
     return arithmetic.cases(rows + others)
 
 
+def _when(context: Context, node: Node) -> Boolean:
+    """A comma means "or" where "and" would leave the case empty, as in x < −1, x > 1."""
+    condition = context.condition(node)
+    if isinstance(node, Listing) and node.joint == "," and _is_empty(condition):
+        return sp.Or(*map(context.condition, conjoined(node)))
+    return condition
+
+
+def _is_empty(condition: Boolean) -> bool:
+    return _truth_table(condition) == {(False,)}
+
+
 def _may_clash(earlier: Boolean, later: Boolean) -> bool:
     """Not if they are disjoint, nor if the later one widens the earlier, as x < 1 does x < 0."""
-    both = sp.Tuple(earlier, later)
-    relations = both.atoms(Relational)
-    if len(both.free_symbols) > MOST_SYMBOLS or not all(map(_is_simple, relations)):
+    relations = sp.Tuple(earlier, later).atoms(Relational)
+    if (outcomes := _truth_table(earlier, later)) is None:
         return not (len(relations) == 2 and _are_opposite(*relations))
+    return outcomes >= {(True, True), (True, False)} or outcomes == {(True, True), (False, False)}
+
+
+def _truth_table(*conditions: Boolean) -> set[tuple[bool, ...]] | None:
+    """The ways in which they can be true and false together, if that is quickly seen."""
+    together = sp.Tuple(*conditions)
+    relations = together.atoms(Relational)
+    if len(together.free_symbols) > MOST_SYMBOLS or not all(map(_is_simple, relations)):
+        return None
     # A symbol that only ever bounds another, as b does in x < −b, is taken to be positive.
-    subjects = set().union(
-        *(
-            relation.lhs.free_symbols
-            for relation in relations
-            if not relation.lhs.could_extract_minus_sign()
-        )
-    )
-    bounds = {v: sp.Dummy(positive=True) for v in both.free_symbols - subjects}
-    conditions = substitute(both, bounds)
+    subjects = sp.Tuple(*(r.lhs for r in relations if not r.lhs.could_extract_minus_sign()))
+    bounds = {v: sp.Dummy(positive=True) for v in together.free_symbols - subjects.free_symbols}
+    together = substitute(together, bounds)
     outcomes = [
-        found for _, found in Region.of(conditions.free_symbols).cases(partial(_truths, conditions))
+        found for _, found in Region.of(together.free_symbols).cases(partial(_truths, together))
     ]
-    is_known = all(isinstance(found, tuple) for found in outcomes)
-    return (
-        not is_known
-        or ((True, True) in outcomes and (True, False) in outcomes)
-        or set(outcomes) == {(True, True), (False, False)}
-    )
+    rows = [found for found in outcomes if isinstance(found, tuple)]
+    return set(rows) if len(rows) == len(outcomes) else None
 
 
 def _truths(conditions: sp.Tuple, region: Region) -> tuple[bool, ...]:

@@ -217,6 +217,8 @@ class Resolver(Context):
     def with_postfixes(self, value: Expr, postfixes: Sequence[Postfix]) -> Expr:
         for mark, script in postfixes:
             sign = script.text if isinstance(script, Label) else ""
+            if sign in ("+", "-") and value.is_Number and value >= 0:
+                raise script.token.unread("the side of a limit is read only after an arrow")
             if sign == "+":
                 value = build(sp.Max, value, S.Zero)
             elif sign == "-":
