@@ -167,7 +167,7 @@ def _read(
     if reader.only_defines_macros(source):
         return [Listed(source.at, "macros", "")], mark
     if not mark:
-        return reader.unmarked(source) if everything else [], None
+        return reader.unmarked(source, display.bounded_nearby) if everything else [], None
     if mark.verb == "check":
         return reader.check(source, _assumptions(reader, mark) if mark.conditions else ()), None
     return reader.tested(reader.take_definitions(source)), None

@@ -13,6 +13,7 @@ from ampverify.reading.text import read_text
 from ampverify.scanning.latex import LatexScanner
 from ampverify.scanning.markdown import MarkdownScanner
 from ampverify.scanning.marks import Display, Input, Mark
+from ampverify.scanning.prose import bounded_letters
 from ampverify.scanning.scanner import Unclosed
 from derivation.language.parsing.macros import Macros
 
@@ -70,7 +71,11 @@ class Document:
 
     def _followed(self, scanner: LatexScanner | MarkdownScanner) -> Iterator[Event]:
         for event in scanner.events():
-            yield from self._input(event, scanner.path) if isinstance(event, Input) else [event]
+            if isinstance(event, Display):
+                start, end = scanner.offset(event.where), scanner.position
+                yield event._replace(bounded_nearby=bounded_letters(scanner.text, start, end))
+            else:
+                yield from self._input(event, scanner.path) if isinstance(event, Input) else [event]
 
     def _input(self, wanted: Input, within: Path) -> Iterator[Event]:
         name, suffix, where, is_optional = wanted

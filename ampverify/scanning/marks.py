@@ -30,6 +30,8 @@ class Display(NamedTuple):
     where: Where
     is_enclosed: bool = False
     """Whether the text includes the macros that open and close it."""
+    bounded_nearby: frozenset[str] = frozenset()
+    """The letters for which the prose beside it gives a range."""
 
 
 class Input(NamedTuple):

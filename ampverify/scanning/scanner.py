@@ -41,6 +41,10 @@ class Scanner:
             str(self.path), Place(self.line_of(line), position - self.starts[line - 1] + 1)
         )
 
+    def offset(self, where: Where) -> int:
+        line = 1 + where.at.line - self.line_of(1)
+        return self.starts[line - 1] + where.at.column - 1
+
     def next(self, pattern: re.Pattern[str] = TEX) -> str:
         found = pattern.search(self.text, self.position)
         self.position = found.end() if found else len(self.text)

@@ -31,7 +31,8 @@ class Reader:
             self._unmarked.notice(clause)
         return [assertion(clause, self.scope, assuming) for clause in clauses]
 
-    def unmarked(self, source: Source) -> list[Assertion | Listed]:
+    def unmarked(self, source: Source, bounded_nearby: frozenset[str]) -> list[Assertion | Listed]:
+        self._unmarked.bounded_nearby = bounded_nearby
         clauses = clauses_in(source, self.macros)
         return [found for clause in clauses for found in self._unmarked.read(clause)]
 

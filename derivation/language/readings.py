@@ -43,7 +43,7 @@ class Assertion(NamedTuple):
 
     @classmethod
     def failed(cls, problem: Unread | Unknown, at: Place) -> "Assertion":
-        return cls(getattr(problem, "at", None) or at, [Reading(problem=problem)])
+        return cls(at, [Reading(problem=problem)])
 
 
 class Listed(NamedTuple):

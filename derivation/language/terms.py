@@ -125,6 +125,10 @@ def whole(value: Expr) -> Boolean:
     return build(sp.Eq, build(sp.floor, value), value)
 
 
+def whole_line(variable: Symbol) -> Boolean:
+    return build(sp.Gt, variable, -sp.oo)
+
+
 def said_to_be_whole(condition: Basic) -> Expr | None:
     is_equation = isinstance(condition, sp.Eq) and isinstance(condition.lhs, sp.floor)
     return condition.rhs if is_equation and condition.lhs.args == (condition.rhs,) else None

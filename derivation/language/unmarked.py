@@ -40,6 +40,8 @@ class Unmarked:
         """The names that have served as variables."""
         self.unsettled: dict[str, int] = {}
         """Names that an equation at some line may have given a value."""
+        self.bounded_nearby: frozenset[str] = frozenset()
+        """The letters for which the prose beside the present display gives a range."""
 
     def notice(self, clause: Clause) -> None:
         """Keep in mind the variables of any statement, marked or not."""
@@ -151,6 +153,9 @@ class Unmarked:
             return f"But the number may be rounded. {MARK_IT}"
         if not left | right or relation.has(sp.Limit):
             return ""
+        for symbol in sp.ordered(left | right):
+            if symbol.name.partition("_")[0] in self.bounded_nearby:
+                return f"But the text beside it gives a range for {symbol.name}. {MARK_IT}"
         if is_equation and (k == 0 or relation.rhs in (0, 1)):
             return f"But it may be an equation to be solved. {MARK_IT}"
         is_constant = not (left and right)

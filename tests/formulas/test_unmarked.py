@@ -58,3 +58,22 @@ def test_displays_in_turn(displays, expected, tmp_path):
 def test_a_marked_claim_does_not_lean_on_an_unmarked_value(tmp_path):
     text = "$$x = 0$$\n% verify: check\n$$x^2 = x$$"
     assert outcomes(tmp_path / "p.tex", text) == ["definition", "inconclusive"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (r"So if $n \geq 8$, then $$@$$", "inconclusive"),
+        (r"We have \[@\] for all $n > 7$.", "inconclusive"),
+        (r"For $n > 0$ and $m < 3$, $$@$$", "refuted"),
+    ],
+)
+def test_a_range_in_the_prose_may_be_a_condition(text, expected, tmp_path):
+    formula = "n^3 - 7n^2/2 \\ge n^3/2"
+    assert outcomes(tmp_path / "p.tex", text.replace("@", formula)) == [expected]
+
+
+def test_a_display_is_listed_at_its_own_line(tmp_path):
+    (path := tmp_path / "p.tex").write_text("$$f(x) = [x \\in \\mathbb{Q}]$$\n$$g(x) := f(x)$$")
+    (session := Session()).add_file(path, everything=True)
+    assert [d.heading.source[-2:] for d in session.declarations] == [":1", ":2"]

@@ -25,11 +25,13 @@ from derivation.language.terms import (
     may_coincide,
     sort_of,
     whole,
+    whole_line,
 )
 from derivation.printing import text
 from derivation.unevaluated import Integral, build, function_of
 
 BINDERS = (Call, Expectation, Extremum, sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative)
+COUNTERS = ("i", "j", "k", "n")
 Bound = Sequence[Symbol]
 
 
@@ -91,7 +93,10 @@ class Binders:
             # Elements are given their indices by the call itself.
             moved = [v for v in body.free_symbols if v in motion.rules]
             body = instantiated(body, {v: motion.applied(v) for v in moved})
-        values = (self.honoured(argument, bound) for argument in arguments)
+        values = [self.honoured(argument, bound) for argument in arguments]
+        captured = (body.free_symbols - set(parameters)) & set(bound)
+        for variable in sp.ordered(captured & sp.Tuple(*values).free_symbols):
+            raise Unknown(f"A definition has a {text(variable)} of its own. Rename one of the two.")
         return arithmetic.bounded(instantiated(body, dict(zip(parameters, values, strict=True))))
 
     def _over_range(self, term: Any, bound: Bound) -> Expr:
@@ -128,8 +133,10 @@ class Binders:
         if stated is not None and len(wholes) < len(assumed):
             ways = f"{name} in its stated range and as assumed", f"{name} in its stated range alone"
             assumed = assumed if self.choices.either(*ways) else wholes
-        region = sp.And(*assumed, *[stated] * (stated is not None))
-        if region.free_symbols & self.facts.integers and not region.has(sp.floor):
+        is_bounded = stated not in (None, whole_line(variable))
+        region = sp.And(*assumed, *[stated] * is_bounded)
+        may_count = region.free_symbols & self.facts.integers or (is_bounded and name in COUNTERS)
+        if may_count and not region.has(sp.floor):
             ways = rf"{name} \in \mathbb{{R}}", rf"{name} \in \mathbb{{Z}}"
             is_real = variable in self.facts.declared or self.choices.either(*ways)
             region = region if is_real else sp.And(region, whole(variable))

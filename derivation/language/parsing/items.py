@@ -157,11 +157,13 @@ def _leads_to_relation(item: Item, items: list[Item]) -> bool:
 def roles_of(items: Sequence[Item]) -> list[Role]:
     roles: list[Role] = []
     in_use: set[str] = set()
-    after_word = False
+    after_word, ranged = False, set[str]()
     for item, following in zip(items, [*items[1:], None], strict=True):
         is_conditioned = following is not None and following.joint.text == tex.IF
         if item.joint.text == tex.IF:
-            role, after_word = Role.CONDITION, True
+            if after_word and (letters := _letters_in(item.pieces)) and letters == ranged:
+                raise item.joint.unread("it may start a second range; write “or”, or a second row")
+            role, after_word, ranged = Role.CONDITION, True, _letters_in(item.pieces)
         elif not roles or (item.joint.text == tex.AND and not after_word):
             role = Role.STATEMENT
         else:
@@ -186,7 +188,8 @@ def _trailing_role(item: Item, in_use: set[str], after_word: bool, is_conditione
     sides = [_letters(side) for side in chains[0].sides]
     is_restriction = len(set().union(*sides)) == sum(map(len, sides)) > 0
     if after_word:
-        return Role.CONDITION if is_restriction and item.joint.text == tex.AND else Role.EITHER
+        is_tie = is_restriction and sum(map(len, sides)) > 1
+        return Role.CONDITION if is_tie and item.joint.text == tex.AND else Role.EITHER
     is_setting = is_restriction and isinstance(chains[0].sides[0], Word) and sides[0] <= in_use
     return Role.EITHER if is_setting else Role.STATEMENT
 

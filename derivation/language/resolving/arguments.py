@@ -53,7 +53,7 @@ def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr
                 )
             else:
                 is_open = not (cursor.bracket() and operand.free_symbols) or (
-                    word_of(head) in WAVES  # cos ω(t − τ)
+                    word_of(head) not in LOGARITHMS  # cos ω(t − τ)
                     and not operand.free_symbols & context.names_in(cursor.next)
                 )
             is_pointless = not is_function and _is_pointless(f, operand)

@@ -57,6 +57,10 @@ def named(context: Context, cursor: Cursor) -> Expr:
     if name.word.text in BY_NAME and _is_free(context, name, 1):
         return _applied(context, cursor, head, *_tabled(context, name, postfixes))
     if meaning := function(context, name, bracket):
+        if str(power_of(head)) in ("c", "C"):
+            raise Unknown(
+                f"{head} may mean a complement. Write 1 − {name}, or brackets for a power."
+            )
         return _applied(context, cursor, head, meaning, postfixes)
     if not name.word.is_letter and (meaning := meanings.defined(context, name, 1)):
         return _applied(context, cursor, head, meaning, postfixes)

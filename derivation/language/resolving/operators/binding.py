@@ -1,6 +1,6 @@
 """Operators that name their variable below them: limits, sums, products, minima and maxima."""
 
-from sympy import Expr, S
+from sympy import Expr, S, Symbol, true
 
 from derivation import extrema
 from derivation.language.parsing import vocabulary as tex
@@ -12,6 +12,7 @@ from derivation.language.resolving.operators import ranges
 from derivation.language.resolving.operators.integrals import integral
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
+from derivation.language.terms import whole_line
 from derivation.unevaluated import Product, Sum, function_of
 
 
@@ -42,14 +43,21 @@ def operator(context: Context, cursor: Cursor) -> Expr:
     with context.binding(variable):
         body = covered(context, cursor, head, variable)
         if kind in ranges.EXTREMA:
-            stated = is_condition(below)
-            domain = arithmetic.indicator(context.condition(below)) if stated else S.One
+            domain = _domain(context, variable, below)
             return extrema.EXTREMA[kind](function_of(variable, body), function_of(variable, domain))
     return (
         where.of(body)
         if kind == "lim"
         else (Sum if kind == "sum" else Product)(body, (variable, *ends))
     )
+
+
+def _domain(context: Context, variable: Symbol, below: Node) -> Expr:
+    """A range that is stated stays in sight, even if it is the whole line."""
+    if not is_condition(below):
+        return S.One
+    stated = context.condition(below)
+    return arithmetic.indicator(whole_line(variable) if stated == true else stated)
 
 
 def _assumed_approach(context: Context, head: Node) -> Node | None:
