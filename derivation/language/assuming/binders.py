@@ -45,6 +45,9 @@ class Binders:
         self.unlimited: set[Symbol] = set()
         """The variables of integrals that have no limits."""
         self.facts = replace(facts, conditions=[c for c in facts.conditions if not c.has(*BINDERS)])
+        for condition in facts.conditions:
+            if condition.has(Expectation) and len(condition.free_symbols & facts.laws.keys()) > 1:
+                raise Unknown("An assumption may make random variables depend on one another.")
         laws = {v: Gaussian(*map(self.honoured, law)) for v, law in facts.laws.items()}
         self.facts = replace(self.facts, laws=laws)
         self.facts = replace(self.facts, conditions=list(map(self.honoured, facts.conditions)))

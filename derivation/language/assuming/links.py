@@ -17,7 +17,7 @@ from derivation.language.terms import Element, sort_of, with_plain_symbols
 from derivation.printing import text
 from derivation.unevaluated import build
 
-IMAGINARY_UNIT = Symbol("i", real=True)
+I, J = (Symbol(name, real=True) for name in "ij")  # noqa: E741
 
 
 def links_of(relations: Sequence[Relational], binders: Binders) -> list[Link]:
@@ -76,11 +76,13 @@ def _of_families(relation: Basic, facts: Facts) -> list[str]:
 
 
 def _of_complex(relation: Relational, facts: Facts, counted: set[Symbol]) -> list[str]:
-    """An i that nothing declares may be √−1. A rational identity holds for that one too."""
-    i = IMAGINARY_UNIT
+    """An undeclared i, or a j in e^{jx}, may be √−1. A rational identity holds for that one too."""
+    i = J if any(power.has(J) for power in relation.atoms(sp.exp)) and not relation.has(I) else I
     if i not in relation.free_symbols - facts.declared - counted - sort_of(relation).indices:
         return []
-    reason = r"i may be √−1, and complex numbers are not covered. Or assume i \in \mathbb{R}."
+    reason = (
+        rf"{i} may be √−1, and complex numbers are not covered. Or assume {i} \in \mathbb{{R}}."
+    )
     if relation.rel_op != "==" or not all(side.is_rational_function(i) for side in relation.args):
         raise Unknown(f"The letter {reason}")
     return [f"But {reason}"]

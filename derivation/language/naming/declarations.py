@@ -20,6 +20,8 @@ from derivation.language.parsing.syntax import (
 )
 
 CONSTANT_LETTERS = ("e", "pi")
+PREFIXES = {"d": "a differential", "Delta": "an increment", "delta": "a variation"}
+"""These are numbers only if they stand alone somewhere. Δx > 0 says nothing of Δ."""
 ALWAYS_CONSTANT = ("erm", "pirm", "infty", "oo", "inf")
 
 
@@ -49,7 +51,7 @@ def declared_numbers(
                 and choices.either(f"{name} as a variable", rf"the constant \mathrm{{{name}}}")
             ):
                 declared.add(name.symbol)
-    return declared
+    return {v for v in declared if v.name not in PREFIXES or v in usage.alone}
 
 
 def random_variables(conditions: Iterable[Node]) -> set[Symbol]:

@@ -12,6 +12,7 @@ from sympy import Expr, Symbol, oo
 
 from derivation.functions import BY_NAME
 from derivation.language import Unknown
+from derivation.language.naming.declarations import PREFIXES
 from derivation.language.naming.names import TRANSPOSES, Name, power_of
 from derivation.language.naming.scope import Key
 from derivation.language.parsing import vocabulary as tex
@@ -43,8 +44,7 @@ OF_LISTS = {
     "Min": sp.Min,
     "inf": sp.Min,
 }
-PREFIXES = {"d": "a differential", "Delta": "an increment"}
-USUAL_FUNCTIONS, USUAL_OPERATORS = ("f", "g", "F", "G"), ("D", "delta")
+USUAL_FUNCTIONS, USUAL_OPERATORS = ("f", "g", "F", "G"), ("D",)
 MOST_ARGUMENTS = 6
 
 

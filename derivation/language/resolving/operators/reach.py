@@ -40,6 +40,8 @@ def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> E
         )
         if (stop := next(after, None)) and kind not in ("lim", "min", "max", "inf", "sup"):
             last = either_ending(stop, rebound) - 1
+    elif kind in ("argmin", "argmax") and term_end < rebound:  # an objective may end in a constant
+        last = either_ending(term_end, rebound) - 1
     elif cut := _first_break(cursor, max(last, start) + 1, term_end):
         # Factors without the variable could stand outside, which only a linear operator ignores.
         is_linear = kind in ("sum", "int", "lim")
