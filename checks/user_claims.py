@@ -19,6 +19,7 @@ from checks.methods.conjunction import AllOf
 from checks.methods.formula import Formula
 from checks.methods.readings import Doubted, EveryReading, Settled, Way
 from checks.running.deadline import DeadlineMissed, deadline
+from checks.search.gaps import left_out
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Region
 from derivation.language import Unread
@@ -115,12 +116,12 @@ def _formula(link: Link, also_positive: set[Symbol]) -> Formula:
     relevant = _connected(link.relation, conditions)
     symbols = sp.Tuple(link.relation, *relevant).free_symbols
     positive = {v: Symbol(v.name, positive=True) for v in _positive(symbols, relevant)}
+    relation = substitute(link.relation, positive)
+    assumed = [substitute(condition, positive) for condition in relevant]
+    integers = frozenset(positive.get(v, v) for v in link.integers if v in symbols)
+    assumed += left_out(relation, assumed, integers)
     return Formula(
-        substitute(link.relation, positive),
-        tuple(substitute(condition, positive) for condition in relevant),
-        integers=frozenset(positive.get(v, v) for v in link.integers if v in symbols),
-        as_typed=True,
-        exact_seconds=EXACT_SECONDS,
+        relation, tuple(assumed), integers=integers, as_typed=True, exact_seconds=EXACT_SECONDS
     )
 
 

@@ -32,6 +32,10 @@ class Function(NamedTuple):
         return f"{self.spellings.split()[0]} of a number outside its domain"
 
 
+def _arcsine(u: Expr) -> Expr:
+    return 2 * sp.atan(u / (1 + sqrt(1 - u**2)))
+
+
 # fmt: off
 TABLE = (
     Function("exp", exp, exp, "exp", "exp"),
@@ -50,8 +54,10 @@ TABLE = (
     Function("sec", sp.sec, lambda u: 1 / cos(u), "sec", "", lambda u: sp.Ne(cos(u), 0), "arcsec"),
     Function("csc cosec", sp.csc, lambda u: 1 / sin(u), "csc", "",
              lambda u: sp.Ne(sin(u), 0), "arccsc"),
-    Function("arcsin asin", sp.asin, None, "asin", "arcsin", lambda u: (u >= -1) & (u <= 1)),
-    Function("arccos acos", sp.acos, None, "acos", "arccos", lambda u: (u >= -1) & (u <= 1)),
+    Function("arcsin asin", sp.asin, _arcsine, "asin", "arcsin",
+             lambda u: (u >= -1) & (u <= 1)),
+    Function("arccos acos", sp.acos, lambda u: sp.pi / 2 - _arcsine(u), "acos", "arccos",
+             lambda u: (u >= -1) & (u <= 1)),
     Function("arctan atan arctg", sp.atan, sp.atan, "atan", "arctan"),
     Function("arccot acot arcctg", lambda u: sp.pi / 2 - sp.atan(u)),
     Function("arccot acot arcctg", lambda u: sp.atan(1 / u)),
@@ -67,7 +73,8 @@ TABLE = (
     Function("sech", sp.sech, lambda u: 2 / (exp(u) + exp(-u)), "sech", inverse="arsech"),
     Function("csch cosech", sp.csch, lambda u: 2 / (exp(u) - exp(-u)), "csch", "",
              lambda u: sp.Ne(u, 0), "arcsch"),
-    Function("arsinh arcsinh asinh argsinh arsh argsh", sp.asinh, None, "asinh", "arcsinh"),
+    Function("arsinh arcsinh asinh argsinh arsh argsh", sp.asinh, lambda u: log(u + sqrt(u**2 + 1)),
+             "asinh", "arcsinh"),
     Function("arcosh arccosh acosh argcosh argch", sp.acosh, lambda u: log(u + sqrt(u**2 - 1)),
              "acosh", "arccosh", lambda u: u >= 1),
     Function("artanh arctanh atanh argtanh arth argth", sp.atanh,

@@ -59,7 +59,7 @@ def substitute(expr: Basic, values: Mapping[Basic, Basic]) -> Any:
         return function_of(variable, substitute(expr.expr, inner))
     body = substitute(expr.args[0], inner)
     if isinstance(expr, sp.Limit):
-        return sp.Limit(body, variable, substitute(expr.args[2], values), expr.args[3])
+        return expr.func(body, variable, substitute(expr.args[2], values), expr.args[3])
     return expr.func(body, (variable, *(substitute(end, values) for end in expr.limits[0][1:])))
 
 

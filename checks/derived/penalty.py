@@ -14,10 +14,9 @@ from sympy import Expr, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.arrays import evaluate
-from checks.evaluation.enclosure import compiled, satisfies
-from checks.evaluation.estimated import is_estimated
+from checks.evaluation.enclosure import compiled, is_estimated, satisfies
 from checks.evaluation.landmarks import boundaries
-from checks.methods.sampling import points
+from checks.search.sampling import points
 from derivation.exact import Undecided
 from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import Region

@@ -1,19 +1,19 @@
 """Whether a relation holds at a point: yes, no, or undecided."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import sympy as sp
 from flint import arb, ctx
 from sympy import Expr, Symbol
 
-from checks.evaluation.enclosure import enclose
-from checks.evaluation.estimated import is_estimated
+from checks.evaluation.enclosure import enclose, is_estimated
 from derivation.exact.regions import SIGNS_THAT_SATISFY
 from numerics.precise import balls, estimates
 from numerics.precise.balls import Ball, NoEnclosure, NoValue
 
 PRECISIONS = (256, 1024, 4096)
+AGREEING_BITS = 40
 CLEARANCE = 10**6
 """How many estimated radii must lie between two values for them to count as different."""
 
@@ -42,14 +42,19 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    left: Expr, relation: str, right: Expr, point: Mapping[Symbol, Expr], digits: int = 100
+    left: Expr,
+    relation: str,
+    right: Expr,
+    point: Mapping[Symbol, Expr],
+    digits: int = 100,
+    precisions: Sequence[int] = PRECISIONS,
 ) -> Comparison:
     """Raise the precision until the two sides come apart, or the precisions run out.
 
-    Estimates aim at `digits` digits, and overlapping balls agree if they fix nearly that many.
+    Estimates aim at `digits` digits. Balls that overlap agree only if they are narrow.
     """
     certified = not is_estimated(sp.Tuple(left, right))
-    precisions = PRECISIONS if certified else PRECISIONS[-1:]
+    precisions = precisions if certified else PRECISIONS[-1:]
     estimates.wanted_digits.set(digits)
     for bits in precisions:
         try:
@@ -62,7 +67,9 @@ def compare(
             sign = _sign_of_difference(*sides)
         if sign is not None:
             return Comparison(sign in SIGNS_THAT_SATISFY[relation], *sides, certified)
-    agree = 0 in SIGNS_THAT_SATISFY[relation] and _agree(*sides, 3 * (digits - 3))
+    agree = 0 in SIGNS_THAT_SATISFY[relation] and _agree(
+        *sides, 3 * (digits - 3) if certified else AGREEING_BITS
+    )
     return Comparison(True if agree else None, *sides, certified, is_tie=True)
 
 

@@ -7,7 +7,7 @@ from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 
 from derivation.exact.zero import by_exponent
-from derivation.functions import STEPS
+from derivation.functions import PERIODIC, STEPS
 from derivation.special import SWITCHES
 from derivation.unevaluated import bound_variables, build
 from numerics.precise.balls import NoEnclosure
@@ -70,25 +70,28 @@ def _coefficients(expr: Expr, s: Symbol) -> tuple[Expr, ...]:
     return tuple(polynomial.all_coeffs())
 
 
-def probes(formulas: Iterable[Basic], s: Symbol, *, products: bool = False) -> list[Expr]:
+def probes(
+    formulas: Iterable[Basic], s: Symbol, *, products: bool = False, waves: bool = False
+) -> list[Expr]:
     """The parts whose zeros and turning points are where a formula can change fast, inner first.
 
     They are the arguments of functions and powers, the boundaries of cases, the terms of sums and,
-    if asked for, products. A sine would bring its every wave, so it is left out.
+    if asked for, products. A sine would bring its every wave, so it is left out unless asked for.
     """
     found = []
-    for part in (part for formula in formulas for part in _own_parts(formula)):
+    for part in (part for formula in formulas for part in own_parts(formula)):
         if isinstance(part, Relational):
             found.append(build(sp.Add, part.lhs, build(sp.Mul, sp.S.NegativeOne, part.rhs)))
         elif isinstance(part, sp.Max | sp.Min):
             found += boundaries(part)
         elif isinstance(part, sp.Function | sp.Pow | sp.Add):
             found += [argument for argument in part.args if isinstance(argument, Expr)]
+            if isinstance(part, (sp.tan, sp.cot, sp.sec, sp.csc)):
+                found.append(sp.sin(2 * part.args[0]))  # zero at its poles
         elif products and isinstance(part, sp.Mul):
             found.append(part)
     unfit = (
-        sp.sin,
-        sp.cos,
+        *PERIODIC * (not waves),
         *STEPS,
         sp.Integral,
         sp.Limit,
@@ -102,9 +105,9 @@ def probes(formulas: Iterable[Basic], s: Symbol, *, products: bool = False) -> l
     ]
 
 
-def _own_parts(expr: Basic) -> Iterator[Basic]:
+def own_parts(expr: Basic) -> Iterator[Basic]:
     """Its parts from the inside out, except those that depend on a variable bound within it."""
     bound = set(bound_variables(expr))
     for argument in expr.args:
-        yield from (p for p in _own_parts(argument) if not (bound and p.free_symbols & bound))
+        yield from (p for p in own_parts(argument) if not (bound and p.free_symbols & bound))
     yield expr

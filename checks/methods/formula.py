@@ -1,7 +1,7 @@
 """Identities, inequalities and limits: proved region by region, and tested point by point."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import sympy as sp
@@ -12,15 +12,22 @@ from sympy.logic.boolalg import Boolean
 from checks.claims import Settings, Shown, Statement
 from checks.evaluation.comparison import PRECISIONS
 from checks.findings import Evidence, Finding, Verdict
-from checks.methods.proof import Excluded, Reduction, prove
-from checks.methods.sampling import DECADES, admitted_regions
-from checks.methods.trial import Trial
-from checks.running.deadline import DeadlineMissed, deadline
+from checks.methods.proof import Excluded, prove
+from checks.running.deadline import DeadlineMissed, attempt, deadline
+from checks.search.confirmation import Kind
+from checks.search.domain import Domain
+from checks.search.examination import Examination
+from checks.search.gaps import advice
+from checks.search.reach import Reach
+from checks.search.sampling import SIDE_CONDITIONS, admitted_regions
 from derivation.exact import Undecided
+from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
 from derivation.printing import latex, text
 
 LONGEST_SHOWN = 70
+SHARE_OF_EDGE = 1 / 16
+"""Of the points, for a region that is only the edge of another."""
 
 
 @dataclass(frozen=True)
@@ -51,23 +58,31 @@ class Formula(Statement):
         return Shown((r",\quad ".join(in_latex),), (line,), method)
 
     def judge(self, settings: Settings) -> Finding:
-        trials: list[Trial] = []
-        try:
-            with deadline(self.exact_seconds):
-                regions = admitted_regions(self.relation, self.assume)
-        except DeadlineMissed:
-            regions = [Region.of(sp.Tuple(self.relation, *self.assume).free_symbols)]
-        for region, reduction in self._exact_cases(regions):
-            trials.append(Trial(self.relation, self.assume, self.integers, region, reduction))
-            if ending := trials[-1].sample(settings):
-                return replace(ending, evidence=(_table(trials[-1:]),))
-        # The search is slow, so it waits until sampling has found nothing anywhere.
-        for trial in trials:
-            if ending := trial.search():
-                return replace(ending, evidence=(_table([trial]),))
-        if not trials:
+        parts: list[Examination] = []
+        for region, reduction in self._exact_cases(self._regions()):
+            parts.append(
+                Examination(self.relation, Domain(region, self.assume, self.integers), reduction)
+            )
+            parts[-1].spot_check(settings)
+            if found := _decisive(parts[-1]):
+                return found
+        if not parts:
             return Finding(Verdict.ILL_FORMED, "No point satisfies the assumptions.")
-        return self._conclude(trials, settings)
+        # The search is slow, so it waits until the spot checks have found nothing anywhere.
+        largest = max(len(part.domain.free) for part in parts)
+        for part in parts:
+            if not any(
+                other.tally.ending and other.tally.ending.kind is Kind.DIVERGES for other in parts
+            ):
+                part.search(settings, 1 if len(part.domain.free) == largest else SHARE_OF_EDGE)
+            if found := _decisive(part):
+                return found
+        return _with_gaps(parts) or self._conclude(parts, settings)
+
+    def _regions(self) -> list[Region]:
+        with attempt(self.exact_seconds):
+            return admitted_regions(self.relation, self.assume, self.integers)
+        return [Region.of(sp.Tuple(self.relation, *self.assume).free_symbols)]
 
     def _exact_cases(self, regions: list[Region]) -> Iterator[tuple[Region, Reduction | Undecided]]:
         work, too_slow = partial(prove, self.relation, self.slack, self.assume), None
@@ -75,7 +90,11 @@ class Formula(Statement):
             cases: list[tuple[Region, Reduction | Undecided]]
             try:
                 with deadline(self.exact_seconds):
-                    cases = [(region, too_slow)] if too_slow else list(region.cases(work))
+                    cases = (
+                        [(region, too_slow)]
+                        if too_slow
+                        else list(region.cases(work, SIDE_CONDITIONS))
+                    )
             except DeadlineMissed:
                 too_slow = Undecided(f"SymPy ran for more than {self.exact_seconds:g} s")
                 cases = [(region, too_slow)]
@@ -92,44 +111,67 @@ class Formula(Statement):
             if symbol in self.integers and lower.is_Rational and upper.is_Rational
         )
 
-    def _conclude(self, trials: list[Trial], settings: Settings) -> Finding:
-        agreed, tried = sum(t.agreed for t in trials), sum(t.tried for t in trials)
+    def _conclude(self, parts: list[Examination], settings: Settings) -> Finding:
+        reach = Reach.of_all(part.tally.reach for part in parts)
         evidence = [
-            _table(trials),
+            _table(parts),
             Evidence(
-                f"Of {tried} points it held at {agreed} and failed at none (scales 1e-{DECADES} to "
-                f"1e{DECADES}, seed {settings.seed}, balls of up to {PRECISIONS[-1]} bits, "
-                f"estimates to {max(t.digits for t in trials)} digits)."
+                f"It held at {reach.in_floats:,} points in floats and at {reach.in_balls:,} in "
+                f"balls (seed {settings.seed}, up to {PRECISIONS[-1]} bits, estimates to "
+                f"{parts[0].tally.confirmation.digits} digits), and failed at none."
             ),
         ]
         if self.slack is not None:
             evidence.insert(0, Evidence(f"The two sides differ by {text(self.slack)}."))
-        doubts = (
-            (trial.doubt() for trial in trials) if tried else ["No admissible point was found."]
+        doubts = [d for part in parts if not part.proved for d in part.tally.doubts]
+        doubts += ["No admissible point was found."] * (
+            not any(part.tally.has_points for part in parts)
         )
-        if doubt := next(filter(None, doubts), None):
-            return Finding(Verdict.INCONCLUSIVE, doubt, tuple(evidence))
-        points = f"{agreed} points" if agreed != 1 else "1 point"
-        if not all(trial.proved for trial in trials):
-            reason = f"It held at {points}, and no place was found where it fails."
+        if doubts:
+            return Finding(Verdict.INCONCLUSIVE, doubts[0], tuple(evidence))
+        if not all(part.proved for part in parts):
+            reason = f"It held at {reach}, and no place was found where it fails."
+            if any(part.tally.confirmation.has_used_trend for part in parts):
+                reason += " A limit in it rests on a trend alone, followed to 1e135 or beyond."
             return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
-        where = f"each of {len(trials)} regions" if trials[1:] else "the whole domain"
-        if not agreed:
+        where = f"each of {len(parts)} regions" if parts[1:] else "the whole domain"
+        if not reach.in_balls:
             reason = f"Shown exactly on {where}, but it could not be confirmed numerically."
             return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
+        points = f"{reach.in_balls} point{'s' * (reach.in_balls > 1)}"
         reason = f"Shown exactly on {where}, and confirmed numerically at {points}."
         return Finding(Verdict.PROVED, reason, tuple(evidence))
 
 
-def _table(trials: list[Trial]) -> Evidence:
+def _decisive(part: Examination) -> Finding | None:
+    verdicts = {Kind.FAILS: Verdict.REFUTED, Kind.DISAGREES: Verdict.INCONCLUSIVE}
+    if not part.tally.ending or part.tally.ending.kind not in verdicts:
+        return None
+    kind, sentence, witness, _ = part.tally.ending
+    return Finding(verdicts[kind], sentence, (_table([part]),), witness)
+
+
+def _with_gaps(parts: list[Examination]) -> Finding | None:
+    """Where it diverges or has no value, with the assumption that would mend that."""
+    if not (endings := [part.tally.ending for part in parts if part.tally.ending]):
+        return None
+    kind, sentence, witness, _ = min(endings, key=lambda found: found.kind is not Kind.DIVERGES)
+    gaps = [part.domain.region for part in parts if part.tally.ending]
+    rest = [part.domain.region for part in parts if part.tally.has_points and not part.tally.ending]
+    verdict = Verdict.REFUTED if kind is Kind.DIVERGES else Verdict.INCONCLUSIVE
+    return Finding(verdict, f"{sentence} {advice(gaps, rest)}", (_table(parts),), witness)
+
+
+def _table(parts: list[Examination]) -> Evidence:
     rows = []
-    for trial in trials:
-        if isinstance(trial.reduction, Reduction):
-            value = text(trial.reduction.left)
+    for part in parts:
+        if isinstance(part.reduction, Reduction):
+            value = text(part.reduction.left)
             value = value if len(value) <= LONGEST_SHOWN else "(a long closed form)"
         else:
-            value = f"undecided: {str(trial.reduction)[:LONGEST_SHOWN]}"
-        rows.append((trial.where or "everywhere", value, "yes" if trial.proved else "no"))
+            value = f"undecided: {str(part.reduction)[:LONGEST_SHOWN]}"
+        where = ", ".join(map(text, part.domain.region.conditions()))
+        rows.append((where or "everywhere", value, "yes" if part.proved else "no"))
     return Evidence(
         "The exact route, region by region.", ("region", "left side", "shown"), tuple(rows)
     )

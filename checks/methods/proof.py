@@ -1,35 +1,25 @@
 """Proving a relation on one region, by exact steps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from random import Random
-from typing import NamedTuple
 
 import sympy as sp
-from sympy import Expr, Symbol
+from sympy import Expr
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.enclosure import enclose
-from checks.methods.sampling import points
+from checks.search.sampling import points
 from derivation.exact import Undecided
-from derivation.exact.reduction import holds, reduced
+from derivation.exact.reduction import Reduction, holds, reduced
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
-from derivation.exact.zero import cancelled, is_identically_zero
+from derivation.exact.zero import is_identically_zero
 from derivation.family import Mean
-from derivation.special import Mills
-from derivation.unevaluated import substitute
+from derivation.limits import Convergent
 from numerics.precise import balls
 from numerics.precise.balls import NoEnclosure
-
-
-class Reduction(NamedTuple):
-    """Both sides in closed form, and whether the relation between them is shown."""
-
-    left: Expr
-    right: Expr
-    proved: bool
 
 
 class Excluded(Undecided):
@@ -59,20 +49,10 @@ def prove(
     return Reduction(left, right, signs <= SIGNS_THAT_SATISFY[relation.rel_op])
 
 
-def exact_difference(relation: Relational, point: Mapping[Symbol, Expr]) -> Expr:
-    """left − right at a point, once like terms have cancelled."""
-    left, right = (reduced(substitute(side, point), Region()) for side in relation.args)
-    if sp.Tuple(left, right).has(sp.oo, -sp.oo):
-        raise Undecided("an infinite value")
-    # At a point, each ratio's argument has a known sign.
-    gap = (left - right).replace(
-        lambda e: isinstance(e, Mills) and e.args[0].is_negative, Mills.reflected
-    )
-    return cancelled(gap)
-
-
 def _may_vanish(gap: Expr, region: Region) -> bool:
     """One ball is far cheaper than algebra that cannot succeed."""
+    if gap.has(Convergent):
+        return False
     with suppress(NoEnclosure):
         return not balls.sign(enclose(gap, next(points(region, Random(0)))[0], 256))
     return True

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 REPEAT_SECONDS = 0.2
 
@@ -33,3 +33,10 @@ def deadline(seconds: float) -> Iterator[None]:
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
+
+
+@contextmanager
+def attempt(seconds: float) -> Iterator[None]:
+    """For an optional step by SymPy. If it fails or runs late, the block just ends."""
+    with suppress(DeadlineMissed, Exception), deadline(seconds):
+        yield

@@ -7,3 +7,7 @@ class Undecided(Exception):
 
 class Undefined(Undecided):
     """The expression has no real value anywhere in the region."""
+
+
+class Divergent(Undefined):
+    """A sum or an integral tends neither to a number nor to ±∞."""

@@ -1,5 +1,6 @@
 """Minima and maxima over one variable, found from where the function rises and falls."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from sympy import Expr, oo
@@ -32,6 +33,9 @@ def extremum(problem: Extremum, region: Region, reduced: Reduce) -> Expr:
         return smooth, part.sign(reduced(smooth.diff(s), part))
 
     def approached(smooth: Expr, end: Expr, side: int) -> Expr:
+        if not end.is_infinite:
+            with suppress(Undefined):  # a closed form is continuous wherever it has a value
+                return reduced(substitute(smooth, {s: end}), region)
         return one_sided(smooth, s, end, side, region, reduced)
 
     pieces, candidates = list(stretches(shape, s, -oo, oo, region)), []

@@ -1,4 +1,4 @@
-"""Integrals of polynomial × exp(quadratic), in closed form."""
+"""Integrals of polynomial × exp(quadratic) in closed form, and guesses at other antiderivatives."""
 
 from functools import cache
 
@@ -13,6 +13,27 @@ from derivation.special import erfc_by_mills
 _u = sp.Dummy("u", real=True)
 
 
+class NotGaussian(Undecided):
+    """The integrand is of another kind."""
+
+
+def antiderivative(f: Expr, s: Symbol) -> Expr:
+    """By SymPy's quick rules for powers, ratios, logarithms and waves. It must be checked."""
+    is_plain = f.is_rational_function(s) and sp.degree(sp.denom(sp.together(f)), s) <= 2
+    if f.is_rational_function(s) and not is_plain:  # its roots would fill pages
+        raise NotGaussian(f"the integral of {f}")
+    u, logarithm = sp.Dummy(positive=True), sp.log(s)
+    if f.has(logarithm) and not (inner := (f * s).subs(logarithm, u)).has(s):
+        return antiderivative(inner, u).subs(u, logarithm)
+    by_parts = f.has(sp.log) and sp.count_ops(f) < 5
+    guess = sp.integrate(
+        f, s, meijerg=False, heurisch=False, risch=None if by_parts else False, manual=False
+    )
+    if guess.has(sp.Integral, sp.I):
+        raise NotGaussian(f"the integral of {f}")
+    return guess.replace(sp.log, lambda inside: sp.log(sp.Abs(inside, evaluate=False)))
+
+
 def integrate_smooth(integrand: Expr, s: Symbol, lower: Expr, upper: Expr, region: Region) -> Expr:
     """∫ integrand ds over (lower, upper), where lower < upper. The result may be ±∞.
 
@@ -24,12 +45,12 @@ def integrate_smooth(integrand: Expr, s: Symbol, lower: Expr, upper: Expr, regio
     for exponent, coefficient in by_exponent(integrand).items():
         weight, curve = coefficient.as_poly(s), sp.expand(exponent).as_poly(s)
         if weight is None or curve is None or curve.degree() > 2:
-            raise Undecided(f"the integral of {coefficient * exp(exponent)}")
+            raise NotGaussian(f"the integral of {coefficient * exp(exponent)}")
         if not weight.is_zero:
             parts.append(_integrate_term(weight, curve, lower, upper, region))
     # Two divergent terms could cancel.
     if sum(part.has(oo, -oo) for part in parts) > 1 or sp.nan in parts:
-        raise Undecided("an integral that diverges in both directions")
+        raise NotGaussian("terms that diverge")
     return next((part for part in parts if part in (oo, -oo)), sp.Add(*parts))
 
 
@@ -49,7 +70,7 @@ def _integrate_term(
             raise Undecided("the leading term of a divergent integral")
         return sp.Add(*(leading * side ** weight.degree() * oo for side in divergent))
     if curvature:
-        raise Undecided("the integral of a growing Gaussian")
+        raise NotGaussian("the integral of a growing Gaussian")
     if not slope:
         area = weight.integrate().as_expr()
         return exp(curve.nth(0)) * (area.subs(weight.gen, upper) - area.subs(weight.gen, lower))

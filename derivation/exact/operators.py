@@ -1,25 +1,25 @@
-"""Reducing integrals, limits, derivatives and sums, given the function that reduces parts."""
+"""Reducing integrals, limits and derivatives, given the function that reduces parts."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
 from typing import NamedTuple, TypeVar
 
 import sympy as sp
 from sympy import Dummy, Expr, Symbol, oo
 
-from derivation.exact import Undecided, Undefined
-from derivation.exact.asymptotics import limit_at_infinity
-from derivation.exact.integrals import integrate_smooth
-from derivation.exact.regions import Region, Split
+from derivation.exact import Divergent, Undecided, Undefined
+from derivation.exact.asymptotics.limits import FarOut, divergence, limit_at_infinity
+from derivation.exact.integrals import NotGaussian, antiderivative, integrate_smooth
+from derivation.exact.regions import Region, Split, UnknownSign
 from derivation.exact.zero import is_identically_zero
 from derivation.functions import STEPS
+from derivation.limits import Area, Between, LowerLimit, Summatory, UpperLimit
 from derivation.special import SWITCHES, Defined, unfolded
 from derivation.unevaluated import DerivativeAt, build, function_of, substitute
 
 T = TypeVar("T")
 Reduce = Callable[[Expr, Region], Expr]
-
-MOST_TERMS = 200
 
 
 class Stretch(NamedTuple):
@@ -62,11 +62,50 @@ def integral(integral: sp.Integral, region: Region, reduced: Reduce) -> Expr:
     for ends, smooth in stretches(lambda r: reduced(integrand, r), s, start, stop, region):
         if smooth.has(oo, -oo):
             raise Undecided("an infinite integrand")
-        parts.append(integrate_smooth(smooth, s, *ends, region))
+        try:
+            parts.append(integrate_smooth(smooth, s, *ends, region))
+        except NotGaussian:
+            parts.append(_any_integral(smooth, s, ends, region, reduced))
+    return direction * added(parts, "an integral")
+
+
+def added(parts: list[Expr], what: str) -> Expr:
     infinite = {part for part in parts if part in (oo, -oo)}
     if len(infinite) > 1:
-        raise Undefined("an integral that diverges in both directions")
-    return direction * (infinite.pop() if infinite else sp.Add(*parts))
+        raise Divergent(f"{what} that diverges in both directions")
+    return infinite.pop() if infinite else sp.Add(*parts)
+
+
+def _any_integral(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Reduce) -> Expr:
+    """Of a closed form that is smooth between the ends. Only at these can it diverge."""
+    v, tails = bound_variable(len(region.ranges), positive=True), []
+    for end, side in ((ends.lower, 1), (ends.upper, -1)):
+        near = _approaching(end, side, v)
+        beside = reduced(substitute(f, {s: near}), FarOut.of_variable(v, region))
+        tails.append(divergence(beside * abs(near.diff(v)), v, region))
+    if any(tails):
+        return added([sign * oo for sign in tails if sign], "an integral")
+    if primitive := primitive_on(f, s, ends, region, reduced):
+        upper = one_sided(primitive, s, ends.upper, -1, region, reduced)
+        return upper - one_sided(primitive, s, ends.lower, 1, region, reduced)
+    return Area.of(s, f, *ends)
+
+
+def primitive_on(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Reduce) -> Expr | None:
+    """An antiderivative, smooth between the ends. SymPy guesses, and differentiation checks."""
+    try:
+        (_, primitive), *others = stretches(
+            partial(reduced, antiderivative(f, s)), s, *ends, region
+        )
+    except Undecided as undecided:
+        if isinstance(undecided, UnknownSign) and not undecided.factor.has(s):
+            raise
+        return None
+    return None if others or not is_identically_zero(primitive.diff(s) - f) else primitive
+
+
+def _approaching(target: Expr, side: int, v: Symbol) -> Expr:
+    return -side * v if target.is_infinite else target + side / v
 
 
 def limit(limit: sp.Limit, region: Region, reduced: Reduce) -> Expr:
@@ -75,23 +114,47 @@ def limit(limit: sp.Limit, region: Region, reduced: Reduce) -> Expr:
     signs = (
         [1 if target == -oo else -1] if target.is_infinite else [int(f"{c}1") for c in str(sides)]
     )
+    may_swing = isinstance(limit, UpperLimit | LowerLimit)
     for side in signs:
         try:
-            found.append(one_sided(expr, variable, target, side, region, reduced))
+            found.append(one_sided(expr, variable, target, side, region, reduced, may_swing))
         except Undefined:  # then the limit is taken where the expression has a value
             if len(signs) == 1 or (side == signs[-1] and not found):
                 raise
+    if may_swing:
+        extreme = sp.Max if isinstance(limit, UpperLimit) else sp.Min
+        return _extreme_of(extreme, found, region, reduced)
     return _agreed(found, region, "the limits from the two sides differ")
 
 
+def _extreme_of(extreme: type, values: list[Expr], region: Region, reduced: Reduce) -> Expr:
+    infinite = oo if extreme is sp.Max else -oo
+    finite = list(dict.fromkeys(value for value in values if not value.is_infinite))
+    if infinite in values or not finite:
+        return infinite if infinite in values else -infinite
+    if not finite[1:]:
+        return finite[0]
+    both = build(extreme, *finite)
+    return both if both.has(Between) else reduced(both, region)
+
+
 def one_sided(
-    expr: Expr, variable: Symbol, target: Expr, side: int, region: Region, reduced: Reduce
+    expr: Expr,
+    variable: Symbol,
+    target: Expr,
+    side: int,
+    region: Region,
+    reduced: Reduce,
+    may_swing: bool = False,
 ) -> Expr:
     """The limit from above if `side` is 1, and from below if it is −1."""
     v = bound_variable(len(region.ranges), positive=True)
-    near = -side * v if target.is_infinite else target + side / v
-    smooth = reduced(substitute(expr, {variable: near}), region.within(v, oo, oo))
-    return smooth if smooth in (oo, -oo) else limit_at_infinity(smooth, v, region)
+    near = substitute(expr, {variable: _approaching(target, side, v)})
+    smooth = reduced(near, FarOut.of_variable(v, region))
+    if smooth in (oo, -oo):
+        return smooth
+    value = limit_at_infinity(smooth, v, region, may_swing=may_swing)
+    return value.xreplace({total: reduced(total, region) for total in value.atoms(Summatory)})
 
 
 def derivative(derivative: sp.Derivative, region: Region, reduced: Reduce) -> Expr:
@@ -104,6 +167,11 @@ def derivative_at(slope: DerivativeAt, region: Region, reduced: Reduce) -> Expr:
     """Differentiate the closed forms that hold just beside the point, and see that they join."""
     ((variable,), expr), point = slope.args[0].args, reduced(slope.args[1], region)
     value, u = reduced(substitute(expr, {variable: point}), region), Dummy(real=True)
+    if value.has(Area) and not value.has(*SWITCHES) and point == variable in region.symbols:
+        # The region is open in this variable, so the closed form holds on both sides.
+        with suppress(Undefined):
+            if not (slope := reduced(value.diff(variable), region)).is_infinite:
+                return slope
     if isinstance(expr, Defined) and expr.is_smooth and all(a.is_Atom for a in expr.args[:-1]):
         form = substitute(expr, {variable: u}).unfold().doit()
         form = form.args[0].expr if isinstance(form, sp.Piecewise) else form  # all cases are equal
@@ -116,7 +184,9 @@ def derivative_at(slope: DerivativeAt, region: Region, reduced: Reduce) -> Expr:
             return reduced(substitute(formula.diff(u), {u: point}), region)
     v, slopes = bound_variable(len(region.ranges), positive=True), []
     for side in (1, -1):
-        beside = reduced(substitute(expr, {variable: point + side / v}), region.within(v, oo, oo))
+        beside = reduced(
+            substitute(expr, {variable: point + side / v}), FarOut.of_variable(v, region)
+        )
         if beside.has(oo, -oo) or value.has(oo, -oo):
             raise Undefined("a derivative of an infinite value")
         rise = limit_at_infinity(side * v * (beside - value), v, region)
@@ -124,16 +194,6 @@ def derivative_at(slope: DerivativeAt, region: Region, reduced: Reduce) -> Expr:
             raise Undefined("a derivative at a jump")
         slopes.append(rise)
     return _agreed(slopes, region, "a derivative at a kink")
-
-
-def series(series: sp.Sum, region: Region, reduced: Reduce) -> Expr:
-    *inner, (index, *ends) = series.limits
-    term = sp.Sum(series.function, *inner) if inner else series.function
-    lower, upper = (reduced(end, region) for end in ends)
-    if lower.is_Integer and upper.is_Integer and upper - lower < MOST_TERMS:
-        terms = (substitute(term, {index: sp.Integer(k)}) for k in range(lower, upper + 1))
-        return reduced(build(sp.Add, *terms), region)
-    raise Undecided("a sum of many terms")
 
 
 def _agreed(values: list[Expr], region: Region, otherwise: str) -> Expr:

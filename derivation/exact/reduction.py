@@ -1,16 +1,18 @@
 """Reducing an expression, on a region, to a smooth closed form."""
 
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr, oo
 from sympy.logic.boolalg import Boolean
 
-from derivation.exact import Undecided, Undefined, operators
+from derivation.exact import Undecided, Undefined, operators, sums
 from derivation.exact.extrema import extremum
 from derivation.exact.regions import Region
 from derivation.extrema import Extremum
 from derivation.functions import BY_NODE, STEPS
+from derivation.limits import Between, Convergent, Summatory
 from derivation.special import Defined, Mills
 from derivation.unevaluated import DerivativeAt, substitute
 
@@ -20,7 +22,8 @@ OPERATORS = {
     sp.Limit: operators.limit,
     sp.Derivative: operators.derivative,
     DerivativeAt: operators.derivative_at,
-    sp.Sum: operators.series,
+    sp.Sum: sums.series,
+    sp.Product: sums.series,
     Extremum: extremum,
 }
 _ARGUMENT = sp.Dummy("u", real=True)
@@ -28,10 +31,19 @@ _ARGUMENT = sp.Dummy("u", real=True)
 LARGEST_EXPONENT, LARGEST_FACTORIAL = 5000, 1000
 
 
+class Reduction(NamedTuple):
+    """Both sides of a relation in closed form, and whether the relation between them is shown."""
+
+    left: Expr
+    right: Expr
+    proved: bool
+
+
 @lru_cache(maxsize=20_000)
 def reduced(expr: Expr, region: Region) -> Expr:
-    """An equal expression with no cases, integrals, limits or derivatives left in it.
+    """An equal expression with no cases, limits or derivatives left in it.
 
+    An integral stays only if it is known to converge, and a kink only if it cannot be located.
     It is defined throughout the region, or it is ±∞. Call this under `Region.cases`.
 
     >>> from derivation.symbols import s, x
@@ -45,6 +57,12 @@ def reduced(expr: Expr, region: Region) -> Expr:
         if expr.is_extended_real is False:
             raise Undecided("a complex number")
         return region.pin(expr)
+    if isinstance(expr, Convergent):
+        return reduced(expr.written, region)
+    if isinstance(expr, Summatory):
+        return sums.at_fixed_end(expr, region)
+    if isinstance(expr, Between):
+        return expr
     if isinstance(expr, Defined):
         for argument in expr.positive_arguments():
             if region.sign(reduced(argument, region)) <= 0:
@@ -84,6 +102,8 @@ def _with_infinity(function: type, arguments: list[Expr], region: Region) -> Exp
     infinite = [argument for argument in arguments if argument in (oo, -oo)]
     if function is sp.Add and len(set(infinite)) == 1:
         return infinite[0]
+    if function is sp.Abs and infinite:
+        return oo
     if function is sp.Mul and (sign := sp.Mul(*map(region.sign, arguments))):
         return sign * oo
     raise Undecided("arithmetic on an infinite value")
@@ -100,23 +120,32 @@ def _apply(function: type, arguments: list[Expr], region: Region) -> Expr:
             raise Undefined(row.outside_domain)
         if row.exact:
             return row.exact(first)
-    if function in STEPS and first.is_Rational:
+    if function in STEPS and (
+        region.runs_off(first) or (first.is_number and function(first).is_Integer)
+    ):
         return function(first)
     if function is sp.Pow:
         return _power(first, arguments[1], region)
     if function is sp.Abs:
-        return region.sign(first) * first
+        return region.absolute(first)
     if function is sp.sign:
         return sp.Integer(region.sign(first))
     if function in (sp.Max, sp.Min):
-        better = 1 if function is sp.Max else -1
-        for other in arguments[1:]:
-            first = other if region.compare(other, first) == better else first
-        return first
-    is_small = all(a.is_Rational and 0 <= a <= LARGEST_FACTORIAL for a in arguments)
-    if function in (sp.gamma, sp.factorial, sp.binomial) and is_small and first > 0:
+        return reduce(partial(region.extreme, function), arguments)
+    if function is sp.polygamma and region.sign(arguments[1]) > 0:
         return function(*arguments)
+    if function in (sp.gamma, sp.factorial):
+        return _gamma(first + int(function is sp.factorial), region)
+    if function is sp.binomial:
+        top, *bottom = (_gamma(u + 1, region) for u in (*arguments, first - arguments[1]))
+        return top / sp.Mul(*bottom)
     raise Undecided(f"the function {function.__name__}")
+
+
+def _gamma(u: Expr, region: Region) -> Expr:
+    if region.sign(u) <= 0 or (u.is_Rational and u > LARGEST_FACTORIAL):
+        raise Undecided("the gamma function among its poles, or of a huge number")
+    return sp.gamma(u)
 
 
 def _power(base: Expr, exponent: Expr, region: Region) -> Expr:
@@ -128,6 +157,10 @@ def _power(base: Expr, exponent: Expr, region: Region) -> Expr:
         return sp.Integer(1 - direction)
     if sign > 0 or (sign < 0 and exponent.is_Integer):
         return base**exponent
+    v = region.runs_off(exponent)
+    if sign < 0 and v and exponent.xreplace({v: sp.Dummy(integer=True)}).is_integer:
+        # It has a value at whole numbers only, and there this has the same.
+        return sp.cos(sp.pi * exponent) * (-base) ** exponent
     if sign < 0 and not exponent.is_number:  # it may be a whole number
         raise Undecided("a power of a negative number")
     raise Undefined("a division by zero" if sign == 0 else "a root of a negative number")

@@ -4,11 +4,15 @@ A region is cylindrical: each symbol lies strictly between two expressions in th
 before it, or equals one. Whoever needs a sign asks the region. If the sign changes within it,
 the region is split there and the work starts again on each part, so the kinks and case
 boundaries that matter are found by the computation itself.
+
+Where the change cannot be solved for, the three signs can be taken as three cases. Each part then
+has a side condition, such as sin x > 0, and it may be empty.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 import sympy as sp
@@ -17,12 +21,15 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivation.exact import Undecided, Undefined
+from derivation.exact.zero import factored
+from derivation.limits import Unnamed
 from derivation.special import Mills
 
 T = TypeVar("T")
 
 SIGNS_THAT_SATISFY = {"==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
 """For each relation, the signs of left − right for which it holds."""
+MOST_HALF_TURNS, LONGEST_CONDITION = 8, 30
 
 
 class Range(NamedTuple):
@@ -54,6 +61,12 @@ class Split(Exception):
         self.symbol, self.at = symbol, at
 
 
+class UnknownSign(Undecided):
+    def __init__(self, factor: Expr) -> None:
+        super().__init__(f"the sign of {factor}")
+        self.factor = factor
+
+
 @dataclass(frozen=True)
 class Region:
     """
@@ -64,15 +77,29 @@ class Region:
     """
 
     ranges: tuple[Range, ...] = ()
+    signs: tuple[tuple[Expr, int], ...] = ()
+    """The side conditions."""
 
     @classmethod
-    def of(cls, symbols: Iterable[Symbol]) -> "Region":
+    def of(cls, symbols: Iterable[Symbol], last: Sequence[Symbol] = ()) -> "Region":
         # Positive symbols go first, so that bounds read "x > b" and not "b < x if x > 0".
-        ordered = sorted(symbols, key=lambda v: (not v.is_positive, v.name))
-        return cls(tuple(_natural_range(v) for v in ordered))
+        first = sorted(set(symbols) - set(last), key=lambda v: (not v.is_positive, v.name))
+        return cls(tuple(_natural_range(v) for v in (*first, *last)))
+
+    @property
+    def symbols(self) -> list[Symbol]:
+        return [bounds.symbol for bounds in self.ranges]
 
     def within(self, symbol: Symbol, lower: Expr, upper: Expr) -> "Region":
-        return Region((*self.ranges, Range(symbol, lower, upper)))
+        return replace(self, ranges=(*self.ranges, Range(symbol, lower, upper)))
+
+    def before(self, symbol: Symbol) -> "Region":
+        return replace(self, ranges=self.ranges[: self.symbols.index(symbol)])
+
+    def runs_off(self, expr: Expr) -> Symbol | None:
+        """The innermost symbol of an expression, if that one is "large enough"."""
+        bounds = next((b for b in reversed(self.ranges) if expr.has(b.symbol)), None)
+        return bounds.symbol if bounds and bounds.lower == oo else None
 
     def pin(self, expr: Expr) -> Expr:
         """`expr` without the symbols that the region fixes."""
@@ -81,18 +108,31 @@ class Region:
                 expr = expr.xreplace({bounds.symbol: bounds.lower})
         return expr
 
-    def cases(self, work: Callable[["Region"], T]) -> Iterator[tuple["Region", T | Undecided]]:
-        """Cover the region with parts, each with the outcome of `work` on it."""
+    def cases(
+        self, work: Callable[["Region"], T], side_conditions: int = 0
+    ) -> Iterator[tuple["Region", T | Undecided]]:
+        """Cover the region with parts, each with the outcome of `work` on it.
+
+        A part has at most this many side conditions.
+        """
         outcome: T | Undecided
+        parts: list[Region] = []
         try:
             outcome = work(self)
+        except Split as split:
+            parts = list(self._parts(split))
+        except UnknownSign as unknown:
+            outcome, factor = unknown, unknown.factor
+            is_own = set() < factor.free_symbols <= set(self.symbols)
+            is_short = sp.count_ops(factor) <= LONGEST_CONDITION and not factor.has(Unnamed)
+            if is_own and is_short and len(self.signs) < side_conditions:
+                parts = [replace(self, signs=(*self.signs, (factor, k))) for k in (1, 0, -1)]
         except Undecided as undecided:
             outcome = undecided
-        except Split as split:
-            for part in self._parts(split):
-                yield from part.cases(work)
-            return
-        yield self, outcome
+        for part in parts:
+            yield from part.cases(work, side_conditions)
+        if not parts:
+            yield self, outcome
 
     def conditions(self) -> list[Relational]:
         """What the region adds to the symbols' own assumptions."""
@@ -107,7 +147,8 @@ class Region:
                 found.append(sp.Lt(lower, symbol, evaluate=False))
             if upper != natural.upper:
                 found.append(sp.Lt(symbol, upper, evaluate=False))
-        return found
+        kinds = {1: sp.Gt, 0: sp.Eq, -1: sp.Lt}
+        return found + [kinds[sign](factor, 0, evaluate=False) for factor, sign in self.signs]
 
     def sign(self, expr: Expr) -> int:
         """The sign of a smooth expression throughout the region."""
@@ -118,10 +159,15 @@ class Region:
             return known
         if expr.is_Mul:
             return math.prod(map(self.sign, expr.args))
+        if v := self.runs_off(expr):
+            return self.sign_far_out(expr, v)
         # Linear expressions are by far the commonest, and factoring is slow.
         is_linear = all(term.as_coeff_Mul()[1].is_Atom for term in sp.Add.make_args(expr))
-        factors = sp.Mul.make_args(sp.factor(expr) if expr.is_Add and not is_linear else expr)
+        factors = sp.Mul.make_args(factored(expr) if expr.is_Add and not is_linear else expr)
         return math.prod(map(self._sign_of_factor, factors))
+
+    def sign_far_out(self, expr: Expr, v: Symbol) -> int:
+        raise Undecided("a sign that needs an expansion")
 
     def compare(self, left: Expr, right: Expr) -> int:
         """The sign of left − right, where either may be infinite."""
@@ -157,28 +203,73 @@ class Region:
             if sign == 0 and factor.exp.is_positive:
                 return 0
             raise Undefined(f"{factor} has no real value")
+        for known_factor, sign in self.signs:
+            if (ratio := self.pin(known_factor)) in (factor, -factor):
+                return sign if ratio == factor else -sign
         if isinstance(factor, sp.log):
             return self.sign(factor.args[0] - 1)
+        if v := self.runs_off(factor):
+            return self.sign_far_out(factor, v)
         for bounds in reversed(self.ranges):
             if factor.has(bounds.symbol):
                 return self._sign_along(factor, bounds)
-        raise Undecided(f"the sign of {factor}")
+        raise UnknownSign(factor)
 
     def _sign_along(self, factor: Expr, bounds: Range) -> int:
         polynomial = factor.as_poly(bounds.symbol)
-        if polynomial is None or not (polynomial.degree() == 1 or bounds.lower == oo):
-            try:
-                return self._sign_by_parameters(factor)
-            except Undecided:
-                if polynomial is None or polynomial.degree() != 2:
-                    raise
-                return self._sign_of_quadratic(polynomial, bounds)
-        leading = self.sign(polynomial.LC())
-        if leading == 0:
-            return self.sign(polynomial.as_expr() - polynomial.LC() * polynomial.LM().as_expr())
-        if bounds.lower == oo:
-            return leading
-        return leading * self._side(sp.factor(-polynomial.TC() / polynomial.LC()), bounds)
+        degree = None if polynomial is None else polynomial.degree()
+        if degree == 1:
+            slope, offset = polynomial.all_coeffs()
+            if not (leading := self.sign(slope)):
+                return self.sign(offset)
+            return leading * self._side(sp.factor(-offset / slope), bounds)
+        if sign := self._sign_of_waves(factor, bounds) or self._sign_by_parameters(factor):
+            return sign
+        if degree == 2:
+            return self._sign_of_quadratic(polynomial, bounds)
+        return self._sign_by_inversion(factor, bounds.symbol)
+
+    def _sign_of_waves(self, factor: Expr, bounds: Range) -> int | None:
+        """Of 2 + cos x, which its waves cannot change, or of cos x on a short range."""
+        waves = factor.atoms(sp.sin, sp.cos)
+        is_mixture = factor.is_Add and all(
+            t.as_coeff_Mul()[1].as_base_exp()[0] in (1, *waves) for t in factor.args
+        )
+        span = is_mixture and factor.xreplace({wave: sp.AccumBounds(-1, 1) for wave in waves})
+        if isinstance(span, sp.AccumBounds) and (span.min.is_positive or span.max.is_negative):
+            return _evident_sign(span.min)
+        phase = factor.args[0].as_poly(bounds.symbol) if factor in waves else None
+        if phase is None or phase.degree() != 1:
+            return None
+        turns = phase.as_expr() / sp.pi + (sp.S.Half if isinstance(factor, sp.cos) else 0)
+        ends = [turns.subs(bounds.symbol, end).expand() for end in bounds[1:]]
+        if not all(end.is_comparable for end in ends) or abs(ends[1] - ends[0]) > MOST_HALF_TURNS:
+            return None
+        if (zero := sp.floor(min(ends)) + 1) < max(ends):
+            slope, offset = turns.expand().as_poly(bounds.symbol).all_coeffs()
+            raise Split(bounds.symbol, sp.expand((zero - offset) / slope))
+        return 1 if zero % 2 else -1
+
+    def _sign_by_inversion(self, factor: Expr, symbol: Symbol) -> int:
+        """For slope·g(u) + offset, where g is monotone and the symbol is in u alone."""
+        for call in sp.ordered(factor.atoms(sp.exp, sp.log, sp.Pow)):
+            line = factor.xreplace({call: (value := Dummy(real=True))}).as_poly(value)
+            if line is None or line.degree() != 1 or line.as_expr().has(symbol):
+                continue
+            slope, offset = line.all_coeffs()
+            if not (leading := self.sign(slope)):
+                return self.sign(offset)
+            level = -offset / slope
+            if isinstance(call, sp.log):
+                return leading * self.sign(call.args[0] - sp.exp(level))
+            base, exponent = call.as_base_exp()
+            if self.sign(base) > 0:
+                if self.sign(level) <= 0:
+                    return leading
+                if exponent.has(symbol) or not (rise := self.sign(exponent)):
+                    return leading * self.sign(exponent * sp.log(base) - sp.log(level))
+                return leading * rise * self.sign(base - level ** (1 / exponent))
+        raise UnknownSign(factor)
 
     def _side(self, root: Expr, bounds: Range) -> int:
         """The sign of symbol − root."""
@@ -202,27 +293,56 @@ class Region:
 
     def without_abs(self, expr: Expr) -> Expr:
         """SymPy writes the root of a square as an absolute value."""
-        return expr.replace(sp.Abs, lambda e: self.sign(e) * e) if expr.has(sp.Abs) else expr
+        return expr.replace(sp.Abs, self.absolute) if expr.has(sp.Abs) else expr
 
-    def _sign_by_parameters(self, factor: Expr) -> int:
+    def absolute(self, expr: Expr) -> Expr:
+        sign = _sign_at_kink(self, expr)
+        return sp.Abs(expr, evaluate=False) if sign is None else sign * expr
+
+    def extreme(self, kind: type, first: Expr, second: Expr) -> Expr:
+        """The Max or the Min."""
+        if (sign := _sign_at_kink(self, first - second)) is None:
+            return kind(first, second, evaluate=False)
+        return first if sign == (1 if kind is sp.Max else -1) else second
+
+    def _sign_by_parameters(self, factor: Expr) -> int | None:
         """Write each symbol by a positive parameter; then like-signed terms settle it."""
-        for depth in (None, 0, 1, 2, 3) if factor.has(Mills) else (None,):
+        # Bounds on unrelated ratios settle nothing, and would take long to try.
+        is_promising = (
+            len({frozenset(ratio.free_symbols) for ratio in factor.atoms(Mills)} - {frozenset()})
+            <= 1
+        )
+        for depth in (None, 0, 1, 2, 3) if factor.has(Mills) and is_promising else (None,):
             ratios = () if depth is None else factor.atoms(Mills)
             rewritten = factor.xreplace({ratio: ratio.as_fraction(depth) for ratio in ratios})
             for bounds in reversed(self.ranges):
                 if bounds.lower != oo and bounds[1:] != (-oo, oo):
                     position = bounds.at(Dummy(positive=True))
                     rewritten = rewritten.xreplace({bounds.symbol: position})
-            for form in (lambda e: e, sp.factor):
-                if (known := _evident_sign(form(rewritten))) is not None:
-                    return known
-        raise Undecided(f"the sign of {factor}")
+            if known := _evident_sign(rewritten) or _evident_sign(factored(rewritten)):
+                return known
+        return None
 
     def _parts(self, split: Split) -> Iterator["Region"]:
-        place = [bounds.symbol for bounds in self.ranges].index(split.symbol)
+        place = self.symbols.index(split.symbol)
         symbol, lower, upper = self.ranges[place]
+        before, after = self.ranges[:place], self.ranges[place + 1 :]
         for ends in ((split.at, upper), (split.at, split.at), (lower, split.at)):
-            yield Region((*self.ranges[:place], Range(symbol, *ends), *self.ranges[place + 1 :]))
+            yield replace(self, ranges=(*before, Range(symbol, *ends), *after))
+
+
+@lru_cache(maxsize=4096)
+def _sign_at_kink(region: Region, expr: Expr) -> int | None:
+    """None if it is unknown and the kink can stay: in the parameters alone, or swinging far out."""
+    try:
+        return region.sign(expr)
+    except UnknownSign:
+        if expr.has(Dummy):
+            raise
+    except Undecided as undecided:
+        if isinstance(undecided, Undefined) or not region.runs_off(expr):
+            raise
+    return None
 
 
 def _natural_range(symbol: Symbol) -> Range:

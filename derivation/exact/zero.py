@@ -7,6 +7,8 @@ from sympy import Expr
 
 from derivation.special import Mills
 
+HIGHEST_DEGREE, LONGEST_NUMBER = 40, 10**40
+
 
 def is_identically_zero(expr: Expr) -> bool:
     """True only if `expr` vanishes wherever it is defined. False means "not shown".
@@ -17,6 +19,7 @@ def is_identically_zero(expr: Expr) -> bool:
     """
     if expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
         return False
+    expr = expr.rewrite((sp.sin, sp.cos), sp.exp)
     return all(map(_vanishes, _over_one_denominator(expr)[0].values()))
 
 
@@ -24,6 +27,18 @@ def _vanishes(part: Expr) -> bool:
     # `cancel` does not know that √(b + 1) squares to b + 1, and `expand` does.
     numerator = sp.cancel(part).as_numer_denom()[0]
     return bool(numerator == 0 or sp.expand(numerator) == 0)
+
+
+def factored(expr: Expr) -> Expr:
+    """Long numbers are set aside, and so is exp(10⁹x), which SymPy takes for a power of exp(x)."""
+    steep = (p for p in expr.atoms(sp.exp, sp.Pow) if _height(p.exp) > HIGHEST_DEGREE)
+    long = (r for r in expr.atoms(sp.Rational) if _height(r) > LONGEST_NUMBER)
+    names = {part: sp.Dummy(positive=part.is_positive) for part in (*steep, *long)}
+    return sp.factor(expr.xreplace(names)).xreplace({name: part for part, name in names.items()})
+
+
+def _height(expr: Expr) -> int:
+    return max((max(abs(r.p), r.q) for r in expr.atoms(sp.Rational)), default=0)
 
 
 def cancelled(expr: Expr, *, mirrored: bool = False) -> Expr:
@@ -40,8 +55,9 @@ def _over_one_denominator(
     expr: Expr, mirrored: bool = False
 ) -> tuple[dict[Expr, Expr], Expr, dict[Expr, Expr]]:
     expr = expr.replace(Mills, lambda t: _standard_mills(t, mirrored))
+    expr = expr.replace(sp.gamma, lambda u: sp.expand_func(sp.gamma(u), deep=False))
     if expr.has(sp.log):
-        expr = expr.replace(sp.log, lambda u: sp.expand_log(sp.log(sp.factor(u))))
+        expr = expr.replace(sp.log, lambda u: sp.expand_log(sp.log(factored(u))))
     atoms = {atom: sp.Dummy(positive=True) for atom in expr.atoms(Mills)}
     numerator, denominator = sp.together(expr.xreplace(atoms)).as_numer_denom()
     return by_exponent(numerator), denominator, atoms

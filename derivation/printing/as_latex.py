@@ -115,6 +115,9 @@ class _Latex(LatexPrinter):
             base = rf"\left({base}\right)"
         return f"{base}^{{{self._print(power.exp)}}}"
 
+    def _print_Limit(self, limit: sp.Limit) -> str:
+        return super()._print_Limit(limit).replace("lim", getattr(limit, "label", "lim"), 1)
+
     def _print_Extremum(self, problem: Extremum) -> str:
         below, body = self._print(restriction(problem)), self._print(problem.args[0].expr)
         return rf"\operatorname{{{problem.label}}}_{{{below}}} \left[{body}\right]"

@@ -13,6 +13,7 @@ from sympy.printing.str import StrPrinter
 from derivation import notation
 from derivation.extrema import Extremum
 from derivation.family import Member
+from derivation.limits import Between, Convergent
 from derivation.printing.shared import GREEK, arguments_of, as_ratio, parts_of_name, restriction
 from derivation.special import Defined
 
@@ -193,7 +194,16 @@ class _Text(StrPrinter):
     def _print_Limit(self, limit: sp.Limit) -> str:
         expr, variable, target, sides = limit.args
         side = "" if target.is_infinite else {"+": "⁺", "-": "⁻", "+-": ""}[str(sides)]
-        return f"lim_{{{self._print(variable)}→{self._print(target)}{side}}} {self._factor(expr)}"
+        name = getattr(limit, "label", "lim")
+        return (
+            f"{name}_{{{self._print(variable)}→{self._print(target)}{side}}} {self._factor(expr)}"
+        )
+
+    def _print_Convergent(self, number: Convergent) -> str:
+        return self._print(number.written)
+
+    def _print_Between(self, number: Between) -> str:
+        return f"[{self.stringify(number.ends, ', ')}]"
 
     def parenthesize(self, item: Basic, level: int, strict: bool = False) -> str:
         # Within a product these would seem to reach over the factors after them.

@@ -8,7 +8,7 @@ import math
 from functools import reduce
 from typing import TypeAlias
 
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 from mpmath import mp
 
 from numerics.precise.quadrature import Real
@@ -21,12 +21,16 @@ Value: TypeAlias = arb | fmpq
 MOST_EXACT_BITS = 20_000
 
 
-class NoEnclosure(Exception):
+class NoEnclosure(ArithmeticError):
     """A value could not be enclosed. This says nothing about whether it exists."""
 
 
 class NoValue(NoEnclosure):
     """There is certainly no real value."""
+
+
+class Diverges(NoValue):
+    """A sum or an integral tends neither to a number nor to ±∞."""
 
 
 def sign(ball: Value) -> int | None:
@@ -104,6 +108,10 @@ def binomial(top: Value, bottom: Value) -> Value:
         return falling / factorial(bottom) if bottom >= 0 else fmpq(0)
     # 1/Γ vanishes at the poles, which makes the coefficient zero for k > n.
     return factorial(top) * arb(bottom + 1).rgamma() * arb(top - bottom + 1).rgamma()
+
+
+def polygamma(order: Value, value: Value) -> Value:
+    return acb(value).polygamma(acb(order)).real
 
 
 def to_rational(value: Value) -> fmpq:

@@ -1,113 +1,170 @@
-"""Integrals, limits, derivatives, sums and minima of a function of balls.
+"""Integrals, limits, derivatives and minima of a function of balls.
 
 The results are balls too, but their radii are estimates: these can cross-check, not certify.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import reduce
+from functools import cache, reduce
 
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq
 from mpmath import mp
 
-from numerics.precise import balls, scan
-from numerics.precise.balls import Ball, NoEnclosure, Value
-from numerics.precise.quadrature import Real, integrate
+from numerics.precise import balls, panels, scan
+from numerics.precise.balls import Ball, Diverges, NoEnclosure, Value
+from numerics.precise.quadrature import Quadrature, Real, integrate
 from numerics.precise.scan import BallFunction
 
 INTEGRAND_BITS = 1024
-# Sampled parameters reach 1e±12, so only these are safely "large" beside their powers.
-FAR = tuple(fmpq(10) ** k for k in (100, 200, 400))
 LIMIT_BITS = 8192
-MOST_LANDMARKS, MOST_TERMS = 16, 20_000
+MOST_LANDMARKS, MOST_PANELS = 24, 400
+# The values that stand for ∞, as powers of 2. Parameters reach 1e±12, so all are far beyond that.
+NEAR = (150, 300, 450)
+FAR = (333, 666, 1332)
+FARTHEST = (2**64, 2**256, 2**1024)
 
 wanted_digits: ContextVar[int] = ContextVar("wanted_digits", default=25)
 
 
-def integral(f: BallFunction, lower: Value, upper: Value, landmarks: Sequence[Real]) -> Ball:
-    """∫ f, whose kinks and peaks are among the `landmarks`."""
-    digits = wanted_digits.get()
-    largest = blur = arb(0)
+@contextmanager
+def to_digits(digits: int) -> Iterator[None]:
+    token = wanted_digits.set(digits)
+    try:
+        yield
+    finally:
+        wanted_digits.reset(token)
 
-    def midpoint(s: Real) -> Real:
-        nonlocal largest, blur
-        value = arb(f(balls.from_mpmath(s)))
-        if not value.is_finite():
-            raise NoEnclosure("the integrand is not finite")
-        largest, blur = largest.max(value.abs_lower()), blur.max(value.rad())
+
+class _Integrand:
+    """A function of balls as one of mpmath's numbers. It keeps track of what that drops."""
+
+    def __init__(self, f: BallFunction, cuts: Sequence[Real]) -> None:
+        self.f, self.cuts = f, [balls.from_mpmath(cut) for cut in cuts if mp.isfinite(cut)]
+        self.blur = arb(0)
+
+    def __call__(self, s: Real) -> Real:
+        place = balls.from_mpmath(s)
+        bits = 4 * wanted_digits.get()
+        for precision in (bits + 96, ctx.prec):
+            with suppress(NoEnclosure), ctx.workprec(precision):
+                if balls.is_sharp(value := arb(self.f(place)), bits) and value.is_finite():
+                    return balls.to_mpmath(value)
+        with ctx.workprec(4 * ctx.prec):
+            if not (value := arb(self.f(place))).is_finite():
+                raise NoEnclosure("the integrand is not finite")
+        reach = balls.least(*(abs(place - cut) for cut in self.cuts or [0]))
+        self.blur = self.blur.max(value.rad() * reach)
         return balls.to_mpmath(value)
 
+    def ball(self, result: Quadrature) -> Ball:
+        return balls.from_mpmath(*result) + arb(0, (1000 * self.blur).upper())
+
+
+def integral(f: BallFunction, lower: Value, upper: Value, landmarks: Sequence[Real]) -> Ball:
+    """∫ f, whose kinks and peaks are among the `landmarks`."""
     with mp.workprec(INTEGRAND_BITS):
         start, end = balls.to_mpmath(lower), balls.to_mpmath(upper)
         low, high = sorted((start, end))
         inner = {mark for mark in landmarks if low < mark < high}
-    if mp.isnan(start) or mp.isnan(end) or len(inner) > MOST_LANDMARKS:
+    if mp.isnan(start) or mp.isnan(end) or len(inner) > MOST_PANELS:
         raise NoEnclosure("an integral without ends, or with too many peaks")
-    value, error = integrate(midpoint, [low, *inner, high], digits)
-    if balls.sign(blur - largest * arb(10) ** -(digits + 60)) not in (-1, 0):
-        raise NoEnclosure("the integrand loses too many digits")
-    return balls.from_mpmath(value, error) * (1 if start <= end else -1)
+    cuts, digits = [low, *sorted(inner), high], wanted_digits.get()
+    # So many landmarks come from a wave, and between them there is little to scan for.
+    if len(inner) > MOST_LANDMARKS and mp.isfinite(high - low):
+        places = list(map(balls.from_mpmath, cuts if start <= end else cuts[::-1]))
+        return panels.agreed(*(panels.gauss_legendre(f, places, digits + k) for k in (8, 0)))
+    integrand = _Integrand(f, cuts)
+    try:
+        result = integrate(integrand, cuts, digits)
+    except OverflowError as problem:
+        raise NoEnclosure(str(problem)) from None
+    if mp.isnan(result.value):
+        raise Diverges("an integral that diverges in both directions")
+    return integrand.ball(result) * (1 if start <= end else -1)
 
 
-def limit_at_infinity(f: BallFunction) -> Ball:
-    """Where f settles. Values that neither settle nor run away give no enclosure."""
+def enclosed_integral(
+    f: Callable[[acb, bool], acb], lower: Value, upper: Value, size: Ball
+) -> Ball:
+    """FLINT's rigorous integral. `size` is roughly that of ∫|f|."""
+    bits = 10 * wanted_digits.get() // 3 + 10
+    with ctx.workprec(bits + 64):
+        tolerance = arb(2) ** -bits
+        value = acb.integral(
+            f,
+            lower,
+            upper,
+            rel_tol=tolerance,
+            abs_tol=(tolerance * size).upper(),
+            eval_limit=400 * bits,
+        )
+        allowed = 2**12 * tolerance * size.max(value.real.abs_lower())
+        if not (value.is_finite() and value.imag.contains(0) and value.real.rad() <= allowed):
+            raise NoEnclosure("the integral could not be enclosed")
+        return value.real
+
+
+def limit_at_infinity(f: BallFunction, ladders: Sequence[Sequence[int]]) -> Ball:
+    """Where f settles, on the first ladder of powers of 2 that it can be followed along."""
     with ctx.workprec(LIMIT_BITS):
-        first, second, third = (arb(f(v)) for v in FAR)
-        if not all(value.is_finite() for value in (first, second, third)):
-            raise NoEnclosure("the values are not finite")
-        if all(balls.sign(q / p - 10**10) == 1 for p, q in ((first, second), (second, third))):
-            return balls.known_sign(third) * arb.pos_inf()
-        early, late = abs(second - first).upper(), abs(third - second).upper()
-        settled = (early / 10**10).max(third.abs_upper().max(1) / 2**1000)
-        if balls.sign(late - settled) != -1:
-            raise NoEnclosure("the values do not settle")
-        # Neighbours of the last point expose a function that oscillates with the powers of ten.
-        for shifted in (FAR[-1] + 1, FAR[-1] * 7, FAR[-1] + fmpq(100, 317)):
-            near = scan.value_at(f, shifted)  # a sequence may have no value between the integers
-            if near is not None and balls.sign(abs(near - third) - 2 * late - settled) != -1:
-                raise NoEnclosure("the values do not settle")
-        return third + arb(0, 2 * late)
+        for ladder in ladders:
+            if ladder is FARTHEST:
+                values = [scan.value_at(f, arb(2) ** power) for power in ladder]
+                sharp = [
+                    v
+                    for v in values
+                    if v is not None and (balls.is_sharp(v, 64) or v.rad() < 2.0**-1000)
+                ]
+                if sharp[2:]:
+                    return _trend(*sharp)
+                continue
+            *early, last = (fmpq(2) ** power for power in ladder)
+            # The last point's neighbours expose what oscillates. A sequence may lack one of them.
+            shifts = (last + 1, 7 * last, last + fmpq(100, 317))[: 3 if ladder is FAR else 1]
+            beside = [v for v in (scan.value_at(f, place) for place in shifts) if v is not None]
+            return _trend(*(arb(f(place)) for place in (*early, last)), *beside)
+    raise NoEnclosure("the values cannot be followed far enough")
+
+
+def _trend(first: Ball, second: Ball, *last: Ball) -> Ball:
+    """Values that neither settle nor run away give no enclosure."""
+    if not all(value.is_finite() for value in (first, second, *last)):
+        raise NoEnclosure("the values are not finite")
+    if all(q / p > 10**10 for p, q in ((first, second), *((second, value) for value in last))):
+        return balls.known_sign(second) * arb.pos_inf()
+    early, late = abs(second - first).upper(), arb(balls.largest(*(abs(v - second) for v in last)))
+    noise = 8 * sum((value.rad() for value in (second, *last)), arb(0))
+    floor = noise.min(second.abs_upper().max(1) / 10**10) + second.abs_upper().max(1) / 2**1000
+    if not late < (early / 10**10).max(floor):
+        raise NoEnclosure("the values do not settle")
+    return last[0] + arb(0, 2 * late.upper())
 
 
 def derivative(f: BallFunction, at: Value, order: int = 1) -> Ball:
     """The ball around one-sided differences on both sides, at two steps. At a kink it is wide."""
-
-    def difference(step: fmpq) -> Ball:
-        terms = (
-            (-1) ** (order - k) * math.comb(order, k) * f(at + k * step) for k in range(order + 1)
-        )
-        return arb(sum(terms, fmpq(0)) / step**order)
-
     with ctx.workprec(4 * INTEGRAND_BITS):
-        span = reduce(arb.union, (difference(fmpq(k, 2**600)) for k in (1, -1, 2, -2)))
+        steps = (fmpq(k, 2**600) for k in (1, -1, 2, -2))
+        span = reduce(arb.union, (_difference(f, at, step, order) for step in steps))
         return span + arb(0, 2 * span.rad())
 
 
-def series(f: BallFunction, first: int, *, is_rational: bool) -> Ball:
-    """Σ f(k) from `first` on, if the terms die out fast or are ± a rational function of k."""
-    total, largest, quiet = arb(0), arb(0), 0
-    negligible = arb(10) ** -(wanted_digits.get() + 10)
-    for k in range(first, first + (400 if is_rational else MOST_TERMS)):
-        term = arb(f(fmpq(k)))
-        total, largest = total + term, largest.max(term.abs_upper())
-        quiet = quiet + 1 if term.abs_upper() <= negligible * largest else 0
-        # Each later term stands for as many as its index.
-        later = (abs(m * arb(f(fmpq(m)))) for m in (abs(k) + 3**j for j in range(1, 130)))
-        if quiet == 20 and all(mass <= 10**5 * negligible * largest for mass in later):
-            return total + arb(0, (10**8 * negligible * largest).upper())
-    far = [arb(f(fmpq(10**40 + k))) for k in (0, 1)]
-    if not (is_rational and abs(far[0]) < 1e-30 and abs(far[0] + far[1]) < 1e-70):
-        raise NoEnclosure("the series diverges, or converges too slowly")
+def derivative_of_estimate(f: BallFunction, at: Value, order: int) -> Ball:
+    """Each digit of f is costly, so this takes central differences, which need half as many."""
+    digits = wanted_digits.get() // 2 + 3
+    step, known = fmpq(1, 10**digits), cache(lambda shift: f(at + shift))
+    with to_digits((2 + order) * digits), ctx.workprec(4 * INTEGRAND_BITS):
+        fine, coarse = (_difference(known, -order * h, 2 * h, order) for h in (step, 2 * step))
+        one_sided = _difference(known, step, step, order)
+        if not abs(one_sided - fine) < (abs(fine) + abs(known(step))) * arb(step).sqrt():
+            raise NoEnclosure("a derivative at what may be a kink")
+        return fine + arb(0, (2 * abs(fine - coarse)).upper())
 
-    def pair(k: Real) -> Real:
-        return balls.to_mpmath(f(fmpq(first + 2 * int(k))) + f(fmpq(first + 2 * int(k) + 1)))
 
-    values = []
-    for digits in (wanted_digits.get() + 5, wanted_digits.get() + 20):
-        with mp.workdps(digits):
-            values.append(balls.from_mpmath(mp.nsum(pair, [0, mp.inf], method="richardson")))
-    return values[1] + arb(0, (10 * abs(values[1] - values[0]) + negligible * largest).upper())
+def _difference(f: BallFunction, at: Value, step: fmpq, order: int) -> Ball:
+    terms = ((-1) ** (order - k) * math.comb(order, k) * f(at + k * step) for k in range(order + 1))
+    return arb(sum(terms, fmpq(0)) / step**order)
 
 
 def minimum(f: BallFunction, marks: Sequence[fmpq]) -> tuple[Ball, Ball]:

@@ -3,7 +3,9 @@
 `mpmath.quad` samples at a fixed scale, so it can step over a narrow peak and still report a
 small error. Here every stretch of the range is measured outward from a peak or a kink: a
 scan over 120 decades finds the distances at which the mass lies, and the panels are graded
-to match. A peak is found at any width, provided its position is among the `points`.
+to match. A peak is found at any width, provided its position is among the `points`. Where the
+mass dies out slowly, as in an algebraic tail or at a singular end, the scan goes on in doubling
+strides, and the panels are laid out in the logarithm of the distance.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -19,7 +21,8 @@ Function = Callable[[Real], Real]
 # The scan visits the distances 4^k for |k| up to this.
 SCAN = 100
 # The integrand is called with these extra bits, so that point + distance stays exact.
-GUARD_BITS = 4 * SCAN
+GUARD_BITS = 7 * SCAN
+MOST_STRIDES, LONGEST_SCAN = 250, 4000
 
 
 class Quadrature(NamedTuple):
@@ -42,7 +45,10 @@ def integrate(f: Function, points: Iterable[Real], digits: int = 30) -> Quadratu
     with mp.workdps(digits + 5):
         with mp.extraprec(GUARD_BITS):
             rays = _rays(f, sorted({mp.mpmathify(point) for point in points}))
-        negligible = mp.mpf(10) ** -(digits + 3) * max((ray.largest for ray in rays), default=0)
+        tolerance = mp.mpf(10) ** -(digits + 3)
+        for ray in rays:
+            ray.extend(tolerance, max(other.largest for other in rays))
+        negligible = tolerance * max((ray.largest for ray in rays), default=0)
         parts = [part for ray in rays for part in ray.integrals(negligible)]
         rounding = mp.mpf(10) ** -digits * mp.fsum(abs(part.value) for part in parts)
         return Quadrature(
@@ -111,66 +117,126 @@ def _ratio(top: Quadrature, bottom: Quadrature) -> Quadrature:
 
 
 class _Ray:
-    """The integrand from one point outward, as far as `length`."""
+    """The integrand from one point outward, as far as `length`.
+
+    The scan is a list of rungs. At each it keeps the mass, f·distance.
+    """
 
     def __init__(self, f: Function, origin: Real, direction: int, length: Real) -> None:
         self.f, self.origin, self.direction, self.length = f, origin, direction, length
-        farthest = min(length, mp.ldexp(1, 2 * SCAN))
-        steps = max(4, int(mp.log(farthest, 4)) + SCAN)
-        self.distances = [mp.ldexp(farthest, -2 * k) for k in range(steps, -1, -1)]
-        self.masses = [distance * self.at(distance) for distance in self.distances]
+        self.unit = length if mp.isfinite(length) else mp.ldexp(1, 2 * SCAN)
+        if (steps := max(SCAN // 2, int(mp.log(self.unit, 4)) + SCAN)) > LONGEST_SCAN:
+            raise OverflowError("the range is too long to be scanned")
+        self.rungs = list(range(-steps, 1))
+        self.masses = list(map(self.mass, self.rungs))
         self.largest = max(map(abs, self.masses))
+        self.rests: list[Quadrature] = []
+        """What lies beyond the two ends of the scan."""
 
-    def deepen(self, negligible: Real) -> None:
-        """Follow a singularity at zero further in. No digits are spent on the origin there."""
-        while not self.origin and len(self.masses) < 5 * SCAN and abs(self.masses[0]) > negligible:
-            self.distances.insert(0, self.distances[0] / 4)
-            self.masses.insert(0, self.distances[0] * self.at(self.distances[0]))
+    def distance(self, rung: Real) -> Real:
+        return mp.ldexp(self.unit, 2 * rung) if isinstance(rung, int) else self.unit * 4**rung
 
     def at(self, distance: Real) -> Real:
         with mp.extraprec(GUARD_BITS):
             return self.f(self.origin + self.direction * distance)
 
+    def mass(self, rung: Real) -> Real:
+        return (distance := self.distance(rung)) * self.at(distance)
+
     def integrals(self, negligible: Real) -> Iterable[Quadrature]:
-        self.deepen(negligible)
-        sizes = [abs(mass) for mass in self.masses]
+        yield from self.rests
+        if not all(mp.isfinite(part) for rest in self.rests for part in rest):
+            return
         if self.largest <= negligible:
-            yield Quadrature(mp.zero, 4 * mp.fsum(sizes))
+            yield Quadrature(mp.zero, 4 * mp.fsum(map(abs, self.masses)))
             return
-        if sizes[0] > negligible or (self.length == mp.inf and sizes[-1] > negligible):
-            yield self._unfinished(
-                self.masses[20::-1] if sizes[0] > negligible else self.masses[-21:]
-            )
-            return
-        # One tanh-sinh panel takes in everything nearer than the bulk, singularities included.
-        first = next(k for k, size in enumerate(sizes) if size > self.largest / 16)
-        last = max(k for k, size in enumerate(sizes) if size > negligible)
-        cuts = self.distances[first : last + 2]
-        # Its nodes stop a rounding error short of the end. If there is mass nearer still, a
-        # fourth power of the variable takes them further in than the scan went.
-        nearest = sizes[max(0, first - mp.prec // 2)]
-        yield self._panel(0, cuts[0], "tanh-sinh", power=4 if nearest > 1e3 * negligible else 1)
-        for near, far in pairwise(cuts):
-            yield self._panel(near, far, "gauss-legendre")
-        yield Quadrature(mp.zero, 4 * mp.fsum(sizes[last + 1 :]))
+        sizes = [
+            abs(mass) * stride for mass, stride in zip(self.masses, self._strides(), strict=True)
+        ]
+        first = next(k for k, mass in enumerate(self.masses) if abs(mass) > self.largest / 16)
+        heavy = [k for k, size in enumerate(sizes) if size > negligible]
+        # One tanh-sinh panel takes in all that is nearer than the bulk. But its nodes stop a
+        # rounding error short of the end, so there must be no mass beyond them.
+        if self.rungs[first] - self.rungs[heavy[0]] < mp.prec // 2 and not self.rests[0].value:
+            yield self._panel(0, self.distance(self.rungs[first]), "tanh-sinh")
+        else:
+            yield from self._panels(range(first, max(heavy[0] - 2, -1), -1))
+        yield from self._panels(range(first, min(heavy[-1] + 2, len(sizes))))
+        yield Quadrature(mp.zero, 4 * mp.fsum(sizes[heavy[-1] + 1 :]))
 
-    def _panel(self, near: Real, far: Real, method: str, power: int = 1) -> Quadrature:
+    def _strides(self) -> list[int]:
+        gaps = [1, *(q - p for p, q in pairwise(self.rungs)), 1]
+        return [max(pair) for pair in pairwise(gaps)]
+
+    def extend(self, tolerance: Real, elsewhere: Real) -> None:
+        """Scan on until the mass is negligible beside the largest, here or `elsewhere`."""
+        ends = (0, -1) if self.length == mp.inf else (0,)
+        self.rests = [self._extend(end, tolerance, elsewhere) for end in ends]
+
+    def _extend(self, end: int, tolerance: Real, elsewhere: Real) -> Quadrature:
+        outward, stride = -1 if end == 0 else 1, 1
+        # Beside an origin other than 0, the guard digits run out.
+        deepest = mp.ldexp(abs(self.origin), -GUARD_BITS) * (end == 0)
+        trail = [(self.rungs[k], self.masses[k]) for k in (end - 2 * outward, end - outward, end)]
+        for _ in range(MOST_STRIDES):
+            (_, before), (rung, mass) = trail[-2:]
+            is_growing = abs(mass) > abs(before) * 1.001  # then a peak may lie ahead
+            if abs(mass) * stride <= tolerance * max(self.largest, elsewhere):
+                return Quadrature(mp.zero, abs(mass) * stride)
+            stride *= 1 if is_growing else 2
+            if self.distance(rung := rung + outward * stride) < deepest:
+                break
+            try:
+                trail.append((rung, mass := self.mass(rung)))
+            except ArithmeticError:
+                break
+            place, self.largest = len(self.rungs) * (end != 0), max(self.largest, abs(mass))
+            self.rungs.insert(place, rung)
+            self.masses.insert(place, mass)
+        return _beyond(trail[-3:])
+
+    def _panels(self, path: range) -> Iterable[Quadrature]:
+        """From rung to rung. Where the mass follows a power law, the panels grow."""
+        cuts, longest = [path[0]], 1
+        for before, here, after in zip(path, path[1:], [*path[2:], None], strict=False):
+            if after is not None and abs(here - cuts[-1]) < longest:
+                p, q, r = (self.masses[k] for k in (before, here, after))
+                is_even = (
+                    self.rungs[here] - self.rungs[before] == self.rungs[after] - self.rungs[here]
+                )
+                if is_even and abs(p * r - q * q) < q * q / 100:
+                    continue
+            longest = 2 * abs(here - cuts[-1])
+            cuts.append(here)
+        for near, far in (sorted((self.rungs[p], self.rungs[q])) for p, q in pairwise(cuts)):
+            if far - near == 1:
+                yield self._panel(self.distance(near), self.distance(far), "gauss-legendre")
+            else:
+                yield self._logarithmic_panel(near, far)
+
+    def _logarithmic_panel(self, near: int, far: int) -> Quadrature:
+        return self._quad(lambda u: self.mass(near + (far - near) * u) * (far - near) * mp.ln(4))
+
+    def _panel(self, near: Real, far: Real, method: str) -> Quadrature:
+        return self._quad(lambda u: self.at(near + (far - near) * u) * (far - near), method)
+
+    def _quad(self, f: Function, method: str = "gauss-legendre") -> Quadrature:
         # mpmath's tolerance is absolute, so hand it a panel of unit width and at most unit mass.
-        width, scale = far - near, self.largest
+        value, error = mp.quad(lambda u: f(u) / self.largest, [0, 1], method=method, error=True)
+        return Quadrature(value * self.largest, error * self.largest)
 
-        def integrand(u: Real) -> Real:
-            return self.at(near + width * u**power) * power * u ** (power - 1) * width / scale
 
-        value, error = mp.quad(integrand, [0, 1], method=method, error=True)
-        return Quadrature(value * scale, error * scale)
-
-    @staticmethod
-    def _unfinished(masses: list[Real]) -> Quadrature:
-        """The scan ended with mass still to come: divergence, or decay too slow to follow."""
-        sign = mp.sign(masses[-1])
-        if all(0 < sign * early <= sign * late * (1 + mp.eps) for early, late in pairwise(masses)):
-            return Quadrature(sign * mp.inf, mp.zero)
+def _beyond(trail: list[tuple[int, Real]]) -> Quadrature:
+    """What follows the last three rungs: a power law's tail, divergence, or nobody knows what."""
+    (_, first), (_, second), (_, last) = trail
+    if not (first * second > 0 and second * last > 0):
         return Quadrature(mp.zero, mp.inf)
+    early, late = (mp.ln(p / q) / (abs(j - k) * mp.ln(4)) for (j, p), (k, q) in pairwise(trail))
+    if max(early, late) <= 100 * mp.eps / abs(trail[2][0] - trail[1][0]):
+        return Quadrature(mp.sign(last) * mp.inf, mp.zero)
+    if not abs(early - late) < late / 100:
+        return Quadrature(mp.zero, mp.inf)
+    return Quadrature(last / late, 10 * abs(last / late - last / early))
 
 
 def _rays(f: Function, points: list[Real]) -> list[_Ray]:

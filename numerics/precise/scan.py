@@ -24,13 +24,15 @@ LINE = [*(-size for size in reversed(_SIZES)), fmpq(0), *_SIZES]
 OFFSETS = [side * fmpq(10) ** -k for side in (1, -1) for k in (1, 2, 3, 5, 8, 12, 20, 35, 60)]
 GOLDEN = fmpq(25033, 65536)
 MOST_TURNS = 12
+LEVEL = 1e-4
+"""A peak is located once the function varies by less than this around it."""
 
 
 def sampled(f: BallFunction, places: Iterable[fmpq]) -> Samples:
     return [(place, value_at(f, place)) for place in sorted(set(places))]
 
 
-def value_at(f: BallFunction, place: fmpq) -> arb | None:
+def value_at(f: BallFunction, place: Value) -> arb | None:
     try:
         value = arb(f(place))
     except NoEnclosure:
@@ -50,13 +52,15 @@ def landmarks(f: BallFunction, places: Iterable[fmpq], bits: int) -> list[fmpq]:
     """The zeros, peaks and dips that these samples reveal, to about `bits` bits."""
     samples = sampled(f, places)
     negated = [(place, None if value is None else -value) for place, value in samples]
-    turns = [*dips(f, samples, bits), *dips(lambda v: -f(v), negated, bits)]
+    turns = [*dips(f, samples, bits, LEVEL), *dips(lambda v: -f(v), negated, bits, LEVEL)]
     # A dip may go below zero between two samples that are above it.
     samples = sorted(dict(samples + sampled(f, turns)).items(), key=lambda sample: sample[0])
     return turns + list(zeros(f, samples, bits))
 
 
-def zeros(f: BallFunction, samples: Samples, bits: int) -> Iterator[fmpq]:
+def zeros(
+    f: BallFunction, samples: Samples, bits: int, most: int = 2 * MOST_TURNS
+) -> Iterator[fmpq]:
     signs = [(place, balls.sign(value)) for place, value in samples if value is not None]
     changes = [(p, q) for p, q in pairwise(signs) if p[1] != q[1] and None not in (p[1], q[1])]
     changes += [
@@ -64,7 +68,7 @@ def zeros(f: BallFunction, samples: Samples, bits: int) -> Iterator[fmpq]:
         for p, q, r in zip(signs, signs[1:], signs[2:], strict=False)
         if q[1] is None and p[1] and r[1] == -p[1]
     ]
-    for (low, before), (high, after) in changes[: 2 * MOST_TURNS]:
+    for (low, before), (high, after) in changes[:most]:
         if not (before and after):
             yield high if before else low
             continue
@@ -77,7 +81,7 @@ def zeros(f: BallFunction, samples: Samples, bits: int) -> Iterator[fmpq]:
         yield simplest_between(low, high)
 
 
-def dips(f: BallFunction, samples: Samples, bits: int) -> list[fmpq]:
+def dips(f: BallFunction, samples: Samples, bits: int, level: float = 0) -> list[fmpq]:
     """The local minima between samples, lowest first, each refined by golden sections."""
     found = []
     for k in range(1, len(samples) - 1):
@@ -91,7 +95,9 @@ def dips(f: BallFunction, samples: Samples, bits: int) -> list[fmpq]:
             if value < after:
                 found.append((value.mid(), low, middle, high))
                 break
-    return [_refined(f, low, at, high, bits) for _, low, at, high in sorted(found)[:MOST_TURNS]]
+    return [
+        _refined(f, low, at, high, bits, level) for _, low, at, high in sorted(found)[:MOST_TURNS]
+    ]
 
 
 def simplest_between(low: fmpq, high: fmpq) -> fmpq:
@@ -110,9 +116,13 @@ def simplest_between(low: fmpq, high: fmpq) -> fmpq:
     return result
 
 
-def _refined(f: BallFunction, low: fmpq, middle: fmpq, high: fmpq, bits: int) -> fmpq:
+def _refined(f: BallFunction, low: fmpq, middle: fmpq, high: fmpq, bits: int, level: float) -> fmpq:
     least = arb(f(middle))
-    for _ in range(3 * bits // 2):
+    for turn in range(3 * bits // 2):
+        if level and turn % 8 == 0:
+            rims, allowed = (value_at(f, end) for end in (low, high)), level * abs(least).min(1)
+            if all(rim is not None and not rim - least > allowed for rim in rims):
+                break
         far = high if high - middle > middle - low else low
         with ctx.workprec(2 * bits + 64):
             trial = balls.to_rational(arb(middle + (far - middle) * GOLDEN))

@@ -12,6 +12,7 @@ from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.tokens import Token
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.terms import BigTheta, LittleO, Order, sort_of
+from derivation.limits import LowerLimit, UpperLimit
 from derivation.printing import text
 from derivation.unevaluated import build
 
@@ -47,10 +48,12 @@ def as_limits(
     (order,) = orders
     main, scale = _split(right, order, at)
     error = left if main == 0 else build(sp.Add, left, negated(main))
-    ratio = limit(build(sp.Abs, quotient(error, product([scale, *order.args]))))
+    size = build(sp.Abs, quotient(error, product([scale, *order.args])))
     if isinstance(order, LittleO):
-        return [build(sp.Eq, ratio, S.Zero)]
-    return [build(sp.Lt, ratio, oo), *[build(sp.Gt, ratio, S.Zero)] * isinstance(order, BigTheta)]
+        return [build(sp.Eq, limit(size), S.Zero)]
+    parts = limit(size).args
+    is_bounded_below = [build(sp.Gt, LowerLimit(*parts), S.Zero)] * isinstance(order, BigTheta)
+    return [build(sp.Lt, UpperLimit(*parts), oo), *is_bounded_below]
 
 
 def _split(expr: Expr, order: Expr, at: Token) -> tuple[Expr, Expr]:

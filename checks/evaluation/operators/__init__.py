@@ -1,0 +1,1 @@
+"""The operators that bind a variable, in balls. Most of their radii are estimates, not bounds."""

@@ -1,0 +1,98 @@
+"""Limits, derivatives and roots."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import sympy as sp
+from flint import arb, ctx, fmpq
+from sympy import Basic, Expr, Symbol, oo
+
+from checks.evaluation.operators.shared import Compiled, Compiler, Environment, along, is_nested
+from derivation.limits import LowerLimit, Root, UpperLimit
+from derivation.unevaluated import DerivativeAt, bound_variables, build
+from numerics.precise import balls, estimates, polishing
+from numerics.precise.balls import NoEnclosure, NoValue, Value
+
+# Beyond this, a constant could outweigh the "large" values that stand for infinity.
+LARGEST_CONSTANT = 1e45
+
+
+def limit(limit: sp.Limit, compiled: Compiler) -> Compiled:
+    """By the trend of its values. That can cross-check an expansion, but hardly stand for one."""
+    expr, variable, target, sides = limit.args
+    if any(variable in inner.free_symbols for inner in expr.atoms(sp.Limit)):
+        raise NoEnclosure("one limit within another cannot be followed")
+    function, constants = compiled(expr), list(map(compiled, _constants(expr, variable)))
+    ladders = _ladders(expr, variable)
+
+    def evaluate(environment: Environment) -> Value:
+        _require_moderate(constants, environment)
+        f, found = along(function, variable, environment), []
+        if target.is_infinite:
+            return estimates.limit_at_infinity(lambda v: f(v if target == oo else -v), ladders)
+        with ctx.workprec(estimates.LIMIT_BITS):
+            at = compiled(target)(environment)
+        for side in (int(f"{mark}1") for mark in str(sides)):
+            with suppress(NoValue):
+                found.append(estimates.limit_at_infinity(lambda v: f(at + side / v), ladders))  # noqa: B023
+        if found and isinstance(limit, UpperLimit | LowerLimit):
+            return (balls.largest if isinstance(limit, UpperLimit) else balls.least)(*found)
+        if not found or not (found[0] == found[-1] or found[0].overlaps(found[-1])):
+            raise NoValue("the limit does not exist")
+        return found[0]
+
+    return evaluate
+
+
+def _ladders(expr: Expr, variable: Symbol) -> list[Sequence[int]]:
+    logarithms = (log.args[0] for log in expr.atoms(sp.log))
+    if any(variable in inner.free_symbols for u in logarithms for inner in u.atoms(sp.log)):
+        return [estimates.FARTHEST]  # log log n is still small at 1e400
+    if is_nested(expr, variable) or expr.has(sp.Sum, sp.Product):
+        return [estimates.NEAR]
+    return [estimates.FARTHEST, estimates.FAR]
+
+
+def _constants(expr: Basic, variable: Symbol) -> list[Expr]:
+    """The largest parts that do not depend on the variable."""
+    if variable not in expr.free_symbols:
+        is_value = isinstance(expr, Expr) and not isinstance(expr, sp.Lambda)
+        return [expr] if is_value and not expr.has(sp.oo, -sp.oo) else []
+    parts = [part for argument in expr.args for part in _constants(argument, variable)]
+    return [part for part in parts if not part.free_symbols & set(bound_variables(expr))]
+
+
+def _require_moderate(constants: list[Compiled], environment: Environment) -> None:
+    for constant in constants:
+        with suppress(NoValue):
+            size = abs(arb(constant(environment)))
+            if size > LARGEST_CONSTANT or 0 < size < 1 / LARGEST_CONSTANT:
+                raise NoEnclosure("a constant is too extreme for the limit to be sampled")
+
+
+def derivative(node: sp.Derivative, compiled: Compiler) -> Compiled:
+    variable, order = node.variables[0], len(node.variables)
+    if set(node.variables) != {variable}:
+        raise NoEnclosure("a mixed derivative cannot be estimated")
+    is_rough = is_nested(node.expr, variable) or (
+        node.expr.has(sp.Sum, sp.Product) and node.expr.has(oo)
+    )
+    slope, f = (
+        estimates.derivative_of_estimate if is_rough else estimates.derivative,
+        compiled(node.expr),
+    )
+    return lambda at: slope(along(f, variable, at), at.get(variable, fmpq(0)), order)
+
+
+def derivative_at(slope: DerivativeAt, compiled: Compiler) -> Compiled:
+    ((variable,), body), order, point = slope.args[0].args, 1, compiled(slope.args[1])
+    while isinstance(body, DerivativeAt) and body.args[1] == variable == body.args[0].variables[0]:
+        body, order = body.args[0].expr, order + 1
+    inner = derivative(build(sp.Derivative, body, (variable, order)), compiled)
+    return lambda environment: inner({**environment, variable: point(environment)})
+
+
+def root(node: Root, compiled: Compiler) -> Compiled:
+    ((variable,), body), start = node.args[0].args, node.args[1]
+    f = compiled(body)
+    return lambda at: polishing.root_near(along(f, variable, at), fmpq(start.p, start.q))

@@ -1,0 +1,147 @@
+"""Sums and products: term by term if they are short, and otherwise by their smooth part."""
+
+import math
+from collections.abc import Callable
+
+import sympy as sp
+from flint import arb, ctx, fmpq
+from mpmath import mp
+from sympy import Expr, Symbol
+
+from checks.evaluation.landmarks import probes
+from checks.evaluation.operators.shared import (
+    Compiled,
+    Compiler,
+    Environment,
+    along,
+    scanned_landmarks,
+)
+from derivation.functions import STEPS
+from derivation.special import SWITCHES, unfolded
+from derivation.unevaluated import build, substitute
+from derivation.waves import halves, harmonics, signed_bases
+from numerics.precise import estimates, scan, tails
+from numerics.precise.balls import Diverges, NoEnclosure, NoValue, Value
+
+
+def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Compiled:
+    *inner, (k, *ends) = node.limits
+    term = node.func(node.function, *inner) if inner else node.function
+    kind = _Sum if isinstance(node, sp.Sum) else _Product
+    forward, backward = (kind(e, k, compiled) for e in (term, substitute(term, {k: -k})))
+
+    def whole(end: Expr, environment: Environment) -> int | None:
+        if end.is_infinite:
+            return None
+        if isinstance(value := compiled(end)(environment), fmpq) and value.q == 1:
+            return int(value.p)
+        raise NoEnclosure("the ends of a sum must be whole numbers")
+
+    def evaluate(environment: Environment) -> Value:
+        first, last = (whole(end, environment) for end in ends)
+        if first is not None:
+            return forward.over(first, last, environment)
+        if last is not None:
+            return backward.over(-last, None, environment)
+        return kind.combined(
+            forward.over(0, None, environment), backward.over(1, None, environment)
+        )
+
+    return evaluate
+
+
+class _Sum:
+    combined: Callable[[Value, Value], Value] = staticmethod(lambda p, q: p + q)
+
+    def __init__(self, term: Expr, k: Symbol, compiled: Compiler) -> None:
+        self.term, self.k, self.compiled = term, k, compiled
+
+    def at(self, known: Environment, expr: Expr | None = None) -> scan.BallFunction:
+        return along(self.compiled(self.term if expr is None else expr), self.k, known)
+
+    def over(self, first: int, last: int | None, known: Environment) -> Value:
+        if last is not None and last - first < tails.NEAR_TERMS:
+            return self.short(first, last, known)
+        bits = estimates.INTEGRAND_BITS + max(abs(first), abs(last or 0)).bit_length()
+        if bits > 4 * estimates.INTEGRAND_BITS:
+            raise NoEnclosure("a sum has too many terms")
+        # A finite sum counts as certified, so its estimate is given a wide berth.
+        spare = 0 if last is None else 12
+        with (
+            ctx.workprec(bits),
+            mp.workprec(bits),
+            estimates.to_digits(estimates.wanted_digits.get() + spare),
+        ):
+            value = self.long(first, last, known)
+            return (
+                value if isinstance(value, fmpq) else value + arb(0, value.rad() * (10**spare - 1))
+            )
+
+    def short(self, first: int, last: int, known: Environment) -> Value:
+        return tails.sum_term_by_term(self.at(known), first, last)
+
+    def long(self, first: int, last: int | None, known: Environment) -> Value:
+        bases = (self.compiled(base)(known) for base in signed_bases(self.term, self.k))
+        if all(base >= 0 for base in bases):
+            return tails.long_sum(self._terms(known, last and last - first), first, last)
+        even, odd = halves(self.term, self.k, sp.Integer(first))
+        if last is None and not self.at(known, build(sp.Mul, even, odd))(fmpq(2**40)) >= 0:
+            tails.require_decay(self.at(known, even), "a series")
+        pairs = _Sum(build(sp.Add, even, odd), self.k, self.compiled)
+        count = None if last is None else (last - first + 1) // 2
+        total = tails.long_sum(pairs._terms(known, count), 0, count and count - 1)
+        return total if last is None or (last - first) % 2 else total + self.at(known)(fmpq(last))
+
+    def landmarks(self, known: Environment) -> list[fmpq]:
+        parts = probes([unfolded(self.term)], self.k, products=True)
+        return scanned_landmarks(list(map(self.compiled, parts)), self.k, known, 100, _WHOLE_SCALES)
+
+    def _terms(self, known: Environment, count: int | None) -> tails.Terms:
+        terms = tails.Terms(self.at(known), self.landmarks(known))
+        rough = unfolded(self.term).atoms(*STEPS, sp.Sum, sp.Product, sp.Integral, sp.Limit)
+        if any(part.has(self.k) for part in rough) or not (split := harmonics(self.term, self.k)):
+            return terms
+        has_kinks = any(part.has(self.k) for part in unfolded(self.term).atoms(*SWITCHES))
+        if has_kinks and any(abs(mark) >= tails.NEAR_TERMS for mark in terms.landmarks):
+            return terms
+        (steady, amplitudes), frequencies = split, [2 * math.pi]
+        for wave, amplitude in amplitudes.items():
+            if (slope := wave.args[0].diff(self.k)).has(self.k):
+                return terms
+            turns = arb(self.compiled(slope)(known)) / (2 * arb.pi())
+            if turns.contains_integer():  # whole numbers see no wave
+                steady += amplitude * substitute(wave, {self.k: sp.S.Zero})
+            elif count and abs(turns) * count < 30:  # so few waves are smooth enough
+                steady += amplitude * wave
+            else:
+                frequencies.append(2 * math.pi * abs(float(turns - (turns + 0.5).mid().floor())))
+        swinging = [self.at(known, amplitude) for amplitude in amplitudes.values()]
+        return terms._replace(
+            steady=self.at(known, steady), frequency=min(frequencies), amplitudes=swinging
+        )
+
+
+class _Product(_Sum):
+    combined = staticmethod(lambda p, q: p * q)
+
+    def short(self, first: int, last: int, known: Environment) -> Value:
+        f = self.at(known)
+        return math.prod((f(fmpq(k)) for k in range(first, last + 1)), start=fmpq(1))
+
+    def long(self, first: int, last: int | None, known: Environment) -> Value:
+        """The first factors may be zero or negative. Of the rest, the logarithms are summed."""
+        signs = scanned_landmarks([self.compiled(self.term)], self.k, known, 60, _WHOLE_SCALES)
+        start = 1 + max([first, *(int(m.ceil()) for m in signs if m < first + tails.NEAR_TERMS)])
+        logarithms = _Sum(build(sp.log, self.term), self.k, self.compiled)
+        try:
+            rest = arb(logarithms.long(start, last, known)).exp()
+        except Diverges:
+            raise
+        except NoValue:
+            raise NoEnclosure("a factor far out is not positive") from None
+        return self.short(first, start - 1, known) * rest
+
+
+_WHOLE_SCALES = [
+    place for place in scan.LINE if abs(place) < 10**17 and (place.q < 3 or abs(place) > 2)
+]

@@ -1,0 +1,52 @@
+"""What the operators have in common."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+import sympy as sp
+from flint import fmpq
+from sympy import Expr, Symbol
+
+from derivation.extrema import Extremum
+from derivation.limits import Area
+from numerics.precise import estimates, scan
+from numerics.precise.balls import NoEnclosure, Value
+from numerics.precise.scan import BallFunction
+
+Environment = Mapping[Symbol, Value]
+Compiled = Callable[[Environment], Value]
+Compiler = Callable[[Expr], Compiled]
+
+LANDMARK_BITS = 400
+
+
+def along(function: Compiled, variable: Symbol, environment: Environment) -> BallFunction:
+    return lambda value: function({**environment, variable: value})
+
+
+def is_nested(body: Expr, variable: Symbol) -> bool:
+    """Whether each value of the variable costs an estimate."""
+    estimated = body.atoms(sp.Integral, sp.Limit, Extremum, Area)
+    return any(variable in part.free_symbols for part in estimated)
+
+
+def require_plain(body: Expr, variable: Symbol) -> None:
+    if is_nested(body, variable):
+        raise NoEnclosure("one estimate within another would be too slow and too rough")
+
+
+def scanned_landmarks(
+    parts: list[Compiled],
+    variable: Symbol,
+    environment: Environment,
+    bits: int = LANDMARK_BITS,
+    line: Iterable[fmpq] = scan.LINE,
+) -> list[fmpq]:
+    """Where these cross zero or turn. Each is scanned around the landmarks of those before it."""
+    found: list[fmpq] = []
+    for part in parts:
+        places = [*line, *scan.around(found[: estimates.MOST_LANDMARKS // 2])]
+        marks = scan.landmarks(along(part, variable, environment), places, bits)
+        for mark in marks:  # several parts of a formula often turn at one place
+            if all(abs(mark - other) > (abs(mark) + 1) / 2 ** (bits - 40) for other in found):
+                found.append(mark)
+    return sorted(found)

@@ -1,0 +1,1 @@
+"""Terms at many points at once, in rough numbers."""

@@ -1,0 +1,93 @@
+"""The one walk of a term. An arithmetic supplies its numbers, functions, cases and operators.
+
+SymPy's own simplification and `evalf` play no part.
+"""
+
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+
+import sympy as sp
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from derivation.functions import BY_NODE, Function
+from derivation.limits import Convergent
+from derivation.special import Defined
+from derivation.unevaluated import build
+from numerics.precise.balls import NoEnclosure
+
+V = TypeVar("V")
+Program: TypeAlias = Callable[[Mapping[Symbol, V]], V]
+
+ARGUMENT = sp.Dummy("u", real=True)
+SUMS_AND_PRODUCTS: dict[type, Callable[..., Any]] = {
+    sp.Add: lambda *values: reduce(operator.add, values),
+    sp.Mul: lambda *values: reduce(operator.mul, values),
+}
+
+
+class Arithmetic(ABC, Generic[V]):
+    operations: ClassVar[Mapping[type, Callable[..., Any]]]
+    """For the nodes that only combine the values of their arguments."""
+    operators: ClassVar[Mapping[type, Callable[[Any, Any], Any]]]
+    """For the nodes that bind a variable. Each is given the node and `compiled`."""
+
+    def __init__(self) -> None:
+        self.compiled: Callable[[Expr], Program[V]] = lru_cache(maxsize=4096)(self._compile)
+
+    @abstractmethod
+    def number(self, atom: Expr) -> Program[V]: ...
+
+    @abstractmethod
+    def function(self, row: Function) -> Program[V]:
+        """Of `ARGUMENT`, within the row's domain."""
+
+    @abstractmethod
+    def cases(self, pairs: list[tuple[Program[V], Boolean]], otherwise: str) -> Program[V]:
+        """The first that applies. If none does there is no value, for the reason `otherwise`."""
+
+    def _compile(self, expr: Expr) -> Program[V]:
+        if expr.is_Symbol:
+            return operator.itemgetter(expr)
+        if expr.is_Atom:
+            return self.number(expr)
+        if isinstance(expr, Convergent):
+            return self.compiled(expr.written)
+        if isinstance(expr, Defined):
+            return self._defined(expr)
+        if isinstance(expr, sp.Piecewise):
+            pairs = [(self.compiled(value), condition) for value, condition in expr.args]
+            return self.cases(pairs, "no case applies")
+        for kind, compile_operator in self.operators.items():
+            if isinstance(expr, kind):
+                return compile_operator(expr, self.compiled)
+        if (row := BY_NODE.get(expr.func)) and not expr.args[1:]:
+            return self._with(self.tabled(row), {ARGUMENT: expr.args[0]})
+        if expr.func not in self.operations:
+            raise NoEnclosure(f"there is no way to evaluate {expr.func.__name__}")
+        operation, parts = self.operations[expr.func], list(map(self.compiled, expr.args))
+        return lambda environment: operation(*[part(environment) for part in parts])
+
+    def tabled(self, row: Function) -> Program[V]:
+        if not row.domain:
+            return self.function(row)
+        return self.cases([(self.function(row), row.domain(ARGUMENT))], row.outside_domain)
+
+    def _defined(self, function: Defined) -> Program[V]:
+        compound = [a for a in function.args if not (a.is_Atom or isinstance(a, sp.Lambda))]
+        names = {argument: sp.Dummy(real=True) for argument in compound}
+        named = build(function.func, *(names.get(a, a) for a in function.args))
+        body = self.compiled(named.unfold())
+        if needed := [build(sp.Gt, a, sp.S.Zero) for a in named.positive_arguments()]:
+            body = self.cases(
+                [(body, sp.And(*needed))], f"{function.label} needs positive parameters"
+            )
+        return self._with(body, {name: argument for argument, name in names.items()})
+
+    def _with(self, body: Program[V], arguments: Mapping[Symbol, Expr]) -> Program[V]:
+        """Each argument is evaluated once, however often the body uses it."""
+        values = [(name, self.compiled(argument)) for name, argument in arguments.items()]
+        return lambda known: body({**known, **{name: value(known) for name, value in values}})

@@ -1,0 +1,78 @@
+"""Where a search that found nothing still cannot vouch for a statement."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from sympy import Expr
+
+from checks.evaluation.comparison import CLEARANCE, PRECISIONS
+from checks.evaluation.enclosure import enclose, is_estimated
+from checks.running.deadline import attempt
+from checks.search.confirmation import MOST_DIGITS, SECONDS
+from checks.search.margin import Margin, terms_of
+from checks.search.phases import with_free_phases
+from checks.search.sampling import Point, has_hidden_jump
+from checks.search.screening import THIN, Screen
+from checks.search.tally import Tally
+from derivation.functions import STEPS
+from derivation.printing import text
+from numerics.precise.balls import NoEnclosure
+
+
+def blind_spots(margin: Margin, tally: Tally) -> Iterator[str]:
+    if tally.domain.has_unsolved_equation:
+        yield "Not all solutions of its assumptions are known."
+    if not tally.has_points:
+        return
+    if not tally.passed:
+        yield "There is a region in which it could not be tested at any point."
+    if _has_unvisited_jump(margin, tally):
+        yield "It held at every point tried, but it jumps where no point can hit exactly."
+    if not margin.is_equation and _fails_at_some_phases(margin, tally):
+        yield "It held at every point tried, but its waves have no common period."
+    yield from _unseen_terms(margin, tally)
+
+
+def _has_unvisited_jump(margin: Margin, tally: Tally) -> bool:
+    relation, domain = margin.relation, tally.domain
+    reals = relation.free_symbols - domain.integers
+    steps = (step.args[0] for step in relation.atoms(*STEPS))
+    moving = [
+        u
+        for u in steps
+        if domain.region.pin(u).free_symbols & reals and u.free_symbols <= relation.free_symbols
+    ]
+    with attempt(SECONDS):
+        is_visited = (any(_is_whole(u, point) for point, _ in tally.passed) for u in moving)
+        return not all(is_visited) or has_hidden_jump(relation, domain.region, domain.integers)
+    return True
+
+
+def _is_whole(expr: Expr, point: Point) -> bool:
+    with suppress(NoEnclosure):
+        return bool(enclose(expr, point, PRECISIONS[0]).is_integer())
+    return False
+
+
+def _fails_at_some_phases(margin: Margin, tally: Tally) -> bool:
+    if not (freed := with_free_phases(margin.relation, tally.domain)):
+        return False
+    with np.errstate(all="ignore"):
+        calls = Screen(Margin(freed[0]), freed[1], 0).closest_calls
+    return bool(calls.fails.any() or (margin.is_strict and (calls.heights[:, 1] < THIN).any()))
+
+
+def _unseen_terms(margin: Margin, tally: Tally) -> Iterator[str]:
+    """An estimate cannot vouch for a term that is lost in its radius."""
+    blurs = [(point, found.blur) for point, found in tally.passed if found.blur is not None]
+    if not is_estimated(margin.relation) or len(blurs) < len(tally.passed):
+        return
+    if tally.confirmation.digits > MOST_DIGITS:
+        yield "A number in it is finer than its integrals or limits can be estimated."
+    for term in (t for side in margin.relation.args for t in terms_of(side) if not is_estimated(t)):
+        with suppress(NoEnclosure):
+            sizes = [(abs(enclose(term, point, PRECISIONS[1])), blur) for point, blur in blurs]
+            is_seen = any(size > CLEARANCE * blur for size, blur in sizes)
+            if not is_seen and any(size > 0 for size, _ in sizes):
+                yield f"The term {text(term, as_typed=True)} is too small for the estimates."

@@ -1,0 +1,79 @@
+"""The ends of each variable's range, beyond any float. Only there does log log x < 10 fail."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import sympy as sp
+from flint import arb
+from sympy import Expr, Symbol
+from sympy.core.relational import Relational
+
+from checks.running.deadline import attempt
+from checks.search.domain import Domain, written_out
+from checks.search.sampling import Point
+from derivation.exact.asymptotics.limits import FarOut
+from derivation.exact.reduction import holds
+from derivation.exact.regions import Region
+from derivation.printing import text
+from derivation.unevaluated import build, substitute
+
+SECONDS = 2
+LARGE = sp.Dummy("v", positive=True)
+POWERS = [sp.Integer(10) ** 2**k for k in range(11)]
+TOWERS = [build(sp.Pow, sp.S(2), build(sp.Pow, sp.S(2), sp.S(k))) for k in (16, 64, 1024, 16384)]
+
+
+class End(NamedTuple):
+    symbol: Symbol
+    target: Expr
+    path: Point
+    """It gets there as `LARGE` grows."""
+
+    def __str__(self) -> str:
+        return f"as {text(self.symbol)} → {text(self.target)}"
+
+    def at(self, size: Expr) -> Point:
+        if size.is_Integer:
+            return {v: value.xreplace({LARGE: size}) for v, value in self.path.items()}
+        return {v: substitute(value, {LARGE: size}) for v, value in self.path.items()}
+
+    def ladder(self) -> list[Point]:
+        return list(map(self.at, POWERS + TOWERS * bool(self.target.is_infinite)))
+
+    def holds_eventually(self, relation: Relational, domain: Domain) -> bool | None:
+        """By expansions. Where the assumptions end first, it holds."""
+        region, values = FarOut.of_variable(LARGE, Region()), written_out(self.path)
+        with attempt(SECONDS):
+            is_admitted = holds(substitute(domain.plain_conditions, values), region)
+            return not is_admitted or holds(substitute(relation, values), region)
+        return None
+
+
+def ends_of(domain: Domain, base: Point) -> Iterator[End]:
+    """One variable moves from a plain point. Any whose range moves with it keeps to the middle."""
+    ranges = domain.region.ranges
+    for k, (symbol, lower, upper) in enumerate(ranges):
+        for target, side in ((lower, 1), (upper, -1)):
+            if (
+                ranges[k].is_point
+                or domain.implicit
+                or (symbol in domain.integers and not target.is_infinite)
+            ):
+                continue
+            path = {**base, symbol: -side * LARGE if target.is_infinite else target + side / LARGE}
+            moved = {symbol}
+            for later in ranges[k + 1 :]:
+                if sp.Tuple(*later[1:]).free_symbols & moved:
+                    path[later.symbol] = sp.S(later.at(sp.S.One))
+                    moved.add(later.symbol)
+            yield End(symbol, target, path)
+
+
+def may_run_out(margins: Sequence[arb]) -> bool:
+    """Whether margins at three sizes in geometric progression may go on to fall below zero."""
+    early, late = (p - q for p, q in pairwise(margins))
+    if not late > 0:
+        return False
+    ratio = late / early
+    return not (0 < ratio < 0.5 and late * ratio / (1 - ratio) < 1.1 * margins[-1])

@@ -1,0 +1,120 @@
+"""By how much a relation holds. The margin is positive if an inequality does, and zero if an
+equation does."""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import add
+from typing import TypeVar
+
+import numpy as np
+import sympy as sp
+from flint import arb
+from sympy import Expr
+from sympy.core.relational import Relational
+
+from checks.evaluation.enclosure import compiled, is_estimated
+from checks.evaluation.operators.shared import Environment
+from checks.evaluation.screened.terms import Columns, screened
+from checks.running.deadline import attempt
+from derivation.exact.zero import cancelled
+from derivation.limits import Unnamed
+from derivation.special import Mills
+from derivation.unevaluated import build
+from numerics.precise import balls
+from numerics.precise.balls import Ball, NoEnclosure, NoValue
+from numerics.screening import rough
+from numerics.screening.rough import Rough
+
+V = TypeVar("V", Rough, Ball)
+
+SECONDS = 2
+
+
+@dataclass(frozen=True)
+class Margin:
+    stated: Relational
+    closed: Relational | None = None
+    """The same relation in closed form, on the region at hand."""
+
+    @property
+    def relation(self) -> Relational:
+        return self.stated if self.closed is None else self.closed
+
+    @property
+    def is_equation(self) -> bool:
+        return bool(self.stated.rel_op == "==")
+
+    @property
+    def is_strict(self) -> bool:
+        return self.stated.rel_op in ("<", ">", "!=")
+
+    @cached_property
+    def is_costly(self) -> bool:
+        """Whether each point needs a quadrature or a sum of its own."""
+        sums = self.relation.atoms(sp.Sum, sp.Product)
+        moving = (
+            s
+            for s in sums
+            for f in sp.Mul.make_args(s.function)
+            if f.free_symbols > set(s.variables)
+        )
+        return is_estimated(self.relation) or any(True for _ in moving)
+
+    @cached_property
+    def _first(self) -> Relational:
+        """As it is stated, unless that has operators: sinh x is better than its exponentials."""
+        has_operators = is_estimated(self.stated) or self.stated.has(sp.Sum, sp.Product)
+        return self.relation if has_operators else self.stated
+
+    @cached_property
+    def _forms(self) -> list[Expr]:
+        """Ways to write left − right. Each may cancel where another does not."""
+        relations = self._first, self.relation
+        forms = [build(sp.Add, r.lhs, build(sp.Mul, sp.S.NegativeOne, r.rhs)) for r in relations]
+        if (
+            self.closed is not None
+            and not self.is_equation
+            and not self.closed.has(Unnamed, sp.oo, -sp.oo)
+        ):
+            with attempt(SECONDS):
+                gap = self.closed.lhs - self.closed.rhs
+                forms += [
+                    cancelled(gap, mirrored=side) for side in (False, True)[: 1 + gap.has(Mills)]
+                ]
+        return list(dict.fromkeys(forms))
+
+    def screened(self, columns: Columns, count: int) -> tuple[Rough, Rough]:
+        """The margin, and the sum of the sizes of its terms."""
+        left, right = ([screened(t)(columns) for t in terms_of(side)] for side in self._first.args)
+        gap = (reduce(add, left) - reduce(add, right)).broadcast(count)
+        size = reduce(add, map(abs, left + right)).broadcast(count)
+        for form in self._forms[1:]:
+            is_open = ~gap.is_known if self.is_equation else gap.sign() == 0
+            if len(rows := np.nonzero(is_open & ~gap.is_void & ~gap.is_zero)[0]):
+                other = screened(form)({v: column[rows] for v, column in columns.items()})
+                gap = gap.replaced(rows, rough.sharpest(gap[rows], other))
+        return self._oriented(gap), size
+
+    def at(self, environment: Environment) -> Ball:
+        found = []
+        for form in self._forms:
+            try:
+                found.append(gap := arb(compiled(form)(environment)))
+            except NoEnclosure as problem:
+                if isinstance(problem, NoValue) and form is self._forms[0]:
+                    raise
+                continue
+            if balls.sign(gap) is not None:
+                return self._oriented(gap)
+        if not found:
+            raise NoEnclosure("the margin could not be evaluated")
+        return self._oriented(min(found, key=arb.rad))
+
+    def _oriented(self, gap: V) -> V:
+        if self.stated.rel_op == "!=":
+            return abs(gap)
+        return -gap if self.stated.rel_op in ("<", "<=") else gap
+
+
+def terms_of(side: Expr) -> list[Expr]:
+    return [term for part in side.args for term in terms_of(part)] if side.is_Add else [side]

@@ -1,0 +1,1 @@
+"""Quick looks at many points at once. They only say where a careful look should go."""
