@@ -5,6 +5,7 @@ import sys
 from reading import reading_rows
 from rungs import density_rows, edge_rows, gaussian_rows
 from solvers import solver_rows
+from verdicts import falsehood_rows
 
 GROUPS = {
     "edges": edge_rows,
@@ -12,6 +13,7 @@ GROUPS = {
     "densities": density_rows,
     "solvers": solver_rows,
     "reading": reading_rows,
+    "falsehoods": falsehood_rows,
 }
 
 if __name__ == "__main__":

@@ -156,10 +156,11 @@ def _with_gaps(parts: list[Examination]) -> Finding | None:
     if not (endings := [part.tally.ending for part in parts if part.tally.ending]):
         return None
     kind, sentence, witness, _ = min(endings, key=lambda found: found.kind is not Kind.DIVERGES)
-    gaps = [part.domain.region for part in parts if part.tally.ending]
-    rest = [part.domain.region for part in parts if part.tally.has_points and not part.tally.ending]
+    gaps, rest = list[Region](), list[Region]()
+    for part in (part for part in parts if part.tally.has_points):
+        (rest if part.tally.passed and not part.tally.ending else gaps).append(part.domain.region)
     verdict = Verdict.REFUTED if kind is Kind.DIVERGES else Verdict.INCONCLUSIVE
-    return Finding(verdict, f"{sentence} {advice(gaps, rest)}", (_table(parts),), witness)
+    return Finding(verdict, f"{sentence} {advice(gaps, rest)}".strip(), (_table(parts),), witness)
 
 
 def _table(parts: list[Examination]) -> Evidence:

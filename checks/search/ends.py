@@ -21,6 +21,7 @@ from derivation.unevaluated import build, substitute
 SECONDS = 2
 LARGE = sp.Dummy("v", positive=True)
 POWERS = [sp.Integer(10) ** 2**k for k in range(11)]
+TREND, FAR = [sp.Integer(n) for n in (25, 250, 2500)], sp.Integer(10) ** 32
 TOWERS = [build(sp.Pow, sp.S(2), build(sp.Pow, sp.S(2), sp.S(k))) for k in (16, 64, 1024, 16384)]
 
 

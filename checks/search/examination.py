@@ -18,7 +18,7 @@ from checks.search import refining
 from checks.search.blind_spots import blind_spots
 from checks.search.confirmation import CONFIRMING_DIGITS, MOST_DIGITS, Confirmation
 from checks.search.domain import Domain
-from checks.search.ends import End, ends_of, may_run_out
+from checks.search.ends import FAR, TREND, End, ends_of, may_run_out
 from checks.search.sampling import Point, points
 from checks.search.screening import THIN, Screen, Survey, spread
 from checks.search.tally import Tally
@@ -160,8 +160,9 @@ class Examination:
         is_thin |= calls.heights[:, 0] < THIN  # it may be all that is left of one term
         for row in self._chosen(calls.points[is_thin], self.budget.calls):
             self._test_recognised(row, 1e-6)
-            if self.tally.ending:
-                return
+            # Far out, a thin margin is mostly the way to an end, and estimates are slow there.
+            if self.tally.ending or (self.budget is ESTIMATED and extremeness(row[None])[0] > 3):
+                continue
             with estimates.to_digits(min(self.tally.confirmation.digits, MOST_DIGITS)):
                 bottom = refining.polished(self.margin.at, row, self.domain, self._bits)
             if (
@@ -213,16 +214,20 @@ class Examination:
         if verdict is False:
             self.tally.doubts.append(f"It seems to fail {end}, beyond any point that can be tried.")
         elif self.budget is not CLOSED:
-            path = [
-                p for p in (end.at(sp.Integer(n)) for n in (25, 250, 2500)) if self.tally.test(p)
-            ]
-            with (
-                suppress(NoEnclosure),
-                ctx.workprec(PRECISIONS[1]),
-                estimates.to_digits(CONFIRMING_DIGITS),
-            ):
-                if path[2:] and may_run_out([self.margin.at(environment_at(p)) for p in path]):
-                    self.tally.doubts.append(f"Its margin is still falling {end}.")
+            self._follow_trend(end)
+
+    def _follow_trend(self, end: End) -> None:
+        """Each value is costly, so a few must do."""
+        if self.budget is WITH_SUMS:
+            self.tally.test(end.at(FAR))
+        path = [p for p in map(end.at, TREND) if self.tally.test(p)]
+        with (
+            suppress(NoEnclosure),
+            ctx.workprec(PRECISIONS[1]),
+            estimates.to_digits(CONFIRMING_DIGITS),
+        ):
+            if path[2:] and may_run_out([self.margin.at(environment_at(p)) for p in path]):
+                self.tally.doubts.append(f"Its margin is still falling {end}.")
 
     @property
     def _bits(self) -> int:

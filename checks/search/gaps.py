@@ -35,12 +35,10 @@ def left_out(
     A denominator is left out only where its zeros have measure zero.
     """
     found: list[Boolean] = []
-    for needed in (
-        r
-        for r in requirements(relation)
-        if not r.lhs.is_positive or r.lhs.free_symbols <= set(integers)
-    ):
+    for needed in requirements(relation):
         with attempt(SECONDS):
+            if needed.lhs.is_positive and not needed.free_symbols <= set(integers):
+                continue
             regions = assumed_regions(needed.free_symbols, [*assumptions, *found], integers)
             if needed.free_symbols <= set(integers):
                 found += _least_size(needed, regions)
@@ -112,7 +110,7 @@ def advice(gaps: Sequence[Region], rest: Sequence[Region]) -> str:
             chosen.append(best.reversed if best.lhs.is_number else best)
         if chosen:
             return f"Assume {' and '.join(map(text, chosen))} to rule that out."
-    return "Rule that out with an assumption."
+    return "Rule that out with an assumption." * any(region.ranges for region in gaps)
 
 
 def _against(region: Region) -> Iterator[Relational]:

@@ -132,6 +132,8 @@ def _apply(function: type, arguments: list[Expr], region: Region) -> Expr:
         return sp.Integer(region.sign(first))
     if function in (sp.Max, sp.Min):
         return reduce(partial(region.extreme, function), arguments)
+    if function is sp.zeta and region.sign(first - 1):
+        return function(first)
     if function is sp.polygamma and region.sign(arguments[1]) > 0:
         return function(*arguments)
     if function in (sp.gamma, sp.factorial):

@@ -91,7 +91,7 @@ def _between_far_ends(
     if is_far:
         return reduced(weight, region) * (upper - up_to(ends.lower - 1))
     head = reduced(Sum(term, (index, ends.lower, start + 1)), region)
-    fixed = Summatory(function_of(k, f), function_of(k, primitive), start + 1)
+    fixed = at_fixed_end(Summatory(function_of(k, f), function_of(k, primitive), start + 1), region)
     return reduced(weight, region) * (head + upper - fixed)
 
 
@@ -107,6 +107,10 @@ def _slowly_varying(term: Expr, k: Symbol, start: Expr, region: Region, reduced:
 def at_fixed_end(total: Summatory, region: Region) -> Expr:
     """Enough terms of its series, and the sum of all that these miss at each later step."""
     ((k,), f), end = total.args[0].args, total.args[-1]
+    base, power = f.as_base_exp()
+    if base == k and not power.has(k) and end.is_Integer and end > 0:  # DLMF 25.2.8
+        constant = sp.zeta(-power) if region.sign(power + 1) else sp.EulerGamma
+        return sp.Add(*(S(j) ** power for j in range(1, end + 1))) - constant
     v = bound_variable(len(region.ranges), positive=True)
     for count in range(2, MOST_CORRECTIONS):
         *terms, left_out = total.terms(count + 1)

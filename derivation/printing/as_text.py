@@ -116,6 +116,15 @@ class _Text(StrPrinter):
 
     _print_Product = _print_Sum
 
+    def _print_EulerGamma(self, _: Expr) -> str:
+        return "γ_Euler"
+
+    def _print_gamma(self, call: Expr) -> str:
+        return f"Γ({self._print(call.args[0])})"
+
+    def _print_zeta(self, call: Expr) -> str:
+        return f"ζ({self._print(call.args[0])})"
+
     def _print_Pi(self, _: Expr) -> str:
         return "π"
 
@@ -133,7 +142,8 @@ class _Text(StrPrinter):
             "·".join(self.parenthesize(f, PRECEDENCE["Mul"], strict=False) for f in part)
             for part in (top, bottom)
         )
-        return sign + upper + (f"/({lower})" if bottom[1:] else f"/{lower}" * len(bottom))
+        is_compound = bottom[1:] or any(f.is_Pow and f.exp == -1 for f in bottom)
+        return sign + upper + (f"/({lower})" if is_compound else f"/{lower}" * len(bottom))
 
     def _print_Pow(self, power: Expr, rational: bool = False) -> str:
         if self.order == "none" and power.exp == -1:

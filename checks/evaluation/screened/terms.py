@@ -39,6 +39,7 @@ class Floats(Arithmetic[Rough]):
         sp.Min: functions.least,
         sp.binomial: functions.binomial,
         sp.polygamma: functions.polygamma,
+        sp.zeta: partial(functions.plain, special.zeta),
         Mills: functions.mills_ratio,
     }
     operators: ClassVar = {

@@ -11,7 +11,7 @@ from derivation.exact import Undecided
 from derivation.exact.asymptotics.monomials import V
 from derivation.exact.asymptotics.series import Series, SeriesArithmetic, constant
 from derivation.exact.regions import Region
-from derivation.limits import Between, Summatory
+from derivation.limits import Between, Summatory, Unnamed
 from derivation.special import Mills
 
 _serials = count()
@@ -94,7 +94,7 @@ class Expander(SeriesArithmetic):
         if not argument.terms:
             return argument
         (monomial, c), *rest = argument.terms
-        if c.has(Between):  # ||a + b| − |a|| ≤ |b|
+        if c.has(Unnamed):  # ||a + b| − |a|| ≤ |b|
             return Series(((monomial, abs(c)),), rest[0][0] if rest else argument.error)
         return self.multiply(argument, constant(S(self.sign(self.factorised(argument)[1]))))
 

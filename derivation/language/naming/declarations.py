@@ -54,6 +54,21 @@ def declared_numbers(
     return {v for v in declared if v.name not in PREFIXES or v in usage.alone}
 
 
+def has_eulers_constant(tree: Node) -> bool:
+    """Whether its one γ is a whole term beside a sum, integral or limit. No variable could be."""
+    if not (isinstance(tree, Chain) and {*tree.relations} <= {tex.EQUALS, *tex.ARROWS}):
+        return False
+    words = [part.text for part in tree.walk() if isinstance(part, Word)]
+    terms = (
+        _lone_name(node)
+        for line in map(operands_of, tree.sides)
+        for k, (joint, node) in enumerate(line)
+        if (joint in ("+", "-") or not k) and all(j in ("+", "-") for j, _ in line[k + 1 : k + 2])
+    )
+    is_term = any(name and name.symbol.name == "gamma" for name in terms)
+    return is_term and words.count("gamma") == 1 and bool({"sum", "int", "lim"} & {*words})
+
+
 def random_variables(conditions: Iterable[Node]) -> set[Symbol]:
     laws = (c for c in conditions if isinstance(c, Chain) and c.relations == (tex.SIMILAR,))
     return {name.symbol for law in laws if (name := Name.of(law.sides[0]))}

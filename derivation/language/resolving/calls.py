@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy as sp
-from sympy import Expr, Symbol, oo
+from sympy import Expr, Symbol
 
 from derivation.functions import BY_NAME
 from derivation.language import Unknown
@@ -34,7 +34,6 @@ from derivation.language.terms import BigO, BigTheta, LittleO, sort_of
 from derivation.printing import text
 from derivation.unevaluated import build, substitute
 
-CONSTANTS = {"pi": sp.pi, "pirm": sp.pi, "e": sp.E, "erm": sp.E, "infty": oo, "oo": oo, "inf": oo}
 ORDERS = {"O": BigO, "Ocal": BigO, "Orm": BigO, "o": LittleO, "orm": LittleO, "Theta": BigTheta}
 OF_LISTS = {
     "max": sp.Max,
@@ -145,7 +144,7 @@ def _name_and_postfixes(context: Context, head: Node) -> tuple[Name, list[Postfi
 
 def _is_iteration(context: Context, name: Name, script: Node) -> bool:
     """Whether a superscript that could be a power counts iterations."""
-    if name.symbol.name in CONSTANTS and name.symbol not in context.declared:
+    if name.symbol.name in context.constants and name.symbol not in context.declared:
         return False
     has_letters = any(isinstance(part, Word) for part in script.walk())
     if name.stem in context.scope.iterates:
@@ -209,7 +208,7 @@ def _number(context: Context, name: Name, bracket: Bracket | None) -> Expr:
     symbol, usage = name.symbol, context.usage
     is_declared = symbol in context.declared
     meaning = meanings.defined(context, name, 0)
-    is_constant = symbol.name in CONSTANTS and not is_declared
+    is_constant = symbol.name in context.constants and not is_declared
     meaning = meaning or (None if is_constant else meanings.defined_later(context, name, 0))
     if not (meaning or is_declared or is_constant):
         _require_variable(context, name)
@@ -237,7 +236,7 @@ def _number(context: Context, name: Name, bracket: Bracket | None) -> Expr:
             value := meanings.defined(context, Name(Word(name.word.token, index.name)), 0)
         ):
             context.ties.append(build(sp.Eq, index, value([])))
-    return CONSTANTS[symbol.name] if is_constant else symbol
+    return context.constants[symbol.name] if is_constant else symbol
 
 
 def _require_variable(context: Context, name: Name) -> None:

@@ -5,12 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import sympy as sp
-from sympy import Expr, Symbol
+from sympy import Expr, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import MOST_TOKENS, Unknown, Unread
 from derivation.language.choices import Choices
-from derivation.language.naming.declarations import conjuncts, declared_numbers, random_variables
+from derivation.language.naming.declarations import (
+    conjuncts,
+    declared_numbers,
+    has_eulers_constant,
+    random_variables,
+)
 from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import NOW, Assumption, Definition, Scope
 from derivation.language.naming.usage import Usage
@@ -20,6 +25,9 @@ from derivation.language.resolving import arithmetic
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.terms import sort_of
 from derivation.unevaluated import function_of
+
+CONSTANTS = {"pi": sp.pi, "pirm": sp.pi, "e": sp.E, "erm": sp.E, "infty": oo, "oo": oo, "inf": oo}
+EULERS_CONSTANT = {"gamma": sp.EulerGamma}
 
 Postfix = tuple[str, Node]
 """A mark and its script: "^", "_", "'" or "!". The last two have the node that bears them."""
@@ -54,6 +62,9 @@ class Context(ABC):
         }
         self.declared = declared_numbers(conditions, self.usage, self.stated_numbers, choices)
         self.declared |= sp.Tuple(*scope.given).free_symbols
+        self.constants = (
+            CONSTANTS | EULERS_CONSTANT if any(map(has_eulers_constant, trees)) else CONSTANTS
+        )
         self.random = random_variables(conditions)
         self.is_marked = True
         self.as_of: float = NOW

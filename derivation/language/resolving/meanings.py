@@ -33,6 +33,7 @@ BUILT_IN = {
     Key("phi", 0, 1): NormalDensity,
     Key("varphi", 0, 1): NormalDensity,
     Key("Gamma", 0, 1): sp.gamma,
+    Key("zeta", 0, 1): sp.zeta,
 }
 HIGHEST_DERIVATIVE = 4
 

@@ -1,6 +1,6 @@
 """Recognising dx, in an integral and in a derivative."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -39,21 +39,23 @@ class Derivative(NamedTuple):
     """None if what it applies to comes after it."""
 
 
-def differential_at(context: Context, operands: Sequence[Operand], k: int) -> Differential | None:
+def differentials_at(
+    context: Context, operands: Sequence[Operand], k: int
+) -> Iterator[Differential]:
+    """A fraction may have several in its numerator."""
     node = operands[k].node
     if isinstance(node, Stack) and node.command == r"\frac" and not _quotient(context, node):
         top = context.usage.operands(node.first)
         for j in range(len(top) if "int" not in (word_of(part) for _, part in top) else 0):
-            if found := differential_at(context, top, j):
-                top[j : j + found.length] = [top[j]._replace(node=found.remainder)]
-                return Differential(found.variable, 1, replace(node, first=line_of(top)))
+            for found in differentials_at(context, top, j):
+                rest = [*top[:j], top[j]._replace(node=found.remainder), *top[j + found.length :]]
+                yield Differential(found.variable, 1, replace(node, first=line_of(rest)))
     if not (isinstance(node, Word) and _is_d(node) and node.text == "d"):
-        return None
+        return
     if k + 1 == len(operands) or operands[k + 1].joint or _is_slashed(context, operands, k):
-        return None
-    name = _variable_name(operands[k + 1].node)
-    is_single = name and not power_of(operands[k + 1].node)
-    return Differential(name.symbol, 2, Number(node.token, "1")) if name and is_single else None
+        return
+    if (name := _variable_name(operands[k + 1].node)) and not power_of(operands[k + 1].node):
+        yield Differential(name.symbol, 2, Number(node.token, "1"))
 
 
 def is_derivative(context: Context, cursor: Cursor) -> bool:

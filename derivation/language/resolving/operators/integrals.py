@@ -8,7 +8,7 @@ from derivation.language.parsing.syntax import Node, Operand, Scripted, is_condi
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
-from derivation.language.resolving.operators.differentials import Differential, differential_at
+from derivation.language.resolving.operators.differentials import Differential, differentials_at
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
 from derivation.unevaluated import Integral
@@ -56,7 +56,7 @@ def _own_differential(context: Context, cursor: Cursor, head: Node) -> tuple[int
     operands, depth, own = cursor.rest, 0, None
     for k in range(len(operands)):
         depth += word_of(operands[k].node) == "int"
-        if found := differential_at(context, operands, k):
+        for found in differentials_at(context, operands, k):
             depth -= 1
             own = own or ((k, found) if depth < 0 else None)
             if depth < -1 and Symbol("d", real=True) in context.declared | context.usage.alone:

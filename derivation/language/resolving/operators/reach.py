@@ -14,7 +14,7 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor
-from derivation.language.resolving.operators.differentials import differential_at
+from derivation.language.resolving.operators.differentials import differentials_at
 from derivation.language.resolving.operators.ranges import BINDERS, variable_below
 
 
@@ -77,8 +77,8 @@ def _mentions(
     for k in range(cursor.position, cursor.end):
         node = cursor.operands[k].node
         integral = k if word_of(node) == "int" else integral
-        if integral is not None and (differential := differential_at(context, cursor.operands, k)):
-            anew = integral if differential.variable == variable else None
+        if integral is not None and (signs := list(differentials_at(context, cursor.operands, k))):
+            anew = integral if variable in (sign.variable for sign in signs) else None
         else:
             anew = k if variable_below(context, node) == variable else None
         if anew is not None and anew > cursor.position:
