@@ -11,7 +11,7 @@ from checks.evaluation.enclosure import enclose, is_estimated
 from checks.running.deadline import attempt
 from checks.search.confirmation import MOST_DIGITS, SECONDS
 from checks.search.margin import Margin, terms_of
-from checks.search.phases import with_free_phases
+from checks.search.phases import aperiodic_steps, has_swinging_limit, with_free_phases
 from checks.search.sampling import Point, has_hidden_jump
 from checks.search.screening import THIN, Screen
 from checks.search.tally import Tally
@@ -23,15 +23,32 @@ from numerics.precise.balls import NoEnclosure
 def blind_spots(margin: Margin, tally: Tally) -> Iterator[str]:
     if tally.domain.has_unsolved_equation:
         yield "Not all solutions of its assumptions are known."
+    if _may_hide_whole_solution(margin, tally):
+        yield "It fails wherever an equation has a solution in whole numbers, and it may have one."
     if not tally.has_points:
         return
+    if tally.confirmation.has_used_trend and has_swinging_limit(margin.stated):
+        yield "Only a trend supports its limit, and a trend cannot follow a wave."
+    if margin.is_equation and aperiodic_steps(margin.relation, tally.domain):
+        yield "It held at every point tried, but its floors have no period."
     if not tally.passed:
         yield "There is a region in which it could not be tested at any point."
     if _has_unvisited_jump(margin, tally):
         yield "It held at every point tried, but it jumps where no point can hit exactly."
     if not margin.is_equation and _fails_at_some_phases(margin, tally):
-        yield "It held at every point tried, but its waves have no common period."
+        yield "It held at every point tried, but its waves or floors have no common period."
     yield from _unseen_terms(margin, tally)
+
+
+def _may_hide_whole_solution(margin: Margin, tally: Tally) -> bool:
+    domain = tally.domain
+    if not (domain.free and domain.integers >= set(domain.free)):
+        return False
+    is_curve = any(r.is_point and r.lower.free_symbols for r in domain.region.ranges)
+    if is_curve and not tally.has_points:
+        return margin.is_strict
+    is_open = len(domain.free) > 1 or margin.stated.has(*STEPS)
+    return margin.stated.rel_op == "!=" and is_open
 
 
 def _has_unvisited_jump(margin: Margin, tally: Tally) -> bool:

@@ -77,4 +77,4 @@ def may_run_out(margins: Sequence[arb]) -> bool:
     if not late > 0:
         return False
     ratio = late / early
-    return not (0 < ratio < 0.5 and late * ratio / (1 - ratio) < 1.1 * margins[-1])
+    return not (0 < ratio < 0.5 and late * ratio / (1 - ratio) < 1.02 * margins[-1])

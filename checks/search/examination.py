@@ -22,6 +22,7 @@ from checks.search.ends import FAR, TREND, End, ends_of, may_run_out
 from checks.search.sampling import Point, points
 from checks.search.screening import THIN, Screen, Survey, spread
 from checks.search.tally import Tally
+from checks.search.waypoints import waypoints
 from derivation.exact import Undecided
 from derivation.exact.reduction import Reduction
 from derivation.printing import text
@@ -30,7 +31,7 @@ from numerics.precise.balls import NoEnclosure
 from numerics.screening.draws import extremeness, rounded
 from numerics.validation import Array
 
-DRAWS = 150
+DRAWS, FEW = 150, 2000
 
 
 class Budget(NamedTuple):
@@ -101,11 +102,22 @@ class Examination:
                     Screen(self.margin, self.domain, settings.seed, share * settings.pick(1, 1, 8)),
                     settings,
                 )
+        if self.tally.passed and self.budget is not CLOSED:
+            self._waypoints(self.tally.passed[0][0])
         if self.tally.passed and not self.margin.is_equation:
             for end in ends_of(self.domain, self.tally.passed[0][0]):
                 self._follow(end)
         if not (self.tally.ending or self.tally.doubts):
             self.tally.doubts += islice(blind_spots(self.margin, self.tally), 1)
+
+    def _waypoints(self, base: Point) -> None:
+        """Floats may have seen nothing, and then random points leave out too much."""
+        if self.tally.reach.in_floats < FEW and not self.domain.implicit:
+            is_trend = self.tally.confirmation.has_used_trend
+            for point in waypoints(self.domain, base, self.margin.stated):
+                if self.tally.doubts and is_trend:
+                    return
+                self.tally.test(point, is_thorough=is_trend, must_decide=is_trend)
 
     def _confirm(self, screen: Screen, settings: Settings) -> None:
         if not len((survey := screen.survey).points):
@@ -226,8 +238,9 @@ class Examination:
             ctx.workprec(PRECISIONS[1]),
             estimates.to_digits(CONFIRMING_DIGITS),
         ):
-            if path[2:] and may_run_out([self.margin.at(environment_at(p)) for p in path]):
-                self.tally.doubts.append(f"Its margin is still falling {end}.")
+            for margin in (self.margin.at, self.margin.relative):
+                if path[2:] and may_run_out([margin(environment_at(p)) for p in path]):
+                    self.tally.doubts.append(f"Its margin is still falling {end}.")
 
     @property
     def _bits(self) -> int:

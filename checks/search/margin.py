@@ -110,6 +110,11 @@ class Margin:
             raise NoEnclosure("the margin could not be evaluated")
         return self._oriented(min(found, key=arb.rad))
 
+    def relative(self, environment: Environment) -> Ball:
+        """Over the sizes of the two sides."""
+        sides = (abs(arb(compiled(side)(environment))) for side in self.relation.args)
+        return self.at(environment) / sum(sides, arb(0))
+
     def _oriented(self, gap: V) -> V:
         if self.stated.rel_op == "!=":
             return abs(gap)

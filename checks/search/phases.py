@@ -3,13 +3,21 @@
 No sample can follow that. So such a statement must also hold with each phase as a free variable.
 """
 
+from functools import partial
+
 import sympy as sp
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
+from checks.running.deadline import attempt
 from checks.search.domain import Domain
-from derivation.functions import PERIODIC
+from derivation.exact import Undefined
+from derivation.exact.reduction import reduced
+from derivation.exact.regions import Region
+from derivation.functions import PERIODIC, STEPS
 from derivation.unevaluated import build, substitute
+
+SECONDS = 1
 
 
 def with_free_phases(relation: Relational, domain: Domain) -> tuple[Relational, Domain] | None:
@@ -20,16 +28,60 @@ def with_free_phases(relation: Relational, domain: Domain) -> tuple[Relational, 
         angles: dict[Expr, Symbol] = {sp.pi: v} if v in domain.integers else {}
         for wave in sp.ordered(relation.atoms(*PERIODIC)):
             rate = (phase := wave.args[0].doit()).diff(v)
-            if phase.free_symbols != {v} or not phase.is_polynomial(v):
+            is_turning = phase.is_polynomial(v) or (v in domain.integers and _runs_off(phase, v))
+            if phase.free_symbols != {v} or not is_turning:
                 continue
             kin = next((known for known in angles if (rate / known).is_Rational), rate)
-            if (angle := angles.setdefault(kin, sp.Dummy("θ", real=True) if angles else v)) != v:
-                freed[wave] = build(wave.func, substitute(wave.args[0], {v: angle}))
+            if (angle := angles.setdefault(kin, sp.Dummy("θ", real=True) if angles else v)) == v:
+                continue
+            free = substitute(wave.args[0], {v: angle}) if phase.is_polynomial(v) else angle
+            freed[wave] = build(wave.func, free)
         for angle in (angle for angle in angles.values() if angle != v):
             region = region.within(angle, -sp.oo, sp.oo)
+    for step in aperiodic_steps(relation, domain):
+        region = region.within(part := sp.Dummy("θ", real=True), sp.S.Zero, sp.S.One)
+        freed[step] = build(sp.Add, step.args[0], -part if isinstance(step, sp.floor) else part)
     if not freed:
         return None
     return _replaced(relation, freed), Domain(region, domain.assumptions, domain.integers)
+
+
+def aperiodic_steps(relation: Relational, domain: Domain) -> list[Expr]:
+    """Floors such as ⌊n√2⌋, whose fractional part never repeats as a whole number grows."""
+    endless = {r.symbol for r in domain.region.ranges if r.upper == sp.oo} & domain.integers
+    return [
+        step
+        for step in sp.ordered(relation.atoms(*STEPS))
+        for v in endless
+        if step.free_symbols == {v} and _runs_off(u := step.args[0].doit(), v)
+        if not (u.is_polynomial(v) and all(c.is_Rational for c in u.as_poly(v).coeffs()))
+    ]
+
+
+def has_swinging_limit(relation: Relational) -> bool:
+    """A trend would step over the zeros and poles that a wave keeps coming back to."""
+    for limit in relation.atoms(sp.Limit):
+        body, variable, *where = limit.args
+        ends = {k: end for node in body.atoms(sp.Sum, sp.Product) for k, _, end in node.limits}
+        for wave in body.atoms(*PERIODIC):
+            phase = substitute(wave.args[0], ends)
+            if phase.has(variable) and not _is_bounded(
+                sp.Limit(build(sp.Abs, phase), variable, *where)
+            ):
+                return True
+    return False
+
+
+def _runs_off(phase: Expr, v: Symbol) -> bool:
+    return not _is_bounded(sp.Limit(phase, v, sp.oo))
+
+
+def _is_bounded(limit: sp.Limit) -> bool:
+    with attempt(SECONDS):
+        cases = Region.of(limit.free_symbols).cases(partial(reduced, limit))
+        values = [value for _, value in cases if not isinstance(value, Undefined)]
+        return all(isinstance(value, Expr) and not value.is_infinite for value in values)
+    return False
 
 
 def _replaced(expr: sp.Basic, waves: dict[Expr, Expr]) -> Relational:

@@ -167,10 +167,13 @@ def _difference(f: BallFunction, at: Value, step: fmpq, order: int) -> Ball:
     return arb(sum(terms, fmpq(0)) / step**order)
 
 
-def minimum(f: BallFunction, marks: Sequence[fmpq]) -> tuple[Ball, Ball]:
+def minimum(
+    f: BallFunction, marks: Sequence[fmpq], phases: list[BallFunction]
+) -> tuple[Ball, Ball]:
     """The least value of f, which has none outside its domain, and the one place it is taken."""
     bits = 4 * wanted_digits.get() + 40
     samples = scan.sampled(f, [*scan.LINE, *scan.around(marks)])
+    samples = scan.through_waves(f, phases, samples) if phases else samples
     refined = scan.sampled(f, [*scan.dips(f, samples, bits), *marks])
     known = [(value.mid(), place, value) for place, value in refined if value is not None]
     if not known:

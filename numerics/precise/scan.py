@@ -23,7 +23,7 @@ _SIZES = sorted(
 LINE = [*(-size for size in reversed(_SIZES)), fmpq(0), *_SIZES]
 OFFSETS = [side * fmpq(10) ** -k for side in (1, -1) for k in (1, 2, 3, 5, 8, 12, 20, 35, 60)]
 GOLDEN = fmpq(25033, 65536)
-MOST_TURNS = 12
+MOST_TURNS, MOST_SAMPLES = 12, 20_000
 LEVEL = 1e-4
 """A peak is located once the function varies by less than this around it."""
 
@@ -98,6 +98,27 @@ def dips(f: BallFunction, samples: Samples, bits: int, level: float = 0) -> list
     return [
         _refined(f, low, at, high, bits, level) for _, low, at, high in sorted(found)[:MOST_TURNS]
     ]
+
+
+def through_waves(f: BallFunction, phases: list[BallFunction], samples: Samples) -> Samples:
+    """The samples, with more wherever a wave could take f below them unseen."""
+    found, waiting = dict(samples), list(pairwise(place for place, _ in samples))
+    least = min((value.upper() for _, value in samples if value is not None), default=arb.pos_inf())
+    while waiting:
+        low, high = waiting.pop()
+        if found[low] is None and found[high] is None:
+            continue
+        stretch = arb(low).union(arb(high))
+        turns = (value_at(phase, stretch) for phase in phases)
+        is_slow = all(turn is not None and turn.rad() < 0.125 for turn in turns)
+        if is_slow or ((bound := value_at(f, stretch)) is not None and bound > least):
+            continue
+        if len(found) > MOST_SAMPLES:
+            raise NoEnclosure("it has too many waves to be searched")
+        middle = (low + high) / 2
+        found[middle] = value_at(f, middle)
+        waiting += [(low, middle), (middle, high)]
+    return sorted(found.items(), key=lambda sample: sample[0])
 
 
 def simplest_between(low: fmpq, high: fmpq) -> fmpq:

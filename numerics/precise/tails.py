@@ -53,12 +53,12 @@ def long_sum(terms: Terms, first: int, last: int | None) -> Value:
         return sum_term_by_term(terms.f, first, last)
     for amplitude in terms.amplitudes if last is None else ():
         require_decay(amplitude, "a series")
+    if last is not None and _fade(terms, first, 1)[1] + _fade(terms, last, -1)[1] >= last - first:
+        return sum_term_by_term(terms.f, first, last)
     total, lower = _edge(terms, first, 1)
     upper: Value = arb.pos_inf()
     if last is not None:
         top, upper = _edge(terms, last, -1)
-        if not lower < upper:
-            return sum_term_by_term(terms.f, first, last)
         total += top
     marks = [mark for mark in terms.landmarks if lower < mark < upper]
     for mark in marks:
@@ -108,15 +108,19 @@ class _Cutoff:
         return panels.agreed(placed(0), placed(1))
 
 
-def _edge(terms: Terms, end: int, inward: int) -> tuple[Ball, fmpq]:
-    """The sum from one end to a place past the nearby landmarks, where an integral takes over."""
-    cutoff, steady = _Cutoff(), terms.steady
-    assert steady is not None
+def _fade(terms: Terms, end: int, inward: int) -> tuple[int, int]:
+    """How far from one end the cut-off starts, past the nearby landmarks, and where it stops."""
     offsets = (inward * (mark - end) for mark in terms.landmarks)
     start = 8 + max((int(d.ceil()) for d in offsets if 0 < d < NEAR_TERMS), default=0)
-    if not cutoff.span < terms.frequency * MOST_TERMS / 10:
+    return start, start + math.ceil(_Cutoff().span / max(terms.frequency, 1e-30))
+
+
+def _edge(terms: Terms, end: int, inward: int) -> tuple[Ball, fmpq]:
+    """The sum from one end to the place where an integral takes over."""
+    cutoff, steady, (start, stop) = _Cutoff(), terms.steady, _fade(terms, end, inward)
+    assert steady is not None
+    if stop - start > MOST_TERMS / 10:
         raise NoEnclosure("the terms oscillate too slowly")
-    stop = start + math.ceil(cutoff.span / terms.frequency)
     values = [arb(terms.f(fmpq(end + inward * k))) for k in range(stop + 1)]
     cuts = _graded(start, stop)
 

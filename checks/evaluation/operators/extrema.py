@@ -8,11 +8,12 @@ from checks.evaluation.operators.shared import (
     Compiled,
     Compiler,
     Environment,
+    along,
     require_plain,
     scanned_landmarks,
 )
 from derivation.extrema import Extremum
-from derivation.functions import STEPS
+from derivation.functions import PERIODIC, STEPS
 from derivation.special import unfolded
 from numerics.precise import balls, estimates
 from numerics.precise.balls import NoEnclosure, NoValue, Value
@@ -25,7 +26,10 @@ def extremum(problem: Extremum, compiled: Compiler) -> Compiled:
     if domain.has(*STEPS):
         return _extremum_of_whole_numbers(problem, compiled)
     require_plain(body, s)
+    if any(step.has(s) for step in body.atoms(*STEPS)):
+        raise NoEnclosure(f"a {problem.label} over the jumps of a floor cannot be searched")
     function, inside = compiled(body), compiled(domain)
+    phases = [compiled(wave.args[0]) for wave in body.atoms(*PERIODIC) if wave.has(s)]
     scanned = [
         (v, list(map(compiled, probes([unfolded(e)], v)))) for e, v in ((body, s), (domain, t))
     ]
@@ -40,7 +44,7 @@ def extremum(problem: Extremum, compiled: Compiler) -> Compiled:
             marks = [
                 m for v, parts in scanned for m in scanned_landmarks(parts, v, environment, 300)
             ]
-            value, place = estimates.minimum(f, marks)
+            value, place = estimates.minimum(f, marks, [along(p, s, environment) for p in phases])
             return place if problem.label.startswith("arg") else problem.sense * value
 
     return evaluate

@@ -21,6 +21,7 @@ from checks.evaluation.operators.shared import (
     scanned_landmarks,
 )
 from derivation.functions import PERIODIC, STEPS
+from derivation.requirements import requirements
 from derivation.special import unfolded
 from derivation.unevaluated import bound_variables, build, substitute
 from derivation.waves import harmonics
@@ -41,22 +42,26 @@ def integral(node: sp.Integral, compiled: Compiler) -> Compiled:
     body = _hoist(unfolded(node.function), s, constants)
     forward, backward = (_Integrand(e, s, compiled) for e in (body, substitute(body, {s: -s})))
 
+    def between(lower: Value, upper: Value, known: Environment) -> Ball:
+        if arb(lower).is_finite() and arb(upper).is_finite():
+            return forward.proper(lower, upper, known)
+        if not forward.waves:
+            return forward.estimated(lower, upper, known)
+        middle = next((end for end in (lower, upper) if arb(end).is_finite()), fmpq(0))
+        parts = (
+            direction * (forward.tail(middle, known) if end > 0 else -backward.tail(-middle, known))
+            for direction, end in ((-1, lower), (1, upper))
+            if end is not middle
+        )
+        return sum(parts, arb(0))
+
     def evaluate(environment: Environment) -> Value:
         with ctx.workprec(estimates.INTEGRAND_BITS), mp.workprec(estimates.INTEGRAND_BITS):
             known = {**environment, **{v: compiled(e)(environment) for e, v in constants.items()}}
             lower, upper = (compiled(end)(known) for end in ends)
-            if arb(lower).is_finite() and arb(upper).is_finite():
-                return forward.proper(lower, upper, known)
-            if not forward.waves:
-                return forward.estimated(lower, upper, known)
-            middle = next((end for end in (lower, upper) if arb(end).is_finite()), fmpq(0))
-            parts = (
-                direction
-                * (forward.tail(middle, known) if end > 0 else -backward.tail(-middle, known))
-                for direction, end in ((-1, lower), (1, upper))
-                if end is not middle
-            )
-            return sum(parts, arb(0))
+            if (value := between(lower, upper, known)).is_finite():
+                forward.require_no_pole(lower, upper, known)
+            return value
 
     return evaluate
 
@@ -69,6 +74,22 @@ class _Integrand:
 
     def at(self, known: Environment, expr: Expr | None = None) -> scan.BallFunction:
         return along(self.compiled(self.body if expr is None else expr), self.s, known)
+
+    def require_no_pole(self, lower: Value, upper: Value, known: Environment) -> None:
+        """Quadrature would pass over a pole at which all the other factors are tiny."""
+        f, (low, high) = self.at(known), sorted(map(arb, (lower, upper)), key=arb.mid)
+        places = [place for place in scan.LINE if low < place < high]
+        for denominator in (self.at(known, part) for part in self._denominators):
+            for zero in scan.zeros(denominator, scan.sampled(denominator, places), 200, 4):
+                steps = ((abs(zero) + 1) / 2**bits for bits in (80, 160))
+                near, nearer = ((scan.value_at(f, zero + h) or 0) * h for h in steps)
+                if abs(nearer) > abs(near) / 2 > 0:
+                    raise NoEnclosure("the integrand has a pole")
+
+    @cached_property
+    def _denominators(self) -> list[Expr]:
+        needed = requirements(self.body)
+        return [r.lhs for r in needed if isinstance(r, sp.Ne) and r.has(self.s)]
 
     def proper(self, lower: Value, upper: Value, known: Environment) -> Ball:
         """FLINT's answer is rigorous, but it is only as sharp as the integrand is large."""
@@ -84,7 +105,9 @@ class _Integrand:
                     break
         if not found[0].overlaps(found[-1]):
             raise NoEnclosure("two methods of integration disagree")
-        return min(found, key=arb.rad)
+        return (
+            found[-1] if balls.is_sharp(found[-1], 2 * estimates.wanted_digits.get()) else found[0]
+        )
 
     def _enclosed(self, lower: Value, upper: Value, known: Environment) -> Ball:
         f, real = holomorphic(self.body), self.at(known)
