@@ -173,7 +173,9 @@ def minimum(
     """The least value of f, which has none outside its domain, and the one place it is taken."""
     bits = 4 * wanted_digits.get() + 40
     samples = scan.sampled(f, [*scan.LINE, *scan.around(marks)])
-    samples = scan.through_waves(f, phases, samples) if phases else samples
+    if phases:
+        known_dips = scan.sampled(f, scan.dips(f, samples, bits))
+        samples = scan.through_waves(f, phases, samples, known_dips)
     refined = scan.sampled(f, [*scan.dips(f, samples, bits), *marks])
     known = [(value.mid(), place, value) for place, value in refined if value is not None]
     if not known:

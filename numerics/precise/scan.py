@@ -100,10 +100,13 @@ def dips(f: BallFunction, samples: Samples, bits: int, level: float = 0) -> list
     ]
 
 
-def through_waves(f: BallFunction, phases: list[BallFunction], samples: Samples) -> Samples:
-    """The samples, with more wherever a wave could take f below them unseen."""
+def through_waves(
+    f: BallFunction, phases: list[BallFunction], samples: Samples, dips: Samples
+) -> Samples:
+    """The samples, with more wherever a wave could take f below them and their dips unseen."""
     found, waiting = dict(samples), list(pairwise(place for place, _ in samples))
-    least = min((value.upper() for _, value in samples if value is not None), default=arb.pos_inf())
+    least = arb(balls.least(arb.pos_inf(), *(v for _, v in samples + dips if v is not None)))
+    least -= abs(least) / 2**26  # a ball's radius has only 30 bits
     while waiting:
         low, high = waiting.pop()
         if found[low] is None and found[high] is None:
