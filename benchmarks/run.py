@@ -5,7 +5,7 @@ import sys
 from reading import reading_rows
 from rungs import density_rows, edge_rows, gaussian_rows
 from solvers import solver_rows
-from verdicts import falsehood_rows
+from verdicts import array_rows, falsehood_rows
 
 GROUPS = {
     "edges": edge_rows,
@@ -14,6 +14,7 @@ GROUPS = {
     "solvers": solver_rows,
     "reading": reading_rows,
     "falsehoods": falsehood_rows,
+    "arrays": array_rows,
 }
 
 if __name__ == "__main__":

@@ -15,14 +15,16 @@ from sympy.logic.boolalg import Boolean
 
 from checks.claims import Claim, Declaration, Settings, Statement
 from checks.findings import Finding, Heading, Verdict
+from checks.methods.arrays import ArrayFormula, OrOnGrid
 from checks.methods.conjunction import AllOf
 from checks.methods.formula import Formula
 from checks.methods.readings import Doubted, EveryReading, Settled, Way
 from checks.running.deadline import DeadlineMissed, deadline
 from checks.search.gaps import left_out
+from derivation.arrays.measures import Integrated
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Region
-from derivation.language import Unread
+from derivation.language import IllFormed, Unread
 from derivation.language.assuming.facts import connected
 from derivation.language.readings import Assertion, Link, Reading
 from derivation.special import Defined
@@ -30,6 +32,8 @@ from derivation.unevaluated import build, freeze, substitute, thaw
 
 EXACT_SECONDS = 5
 SLIP = sp.Rational(1, 10**30)
+ROUGH_SLIP = sp.Rational(1, 4)
+VERDICTS: dict[type, Verdict] = {Unread: Verdict.UNREAD, IllFormed: Verdict.ILL_FORMED}
 OPPOSITES = {"<": sp.Ge, "<=": sp.Gt, ">": sp.Le, ">=": sp.Lt, "!=": sp.Eq}
 
 
@@ -52,14 +56,15 @@ def _packed(reading: Reading) -> Packed:
     links, *claims = (
         [_mapped(freeze, link) for link in group] for group in (reading.links, *reading.needless_if)
     )
-    verdict = Verdict.UNREAD if isinstance(reading.problem, Unread) else Verdict.INCONCLUSIVE
+    verdict = VERDICTS.get(type(reading.problem), Verdict.INCONCLUSIVE)
     settled = Finding(verdict, str(reading.problem)) if reading.problem else None
     return Packed(", ".join(reading.ways), settled or links, claims)
 
 
 def _mapped(convert: Callable[[Any], Any], link: Link) -> Link:
     conditions = tuple(map(convert, link.conditions))
-    return link._replace(relation=convert(link.relation), conditions=conditions)
+    ranges = link.ranges and tuple(map(convert, link.ranges))
+    return link._replace(relation=convert(link.relation), conditions=conditions, ranges=ranges)
 
 
 def _claim(readings: list[Packed], note: str) -> Claim:
@@ -82,21 +87,47 @@ def _claim_of(packed: list[Link] | Finding) -> Claim:
     if functions := sp.Tuple(relations, *links[0].conditions).atoms(AppliedUndef):
         reason = f"The function {min(f.name for f in functions)} has no definition."
         return Claim(Settled(Finding(Verdict.INCONCLUSIVE, reason)))
+    if links[0].ranges is not None:
+        return _claim_about_arrays(links)
     # The built-in functions exist for positive b and β only, and nobody writes that down.
     needed = {a for f in relations.atoms(Defined) for a in f.positive_arguments()}
     formulas = [_formula(link, needed & relations.free_symbols) for link in links]
     parts = (_with_doubts(formula, link) for formula, link in zip(formulas, links, strict=True))
-    return Claim(AllOf(*parts, part="Link"), generic_control(formulas[0]))
+    name, wrong = _wrong_version(formulas[0].relation, SLIP)
+    rough = _wrong_version(formulas[0].relation, ROUGH_SLIP)[1]
+    control = OrOnGrid(replace(formulas[0], relation=wrong), rough)
+    return Claim(AllOf(*parts, part="Link"), {name: control})
+
+
+def _claim_about_arrays(links: list[Link]) -> Claim:
+    formulas, parts = [], list[Statement]()
+    for link in links:
+        needed = {a for f in link.relation.atoms(Defined) for a in f.positive_arguments()}
+        unstated = sp.ordered(
+            needed & link.relation.free_symbols - _stated_positive(link.conditions)
+        )
+        conditions = (*link.conditions, *(build(sp.Gt, v, sp.S.Zero) for v in unstated))
+        formulas.append(ArrayFormula(link.relation, conditions, link.ranges or (), link.integers))
+        doubt = (
+            link.doubt
+            or "But the text may say more of its arrays. Mark it to have it decided."
+            * link.has_prose
+        )
+        parts.append(Doubted(formulas[-1], doubt) if doubt else formulas[-1])
+    is_rough = formulas[0].relation.has(sp.Integral, Integrated)
+    name, wrong = _wrong_version(formulas[0].relation, ROUGH_SLIP if is_rough else SLIP)
+    return Claim(AllOf(*parts, part="Link"), {name: replace(formulas[0], relation=wrong)})
 
 
 def _with_doubts(formula: Formula, link: Link) -> Statement:
+    statement = OrOnGrid(formula)
     if link.doubt:
-        return Doubted(formula, link.doubt)
+        return Doubted(statement, link.doubt)
     free = link.relation.free_symbols - sp.Tuple(*link.conditions).free_symbols
     if not (link.has_prose and free):
-        return formula
+        return statement
     doubt = "But the text may give ranges for its variables. If so, assume them in a mark."
-    return Doubted(formula, doubt, _formula(_in_usual_ranges(link, free), free))
+    return Doubted(statement, doubt, _formula(_in_usual_ranges(link, free), free))
 
 
 def _in_usual_ranges(link: Link, free: set[Symbol]) -> Link:
@@ -150,17 +181,22 @@ def _positive(symbols: set[Symbol], conditions: list[Boolean]) -> set[Symbol]:
 
 
 def generic_control(formula: Formula) -> dict[str, Statement]:
-    """A wrong version that needs no knowledge of the subject."""
-    left, right = formula.relation.args
-    if formula.relation.rel_op != "==":
-        name, wrong = "the opposite", build(OPPOSITES[formula.relation.rel_op], left, right)
-    elif {left, right} & {sp.oo, -sp.oo}:
-        finite = (sp.S.Zero if side in (sp.oo, -sp.oo) else side for side in (left, right))
-        name, wrong = "zero in place of ∞", build(sp.Eq, *finite)
-    else:
-        simpler = min(
-            left, right, key=lambda side: (side.has(sp.Integral, sp.Limit), sp.count_ops(side))
-        )
-        slip = build(sp.Mul, SLIP, build(sp.Add, sp.S.One, build(sp.Pow, simpler, sp.S(2))))
-        name, wrong = "off by 1e-30", build(sp.Eq, left, build(sp.Add, right, slip))
+    name, wrong = _wrong_version(formula.relation, SLIP)
     return {name: replace(formula, relation=wrong, slack=None)}
+
+
+def _wrong_version(relation: Relational, slip: sp.Expr) -> tuple[str, Relational]:
+    """One that needs no knowledge of the subject, with its name."""
+    left, right = relation.args
+    if relation.rel_op != "==":
+        return "the opposite", build(OPPOSITES[relation.rel_op], left, right)
+    if {left, right} & {sp.oo, -sp.oo}:
+        finite = (sp.S.Zero if side in (sp.oo, -sp.oo) else side for side in (left, right))
+        return "zero in place of ∞", build(sp.Eq, *finite)
+    simpler = min(
+        left,
+        right,
+        key=lambda side: (side.has(sp.Integral, sp.Limit, Integrated), sp.count_ops(side)),
+    )
+    gap = build(sp.Mul, slip, build(sp.Add, sp.S.One, build(sp.Pow, simpler, sp.S(2))))
+    return f"off by {float(slip):g}", build(sp.Eq, left, build(sp.Add, right, gap))

@@ -4,7 +4,7 @@ from typing import Any
 
 from sympy import Abs, Dummy, Expr, Function, Max, Min, Mul, Piecewise, S, erfc, exp, pi, sign, sqrt
 
-from derivation.unevaluated import build, substitute
+from derivation.unevaluated import build, minus, over, power, substitute, times
 
 _t = Dummy("t", real=True)
 
@@ -92,3 +92,17 @@ def unfolded(expr: Expr) -> Expr:
     if isinstance(expr, Defined):
         return unfolded(expr.unfold())
     return build(expr.func, *map(unfolded, expr.args)) if expr.has(Defined) else expr
+
+
+class ShiftedNormalDensity(Defined):
+    """N(x; mean, variance)."""
+
+    label = "N"
+
+    def unfold(self) -> Expr:
+        x, mean, variance = self.args
+        exponent = times(-S.Half, over(power(minus(x, mean), S(2)), variance))
+        return over(build(exp, exponent), power(times(S(2), pi, variance), S.Half))
+
+    def positive_arguments(self) -> tuple[Expr, ...]:
+        return self.args[2:]

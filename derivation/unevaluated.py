@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import sympy as sp
-from sympy import Basic, Symbol
+from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 
 EAGER = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Derivative, Relational)
@@ -22,6 +22,33 @@ def build(kind: type, *arguments: Any) -> Any:
     return kind(*arguments, evaluate=False) if issubclass(kind, EAGER) else kind(*arguments)
 
 
+def rebuilt(expr: Basic, parts: Sequence[Any]) -> Any:
+    """The same node around other parts."""
+    if isinstance(expr, sp.Lambda) and len(parts[0]) == 1:
+        return function_of(parts[0][0], parts[1])
+    return build(expr.func, *parts) if expr.args else expr
+
+
+def plus(*terms: Expr) -> Expr:
+    return build(sp.Add, *(term for term in terms if term != 0))
+
+
+def times(*factors: Expr) -> Expr:
+    return build(sp.Mul, *(factor for factor in factors if factor != 1))
+
+
+def minus(first: Expr, second: Expr) -> Expr:
+    return plus(first, -second if second.is_Number else times(sp.S.NegativeOne, second))
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    return base if exponent == 1 else build(sp.Pow, base, exponent)
+
+
+def over(top: Expr, bottom: Expr) -> Expr:
+    return times(top, power(bottom, sp.S.NegativeOne))
+
+
 def function_of(variable: Symbol, body: Basic) -> sp.Lambda:
     """SymPy turns Lambda(x, x) into a singleton without arguments, so the identity is x + 0."""
     return sp.Lambda(variable, build(sp.Add, body, sp.S.Zero) if body == variable else body)
@@ -31,6 +58,11 @@ def bound_variables(expr: Basic) -> Sequence[Symbol]:
     if isinstance(expr, sp.Limit):
         return [expr.args[1]]
     return expr.variables if isinstance(expr, sp.Integral | sp.Sum | sp.Product | sp.Lambda) else ()
+
+
+def nesting(expr: Basic, *kinds: type) -> int:
+    """How many nodes of these kinds lie within one another, at most."""
+    return isinstance(expr, kinds) + max((nesting(part, *kinds) for part in expr.args), default=0)
 
 
 def substitute(expr: Basic, values: Mapping[Basic, Basic]) -> Any:
@@ -55,6 +87,8 @@ def substitute(expr: Basic, values: Mapping[Basic, Basic]) -> Any:
     inner = {old: new for old, new in values.items() if old not in bound}
     inner |= {v: sp.Dummy(v.name, **v.assumptions0) for v in bound if v in incoming}
     variable = inner.get(bound[0], bound[0])
+    if isinstance(expr, sp.Lambda) and bound[1:]:
+        return sp.Lambda(tuple(inner.get(v, v) for v in bound), substitute(expr.expr, inner))
     if isinstance(expr, sp.Lambda):
         return function_of(variable, substitute(expr.expr, inner))
     body = substitute(expr.args[0], inner)

@@ -4,9 +4,10 @@ Rationals stay exact for as long as they can, which lets a condition such as x â
 its boundary.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import sympy as sp
 from flint import arb, ctx, fmpq
@@ -14,17 +15,20 @@ from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.operators import extrema, integrals, limits, series
+from checks.evaluation.operators import arrays, extrema, integrals, limits, series
 from checks.evaluation.operators.shared import Compiled, Environment
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic
+from derivation.arrays import nodes
+from derivation.arrays.measures import Integrated
 from derivation.exact.regions import SIGNS_THAT_SATISFY
 from derivation.extrema import Extremum
 from derivation.functions import Function
 from derivation.limits import Between, Convergent, Root
 from derivation.special import Mills
 from derivation.unevaluated import DerivativeAt
-from numerics.precise import balls
+from numerics.precise import balls, matrices
 from numerics.precise.balls import Ball, NoEnclosure, NoValue, Value
+from numerics.precise.polynomials import Polynomial
 
 CONSTANTS = {
     sp.pi: arb.pi,
@@ -35,10 +39,26 @@ CONSTANTS = {
 }
 
 
+ESTIMATED: dict[type, Any] = {
+    sp.Integral: integrals.integral,
+    sp.Limit: limits.limit,
+    sp.Derivative: limits.derivative,
+    DerivativeAt: limits.derivative_at,
+    Extremum: extrema.extremum,
+    nodes.MatrixFunction: arrays.matrix_function,
+}
+
+
+def _power(base: Any, exponent: Value) -> Value:
+    if isinstance(base, Polynomial) and exponent in range(64):
+        return math.prod([base] * int(exponent.p), start=fmpq(1))
+    return balls.power(base, exponent)
+
+
 class Balls(Arithmetic[Value]):
     operations: ClassVar = {
         **SUMS_AND_PRODUCTS,
-        sp.Pow: balls.power,
+        sp.Pow: _power,
         sp.Max: balls.largest,
         sp.Min: balls.least,
         sp.binomial: balls.binomial,
@@ -46,16 +66,22 @@ class Balls(Arithmetic[Value]):
         sp.zeta: lambda value: arb(value).zeta(),
         Mills: balls.mills_ratio,
         Between: lambda low, high, _: arb(low).union(arb(high)),
+        nodes.Kronecker: arrays.kronecker,
+        nodes.MatMul: matrices.product,
+        nodes.MatrixPower: matrices.power,
+        nodes.Det: matrices.determinant,
+        nodes.Cholesky: matrices.cholesky,
+        nodes.Eigenvalues: matrices.eigenvalues,
     }
     operators: ClassVar = {
-        sp.Integral: integrals.integral,
-        sp.Limit: limits.limit,
-        sp.Derivative: limits.derivative,
-        DerivativeAt: limits.derivative_at,
+        **ESTIMATED,
         sp.Sum: series.series,
         sp.Product: series.series,
-        Extremum: extrema.extremum,
         Root: limits.root,
+        nodes.Entry: arrays.entry,
+        nodes.Table: arrays.table,
+        nodes.ExtremeOver: arrays.extreme_over,
+        Integrated: arrays.integrated,
     }
 
     def number(self, atom: Expr) -> Compiled:
@@ -87,9 +113,8 @@ compiled = Balls().compiled
 
 def is_estimated(expr: Basic) -> bool:
     """Whether the radius of its ball is an estimate, and not a bound."""
-    operators = expr.atoms(*Balls.operators, Convergent) - expr.atoms(Root)
-    return not all(
-        isinstance(e, sp.Sum | sp.Product) and not e.has(sp.oo, -sp.oo) for e in operators
+    return expr.has(*ESTIMATED, Convergent) or any(
+        series.has(sp.oo, -sp.oo) for series in expr.atoms(sp.Sum, sp.Product)
     )
 
 
@@ -112,12 +137,15 @@ def satisfies(condition: Boolean, point: Mapping[Symbol, Expr], bits: int) -> bo
 
 
 def environment_at(point: Mapping[Symbol, Expr]) -> dict[Symbol, Value]:
-    """A value may be a formula in the symbols before it."""
+    """A value may be a formula in the symbols before it, or be evaluated already."""
     environment: dict[Symbol, Value] = {}
     for symbol, value in point.items():
-        environment[symbol] = (
-            fmpq(value.p, value.q) if value.is_Rational else compiled(value)(environment)
-        )
+        if not isinstance(value, Basic):
+            environment[symbol] = value
+        else:
+            environment[symbol] = (
+                fmpq(value.p, value.q) if value.is_Rational else compiled(value)(environment)
+            )
     return environment
 
 

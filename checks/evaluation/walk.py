@@ -57,7 +57,7 @@ class Arithmetic(ABC, Generic[V]):
         if isinstance(expr, Convergent):
             return self.compiled(expr.written)
         if isinstance(expr, Defined):
-            return self._defined(expr)
+            return self.defined(expr)
         if isinstance(expr, sp.Piecewise):
             pairs = [(self.compiled(value), condition) for value, condition in expr.args]
             return self.cases(pairs, "no case applies")
@@ -76,7 +76,7 @@ class Arithmetic(ABC, Generic[V]):
             return self.function(row)
         return self.cases([(self.function(row), row.domain(ARGUMENT))], row.outside_domain)
 
-    def _defined(self, function: Defined) -> Program[V]:
+    def defined(self, function: Defined) -> Program[V]:
         compound = [a for a in function.args if not (a.is_Atom or isinstance(a, sp.Lambda))]
         names = {argument: sp.Dummy(real=True) for argument in compound}
         named = build(function.func, *(names.get(a, a) for a in function.args))

@@ -20,10 +20,12 @@ from checks.search.examination import Examination
 from checks.search.gaps import advice
 from checks.search.reach import Reach
 from checks.search.sampling import SIDE_CONDITIONS, admitted_regions
-from derivation.exact import Undecided
+from derivation.exact import Undecided, Undefined
 from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
+from derivation.limits import Area
 from derivation.printing import latex, text
+from derivation.unevaluated import nesting
 
 LONGEST_SHOWN = 70
 SHARE_OF_EDGE = 1 / 16
@@ -78,6 +80,18 @@ class Formula(Statement):
             if found := _decisive(part):
                 return found
         return _with_gaps(parts) or self._conclude(parts, settings)
+
+    def stays_nested(self) -> bool:
+        """Whether one integral is within another on some region, after the exact route."""
+        if nesting(self.relation, sp.Integral) < 2 or self.relation.has(sp.Limit):
+            return False
+        return any(
+            not isinstance(found, Undefined)
+            and (
+                isinstance(found, Undecided) or nesting(sp.Tuple(*found[:2]), sp.Integral, Area) > 1
+            )
+            for _, found in self._exact_cases(self._regions())
+        )
 
     def _regions(self) -> list[Region]:
         with attempt(self.exact_seconds):

@@ -33,3 +33,7 @@ class Unread(Exception):
 
 class Unknown(Exception):
     """A formula was understood, but it rests on something that is not defined or not covered."""
+
+
+class IllFormed(Exception):
+    """A formula was understood, and it has no meaning."""

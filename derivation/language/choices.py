@@ -10,6 +10,10 @@ T = TypeVar("T")
 MOST_READINGS = 16
 
 
+class TooManyWays(Unknown):
+    pass
+
+
 class Choices:
     """One path through a formula's forks. The same words are meant the same way throughout."""
 
@@ -31,14 +35,14 @@ class Choices:
         return tuple(ways[k] for ways, k in self.taken.items())
 
 
-def every_way(read: Callable[[Choices], T]) -> Iterator[T]:
+def every_way(read: Callable[[Choices], T], most: int = MOST_READINGS) -> Iterator[T]:
     """Run `read` once along each path through its forks.
 
     >>> list(every_way(lambda c: "a" if c.either("a", "not a") else "bc"[c.pick("b", "c")]))
     ['a', 'b', 'c']
     """
     path: tuple[int, ...] = ()
-    for _ in range(MOST_READINGS):
+    for _ in range(most):
         choices = Choices(path)
         yield read(choices)
         forks = list(choices.taken.items())
@@ -48,4 +52,4 @@ def every_way(read: Callable[[Choices], T]) -> Iterator[T]:
             return
         path = (*(k for _, k in forks[:-1]), forks[-1][1] + 1)
     doubtful = "; ".join(" or ".join(ways) for ways in choices.taken)
-    raise Unknown(f"It can be read in over {MOST_READINGS} ways. Say which is meant: {doubtful}.")
+    raise TooManyWays(f"It can be read in over {most} ways. Say which is meant: {doubtful}.")

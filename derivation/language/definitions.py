@@ -7,7 +7,7 @@ import sympy as sp
 from derivation.language import Unknown, Unread
 from derivation.language.choices import Choices
 from derivation.language.naming.names import Name, power_of
-from derivation.language.naming.scope import Definition, Scope
+from derivation.language.naming.scope import Definition, Scope, signature
 from derivation.language.naming.usage import Usage
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.groups import Pieces, split, stripped
@@ -59,11 +59,11 @@ def _head(side: Node) -> Definition | None:
     if not rest:
         return Definition(name, (), (), None)
     joint, bracket = rest[0]
-    if joint or not isinstance(bracket, Bracket) or bracket.given or bracket.opening not in "([":
+    if joint or not isinstance(bracket, Bracket) or bracket.opening not in "([":
         return None
-    parameters = tuple(filter(None, map(_parameter, bracket.items)))
-    is_head = len(set(parameters)) == len(bracket.items)
-    return Definition(name, (), parameters, None) if is_head else None
+    parameters = tuple(filter(None, map(_parameter, bracket.children)))
+    is_head = len(set(parameters)) == len(bracket.children)
+    return Definition(name, (), parameters, None, signature=signature(bracket)) if is_head else None
 
 
 def _parameter(node: Node) -> sp.Symbol | None:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from sympy import Symbol
+from sympy import Symbol, Tuple
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from derivation.language import Place, Unknown, Unread
+from derivation.language import IllFormed, Place, Unknown, Unread
 
 
 class Link(NamedTuple):
@@ -20,6 +20,8 @@ class Link(NamedTuple):
     """Why a counterexample might not count against what the author meant."""
     has_prose: bool = False
     """Whether the text around it may have given ranges for its variables."""
+    ranges: tuple[Tuple, ...] | None = None
+    """Each free index with its two ends, if it is about arrays or arbitrary functions."""
 
 
 @dataclass
@@ -30,7 +32,7 @@ class Reading:
     """How to write it so that only this reading is left."""
     links: list[Link] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    problem: Unread | Unknown | None = None
+    problem: Unread | Unknown | IllFormed | None = None
     needless_if: list[tuple[Link, ...]] = field(default_factory=list)
     """If one of these claims holds, this reading says the same as another."""
 

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 import sympy as sp
-from sympy import Expr, S, Symbol
+from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from derivation.language import TOO_DEEP, Place, Unknown, Unread
+from derivation.language import TOO_DEEP, IllFormed, Place, Unknown, Unread
 from derivation.language.assuming import orders
+from derivation.language.assuming.array_links import sorted_out
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
+from derivation.language.assuming.indexing import Indexing
 from derivation.language.assuming.links import links_of
+from derivation.language.assuming.proportion import with_variables
 from derivation.language.choices import Choices, every_way
 from derivation.language.naming.declarations import conjuncts
 from derivation.language.naming.scope import Assumption, Scope, assumed_together
@@ -23,10 +27,11 @@ from derivation.language.parsing.macros import Macros
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Chain, Listing, Node
+from derivation.language.parsing.tokens import Token
 from derivation.language.readings import Assertion, Link, Reading
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.expressions import Resolver
-from derivation.language.terms import Order, with_plain_symbols
+from derivation.language.terms import Constant, Order, with_plain_symbols
 from derivation.unevaluated import build
 
 Caution = Callable[[Chain, int, Link], Link]
@@ -77,7 +82,7 @@ def assertion(
             with guarded(clause.at):
                 for step in clause.steps:
                     _read_step(reading, step, clause, scope, local, choices, caution)
-        except (Unread, Unknown) as problem:
+        except (Unread, Unknown, IllFormed) as problem:
             reading.links, reading.problem = [], problem
         reading.ways = choices.ways
         return reading
@@ -89,8 +94,9 @@ def assertion(
 
 
 def distinct(readings: list[Reading]) -> list[Reading]:
+    """Nobody means a reading that is ill-formed while another is not."""
     found: dict[tuple[object, ...], Reading] = {}
-    for reading in readings:
+    for reading in [r for r in readings if not isinstance(r.problem, IllFormed)] or readings[:1]:
         found.setdefault((*reading.links, str(reading.problem)), reading)
     return list(found.values())
 
@@ -115,16 +121,18 @@ def _read_step(
     context.is_marked = caution is None
     facts = facts_of(context)
     parts = [part for tree in claimed for part in conjuncts(tree, choices)]
-    resolved = [_resolved(context, part) for part in parts]
+    stated = [(part, k, link) for part in parts for k, link in enumerate(_resolved(context, part))]
     reading.needless_if += dict.fromkeys(rival.claim for rival in context.rivals if rival.claim)
-    binders = Binders(_with_ties(facts, context), choices, context.notes)
+    facts = _with_ties(facts, context)
+    terms = [with_variables(link.term, facts, context.notes) for *_, link in stated]
+    terms, facts = sorted_out(indexing := Indexing(terms, facts, choices))
+    binders = Binders(facts, choices, context.notes)
     relations = [
         (part, k, relation)
-        for part, links in zip(parts, resolved, strict=True)
-        for k, honour in enumerate(links)
-        for relation in honour(binders)
+        for (part, k, link), term in zip(stated, terms, strict=True)
+        for relation in _honoured(link._replace(term=term), binders)
     ]
-    links = links_of([relation for *_, relation in relations], binders)
+    links = links_of([relation for *_, relation in relations], binders, indexing.has_vectors)
     for (part, k, _), link in zip(relations, links, strict=True):
         link = link._replace(doubt=link.doubt or clause.doubt)
         reading.links.append(
@@ -139,29 +147,41 @@ def _with_ties(facts: Facts, context: Resolver) -> Facts:
     return facts
 
 
-def _resolved(context: Resolver, node: Node) -> list[Callable[[Binders], list[Relational]]]:
-    """For each link of a statement, what gives its relations once the facts are complete."""
+class _Stated(NamedTuple):
+    term: Basic
+    """A condition, or else the two sides of a relation that holds in a limit."""
+    relation: str
+    at: Token
+
+
+def _resolved(context: Resolver, node: Node) -> list[_Stated]:
+    """Each link of a statement."""
     if isinstance(node, Listing):
-        either = context.condition(node)
-        return [lambda binders: _as_relations(binders.honoured(either))]
+        return [_Stated(context.condition(node), "", node.token)]
     if not isinstance(node, Chain):
         context.value(node)
         raise node.token.unread("it is no equation or inequality")
 
-    def link(left: Expr, relation: str, right: Node) -> Callable[[Binders], list[Relational]]:
-        if relation not in (tex.MEMBER, tex.NOT_MEMBER):
-            value = context.value(right)
-            if orders.is_asymptotic(left, relation, value):
-                return lambda binders: orders.as_limits(
-                    binders.honoured(left), relation, binders.honoured(value), binders, right.token
-                )
-            stated = conditions.compared(left, relation, value, right.token)
-        elif (stated := conditions.link(context, left, relation, right)) == sp.true:
-            stated = build(sp.Lt, build(sp.Abs, left), S.Infinity)
-        return lambda binders: _as_relations(binders.honoured(stated))
+    def link(left: Expr, relation: str, right: Node) -> Basic:
+        if relation in (tex.MEMBER, tex.NOT_MEMBER):
+            stated = conditions.link(context, left, relation, right)
+            return build(sp.Lt, build(sp.Abs, left), S.Infinity) if stated == sp.true else stated
+        value = context.value(right)
+        if relation == tex.PROPORTIONAL:
+            return build(sp.Eq, left, arithmetic.product([Constant(), value]))
+        if orders.is_asymptotic(left, relation, value):
+            return sp.Tuple(left, value)
+        return conditions.compared(left, relation, value, right.token)
 
     links = zip(node.sides, node.relations, node.sides[1:], strict=False)
-    return [link(context.value(left), relation, right) for left, relation, right in links]
+    return [_Stated(link(context.value(a), sign, b), sign, b.token) for a, sign, b in links]
+
+
+def _honoured(stated: _Stated, binders: Binders) -> list[Relational]:
+    if not isinstance(stated.term, sp.Tuple):
+        return _as_relations(binders.honoured(stated.term))
+    left, right = map(binders.honoured, stated.term)
+    return orders.as_limits(left, stated.relation, right, binders, stated.at)
 
 
 def _as_relations(condition: Boolean) -> list[Relational]:
@@ -182,7 +202,10 @@ def expression_in(
         context = Resolver(scope, choices, [tree], letters=scope.letters)
         context.declared.add(variable)
         facts, value = facts_of(context), context.value(tree)
-        binders = Binders(_with_ties(facts, context), choices, context.notes)
+        (value,), facts = sorted_out(Indexing([value], _with_ties(facts, context), choices))
+        if facts.has_arrays:
+            raise Unknown("A formula in numbers is needed here, with no arrays in it.")
+        binders = Binders(facts, choices, context.notes)
         value, *rest = map(with_plain_symbols, (binders.honoured(value), *binders.facts.conditions))
         if value.has(Order):
             raise Unread("an order of growth is no value", at=source.at)

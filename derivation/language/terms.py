@@ -7,7 +7,8 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.unevaluated import build, substitute
+from derivation.arrays.nodes import Node
+from derivation.unevaluated import build, rebuilt, substitute
 
 
 class Element(Symbol):
@@ -22,12 +23,19 @@ class Element(Symbol):
 
     @classmethod
     def of(cls, family: str, indices: tuple[Expr, ...]) -> "Element":
-        spelled = [str(index.doit()).replace(" ", "").replace("*", "") for index in indices]
+        spelled = [
+            str(index.doit()).lstrip("_").replace(" ", "").replace("*", "") for index in indices
+        ]
         is_terse = all(index.is_Symbol and len(index.name) == 1 for index in indices)
         name = (family.replace("{},{}", "{}{}") if is_terse else family).format(*spelled)
         element = Symbol.__xnew__(cls, name, real=True)
         element.family, element.indices = family, indices
         return element
+
+    @property
+    def count_below(self) -> int:
+        """How many of its indices stand in the subscript."""
+        return self.family.partition("^")[0].count("{}")
 
     @property
     def stem(self) -> str:
@@ -72,7 +80,7 @@ def with_plain_symbols(term: Basic) -> Any:
     """Once no binder is left to move them, elements are numbers like any other."""
     if isinstance(term, Element):
         return Symbol(term.name, real=True)
-    return build(term.func, *map(with_plain_symbols, term.args)) if term.has(Element) else term
+    return rebuilt(term, list(map(with_plain_symbols, term.args))) if term.has(Element) else term
 
 
 class Call(Expr):
@@ -105,9 +113,54 @@ class BigTheta(Order):
     pass
 
 
-class Gaussian(NamedTuple):
-    mean: Expr
-    variance: Expr
+class OverIndices(Expr):
+    """OverIndices(kind, f, *ranges): a sum, product or extremum whose ranges may be left open.
+
+    The Lambda f gives a Tuple of the body and a condition. A range is a Tuple of an index and its
+    ends, or of an index alone. A letter of f that has no range may be summed over or free.
+    """
+
+    is_commutative = True
+
+
+class RangeOf(Expr):
+    """RangeOf(name): the upper end of an index that is not declared."""
+
+    is_commutative = True
+
+
+class Dotted(Expr):
+    """A factor with a dot before it, which may make an inner product."""
+
+    is_commutative = True
+
+
+class Grouped(Expr):
+    """A product in brackets. Among arrays, the factors around it must not mix with its own."""
+
+    is_commutative = True
+
+
+class Adjoint(Expr):
+    """The transpose of an array, or else the number itself."""
+
+    is_commutative = True
+
+
+class Entrywise(Expr):
+    """A factor with ⊙ before it."""
+
+    is_commutative = True
+
+
+class Ones(Expr):
+    """Ones(*lengths): a bold 1, which is a vector of ones or the identity."""
+
+    is_commutative = True
+
+
+class Constant(Node):
+    """Constant(*variables): the factor that ∝ leaves out, or a "const". It is free of these."""
 
 
 class Approach(NamedTuple):

@@ -11,6 +11,7 @@ from sympy.printing.precedence import PRECEDENCE
 from derivation import notation
 from derivation.extrema import Extremum
 from derivation.family import Member
+from derivation.printing.arrays import LATEX, ArrayPrinter, is_array_notation
 from derivation.printing.shared import GREEK, arguments_of, as_ratio, parts_of_name, restriction
 from derivation.special import Defined
 
@@ -23,6 +24,7 @@ NAMES = {
     "γ": r"\gamma",
     "φ": r"\varphi",
     "Φ": r"\Phi",
+    "N": r"\mathcal{N}",
     "δ_c": r"\delta_c",
     "ε_c": r"\varepsilon_c",
     "F′": "F'",
@@ -51,12 +53,14 @@ def _script(text: str) -> str:
     spelled = re.sub(
         "[a-zA-Z]+", lambda word: rf"\{word[0]} " if word[0] in GREEK else word[0], text
     )
-    return spelled.replace("→", r"\to ").strip()
+    return spelled.replace("→", r"\to ").replace("·", r"\cdot ").strip()
 
 
 class _Latex(LatexPrinter):
     def _print(self, expr: Any, **options: Any) -> str:
         power = options.get("exp")
+        if is_array_notation(expr):
+            return ArrayPrinter(self, LATEX).shown(expr)
         if isinstance(expr, Member):
             subscript, arguments = arguments_of(expr, self)
             name = self._name(expr.label) + (f"_{{{subscript}}}" if subscript else "")
@@ -78,9 +82,12 @@ class _Latex(LatexPrinter):
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         letter, marks, below, above = parts_of_name(symbol.name)
-        shown = rf"\{letter}" if letter in GREEK else self._name(letter)
+        shown = (
+            rf"\{letter}" if letter in GREEK else letter if len(letter) == 1 else self._name(letter)
+        )
         for mark in (mark for mark in marks if mark not in RAISED):
-            shown = rf"\{'math' * (mark in FONTS)}{mark}{{{shown}}}"
+            command = "boldsymbol" if mark == "bold" else "math" * (mark in FONTS) + mark
+            shown = rf"\{command}{{{shown}}}"
         raised = "".join(f"{RAISED[mark]} " for mark in marks if mark in RAISED) + _script(above)
         shown += f"_{{{_script(below)}}}" * bool(below)
         return f"{{{shown}^{{{raised.strip()}}}}}" if raised else shown

@@ -11,9 +11,11 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from derivation import notation
+from derivation.arrays.nodes import MatMul
 from derivation.extrema import Extremum
 from derivation.family import Member
 from derivation.limits import Between, Convergent
+from derivation.printing.arrays import TEXT, ArrayPrinter, is_array_notation
 from derivation.printing.shared import GREEK, arguments_of, as_ratio, parts_of_name, restriction
 from derivation.special import Defined
 
@@ -24,7 +26,7 @@ MARKS = {
 }  # fmt: skip
 FONTS = {
     "cal": "SCRIPT", "scr": "BOLD SCRIPT", "frak": "FRAKTUR", "bb": "DOUBLE-STRUCK",
-    "sf": "SANS-SERIF", "rm": "MONOSPACE",
+    "sf": "SANS-SERIF", "rm": "MONOSPACE", "bold": "BOLD",
 }  # fmt: skip
 SUPERSCRIPTS = {2: "²", 3: "³", 4: "⁴"}
 RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
@@ -57,6 +59,8 @@ class _Text(StrPrinter):
     printmethod = "_text"
 
     def _print(self, expr: Any, **options: Any) -> str:
+        if is_array_notation(expr):
+            return ArrayPrinter(self, TEXT).shown(expr)
         # SymPy looks printers up by class name, and passes over base classes of functions.
         for kind in (Member, Defined, notation.Term):
             if isinstance(expr, kind):
@@ -73,7 +77,8 @@ class _Text(StrPrinter):
         return f"{member.label}{self._script('_', subscript)}({arguments})"
 
     def _show_defined(self, function: Defined) -> str:
-        return f"{function.label}({self.stringify(function.args, ', ')})"
+        first, *others = map(self._print, function.args)
+        return f"{function.label}({first}{'; ' * bool(others)}{', '.join(others)})"
 
     def _show_term(self, term: notation.Term) -> str:
         indices = ("→" if term.is_message else "").join(map(self._print, term.indices))
@@ -105,6 +110,8 @@ class _Text(StrPrinter):
     def _print_DerivativeAt(self, slope: Expr) -> str:
         ((variable,), body), point = slope.args[0].args, slope.args[1]
         name = self._print(variable)
+        if name == self._print(point):
+            return f"[∂_{name} {self._factor(body)}]"
         return f"[∂_{name} {self._factor(body)} at {name} = {self._print(point)}]"
 
     def _print_Sum(self, series: sp.Sum) -> str:
@@ -142,7 +149,9 @@ class _Text(StrPrinter):
             "·".join(self.parenthesize(f, PRECEDENCE["Mul"], strict=False) for f in part)
             for part in (top, bottom)
         )
-        is_compound = bottom[1:] or any(f.is_Pow and f.exp == -1 for f in bottom)
+        is_compound = bottom[1:] or any(
+            isinstance(f, MatMul) or (f.is_Pow and f.exp == -1) for f in bottom
+        )
         return sign + upper + (f"/({lower})" if is_compound else f"/{lower}" * len(bottom))
 
     def _print_Pow(self, power: Expr, rational: bool = False) -> str:
@@ -219,7 +228,9 @@ class _Text(StrPrinter):
         # Within a product these would seem to reach over the factors after them.
         if level >= PRECEDENCE["Mul"] and isinstance(item, sp.Limit | sp.Derivative):
             return f"({self._print(item)})"
-        if level >= PRECEDENCE["Pow"] and isinstance(item, sp.Integral | sp.Sum | sp.Product):
+        if level >= PRECEDENCE["Pow"] and isinstance(
+            item, sp.Integral | sp.Sum | sp.Product | MatMul
+        ):
             return f"({self._print(item)})"
         return super().parenthesize(item, level, strict)
 

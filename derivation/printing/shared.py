@@ -21,7 +21,7 @@ GREEK = {
     "varepsilon": "ϵ", "vartheta": "ϑ", "varrho": "ϱ", "varsigma": "ς", "varphi": "ϕ",
     "varkappa": "ϰ", "varpi": "ϖ", "ell": "ℓ", "hbar": "ℏ",
 }  # fmt: skip
-_MARK = "cal|scr|frak|bb|sf|rm|hat|tilde|bar|check|breve|d?dot|prime|(?:five)?star|d?dagger"
+_MARK = "bold|cal|scr|frak|bb|sf|rm|hat|tilde|bar|check|breve|d?dot|prime|(?:five)?star|d?dagger"
 _STEM = re.compile(f"({'|'.join(GREEK)}|[a-zA-Z])((?:{_MARK})*)")
 
 

@@ -29,6 +29,10 @@ class NoValue(NoEnclosure):
     """There is certainly no real value."""
 
 
+class Singular(NoValue):
+    """A division by zero, or the inverse of a singular matrix."""
+
+
 class Diverges(NoValue):
     """A sum or an integral tends neither to a number nor to ±∞."""
 
@@ -52,7 +56,7 @@ def power(base: Value, exponent: Value) -> Value:
     if isinstance(exponent, arb) and exponent.is_integer() and abs(exponent) < 2**64:
         exponent = fmpq(exponent.unique_fmpz())
     if sign(base) == 0 and sign(exponent) == -1:
-        raise NoValue("a division by zero")
+        raise Singular("a division by zero")
     if not isinstance(exponent, fmpq) or exponent.q != 1:
         if sign(base) == -1 and not arb(exponent).contains_integer():
             raise NoValue("a root of a negative number")

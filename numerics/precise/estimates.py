@@ -18,7 +18,7 @@ from numerics.precise.quadrature import Quadrature, Real, integrate
 from numerics.precise.scan import BallFunction
 
 INTEGRAND_BITS = 1024
-LIMIT_BITS = 8192
+LIMIT_BITS, STEP_BITS = 8192, 600
 MOST_LANDMARKS, MOST_PANELS = 24, 400
 # The values that stand for ∞, as powers of 2. Parameters reach 1e±12, so all are far beyond that.
 NEAR = (150, 300, 450)
@@ -142,10 +142,10 @@ def _trend(first: Ball, second: Ball, *last: Ball) -> Ball:
     return last[0] + arb(0, 2 * late.upper())
 
 
-def derivative(f: BallFunction, at: Value, order: int = 1) -> Ball:
+def derivative(f: BallFunction, at: Value, order: int = 1, bits: int = STEP_BITS) -> Ball:
     """The ball around one-sided differences on both sides, at two steps. At a kink it is wide."""
     with ctx.workprec(4 * INTEGRAND_BITS):
-        steps = (fmpq(k, 2**600) for k in (1, -1, 2, -2))
+        steps = (fmpq(k, 2**bits) for k in (1, -1, 2, -2))
         span = reduce(arb.union, (_difference(f, at, step, order) for step in steps))
         return span + arb(0, 2 * span.rad())
 

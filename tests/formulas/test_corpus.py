@@ -1,34 +1,22 @@
 """No false statement passes, no true one is refuted, and nearly all are decided."""
 
-import re
 from pathlib import Path
 
 import pytest
-from support import QUICK
+from support import entries
+from twins import twins
 
-from ampverify.checking import Session
-from checks.claims import judge
-
-LINES = Path(__file__).with_name("corpus.txt").read_text("utf-8").splitlines()
-CORPUS = {number: line for number, line in enumerate(LINES, 1) if line and line[0] != "#"}
-# Each of these lines may stay undecided on one side. None may be decided wrongly.
-UNDECIDED = {number for number, line in CORPUS.items() if line.startswith(r"e^x \ne x")}
+CORPUS = twins(Path(__file__).with_name("corpus.txt"))
+# Each of these may stay undecided on one side. None may be decided wrongly.
+UNDECIDED = [pair for pair in CORPUS if pair[0].formula.startswith(r"e^x \ne x")]
 
 
-def judged(line, side):
-    formula, assume, define = [*re.sub("⟦(.*?)¦(.*?)⟧", rf"\{side}", line).split("@@"), "", ""][:3]
-    session = Session([assume] * bool(assume.strip()), [define] * bool(define.strip()))
-    session.add_formula(formula)
-    (declaration,) = session.declarations
-    return judge(declaration, QUICK).stated
-
-
-@pytest.mark.parametrize("number", CORPUS)
-def test_a_statement_and_its_false_twin(number):
-    true, false = (judged(CORPUS[number], side) for side in (1, 2))
+@pytest.mark.parametrize("pair", CORPUS, ids=lambda pair: pair[0].formula[:40])
+def test_a_statement_and_its_false_twin(pair):
+    (true,), (false,) = ([entry.stated for entry in entries(*case)] for case in pair)
     assert not true.verdict.fails, true.explanation
     assert not false.verdict.holds, false.explanation
-    if number not in UNDECIDED:
+    if pair not in UNDECIDED:
         assert true.verdict.holds, true.explanation
         assert false.verdict == "refuted", false.explanation
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import sympy as sp
 from flint import arb, ctx, fmpq
@@ -9,7 +10,7 @@ from sympy import Basic, Expr, Symbol, oo
 
 from checks.evaluation.operators.shared import Compiled, Compiler, Environment, along, is_nested
 from derivation.limits import LowerLimit, Root, UpperLimit
-from derivation.unevaluated import DerivativeAt, bound_variables, build
+from derivation.unevaluated import DerivativeAt, bound_variables, build, nesting
 from numerics.precise import balls, estimates, polishing
 from numerics.precise.balls import NoEnclosure, NoValue, Value
 
@@ -77,10 +78,12 @@ def derivative(node: sp.Derivative, compiled: Compiler) -> Compiled:
     is_rough = is_nested(node.expr, variable) or (
         node.expr.has(sp.Sum, sp.Product) and node.expr.has(oo)
     )
-    slope, f = (
-        estimates.derivative_of_estimate if is_rough else estimates.derivative,
-        compiled(node.expr),
+    # An outer difference magnifies the error of an inner one, so its step must be far longer.
+    bits = estimates.STEP_BITS // 3 ** nesting(node.expr, DerivativeAt, sp.Derivative)
+    slope = (
+        estimates.derivative_of_estimate if is_rough else partial(estimates.derivative, bits=bits)
     )
+    f = compiled(node.expr)
     return lambda at: slope(along(f, variable, at), at.get(variable, fmpq(0)), order)
 
 

@@ -16,6 +16,7 @@ from checks.evaluation.operators.shared import (
     along,
     scanned_landmarks,
 )
+from derivation.arrays.nodes import Entry
 from derivation.functions import STEPS
 from derivation.special import SWITCHES, unfolded
 from derivation.unevaluated import build, substitute
@@ -28,7 +29,8 @@ def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Compiled:
     *inner, (k, *ends) = node.limits
     term = node.func(node.function, *inner) if inner else node.function
     kind = _Sum if isinstance(node, sp.Sum) else _Product
-    forward, backward = (kind(e, k, compiled) for e in (term, substitute(term, {k: -k})))
+    forward = kind(term, k, compiled)
+    backward = kind(substitute(term, {k: -k}) if ends[0].is_infinite else term, k, compiled)
 
     def whole(end: Expr, environment: Environment) -> int | None:
         if end.is_infinite:
@@ -60,7 +62,7 @@ class _Sum:
         return along(self.compiled(self.term if expr is None else expr), self.k, known)
 
     def over(self, first: int, last: int | None, known: Environment) -> Value:
-        if last is not None and last - first < tails.NEAR_TERMS:
+        if last is not None and (last - first < tails.NEAR_TERMS or self.term.has(Entry)):
             return self.short(first, last, known)
         bits = estimates.INTEGRAND_BITS + max(abs(first), abs(last or 0)).bit_length()
         if bits > 4 * estimates.INTEGRAND_BITS:

@@ -2,21 +2,30 @@
 
 from collections.abc import Collection, Sequence
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 import sympy as sp
 from sympy import Expr, S, Symbol, oo
 
+from derivation.arrays.measures import Component, Integrated
+from derivation.arrays.nodes import Entry
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.motion import Motion
 from derivation.language.resolving.arithmetic import bounded, product
-from derivation.language.terms import Gaussian, may_coincide
+from derivation.language.terms import may_coincide
 from derivation.printing import text
 from derivation.printing.shared import parts_of_name
 from derivation.special import NormalDensity
-from derivation.unevaluated import Integral, build, substitute
+from derivation.unevaluated import Integral, build, function_of, plus, substitute, times
 
 USUALLY_RANDOM = (*"UVWXYZ", "epsilon", "varepsilon", "xi")
+STANDARD_DENSITIES: dict[str, tuple[Any, ...]] = {
+    "normal": (NormalDensity, -oo, oo),
+    "uniform": (lambda _: S.One, S.Zero, S.One),
+    "exponential": (lambda z: sp.exp(-z), S.Zero, oo),
+    "laplace": (lambda z: sp.exp(-build(sp.Abs, z)) / 2, -oo, oo),
+}
 
 
 def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collection[Symbol]) -> Expr:
@@ -24,7 +33,8 @@ def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collectio
     laws = {v: law for v, law in facts.laws.items() if v not in bound}
     motion = Motion(laws, facts, bound)
     body = motion.applied(body)
-    laws = {v: Gaussian(*map(motion.applied, law)) for v, law in laws.items()}
+    laws = {v: motion.applied(law) for v, law in laws.items()}
+    named = [v.args[0] if isinstance(v, Entry) else v for v in named]
     involved = _in_order(body, laws)
     over = [v for v in involved if v in named or not named]
     if not over or not set(named) <= laws.keys():
@@ -33,29 +43,37 @@ def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collectio
         if condition not in motion.followed:
             raise Unknown(f"An expectation cannot keep to the assumption {text(condition)}.")
     for variable in involved:
-        if variable not in over and sp.Tuple(*laws[variable]).free_symbols & set(over):
+        if variable not in over and laws[variable].free_symbols & set(over):
             raise Unknown(f"The law of {text(variable)} depends on what is averaged over.")
     _require_laws(body.free_symbols | set(involved), facts, {*bound, *motion.rules})
     for variable in reversed(over):
-        mean, variance = laws[variable]
-        if (mean, variance) != (0, 1):
-            scaled = product([build(sp.Pow, variance, S.Half), variable])
-            body = substitute(
-                body, {variable: build(sp.Add, mean, scaled) if mean != 0 else scaled}
-            )
-        body = bounded(Integral(product([body, NormalDensity(variable)]), (variable, -oo, oo)))
+        body = bounded(against(body, variable, laws[variable], facts))
     return body
 
 
-def _in_order(body: Expr, laws: dict[Symbol, Gaussian]) -> list[Symbol]:
+def against(body: Expr, variable: Symbol, law: Expr, facts: Facts) -> Expr:
+    """For numbers, as the plain integrals and sums that the exact route knows."""
+    if facts.has_arrays:
+        return Integrated(function_of(variable, body), law)
+    return plus(*(times(part.args[0], _against(body, variable, part)) for part in law.args))
+
+
+def _against(body: Expr, variable: Symbol, component: Component) -> Expr:
+    location, scale = component.placing
+    if component.standard == "point":
+        return substitute(body, {variable: location})
+    density, *ends = STANDARD_DENSITIES[component.standard]
+    body = substitute(body, {variable: plus(location, times(scale, variable))})
+    return Integral(product([body, density(variable)]), (variable, *ends))
+
+
+def _in_order(body: Expr, laws: dict[Symbol, Expr]) -> list[Symbol]:
     """The random variables that the body rests on, each after those that its law mentions."""
     parents: dict[Symbol, list[Symbol]] = {}
     waiting = list(sp.ordered(body.free_symbols & laws.keys()))
     for variable in waiting:
         if variable not in parents:
-            parents[variable] = list(
-                sp.ordered(sp.Tuple(*laws[variable]).free_symbols & laws.keys())
-            )
+            parents[variable] = list(sp.ordered(laws[variable].free_symbols & laws.keys()))
             waiting += parents[variable]
     try:
         return list(TopologicalSorter(parents).static_order())
@@ -71,5 +89,7 @@ def _require_laws(symbols: set[Symbol], facts: Facts, known: set[Symbol]) -> Non
         if symbol in facts.laws:
             for other in (v for v in kin if v in symbols and may_coincide(v, symbol)):
                 raise Unknown(f"{text(symbol)} may be {text(other)} itself.")
-        elif symbol not in facts.declared and (kin or symbol.name.startswith(USUALLY_RANDOM)):
+        elif symbol not in (*facts.declared, *facts.shapes) and (
+            kin or symbol.name.startswith(USUALLY_RANDOM)
+        ):
             raise Unknown(f"The law of {text(symbol)} is not declared.")

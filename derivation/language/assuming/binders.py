@@ -9,9 +9,12 @@ from sympy import Basic, Expr, S, Symbol, oo
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from derivation.arrays.measures import Integrated
+from derivation.arrays.nodes import Entry
 from derivation.extrema import Extremum
 from derivation.language import Unknown
-from derivation.language.assuming.averages import averaged
+from derivation.language.assuming.averages import against, averaged
+from derivation.language.assuming.deltas import sifted
 from derivation.language.assuming.facts import Facts, connected
 from derivation.language.assuming.motion import Motion
 from derivation.language.choices import Choices
@@ -20,7 +23,6 @@ from derivation.language.terms import (
     Approach,
     Call,
     Expectation,
-    Gaussian,
     instantiated,
     may_coincide,
     sort_of,
@@ -28,9 +30,19 @@ from derivation.language.terms import (
     whole_line,
 )
 from derivation.printing import text
-from derivation.unevaluated import Integral, build, function_of
+from derivation.unevaluated import bound_variables, build, function_of, rebuilt
 
-BINDERS = (Call, Expectation, Extremum, sp.Integral, sp.Sum, sp.Product, sp.Limit, sp.Derivative)
+BINDERS = (
+    Call,
+    Expectation,
+    Extremum,
+    Integrated,
+    sp.Integral,
+    sp.Sum,
+    sp.Product,
+    sp.Limit,
+    sp.Derivative,
+)
 COUNTERS = ("i", "j", "k", "n")
 Bound = Sequence[Symbol]
 
@@ -48,7 +60,7 @@ class Binders:
         for condition in facts.conditions:
             if condition.has(Expectation) and len(condition.free_symbols & facts.laws.keys()) > 1:
                 raise Unknown("An assumption may make random variables depend on one another.")
-        laws = {v: Gaussian(*map(self.honoured, law)) for v, law in facts.laws.items()}
+        laws = {v: self.honoured(law) for v, law in facts.laws.items()}
         self.facts = replace(self.facts, laws=laws)
         self.facts = replace(self.facts, conditions=list(map(self.honoured, facts.conditions)))
 
@@ -60,6 +72,11 @@ class Binders:
         if isinstance(term, Expectation):
             body, *over = term.args
             return averaged(self.honoured(body, bound), over, self.facts, bound)
+        if isinstance(term, Integrated):
+            f, law, *shape = term.args
+            body = self._moved(f.expr, f.variables[0], bound)[0]
+            found = against(body, f.variables[0], law, self.facts)
+            return Integrated(*found.args, *shape) if shape else found
         if isinstance(term, Extremum):
             return self._extremum(term, bound)
         if isinstance(term, sp.Integral | sp.Sum | sp.Product):
@@ -70,12 +87,8 @@ class Binders:
             return self.limit(self.honoured(body, [*bound, variable]), where, bound)
         if isinstance(term, sp.Derivative):
             return self._derivative(term, bound)
-        parts = (self.honoured(part, bound) for part in term.args)
-        return (
-            function_of(term.variables[0], list(parts)[1])
-            if isinstance(term, sp.Lambda)
-            else build(term.func, *parts)
-        )
+        inner = [*bound, *bound_variables(term)]
+        return rebuilt(term, [self.honoured(part, inner) for part in term.args])
 
     def _moved(self, body: Expr, variable: Symbol, bound: Bound) -> tuple[Expr, Motion]:
         motion = Motion([variable], self.facts, bound)
@@ -109,11 +122,17 @@ class Binders:
         ends = [self.honoured(end, bound) for end in ends]
         if ends:  # they take precedence over what is assumed of the variable
             tied = sort_of(sp.Tuple(*self.facts.on([variable]))).variables - motion.moving
+            tied = (
+                frozenset() if self.facts.has_arrays and not isinstance(term, sp.Integral) else tied
+            )
             for other in sp.ordered((tied & body.free_symbols) - sp.Tuple(*ends).free_symbols):
                 self.doubts.append(
                     f"But what is assumed of {text(other)} may be meant for each {text(variable)}."
                 )
-            return term.func(body, (variable, *ends))
+            is_integral = isinstance(term, sp.Integral)
+            return (
+                sifted(body, variable, ends) if is_integral else term.func(body, (variable, *ends))
+            )
         self.unlimited.add(variable)
         region = sp.And(*self._conditions(motion))
         if region.has(sp.Eq):
@@ -125,7 +144,7 @@ class Binders:
         else:
             self.notes.append("An integral without limits is over all that the assumptions allow.")
             body = arithmetic.cases([(body, region), (S.Zero, sp.true)])
-        return Integral(body, (variable, -oo, oo))
+        return sifted(body, variable, (-oo, oo))
 
     def _extremum(self, problem: Extremum, bound: Bound) -> Expr:
         ((variable,), body), (_, domain) = (part.args for part in problem.args)
@@ -151,7 +170,9 @@ class Binders:
         written = body = self.honoured(derivative.expr, [*bound, *variables])
         for variable in variables:
             motion = Motion([variable], self.facts, [v for v in bound if v not in variables])
-            if variable in self.facts.integers or motion.rules.keys() & set(variables):
+            if variable in (*self.facts.integers, *self.facts.ranges) or motion.rules.keys() & set(
+                variables
+            ):
                 raise Unknown(
                     f"A derivative in {text(variable)} cannot keep to what is assumed of it."
                 )
@@ -159,7 +180,7 @@ class Binders:
             for other in sp.ordered(body.free_symbols - set(variables)):
                 if may_coincide(other, variable):
                     raise Unknown(f"{text(other)} may be {text(variable)} itself.")
-        if body.free_symbols and not body.free_symbols & set(variables):
+        if body.free_symbols and not body.free_symbols & set(variables) and not body.has(Entry):
             raise Unknown(f"How {text(written)} depends on {text(variables[0])} is not defined.")
         return build(sp.Derivative, body, *derivative.variables)
 

@@ -8,9 +8,11 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown, Unread
+from derivation.language.assuming.array_links import array_links
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.motion import Motion
+from derivation.language.assuming.proportion import at_two_points
 from derivation.language.assuming.sizes import implied_by_ends
 from derivation.language.readings import Link
 from derivation.language.terms import Element, sort_of, with_plain_symbols
@@ -20,16 +22,29 @@ from derivation.unevaluated import build
 I, J = (Symbol(name, real=True) for name in "ij")  # noqa: E741
 
 
-def links_of(relations: Sequence[Relational], binders: Binders) -> list[Link]:
+def links_of(
+    relations: Sequence[Relational], binders: Binders, has_vectors: bool = False
+) -> list[Link]:
     """The relations are those of one statement, with their binders honoured."""
-    facts, together = binders.facts, sp.Tuple(*relations)
-    free = together.free_symbols
-    for variable in sp.ordered(free & binders.unlimited):
+    together = sp.Tuple(*relations)
+    for variable in sp.ordered(together.free_symbols & binders.unlimited):
         raise Unread(f"an indefinite integral, here over {text(variable)}, is not covered")
+    if together.has(sp.DiracDelta):
+        raise Unknown(
+            r"δ(…) has a value only in an integral. If δ is a number, write \delta \cdot (…)."
+        )
+    if binders.facts.has_arrays:
+        return list(map(at_two_points, array_links(relations, binders, has_vectors)))
+    return list(map(at_two_points, _links_of_numbers(relations, binders)))
+
+
+def _links_of_numbers(relations: Sequence[Relational], binders: Binders) -> list[Link]:
+    facts, free = binders.facts, sp.Tuple(*relations).free_symbols
     for variable in sp.ordered(free & Motion(facts.laws, facts, ()).moving):
         raise Unknown(f"The random variable {text(variable)} stands outside any expectation.")
     counted, implied = implied_by_ends(sp.Tuple(*relations, *facts.conditions), facts)
     integers = frozenset(map(with_plain_symbols, facts.integers | counted))
+    binders.notes += _as_numbers(sp.Tuple(*relations), facts)
     links = []
     for relation in relations:
         near, doubts = _near_limits(relation, facts)
@@ -43,6 +58,19 @@ def links_of(relations: Sequence[Relational], binders: Binders) -> list[Link]:
             Link(with_plain_symbols(relation), tuple(conditions), integers, "".join(doubts[:1]))
         )
     return links
+
+
+def _as_numbers(statement: Basic, facts: Facts) -> list[str]:
+    """Capitals side by side, or to the power T, look like matrices."""
+    T, letters = Symbol("T", real=True), statement.free_symbols - facts.declared
+    capitals = {v for v in letters if len(v.name) == 1 and v.name.isupper()}
+    products = (capitals & set(node.args) for node in statement.atoms(sp.Mul))
+    found = set().union(*(own for own in products if len(own) > 1))
+    found |= {node.base for node in statement.atoms(sp.Pow) if node.exp == T in letters} & letters
+    names = ", ".join(sorted(map(text, found)))
+    return [
+        rf"Read as numbers: {names}. For matrices, assume {names} \in \mathbb{{R}}^{{n \times n}}."
+    ] * bool(found)
 
 
 def _near_limits(relation: Relational, facts: Facts) -> tuple[list[Boolean], list[str]]:

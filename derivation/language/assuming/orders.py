@@ -4,7 +4,7 @@ import sympy as sp
 from sympy import Expr, S, oo
 from sympy.core.relational import Relational
 
-from derivation.language import Unknown
+from derivation.language import Unknown, Unread
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import connected
 from derivation.language.assuming.motion import Motion
@@ -18,7 +18,7 @@ from derivation.unevaluated import build
 
 
 def is_asymptotic(left: Expr, relation: str, right: Expr) -> bool:
-    return relation in (tex.SIMILAR, r"\to") or sp.Tuple(left, right).has(Order)
+    return relation in (tex.SIMILAR, tex.EQUIVALENT, r"\to") or sp.Tuple(left, right).has(Order)
 
 
 def as_limits(
@@ -37,7 +37,7 @@ def as_limits(
     orders = [part for part in sp.preorder_traversal(right) if isinstance(part, Order)]
     if left.has(Order) or orders[1:] or (orders and relation != tex.EQUALS):
         raise at.unread("an order of growth can stand only once, on the right of =")
-    if relation == tex.SIMILAR:
+    if relation in (tex.SIMILAR, tex.EQUIVALENT):
         return [build(sp.Eq, limit(quotient(left, right)), S.One)]
     if not orders:
         if sort_of(right).depends_on & Motion([where.variable], facts, ()).moving:
@@ -46,7 +46,7 @@ def as_limits(
             )
         return [build(sp.Eq, limit(left), right)]
     (order,) = orders
-    main, scale = _split(right, order, at)
+    main, scale = split_around(right, order)
     error = left if main == 0 else build(sp.Add, left, negated(main))
     size = build(sp.Abs, quotient(error, product([scale, *order.args])))
     if isinstance(order, LittleO):
@@ -56,15 +56,15 @@ def as_limits(
     return [build(sp.Lt, UpperLimit(*parts), oo), *is_bounded_below]
 
 
-def _split(expr: Expr, order: Expr, at: Token) -> tuple[Expr, Expr]:
+def split_around(expr: Expr, order: Expr) -> tuple[Expr, Expr]:
     """Write it as main + scale·order."""
     if expr == order:
         return S.Zero, S.One
     if not (expr.is_Add or expr.is_Mul):
-        raise at.unread("an order of growth can be added or multiplied, and no more")
+        raise Unread("an order of growth or a constant can be added or multiplied, and no more")
     (inner,) = (part for part in expr.args if part.has(order))
     others = [part for part in expr.args if part is not inner]
-    main, scale = _split(inner, order, at)
+    main, scale = split_around(inner, order)
     if expr.is_Add:
         return build(sp.Add, *others, *[main] * (main != 0)), scale
     return product([*others, main]) if main != 0 else main, product([*others, scale])

@@ -12,16 +12,22 @@ from derivation.language.parsing.syntax import (
     Alternatives,
     Bracket,
     Chain,
+    Label,
     Listing,
     Node,
+    Scripted,
     Word,
     conjoined,
+    nucleus,
     operands_of,
+    unbracketed,
+    word_of,
 )
 
 CONSTANT_LETTERS = ("e", "pi")
 PREFIXES = {"d": "a differential", "Delta": "an increment", "delta": "a variation"}
 """These are numbers only if they stand alone somewhere. Δx > 0 says nothing of Δ."""
+MATRIX_KINDS = frozenset(tex.KINDS.values()) - {"density", "smooth"}
 ALWAYS_CONSTANT = ("erm", "pirm", "infty", "oo", "inf")
 
 
@@ -67,6 +73,47 @@ def has_eulers_constant(tree: Node) -> bool:
     )
     is_term = any(name and name.symbol.name == "gamma" for name in terms)
     return is_term and words.count("gamma") == 1 and bool({"sum", "int", "lim"} & {*words})
+
+
+def memberships(conditions: Iterable[Node]) -> Iterator[tuple[Node, Node]]:
+    """Each name that is said to be in a set, with that set."""
+    for tree in conditions:
+        if isinstance(tree, Chain) and tree.relations == (tex.MEMBER,) and Name.of(tree.sides[0]):
+            yield tree.sides[0], tree.sides[1]
+
+
+def kind_of_function(collection: Node) -> str:
+    """ "smooth", "field" or "density", if it is a set of functions."""
+    (_, first), *rest = operands_of(collection)
+    if word_of(first) in ("density", "smooth") and not rest:
+        return word_of(first)
+    is_smooth = word_of(first) == "C" and isinstance(first, Scripted) and first.above
+    if not is_smooth or nucleus(first).token.font == "bb" or rest[1:]:
+        return ""
+    return "field" if rest and is_space(unbracketed(rest[0].node)) else "smooth"
+
+
+def is_space(collection: Node) -> bool:
+    """Whether it is a set of arrays, such as ℝⁿ or {0, 1}ⁿ."""
+    if not isinstance(collection, Scripted) or isinstance(collection.above, Label | None):
+        return False
+    return isinstance(collection.base, Bracket) or word_of(collection) in ("R", "Z", "N")
+
+
+def is_index_range(collection: Node) -> bool:
+    """[N] or {1, …, N}."""
+    if not isinstance(collection, Bracket):
+        return False
+    is_short = (collection.opening, collection.closing, len(collection.items)) == ("[", "]", 1)
+    return is_short or any(isinstance(item, Label) for item in collection.items)
+
+
+def declares_arrays(condition: Node) -> bool:
+    is_definite = isinstance(condition, Chain) and condition.relations[0] in tex.DEFINITE
+    return is_definite or any(
+        is_space(operands_of(collection)[0].node) or word_of(collection) in MATRIX_KINDS
+        for _, collection in memberships([condition])
+    )
 
 
 def random_variables(conditions: Iterable[Node]) -> set[Symbol]:

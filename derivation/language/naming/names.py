@@ -91,6 +91,13 @@ def power_of(node: Node) -> Node | None:
     return node.above if isinstance(node, Scripted) and not is_part else None
 
 
+def is_transposing(script: Node) -> bool:
+    """An upright T, perhaps with a minus before it. An italic one may be a power."""
+    (sign, word), *others = operands_of(script)
+    is_letter = isinstance(word, Word) and word.text in TRANSPOSES and bool(word.font)
+    return is_letter and sign in ("", "-") and not others
+
+
 def _is_label(script: Node | None) -> bool:
     """An upright word, or one letter or number in round brackets, is never meant as a power."""
     if isinstance(script, Bracket) and script.opening == "(":

@@ -13,7 +13,16 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language.choices import MOST_READINGS
 from derivation.language.naming.names import Name
-from derivation.language.parsing.syntax import Node, Number, Scripted, Word, conjoined
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Label,
+    Node,
+    Number,
+    Scripted,
+    Word,
+    conjoined,
+    word_of,
+)
 from derivation.language.readings import Link
 from derivation.printing import text
 
@@ -31,6 +40,12 @@ class Key(NamedTuple):
     arity: int
 
 
+def signature(bracket: Bracket) -> str:
+    """What tells p(x | y) from p(y | x) and from p(x, y). Without a bar, it is empty."""
+    parts = (",".join(map(word_of, part)) for part in (bracket.items, bracket.given))
+    return "({}|{})".format(*parts) if bracket.given else ""
+
+
 @dataclass(frozen=True)
 class Definition:
     name: Name
@@ -40,6 +55,7 @@ class Definition:
     body: Node | None
     """None if it could not be read. The name then has no meaning, not even a built-in one."""
     conditions: tuple[Node, ...] = ()
+    signature: str = ""
     is_marked: bool = True
     is_rival: bool = False
     """Whether it may be a claim about the meaning that the name already had."""
@@ -50,7 +66,7 @@ class Definition:
     @property
     def key(self) -> Key:
         name = self.name.stem if self.indices else self.name.symbol.name
-        return Key(name, len(self.indices), len(self.parameters))
+        return Key(name + self.signature, len(self.indices), len(self.parameters))
 
     @property
     def line(self) -> int:
@@ -175,9 +191,11 @@ def _spellings(word: Word, below: Node | None, families: tuple[str, str]) -> Ite
     if word.font == "bb" and word.text in ("R", "N", "Z"):
         return
     yield from word.text[:-1] * word.is_run
+    if below and not isinstance(below, Label) and families[0] == "_":
+        yield word.text[-1] if word.is_run else word.text  # x_i may be an entry of x
     for stem in {word.text, word.text[-1] if word.is_run else word.text}:
         if below is None:
-            yield stem
+            yield from (stem, *[stem + "_"] * (families[0] == "_"))
         elif isinstance(below, Number):
             yield from (f"{stem}_{below}", stem + families[0])
         else:

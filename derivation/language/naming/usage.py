@@ -105,7 +105,7 @@ class Usage:
     def _factors(self, run: str, node: Node, following: Node | None) -> list[str]:
         if run in self._known:
             return [run]
-        if self._has_integral and re.fullmatch(r"(\w?)(d\w)+", run):
+        if self._has_integral and re.fullmatch(r"(\w?)([dD]\w)+", run):
             return list(run)
         # The end of a run may be a function, as in xsin(x) and tR(t).
         has_power = isinstance(node, Scripted) and node.above is not None

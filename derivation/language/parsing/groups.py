@@ -9,8 +9,9 @@ from derivation.language.parsing.tokens import Token
 
 BARS = ("|", r"\mid")
 SIGNS = ("+", "-")
-INFIX = (*SIGNS, "*", "/", r"\cdot", tex.WEDGE, tex.VEE, r"\setminus", r"\pm", r"\mp")
+INFIX = (*SIGNS, "*", "/", r"\cdot", tex.WEDGE, tex.VEE, r"\setminus", tex.HADAMARD, r"\pm", r"\mp")
 POSTFIX = ("^", "_", "'", "!")
+ENDING_A_LIST = (tex.ROW, tex.TAB, tex.WIDE, tex.IF, tex.AND, ";", ".", ":")
 OVER = {r"\over": r"\frac", r"\choose": r"\binom"}
 
 
@@ -48,13 +49,36 @@ def grouped(tokens: Sequence[Token]) -> list[Piece]:
                 raise (levels[-1][0] if token.text == "}" and levels else token).unread(
                     "this bracket has no partner"
                 )
-            inside, (opening, current) = _with_fractions(current), levels.pop()
+            inside, (opening, current) = _settled(current), levels.pop()
             current.append(Group(opening, inside, token))
         else:
             current.append(token)
     if levels:
         raise levels[-1][0].unread("it is never closed")
-    return _with_fractions(current)
+    return _settled(current)
+
+
+def _settled(pieces: list[Piece]) -> list[Piece]:
+    return _with_sets(_with_fractions(pieces))
+
+
+def _with_sets(pieces: list[Piece]) -> list[Piece]:
+    """i = 1, …, N and s = ±1 say that a name is in a set."""
+    for k, piece in enumerate(pieces):
+        if piece.text != tex.EQUALS or not k:
+            continue
+        stretch = split(pieces[k + 1 :], (*tex.RELATIONS, *ENDING_A_LIST))[0][0]
+        items = split(stretch, (",",))[0]
+        texts = [written(item) for item in items]
+        count = texts.index(tex.DOTS) + 2 if tex.DOTS in texts[1:-1][:3] else 0
+        if count := count or texts[0] == rf"{tex.EITHER_SIGN} 1":
+            end = k + sum(map(len, items[:count])) + count
+            member, left, right = (
+                Token(t, first_token(piece).at) for t in (tex.MEMBER, "\\{", "\\}")
+            )
+            listed = Group(left, pieces[k + 1 : end], right)
+            return [*pieces[:k], member, listed, *_with_sets(pieces[end:])]
+    return pieces
 
 
 def _with_fractions(pieces: list[Piece]) -> list[Piece]:
@@ -99,8 +123,13 @@ def is_open_ended(piece: Piece) -> bool:
 
 
 def with_bars_paired(pieces: Pieces) -> list[Piece]:
+    """Double bars first. Single ones within them are paired when their turn comes."""
+    return _paired(_paired(pieces, (r"\|",), r"\lVert"), BARS, r"\lvert")
+
+
+def _paired(pieces: Pieces, bars: Collection[str], bracket: str) -> list[Piece]:
     """A bar closes wherever it can, unless the later bars would then not pair up."""
-    places = [k for k, piece in enumerate(pieces) if piece.text in BARS]
+    places = [k for k, piece in enumerate(pieces) if piece.text in bars]
     if not places:
         return list(pieces)
     opens = _pairing(pieces, places, prefer_opening=False)
@@ -122,7 +151,9 @@ def with_bars_paired(pieces: Pieces) -> list[Piece]:
             opening, *inside = levels.pop()
             left, right = first_token(opening), first_token(piece)
             levels[-1].append(
-                Group(left._replace(text=r"\lvert"), inside, right._replace(text=r"\rvert"))
+                Group(
+                    left._replace(text=bracket), inside, right._replace(text=tex.BRACKETS[bracket])
+                )
             )
         else:
             levels[-1].append(piece)
@@ -135,7 +166,7 @@ def _pairing(pieces: Pieces, places: list[int], *, prefer_opening: bool) -> list
     def moves(k: int, depth: int, after_opening: bool) -> list[tuple[int, bool]]:
         after = pieces[k + 1].text if k + 1 < len(pieces) else "^"
         can_open = depth < DEEPEST and (after in SIGNS or after not in (*INFIX, *POSTFIX))
-        is_empty = after_opening and pieces[k - 1].text in BARS
+        is_empty = after_opening and k - 1 in places
         can_close = depth > 0 and not is_empty and not is_open_ended(pieces[k - 1])
         return [(depth - 1, False)] * can_close + [(depth + 1, True)] * can_open
 

@@ -202,9 +202,11 @@ def _is_plain_range(node: Node) -> bool:
         return False
     first, relations = node.sides[0], set(node.relations)
     if relations == {tex.SIMILAR}:
-        return _is_subject(first) and word_of(operands_of(node.sides[1])[0].node) in tex.GAUSSIAN
+        return _is_subject(first) and word_of(operands_of(node.sides[1])[0].node) in tex.LAWS
     if relations <= {tex.MEMBER, tex.NOT_MEMBER, *tex.ARROWS}:
         return _is_subject(first)
+    if relations <= set(tex.DEFINITE):
+        return _is_subject(first) and isinstance(node.sides[-1], Number)
     sides = [_letters(side) for side in node.sides]
     return (
         relations <= set(tex.INEQUALITIES)

@@ -19,6 +19,7 @@ from derivation.language.parsing.syntax import (
     Label,
     Line,
     Listing,
+    Matrix,
     Node,
     Number,
     Operand,
@@ -167,7 +168,8 @@ class _Parser:
     def nucleus(self, rest: deque[Piece]) -> Node:
         piece = rest.popleft()
         if isinstance(piece, Group):
-            return self.cases(piece) if "cases" in piece.opening.text else self.bracket(piece)
+            kinds = {r"\begin{cases}": self.cases, r"\begin{matrix}": self.matrix}
+            return kinds.get(piece.opening.text, self.bracket)(piece)
         if piece.text in (r"\frac", r"\binom", r"\sqrt"):
             return Stack(piece, piece.text, self.argument(rest), self.argument(rest))
         if piece.text == "arg" and rest and rest[0].text in ("min", "max"):
@@ -223,11 +225,33 @@ class _Parser:
     def bracket(self, group: Group) -> Node:
         def items(pieces: Pieces) -> tuple[Node, ...]:
             parts, marks = split(pieces, COMMAS)
-            return tuple(map(self.disjunction, parts, _blamed(marks, group.opening)))
+            blamed = zip(parts, _blamed(marks, group.opening), strict=True)
+            read = (
+                self.members if group.opening.text == "\\{" else lambda *p: [self.disjunction(*p)]
+            )
+            return tuple(item for part, at in blamed for item in read(part, at))
 
         inside, given = groups.at_given(_on_one_row(group.inside))
         opening, closing = group.opening, group.closing.text
         return Bracket(opening, opening.text, items(inside), closing, items(given) if given else ())
+
+    def members(self, pieces: Pieces, at: Token) -> list[Node]:
+        """What one item of a set stands for."""
+        if [piece.text for piece in pieces] == [tex.DOTS]:
+            dots = first_token(pieces[0])
+            problem = dots.unread(f"{tex.OUT_OF_SCOPE[tex.DOTS]} are not covered")
+            return [Label(dots, tex.DOTS, (), problem)]
+        if len(pieces) != 2 or pieces[0].text != tex.EITHER_SIGN:
+            return [self.disjunction(pieces, at)]
+        size = self.line(pieces[1:], at)
+        return [Line(size.token, (Operand("-", size),)), size]
+
+    def matrix(self, group: Group) -> Node:
+        rows = (split(row, (tex.TAB,))[0] for row in split(group.inside, (tex.ROW,))[0] if row)
+        cells = tuple(tuple(self.line(cell, group.opening) for cell in row) for row in rows)
+        if len(set(map(len, cells))) != 1:
+            raise group.opening.unread("its rows differ in length")
+        return Matrix(group.opening, cells)
 
     def cases(self, group: Group) -> Node:
         rows = []
@@ -284,5 +308,5 @@ def _on_one_row(pieces: Pieces) -> Pieces:
     for before, mark, after in zip(rows, breaks, rows[1:], strict=False):
         is_signed = before and after and (before[-1].text in JOINTS) != (after[0].text in JOINTS)
         if not is_signed:
-            raise mark.unread("rows within brackets are a matrix, which is not covered")
+            raise mark.unread("rows within brackets are a matrix; write a pmatrix or a bmatrix")
     return [piece for row in rows for piece in row]

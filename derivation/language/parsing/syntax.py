@@ -49,10 +49,10 @@ class Word(Node):
 
     @property
     def is_run(self) -> bool:
-        return not (self.is_letter or self.font or self.text == "partial")
+        return not (self.is_letter or self.font or self.text in tex.DIFFERENTIATING)
 
     def __str__(self) -> str:
-        is_command = self.text in (*tex.GREEK, *tex.WORDS, "partial")
+        is_command = self.text in (*tex.GREEK, *tex.WORDS, *tex.DIFFERENTIATING)
         shown = "\\" * is_command + self.text
         if self.font and self.text not in tex.WORDS:
             shown = rf"\math{ {'text': 'rm', 'bold': 'bf'}.get(self.font, self.font) }{{{shown}}}"
@@ -158,6 +158,19 @@ class Cases(Node):
 
     def __str__(self) -> str:
         return r"\begin{cases}…\end{cases}"
+
+
+@dataclass(frozen=True)
+class Matrix(Node):
+    rows: tuple[tuple[Node, ...], ...]
+
+    @property
+    def children(self) -> Sequence[Node]:
+        return [cell for row in self.rows for cell in row]
+
+    def __str__(self) -> str:
+        rows = r" \\ ".join(" & ".join(map(str, row)) for row in self.rows)
+        return rf"\begin{{pmatrix}} {rows} \end{{pmatrix}}"
 
 
 class Operand(NamedTuple):

@@ -7,8 +7,8 @@ from derivation.language.parsing.tokens import Stream, Token
 
 SIZE = re.compile(r"\\(?:m?(?P<side>left|right)|[bB]igg?(?P<letter>[lrm]?))")
 SIDED = {
-    "l": {"|": r"\lvert", r"\mid": r"\lvert", "<": r"\langle"},
-    "r": {"|": r"\rvert", r"\mid": r"\rvert", ">": r"\rangle"},
+    "l": {"|": r"\lvert", r"\mid": r"\lvert", "<": r"\langle", r"\|": r"\lVert"},
+    "r": {"|": r"\rvert", r"\mid": r"\rvert", ">": r"\rangle", r"\|": r"\rVert"},
 }
 ROW_HEIGHT = re.compile(r"\[[-.0-9]+(pt|ex|em|mm|cm|in)\]")
 

@@ -14,10 +14,27 @@ GREEK = frozenset(_GREEK.split())
 """Letters that are written as words."""
 
 _OPERATORS = "lim sum prod int min max inf sup argmin argmax arg Max Min Pr Var sqrt infty oo"
-WORDS = frozenset({*BY_NAME, *_OPERATORS.split()})
+OF_MATRICES = _spelled(tr="tr Tr trace Trace", det="det Det", diag="diag Diag")
+WORDS = frozenset({*BY_NAME, *OF_MATRICES, *_OPERATORS.split()})
 """Set upright as one word, with a backslash or without."""
 
+DIFFERENTIATING = ("partial", "nabla")
 GAUSSIAN = ("N", "Normal")
+LAWS = _spelled(
+    normal="N Normal", uniform="U Unif Uniform Uni", bernoulli="Ber Bern Bernoulli",
+    rademacher="Rad Rademacher", laplace="Lap Laplace", exponential="Exp Exponential", goe="GOE",
+)  # fmt: skip
+KINDS = _spelled(
+    density="density densities probabilitydensity probabilitydensities pdf", smooth="smooth",
+    symmetric="symmetric", orthogonal="orthogonal", diagonal="diagonal",
+    definite="positivedefinite positive-definite", invertible="invertible nonsingular",
+    semidefinite="positivesemidefinite positivesemi-definite",
+)  # fmt: skip
+"""What a name can be said to be, in words."""
+PROPORTIONALITY = "proportionality"
+""""∝ in z" is read as a statement about this word."""
+TRANSPOSING = (r"\top", r"\intercal")
+HADAMARD, DOTS, EITHER_SIGN = r"\odot", r"\dots", r"\pm"
 
 IF, THEN, AND, OR, OTHERWISE = r"\if", r"\then", r"\and", r"\or", r"\otherwise"
 IMPLIES, IMPLIED, IFF = r"\implies", r"\impliedby", r"\iff"
@@ -37,10 +54,13 @@ TIGHT_NOT_EQUAL = "!="
 INEQUALITIES = ("<", r"\le", ">", r"\ge", r"\ne")
 ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
 """With the sides from which each comes."""
-NOT_COVERED = (r"\approx", r"\simeq", r"\propto", r"\ll", r"\gg", r"\asymp", r"\doteq", r"\cong")
+PROPORTIONAL, EQUIVALENT = r"\propto", r"\simeq"
+DEFINITE = (r"\succ", r"\succeq", r"\prec", r"\preceq")
+NOT_COVERED = (r"\approx", r"\ll", r"\gg", r"\asymp", r"\doteq", r"\cong")
 RELATIONS = frozenset(
     {EQUALS, DEFINES, MEMBER, NOT_MEMBER, SIMILAR, TIGHT_NOT_EQUAL, *INEQUALITIES, *ARROWS}
-    | {*NOT_COVERED, r"\lesssim", r"\gtrsim", r"\succ", r"\succeq", r"\subset", r"\subseteq"}
+    | {*NOT_COVERED, r"\lesssim", r"\gtrsim", r"\subset", r"\subseteq"}
+    | {PROPORTIONAL, EQUIVALENT, *DEFINITE}
 )
 PAIRS = {"<=": r"\le", ">=": r"\ge", "==": "=", ":=": DEFINES, "->": r"\to", "**": "**"}
 NEGATIONS = {"=": r"\ne", MEMBER: NOT_MEMBER}
@@ -58,6 +78,7 @@ SYNONYMS = {
         r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\binom": "dbinom tbinom",
         WIDE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb", r"\dagger": "dag",
         r"\setminus": "backslash smallsetminus", r"\overset": "stackrel", "'": "rq",
+        HADAMARD: "circ", r"\succeq": "succcurlyeq", r"\preceq": "preccurlyeq",
     }.items()
     for command in commands.split()
 }  # fmt: skip
@@ -65,8 +86,8 @@ SYNONYMS = {
 FONTS = _spelled(
     rm="mathrm operatorname mathtt rm tt", it="mathit it mathnormal", sf="mathsf sf",
     text="text textrm textmd textup textnormal textit textsf textsc texttt mbox hbox emph",
-    bb="mathbb mathds mathbbm Bbb", bold="mathbf bm boldsymbol textbf bf pmb", cal="mathcal cal",
-    scr="mathscr", frak="mathfrak",
+    bb="mathbb mathds mathbbm Bbb", bold="mathbf bm boldsymbol textbf bf pmb vec",
+    cal="mathcal cal", scr="mathscr", frak="mathfrak",
 )  # fmt: skip
 FONT_SWITCHES = ("rm", "it", "tt", "bf", "sf", "cal")
 ACCENTS = _spelled(
@@ -88,12 +109,9 @@ NO_EFFECT = frozenset(f"\\{command}" for command in _NO_EFFECT.split())
 _UNSEEN = "label tag phantom vphantom hphantom color textcolor vspace"
 UNSEEN_ARGUMENT = frozenset(f"\\{command}" for command in _UNSEEN.split())
 
-OUT_OF_SCOPE = {
-    r"\|": "norms", r"\nabla": "gradients", r"\det": "matrices", r"\top": "transposes",
-    r"\vec": "vectors", r"\dots": "terms left to dots",
-    r"\pm": "double signs", r"\mp": "double signs",
-}  # fmt: skip
+OUT_OF_SCOPE = {DOTS: "terms left to dots", EITHER_SIGN: "double signs", r"\mp": "double signs"}
 
+MATRICES = ("matrix", "pmatrix", "bmatrix", "smallmatrix")
 CASES = ("cases", "dcases", "cases*", "dcases*")
 _ROWS = "split aligned gathered multlined align flalign equation eqnarray gather multline"
 ROWS_ENVIRONMENTS = frozenset(_ROWS.split())
@@ -102,6 +120,6 @@ ROWS_WITH_ARGUMENT = ("array", "alignedat", "alignat")
 BRACKETS = {
     "(": ")", "[": "]", "{": "}", "{?": "}", "\\{": "\\}", r"\lvert": r"\rvert",
     r"\lfloor": r"\rfloor", r"\lceil": r"\rceil", r"\langle": r"\rangle",
-    r"\begin{cases}": r"\end{cases}",
+    r"\lVert": r"\rVert", r"\begin{cases}": r"\end{cases}", r"\begin{matrix}": r"\end{matrix}",
 }  # fmt: skip
 """Braces group an argument. Those written "{?" may be meant to group, though print hides them."""

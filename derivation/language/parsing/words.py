@@ -13,6 +13,8 @@ from derivation.language.parsing.tokens import NOTHING, Stream, Token, spelling
 DIGITS = tuple("0123456789")
 LONGEST_NUMBER = 200
 OVER_RELATION = re.compile(r"\(\w+\)|def|\\triangle|Delta|i\.?i\.?d\.?")
+IN = re.compile(r"\\in$|\\in[^tf]|in|\\\w+\{in\}")
+PREDICATE = re.compile(rf"(?:is|are)?(?:an?)?({'|'.join(tex.KINDS)})(?:matrix|function)?")
 
 
 def words(tokens: list[Token], *, typed: bool, plain: bool) -> list[Token]:
@@ -177,7 +179,14 @@ class _Typesetter:
             return [token._replace(text=tex.NEGATIONS[stream.popleft().text])]
         if name in ("iint", "iiint") and stream.peek() != "_":
             return [_word(token, "int", "")] * (len(name) - 2)
-        is_word = name in tex.GREEK or name in tex.WORDS or name == "partial"
+        if token.text in tex.TRANSPOSING:
+            return [_word(token, "T", "rm")]
+        if name == "substack":
+            rows = self.argument(stream, token, font)
+            return [part._replace(text=",") if part.text == tex.ROW else part for part in rows]
+        if token.text == tex.PROPORTIONAL and IN.match("".join(map(stream.peek, range(5)))):
+            return [_word(token, tex.PROPORTIONALITY, "rm")]
+        is_word = name in (*tex.GREEK, *tex.WORDS, *tex.DIFFERENTIATING)
         return [_word(token, name, font)._replace(is_command=True) if is_word else token]
 
     def root(self, token: Token, stream: Stream, font: str) -> list[Token]:
@@ -198,6 +207,8 @@ class _Typesetter:
         inside = stream.argument(token)
         if phrase := tex.PHRASES.get(spelling(inside)):
             return [token._replace(text=phrase)]
+        if said := PREDICATE.fullmatch(spelling(inside)):
+            return [token._replace(text=tex.MEMBER), _word(token, tex.KINDS[said[1]], "rm")]
         found = self.set(inside, font)
         if not found[1:]:
             return found
@@ -229,6 +240,8 @@ class _Typesetter:
         name = spelling(stream.argument(token))
         if name in tex.CASES:
             return [token._replace(text=f"{token.text}{{cases}}")]
+        if name in tex.MATRICES:
+            return [token._replace(text=f"{token.text}{{matrix}}")]
         kind, is_opening = name.removesuffix("*"), token.text == r"\begin"
         if kind not in (*tex.ROWS_ENVIRONMENTS, *tex.ROWS_WITH_ARGUMENT):
             spoiled = token._replace(text=name).spoiled("this environment is not covered")
@@ -241,7 +254,7 @@ class _Typesetter:
             before.pop()
             stream.push(_as_cases(token, name, stream))
         elif is_opening and kind == "array" and (before or self.depth):
-            return [token._replace(text=name).spoiled("matrices are not covered")]
+            return [token._replace(text=name).spoiled("write a matrix as a pmatrix or a bmatrix")]
         return []
 
 

@@ -10,11 +10,12 @@ from dataclasses import replace
 import sympy as sp
 from sympy import Expr, Symbol
 
+from derivation.arrays import nodes
 from derivation.functions import BY_NAME
 from derivation.language import Unknown
 from derivation.language.naming.declarations import PREFIXES
-from derivation.language.naming.names import TRANSPOSES, Name, power_of
-from derivation.language.naming.scope import Key
+from derivation.language.naming.names import Name, is_transposing, power_of
+from derivation.language.naming.scope import Key, signature
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -24,14 +25,17 @@ from derivation.language.parsing.syntax import (
     Scripted,
     Word,
     is_condition,
+    nucleus,
+    word_of,
 )
 from derivation.language.resolving import arithmetic, meanings
 from derivation.language.resolving.arguments import bare_operand, past_bracket
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
-from derivation.language.resolving.cursor import Cursor
+from derivation.language.resolving.cursor import Cursor, is_sum
 from derivation.language.resolving.meanings import Meaning
-from derivation.language.terms import BigO, BigTheta, LittleO, sort_of
+from derivation.language.terms import BigO, BigTheta, Constant, LittleO, sort_of
 from derivation.printing import text
+from derivation.special import ShiftedNormalDensity
 from derivation.unevaluated import build, substitute
 
 ORDERS = {"O": BigO, "Ocal": BigO, "Orm": BigO, "o": LittleO, "orm": LittleO, "Theta": BigTheta}
@@ -43,6 +47,9 @@ OF_LISTS = {
     "Min": sp.Min,
     "inf": sp.Min,
 }
+OF_MATRICES = {"tr": nodes.Trace, "det": nodes.Det, "diag": nodes.Diag}
+EIGENVALUES = {"lambda_min": nodes.LeastEigenvalue, "lambda_max": nodes.LargestEigenvalue}
+CONSTANT_WORDS = ("const", "cst", "constant", "cte")
 USUAL_FUNCTIONS, USUAL_OPERATORS = ("f", "g", "F", "G"), ("D",)
 MOST_ARGUMENTS = 6
 
@@ -53,6 +60,8 @@ def named(context: Context, cursor: Cursor) -> Expr:
     if name.symbol in context.bound:
         return context.with_postfixes(name.symbol, postfixes)
     bracket = cursor.bracket()
+    if name.word.text in tex.OF_MATRICES and _is_free(context, name, 1):
+        return _of_matrix(context, cursor, head, postfixes)
     if name.word.text in BY_NAME and _is_free(context, name, 1):
         return _applied(context, cursor, head, *_tabled(context, name, postfixes))
     if meaning := function(context, name, bracket):
@@ -68,11 +77,17 @@ def named(context: Context, cursor: Cursor) -> Expr:
 
 def function(context: Context, name: Name, bracket: Bracket | None) -> Meaning | None:
     """What the name means before this bracket, if it is a function there."""
-    if not bracket or bracket.given or is_condition(bracket):
+    if not bracket or is_condition(bracket):
         return None
-    arity = len(bracket.items)
-    if meaning := meanings.defined(context, name, arity):
+    arity = len(bracket.children)
+    if meaning := meanings.defined(context, name, arity, signature(bracket)):
         return meaning
+    if meaning := meanings.arbitrary(context, name, bracket):
+        return meaning
+    if name.word.text in tex.GAUSSIAN and arity == 3 and name.is_plain:
+        return lambda values: build(ShiftedNormalDensity, *values)
+    if bracket.given:
+        return None
     if _is_free(context, name, 0) and (meaning := _built_in(context, name, bracket)):
         return meaning
     if meaning := meanings.defined_later(context, name, arity):
@@ -105,6 +120,12 @@ def _built_in(context: Context, name: Name, bracket: Bracket) -> Meaning | None:
     arity, stem = len(bracket.items), name.symbol.name
     if stem in OF_LISTS and arity > 1:
         return lambda values: build(OF_LISTS[stem], *values)
+    if stem == "delta" and arity < 3 and name.symbol not in context.usage.numbers:
+        return lambda values: (
+            nodes.Kronecker(*values) if values[1:] else build(sp.DiracDelta, *values)
+        )
+    if stem in EIGENVALUES and arity == 1:
+        return lambda values: EIGENVALUES[stem](*values)
     if stem in ORDERS and arity == 1:
         meaning: Meaning | None = lambda values: ORDERS[stem](*values)  # noqa: E731
     else:
@@ -124,21 +145,26 @@ def _name_and_postfixes(context: Context, head: Node) -> tuple[Name, list[Postfi
     name, power = Name.of(core), power_of(core)
     assert name is not None
     postfixes = postfixes_of(head)[len(postfixes_of(core)) :]
-    if name.word.font == "bold" and name.word.is_letter:
-        raise head.token.unread("bold letters are vectors or matrices, which are not covered")
     if name.word.text == "e" and name.above and Name(name.word).symbol not in context.declared:
         name, power = replace(name, above=None), name.above
-    if isinstance(power, Word) and power.text in TRANSPOSES and power.font:
-        raise power.token.unread("a transpose is not covered")
-    if power and _is_iteration(context, name, power):
+    if power and not is_transposing(power) and _is_iteration(context, name, power):
         name, power = replace(name, above=power), None
+    root = replace(name, below=None)
+    is_entry = (
+        context.has_arrays and len(name.index_lists()[-1]) == 2 and root.symbol in context.declared
+    )
+    if (
+        is_entry
+        and str(power) == "- 1"
+        and not context.choices.either(f"1/{name}", f"({root}^{{-1}})_{{{name.below}}}")
+    ):
+        return root, [("^", power), ("_", name.below), *postfixes]  # type: ignore[list-item]
     is_part = isinstance(name.below, Label) and name.below.text == "+"
-    if is_part and name.below and name.symbol not in context.declared:
-        root = replace(name, below=None)
-        if not meanings.defined(context, name, 0) and context.choices.either(
-            f"({root})_+", f"a name {name}"
-        ):
-            return root, [("_", name.below), *[("^", power)] * bool(power), *postfixes]  # type: ignore[list-item]
+    is_part = (
+        is_part and name.symbol not in context.declared and not meanings.defined(context, name, 0)
+    )
+    if is_part and context.choices.either(f"({root})_+", f"a name {name}"):
+        return root, [("_", name.below), *[("^", power)] * bool(power), *postfixes]  # type: ignore[list-item]
     return name, [("^", power), *postfixes] if power else postfixes
 
 
@@ -147,7 +173,7 @@ def _is_iteration(context: Context, name: Name, script: Node) -> bool:
     if name.symbol.name in context.constants and name.symbol not in context.declared:
         return False
     has_letters = any(isinstance(part, Word) for part in script.walk())
-    if name.stem in context.scope.iterates:
+    if name.stem in context.iterates:
         return has_letters or str(script) == "0"
     if str(script) == "0" and name.symbol not in context.bound:
         return not context.choices.either(f"1 for {name}^0", f"{name}_0 for {name}^0")
@@ -185,6 +211,49 @@ def _tabled(
     return meanings.differentiated(apply, name.primes) if name.primes else apply, postfixes
 
 
+def _of_matrix(context: Context, cursor: Cursor, head: Node, postfixes: list[Postfix]) -> Expr:
+    """tr AB takes both factors. In det A B, authors differ."""
+    kind, end = OF_MATRICES[tex.OF_MATRICES[word_of(head)]], cursor.end
+    if Name.of(head) != Name(nucleus(head)):  # type: ignore[arg-type]
+        raise head.token.unread("this function takes no subscript, accent or label")
+    following = Cursor(cursor.rest[1:])
+    has_more = following.joint == "" and context.is_simple(following) and not cursor.bracket()
+    if has_more and kind is not nodes.Trace:
+        stops = cursor.end_of([""]), cursor.position + 1
+        ways = (f"{head}({cursor.written(cursor.position, stop)})" for stop in stops)
+        end = end if context.choices.either(*ways) else stops[1]
+    elif cursor.bracket() and (postfixes_of(cursor.next) or following.joint == ""):
+        return _past_bracket(context, cursor, head, kind, postfixes)
+    with cursor.until(end):
+        return _applied(context, cursor, head, lambda values: _one(kind, values, head), postfixes)
+
+
+def _past_bracket(
+    context: Context, cursor: Cursor, head: Node, kind: type, postfixes: list[Postfix]
+) -> Expr:
+    """tr (A + B)⁻¹ and tr (A + B)C may be traces of all that, and tr[A]² is not."""
+    stop, node = cursor.end_of([""]), cursor.next
+    if any(word_of(other) in tex.WORDS for _, other in cursor.operands[cursor.position : stop]):
+        stop = cursor.position + 1
+    inside, bracket = cursor.written(cursor.position, stop), nucleus(node)
+    is_open = bracket.token.text == "(" and inside != str(bracket) and kind is nodes.Trace
+    is_open = is_open and (
+        is_sum(bracket.children[0]) or any(is_transposing(s) for _, s in postfixes_of(node))
+    )
+    if not is_open or context.choices.either(
+        f"{head}[{bracket.children[0]}] first", f"{head}[{inside}]"
+    ):
+        return _applied(context, cursor, head, lambda values: _one(kind, values, head), postfixes)
+    with cursor.until(stop):
+        return context.with_postfixes(kind(context.sum(cursor, cursor.position)), postfixes)
+
+
+def _one(kind: type, values: Sequence[Expr], head: Node) -> Expr:
+    if values[1:]:
+        raise head.token.unread("it takes one argument")
+    return kind(*values)
+
+
 def _applied(
     context: Context, cursor: Cursor, head: Node, meaning: Meaning, postfixes: list[Postfix]
 ) -> Expr:
@@ -196,17 +265,21 @@ def _applied(
         arguments = [bare_operand(context, cursor, head, lambda value: meaning([value]))]
     elif (operand := past_bracket(context, cursor, head)) is not None:
         arguments = [operand]
-    elif bracket.given or tex.BRACKETS[bracket.opening] != bracket.closing:
+    elif (bracket.given and word_of(head) in tex.WORDS) or tex.BRACKETS[
+        bracket.opening
+    ] != bracket.closing:
         raise bracket.token.unread("these are not the arguments of a function")
     else:
         postfixes = [*postfixes, *postfixes_of(cursor.take())]
-        arguments = list(map(context.value, bracket.items))
+        arguments = list(map(context.value, bracket.children))
     return context.with_postfixes(meaning(arguments), postfixes)
 
 
 def _number(context: Context, name: Name, bracket: Bracket | None) -> Expr:
     symbol, usage = name.symbol, context.usage
     is_declared = symbol in context.declared
+    if name.word.text in CONSTANT_WORDS and not is_declared:
+        return Constant()
     meaning = meanings.defined(context, name, 0)
     is_constant = symbol.name in context.constants and not is_declared
     meaning = meaning or (None if is_constant else meanings.defined_later(context, name, 0))
@@ -218,6 +291,12 @@ def _number(context: Context, name: Name, bracket: Bracket | None) -> Expr:
             f"The function {name} of {count} argument{'s' * (count > 1)} has no definition."
         )
     is_number = meaning or is_declared or is_constant or symbol in usage.numbers
+    if sort_of(symbol).indices & {*context.indices, *context.bound}:  # as its array or family is
+        is_number = is_number or any(
+            v.name == name.stem or getattr(v, "stem", "") == name.stem
+            for v in usage.numbers
+            if context.has_arrays or v.name != name.stem
+        )
     # One may assume f ≥ 0 of a function, too.
     is_called = symbol in usage.called or (symbol.name in USUAL_FUNCTIONS and not meaning)
     is_called &= not (
@@ -242,8 +321,10 @@ def _number(context: Context, name: Name, bracket: Bracket | None) -> Expr:
 def _require_variable(context: Context, name: Name) -> None:
     """A name that nothing declares is a real number only if it can be nothing else."""
     word, symbol = name.word, name.symbol
-    if word.text in (*tex.WORDS, "partial"):
+    if word.text in (*tex.WORDS, *tex.DIFFERENTIATING):
         raise word.token.unread("it needs an argument, or a variable below it")
+    if any(other.symbol == symbol for other, _ in context.functions):
+        raise Unknown(f"{name} is a function, and needs its argument.")
     if not word.is_letter:
         hint = f" If it is a product, write {' '.join(word.text)}, with spaces." * word.is_run
         raise Unknown(f"The function {word.text} has no definition.{hint}")

@@ -1,11 +1,23 @@
 """Conditions: comparisons, membership of a set, "and" and "or"."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import sympy as sp
 from sympy import Expr, S, oo
 from sympy.logic.boolalg import Boolean
 
+from derivation.arrays.nodes import (
+    Det,
+    Diag,
+    Identity,
+    LeastEigenvalue,
+    Transposed,
+    as_matrix,
+    from_matrix,
+)
 from derivation.extrema import Extremum
-from derivation.language.naming.declarations import conjuncts
+from derivation.language.naming.declarations import MATRIX_KINDS, conjuncts, is_index_range
 from derivation.language.naming.names import Name
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
@@ -17,11 +29,13 @@ from derivation.language.parsing.syntax import (
     Node,
     Scripted,
     line_of,
+    nucleus,
+    word_of,
 )
 from derivation.language.parsing.tokens import Token
 from derivation.language.resolving.context import Context
 from derivation.language.terms import Call, Expectation, whole
-from derivation.unevaluated import build
+from derivation.unevaluated import build, minus
 
 COMPARISONS = {
     tex.EQUALS: sp.Eq, tex.DEFINES: sp.Eq, r"\ne": sp.Ne,
@@ -52,8 +66,12 @@ def link(context: Context, left: Expr, relation: str, right: Node) -> Boolean:
 
 
 def compared(left: Expr, relation: str, right: Expr, at: Token) -> Boolean:
+    if relation in tex.DEFINITE:
+        larger, smaller = (left, right) if "succ" in relation else (right, left)
+        gap = LeastEigenvalue(minus(larger, smaller))
+        return build(sp.Ge if relation.endswith("eq") else sp.Gt, gap, S.Zero)
     if relation not in COMPARISONS:
-        is_limit = relation in (tex.SIMILAR, *tex.ARROWS)
+        is_limit = relation in (tex.SIMILAR, tex.EQUIVALENT, tex.PROPORTIONAL, *tex.ARROWS)
         problem = "it cannot be part of a condition" if is_limit else "this relation is not covered"
         raise at._replace(text=relation).unread(problem)
     return build(COMPARISONS[relation], left, right)
@@ -62,8 +80,18 @@ def compared(left: Expr, relation: str, right: Expr, at: Token) -> Boolean:
 def membership(context: Context, value: Expr, collection: Node) -> Boolean:
     if isinstance(collection, Line) and collection.operands[-1].joint == r"\setminus":
         *kept, (_, removed) = collection.operands
-        outside = _negation(membership(context, value, removed))
+        is_one = Name.of(removed) and not nucleus(removed).token.font
+        outside = (
+            build(sp.Ne, value, context.value(removed))
+            if is_one
+            else _negation(membership(context, value, removed))
+        )
         return sp.And(membership(context, value, line_of(kept)), outside)
+    if is_index_range(collection):
+        first, last = index_range(context, collection)
+        return sp.And(whole(value), build(sp.Ge, value, first), build(sp.Le, value, last))
+    if word_of(collection) in MATRIX_KINDS:
+        return _of_kind(value, word_of(collection))
     if isinstance(collection, Bracket) and not collection.given:
         opening, closing = collection.opening, collection.closing
         ends = list(map(context.value, collection.items))
@@ -73,6 +101,48 @@ def membership(context: Context, value: Expr, collection: Node) -> Boolean:
             above = build(sp.Gt if opening == "(" else sp.Ge, value, ends[0])
             return _within(value, above, build(sp.Lt if closing == ")" else sp.Le, value, ends[1]))
     return _of_number_set(context, value, collection)
+
+
+def index_range(context: Context, collection: Node) -> tuple[Expr, Expr]:
+    """The ends of [N] or of {1, 2, …, N}."""
+    *front, last = collection.children
+    if not front:
+        return S.One, context.value(last)
+    values = [context.value(item) for item in front[:-1]]
+    is_in_steps = all((value - values[0]).doit() == k for k, value in enumerate(values))
+    if not (values and is_in_steps and isinstance(front[-1], Label)):
+        raise collection.token.unread("only a range in steps of 1 is covered")
+    return values[0], context.value(last)
+
+
+def space(context: Context, collection: Node) -> tuple[Node, tuple[Expr, ...]]:
+    """The set of the entries, and the shape, in ℝ^{n×m}."""
+    assert isinstance(collection, Scripted)
+    assert collection.above
+    operands = context.usage.operands(collection.above)
+    cuts = [k for k, (joint, _) in enumerate(operands) if joint == r"\cdot"]
+    parts = (operands[p:q] for p, q in pairwise([0, *cuts, len(operands)]))
+    shape = [
+        context.value(line_of([part[0]._replace(joint=""), *part[1:]])).doit() for part in parts
+    ]
+    if shape[2:]:
+        raise collection.token.unread("an array with more than two axes needs indices")
+    entries = replace(collection, above=None) if collection.below else collection.base
+    return entries, from_matrix(*as_matrix(tuple(shape)))
+
+
+def _of_kind(matrix: Expr, kind: str) -> Boolean:
+    return {
+        "symmetric": build(sp.Eq, matrix, Transposed(matrix)),
+        "orthogonal": sp.And(
+            build(sp.Eq, build(sp.Mul, Transposed(matrix), matrix), Identity()),
+            build(sp.Ne, Det(matrix), S.Zero),
+        ),
+        "diagonal": build(sp.Eq, matrix, Diag(Diag(matrix))),
+        "definite": build(sp.Gt, LeastEigenvalue(matrix), S.Zero),
+        "semidefinite": build(sp.Ge, LeastEigenvalue(matrix), S.Zero),
+        "invertible": build(sp.Ne, Det(matrix), S.Zero),
+    }[kind]
 
 
 def _of_number_set(context: Context, value: Expr, collection: Node) -> Boolean:

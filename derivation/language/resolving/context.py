@@ -13,7 +13,12 @@ from derivation.language.choices import Choices
 from derivation.language.naming.declarations import (
     conjuncts,
     declared_numbers,
+    declares_arrays,
     has_eulers_constant,
+    is_index_range,
+    is_space,
+    kind_of_function,
+    memberships,
     random_variables,
 )
 from derivation.language.naming.names import Name, power_of
@@ -60,7 +65,27 @@ class Context(ABC):
         self.stated_numbers = {
             name.symbol for tree in trees for name in self.usage.numbers_in(tree)
         }
-        self.declared = declared_numbers(conditions, self.usage, self.stated_numbers, choices)
+        self.sets = list(memberships(conditions))
+        self.functions = [
+            (name, kind)
+            for node, collection in self.sets
+            if (kind := kind_of_function(collection)) and (name := Name.of(node))
+        ]
+        """Those that are arbitrary."""
+        on_numbers = (
+            c for c in conditions if not any(kind_of_function(s) for _, s in memberships([c]))
+        )
+        self.declared = declared_numbers(on_numbers, self.usage, self.stated_numbers, choices)
+        self.indices = {
+            v for node, s in self.sets if is_index_range(s) for v in self.names_in(node)
+        }
+        self.has_arrays = any(map(declares_arrays, conditions))
+        self.iterates = scope.iterates | {
+            name.stem
+            for node, collection in self.sets
+            if is_space(collection) and power_of(node) and (name := Name.of(node))
+        }
+        """Names whose superscript counts iterations."""
         self.declared |= sp.Tuple(*scope.given).free_symbols
         self.constants = (
             CONSTANTS | EULERS_CONSTANT if any(map(has_eulers_constant, trees)) else CONSTANTS
@@ -108,6 +133,16 @@ class Context(ABC):
         if others or not (name := Name.of(first)) or power_of(first) or name.word.text in tex.WORDS:
             raise node.token.unread("a single variable is expected here")
         return name.symbol
+
+    def set_of(self, name: Name) -> Node | None:
+        """The set that the name is declared to lie in, or else the one for its family."""
+        kin = [
+            (other, s)
+            for node, s in self.sets
+            if (other := Name.of(node)) and other.stem == name.stem
+        ]
+        own = [s for other, s in kin if other.symbol == name.symbol]
+        return next(iter(own or [s for _, s in kin]), None)
 
     @contextmanager
     def binding(self, *variables: Symbol) -> Iterator[None]:

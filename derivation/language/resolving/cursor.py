@@ -5,9 +5,10 @@ from contextlib import contextmanager
 
 from derivation.language.naming.usage import CALL_BRACKETS
 from derivation.language.parsing.syntax import Bracket, Node, Operand, nucleus, operands_of, written
+from derivation.language.parsing.vocabulary import HADAMARD
 
 TIMES, OVER = r"\cdot", "/"
-WITHIN_A_TERM = ("", TIMES, OVER)
+WITHIN_A_TERM = ("", TIMES, OVER, HADAMARD)
 
 
 def is_sum(node: Node) -> bool:

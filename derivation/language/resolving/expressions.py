@@ -15,21 +15,25 @@ from derivation.language.parsing.syntax import (
     Cases,
     Label,
     Line,
+    Matrix,
     Node,
     Number,
     Stack,
     Word,
     is_condition,
     nucleus,
+    word_of,
 )
-from derivation.language.resolving import arithmetic, calls, conditions, probability
+from derivation.language.resolving import arithmetic, arrays, calls, conditions, probability
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.cases import by_cases
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
-from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
+from derivation.language.resolving.cursor import OVER, TIMES, WITHIN_A_TERM, Cursor
+from derivation.language.resolving.gradients import gradient
 from derivation.language.resolving.operators.binding import is_operator, operator
 from derivation.language.resolving.operators.derivatives import derivative
 from derivation.language.resolving.operators.differentials import derivative_at, is_derivative
+from derivation.language.terms import Dotted, Entrywise, Grouped
 from derivation.unevaluated import build
 
 ENCLOSING = {r"\lvert": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
@@ -88,6 +92,10 @@ class Resolver(Context):
                 value = quotient(value, self.denominator(cursor))
             elif value.is_Integer and self._is_mixed_number(cursor):
                 value = build(sp.Add, value, self.factor(cursor))
+            elif cursor.joint == tex.HADAMARD:
+                value = product([value, Entrywise(self.factor(cursor))])
+            elif cursor.joint == TIMES and self.has_arrays:
+                value = product([value, Dotted(self.factor(cursor))])
             else:
                 value = product([value, self.factor(cursor)])
         cursor.is_dividing = was_dividing
@@ -159,9 +167,18 @@ class Resolver(Context):
                 return probability.average(self, cursor)
             if probability.is_indicator(self, node, bracket):
                 return probability.indicator(self, cursor)
+        if arrays.is_ones(node):
+            return arrays.ones(self, cursor.take())
+        if inside := arrays.normed(self, node):
+            return arrays.norm(self, cursor.take(), inside)
+        if word_of(node) == "nabla":
+            return gradient(self, cursor)
         if isinstance(nucleus(node), Word):
             return calls.named(self, cursor)
-        return self.with_postfixes(self._nucleus(cursor.take()), postfixes_of(node))
+        value = self.with_postfixes(self._nucleus(cursor.take()), postfixes_of(node))
+        return (
+            Grouped(value) if value.is_Mul and (self.has_arrays or value.has(Entrywise)) else value
+        )
 
     def _nucleus(self, node: Node) -> Expr:
         match core := nucleus(node):
@@ -173,6 +190,8 @@ class Resolver(Context):
                 return self._stack(core)
             case Cases():
                 return by_cases(self, core)
+            case Matrix():
+                return arrays.matrix(self, core)
             case Line():
                 return self.value(core)
             case Label():
@@ -194,8 +213,10 @@ class Resolver(Context):
             raise bracket.token.unread(f"it does not match {bracket.closing}")
         if opening == "[" and is_condition(bracket):
             return arithmetic.indicator(self.condition(bracket))
-        if others or opening == r"\langle":
-            raise bracket.token.unread("a list, a vector or an inner product is not covered")
+        if opening == r"\langle":
+            return arrays.angled(self, bracket)
+        if others:
+            raise bracket.token.unread("a list is not covered; write a vector as a pmatrix")
         if opening in ("[", "\\{") and is_bare and isinstance(inside, Word) and inside.is_letter:
             raise Unknown(
                 f"{bracket} may mean a whole or a fractional part. Write ⌊·⌋, or round brackets."
@@ -219,7 +240,9 @@ class Resolver(Context):
             sign = script.text if isinstance(script, Label) else ""
             if sign in ("+", "-") and value.is_Number and value >= 0:
                 raise script.token.unread("the side of a limit is read only after an arrow")
-            if sign == "+":
+            if (found := arrays.postfixed(self, value, mark, script)) is not None:
+                value = found
+            elif sign == "+":
                 value = build(sp.Max, value, S.Zero)
             elif sign == "-":
                 is_size = self.choices.either(r"\max(-u, 0) for u_-", r"\min(u, 0) for u_-")

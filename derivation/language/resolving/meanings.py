@@ -6,14 +6,16 @@ from functools import partial
 
 import sympy as sp
 from sympy import Expr
+from sympy.core.symbol import Str
 
+from derivation.arrays import nodes
 from derivation.family import Density, Mean, Slope, Threshold, Variance
 from derivation.language import Unknown
 from derivation.language.naming.names import Name
-from derivation.language.naming.scope import Definition, Key
+from derivation.language.naming.scope import Definition, Key, signature
 from derivation.language.parsing.syntax import Bracket, Node, Number
 from derivation.language.resolving.context import Context
-from derivation.language.terms import Call
+from derivation.language.terms import Call, Element, sort_of
 from derivation.special import NormalDensity, NormalDistribution
 from derivation.unevaluated import DerivativeAt, build, function_of
 
@@ -35,12 +37,14 @@ BUILT_IN = {
     Key("Gamma", 0, 1): sp.gamma,
     Key("zeta", 0, 1): sp.zeta,
 }
+ARBITRARY = {"smooth": nodes.Smooth, "field": nodes.Field, "density": nodes.Density}
 HIGHEST_DERIVATIVE = 4
 
 
-def defined(context: Context, name: Name, arity: int) -> Meaning | None:
+def defined(context: Context, name: Name, arity: int, signature: str = "") -> Meaning | None:
     """By a definition that is in force."""
     for key, indices in _keys(name, arity):
+        key = key._replace(name=key.name + signature)
         options: list[Definition | None] = [*context.scope.versions(key, context.as_of)]
         if not (oldest := next(iter(options), None)):
             continue
@@ -73,6 +77,30 @@ def built_in(context: Context, name: Name, arity: int) -> Meaning | None:
                 raise Unknown(f"{name} may be the built-in function, or the {italic} defined here.")
             return lambda arguments: build(kind, *arguments, *map(context.value, indices))
     return None
+
+
+def arbitrary(context: Context, name: Name, bracket: Bracket) -> Meaning | None:
+    """A function that is declared only by its kind. Each member of a family is another."""
+    kinds = (
+        kind
+        for other, kind in context.functions
+        if other.symbol == name.symbol
+        or (other.stem == name.stem and name.below and sort_of(other.symbol).indices)
+    )
+    if not (kind := next(kinds, None)):
+        return None
+    symbol, count = name.symbol, len(bracket.items)
+    is_family = any(o.stem == name.stem and sort_of(o.symbol).indices for o, _ in context.functions)
+    label, indices = (
+        (symbol.family, symbol.indices)
+        if is_family and isinstance(symbol, Element)
+        else (symbol.name, ())
+    )
+    return lambda values: ARBITRARY[kind](
+        Str(label + signature(bracket)),
+        sp.Tuple(*values[:count]),
+        sp.Tuple(*values[count:], *indices),
+    )
 
 
 def in_italics(name: Name) -> Name:

@@ -1,7 +1,7 @@
 """Expectations, variances, probabilities and indicators."""
 
 import sympy as sp
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
 from derivation.language import Unknown
 from derivation.language.naming.names import Name
@@ -20,7 +20,7 @@ from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
-from derivation.language.terms import Expectation
+from derivation.language.terms import Adjoint, Expectation
 from derivation.unevaluated import build
 
 OPERATOR_FONTS = ("bb", "rm", "text", "sf", "bold")
@@ -36,7 +36,9 @@ def is_average(context: Context, node: Node, bracket: Bracket | None) -> bool:
     if word in ("P", "Pr") or (word == "Prob" and font):
         return is_event
     is_italic_operator = not font and bracket is not None and bool(context.random)
-    return word == "Var" or (word == "E" and (font in OPERATOR_FONTS or is_italic_operator))
+    return word in ("Var", "Cov") or (
+        word == "E" and (font in OPERATOR_FONTS or is_italic_operator)
+    )
 
 
 def average(context: Context, cursor: Cursor) -> Expr:
@@ -45,12 +47,14 @@ def average(context: Context, cursor: Cursor) -> Expr:
     assert name is not None
     over = [context.variable(node) for node in name.index_lists()[-1]]
     postfixes = [(mark, script) for mark, script in postfixes_of(head) if mark == "^"]
-    given, bracket = sp.true, cursor.bracket()
+    given, bracket, other = sp.true, cursor.bracket(), None
     context.averaging += 1
     if bracket and (name.word.text.startswith("P") or _is_whole_operand(context, cursor, head)):
         postfixes += postfixes_of(cursor.take())
         if name.word.text.startswith("P"):
             body = arithmetic.indicator(sp.And(*map(context.condition, shared_out(bracket.items))))
+        elif name.word.text == "Cov" and len(bracket.items) == 2:
+            body, other = map(context.value, bracket.items)
         elif bracket.items[1:]:
             raise bracket.token.unread("one quantity is expected here")
         else:
@@ -66,10 +70,17 @@ def average(context: Context, cursor: Cursor) -> Expr:
         event = arithmetic.indicator(given)
         return quotient(Expectation(product([value, event]), *over), Expectation(event, *over))
 
-    if name.word.text != "Var":
+    if name.word.text not in ("Var", "Cov"):
         return context.with_postfixes(mean(body), postfixes)
-    squares = mean(build(sp.Pow, body, S(2))), negated(build(sp.Pow, mean(body), S(2)))
-    return context.with_postfixes(build(sp.Add, *squares), postfixes)
+
+    def paired(left: Expr, right: Expr) -> Expr:
+        if context.has_arrays:
+            return product([left, Adjoint(right)])
+        return product([left, right]) if other is not None else build(sp.Pow, left, S(2))
+
+    second = body if other is None else other
+    parts = mean(paired(body, second)), negated(paired(mean(body), mean(second)))
+    return context.with_postfixes(build(sp.Add, *parts), postfixes)
 
 
 def _event(context: Context, bracket: Bracket) -> sp.Basic:
@@ -120,10 +131,16 @@ def _random_end(context: Context, cursor: Cursor) -> int:
         joint, node = cursor.operands[k]
         if is_average(context, node, cursor.bracket(k - start + 1)):
             break
-        is_random = random & context.names_in(node) and not _is_averaged(context, node)
+        is_random = _mentions(context, node, random) and not _is_averaged(context, node)
         if is_random or (k == end and not joint and (k > start + 1 or not cursor.bracket())):
             end = k + 1
     return end
+
+
+def _mentions(context: Context, node: Node, random: set[Symbol]) -> bool:
+    """A law for x or for x_i is one for each x_j."""
+    stems = {getattr(v, "stem", v.name) for v in random}
+    return any(getattr(v, "stem", v.name) in stems for v in context.names_in(node))
 
 
 def _is_averaged(context: Context, node: Node) -> bool:
@@ -136,7 +153,8 @@ def is_indicator(context: Context, node: Node, bracket: Bracket | None) -> bool:
     core, below = nucleus(node), node.below if isinstance(node, Scripted) else None
     is_conditional = is_condition(below or bracket or core)
     if isinstance(core, Number):
-        return core.digits == "1" and (core.font in ("bb", "bold") or bool(below) or is_conditional)
+        is_set = isinstance(below, Bracket | Label) or (bool(below) and not core.font)
+        return core.digits == "1" and (is_set or is_conditional)
     name = Name.of(node)
     is_named = name and name.is_plain and name.word.text in ("I", "chi", "Ind")
     is_free = is_named and name and name.symbol not in (*context.bound, *context.declared)
@@ -159,5 +177,5 @@ def indicator(context: Context, cursor: Cursor) -> Expr:
         else:
             event = context.condition(bracket)
     else:
-        raise head.token.unread("an indicator needs a condition, and vectors are not covered")
+        raise head.token.unread("an indicator needs a condition")
     return context.with_postfixes(arithmetic.indicator(event), postfixes)

@@ -9,6 +9,7 @@ from derivation.language.resolving import arithmetic
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.resolving.operators import ranges
+from derivation.language.resolving.operators.indices import is_over_indices, over_indices
 from derivation.language.resolving.operators.integrals import integral
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
@@ -30,6 +31,8 @@ def operator(context: Context, cursor: Cursor) -> Expr:
         raise head.token.unread("an operator takes no prime, accent or factorial")
     if kind == "int":
         return integral(context, cursor, head)
+    if is_over_indices(context, head):
+        return over_indices(context, cursor, head)
     if head.above and kind not in ("sum", "prod"):
         raise head.token.unread("it takes no superscript")
     below = head.below or (_assumed_approach(context, head) if kind == "lim" else None)

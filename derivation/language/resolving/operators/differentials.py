@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sympy import Symbol
 
-from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.names import Name, is_transposing, power_of
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Node,
@@ -16,6 +16,7 @@ from derivation.language.parsing.syntax import (
     Stack,
     Word,
     line_of,
+    nucleus,
     word_of,
 )
 from derivation.language.resolving.context import Context
@@ -30,6 +31,8 @@ class Differential(NamedTuple):
     """How many operands it takes up: two, or the one fraction that it stands in."""
     remainder: Node
     """What is left of those without it."""
+    is_gaussian: bool = False
+    """Dz is φ(z) dz."""
 
 
 class Derivative(NamedTuple):
@@ -49,13 +52,21 @@ def differentials_at(
         for j in range(len(top) if "int" not in (word_of(part) for _, part in top) else 0):
             for found in differentials_at(context, top, j):
                 rest = [*top[:j], top[j]._replace(node=found.remainder), *top[j + found.length :]]
-                yield Differential(found.variable, 1, replace(node, first=line_of(rest)))
-    if not (isinstance(node, Word) and _is_d(node) and node.text == "d"):
+                yield Differential(
+                    found.variable, 1, replace(node, first=line_of(rest)), found.is_gaussian
+                )
+    is_gaussian = word_of(node) == "D" and Name(nucleus(node)).symbol not in context.declared  # type: ignore[arg-type]
+    is_gaussian &= isinstance(node, Word)
+    is_volume = power_of(node) is not None and not derivative_at(context, operands, k)
+    if not (
+        is_gaussian
+        or (_is_d(node) and word_of(node) == "d" and (isinstance(node, Word) or is_volume))
+    ):
         return
     if k + 1 == len(operands) or operands[k + 1].joint or _is_slashed(context, operands, k):
         return
     if (name := _variable_name(operands[k + 1].node)) and not power_of(operands[k + 1].node):
-        yield Differential(name.symbol, 2, Number(node.token, "1"))
+        yield Differential(name.symbol, 2, Number(node.token, "1"), is_gaussian)
 
 
 def is_derivative(context: Context, cursor: Cursor) -> bool:
@@ -138,7 +149,7 @@ def _variable_name(node: Node) -> Name | None:
 
 
 def _order(node: Node) -> int:
-    if (power := power_of(node)) is None:
+    if (power := power_of(node)) is None or is_transposing(power) or str(power) == "T":
         return 1
     if str(power) not in ORDERS:
         raise node.token.unread(f"only derivatives of order 1 to {ORDERS[-1]} are read")

@@ -4,6 +4,8 @@ import sympy as sp
 from sympy import Expr, S, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
+from derivation.arrays.measures import Integrated, Mixture, Normal
+from derivation.language.naming.declarations import is_space
 from derivation.language.parsing.syntax import Node, Operand, Scripted, is_condition, word_of
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.context import Context
@@ -11,7 +13,8 @@ from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
 from derivation.language.resolving.operators.differentials import Differential, differentials_at
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
-from derivation.unevaluated import Integral
+from derivation.special import NormalDensity
+from derivation.unevaluated import Integral, function_of
 
 
 def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
@@ -37,6 +40,11 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
         region = _region(context, head.below, variable) if head.below and not ends else None
     cursor.position += inner.position + found.length - len(left)
     cursor.open_ended_at = cursor.position if is_leading else cursor.open_ended_at
+    if found.is_gaussian:
+        if not ends and region is None:
+            normal = Mixture(Normal(S.One, S.Zero, S.One))
+            return Integrated(function_of(variable, body), normal)
+        body = arithmetic.product([body, NormalDensity(variable)])
     if region is None:
         return Integral(body, (variable, *ends))
     restricted = (
@@ -54,9 +62,17 @@ def _are_signs_alone(operands: list[Operand]) -> bool:
 def _own_differential(context: Context, cursor: Cursor, head: Node) -> tuple[int, Differential]:
     """Integral signs and differentials pair up like brackets."""
     operands, depth, own = cursor.rest, 0, None
+    signs = [
+        found for k in range(len(operands)) for found in differentials_at(context, operands, k)
+    ]
+    is_complete = sum(not found.is_gaussian for found in signs) > sum(
+        word_of(node) == "int" for _, node in operands
+    )
     for k in range(len(operands)):
         depth += word_of(operands[k].node) == "int"
         for found in differentials_at(context, operands, k):
+            if found.is_gaussian and is_complete:  # then D is a number, as in ∫ Dx dx
+                continue
             depth -= 1
             own = own or ((k, found) if depth < 0 else None)
             if depth < -1 and Symbol("d", real=True) in context.declared | context.usage.alone:
@@ -94,4 +110,6 @@ def _end_of_integrand(context: Context, cursor: Cursor, after: int, found: Diffe
 def _region(context: Context, below: Node, variable: Symbol) -> Boolean:
     if is_condition(below):
         return context.condition(below)
-    return conditions.membership(context, variable, below)
+    return conditions.membership(
+        context, variable, conditions.space(context, below)[0] if is_space(below) else below
+    )

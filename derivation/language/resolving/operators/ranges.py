@@ -44,14 +44,17 @@ def variable_of(context: Context, below: Node) -> Symbol:
     return context.variable(node)
 
 
-def variable_below(context: Context, node: Node) -> Symbol | None:
-    """The variable that this node binds, if it is an operator that names one."""
+def variables_below(context: Context, node: Node) -> set[Symbol]:
+    """The variables that this node binds, if it is an operator that names them."""
     if not (isinstance(node, Scripted) and node.below and word_of(node) in BINDERS[1:]):
-        return None
+        return set()
     try:
-        return variable_of(context, node.below)
-    except Unread:
-        return None
+        return {variable_of(context, node.below)}
+    except Unread:  # there are several
+        parts = node.below.parts if isinstance(node.below, Listing) else [node.below]
+        return {
+            v for p in parts for v in context.names_in(p.sides[0] if isinstance(p, Chain) else p)
+        }
 
 
 def with_its_definition(context: Context, variable: Symbol) -> Symbol:

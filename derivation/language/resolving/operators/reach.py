@@ -15,7 +15,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor
 from derivation.language.resolving.operators.differentials import differentials_at
-from derivation.language.resolving.operators.ranges import BINDERS, variable_below
+from derivation.language.resolving.operators.ranges import BINDERS, variables_below
 
 
 def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> Expr:
@@ -80,7 +80,7 @@ def _mentions(
         if integral is not None and (signs := list(differentials_at(context, cursor.operands, k))):
             anew = integral if variable in (sign.variable for sign in signs) else None
         else:
-            anew = k if variable_below(context, node) == variable else None
+            anew = k if variable in variables_below(context, node) else None
         if anew is not None and anew > cursor.position:
             head = cursor.operands[anew].node
             ends = head.children[1:] if word_of(head) == "int" else head.children[2:]

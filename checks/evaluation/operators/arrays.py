@@ -1,0 +1,156 @@
+"""Entries, linear algebra and integrals over arrays, in balls."""
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cache, partial
+from itertools import count, product
+from typing import Any
+
+import numpy as np
+from flint import arb, ctx, fmpq
+from sympy import Expr
+
+from checks.evaluation.operators.shared import Compiled, Compiler, Environment, along
+from derivation.arrays.measures import Integrated, Mixture
+from derivation.arrays.nodes import ExtremeOver, MatrixFunction
+from numerics.precise import balls, matrices
+from numerics.precise.balls import NoEnclosure, Value
+from numerics.precise.polynomials import NotPolynomial, Polynomial
+from numerics.standard_laws import STANDARD_LAWS
+
+MOST_CONFIGURATIONS = 2**12
+
+_variables = count()
+
+
+class OutOfRange(Exception):
+    """An index is outside its array."""
+
+    def __init__(self, array: Expr, index: int, length: int) -> None:
+        self.array, self.index, self.length = array, index, length
+
+
+def whole(value: Value) -> int:
+    if not (isinstance(value, fmpq) and value.q == 1):
+        raise NoEnclosure("an index that is not a whole number")
+    return int(value.p)
+
+
+def entry(node: Expr, compiled: Compiler) -> Compiled:
+    name, *indices = node.args
+    array, places = _remembered(name, compiled), list(map(compiled, indices))
+
+    def evaluate(environment: Environment) -> Value:
+        value: Any = array(environment)
+        for place in places:
+            if not 1 <= (index := whole(place(environment))) <= len(value):
+                raise OutOfRange(name, index, len(value))
+            value = value[index - 1]
+        return value
+
+    return evaluate
+
+
+def _remembered(term: Expr, compiled: Compiler) -> Compiled:
+    """A matrix is computed once for all of its entries."""
+    if term.is_Symbol:
+        return compiled(term)
+    program, symbols = compiled(term), list(term.free_symbols)
+    last: list[Any] = [None, (), None]
+
+    def evaluate(environment: Environment) -> Value:
+        given = [environment[symbol] for symbol in symbols]
+        if last[0] != ctx.prec or any(p is not q for p, q in zip(given, last[1], strict=True)):
+            last[:] = ctx.prec, given, program(environment)
+        return last[2]
+
+    return evaluate
+
+
+def table(node: Expr, compiled: Compiler) -> Compiled:
+    ((index,), body), length = node.args[0].args, compiled(node.args[1])
+    f = compiled(body)
+
+    def evaluate(environment: Environment) -> Value:
+        places = map(fmpq, range(1, whole(length(environment)) + 1))
+        return np.array(list(map(along(f, index, environment), places)), dtype=object)
+
+    return evaluate
+
+
+def kronecker(first: Value, second: Value) -> Value:
+    return fmpq(not balls.known_sign(first - second))
+
+
+def matrix_function(node: MatrixFunction, compiled: Compiler) -> Compiled:
+    matrix, ((u,), body) = compiled(node.args[0]), node.args[1].args
+    return lambda at: matrices.function_of(matrix(at), along(compiled(body), u, at))
+
+
+def extreme_over(node: ExtremeOver, compiled: Compiler) -> Compiled:
+    parts = [(f.variables[0], compiled(f.expr)) for f in node.args[:2]]
+    first, last = map(compiled, node.args[2:])
+
+    def evaluate(environment: Environment) -> Value:
+        f, domain = (along(body, index, environment) for index, body in parts)
+        places = map(fmpq, range(whole(first(environment)), whole(last(environment)) + 1))
+        values = [f(place) for place in places if domain(place) != 0] or [
+            node.sense * arb.pos_inf()
+        ]
+        return (balls.least if node.sense > 0 else balls.largest)(*values)
+
+    return evaluate
+
+
+def integrated(node: Integrated, compiled: Compiler) -> Compiled:
+    """Over every configuration if there are few, and otherwise only of a polynomial."""
+    f, law, *lengths = node.args
+    if not isinstance(law, Mixture):
+        raise NotPolynomial("an integral over an array")
+    body, kinds = compiled(f.expr), [str(component.args[0]) for component in law.args]
+
+    def evaluate(environment: Environment) -> Value:
+        shape = tuple(whole(compiled(length)(environment)) for length in lengths)
+        # For each entry, the weight, location and scale of each component.
+        columns = [
+            np.broadcast_to(np.array(compiled(p)(environment), dtype=object), shape).ravel()
+            for component in law.args
+            for p in component.args[1:]
+        ]
+        entries = np.reshape(columns, (len(kinds), 3, -1)).transpose(2, 0, 1)
+
+        def at(values: Iterator[Any]) -> Any:
+            array = np.array(list(values), dtype=object).reshape(shape)
+            return body({**environment, f.variables[0]: array if shape else array.item()})
+
+        if set(kinds) == {"point"} and len(kinds) ** len(entries) <= MOST_CONFIGURATIONS:
+            terms = (
+                math.prod(w for w, _, _ in picked) * at(location for _, location, _ in picked)
+                for picked in product(*entries)
+            )
+            return sum(terms, fmpq(0))
+        return _of_polynomial(at, [cache(partial(_moment, kinds, each)) for each in entries])
+
+    return evaluate
+
+
+def _of_polynomial(f: Callable[[Iterator[Any]], Any], laws: list[Any]) -> Value:
+    moments = {next(_variables): moment for moment in laws}
+    if any(balls.sign(moment(0) - 1) for moment in laws):
+        raise NoEnclosure(f"a sum is past the limit of {MOST_CONFIGURATIONS:,} terms")
+    try:
+        value = f(map(Polynomial.variable, moments))
+    except (TypeError, AttributeError):  # FLINT and comparisons take no polynomials
+        raise NotPolynomial("an expectation of more than a polynomial") from None
+    return value.averaged(moments) if isinstance(value, Polynomial) else value
+
+
+def _moment(kinds: list[str], components: Any, order: int) -> Value:
+    total: Value = fmpq(0)
+    for kind, (weight, location, scale) in zip(kinds, components, strict=True):
+        for k in range(order + 1):
+            standard = fmpq(*Fraction(STANDARD_LAWS[kind].moment(k)).as_integer_ratio())
+            factors = [*[location] * (order - k), *[scale] * k]
+            total += math.prod(factors, start=weight * standard * math.comb(order, k))
+    return total

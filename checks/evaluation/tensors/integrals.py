@@ -1,0 +1,204 @@
+"""Derivatives, integrals and expectations, each as a weighted sum along a new axis.
+
+None knows its own error. That shows when the whole is done again at another `Resolution`.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+from sympy import Dummy, Expr
+
+from checks.evaluation.tensors.axes import (
+    DEPTH,
+    Environment,
+    TooLarge,
+    along_axis,
+    on_new_axis,
+    require_room,
+    within,
+)
+from checks.evaluation.tensors.indices import Compiler
+from checks.evaluation.walk import Program
+from derivation.arrays.measures import Counting, Integrated, Lebesgue, peeled
+from numerics.standard_laws import STANDARD_LAWS, half_line_rule, interval_rule, line_rule
+from numerics.validation import Array
+
+RESOLUTION = Dummy("resolution")
+NODES = {1: 1500, 2: 240, 3: 56, 4: 18}
+"""For each axis of a grid, by the grid's dimension."""
+MOST_NODES, DRAWS = 2**18, 2**14
+LARGEST_SHARE, LARGEST_TAIL = 0.05, 1e-6
+"""Of the whole, for one draw and for the outermost nodes."""
+STEP = 2e-3
+STENCIL = np.array([-2.0, -1.0, 1.0, 2.0]), np.array([1, -8, 8, -1]) / 12
+
+
+@dataclass
+class Resolution:
+    rng: np.random.Generator
+    share: float = 1
+    """Of the usual number of nodes."""
+    dimension: int = 1
+    """Of the deepest nest of plain integrals."""
+    has_sampled: bool = False
+    """It is set once an expectation has needed Monte Carlo."""
+
+    def nodes(self, dimension: int) -> int:
+        return int(self.share * NODES[max(dimension, self.dimension)])
+
+
+def _weighted(values: Any, weights: Array, inner: Environment) -> Any:
+    require_room(values, weights)
+    # Far out, a factor may overflow where its weight has long vanished.
+    terms = np.where(weights == 0, 0.0, values * weights)
+    return along_axis(terms, len(weights), inner).sum(axis=0)
+
+
+def derivative_at(node: Expr, compiled: Compiler) -> Program[Any]:
+    ((variable,), body), point = node.args[0].args, compiled(node.args[1])
+    f = compiled(body)
+
+    def evaluate(at: Environment) -> Any:
+        step, (offsets, weights) = STEP / at[RESOLUTION].share, STENCIL
+        inner = within(at, {variable: point(at) + on_new_axis(step * offsets, at)})
+        return _weighted(f(inner), on_new_axis(weights / step, at), inner)
+
+    return evaluate
+
+
+def integral(node: sp.Integral, compiled: Compiler) -> Program[Any]:
+    ((variable, lower, upper),) = node.limits
+    f, start, end = map(compiled, (node.function, lower, upper))
+
+    def evaluate(at: Environment) -> Any:
+        if at[RESOLUTION].dimension not in NODES:
+            raise TooLarge
+        count = at[RESOLUTION].nodes(1)
+        if lower.is_infinite and upper.is_infinite:
+            rule, origin, scale = line_rule(count), 0.0, np.sign(end(at))
+        elif lower.is_infinite or upper.is_infinite:
+            origin, far = (end(at), start(at)) if lower.is_infinite else (start(at), end(at))
+            rule, scale = half_line_rule(count), np.sign(far)
+        else:
+            rule, origin, scale = interval_rule(count), start(at), end(at) - start(at)
+        nodes, weights = (on_new_axis(part, at) for part in rule)
+        inner = within(at, {variable: origin + scale * nodes})
+        values = along_axis(f(inner), len(nodes), inner)
+        values = np.where(np.isfinite(values) | (np.abs(nodes) < 12), values, 0.0)
+        total = _weighted(values, weights, inner) * scale
+        # A tail that still counts at the last node has been cut off, or diverges. And
+        # if nothing counts anywhere, a narrow peak may have been missed.
+        edge = np.abs(values[[0, -1]] * weights[[0, -1]]).max(axis=0)
+        is_cut = edge >= 1e-7 * _weighted(np.abs(values), weights, inner)
+        sign = -1 if lower.is_infinite and not upper.is_infinite else 1
+        return np.where(is_cut, np.nan, sign * total)
+
+    return evaluate
+
+
+def integrated(node: Integrated, compiled: Compiler) -> Program[Any]:
+    """On one grid for all the variables, if that is small enough, and else by Monte Carlo."""
+    layers, body = peeled(node)
+    f = compiled(body)
+
+    def evaluate(at: Environment) -> Any:
+        variables, inner = (
+            [_Variable(layer, compiled, at) for layer in layers],
+            dict(within(at, {})),
+        )
+        dimension = sum(v.size for v in variables if v.is_continuous)
+        if dimension <= max(NODES) and sum(v.size for v in variables) < math.log2(2 * MOST_NODES):
+            rules = [v.rule(at[RESOLUTION].nodes(dimension or 1)) for v in variables]
+            lengths = [
+                len(r.nodes) for v, r in zip(variables, rules, strict=True) for _ in range(v.size)
+            ]
+            if math.prod(lengths) <= MOST_NODES:
+                return _on_grid(f, variables, rules, lengths, inner)
+        for v in variables:
+            inner[v.name] = v.drawn(inner)
+        values = along_axis(f(inner), DRAWS, inner)
+        # If a few draws make the mean, or none does, its standard error says nothing.
+        is_sparse = np.abs(values).max(axis=0) > LARGEST_SHARE * np.abs(values).sum(axis=0)
+        return np.where(is_sparse | ~values.any(), np.nan, values.mean(axis=0))
+
+    return evaluate
+
+
+class _Rule(NamedTuple):
+    """For one entry."""
+
+    components: Any
+    nodes: Array
+    weights: Array
+    is_outermost: Array
+
+
+def _on_grid(
+    f: Program[Any],
+    variables: list["_Variable"],
+    rules: list[_Rule],
+    lengths: list[int],
+    inner: dict[Any, Any],
+) -> Any:
+    grid = iter(np.indices(lengths).reshape(len(lengths), -1))
+    weights: Any = 1.0
+    is_edge: Any = False
+    for v, rule in zip(variables, rules, strict=True):
+        choices = np.stack([next(grid) for _ in range(v.size)], axis=1)
+        inner[v.name], weight = v.at_nodes(rule, choices, inner)
+        weights, is_edge = weights * weight, is_edge | rule.is_outermost[choices].any(axis=1)
+    require_room(values := f(inner), weights)
+    terms = along_axis(np.where(weights == 0, 0.0, values * weights), math.prod(lengths), inner)
+    is_cut = np.abs(terms[is_edge]).sum(axis=0) > LARGEST_TAIL * np.abs(terms).sum(axis=0)
+    return np.where(is_cut, np.nan, terms.sum(axis=0))
+
+
+class _Variable:
+    def __init__(self, layer: Integrated, compiled: Compiler, at: Environment) -> None:
+        f, self.law, *lengths = layer.args
+        self.name, self.compiled, self.outer = f.variables[0], compiled, at
+        self.shape = tuple(int(compiled(length)(at)) for length in lengths)
+        self.size = math.prod(self.shape)
+        self.kinds = [str(component.args[0]) for component in self.law.args]
+        self.is_continuous = set(self.kinds) != {"point"}
+
+    def rule(self, count: int) -> _Rule:
+        rules = [STANDARD_LAWS[kind].rule(count) for kind in self.kinds] or [line_rule(count)]
+        components = np.repeat(np.arange(len(rules)), [len(nodes) for nodes, _ in rules])
+        nodes, weights = map(np.concatenate, zip(*rules, strict=True))
+        reaches = [np.abs(own) >= max(2, 0.98 * np.abs(own).max()) for own, _ in rules]
+        return _Rule(components, nodes, weights, np.concatenate(reaches))
+
+    def at_nodes(self, rule: _Rule, choices: Any, inner: Environment) -> tuple[Array, Array]:
+        component, z, weight = (self._laid_out(part[choices]) for part in rule[:3])
+        if not isinstance(self.law, Lebesgue):
+            share, location, scale = self._parameters(component, inner)
+            z, weight = location + scale * z, weight * share
+        return z, weight.prod(axis=tuple(range(inner[DEPTH], weight.ndim)))
+
+    def drawn(self, inner: Environment) -> Array:
+        if isinstance(self.law, Lebesgue | Counting) or self.size > 2**23 // DRAWS:
+            raise TooLarge
+        resolution, shape = inner[RESOLUTION], (DRAWS, *self.shape)
+        resolution.has_sampled, component = True, np.zeros(())
+        if self.kinds[1:]:
+            u, reached = self._laid_out(resolution.rng.random(shape)), 0.0
+            for part in self.law.args[:-1]:
+                reached = reached + self.compiled(part.args[1])(inner)
+                component = component + (u >= reached)
+        draws = (self._laid_out(STANDARD_LAWS[k].draw(resolution.rng, shape)) for k in self.kinds)
+        _, location, scale = self._parameters(component, inner)
+        return location + scale * sum(z * (component == k) for k, z in enumerate(draws))
+
+    def _parameters(self, component: Any, inner: Environment) -> list[Any]:
+        columns = zip(*(part.args[1:] for part in self.law.args), strict=True)
+        return [
+            sum(self.compiled(p)(inner) * (component == k) for k, p in enumerate(column))
+            for column in columns
+        ]
+
+    def _laid_out(self, values: Array) -> Array:
+        return on_new_axis(values.reshape(-1, *self.shape), self.outer)

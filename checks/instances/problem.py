@@ -1,0 +1,97 @@
+"""A statement about arrays, in the form that the arithmetics evaluate."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy as sp
+from sympy import Basic, Expr, S, Symbol
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from checks.instances.constraints import Step, steps_for
+from derivation.arrays.entries import Entries, new_indices
+from derivation.arrays.measures import Counting, Integrated
+from derivation.arrays.nodes import Array, Shape, count_of, shape_of
+from numerics.validation import Array as Floats
+
+Sizes = Mapping[Symbol, int]
+Raw = Mapping[Symbol, Floats]
+
+
+class Indexed(NamedTuple):
+    """A relation or a condition on numbers, for each value of some indices."""
+
+    term: Boolean
+    ranges: tuple[sp.Tuple, ...]
+
+
+class Instance(NamedTuple):
+    sizes: Sizes
+    raw: Raw
+
+
+class Problem:
+    def __init__(
+        self,
+        relation: Relational,
+        assume: Sequence[Boolean],
+        ranges: Sequence[sp.Tuple],
+        integers: frozenset[Symbol],
+    ) -> None:
+        self.relation, self.ranges = relation, ranges
+        whole = sp.Tuple(relation, *assume, *ranges)
+        self.sizes: list[Symbol] = list(sp.ordered(integers & whole.free_symbols))
+        indices = {index for index, *_ in ranges}
+        arrays = {array.args[0]: array.shape for array in whole.atoms(Array)}
+        names = sp.ordered(whole.free_symbols - integers - indices)
+        self.shapes: dict[Symbol, Shape] = {v: arrays.get(v, ()) for v in names}
+        self.lengths = [count_of(n) for array in whole.atoms(Array) for n in array.shape]
+        self.lengths += [last - first + 1 for _, first, last in ranges]
+        self.on_sizes = [c for c in assume if c.free_symbols <= integers]
+        free = {index for index in indices if not index.is_Dummy}
+        filters = [c for c in assume if c.free_symbols & free]
+        self.filter = Entries().at(sp.And(*filters))
+        """Which values of the free indices are meant."""
+        self.claim = self.indexed(relation, filters)
+        self.assumed = [c for c in assume if c not in (*filters, *self.on_sizes)]
+        self.conditions = [self.indexed(c) for c in self.assumed]
+        self.steps: list[Step] = steps_for(self.assumed, self.shapes, indices)
+        self.shapes |= {extra: () for step in self.steps for extra in step.extras}
+
+    def indexed(
+        self, condition: Boolean, others: Sequence[Basic] = (), *, as_sums: bool = False
+    ) -> Indexed:
+        shape = shape_of(condition)
+        places, used = new_indices(len(shape)), sp.Tuple(condition, *others).free_symbols
+        own = (sp.Tuple(i, S.One, count_of(n)) for i, n in zip(places, shape, strict=True))
+        ranges = (*(r for r in self.ranges if r[0] in used), *own)
+        return Indexed(Entries(as_sums=as_sums).at(condition, places), ranges)
+
+    @property
+    def sides(self) -> tuple[Expr, Expr]:
+        return self.claim.term.args
+
+    @property
+    def is_equation(self) -> bool:
+        return bool(self.relation.rel_op == "==")
+
+    @cached_property
+    def has_integrals(self) -> bool:
+        laws = (node.args[1] for node in self.claim.term.atoms(Integrated))
+        return self.claim.term.has(sp.Integral) or not all(
+            isinstance(law, Counting) for law in laws
+        )
+
+    @cached_property
+    def unmet_equations(self) -> list[Boolean]:
+        """Those that no step solves. Points that meet them by luck are not typical."""
+        solved = [c for step in self.steps for c in step.meets]
+        return [c for c in self.assumed if c.has(sp.Eq) and c not in solved]
+
+    def dimensions(self, sizes: Sizes) -> dict[Symbol, tuple[int, ...]]:
+        values = {v: S(n) for v, n in sizes.items()}
+        return {
+            v: tuple(int(count_of(n).xreplace(values)) for n in shape)
+            for v, shape in self.shapes.items()
+        }

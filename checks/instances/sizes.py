@@ -1,0 +1,88 @@
+"""The sizes at which a statement is tried: small and unequal ones first, then ever larger."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+import sympy as sp
+
+from checks.evaluation.tensors.terms import FLOATS
+from checks.instances.problem import Problem, Sizes
+from derivation.arrays.nodes import ExtremeOver, count_of
+
+MOST_SIZES, MOST_SMALL, CANDIDATES = 8, 12, 6000
+TARGETS = (5, 6, 8, 10, 13, 20, 40, 100, 300, 3000, 100_000)
+LARGEST_EXPONENT, MOST_ENTRIES = 8, 250_000
+
+
+class SizeChooser:
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self.problem, self.rng, self.names = problem, rng, problem.sizes
+        ranges = problem.claim.term.atoms(sp.Sum, sp.Product, ExtremeOver)
+        ends = (end for node in ranges for end in (node.args[2:] or node.limits[0][1:]))
+        self.counting = sp.Tuple(*problem.lengths, *ends).free_symbols
+        """Other whole numbers, such as exponents, stay small."""
+
+    def small(self) -> list[Sizes]:
+        """From the smallest. Unless the assumptions forbid it, some have no two sizes equal."""
+        values = range(-1, max(4, len(self.names) + 1) + 1)
+        if len(values) ** len(self.names) <= CANDIDATES:
+            rows = np.array(list(product(values, repeat=len(self.names))), dtype=int)
+        else:
+            rows = self.rng.choice(values, (CANDIDATES, len(self.names)))
+        found = self._admitted(rows)
+        for target in TARGETS:
+            found = (
+                found
+                if any(min(row, default=2) > 1 for row in found)
+                else found + self._near(target)[:4]
+            )
+        found = sorted(set(found), key=_total)
+        unequal = [row for row in found if len(set(row)) == len(row) and min(row, default=0) > 1]
+        picked = [*found[:3], *self._some(unequal, 6), *self._some(found, MOST_SMALL)]
+        return self._as_sizes(sorted(list(dict.fromkeys(picked))[:MOST_SMALL], key=_total))
+
+    def large(self) -> Iterator[list[Sizes]]:
+        """For each target: all sizes near it, and then only one of them."""
+        for target in TARGETS if self.counting else ():
+            near = self._near(target)
+            found = sorted(near, key=lambda row: -min(row))[:1]
+            found += (
+                max(near, key=lambda row: row[k] / sum(map(abs, row)) + row[k] / target)
+                for k in range(len(self.names) * bool(near))
+            )
+            found += self._some([row for row in near if min(row) > target / 3], 1)
+            yield self._as_sizes(sorted(set(found), key=_total))
+
+    def _near(self, target: int) -> list[tuple[int, ...]]:
+        stated = [int(n) for n in sp.Tuple(*self.problem.on_sizes).atoms(sp.Integer)]
+        pool = [1, 2, 3, target, target, *(n + k for n in stated for k in (0, 1) if n <= target)]
+        shape = (CANDIDATES // 4, len(self.names))
+        rows = self.rng.integers(max(1, target // 3), target + 1, shape)
+        rows = np.where(self.rng.random(shape) < 0.6, self.rng.choice(pool, shape), rows)
+        caps = [target if v in self.counting else LARGEST_EXPONENT for v in self.names]
+        return sorted(self._admitted(np.minimum(rows, caps)), key=_total)
+
+    def _admitted(self, rows: np.ndarray) -> list[tuple[int, ...]]:
+        columns = dict(zip(self.names, rows.T.astype(float), strict=True))
+        is_fit = np.ones(len(rows), bool)
+        for condition in self.problem.on_sizes:
+            is_fit &= FLOATS.condition(condition)(columns)
+        for length in self.problem.lengths:
+            is_fit &= (value := FLOATS.compiled(length)(columns)) == np.maximum(1, np.round(value))
+        entries = sum(
+            math.prod(FLOATS.compiled(count_of(n))(columns) for n in shape)
+            for shape in self.problem.shapes.values()
+        )
+        return list(dict.fromkeys(map(tuple, rows[is_fit & (entries <= MOST_ENTRIES)].tolist())))
+
+    def _some(self, rows: list[tuple[int, ...]], count: int) -> list[tuple[int, ...]]:
+        return [rows[k] for k in self.rng.permutation(len(rows))[:count]]
+
+    def _as_sizes(self, rows: list[tuple[int, ...]]) -> list[Sizes]:
+        return [dict(zip(self.names, row, strict=True)) for row in rows]
+
+
+def _total(row: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
+    return sum(n if n > 0 else 3 - n for n in row), row

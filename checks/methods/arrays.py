@@ -1,0 +1,197 @@
+"""Statements about arrays and arbitrary functions: tried at many sizes, and proved for all."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+from sympy import Symbol
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from checks.claims import Settings, Shown, Statement
+from checks.evaluation.operators.arrays import OutOfRange
+from checks.findings import Evidence, Finding, Verdict
+from checks.instances.problem import Problem
+from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
+from checks.instances.trial import Tally, Trial
+from checks.instances.witnesses import named, witness
+from checks.methods.formula import Formula
+from checks.running.deadline import attempt
+from derivation.arrays import nodes
+from derivation.arrays.arbitrary import Choice, choices_for
+from derivation.arrays.normal_form import is_identity
+from derivation.printing import latex, text
+from derivation.printing.declarations import declarations
+from derivation.unevaluated import build, nesting
+
+EXACT_SECONDS, MOST_INDICES = 3, 8
+TOO_MANY = f"It is past the limit of {MOST_SIZES} sizes or {MOST_INDICES} indices at once."
+NO_SIZES = f"No sizes meet the assumptions within the limit of {MOST_ENTRIES:,} entries."
+
+
+@dataclass(frozen=True)
+class ArrayFormula(Statement):
+    """A relation that is claimed at all sizes, for each value of its free indices."""
+
+    relation: Relational
+    assume: tuple[Boolean, ...]
+    ranges: tuple[sp.Tuple, ...]
+    integers: frozenset[Symbol]
+
+    def show(self) -> Shown:
+        terms = (self.relation, *self.assume, *_regularity(self.relation))
+        lines = []
+        for show, is_latex in ((latex, True), (text, False)):
+            line, *conditions = (show(term, as_typed=True) for term in terms)
+            conditions = declarations(sp.Tuple(*terms), self.ranges, is_latex) + conditions
+            joint, lead = (r",\quad ",) * 2 if is_latex else (", ", ", for ")
+            lines.append(line + (lead + joint.join(conditions) if conditions else ""))
+        return Shown(
+            (lines[0],), (lines[1],), "identity" if self.relation.rel_op == "==" else "inequality"
+        )
+
+    def judge(self, settings: Settings) -> Finding:
+        choices, tallies = list(choices_for(self.relation)), list[Tally]()
+        for choice in choices:
+            problem = Problem(choice.statement, self.assume, self.ranges, self.integers)
+            count = nesting(self.relation, sp.Sum, sp.Product, nodes.ExtremeOver)
+            if len(problem.sizes) > MOST_SIZES or count + len(problem.claim.ranges) > MOST_INDICES:
+                return Finding(Verdict.INCONCLUSIVE, TOO_MANY)
+            try:
+                with np.errstate(all="ignore"):
+                    if not (trial := Trial(problem, settings, 1 / min(2, len(choices)))).small:
+                        return Finding(Verdict.INCONCLUSIVE, NO_SIZES)
+                    tallies.append(tally := trial.run())
+            except OutOfRange as error:
+                name = text(nodes.Array(error.array)) if error.array.is_Symbol else "an array"
+                reason = f"An index of {name} reaches {error.index}, outside 1..{error.length}."
+                return Finding(Verdict.ILL_FORMED, reason)
+            if tally.failure:
+                return self._refuted(problem, tally, choice)
+            tally.doubts[:0] = _doubts(problem, tally, choice)
+        evidence, doubts = (_table(tallies),), [d for tally in tallies for d in tally.doubts]
+        # With one function the quantity may all but vanish, so most of them must do.
+        if 2 * len(blank := [t for t in tallies if not t.is_telling]) >= len(tallies):
+            cause = (
+                f": {blank[0].obstacles[-1]}"
+                if blank[0].obstacles
+                else " that meets the assumptions"
+            )
+            doubts.append(f"It could not be decided at a typical instance{cause}.")
+        if doubts:
+            return Finding(Verdict.INCONCLUSIVE, doubts[0], evidence)
+        if self._is_proved():
+            count = sum(len(tally.held) for tally in tallies)
+            reason = f"Shown for every size by a normal form, and confirmed at {_instances(count)}."
+            return Finding(Verdict.PROVED, reason, evidence)
+        return Finding(Verdict.SUPPORTED, _reach(tallies), evidence)
+
+    def _refuted(self, problem: Problem, tally: Tally, choice: Choice) -> Finding:
+        assert tally.failure
+        found, how = witness(problem, tally.failure, choice.functions), tally.failure[1].how
+        reason = f"It fails{f', by {how},' if how else ''} {found}."
+        indices = {index for index, *_ in self.ranges}
+        for side, other in (self.relation.args, self.relation.args[::-1]):
+            stray = side.free_symbols & indices - other.free_symbols
+            if stray and problem.is_equation and other.has(nodes.Array):
+                names = ", ".join(sorted(map(text, stray)))
+                here, there = (text(part, as_typed=True) for part in (side, other))
+                reason = f"{names} is free in {here} but not in {there}. {reason}"
+                return Finding(Verdict.ILL_FORMED, f"The index {reason}", witness=found)
+        return Finding(Verdict.REFUTED, reason, witness=found)
+
+    def _is_proved(self) -> bool:
+        if self.relation.rel_op != "==" or self.relation.has(nodes.Density, nodes.Field):
+            return False
+        with attempt(EXACT_SECONDS):
+            claim = Problem(self.relation, (), self.ranges, self.integers).indexed(
+                self.relation, as_sums=True
+            )
+            symmetric = [
+                c.lhs.args[0]
+                for c in self.assume
+                if isinstance(c, sp.Eq)
+                and isinstance(c.lhs, nodes.Array)
+                and c.rhs == nodes.Transposed(c.lhs)
+            ]
+            free = {index: last for index, first, last in claim.ranges if first == 1}
+            return is_identity(claim.term.lhs, claim.term.rhs, free, symmetric)
+        return False
+
+
+def _regularity(relation: Relational) -> list[Boolean]:
+    """Singular instances are left out, so the statement is shown with that condition."""
+    found = []
+    for part in sp.postorder_traversal(relation):
+        if isinstance(part, sp.Pow | nodes.MatrixPower) and part.args[1].is_negative:
+            base = part.args[0]
+            if base.has(nodes.Array) and not isinstance(base, sp.exp):
+                found.append(build(sp.Ne, base if part.is_Pow else nodes.Det(base), sp.S.Zero))
+    return list(dict.fromkeys(found))
+
+
+def _doubts(problem: Problem, tally: Tally, choice: Choice) -> Iterator[str]:
+    if tally.gap:
+        place = ", ".join(map(" = ".join, named(problem, *tally.gap, choice.functions).items()))
+        cause = tally.gap[1].cause
+        yield f"It has no value at {place} ({cause}). Rule that out with an assumption."
+    for equation in problem.unmet_equations:
+        yield f"Not all solutions of {text(equation, as_typed=True)} are known."
+
+
+def _instances(count: int) -> str:
+    return f"{count:,} instance{'s' * (count != 1)}"
+
+
+def _reach(tallies: list[Tally]) -> str:
+    tried = [(s, 1) for t in tallies for s, _ in t.held] + [
+        pair for t in tallies for pair in t.screened
+    ]
+    spans = [
+        f"{text(v)} from {min(values)} to {max(values)}"
+        for v in tried[0][0]
+        if (values := [sizes[v] for sizes, _ in tried])
+    ]
+    spans += [f"{len(tallies)} choices of its functions"] * (len(tallies) > 1)
+    reason = f"It held at {_instances(sum(count for _, count in tried))}"
+    reason += f", with {' and '.join(spans)}." if spans else "."
+    if estimates := [outcome for t in tallies for _, outcome in t.held if outcome.how]:
+        worst = max(estimates, key=lambda outcome: outcome.resolution)
+        reason += f" The roughest, by {worst.how}, would have caught a gap"
+        reason += f" of {worst.resolution:.1g} of the quantity."
+    return reason
+
+
+def _table(tallies: list[Tally]) -> Evidence:
+    counts: dict[str, list[int]] = {}
+    for tally in tallies:
+        rows = [(s, 1 + bool(o.how), 1) for s, o in tally.held] + [
+            (s, 0, n) for s, n in tally.screened
+        ]
+        for sizes, column, count in rows:
+            key = ", ".join(f"{text(v)} = {n}" for v, n in sizes.items()) or "none"
+            counts.setdefault(key, [0, 0, 0])[column] += count
+    columns = ("sizes", "in floats", "in balls", "by estimates")
+    return Evidence(
+        "The instances at which it held.",
+        columns,
+        tuple((key, *map(str, row)) for key, row in counts.items()),
+    )
+
+
+class OrOnGrid(Statement):
+    """A formula in numbers. If its integrals stay nested, balls are too slow, and a grid does."""
+
+    def __init__(self, formula: Formula, on_grid: Relational | None = None) -> None:
+        """A control must be wrong by more on the grid, so it gives a relation of its own."""
+        self.formula, self.on_grid = formula, formula.relation if on_grid is None else on_grid
+
+    def show(self) -> Shown:
+        return self.formula.show()
+
+    def judge(self, settings: Settings) -> Finding:
+        if not self.formula.stays_nested():
+            return self.formula.judge(settings)
+        assume, integers = self.formula.assume, self.formula.integers
+        return ArrayFormula(self.on_grid, assume, (), integers).judge(settings)

@@ -1,0 +1,132 @@
+"""Particular functions to stand for the arbitrary ones. No two share a symmetry."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import sympy as sp
+from sympy import Basic, Expr, Rational, S, Symbol
+
+from derivation.arrays.entries import summed
+from derivation.arrays.nodes import Arbitrary, Density, Entry, Field, shape_of
+from derivation.unevaluated import build, minus, over, plus, power, rebuilt, substitute, times
+
+_u = sp.Dummy("u", real=True)
+CURVES = (
+    1 - _u + 2 * _u**2 + _u**3 / 3,
+    sp.tanh(_u - S.Half) + S.One / 3,
+    (1 + _u) * sp.exp(-((_u - S.Half) ** 2)),
+    1 + 2 * _u,
+    sp.sin(5 * _u + 1),
+)
+MIXTURES = (
+    ((Rational(3, 10), -1, S.Half), (Rational(7, 10), Rational(4, 5), 1)),
+    ((Rational(4, 5), Rational(1, 3), Rational(3, 5)), (Rational(1, 5), 2, Rational(4, 5))),
+    ((S.One, Rational(-1, 2), Rational(6, 5)),),
+)
+"""The weight, the mean and the width of each Gaussian."""
+
+
+class Choice(NamedTuple):
+    statement: Basic
+    functions: dict[Expr, Expr]
+    """A call of each function, and what stands for it, which has a new variable as its scale."""
+
+
+def choices_for(statement: Basic) -> Iterator[Choice]:
+    calls = list(sp.ordered(statement.atoms(Arbitrary)))
+    kinds = list(dict.fromkeys(map(_kind, calls)))
+    count = max((len(MIXTURES if isinstance(c, Density) else CURVES) for c in calls), default=1)
+    for turn in range(count):
+
+        def chosen(call: Arbitrary, turn: int = turn) -> Expr:
+            number = kinds.index(_kind(call))
+            return _particular(call, turn + number, number)
+
+        examples = (_example(call) for call in {_kind(call): call for call in calls}.values())
+        yield Choice(_replaced(statement, chosen), {call: chosen(call) for call in examples})
+
+
+def _kind(call: Arbitrary) -> tuple[Basic, int, int]:
+    return call.args[0], len(call.args[1]), len(call.args[2])
+
+
+def _example(call: Arbitrary) -> Arbitrary:
+    """With new names for its numbers."""
+    names = (Symbol(f"u_{k}" if k else "u", real=True) for k in range(100))
+    parts = (sp.Tuple(*(a if shape_of(a) else next(names) for a in part)) for part in call.args[1:])
+    return call.func(call.args[0], *parts)
+
+
+def _replaced(term: Basic, chosen: Callable[[Arbitrary], Expr]) -> Basic:
+    if not term.has(Arbitrary):
+        return term
+    term = rebuilt(term, [_replaced(part, chosen) for part in term.args])
+    return chosen(term) if isinstance(term, Arbitrary) else term
+
+
+def _particular(call: Arbitrary, turn: int, number: int) -> Expr:
+    (own, others), scale = call.args[1:], Symbol(f"c_#{number + 1}", real=True)
+    if isinstance(call, Density):
+        shift = times(S.Half, _curve([_projected(a, 1) for a in others], 1)) if others else S.Zero
+        return _mixture(own, MIXTURES[turn % len(MIXTURES)], shift, scale, number)
+    arguments = [*own, *others]
+    if isinstance(call, Field):
+        arguments = [_projected(a, k) for a in arguments for k in range(1 + bool(shape_of(a)))]
+    arguments[0] = plus(arguments[0], Rational(number, 3))
+    return times(scale, _curve(arguments, turn))
+
+
+def _curve(arguments: Sequence[Expr], turn: int) -> Expr:
+    """With several arguments, it is neither a sum, a product nor a function of one combination."""
+    ridge = plus(*(times(Rational(2, 2 + k) * (-1) ** k, a) for k, a in enumerate(arguments)))
+    value = substitute(CURVES[turn % len(CURVES)], {_u: ridge})
+    waves = (build(sp.cos, plus(a, Rational(k + 1, 3))) for k, a in enumerate(arguments))
+    return plus(value, times(*waves)) if arguments[1:] else value
+
+
+def _projected(array: Expr, way: int) -> Expr:
+    """A number that every entry bears on differently."""
+    if not (shape := shape_of(array)):
+        return array
+
+    def term(indices: Sequence[Expr]) -> Expr:
+        phase = plus(S(way), *(times(S(2 + 3 * k + way), i) for k, i in enumerate(indices)))
+        return times(build(sp.cos, phase), Entry(array, *indices))
+
+    return summed(term, shape)
+
+
+def _mixture(
+    arguments: Sequence[Expr],
+    parts: Sequence[tuple[Expr, ...]],
+    shift: Expr,
+    scale: Expr,
+    number: int,
+) -> Expr:
+    """Each Gaussian is round, but their mixture makes the arguments depend on one another."""
+
+    def gaussian(x: Expr, mean: Expr, width: Expr) -> Expr:
+        def square(value: Expr) -> Expr:
+            return power(over(minus(value, mean), width), S(2))
+
+        shape = shape_of(x)
+        distance = summed(lambda k: square(Entry(x, *k)), shape) if shape else square(x)
+        volume = power(times(S(2), S.Pi, power(width, S(2))), times(-S.Half, *shape))
+        return times(volume, build(sp.exp, times(-S.Half, distance)))
+
+    return plus(
+        *(
+            times(
+                weight,
+                *(
+                    gaussian(
+                        x,
+                        plus(shift, times(scale, mean + Rational(k + number, 4))),
+                        times(scale, S(width)),
+                    )
+                    for k, x in enumerate(arguments)
+                ),
+            )
+            for weight, mean, width in parts
+        )
+    )

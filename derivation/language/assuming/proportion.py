@@ -1,0 +1,101 @@
+"""∝ and "+ const". Each says that a quantity is the same at any two values of a variable."""
+
+from collections.abc import Iterable
+
+import sympy as sp
+from sympy import Basic, Expr, Symbol
+from sympy.core.relational import Relational
+
+from derivation.arrays.nodes import Array, Density, shape_of
+from derivation.language import Unknown
+from derivation.language.assuming.facts import Facts
+from derivation.language.assuming.orders import split_around
+from derivation.language.readings import Link
+from derivation.language.terms import Call, Constant, with_plain_symbols
+from derivation.printing import text
+from derivation.special import ShiftedNormalDensity
+from derivation.unevaluated import build, minus, rebuilt, substitute, times
+
+
+def with_variables(relation: Relational, facts: Facts, notes: list[str]) -> Relational:
+    """Tell each constant what it is free of."""
+    if not relation.has(Constant):
+        return relation
+    if not (variables := facts.proportional_in):
+        variables = [_usual_variable(relation)]
+        notes.append(
+            rf"The constant is free of {text(variables[0])}. Or assume \propto in another."
+        )
+    return _told(relation, Constant(*variables))
+
+
+def _told(term: Basic, constant: Constant) -> Basic:
+    if isinstance(term, Constant):
+        return constant
+    return rebuilt(term, [_told(part, constant) for part in term.args])
+
+
+def _usual_variable(relation: Relational) -> Symbol:
+    """The first argument that the densities share."""
+    densities = [
+        [*node.args[1], *node.args[2]]
+        if isinstance(node, Density)
+        else node.args[isinstance(node, Call) :]
+        for node in _densities(relation)
+    ]
+    arguments = sorted(
+        ((k, a) for own in densities for k, a in enumerate(own) if a.is_Symbol), key=lambda p: p[0]
+    )
+    shared = [a for _, a in arguments if all(sp.Tuple(*own).has(a) for own in densities)]
+    if len(free := relation.free_symbols) == 1 and not shared:
+        return free.pop()
+    if not (shared and shared[0] in free):
+        raise Unknown(r"It needs the variable that the constant is free of: assume \propto in x.")
+    return shared[0]
+
+
+def _densities(term: Basic) -> Iterable[Expr]:
+    if isinstance(term, Density | ShiftedNormalDensity | Call):
+        return [term]
+    return [density for part in term.args for density in _densities(part)]
+
+
+def at_two_points(link: Link) -> Link:
+    """left = main + C·scale becomes (left − main)·scale′ = (left − main)′·scale."""
+    left, right = link.relation.args
+    if not (
+        constants := [n for n in sp.preorder_traversal(link.relation) if isinstance(n, Constant)]
+    ):
+        return link
+    if constants[1:] or link.relation.rel_op != "==" or shape_of(link.relation):
+        raise Unknown("An unnamed constant can stand only once, in an equation between numbers.")
+    left, right = (right, left) if left.has(Constant) else (left, right)
+    main, scale = split_around(right, constants[0])
+    rest, variables = minus(left, main), list(map(with_plain_symbols, constants[0].args))
+    taken = {v.name for v in sp.Tuple(link.relation, *link.conditions).atoms(Symbol)}
+    others = {v: _primed(v, taken) for v in variables}
+    for variable in variables:
+        if not sp.Tuple(rest, scale).has(variable):
+            raise Unknown(f"The constant is to be free of {text(variable)}, which is not in it.")
+    own = [c for c in link.conditions if c.has(*variables)]
+    for condition in own:
+        names = condition.free_symbols - link.integers - {*variables}
+        if condition.has(sp.Eq) and names and (len(condition.atoms(Array)) != 1):
+            raise Unknown(f"The variable of the constant cannot keep to {text(condition)}.")
+    sides = times(rest, substitute(scale, others)), times(substitute(rest, others), scale)
+    ranges = link.ranges and (
+        *link.ranges,
+        *(substitute(r, others) for r in link.ranges if r[0] in others),
+    )
+    return link._replace(
+        relation=build(sp.Eq, *sides),
+        conditions=(*link.conditions, *(substitute(c, others) for c in own)),
+        integers=link.integers | {others[v] for v in variables if v in link.integers},
+        ranges=ranges,
+    )
+
+
+def _primed(variable: Symbol, taken: set[str]) -> Symbol:
+    stem = variable.name.partition("_")[0].partition("^")[0]
+    names = (variable.name.replace(stem, stem + "prime" * k, 1) for k in range(1, len(taken) + 2))
+    return Symbol(next(name for name in names if name not in taken), real=True)

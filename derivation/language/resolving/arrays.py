@@ -1,0 +1,88 @@
+"""Norms, inner products, transposes, entries and matrices. Their shapes are inferred later."""
+
+import sympy as sp
+from sympy import Expr, S, oo
+
+from derivation.arrays import nodes
+from derivation.language.naming.names import Name, is_transposing
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Label,
+    Matrix,
+    Node,
+    Number,
+    Scripted,
+    Word,
+    nucleus,
+    operands_of,
+    word_of,
+)
+from derivation.language.resolving.context import Context, postfixes_of
+from derivation.language.terms import Ones
+from derivation.unevaluated import build, power
+
+UNSTATED, FROBENIUS = sp.core.symbol.Str(""), sp.core.symbol.Str("F")
+NORMS = {
+    **dict.fromkeys(("F", "Fro", "Frob", "HS"), FROBENIUS),
+    **dict.fromkeys(("*", "nuc", "tr"), nodes.NUCLEAR),
+    "op": nodes.SPECTRAL,
+}
+
+
+def normed(context: Context, node: Node) -> Node | None:
+    """What stands between double bars. Among arrays, those may be typed as two single ones."""
+    bracket = nucleus(node)
+    if not isinstance(bracket, Bracket) or bracket.children[1:]:
+        return None
+    if bracket.opening == r"\lVert":
+        return bracket.items[0]
+    inner = bracket.items[0]
+    is_double = isinstance(inner, Bracket) and inner.opening == bracket.opening == r"\lvert"
+    has_kind = isinstance(node, Scripted) and node.below is not None
+    return inner.children[0] if is_double and (context.has_arrays or has_kind) else None
+
+
+def norm(context: Context, node: Node, inside: Node) -> Expr:
+    postfixes, kind = postfixes_of(node), UNSTATED
+    if postfixes and postfixes[0][0] == "_":
+        script = postfixes.pop(0)[1]
+        if isinstance(script, Scripted) and word_of(script) in ("ell", "l", "L"):
+            script = script.below or script.above or script
+        word = script.text if isinstance(script, Word | Label) else ""
+        kind = NORMS[word] if word in NORMS else oo if word == "infty" else context.value(script)
+    return context.with_postfixes(nodes.Norm(context.value(inside), kind), postfixes)
+
+
+def angled(context: Context, bracket: Bracket) -> Expr:
+    if bracket.children[2:]:
+        raise bracket.token.unread("an inner product has two parts")
+    return nodes.Inner(*map(context.value, bracket.children))
+
+
+def matrix(context: Context, node: Matrix) -> Expr:
+    return nodes.Blocks(*(sp.Tuple(*map(context.value, row)) for row in node.rows))
+
+
+def is_ones(node: Node) -> bool:
+    core = nucleus(node)
+    return isinstance(core, Number) and core.digits == "1" and core.font in ("bb", "bold")
+
+
+def ones(context: Context, node: Node) -> Expr:
+    postfixes = postfixes_of(node)
+    lengths = [context.value(script) for mark, script in postfixes if mark == "_"]
+    return context.with_postfixes(Ones(*lengths), [p for p in postfixes if p[0] != "_"])
+
+
+def postfixed(context: Context, value: Expr, mark: str, script: Node) -> Expr | None:
+    """A transpose or an entry, if this postfix is one."""
+    if mark == "^" and is_transposing(script):
+        is_inverse = operands_of(script)[0].joint == "-"
+        return nodes.Transposed(power(value, S.NegativeOne) if is_inverse else value)
+    is_star = mark == "^" and isinstance(script, Label) and script.text == "*"
+    if (is_star or mark == "'") and context.has_arrays:
+        return nodes.Transposed(value)
+    if mark != "_" or isinstance(script, Label):
+        return None
+    indices = Name(Word(script.token, "x"), script).index_lists()[-1]
+    return build(nodes.Entry, value, *map(context.value, indices))

@@ -1,0 +1,33 @@
+"""The sign ∇."""
+
+from sympy import Expr
+
+from derivation.language import Unknown
+from derivation.language.naming.names import Name, power_of
+from derivation.language.resolving import calls
+from derivation.language.resolving.context import Context, postfixes_of
+from derivation.language.resolving.cursor import Cursor
+from derivation.language.resolving.meanings import differentiated
+from derivation.language.resolving.operators.derivatives import derivative
+from derivation.language.resolving.operators.differentials import Derivative
+
+
+def gradient(context: Context, cursor: Cursor) -> Expr:
+    """∇_x of what follows, or ∇f(x) for a function f."""
+    head = cursor.next
+    name, order = Name.of(head), {"None": 1, "2": 2}.get(str(power_of(head)))
+    if not (name and name.is_plain and order):
+        raise head.token.unread("only ∇ and ∇² are read")
+    if name.below:
+        return derivative(
+            context, cursor, Derivative([context.variable(name.below)] * order, 1, None)
+        )
+    cursor.take()
+    called, bracket = cursor.beside() and Name.of(cursor.next), cursor.bracket(1)
+    if not (called and bracket and (meaning := calls.function(context, called, bracket))):
+        raise Unknown(r"∇ needs a defined function after it, or its variable, as in \nabla_x.")
+    if bracket.children[1:]:
+        raise Unknown(r"∇ of a function of several arguments needs its variable, as in \nabla_x.")
+    cursor.take()
+    value = differentiated(meaning, order)([context.value(bracket.items[0])])
+    return context.with_postfixes(value, postfixes_of(cursor.take()))

@@ -1,0 +1,162 @@
+"""Sums, products and extrema over indices or over a finite set, however the range is written."""
+
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy import Expr, S, Symbol
+from sympy.core.symbol import Str
+from sympy.logic.boolalg import Boolean
+
+from derivation.arrays.measures import Counting, Integrated, PointMass
+from derivation.language.naming.declarations import is_index_range, is_space
+from derivation.language.naming.names import Name, power_of
+from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Chain,
+    Label,
+    Line,
+    Listing,
+    Node,
+    Scripted,
+    shared_out,
+    unbracketed,
+    word_of,
+)
+from derivation.language.resolving import conditions
+from derivation.language.resolving.arithmetic import plus
+from derivation.language.resolving.context import Context
+from derivation.language.resolving.cursor import Cursor
+from derivation.language.resolving.operators.reach import covered
+from derivation.language.terms import OverIndices
+from derivation.unevaluated import function_of
+
+KINDS = {"sum": "sum", "prod": "prod", "max": "max", "sup": "max", "min": "min", "inf": "min"}
+STEPS = {"<": S.One, r"\le": S.Zero}
+
+
+def is_over_indices(context: Context, head: Scripted) -> bool:
+    """Otherwise it has one variable and both its ends, or it is an extremum over the reals."""
+    kind, below = word_of(head), head.below and unbracketed(head.below)
+    if kind not in KINDS or not below or isinstance(below, Label):
+        return False
+    if isinstance(below, Chain):
+        collection = below.sides[-1] if below.relations == (tex.MEMBER,) else below
+        is_index = bool(context.names_in(below.sides[0]) & context.indices)
+        if kind not in ("sum", "prod"):
+            return is_index or is_index_range(_first_set(collection))
+        if below.relations in ((">",), (r"\ge",)):
+            return is_index
+        is_between = len(below.relations) == 2 and not Name.of(below.sides[0])
+        is_between |= len(below.relations) == 2 and not is_index and str(below.sides[0]) != "i"
+        return not (is_between or (below.relations == (tex.EQUALS,) and head.above))
+    names = context.names_in(below)
+    return kind in ("sum", "prod") or len(names) > 1 or bool(names & context.indices)
+
+
+@dataclass
+class _Range:
+    """What stands below the operator."""
+
+    ends: dict[Symbol, tuple[Expr, ...]] = field(default_factory=dict)
+    """For each variable, in order. They are empty if the range is open."""
+    sets: dict[Symbol, Node] = field(default_factory=dict)
+    perhaps: list[Symbol] = field(default_factory=list)
+    """Letters that it may bind too, as j in i < j."""
+    conditions: list[Boolean] = field(default_factory=list)
+
+
+def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
+    found, kind = _Range(), KINDS[word_of(head)]
+    assert head.below
+    below = unbracketed(head.below)
+    parts = shared_out(below.parts) if isinstance(below, Listing) else [below]
+    for k, part in enumerate(parts):
+        before = next((p for p in reversed(parts[:k]) if isinstance(p, Chain)), None)
+        if before and not isinstance(part, Chain):  # j ≠ i, k
+            if before.relations != (r"\ne",):
+                raise part.token.unread("it has no range")
+            part = replace(before, sides=(before.sides[0], part))
+        _take(context, found, part, head)
+    variables = [*found.ends, *found.perhaps]
+    with context.binding(*variables):
+        body = covered(context, cursor, head, variables[0])
+    if found.sets:
+        if kind != "sum" or found.conditions or found.sets.keys() != found.ends.keys():
+            raise head.token.unread("only a plain sum can run over a set of values")
+        for variable, collection in reversed(found.sets.items()):
+            body = _over_values(context, body, variable, collection)
+        return body
+    ranges = (sp.Tuple(v, *ends) for v, ends in found.ends.items())
+    f = sp.Lambda(tuple(variables), sp.Tuple(body, sp.And(*found.conditions)))
+    return OverIndices(Str(kind), f, *ranges)
+
+
+def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
+    stated: tuple[Expr, ...] = (S.One, context.value(head.above)) if head.above else ()
+    if not isinstance(part, Chain):
+        for _, node in context.usage.operands(unbracketed(part)):
+            found.ends[variable := context.variable(node)] = stated
+            collection = (name := Name.of(node)) and context.set_of(name)
+            if collection and _is_finite(collection):
+                found.sets[variable] = (
+                    _of_entries(context, collection) if name and name.below else collection
+                )
+        return
+    first, relations = part.sides[0], part.relations
+    if relations == (tex.EQUALS,) and head.above:
+        found.ends[context.variable(first)] = context.value(part.sides[1]), stated[1]
+    elif relations == (tex.MEMBER,):
+        variable, collection = context.variable(first), part.sides[1]
+        found.ends[variable] = ()
+        if _is_finite(collection):
+            found.sets[variable] = collection
+        elif not is_index_range(_first_set(collection)):
+            raise collection.token.unread(r"a sum can run over [N], \{1, …, N\} or listed values")
+        else:
+            found.ends[variable] = conditions.index_range(context, _first_set(collection))
+            kept = sp.And.make_args(
+                conditions.membership(context, variable, _first_set(collection))
+            )
+            everything = sp.And.make_args(context.condition(part))
+            found.conditions += (c for c in everything if c not in kept)
+    elif not set(relations) <= set(tex.INEQUALITIES):
+        raise head.token.unread("it needs a range such as k = 1 below and n above")
+    elif relations[1:] and not Name.of(first) and {relations[0], relations[-1]} <= STEPS.keys():
+        lower, upper = (context.value(part.sides[k]) for k in (0, -1))
+        ends = plus(lower, STEPS[relations[0]]), plus(upper, -STEPS[relations[-1]])
+        found.ends |= {context.variable(side): ends for side in part.sides[1:-1]}
+        inner = replace(part, sides=part.sides[1:-1], relations=relations[1:-1])
+        found.conditions.append(context.condition(inner))
+    else:
+        if (variable := context.variable(first)) not in found.ends:
+            found.ends[variable] = stated
+            others = (
+                context.variable(side)
+                for side in part.sides[1:]
+                if Name.of(side) and not power_of(side)
+            )
+            found.perhaps += (v for v in others if v not in (*found.ends, *found.perhaps))
+        found.conditions.append(context.condition(part))
+
+
+def _first_set(collection: Node) -> Node:
+    """The [N] of [N] ∖ {i}."""
+    return collection.operands[0].node if isinstance(collection, Line) else collection
+
+
+def _is_finite(collection: Node) -> bool:
+    values = collection.children[0] if is_space(collection) else collection
+    return isinstance(values, Bracket) and values.opening == "\\{" and not is_index_range(values)
+
+
+def _of_entries(context: Context, collection: Node) -> Node:
+    return conditions.space(context, collection)[0] if is_space(collection) else collection
+
+
+def _over_values(context: Context, body: Expr, variable: Symbol, collection: Node) -> Expr:
+    values, shape = (
+        conditions.space(context, collection) if is_space(collection) else (collection, ())
+    )
+    masses = (PointMass(S.One, context.value(item)) for item in values.children)
+    return Integrated(function_of(variable, body), Counting(*masses), *shape)

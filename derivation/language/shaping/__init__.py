@@ -1,0 +1,1 @@
+"""Giving each term a shape, and each product and power the meaning that goes with it."""
