@@ -9,8 +9,10 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from checks.instances.constraints import Step, steps_for
-from derivation.arrays.entries import Entries, new_indices
+from checks.instances.constraints.movable import Step
+from checks.instances.constraints.steps import steps_for
+from derivation.arrays.entries import Entries
+from derivation.arrays.formulas import new_indices
 from derivation.arrays.measures import Counting, Integrated
 from derivation.arrays.nodes import Array, Shape, count_of, shape_of
 from numerics.validation import Array as Floats

@@ -27,6 +27,7 @@ from numerics.screening import patterns
 SECONDS_EACH, SECONDS_TO_SHRINK = 8, 2
 MOST_SUSPECTS, CLIMBS, ROUNDS = 3, 5, 40
 LARGEST_IF_COSTLY = 40
+TOO_SLOW = Outcome(Kind.UNDECIDED, f"one instance took over {SECONDS_EACH} s")
 COARSEST, TIE = 0.1, 1e-9
 
 
@@ -96,19 +97,20 @@ class Trial:
             with deadline(SECONDS_EACH):
                 outcome = self._outcome(instance, places)
         except DeadlineMissed:
-            outcome = Outcome(Kind.UNDECIDED, f"one instance took over {SECONDS_EACH} s")
+            outcome = TOO_SLOW
         tally, kind = self.tally, outcome.kind
+        # Far out, a gap such as 1 − tanh x is beyond any precision.
+        sizes = (np.abs(raw[raw != 0]) for raw in instance.raw.values())
+        is_moderate = is_typical or (places and all(((x > 1 / 16) & (x < 16)).all() for x in sizes))
         if kind is Kind.FAILS:
             tally.failure = instance, outcome
         elif kind is Kind.NO_VALUE and is_typical:
             tally.gap = tally.gap or (instance, outcome)
         elif kind is Kind.HOLDS and is_typical and outcome.resolution <= COARSEST:
             tally.held.append((instance.sizes, outcome))
-        elif (
-            kind is Kind.SEEMS_TO_FAIL and (is_typical or places) and outcome.resolution <= COARSEST
-        ):
+        elif kind is Kind.SEEMS_TO_FAIL and is_moderate and outcome.resolution <= COARSEST:
             tally.doubts.append(f"It may fail{_at(instance.sizes)}, but {outcome.cause}.")
-        elif kind is Kind.UNDECIDED and places and "took" in outcome.cause:
+        elif outcome is TOO_SLOW and places:
             tally.doubts.append(f"It seems to fail{_at(instance.sizes)}, but {outcome.cause}.")
         elif is_typical and (outcome.cause or kind is Kind.HOLDS):
             tally.obstacles.append(outcome.cause or "the estimates are too rough")

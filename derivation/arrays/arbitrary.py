@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Basic, Expr, Rational, S, Symbol
 
-from derivation.arrays.entries import summed
+from derivation.arrays.formulas import summed
 from derivation.arrays.nodes import Arbitrary, Density, Entry, Field, shape_of
 from derivation.unevaluated import build, minus, over, plus, power, rebuilt, substitute, times
 

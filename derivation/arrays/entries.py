@@ -4,66 +4,19 @@ The result has only the nodes for numbers, `Entry` with all its indices, `Kronec
 `Integrated`, and what linear algebra does to a `Table`. Each bound variable in it is new.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping
 from itertools import accumulate
 from typing import Any
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, S, Symbol, oo
-from sympy.core.symbol import Str
 
-from derivation.arrays import measures, nodes
-from derivation.arrays.measures import Integrated, Mixture, Placed
-from derivation.arrays.nodes import Entry, Kronecker, MatMul, Table, as_matrix, count_of, shape_of
-from derivation.unevaluated import (
-    DerivativeAt,
-    Sum,
-    build,
-    function_of,
-    minus,
-    over,
-    plus,
-    power,
-    times,
-)
-
-Indices = Sequence[Expr]
-Formula = Callable[[Indices], Expr]
-"""Gives an array's entry at any indices."""
-
-
-def new_indices(count: int) -> list[Symbol]:
-    return [Dummy("ijkl"[k % 4], real=True) for k in range(count)]
-
-
-def tabulated(formula: Formula, shape: Sequence[Expr]) -> Expr:
-    indices = new_indices(len(shape))
-    table = formula(indices)
-    for index, length in reversed(list(zip(indices, shape, strict=True))):
-        table = Table(function_of(index, table), count_of(length))
-    return table
-
-
-def summed(formula: Formula, shape: Sequence[Expr]) -> Expr:
-    indices = new_indices(len(shape))
-    total = formula(indices)
-    for index, length in zip(indices, shape, strict=True):
-        total = Sum(total, (index, S.One, count_of(length)))
-    return total
-
-
-def greatest(formula: Formula, shape: Sequence[Expr]) -> Expr:
-    indices = new_indices(len(shape))
-    best = formula(indices)
-    for index, length in zip(indices, shape, strict=True):
-        parts = function_of(index, best), function_of(index, S.One)
-        best = nodes.MaxOver(*parts, S.One, count_of(length))
-    return best
-
-
-def coincide(first: Indices, second: Indices) -> Expr:
-    return times(*map(Kronecker, first, second))
+from derivation.arrays import nodes
+from derivation.arrays.formulas import Formula, Indices, coincide, greatest, summed, tabulated
+from derivation.arrays.measures import Integrated
+from derivation.arrays.nodes import Entry, Kronecker, MatMul, as_matrix, shape_of
+from derivation.arrays.standardising import standardised
+from derivation.unevaluated import DerivativeAt, build, function_of, minus, over, plus, power, times
 
 
 class Entries:
@@ -88,6 +41,8 @@ class Entries:
         if isinstance(term, nodes.Node):
             rule = next(filter(None, (RULES.get(kind) for kind in type(term).__mro__)))
             return rule(self, term, indices)
+        if isinstance(term, sp.Lambda) and not term.free_symbols and not shape_of(term):
+            return term
         if isinstance(term, sp.Lambda):
             inner, variable = self.binding(term.variables[0])
             return function_of(variable, inner.at(term.expr, indices))
@@ -233,54 +188,6 @@ class Entries:
         height = build(sp.exp, times(-S.Half, distance))
         return self.at(times(height, power(nodes.Det(spread), -S.Half)))
 
-    def _integrated(self, integral: Expr, indices: Indices) -> Expr:
-        f, measure, *shape = integral.args
-        (name,), variable = f.variables, Dummy(f.variables[0].name, real=True)
-
-        def source(at: Indices) -> Expr:
-            return Entry(variable, *at) if at else variable
-
-        def law_at(at: Indices) -> tuple["Entries", Expr, Indices]:
-            """That of the member in which an entry lies, and the entry's place there."""
-            within, law = self, measure
-            while isinstance(law, measures.PerIndex):
-                (index,), law = law.args[0].args
-                axis, counted = shape[-len(at)], at[0]
-                value = plus(counted, axis.args[0] - 1) if isinstance(axis, nodes.Span) else counted
-                within, at = within.meaning(index, lambda _, value=value: value), at[1:]  # type: ignore[misc]
-            return within, law, at
-
-        def standardised(at: Indices) -> Expr:
-            within, law, own = law_at(at)
-            if isinstance(law, measures.GOE):
-                mirrored = [*at[:-2], *at[:-3:-1]]
-                return times(plus(source(at), source(mirrored)), power(2 * law.args[0], -S.Half))
-            location, scale = (component := law.args[0]).placing
-            if not shape_of(covariance := component.args[-1])[1:]:
-                return plus(within.at(location, own), times(within.at(scale, own), source(at)))
-            factor, member = nodes.Cholesky(covariance), at[:-1]
-            mixed = summed(
-                lambda k: times(within.at(factor, [*own, *k]), source([*member, *k])), shape[-1:]
-            )
-            return plus(within.at(location, own), mixed)
-
-        def placed(k: int) -> Expr:
-            def parameter(position: int, at: Indices) -> Expr:
-                within, law, own = law_at(at)
-                return within.at((law.args[k].args[0], *law.args[k].placing)[position], own)
-
-            tables = (tabulated(partial(parameter, position), shape) for position in range(3))
-            return Placed(Str(law.args[k].standard), *tables)
-
-        law, formula = law_at(new_indices(len(shape)))[1], source
-        if isinstance(law, measures.GOE) or (type(law) is Mixture and not law.args[1:]):
-            standard = law.args[0].standard if isinstance(law, Mixture) else "normal"
-            law, formula = Mixture(Placed(Str(standard), S.One, S.Zero, S.One)), standardised
-        elif isinstance(law, Mixture):
-            law = law.func(*map(placed, range(len(law.args))))
-        body = self.meaning(name, formula).at(f.expr, indices)
-        return Integrated(function_of(variable, body), law, *map(count_of, shape))
-
     def _by_parts(self, term: Expr, indices: Indices) -> Expr:
         return term.func(*(self.at(part, indices) for part in term.args))
 
@@ -316,7 +223,7 @@ RULES: dict[type, Callable[[Entries, Any, Indices], Expr]] = {
     nodes.GaussianDensity: Entries._gaussian_density,
     nodes.Inner: Entries._inner,
     nodes.Norm: Entries._norm,
-    Integrated: Entries._integrated,
+    Integrated: standardised,
     Kronecker: Entries._by_parts,
     nodes.Smooth: Entries._by_parts,
     nodes.ExtremeOver: Entries._by_parts,

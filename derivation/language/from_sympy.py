@@ -10,8 +10,8 @@ from sympy.logic.boolalg import Boolean, BooleanAtom
 from derivation.language import Place, Unknown, Unread
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import facts_of
-from derivation.language.assuming.links import links_of
 from derivation.language.choices import Choices, every_way
+from derivation.language.linking.links import links_of
 from derivation.language.naming.scope import Scope
 from derivation.language.readings import Assertion, Reading
 from derivation.language.resolving.arithmetic import bounded

@@ -11,13 +11,13 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language import TOO_DEEP, IllFormed, Place, Unknown, Unread
 from derivation.language.assuming import orders
-from derivation.language.assuming.array_links import sorted_out
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
-from derivation.language.assuming.indexing import Indexing
-from derivation.language.assuming.links import links_of
-from derivation.language.assuming.proportion import with_variables
 from derivation.language.choices import Choices, every_way
+from derivation.language.indexing.statement import indexed
+from derivation.language.linking.array_links import sorted_out
+from derivation.language.linking.links import links_of
+from derivation.language.linking.proportion import with_variables
 from derivation.language.naming.declarations import conjuncts
 from derivation.language.naming.scope import Assumption, Scope, assumed_together
 from derivation.language.parsing import vocabulary as tex
@@ -125,14 +125,14 @@ def _read_step(
     reading.needless_if += dict.fromkeys(rival.claim for rival in context.rivals if rival.claim)
     facts = _with_ties(facts, context)
     terms = [with_variables(link.term, facts, context.notes) for *_, link in stated]
-    terms, facts = sorted_out(indexing := Indexing(terms, facts, choices))
+    terms, facts = sorted_out(found := indexed(terms, facts, choices))
     binders = Binders(facts, choices, context.notes)
     relations = [
         (part, k, relation)
         for (part, k, link), term in zip(stated, terms, strict=True)
         for relation in _honoured(link._replace(term=term), binders)
     ]
-    links = links_of([relation for *_, relation in relations], binders, indexing.has_vectors)
+    links = links_of([relation for *_, relation in relations], binders, found.families.has_vectors)
     for (part, k, _), link in zip(relations, links, strict=True):
         link = link._replace(doubt=link.doubt or clause.doubt)
         reading.links.append(
@@ -202,7 +202,7 @@ def expression_in(
         context = Resolver(scope, choices, [tree], letters=scope.letters)
         context.declared.add(variable)
         facts, value = facts_of(context), context.value(tree)
-        (value,), facts = sorted_out(Indexing([value], _with_ties(facts, context), choices))
+        (value,), facts = sorted_out(indexed([value], _with_ties(facts, context), choices))
         if facts.has_arrays:
             raise Unknown("A formula in numbers is needed here, with no arrays in it.")
         binders = Binders(facts, choices, context.notes)

@@ -50,6 +50,10 @@ class Facts:
     has_arrays: bool = False
     """Whether the statement at hand is about arrays or arbitrary functions."""
 
+    @property
+    def sizes(self) -> set[Symbol]:
+        return sp.Tuple(*self.shapes.values(), *self.ranges.values()).free_symbols
+
     def add(self, condition: Boolean) -> None:
         for part in sp.ordered(sp.And.make_args(condition)):
             if isinstance(whole := said_to_be_whole(part), Symbol):

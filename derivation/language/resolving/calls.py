@@ -25,13 +25,13 @@ from derivation.language.parsing.syntax import (
     Scripted,
     Word,
     is_condition,
-    nucleus,
     word_of,
 )
 from derivation.language.resolving import arithmetic, meanings
 from derivation.language.resolving.arguments import bare_operand, past_bracket
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
-from derivation.language.resolving.cursor import Cursor, is_sum
+from derivation.language.resolving.cursor import Cursor
+from derivation.language.resolving.matrix_functions import matrix_function
 from derivation.language.resolving.meanings import Meaning
 from derivation.language.terms import BigO, BigTheta, Constant, LittleO, sort_of
 from derivation.printing import text
@@ -47,7 +47,6 @@ OF_LISTS = {
     "Min": sp.Min,
     "inf": sp.Min,
 }
-OF_MATRICES = {"tr": nodes.Trace, "det": nodes.Det, "diag": nodes.Diag}
 EIGENVALUES = {"lambda_min": nodes.LeastEigenvalue, "lambda_max": nodes.LargestEigenvalue}
 CONSTANT_WORDS = ("const", "cst", "constant", "cte")
 USUAL_FUNCTIONS, USUAL_OPERATORS = ("f", "g", "F", "G"), ("D",)
@@ -61,7 +60,7 @@ def named(context: Context, cursor: Cursor) -> Expr:
         return context.with_postfixes(name.symbol, postfixes)
     bracket = cursor.bracket()
     if name.word.text in tex.OF_MATRICES and _is_free(context, name, 1):
-        return _of_matrix(context, cursor, head, postfixes)
+        return matrix_function(context, cursor, head, postfixes)
     if name.word.text in BY_NAME and _is_free(context, name, 1):
         return _applied(context, cursor, head, *_tabled(context, name, postfixes))
     if meaning := function(context, name, bracket):
@@ -209,49 +208,6 @@ def _tabled(
         return value if base is None else arithmetic.quotient(value, build(sp.log, base))
 
     return meanings.differentiated(apply, name.primes) if name.primes else apply, postfixes
-
-
-def _of_matrix(context: Context, cursor: Cursor, head: Node, postfixes: list[Postfix]) -> Expr:
-    """tr AB takes both factors. In det A B, authors differ."""
-    kind, end = OF_MATRICES[tex.OF_MATRICES[word_of(head)]], cursor.end
-    if Name.of(head) != Name(nucleus(head)):  # type: ignore[arg-type]
-        raise head.token.unread("this function takes no subscript, accent or label")
-    following = Cursor(cursor.rest[1:])
-    has_more = following.joint == "" and context.is_simple(following) and not cursor.bracket()
-    if has_more and kind is not nodes.Trace:
-        stops = cursor.end_of([""]), cursor.position + 1
-        ways = (f"{head}({cursor.written(cursor.position, stop)})" for stop in stops)
-        end = end if context.choices.either(*ways) else stops[1]
-    elif cursor.bracket() and (postfixes_of(cursor.next) or following.joint == ""):
-        return _past_bracket(context, cursor, head, kind, postfixes)
-    with cursor.until(end):
-        return _applied(context, cursor, head, lambda values: _one(kind, values, head), postfixes)
-
-
-def _past_bracket(
-    context: Context, cursor: Cursor, head: Node, kind: type, postfixes: list[Postfix]
-) -> Expr:
-    """tr (A + B)⁻¹ and tr (A + B)C may be traces of all that, and tr[A]² is not."""
-    stop, node = cursor.end_of([""]), cursor.next
-    if any(word_of(other) in tex.WORDS for _, other in cursor.operands[cursor.position : stop]):
-        stop = cursor.position + 1
-    inside, bracket = cursor.written(cursor.position, stop), nucleus(node)
-    is_open = bracket.token.text == "(" and inside != str(bracket) and kind is nodes.Trace
-    is_open = is_open and (
-        is_sum(bracket.children[0]) or any(is_transposing(s) for _, s in postfixes_of(node))
-    )
-    if not is_open or context.choices.either(
-        f"{head}[{bracket.children[0]}] first", f"{head}[{inside}]"
-    ):
-        return _applied(context, cursor, head, lambda values: _one(kind, values, head), postfixes)
-    with cursor.until(stop):
-        return context.with_postfixes(kind(context.sum(cursor, cursor.position)), postfixes)
-
-
-def _one(kind: type, values: Sequence[Expr], head: Node) -> Expr:
-    if values[1:]:
-        raise head.token.unread("it takes one argument")
-    return kind(*values)
 
 
 def _applied(

@@ -41,6 +41,11 @@ def _entry(typing: Typing, term: Expr) -> Expr:
     return algebra.entry_of(typing, array, indices)
 
 
+def _function(typing: Typing, term: sp.Lambda) -> Expr:
+    with typing.binding(term.variables[0]):
+        return rebuilt(term, [term.args[0], typing.number(term.expr)])
+
+
 def _kronecker(typing: Typing, term: Expr) -> Expr:
     return term.func(*map(typing.number, term.args))
 
@@ -84,6 +89,7 @@ RULES: dict[type, Callable[[Typing, Any], Any]] = {
     sp.Abs: algebra.absolute,
     sp.exp: algebra.exp_or_log,
     sp.log: algebra.exp_or_log,
+    sp.Lambda: _function,
     Relational: algebra.relation,
     nodes.Transposed: algebra.transposed,
     nodes.Norm: algebra.norm,

@@ -55,7 +55,7 @@ class OpenRanges:
         self, f: sp.Lambda, ends: dict[Symbol, Any], bound: frozenset[Symbol]
     ) -> list[Symbol]:
         """In Σ_{i≠j}, a letter that has a value already keeps it. The rest are summed over."""
-        taken, used = bound | self.free | _sizes(self.facts), sort_of(f.expr[0]).depends_on
+        taken, used = bound | self.free | self.facts.sizes, sort_of(f.expr[0]).depends_on
         first, *others = f.variables
         open_ = [v for v in others if v not in ends and v not in taken]
         if not open_:
@@ -80,10 +80,6 @@ def _over(kind: str, body: Expr, condition: Boolean, index: Symbol, ends: Sequen
     if condition != sp.true:
         body = build(sp.Piecewise, (body, condition), (neutral, sp.true))
     return operator(body, (index, *ends))
-
-
-def _sizes(facts: Facts) -> set[Symbol]:
-    return sp.Tuple(*facts.shapes.values(), *facts.ranges.values()).free_symbols
 
 
 def _surely_free(term: Basic) -> set[Symbol]:

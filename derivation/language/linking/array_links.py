@@ -14,9 +14,10 @@ from derivation.extrema import Extremum
 from derivation.language import Unknown
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts
-from derivation.language.assuming.indexing import NOTATION, Indexing
 from derivation.language.assuming.motion import Motion
-from derivation.language.assuming.sizes import implied_by_ends
+from derivation.language.indexing.families import NOTATION, declaration_of
+from derivation.language.indexing.statement import Indexed
+from derivation.language.linking.sizes import implied_by_ends
 from derivation.language.readings import Link
 from derivation.language.resolving import arithmetic
 from derivation.language.shaping.inference import shaped
@@ -37,54 +38,46 @@ from derivation.unevaluated import build, rebuilt
 ONLY_OF_ARRAYS = (*NOTATION, nodes.Identity, Arbitrary, ExtremeOver, RangeOf)
 
 
-def sorted_out(indexing: Indexing) -> tuple[list[Basic], Facts]:
+def sorted_out(indexed: Indexed) -> tuple[list[Basic], Facts]:
     """The statement, and the facts that bear on it. Without arrays, an index is a whole number."""
-    facts, statement = indexing.facts, sp.Tuple(*indexing.statement)
-    sizes = _sizes(facts)
-    ties = [*facts.conditions, *(sp.Tuple(*pair) for pair in facts.laws.items())]
-    names, count = set(sort_of(statement).depends_on) | statement.atoms(Symbol), -1
-    while count != (count := len(names)):
-        for tie in ties:
-            own = tie.free_symbols - sizes - facts.ranges.keys() - indexing.indices
-            names |= tie.free_symbols if (own or tie.free_symbols) & names else set()
+    statement, facts, families = sp.Tuple(*indexed.statement), indexed.facts, indexed.families
+    names = _tied_to(statement, facts, facts.sizes | facts.ranges.keys() | families.indices)
 
     def is_of_arrays(term: Basic) -> bool:
         has_lengths = any(node.args[2:] for node in term.atoms(Integrated))
         return (
             term.has(*ONLY_OF_ARRAYS)
             or has_lengths
-            or any(map(indexing.is_array, term.atoms(Symbol)))
+            or any(map(families.is_array, term.atoms(Symbol)))
         )
 
-    conditions = [c for c in facts.conditions if c.free_symbols <= names or not is_of_arrays(c)]
-    laws = {
-        v: law for v, law in facts.laws.items() if v in names or not is_of_arrays(sp.Tuple(v, law))
-    }
-    facts = replace(facts, conditions=conditions, laws=laws)
-    bearing = [c for c in conditions if c.free_symbols <= names]
-    if is_of_arrays(sp.Tuple(statement, *bearing, *(law for v, law in laws.items() if v in names))):
-        return list(statement), replace(
-            facts,
-            has_arrays=True,
-            conditions=[c for c in conditions if c in bearing or c.free_symbols <= sizes],
-        )
-    facts = replace(
-        facts, conditions=list(map(_of_numbers, conditions)), integers=facts.integers | sizes
-    )
+    bearing = [c for c in facts.conditions if c.free_symbols <= names]
+    laws = {v: law for v, law in facts.laws.items() if v in names}
+    if is_of_arrays(sp.Tuple(statement, *bearing, *laws.values())):
+        bearing += [
+            c for c in facts.conditions if c.free_symbols <= facts.sizes and c not in bearing
+        ]
+        return list(statement), replace(facts, has_arrays=True, conditions=bearing, laws=laws)
+    conditions = [_of_numbers(c) for c in facts.conditions if not is_of_arrays(c)]
+    laws = {v: law for v, law in facts.laws.items() if not is_of_arrays(sp.Tuple(v, law))}
+    facts = replace(facts, conditions=conditions, laws=laws, integers=facts.integers | facts.sizes)
     for index, (first, last) in facts.ranges.items():
-        if (
-            index in statement.free_symbols
-            or index in sp.Tuple(*bearing).free_symbols
-            or statement.has(Extremum)
-        ):
+        if index in sp.Tuple(statement, *bearing).free_symbols or statement.has(Extremum):
             facts.add(sp.And(whole(index), build(sp.Ge, index, first), build(sp.Le, index, last)))
-    for size in sp.ordered(sizes):
+    for size in sp.ordered(facts.sizes):
         facts.add(build(sp.Ge, size, S.One))
     return list(map(_of_numbers, statement)), facts
 
 
-def _sizes(facts: Facts) -> set[Symbol]:
-    return sp.Tuple(*facts.shapes.values(), *facts.ranges.values()).free_symbols
+def _tied_to(statement: Basic, facts: Facts, counters: set[Symbol]) -> set[Symbol]:
+    """Its names, and those that the facts tie to them. To share a size or an index is no tie."""
+    ties = [
+        t.free_symbols for t in (*facts.conditions, *(sp.Tuple(*law) for law in facts.laws.items()))
+    ]
+    names, count = statement.atoms(Symbol) | sort_of(statement).depends_on, -1
+    while count != (count := len(names)):
+        names.update(*(tie for tie in ties if (tie - counters or tie) & names))
+    return names
 
 
 def _of_numbers(term: Basic) -> Basic:
@@ -101,7 +94,7 @@ def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: 
     for condition in (c for c in facts.conditions if c.has(Arbitrary)):
         raise Unknown(f"An arbitrary function cannot be kept to {text(condition, as_typed=True)}.")
     counted, implied = implied_by_ends(
-        together, replace(facts, integers=facts.integers | _sizes(facts) | facts.ranges.keys())
+        together, replace(facts, integers=facts.integers | facts.sizes | facts.ranges.keys())
     )
     declared = _declared(facts, sp.Tuple(together, *facts.conditions), counted, has_vectors)
     wholes = [whole(v) for v in facts.integers if v.name in declared.shapes and together.has(v)]
@@ -117,16 +110,11 @@ def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: 
 def _declared(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: bool) -> Declared:
     shapes = {}
     for name in terms.atoms(Symbol):
-        kin = (
-            v
-            for v in facts.shapes
-            if sort_of(v).indices and getattr(v, "family", None) == getattr(name, "family", "")
-        )
-        if (key := name if name in facts.shapes else next(kin, None)) is not None:
+        if (key := declaration_of(name, facts.shapes)) is not None:
             shapes[name.name] = tuple(map(with_plain_symbols, facts.shapes[key]))
             if sort_of(sp.Tuple(*facts.shapes[key])).indices:
                 raise Unknown(f"The members of the family {text(key)} must have one shape.")
-    sizes = {v for v in _sizes(facts) | counted | facts.integers if v.name not in shapes}
+    sizes = {v for v in facts.sizes | counted | facts.integers if v.name not in shapes}
     sizes = set(map(with_plain_symbols, sizes - facts.ranges.keys()))
     plain = [c for c in facts.conditions if not c.has(*NOTATION)]
     equalities = (

@@ -1,0 +1,77 @@
+"""Steps that scale or shift an array until a sum or a norm of it has its value."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+from sympy import Basic, Expr, Rational, S, Symbol
+from sympy.logic.boolalg import Boolean
+
+from checks.instances.constraints.movable import Movable, Step
+from derivation.arrays import nodes
+from derivation.arrays.entries import Entries
+from derivation.arrays.formulas import Indices
+from derivation.arrays.nodes import Entry, MatMul, shape_of
+from derivation.unevaluated import build, minus, over, power, times
+
+SLACK = Rational(1, 1024)
+"""How far inside a strict bound a value is put."""
+
+
+def normalisations(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:
+    """F(x) = c for a homogeneous F, by scaling; or by a shift, if F is linear and c is 0.
+
+    With a free index, each slice of x is moved by itself.
+    """
+    for condition in conditions:
+        if condition.is_Relational and condition.rel_op != "!=" and not shape_of(condition):
+            yield from _normalisation(x, condition)
+
+
+def _normalisation(x: Movable, condition: Boolean) -> Iterator[Step]:
+    F, c = condition.args[:: 1 if condition.lhs.has(x.name) else -1]
+    free, degree = condition.free_symbols & set(x.indices), _degree(Entries().at(F), x.name)
+    uses = [e for e in sp.ordered(F.atoms(Entry)) if e.args[0] == x.whole and free <= set(e.args)]
+    if not degree or c.has(x.name) or (free and not uses):
+        return
+
+    def moved(place: Indices) -> Expr:
+        entries = x.entries(uses[0] if free else x.whole, place)
+        value, here = entries.at(F), x.at(place)
+        if c == 0:
+            return minus(here, over(value, entries.meaning(x.name, lambda _: S.One).at(F)))
+        scaled = times(here, power(over(entries.at(c), value), 1 / degree))
+        if condition.rel_op == "==":
+            return scaled
+        inward = (
+            (1 if condition.gts == F else -1) * sp.sign(degree) * int("=" not in condition.rel_op)
+        )
+        cases = (here, entries.at(condition)), (times(1 + SLACK * inward, scaled), sp.true)
+        return build(sp.Piecewise, *cases)
+
+    if c != 0 or (degree == 1 and condition.rel_op == "=="):
+        yield x.step(moved, condition)
+
+
+def _degree(term: Basic, name: Symbol) -> Expr | None:
+    """d, if scaling the array by t > 0 scales the term by tᵈ."""
+    if not term.has(name) or term == name:
+        return S(int(term == name))
+    if term.is_Pow or isinstance(term, nodes.MatrixPower):
+        base = _degree(term.args[0], name)
+        return None if base is None or term.args[1].has(name) else base * term.args[1]
+    if isinstance(term, sp.Piecewise):
+        parts = [value for value, _ in term.args if value != 0]
+    elif isinstance(
+        term, Entry | sp.Sum | nodes.Table | nodes.ExtremeOver | sp.Abs | nodes.Eigenvalues
+    ):
+        parts = term.args[:1]
+    else:
+        parts = [term.expr] if isinstance(term, sp.Lambda) else term.args
+    if None in (degrees := [_degree(part, name) for part in parts]):
+        return None
+    if isinstance(term, sp.Mul | MatMul):
+        return sp.Add(*degrees)
+    is_even = not isinstance(term, sp.Function | nodes.Det | sp.Product) or isinstance(
+        term, sp.Abs | sp.Piecewise
+    )
+    return degrees[0] if is_even and len(set(degrees)) == 1 else None

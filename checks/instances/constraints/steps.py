@@ -1,0 +1,48 @@
+"""Which step meets which assumption, and in what order."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import sympy as sp
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from checks.instances.constraints.entrywise import bounds, definitions, fixed, listed
+from checks.instances.constraints.movable import Movable, Step
+from checks.instances.constraints.normalisations import normalisations
+from checks.instances.constraints.structures import definite, orthonormal, symmetries
+from derivation.arrays import nodes
+from derivation.arrays.nodes import Array, Entry, Shape
+
+
+def steps_for(
+    conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape], indices: Collection[Symbol]
+) -> list[Step]:
+    """Each condition is met by moving the last of its names."""
+    order, steps = _order(conditions, shapes), list[Step]()
+    for k, name in enumerate(order):
+        own = [c for c in conditions if c.has(name) and not c.has(*order[k + 1 :])]
+        unknown = Movable(name, shapes[name], indices)
+        for kind in (definitions, symmetries, orthonormal, definite, listed, bounds, fixed):
+            steps += kind(unknown, own)
+        rest = [c for c in own if not any(c in step.meets for step in steps)]
+        steps += normalisations(unknown, sorted(rest, key=lambda c: 0 not in c.args))
+    return steps
+
+
+def _order(conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape]) -> list[Symbol]:
+    """Numbers before arrays, but a name after all that define it or bound it from below."""
+    needs: dict[Symbol, set[Symbol]] = {name: set() for name in shapes}
+    for condition in (c for c in conditions if c.is_Relational):
+        sides = condition.args if isinstance(condition, sp.Eq | sp.Ne) else (condition.gts,)
+        if isinstance(sides[0], nodes.LeastEigenvalue):
+            sides = sp.Add.make_args(sides[0].args[0])
+        for name in [v for v in map(_name_of, sides) if v in needs][:1]:
+            needs[name] |= condition.free_symbols & shapes.keys() - {name}
+    order: list[Symbol] = []
+    while waiting := [name for name in shapes if name not in order]:
+        order.append(min(waiting, key=lambda v: (len(needs[v] - set(order)), len(shapes[v]))))
+    return order
+
+
+def _name_of(term: Expr) -> Basic:
+    return _name_of(term.args[0]) if isinstance(term, Array | Entry) else term

@@ -1,0 +1,82 @@
+"""A statement and its facts, with entries in both. An assumption on x_i is one for every i."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy as sp
+from sympy import Basic, Dummy, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from derivation.arrays.measures import PerIndex
+from derivation.arrays.nodes import Entry
+from derivation.language import Unknown
+from derivation.language.assuming.facts import Facts
+from derivation.language.choices import Choices
+from derivation.language.indexing.entries import EntryWriter
+from derivation.language.indexing.families import Families
+from derivation.language.indexing.open_ranges import OpenRanges
+from derivation.language.terms import whole
+from derivation.printing import text
+from derivation.unevaluated import function_of, substitute
+
+
+class Indexed(NamedTuple):
+    statement: list[Basic]
+    facts: Facts
+    families: Families
+
+
+def indexed(statement: Sequence[Basic], given: Facts, choices: Choices) -> Indexed:
+    closed = OpenRanges(given, statement, choices).closed
+    statement, conditions = list(map(closed, statement)), list(map(closed, given.conditions))
+    families = Families(sp.Tuple(*statement), conditions, given)
+    writer = EntryWriter(families, given, choices)
+    statement = list(map(writer.rewritten, statement))
+    conditions = [writer.rewritten(c) for c in (*conditions, *map(whole, given.integers))]
+    laws = dict(_law(writer, variable, law) for variable, law in given.laws.items())
+    facts = replace(
+        given,
+        conditions=[],
+        integers=set(),
+        laws=laws,
+        ranges=dict(given.ranges),
+        shapes=writer.shapes,
+    )
+    on_indices = [c for c in conditions if not c.has(Entry) and c.free_symbols & families.indices]
+    for condition in conditions:
+        indices = condition.free_symbols & families.indices if condition.has(Entry) else set()
+        if indices and _is_for_all(condition, indices, sp.Tuple(*statement), choices):
+            own = {index: Dummy(index.name, real=True) for index in sp.ordered(indices)}
+            facts.ranges |= {own[i]: ends for i, ends in given.ranges.items() if i in own}
+            limits = [c for c in on_indices if c.free_symbols & families.indices <= indices]
+            condition = substitute(_limited(condition, limits), own)
+        facts.add(condition)
+    return Indexed(statement, facts, families)
+
+
+def _law(writer: EntryWriter, variable: Symbol, law: Expr) -> tuple[Symbol, Expr]:
+    law, entry = writer.rewritten(law), writer.rewritten(variable)
+    array, *indices = entry.args if isinstance(entry, Entry) else (variable,)
+    if len(set(indices) & writer.families.indices) < len(indices):
+        raise Unknown(f"Give a law for all the entries at once, not for {text(variable)}.")
+    for index in reversed(indices):
+        law = PerIndex(function_of(index, law))
+    return array, law
+
+
+def _is_for_all(
+    condition: Boolean, indices: set[Symbol], statement: Basic, choices: Choices
+) -> bool:
+    """x_i ≥ x_j may be about the i and j of the statement alone."""
+    is_plain = len(condition.atoms(Entry)) == 1 or isinstance(condition, sp.Eq)
+    if is_plain or not indices <= statement.free_symbols:
+        return True
+    names = ", ".join(sorted(index.name for index in indices))
+    return choices.either(f"{text(condition)} for all {names}", f"it for these {names} alone")
+
+
+def _limited(condition: Boolean, limits: list[Boolean]) -> Boolean:
+    """ "A_ij = 0 for i ≠ j" says nothing of the diagonal."""
+    is_setting = isinstance(condition, sp.Eq) and len(condition.atoms(Entry)) == 1
+    return sp.Or(condition, *(limit.negated for limit in limits)) if is_setting else condition
