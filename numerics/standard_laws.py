@@ -58,7 +58,7 @@ def half_line_rule(count: int, reach: float = 4.5) -> Rule:
 def line_rule(count: int) -> Rule:
     """The more nodes, the farther they reach."""
     t, step = np.linspace(-1, 1, count, retstep=True)
-    stretch = min(4.5, 0.55 * math.log(count))
+    stretch = (0.85 if count > 500 else 0.55) * math.log(count)
     t = stretch * (t + 0.17 * step)
     return 2 * np.sinh(t), 2 * stretch * step * np.cosh(t)
 

@@ -5,21 +5,23 @@ import sympy as sp
 from flint import ctx
 
 from checks.evaluation.comparison import PRECISIONS
-from checks.evaluation.tensors.integrals import DRAWS, Resolution
+from checks.evaluation.tensors.axes import TooLarge
+from checks.evaluation.tensors.integrals import LEAST_DRAWS, Resolution
 from checks.instances.exact import Kind, Outcome, admitted_values
 from checks.instances.floats import Sides, evaluated, shortfall, stacked
 from checks.instances.problem import Instance, Problem
 from derivation.arrays.measures import Integrated, peeled
 from numerics.validation import Array
 
-SHARES = (1, 0.77, 0.6)
-"""Of the usual number of nodes. The spread of the three results is taken as their error."""
+SHARES = (1, 0.77, 0.6, 0.93, 0.85, 0.7, 0.65)
+"""Of the usual number of nodes. The spread of the results is taken as their error."""
 ROUNDING, LEAST_GAP = 1e-10, 1e-7
 AGREEING, CLEAR = 3, 30
 """In such errors."""
-BATCHES, MORE_BATCHES = 12, 48
-SUSPECT, CERTAIN = 4, 6
+SUSPECT = 4
 """In standard errors."""
+ROUNDS = ((12, 20), (48, 6))
+"""The number of batches, and how many standard errors then refute."""
 
 
 def estimated(problem: Problem, instance: Instance, rng: np.random.Generator) -> Outcome:
@@ -35,24 +37,33 @@ def estimated(problem: Problem, instance: Instance, rng: np.random.Generator) ->
             found.append(evaluated(problem, instance.sizes, stacked([instance.raw]), 1, resolution))
         return Sides(*map(np.concatenate, zip(*found, strict=True)))
 
-    sides = runs(list(SHARES))
+    try:
+        sides = runs([1])
+    except TooLarge:
+        resolution.most_draws = LEAST_DRAWS * 4
+        sides = runs([1])
     if not sides.is_meant.any():
         return Outcome(Kind.EXCLUDED)
-    if not resolution.has_sampled:
-        gaps = shortfall(problem, sides.left, sides.right)
-        error = np.ptp(gaps, axis=0) + ROUNDING * _size(sides)
-        limits = AGREEING * error, np.maximum(CLEAR * error, LEAST_GAP * _size(sides))
-        return _judged(problem, sides.left[0], sides.right[0], sides, *limits, "quadrature")
-    for count in (BATCHES, MORE_BATCHES):  # a suspect is tried again, on new draws
+    if not resolution.draws:
+        for shares in (SHARES[:3], SHARES):  # at a kink, three may agree by chance
+            more = runs(list(shares[len(sides.left) :]))
+            sides = Sides._make(map(np.concatenate, zip(sides, more, strict=True)))
+            error = np.ptp(shortfall(problem, sides.left, sides.right), axis=0) + ROUNDING * _size(
+                sides
+            )
+            limits = AGREEING * error, np.maximum(CLEAR * error, LEAST_GAP * _size(sides))
+            outcome = _judged(problem, sides.left[0], sides.right[0], sides, *limits, "quadrature")
+            if outcome.kind not in (Kind.FAILS, Kind.SEEMS_TO_FAIL):
+                break
+        return outcome
+    for count, clear in ROUNDS:  # a suspect is tried again, on new draws
         sides = runs([1] * count)
         gaps = shortfall(problem, sides.left, sides.right)
         error = gaps.std(axis=0, ddof=1) / np.sqrt(count) + LEAST_GAP * _size(sides)
-        means, how = (
-            (side.mean(axis=0) for side in sides[:2]),
-            f"Monte Carlo with {count * DRAWS:,} draws",
-        )
-        outcome = _judged(problem, *means, sides, SUSPECT * error, CERTAIN * error, how)  # type: ignore[call-arg]
-        if outcome.kind not in (Kind.FAILS, Kind.SEEMS_TO_FAIL):
+        left, right = sides.left.mean(axis=0), sides.right.mean(axis=0)
+        how = f"Monte Carlo with {count * resolution.draws:,} draws"
+        outcome = _judged(problem, left, right, sides, SUSPECT * error, clear * error, how)
+        if outcome.kind is not Kind.SEEMS_TO_FAIL:
             break
     return outcome
 
@@ -81,9 +92,9 @@ def _judged(
     is_strict = problem.relation.rel_op in ("<", ">")
     if (gap <= (-agreeing if is_strict else agreeing)).all():
         is_clear = (gap < -agreeing).all()
-        return Outcome(
-            Kind.HOLDS, resolution=min(resolution, 0.01) if is_clear else resolution, how=how
-        )
+        excess = float(np.max(gap / (np.abs(left) + np.abs(right) + 1e-300)))
+        resolution = min(resolution, 0.01) if is_clear else resolution
+        return Outcome(Kind.HOLDS, resolution=resolution, how=how, excess=excess)
     error = float(np.broadcast_to(agreeing, gap.shape)[place])
     sides = f"{left[place]:.6g} ± {error:.1g}", f"{right[place]:.6g}"
     kind = Kind.FAILS if (gap > clear).any() and resolution < 0.5 else Kind.SEEMS_TO_FAIL

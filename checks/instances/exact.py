@@ -46,6 +46,8 @@ class Outcome(NamedTuple):
     resolution: float = 0
     """For an estimate, the least relative gap that would have been caught."""
     how: str = ""
+    excess: float = -math.inf
+    """For an estimate, the worst shortfall relative to the sides."""
 
 
 def values_of(problem: Problem, instance: Instance) -> dict[Symbol, Any]:

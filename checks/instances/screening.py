@@ -18,6 +18,7 @@ from numerics.validation import Array
 MOST_TRIALS, LEAST_TRIALS, ENTRIES_IN_ALL = 160, 10, 60_000
 TOLERANCE, NUDGE, NOISE_FACTOR = 1e-11, 1e-13, 30
 CLIMBERS, OFFSPRING = 6, 24
+FEW_ENTRIES, LEAST_COSTLY_GAP = 40, 1e-9
 
 
 class Look(NamedTuple):
@@ -59,6 +60,12 @@ class Screen:
             self.named(patterns.moderate(list(self.shapes.values()), self.rng))
             for _ in range(count)
         ]
+
+    def spread_out(self, raw: Raw) -> Raw:
+        """Larger and smaller, but not by so much that a grid would miss a peak."""
+        return {
+            v: np.asarray(x * 2.0 ** self.rng.choice([-3, -1, 0, 1, 2, 4])) for v, x in raw.items()
+        }
 
     def named(self, arrays: list[Array]) -> Raw:
         return dict(zip(self.shapes, map(np.asarray, arrays), strict=True))
@@ -102,7 +109,16 @@ class Screen:
                 noise += np.abs(
                     [nudged[j][tuple(look.places[k])] for j, k in enumerate(rows)] - gaps
                 )
-            rows = rows[np.abs(gaps) > NOISE_FACTOR * noise]
+            is_clear = np.abs(gaps) > NOISE_FACTOR * noise + LEAST_COSTLY_GAP * (
+                self.entries > 1000
+            )
+            # Small whole numbers have no rounding, and a nudge would undo what cancels in them.
+            whole = [
+                k
+                for k in rows[~is_clear]
+                if self.entries <= FEW_ENTRIES and not _complexity(raws[k])[0]
+            ]
+            rows = np.append(rows[is_clear], whole[:2]).astype(int)
         for k in sorted(rows, key=lambda k: _complexity(raws[k])):
             yield Instance(self.sizes, raws[k]), tuple(look.places[k])
 

@@ -1,7 +1,7 @@
 """The sizes at which a statement is tried: small and unequal ones first, then ever larger."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -43,9 +43,9 @@ class SizeChooser:
         picked = [*found[:3], *self._some(unequal, 6), *self._some(found, MOST_SMALL)]
         return self._as_sizes(sorted(list(dict.fromkeys(picked))[:MOST_SMALL], key=_total))
 
-    def large(self) -> Iterator[list[Sizes]]:
+    def large(self, targets: Sequence[int] = TARGETS) -> Iterator[list[Sizes]]:
         """For each target: all sizes near it, and then only one of them."""
-        for target in TARGETS if self.counting else ():
+        for target in targets if self.counting else ():
             near = self._near(target)
             found = sorted(near, key=lambda row: -min(row))[:1]
             found += (

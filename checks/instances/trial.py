@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import sympy as sp
@@ -22,11 +22,10 @@ from derivation.arrays.nodes import Eigenvalues
 from derivation.printing import text
 from numerics.precise.balls import NoEnclosure
 from numerics.precise.polynomials import NotPolynomial
-from numerics.screening import patterns
 
 SECONDS_EACH, SECONDS_TO_SHRINK = 8, 2
-MOST_SUSPECTS, CLIMBS, ROUNDS = 3, 5, 40
-LARGEST_IF_COSTLY = 40
+MOST_SUSPECTS, CLIMBS, ROUNDS, RESCALINGS, FARTHEST = 3, 5, 40, 2, 128
+LARGEST_IF_COSTLY, ESTIMATED_SIZES = 40, (10, 30, 100, 3000)
 TOO_SLOW = Outcome(Kind.UNDECIDED, f"one instance took over {SECONDS_EACH} s")
 COARSEST, TIE = 0.1, 1e-9
 
@@ -89,10 +88,10 @@ class Trial:
 
     def _test(
         self, instance: Instance, places: Sequence[Place] = (), *, is_typical: bool = False
-    ) -> Kind:
+    ) -> Outcome:
         """With `places`, floats have seen it fail there."""
         if self._is_over:
-            return Kind.UNDECIDED
+            return Outcome(Kind.UNDECIDED)
         try:
             with deadline(SECONDS_EACH):
                 outcome = self._outcome(instance, places)
@@ -114,7 +113,7 @@ class Trial:
             tally.doubts.append(f"It seems to fail{_at(instance.sizes)}, but {outcome.cause}.")
         elif is_typical and (outcome.cause or kind is Kind.HOLDS):
             tally.obstacles.append(outcome.cause or "the estimates are too rough")
-        return kind
+        return outcome
 
     def _screen_all(self) -> None:
         climbs = self.small[:: max(1, len(self.small) // CLIMBS)] + self.small[-1:]
@@ -175,30 +174,36 @@ class Trial:
 
     def _estimate_all(self) -> None:
         """Each instance is costly. Those far from 1 can refute, but they count for nothing."""
-        count = math.ceil(max(2, 8 / max(1, len(self.small))) * self.effort)
-        large = (s for group in islice(self.chooser.large(), 1, None, 3) for s in group[-2:])
-        large = (
-            s
-            for s in large
-            if max(s.values()) <= LARGEST_IF_COSTLY and not self.problem.is_equation
-        )
-        for sizes in (*self.small, *large):
-            shapes, is_small = self.problem.dimensions(sizes), sizes in self.small
-            for turn in range(count * (1 if self.problem.is_equation else 3) if shapes else 1):
-                arrays = patterns.moderate(list(shapes.values()), self.rng)
-                if turn >= count or (turn and turn == count - 1):
-                    arrays = patterns.spread_out(arrays, self.rng)
-                instance = Instance(sizes, dict(zip(shapes, map(np.asarray, arrays), strict=True)))
-                is_typical = is_small and (not turn or turn < count - 1)
-                if (
-                    self._test(instance, is_typical=is_typical) is Kind.UNDECIDED
-                    and not turn
-                    and shapes
-                    and self.tally.held
+        count = math.ceil(max(2, 8 / len(self.small)) * self.effort)
+        for sizes in self.small:
+            screen = Screen(self.problem, sizes, self.rng)
+            typical = screen.moderate(count if screen.shapes else 1)
+            first = self._test(Instance(sizes, typical[0]), is_typical=True).kind
+            for raw in typical[1:] if first is not Kind.UNDECIDED or not self.tally.held else ():
+                self._test(Instance(sizes, raw), is_typical=True)
+            if screen.shapes:
+                self._test(Instance(sizes, screen.spread_out(typical[0])))
+        self.is_polynomial = False  # from here on its terms would be too many
+        if not self.problem.is_equation:
+            self._rescale(self.small[:2][-1])
+        for group in self.chooser.large(ESTIMATED_SIZES[: 1 if self.problem.is_equation else None]):
+            for sizes in group[-1:]:
+                self._test(Instance(sizes, Screen(self.problem, sizes, self.rng).moderate(1)[0]))
+
+    def _rescale(self, sizes: Sizes) -> None:
+        """One name at a time, for as long as that brings the sides closer."""
+        raw = Screen(self.problem, sizes, self.rng).moderate(1)[0]
+        closest = max(-1, self._test(Instance(sizes, raw)).excess)
+        for name, factor in [*product(raw, (64, 1 / 64, 4, 1 / 4, -1))] * 2:
+            for _ in range(RESCALINGS):
+                tried = {**raw, name: np.asarray(raw[name] * factor)}
+                if not 1 / FARTHEST <= np.abs(tried[name]).max() <= FARTHEST:
+                    break
+                if not (excess := self._test(Instance(sizes, tried)).excess) > closest + 0.01 * (
+                    1 + closest
                 ):
                     break
-                if self._is_over:
-                    return
+                raw, closest = tried, excess
 
 
 def _is_closing_in(closest: list[tuple[int, float]]) -> bool:

@@ -87,11 +87,15 @@ def named(
                     if isinstance(n, Span)
                 ]
                 found[text(Array(v, *shape)) + "".join(start[:1])] = _spelled(at[v])
-        found |= {text(f): text(substitute(value, scales).doit()) for f, value in functions.items()}
+        found |= {text(f): _formula(substitute(value, scales)) for f, value in functions.items()}
         indices = [index for index, *_ in problem.claim.ranges]
         found |= {text(i): str(at[i]) for i in indices if not i.is_Dummy}
         entry = ", ".join(str(at[i]) for i in indices if i.is_Dummy)
         return found | ({"entry": f"({entry})"} if entry else {})
+
+
+def _formula(function: Expr) -> str:
+    return text(function, as_typed=True) if function.has(Array) else text(function.doit())
 
 
 def _spelled(value: Value | np.ndarray, digits: int = 6) -> str:

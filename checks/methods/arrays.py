@@ -79,6 +79,10 @@ class ArrayFormula(Statement):
                 else " that meets the assumptions"
             )
             doubts.append(f"It could not be decided at a typical instance{cause}.")
+        if self.relation.has(nodes.Arbitrary) and self.relation.rel_op in ("<", ">", "!="):
+            doubts.append(
+                "It is strict, so a function that vanishes or equals another may break it."
+            )
         if doubts:
             return Finding(Verdict.INCONCLUSIVE, doubts[0], evidence)
         if self._is_proved():

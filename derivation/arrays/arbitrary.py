@@ -22,6 +22,7 @@ MIXTURES = (
     ((Rational(3, 10), -1, S.Half), (Rational(7, 10), Rational(4, 5), 1)),
     ((Rational(4, 5), Rational(1, 3), Rational(3, 5)), (Rational(1, 5), 2, Rational(4, 5))),
     ((S.One, Rational(-1, 2), Rational(6, 5)),),
+    ((Rational(49, 50), 0, Rational(2, 5)), (Rational(1, 50), 1, Rational(5, 2))),
 )
 """The weight, the mean and the width of each Gaussian."""
 
@@ -29,7 +30,7 @@ MIXTURES = (
 class Choice(NamedTuple):
     statement: Basic
     functions: dict[Expr, Expr]
-    """A call of each function, and what stands for it, which has a new variable as its scale."""
+    """A call of each function, and what stands for it, which has two new variables in it."""
 
 
 def choices_for(statement: Basic) -> Iterator[Choice]:
@@ -65,14 +66,17 @@ def _replaced(term: Basic, chosen: Callable[[Arbitrary], Expr]) -> Basic:
 
 
 def _particular(call: Arbitrary, turn: int, number: int) -> Expr:
-    (own, others), scale = call.args[1:], Symbol(f"c_#{number + 1}", real=True)
+    own, others = call.args[1:]
+    scale, other = (Symbol(f"{letter}_#{number + 1}", real=True) for letter in "cb")
     if isinstance(call, Density):
         shift = times(S.Half, _curve([_projected(a, 1) for a in others], 1)) if others else S.Zero
-        return _mixture(own, MIXTURES[turn % len(MIXTURES)], shift, scale, number)
+        return _mixture(
+            own, MIXTURES[turn % len(MIXTURES)], plus(shift, times(S.Half, other)), scale, number
+        )
     arguments = [*own, *others]
     if isinstance(call, Field):
         arguments = [_projected(a, k) for a in arguments for k in range(1 + bool(shape_of(a)))]
-    arguments[0] = plus(arguments[0], Rational(number, 3))
+    arguments[0] = plus(times(other, arguments[0]), Rational(number, 3))
     return times(scale, _curve(arguments, turn))
 
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sympy import Dummy, Expr, S
+from sympy import Dummy, Expr, Mul, S
 from sympy.core.symbol import Str
 
 from derivation.arrays.formulas import (
@@ -15,7 +15,7 @@ from derivation.arrays.formulas import (
     uncounted,
 )
 from derivation.arrays.measures import GOE, Integrated, Mixture, PerIndex, Placed
-from derivation.arrays.nodes import Cholesky, Entry, count_of, shape_of
+from derivation.arrays.nodes import Cholesky, Entry, Identity, count_of, shape_of
 from derivation.unevaluated import function_of, plus, power, times
 
 
@@ -58,7 +58,11 @@ class _Source:
             mirrored = self.at([*place[:-2], *place[:-3:-1]])
             return times(plus(self.at(place), mirrored), power(2 * law.args[0], -S.Half))
         (location, scale), covariance = law.args[0].placing, law.args[0].args[-1]
-        if not shape_of(covariance)[1:]:
+        *numbers, last = Mul.make_args(covariance)
+        is_round = isinstance(last, Identity) and not any(map(shape_of, numbers))
+        if is_round:
+            scale = power(times(*numbers), S.Half) if numbers else S.One
+        if is_round or not shape_of(covariance)[1:]:
             return plus(within.at(location, own), times(within.at(scale, own), self.at(place)))
 
         def term(k: Indices) -> Expr:

@@ -33,6 +33,8 @@ class Reading:
     links: list[Link] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problem: Unread | Unknown | IllFormed | None = None
+    is_last_resort: bool = False
+    """Whether it counts only if the other readings are ill-formed."""
     needless_if: list[tuple[Link, ...]] = field(default_factory=list)
     """If one of these claims holds, this reading says the same as another."""
 

@@ -96,7 +96,8 @@ def assertion(
 def distinct(readings: list[Reading]) -> list[Reading]:
     """Nobody means a reading that is ill-formed while another is not."""
     found: dict[tuple[object, ...], Reading] = {}
-    for reading in [r for r in readings if not isinstance(r.problem, IllFormed)] or readings[:1]:
+    meaningful = [r for r in readings if not isinstance(r.problem, IllFormed)] or readings[:1]
+    for reading in [r for r in meaningful if not r.is_last_resort] or meaningful:
         found.setdefault((*reading.links, str(reading.problem)), reading)
     return list(found.values())
 
@@ -123,6 +124,7 @@ def _read_step(
     parts = [part for tree in claimed for part in conjuncts(tree, choices)]
     stated = [(part, k, link) for part in parts for k, link in enumerate(_resolved(context, part))]
     reading.needless_if += dict.fromkeys(rival.claim for rival in context.rivals if rival.claim)
+    reading.is_last_resort |= context.is_last_resort
     facts = _with_ties(facts, context)
     terms = [with_variables(link.term, facts, context.notes) for *_, link in stated]
     terms, facts = sorted_out(found := indexed(terms, facts, choices))

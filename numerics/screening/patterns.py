@@ -84,11 +84,6 @@ def moderate(shapes: Sequence[Shape], rng: np.random.Generator) -> list[Array]:
     return [np.round(size * rng.choice([1, 1, -1], np.shape(size)), 2) for size in sizes]
 
 
-def spread_out(arrays: Sequence[Array], rng: np.random.Generator) -> list[Array]:
-    """Some of them larger or smaller, but not by so much that a grid would miss a peak."""
-    return [array * 2.0 ** rng.choice([-3, -1, 0, 0, 1, 2, 4]) for array in arrays]
-
-
 def _scaled(array: Array, rng: np.random.Generator) -> Array:
     """By a power of 2, which keeps small whole numbers exact."""
     spread = rng.choice([0, 0, 3, 3, 10, 30])

@@ -8,10 +8,10 @@ from itertools import count, product
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 from sympy import Expr
 
-from checks.evaluation.operators.shared import Compiled, Compiler, Environment, along
+from checks.evaluation.operators.shared import Compiled, Compiler, Environment, along, once
 from derivation.arrays.measures import Integrated, Mixture
 from derivation.arrays.nodes import ExtremeOver, MatrixFunction
 from numerics.precise import balls, matrices
@@ -39,7 +39,8 @@ def whole(value: Value) -> int:
 
 def entry(node: Expr, compiled: Compiler) -> Compiled:
     name, *indices = node.args
-    array, places = _remembered(name, compiled), list(map(compiled, indices))
+    array, places = compiled(name), list(map(compiled, indices))
+    array = array if name.is_Symbol else once(name, array)
 
     def evaluate(environment: Environment) -> Value:
         value: Any = array(environment)
@@ -48,22 +49,6 @@ def entry(node: Expr, compiled: Compiler) -> Compiled:
                 raise OutOfRange(name, index, len(value))
             value = value[index - 1]
         return value
-
-    return evaluate
-
-
-def _remembered(term: Expr, compiled: Compiler) -> Compiled:
-    """A matrix is computed once for all of its entries."""
-    if term.is_Symbol:
-        return compiled(term)
-    program, symbols = compiled(term), list(term.free_symbols)
-    last: list[Any] = [None, (), None]
-
-    def evaluate(environment: Environment) -> Value:
-        given = [environment[symbol] for symbol in symbols]
-        if last[0] != ctx.prec or any(p is not q for p, q in zip(given, last[1], strict=True)):
-            last[:] = ctx.prec, given, program(environment)
-        return last[2]
 
     return evaluate
 
@@ -100,7 +85,7 @@ def extreme_over(node: ExtremeOver, compiled: Compiler) -> Compiled:
         ]
         return (balls.least if node.sense > 0 else balls.largest)(*values)
 
-    return evaluate
+    return once(node, evaluate)
 
 
 def integrated(node: Integrated, compiled: Compiler) -> Compiled:

@@ -14,6 +14,7 @@ from checks.evaluation.operators.shared import (
     Compiler,
     Environment,
     along,
+    once,
     scanned_landmarks,
 )
 from derivation.arrays.nodes import Entry
@@ -49,7 +50,7 @@ def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Compiled:
             forward.over(0, None, environment), backward.over(1, None, environment)
         )
 
-    return evaluate
+    return once(node, evaluate) if node.has(Entry) else evaluate
 
 
 class _Sum:

@@ -1,9 +1,10 @@
 """What the operators have in common."""
 
 from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import sympy as sp
-from flint import fmpq
+from flint import ctx, fmpq
 from sympy import Expr, Symbol
 
 from derivation.extrema import Extremum
@@ -21,6 +22,19 @@ LANDMARK_BITS = 400
 
 def along(function: Compiled, variable: Symbol, environment: Environment) -> BallFunction:
     return lambda value: function({**environment, variable: value})
+
+
+def once(term: Expr, program: Compiled) -> Compiled:
+    """A matrix or a sum is computed once for all the entries that share it."""
+    symbols, last = list(term.free_symbols), list[Any]([None, (), None])
+
+    def evaluate(environment: Environment) -> Value:
+        given = [environment[symbol] for symbol in symbols]
+        if last[0] != ctx.prec or any(p is not q for p, q in zip(given, last[1], strict=True)):
+            last[:] = ctx.prec, given, program(environment)
+        return last[2]
+
+    return evaluate
 
 
 def is_nested(body: Expr, variable: Symbol) -> bool:

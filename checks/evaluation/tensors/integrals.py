@@ -27,11 +27,11 @@ from numerics.standard_laws import STANDARD_LAWS, half_line_rule, interval_rule,
 from numerics.validation import Array
 
 RESOLUTION = Dummy("resolution")
-NODES = {1: 1500, 2: 240, 3: 56, 4: 18}
+NODES = {1: 1500, 2: 240, 3: 56, 4: 22}
 """For each axis of a grid, by the grid's dimension."""
-MOST_NODES, DRAWS = 2**18, 2**14
-LARGEST_SHARE, LARGEST_TAIL = 0.05, 1e-6
-"""Of the whole, for one draw and for the outermost nodes."""
+MOST_NODES, DRAWS, LEAST_DRAWS, DRAWN_ENTRIES = 2**18, 2**14, 100, 2**20
+LARGEST_SHARE, LARGEST_NODE, LARGEST_TAIL = 0.05, 0.3, 1e-6
+"""Of the whole: for one draw, for one node, and for the outermost nodes."""
 STEP = 2e-3
 STENCIL = np.array([-2.0, -1.0, 1.0, 2.0]), np.array([1, -8, 8, -1]) / 12
 
@@ -43,7 +43,8 @@ class Resolution:
     """Of the usual number of nodes."""
     dimension: int = 1
     """Of the deepest nest of plain integrals."""
-    has_sampled: bool = False
+    most_draws: int = DRAWS
+    draws: int = 0
     """It is set once an expectation has needed Monte Carlo."""
 
     def nodes(self, dimension: int) -> int:
@@ -87,16 +88,25 @@ def integral(node: sp.Integral, compiled: Compiler) -> Program[Any]:
         nodes, weights = (on_new_axis(part, at) for part in rule)
         inner = within(at, {variable: origin + scale * nodes})
         values = along_axis(f(inner), len(nodes), inner)
-        values = np.where(np.isfinite(values) | (np.abs(nodes) < 12), values, 0.0)
+        values = _without_overflow(values)
         total = _weighted(values, weights, inner) * scale
         # A tail that still counts at the last node has been cut off, or diverges. And
-        # if nothing counts anywhere, a narrow peak may have been missed.
+        # if no node counts, or only one, a narrow peak has been missed.
         edge = np.abs(values[[0, -1]] * weights[[0, -1]]).max(axis=0)
-        is_cut = edge >= 1e-7 * _weighted(np.abs(values), weights, inner)
+        is_cut = edge >= 1e-7 * (mass := _weighted(np.abs(values), weights, inner))
+        is_cut |= np.abs(values * weights).max(axis=0) > LARGEST_NODE * mass
         sign = -1 if lower.is_infinite and not upper.is_infinite else 1
         return np.where(is_cut, np.nan, sign * total)
 
     return evaluate
+
+
+def _without_overflow(values: Array) -> Array:
+    """Where an integrand has died out, a factor of it may overflow, as in 0·log 0."""
+    is_lost = ~np.isfinite(values)
+    sizes = np.where(is_lost, 0.0, np.abs(values))
+    beside = np.maximum(sizes[1:] * is_lost[:-1], sizes[:-1] * is_lost[1:]).max(axis=0)
+    return np.where(is_lost & (beside < 1e-30 * sizes.max(axis=0)), 0.0, values)
 
 
 def integrated(node: Integrated, compiled: Compiler) -> Program[Any]:
@@ -117,9 +127,14 @@ def integrated(node: Integrated, compiled: Compiler) -> Program[Any]:
             ]
             if math.prod(lengths) <= MOST_NODES:
                 return _on_grid(f, variables, rules, lengths, inner)
+        if (
+            count := min(at[RESOLUTION].most_draws, DRAWN_ENTRIES // sum(v.size for v in variables))
+        ) < LEAST_DRAWS:
+            raise TooLarge
+        at[RESOLUTION].draws = count
         for v in variables:
-            inner[v.name] = v.drawn(inner)
-        values = along_axis(f(inner), DRAWS, inner)
+            inner[v.name] = v.drawn(count, inner)
+        values = along_axis(f(inner), count, inner)
         # If a few draws make the mean, or none does, its standard error says nothing.
         is_sparse = np.abs(values).max(axis=0) > LARGEST_SHARE * np.abs(values).sum(axis=0)
         return np.where(is_sparse | ~values.any(), np.nan, values.mean(axis=0))
@@ -179,11 +194,11 @@ class _Variable:
             z, weight = location + scale * z, weight * share
         return z, weight.prod(axis=tuple(range(inner[DEPTH], weight.ndim)))
 
-    def drawn(self, inner: Environment) -> Array:
-        if isinstance(self.law, Lebesgue | Counting) or self.size > 2**23 // DRAWS:
+    def drawn(self, count: int, inner: Environment) -> Array:
+        if isinstance(self.law, Lebesgue | Counting):
             raise TooLarge
-        resolution, shape = inner[RESOLUTION], (DRAWS, *self.shape)
-        resolution.has_sampled, component = True, np.zeros(())
+        resolution, shape = inner[RESOLUTION], (count, *self.shape)
+        component = np.zeros(())
         if self.kinds[1:]:
             u, reached = self._laid_out(resolution.rng.random(shape)), 0.0
             for part in self.law.args[:-1]:

@@ -75,7 +75,7 @@ class Binders:
         if isinstance(term, Integrated):
             f, law, *shape = term.args
             body = self._moved(f.expr, f.variables[0], bound)[0]
-            found = against(body, f.variables[0], law, self.facts)
+            found = against(body, f.variables[0], self.honoured(law, bound), self.facts)
             return Integrated(*found.args, *shape) if shape else found
         if isinstance(term, Extremum):
             return self._extremum(term, bound)

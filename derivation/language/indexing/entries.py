@@ -90,12 +90,20 @@ class EntryWriter:
             return nodes.Kronecker(*indices)
         if (array := families.array_of(name)) is not None:
             own, array = (
-                self._split(array, indices[: name.count_below]),
+                self._split(array, indices[getattr(array, "count_below", 0) : name.count_below]),
                 self.rewritten(array, hidden),
             )
             return Entry(*(array.args if isinstance(array, Entry) else [array]), *own)
         if not axes:
             return name
+        kin = [v for v in families.arrays if getattr(v, "stem", v.name) == name.stem]
+        is_doubled = any(
+            i.is_Mul and Element.of(name.family, i.args[:1]) in kin
+            for i in name.indices[:1]
+            if name.count_below == len(name.indices) == 1
+        )
+        if is_doubled or (kin and "[" in name.family):
+            raise Unknown(f"{text(name)} may be a part of an array. Write its indices with commas.")
         template = name.family.format(*("·" if k in axes else "{}" for k in range(len(indices))))
         labels = tuple(index for k, index in enumerate(name.indices) if k not in axes)
         array = Element.of(template, labels) if labels else Symbol(template, real=True)

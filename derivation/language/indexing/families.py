@@ -7,6 +7,7 @@ is declared as one, or that a finite sum runs over. Otherwise it stays a name li
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from itertools import product
 
 import sympy as sp
 from sympy import Basic, Expr, Symbol, oo
@@ -73,24 +74,28 @@ class Families:
             for element in elements:
                 axes, places = self.axes[element.family], dict(enumerate(element.indices))
                 axes |= {k for k, i in places.items() if sort_of(i).depends_on & self.indices}
-                own = range(element.count_below if self.array_of(element) is not None else 0)
+                array = self.array_of(element)
+                own = range(
+                    getattr(array, "count_below", 0), element.count_below * (array is not None)
+                )
                 letters = sp.Tuple(*(places[k] for k in {*axes, *own})).free_symbols
                 self.indices |= {v for v in letters - sizes if not isinstance(v, Element)}
 
     def array_of(self, element: Element) -> Symbol | None:
-        """The array, written with no subscript, of which it is an entry."""
+        """The array of which it is an entry. That has the first few of its subscripts, or none."""
         front, mark, above = element.family.partition("^")
         if not re.fullmatch(r"\w+_\{\}(,\{\})*", front) or self.is_array(element):
             return None
-        own, labels = element.indices[: element.count_below], element.indices[element.count_below :]
-        is_running = self.axes[element.family] >= set(range(len(own)))
-        letter, marks, *_ = parts_of_name(element.stem)
-        for stem in (element.stem, "".join((letter, "bold", *marks))):
-            family = stem + mark + above
+        (letter, marks, *_), count = parts_of_name(element.stem), element.count_below
+        stems = element.stem, "".join((letter, "bold", *marks))
+        for kept, stem in product(reversed(range(count)), stems):
+            family = stem + ("_" + ",".join(["{}"] * kept)) * bool(kept) + mark + above
+            labels = (*element.indices[:kept], *element.indices[count:])
             name = Element.of(family, labels) if labels else Symbol(family, real=True)
-            if self.is_array(name) and (is_running or all(map(self._is_usual, own))):
-                return name
-            if is_running and name in self.wholes:
+            is_running = self.axes[element.family] >= set(range(kept, count))
+            is_usual = all(map(self._is_usual, element.indices[kept:count]))
+            is_whole = name in self.wholes and not (kept and sort_of(name).indices)
+            if (self.is_array(name) and (is_running or is_usual)) or (is_running and is_whole):
                 return name
         return None
 

@@ -65,7 +65,7 @@ class OpenRanges:
         is_pair = first.name < open_[0].name
         if not set(open_) & used and (first in used or not is_pair):
             return list(ends)
-        if not is_pair or self.has_plain_side:
+        if not is_pair or (self.has_plain_side and f.expr[1].has(sp.Ne)):
             names = ", ".join(v.name for v in open_)
             if not self.choices.either(f"a sum over {names} too", f"{names} free"):
                 return list(ends)

@@ -8,7 +8,7 @@ from sympy import Basic, S, Symbol
 from sympy.core.relational import Relational
 
 from derivation.arrays import nodes
-from derivation.arrays.measures import Integrated
+from derivation.arrays.measures import GOE, Integrated
 from derivation.arrays.nodes import Arbitrary, Entry, ExtremeOver, Kronecker
 from derivation.extrema import Extremum
 from derivation.language import Unknown
@@ -26,6 +26,7 @@ from derivation.language.terms import (
     Adjoint,
     Dotted,
     Grouped,
+    Ones,
     RangeOf,
     sort_of,
     whole,
@@ -114,6 +115,10 @@ def _declared(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: boo
             shapes[name.name] = tuple(map(with_plain_symbols, facts.shapes[key]))
             if sort_of(sp.Tuple(*facts.shapes[key])).indices:
                 raise Unknown(f"The members of the family {text(key)} must have one shape.")
+    lengths = (n.args for n in terms.atoms(nodes.Identity, Ones, GOE))
+    counted = (
+        counted | sp.Tuple(*lengths, *(n.args[2:] for n in terms.atoms(Integrated))).free_symbols
+    )
     sizes = {v for v in facts.sizes | counted | facts.integers if v.name not in shapes}
     sizes = set(map(with_plain_symbols, sizes - facts.ranges.keys()))
     plain = [c for c in facts.conditions if not c.has(*NOTATION)]
@@ -150,6 +155,8 @@ def _doubts(statement: Basic, facts: Facts) -> list[str]:
     doubts += [f"But the densities {f} may be related." for f in letters if letters.count(f) > 1]
     arrays = {e.args[0] for e in statement.atoms(Entry) if e.args[0].is_Symbol}
     assumed = sp.Tuple(*facts.conditions).free_symbols
+    units = (v for v in arrays - assumed if v.name in ("e_·", "ebold_·"))
+    doubts += ["But e may stand for the unit vectors, which are not covered." for _ in units]
     for array in sp.ordered(arrays - assumed):
         letter, _, below, _ = parts_of_name(array.name)
         for other in sp.ordered(statement.free_symbols | assumed):

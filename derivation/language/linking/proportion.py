@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 
-from derivation.arrays.nodes import Array, Density, shape_of
+from derivation.arrays.nodes import Array, Density, Kronecker, shape_of
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.orders import split_around
@@ -14,7 +14,7 @@ from derivation.language.readings import Link
 from derivation.language.terms import Call, Constant, with_plain_symbols
 from derivation.printing import text
 from derivation.special import ShiftedNormalDensity
-from derivation.unevaluated import build, minus, rebuilt, substitute, times
+from derivation.unevaluated import build, minus, over, rebuilt, substitute, times
 
 
 def with_variables(relation: Relational, facts: Facts, notes: list[str]) -> Relational:
@@ -61,7 +61,7 @@ def _densities(term: Basic) -> Iterable[Expr]:
 
 
 def at_two_points(link: Link) -> Link:
-    """left = main + C·scale becomes (left − main)·scale′ = (left − main)′·scale."""
+    """left = main + C·scale says that (left − main)/scale does not change."""
     left, right = link.relation.args
     if not (
         constants := [n for n in sp.preorder_traversal(link.relation) if isinstance(n, Constant)]
@@ -72,6 +72,8 @@ def at_two_points(link: Link) -> Link:
     left, right = (right, left) if left.has(Constant) else (left, right)
     main, scale = split_around(right, constants[0])
     rest, variables = minus(left, main), list(map(with_plain_symbols, constants[0].args))
+    if not all(variable.is_Symbol for variable in variables):
+        raise Unknown("A constant that is free of one entry of an array is not covered.")
     taken = {v.name for v in sp.Tuple(link.relation, *link.conditions).atoms(Symbol)}
     others = {v: _primed(v, taken) for v in variables}
     for variable in variables:
@@ -82,7 +84,12 @@ def at_two_points(link: Link) -> Link:
         names = condition.free_symbols - link.integers - {*variables}
         if condition.has(sp.Eq) and names and (len(condition.atoms(Array)) != 1):
             raise Unknown(f"The variable of the constant cannot keep to {text(condition)}.")
-    sides = times(rest, substitute(scale, others)), times(substitute(rest, others), scale)
+    # A ratio has no value where the scale vanishes, which is right unless it is meant to.
+    if scale.has(sp.Piecewise, sp.Max, sp.Min, Kronecker):
+        sides = times(rest, substitute(scale, others)), times(substitute(rest, others), scale)
+    else:
+        ratio = rest if scale == 1 else over(rest, scale)
+        sides = ratio, substitute(ratio, others)
     ranges = link.ranges and (
         *link.ranges,
         *(substitute(r, others) for r in link.ranges if r[0] in others),

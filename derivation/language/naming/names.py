@@ -114,6 +114,9 @@ def _letters(script: Node) -> list[Node]:
     """The letters of a script that has several side by side, and nothing else."""
     found: list[Node] = []
     for joint, node in operands_of(script):
+        if not found and not joint and str(node) in ("0", "1"):  # nobody means 0·i in x_{0i}
+            found.append(node)
+            continue
         if joint or not isinstance(node, Word) or not (node.is_run or node.is_letter):
             return []
         found += [replace(node, text=letter) for letter in node.text] if node.is_run else [node]

@@ -19,6 +19,7 @@ from derivation.language.naming.scope import Key, signature
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
+    Chain,
     Factorial,
     Label,
     Node,
@@ -71,7 +72,23 @@ def named(context: Context, cursor: Cursor) -> Expr:
         return _applied(context, cursor, head, meaning, postfixes)
     if not name.word.is_letter and (meaning := meanings.defined(context, name, 1)):
         return _applied(context, cursor, head, meaning, postfixes)
+    if (entry := _entry_of_defined(context, name)) is not None:
+        return context.with_postfixes(entry, postfixes)
     return context.with_postfixes(_number(context, name, bracket), postfixes)
+
+
+def _entry_of_defined(context: Context, name: Name) -> Expr | None:
+    """G_ij is an entry of G = XᵀX. If G is a number, it is a name of its own."""
+    root = replace(name, below=None)
+    is_candidate = context.has_arrays and name.below and not isinstance(name.below, Label | Chain)
+    if not is_candidate or str(name.below) == "0" or meanings.defined(context, name, 0):
+        return None
+    if context.is_being_written_out(root) or not (meaning := meanings.defined(context, root, 0)):
+        return None
+    if not context.choices.either(f"({root})_{{…}}", f"{root}_{{…}} as a name"):
+        context.is_last_resort = True
+        return None
+    return nodes.Entry(meaning([]), *map(context.value, name.index_lists()[-1]))
 
 
 def function(context: Context, name: Name, bracket: Bracket | None) -> Meaning | None:

@@ -25,7 +25,7 @@ from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import NOW, Assumption, Definition, Scope
 from derivation.language.naming.usage import Usage
 from derivation.language.parsing import vocabulary as tex
-from derivation.language.parsing.syntax import Chain, Factorial, Node, Scripted
+from derivation.language.parsing.syntax import Chain, Factorial, Node, Scripted, word_of
 from derivation.language.resolving import arithmetic
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.terms import sort_of
@@ -102,6 +102,8 @@ class Context(ABC):
         self.rivals: list[Definition] = []
         """The definitions in use that may only restate an earlier meaning."""
         self.notes: list[str] = []
+        self.is_last_resort = False
+        """Whether this reading counts only if the others are ill-formed."""
         self._work = 0
         self._written_out: dict[int, tuple[Expr, int] | None] = {}
 
@@ -134,15 +136,15 @@ class Context(ABC):
             raise node.token.unread("a single variable is expected here")
         return name.symbol
 
-    def set_of(self, name: Name) -> Node | None:
-        """The set that the name is declared to lie in, or else the one for its family."""
-        kin = [
-            (other, s)
-            for node, s in self.sets
-            if (other := Name.of(node)) and other.stem == name.stem
-        ]
-        own = [s for other, s in kin if other.symbol == name.symbol]
-        return next(iter(own or [s for _, s in kin]), None)
+    def set_of(self, name: Name) -> tuple[Name, Node] | None:
+        """The name or else its kin, with the set that it is declared to lie in."""
+        declared = ((other, s) for node, s in self.sets if (other := Name.of(node)))
+        kin = [(other, s) for other, s in declared if other.stem == name.stem]
+        return min(kin, key=lambda pair: pair[0].symbol != name.symbol, default=None)
+
+    def is_being_written_out(self, name: Name) -> bool:
+        waiting = {serial for serial, found in self._written_out.items() if not found}
+        return any(d.serial in waiting and d.name.symbol == name.symbol for d in self._definitions)
 
     @contextmanager
     def binding(self, *variables: Symbol) -> Iterator[None]:
@@ -192,15 +194,26 @@ class Context(ABC):
         symbols = (name.symbol for name in self.usage.names_in(node))
         return set(sort_of(sp.Tuple(*symbols)).depends_on)
 
+    def _free_names_in(self, node: Node) -> set[Symbol]:
+        """Without the letters that its sums and products run over."""
+        heads = (part for part in node.walk() if word_of(part) in ("sum", "prod", "max", "min"))
+        ranges = (head.below for head in heads if isinstance(head, Scripted) and head.below)
+        bound = set().union(
+            *(self.names_in(r.sides[0] if isinstance(r, Chain) else r) for r in ranges)
+        )
+        return self.names_in(node) - bound
+
     def moving_with(self, variables: Iterable[Symbol]) -> set[Symbol]:
         """The variables, and the names that a definition or an equation makes depend on them."""
         equations = [
-            self.names_in(tree)
+            names
             for tree, _ in self.assumptions
             if isinstance(tree, Chain) and tree.relations == (tex.EQUALS,)
+            # One that has an index holds for each value of it, so that moves nothing.
+            if not sort_of(sp.Tuple(*(names := self._free_names_in(tree)))).indices
         ]
         links = [(names, names) for names in equations] + [
-            (self.names_in(d.body) - {*d.indices, *d.parameters}, {d.name.symbol})
+            (self._free_names_in(d.body) - {*d.indices, *d.parameters}, {d.name.symbol})
             for d in self._definitions
             if d.body
         ]

@@ -3,10 +3,12 @@
 import sympy as sp
 from sympy import Expr, S, Symbol
 
+from derivation.arrays.measures import Integrated
 from derivation.language import Unknown
 from derivation.language.naming.names import Name
 from derivation.language.parsing.syntax import (
     Bracket,
+    Chain,
     Label,
     Node,
     Number,
@@ -16,12 +18,14 @@ from derivation.language.parsing.syntax import (
     nucleus,
     shared_out,
 )
+from derivation.language.parsing.vocabulary import SIMILAR
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
+from derivation.language.resolving.laws import law
 from derivation.language.terms import Adjoint, Expectation
-from derivation.unevaluated import build
+from derivation.unevaluated import build, function_of
 
 OPERATOR_FONTS = ("bb", "rm", "text", "sf", "bold")
 
@@ -45,7 +49,14 @@ def average(context: Context, cursor: Cursor) -> Expr:
     head = cursor.take()
     name = Name.of(head)
     assert name is not None
-    over = [context.variable(node) for node in name.index_lists()[-1]]
+    stated = (
+        name.below if isinstance(name.below, Chain) and name.below.relations == (SIMILAR,) else None
+    )
+    over = [
+        context.variable(node) for node in (stated.sides[:1] if stated else name.index_lists()[-1])
+    ]
+    if stated and not cursor.bracket():
+        raise head.token.unread("with a law below it, it needs brackets")
     postfixes = [(mark, script) for mark, script in postfixes_of(head) if mark == "^"]
     given, bracket, other = sp.true, cursor.bracket(), None
     context.averaging += 1
@@ -64,11 +75,16 @@ def average(context: Context, cursor: Cursor) -> Expr:
         body = _bare_operand(context, cursor, head)
     context.averaging -= 1
 
+    def averaged(value: Expr) -> Expr:
+        if not stated:
+            return Expectation(value, *over)
+        return Integrated(function_of(over[0], value), law(context, stated.sides[1]))
+
     def mean(value: Expr) -> Expr:
         if given == sp.true:
-            return Expectation(value, *over)
+            return averaged(value)
         event = arithmetic.indicator(given)
-        return quotient(Expectation(product([value, event]), *over), Expectation(event, *over))
+        return quotient(averaged(product([value, event])), averaged(event))
 
     if name.word.text not in ("Var", "Cov"):
         return context.with_postfixes(mean(body), postfixes)

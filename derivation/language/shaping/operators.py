@@ -100,7 +100,7 @@ def replaced(typing: Typing, term: nodes.Replaced) -> Expr:
 def integrated(typing: Typing, term: Integrated) -> Expr:
     f, law, *stated = term.args
     (variable,), body = f.args
-    if stated:
+    if stated := list(map(typing.end, stated)):
         typing.shapes.setdefault(variable.name, tuple(stated))
     shape = tuple(stated) or typing.shape_of_name(variable)
     with typing.binding(variable, shape):

@@ -118,7 +118,10 @@ class Typing(ABC):
         return self.open_ranges[key]
 
     def end(self, end: Expr) -> Expr:
-        return self.open_length(str(end.args[0])) if isinstance(end, RangeOf) else self.number(end)
+        if not isinstance(end, RangeOf):
+            return self.number(end)
+        declared = self.declared.ranges.get(Symbol(name := str(end.args[0]), real=True))
+        return declared[1] if declared else self.open_length(name)
 
     def corners(self, index: Expr) -> list[Expr]:
         """Values in the sizes alone, among which are the least and the greatest of an index."""

@@ -8,6 +8,7 @@ from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
 from derivation.arrays.measures import Counting, Integrated, PointMass
+from derivation.arrays.nodes import Shape
 from derivation.language.naming.declarations import is_index_range, is_space
 from derivation.language.naming.names import Name, power_of
 from derivation.language.parsing import vocabulary as tex
@@ -28,7 +29,7 @@ from derivation.language.resolving.arithmetic import plus
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.resolving.operators.reach import covered
-from derivation.language.terms import OverIndices
+from derivation.language.terms import OverIndices, RangeOf
 from derivation.unevaluated import function_of
 
 KINDS = {"sum": "sum", "prod": "prod", "max": "max", "sup": "max", "min": "min", "inf": "min"}
@@ -60,7 +61,7 @@ class _Range:
 
     ends: dict[Symbol, tuple[Expr, ...]] = field(default_factory=dict)
     """For each variable, in order. They are empty if the range is open."""
-    sets: dict[Symbol, Node] = field(default_factory=dict)
+    sets: dict[Symbol, tuple[Node, Shape]] = field(default_factory=dict)
     perhaps: list[Symbol] = field(default_factory=list)
     """Letters that it may bind too, as j in i < j."""
     conditions: list[Boolean] = field(default_factory=list)
@@ -84,8 +85,9 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     if found.sets:
         if kind != "sum" or found.conditions or found.sets.keys() != found.ends.keys():
             raise head.token.unread("only a plain sum can run over a set of values")
-        for variable, collection in reversed(found.sets.items()):
-            body = _over_values(context, body, variable, collection)
+        for variable, (values, shape) in reversed(found.sets.items()):
+            masses = (PointMass(S.One, context.value(item)) for item in values.children)
+            body = Integrated(function_of(variable, body), Counting(*masses), *shape)
         return body
     ranges = (sp.Tuple(v, *ends) for v, ends in found.ends.items())
     f = sp.Lambda(tuple(variables), sp.Tuple(body, sp.And(*found.conditions)))
@@ -96,12 +98,7 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
     stated: tuple[Expr, ...] = (S.One, context.value(head.above)) if head.above else ()
     if not isinstance(part, Chain):
         for _, node in context.usage.operands(unbracketed(part)):
-            found.ends[variable := context.variable(node)] = stated
-            collection = (name := Name.of(node)) and context.set_of(name)
-            if collection and _is_finite(collection):
-                found.sets[variable] = (
-                    _of_entries(context, collection) if name and name.below else collection
-                )
+            _take_name(context, found, node, stated, is_set=str(head.below).startswith("\\{"))
         return
     first, relations = part.sides[0], part.relations
     if relations == (tex.EQUALS,) and head.above:
@@ -110,7 +107,7 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
         variable, collection = context.variable(first), part.sides[1]
         found.ends[variable] = ()
         if _is_finite(collection):
-            found.sets[variable] = collection
+            found.sets[variable] = _values(context, collection)
         elif not is_index_range(_first_set(collection)):
             raise collection.token.unread(r"a sum can run over [N], \{1, …, N\} or listed values")
         else:
@@ -140,6 +137,29 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
         found.conditions.append(context.condition(part))
 
 
+def _take_name(
+    context: Context, found: _Range, node: Node, ends: tuple[Expr, ...], *, is_set: bool
+) -> None:
+    """After s_i ∈ {±1}, a sum over s or over {s_i} is over all of them, and one over s_i is not."""
+    variable, name = context.variable(node), Name.of(node)
+    declared, collection = (name and context.set_of(name)) or (None, None)
+    if not (name and declared and collection and _is_finite(collection)):
+        found.ends[variable] = ends
+        return
+    values, shape = _values(context, collection)
+    if name.below and not is_set:
+        shape = ()
+    elif name.below or declared.below:
+        variable, indices = (
+            replace(name, below=None).symbol,
+            getattr(declared.symbol, "indices", ()),
+        )
+        if not (shape or (indices and all(index.is_Symbol for index in indices))):
+            raise node.token.unread("it is not clear what this sum runs over")
+        shape = shape or tuple(RangeOf(Str(index.name)) for index in indices)
+    found.ends[variable], found.sets[variable] = (), (values, shape)
+
+
 def _first_set(collection: Node) -> Node:
     """The [N] of [N] ∖ {i}."""
     return collection.operands[0].node if isinstance(collection, Line) else collection
@@ -150,13 +170,5 @@ def _is_finite(collection: Node) -> bool:
     return isinstance(values, Bracket) and values.opening == "\\{" and not is_index_range(values)
 
 
-def _of_entries(context: Context, collection: Node) -> Node:
-    return conditions.space(context, collection)[0] if is_space(collection) else collection
-
-
-def _over_values(context: Context, body: Expr, variable: Symbol, collection: Node) -> Expr:
-    values, shape = (
-        conditions.space(context, collection) if is_space(collection) else (collection, ())
-    )
-    masses = (PointMass(S.One, context.value(item)) for item in values.children)
-    return Integrated(function_of(variable, body), Counting(*masses), *shape)
+def _values(context: Context, collection: Node) -> tuple[Node, Shape]:
+    return conditions.space(context, collection) if is_space(collection) else (collection, ())

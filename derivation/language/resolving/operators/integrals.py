@@ -24,6 +24,10 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     if len(ends) == 1:
         raise head.token.unread("it has an upper limit but no lower one")
     before, joint, after = rest[:place], rest[place].joint, rest[place + found.length :]
+    if before and word_of(before[-1].node) == "prod":
+        raise head.token.unread(
+            "a product of differentials is not covered; write dx, for a vector x"
+        )
     is_leading = found.length == 2 and not joint and _are_signs_alone(before)
     has_factor = (before and word_of(before[-1].node) != "int") or (after and not after[0].joint)
     left = (
