@@ -24,7 +24,8 @@ from numerics.precise.balls import NoEnclosure
 from numerics.precise.polynomials import NotPolynomial
 
 SECONDS_EACH, SECONDS_TO_SHRINK = 8, 2
-MOST_SUSPECTS, CLIMBS, ROUNDS, RESCALINGS, FARTHEST = 3, 5, 40, 2, 128
+MOST_SUSPECTS, CLIMBS, ROUNDS = 3, 5, 40
+FACTORS, RESCALINGS, FARTHEST = (64, 1 / 64, 4, 1 / 4, -1), 3, 128
 LARGEST_IF_COSTLY, ESTIMATED_SIZES = 40, (10, 30, 100, 3000)
 TOO_SLOW = Outcome(Kind.UNDECIDED, f"one instance took over {SECONDS_EACH} s")
 COARSEST, TIE = 0.1, 1e-9
@@ -48,11 +49,15 @@ class Tally:
 class Trial:
     """Use it under `np.errstate(all="ignore")`."""
 
-    def __init__(self, problem: Problem, settings: Settings, share: float = 1) -> None:
+    def __init__(self, problem: Problem, settings: Settings, *, is_brief: bool = False) -> None:
+        """A brief trial is one of several, with other functions, so it keeps to a few sizes."""
         self.problem, self.tally = problem, Tally()
-        self.rng, self.effort = np.random.default_rng(settings.seed), settings.pick(1, 1, 4) * share
+        self.rng, self.effort = np.random.default_rng(settings.seed), settings.pick(1, 1, 4)
         self.chooser = SizeChooser(problem, self.rng)
         self.small = self.chooser.small()
+        self.is_brief = is_brief and any(map(self._has_no_ones, self.small))
+        if self.is_brief:
+            self.small = [self.small[0], *[s for s in self.small[1:] if self._has_no_ones(s)][:2]]
         self.is_polynomial = not problem.claim.term.has(sp.Integral)
 
     def run(self) -> Tally:
@@ -132,7 +137,7 @@ class Trial:
                 for s in group
                 if not self._is_over
             ]
-            closest += [(largest, (1 + e) / (1 - e)) for e in [max(excesses, default=-1)] if e > -1]
+            closest += [(largest, _ratio(e)) for e in [max(excesses, default=-1)] if e > -1]
         if not self._is_over and _is_closing_in(closest[-3:]):
             self.tally.doubts.append("Its margin is still falling at the largest size tried.")
 
@@ -174,7 +179,9 @@ class Trial:
 
     def _estimate_all(self) -> None:
         """Each instance is costly. Those far from 1 can refute, but they count for nothing."""
-        count = math.ceil(max(2, 8 / len(self.small)) * self.effort)
+        count = math.ceil(
+            self.effort * (4 if not self.problem.sizes else 1 if self.is_brief else 2)
+        )
         for sizes in self.small:
             screen = Screen(self.problem, sizes, self.rng)
             typical = screen.moderate(count if screen.shapes else 1)
@@ -186,24 +193,32 @@ class Trial:
         self.is_polynomial = False  # from here on its terms would be too many
         if not self.problem.is_equation:
             self._rescale(self.small[:2][-1])
-        for group in self.chooser.large(ESTIMATED_SIZES[: 1 if self.problem.is_equation else None]):
+        targets = (
+            ESTIMATED_SIZES[: 1 - self.is_brief] if self.problem.is_equation else ESTIMATED_SIZES
+        )
+        for group in self.chooser.large(targets):
             for sizes in group[-1:]:
                 self._test(Instance(sizes, Screen(self.problem, sizes, self.rng).moderate(1)[0]))
 
     def _rescale(self, sizes: Sizes) -> None:
         """One name at a time, for as long as that brings the sides closer."""
         raw = Screen(self.problem, sizes, self.rng).moderate(1)[0]
-        closest = max(-1, self._test(Instance(sizes, raw)).excess)
-        for name, factor in [*product(raw, (64, 1 / 64, 4, 1 / 4, -1))] * 2:
-            for _ in range(RESCALINGS):
-                tried = {**raw, name: np.asarray(raw[name] * factor)}
-                if not 1 / FARTHEST <= np.abs(tried[name]).max() <= FARTHEST:
-                    break
-                if not (excess := self._test(Instance(sizes, tried)).excess) > closest + 0.01 * (
-                    1 + closest
-                ):
-                    break
-                raw, closest = tried, excess
+        first = closest = _ratio(self._test(Instance(sizes, raw)).excess)
+        is_blocked = False
+        for name, factor in [*product(raw, FACTORS)] * RESCALINGS:
+            tried = {**raw, name: np.asarray(raw[name] * factor)}
+            if 1 / FARTHEST <= np.abs(tried[name]).max() <= FARTHEST:
+                outcome = self._test(Instance(sizes, tried))
+                is_blocked |= outcome.kind is Kind.UNDECIDED and closest > 5 * first > 0
+                if _ratio(outcome.excess) > 1.01 * closest:
+                    raw, closest = tried, _ratio(outcome.excess)
+        if is_blocked and closest < 0.9:
+            self.tally.doubts.append("Its margin is still falling where the estimates give out.")
+
+
+def _ratio(excess: float) -> float:
+    """Of the side that should be smaller to the other."""
+    return (1 + excess) / (1 - excess) if -1 < excess < 1 else 0
 
 
 def _is_closing_in(closest: list[tuple[int, float]]) -> bool:

@@ -60,7 +60,7 @@ class ArrayFormula(Statement):
                 return Finding(Verdict.INCONCLUSIVE, TOO_MANY)
             try:
                 with np.errstate(all="ignore"):
-                    if not (trial := Trial(problem, settings, 1 / min(2, len(choices)))).small:
+                    if not (trial := Trial(problem, settings, is_brief=bool(tallies))).small:
                         return Finding(Verdict.INCONCLUSIVE, NO_SIZES)
                     tallies.append(tally := trial.run())
             except OutOfRange as error:

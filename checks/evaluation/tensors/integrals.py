@@ -27,7 +27,7 @@ from numerics.standard_laws import STANDARD_LAWS, half_line_rule, interval_rule,
 from numerics.validation import Array
 
 RESOLUTION = Dummy("resolution")
-NODES = {1: 1500, 2: 240, 3: 56, 4: 22}
+NODES = {1: 1500, 2: 240, 3: 44}
 """For each axis of a grid, by the grid's dimension."""
 MOST_NODES, DRAWS, LEAST_DRAWS, DRAWN_ENTRIES = 2**18, 2**14, 100, 2**20
 LARGEST_SHARE, LARGEST_NODE, LARGEST_TAIL = 0.05, 0.3, 1e-6
