@@ -14,7 +14,7 @@ from checks.instances.constraints.steps import steps_for
 from derivation.arrays.entries import Entries
 from derivation.arrays.formulas import new_indices
 from derivation.arrays.measures import Counting, Integrated
-from derivation.arrays.nodes import Array, Filled, Identity, Shape, count_of, shape_of
+from derivation.arrays.nodes import Array, Filled, Identity, Shape, Table, count_of, shape_of
 from numerics.validation import Array as Floats
 
 Sizes = Mapping[Symbol, int]
@@ -49,7 +49,9 @@ class Problem:
         names = sp.ordered(whole.free_symbols - integers - indices)
         self.shapes: dict[Symbol, Shape] = {v: arrays.get(v, ()) for v in names}
         self.lengths = [count_of(n) for array in whole.atoms(Array) for n in array.shape]
-        self.lengths += [count_of(n) for node in whole.atoms(Identity, Filled) for n in node.shape]
+        self.lengths += [
+            count_of(n) for node in whole.atoms(Identity, Filled, Table) for n in node.shape
+        ]
         self.lengths += [count_of(n) for node in whole.atoms(Integrated) for n in node.args[2:]]
         self.lengths += [last - first + 1 for _, first, last in ranges]
         self.on_sizes = [c for c in assume if c.free_symbols <= integers]

@@ -49,7 +49,7 @@ class SizeChooser:
             near = self._near(target)
             found = sorted(near, key=lambda row: -min(row))[:1]
             found += (
-                max(near, key=lambda row: row[k] / sum(map(abs, row)) + row[k] / target)
+                max(near, key=lambda row: row[k] / (1 + sum(map(abs, row))) + row[k] / target)
                 for k in range(len(self.names) * bool(near))
             )
             found += self._some([row for row in near if min(row) > target / 3], 1)

@@ -31,7 +31,7 @@ from numerics.precise.balls import NoEnclosure
 from numerics.screening.draws import extremeness, rounded
 from numerics.validation import Array
 
-DRAWS, FEW = 150, 2000
+DRAWS, FEW = 150, 100
 
 
 class Budget(NamedTuple):
@@ -112,7 +112,8 @@ class Examination:
 
     def _waypoints(self, base: Point) -> None:
         """Floats may have seen nothing, and then random points leave out too much."""
-        if self.tally.reach.in_floats < FEW and not self.domain.implicit:
+        is_sparse = self.tally.reach.in_floats < FEW * (20 if self.domain.integers else 1)
+        if is_sparse and not self.domain.implicit:
             is_trend = self.tally.confirmation.has_used_trend
             for point in waypoints(self.domain, base, self.margin.stated):
                 if self.tally.doubts and is_trend:

@@ -12,7 +12,15 @@ import sympy as sp
 from sympy import Basic, Dummy, Expr, S, Symbol, oo
 
 from derivation.arrays import nodes
-from derivation.arrays.formulas import Formula, Indices, coincide, greatest, summed, tabulated
+from derivation.arrays.formulas import (
+    Formula,
+    Indices,
+    coincide,
+    constant,
+    greatest,
+    summed,
+    tabulated,
+)
 from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import Entry, Kronecker, MatMul, as_matrix, shape_of
 from derivation.arrays.standardising import standardised
@@ -96,6 +104,10 @@ class Entries:
             else self.at(index)
             for index, axis in zip(indices, shape_of(array), strict=False)
         ]
+
+    def _table(self, table: Expr, indices: Indices) -> Expr:
+        (index,), body = table.args[0].args
+        return self.meaning(index, constant(indices[0])).at(body, indices[1:])
 
     def _replaced(self, term: Expr, indices: Indices) -> Expr:
         array, value, *place = term.args
@@ -204,6 +216,7 @@ def _trace(entries: Entries, term: Expr, _: Indices) -> Expr:
 RULES: dict[type, Callable[[Entries, Any, Indices], Expr]] = {
     nodes.Array: Entries._array,
     Entry: Entries._entry,
+    nodes.Table: Entries._table,
     nodes.Replaced: Entries._replaced,
     nodes.Identity: lambda _, __, at: Kronecker(*at),
     nodes.Filled: lambda entries, term, _: entries.at(term.args[0]),

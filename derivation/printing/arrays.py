@@ -70,6 +70,8 @@ class ArrayPrinter:
                 return show(first if isinstance(term, nodes.Replaced) else nodes.count_of(term))
             case nodes.Entry():
                 return self._entry(first, term.args[1:])
+            case nodes.Table():
+                return style.below.format(f"[{show(first.expr)}]", self._script(first.variables))
             case nodes.Identity():
                 return "I"
             case nodes.Filled():

@@ -61,8 +61,7 @@ class EntryWriter:
     def _name(self, name: Symbol) -> Expr:
         facts = self.facts
         if name.name in IDENTITIES and self.families.has_vectors and name not in facts.squares:
-            is_number = any(name in c.args and not isinstance(c, sp.Eq) for c in facts.conditions)
-            return name if is_number else nodes.Identity()
+            return name if self._is_variable(name) else nodes.Identity()
         root = Symbol(re.sub("(star|prime)$", "", name.name), real=True)
         if (
             root == name
@@ -86,7 +85,11 @@ class EntryWriter:
             and (families.has_vectors or is_declared)
         ):
             return nodes.Identity(*indices)
-        if name.family == "delta_{},{}" and not is_declared and self._are_whole(name.indices):
+        if (
+            name.family == "delta_{},{}"
+            and not self._is_variable(name)
+            and self._are_whole(name.indices)
+        ):
             return nodes.Kronecker(*indices)
         if (array := families.array_of(name)) is not None:
             own, array = (
@@ -110,6 +113,11 @@ class EntryWriter:
         if (member := declaration_of(name, self.facts.shapes)) is not None:
             self.shapes[array] = self.facts.shapes[member]
         return Entry(array, *(indices[k] for k in sorted(axes)))
+
+    def _is_variable(self, name: Symbol) -> bool:
+        """Whether an assumption is about it, as I > 0 is, and UᵀU = I is not."""
+        is_bounded = any(name in c.args and not isinstance(c, sp.Eq) for c in self.facts.conditions)
+        return is_bounded or name in self.facts.laws
 
     def _are_whole(self, indices: Sequence[Expr]) -> bool:
         known = self.families.indices | self.facts.integers

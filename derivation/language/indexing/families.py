@@ -23,7 +23,15 @@ from derivation.printing.shared import parts_of_name
 USUAL_INDICES = (*"ijklmnabrs", "mu", "nu", "alpha", "ell")
 NOTATION = (
     *(nodes.Transposed, nodes.Norm, nodes.Inner, nodes.Trace, nodes.Det, nodes.Diag, nodes.Blocks),
-    *(nodes.LeastEigenvalue, nodes.LargestEigenvalue, nodes.Field, Entry, Ones, Entrywise),
+    *(
+        nodes.LeastEigenvalue,
+        nodes.LargestEigenvalue,
+        nodes.Field,
+        nodes.Table,
+        Entry,
+        Ones,
+        Entrywise,
+    ),
 )
 """These show that a statement has whole arrays in it."""
 
@@ -120,6 +128,7 @@ def _elements(term: Basic) -> Iterator[Element]:
 
 
 def _finite_ranges(term: Basic) -> Iterator[tuple[Symbol, Sequence[Expr]]]:
+    yield from ((node.args[0].variables[0], node.args[1:]) for node in term.atoms(nodes.Table))
     for node in term.atoms(sp.Sum, sp.Product):
         yield from ((k, ends) for k, *ends in node.limits if not sp.Tuple(*ends).has(oo, -oo))
     yield from ((node.args[0].variables[0], node.args[2:]) for node in term.atoms(ExtremeOver))

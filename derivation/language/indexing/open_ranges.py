@@ -22,7 +22,7 @@ class OpenRanges:
     def __init__(self, facts: Facts, statement: Sequence[Basic], choices: Choices) -> None:
         self.facts, self.choices = facts, choices
         self.free = set().union(*map(_surely_free, statement))
-        self.has_plain_side = any(not side.has(Element) for s in statement for side in s.args)
+        self.has_plain_side = any(not side.free_symbols for s in statement for side in s.args)
 
     def closed(self, term: Basic, bound: frozenset[Symbol] = frozenset()) -> Any:
         if not term.has(OverIndices):

@@ -121,7 +121,8 @@ def _declared(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: boo
     )
     sizes = {v for v in facts.sizes | counted | facts.integers if v.name not in shapes}
     sizes = set(map(with_plain_symbols, sizes - facts.ranges.keys()))
-    plain = [c for c in facts.conditions if not c.has(*NOTATION)]
+    transposing = {c for c in facts.conditions for p in c.atoms(sp.Pow) if str(p.exp) == "T"}
+    plain = [c for c in facts.conditions if not c.has(*NOTATION) and c not in transposing]
     equalities = (
         c.args[::step]
         for c in plain

@@ -1,6 +1,7 @@
 """What a set of assumptions says about names, before any of them has a value."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from sympy import Symbol
 
@@ -80,6 +81,24 @@ def memberships(conditions: Iterable[Node]) -> Iterator[tuple[Node, Node]]:
     for tree in conditions:
         if isinstance(tree, Chain) and tree.relations == (tex.MEMBER,) and Name.of(tree.sides[0]):
             yield tree.sides[0], tree.sides[1]
+
+
+def labelled_names(conditions: Iterable[Node]) -> Iterator[Name]:
+    """Names that are declared with a superscript, which is then no power: z^t ∈ ℝⁿ, m_i^t > 0."""
+    for tree in (tree for tree in conditions if isinstance(tree, Chain)):
+        is_declaration = tree.relations[0] in (tex.MEMBER, tex.SIMILAR)
+        for side in tree.sides[:1] if is_declaration else tree.sides:
+            if not ((name := Name.of(side)) and (label := power_of(side))) or _is_constant(name):
+                continue
+            is_letter = isinstance(label, Word) and label.is_letter and label.text != "T"
+            is_array = tree.relations == (tex.MEMBER,) and is_space(tree.sides[1])
+            is_listed = is_declaration and (
+                tree.relations[0] == tex.SIMILAR or str(tree.sides[1])[:2] == "\\{"
+            )
+            if is_array or (
+                is_letter and (is_listed or (name.below and tex.EQUALS not in tree.relations))
+            ):
+                yield replace(name, above=label)
 
 
 def kind_of_function(collection: Node) -> str:

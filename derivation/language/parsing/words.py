@@ -148,7 +148,7 @@ class _Typesetter:
             if self.plain or (self.typed and not _head(before).is_operator_name):
                 return [number]
             return [number.spoiled(f"TeX takes one digit after {of.text}; write braces")]
-        if _run(stream) in (*tex.GREEK, *tex.WORDS) or (of.text == "**" and _run(stream)):
+        if _run(stream) in {*tex.GREEK, *tex.WORDS} - {"tr"} or (of.text == "**" and _run(stream)):
             found = self.unit(stream, [], font)
             if found and found[0].is_operator_name and stream.peek() == "(":
                 found += self.script(stream, of, before, font)

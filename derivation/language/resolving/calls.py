@@ -19,7 +19,6 @@ from derivation.language.naming.scope import Key, signature
 from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
-    Chain,
     Factorial,
     Label,
     Node,
@@ -32,6 +31,7 @@ from derivation.language.resolving import arithmetic, meanings
 from derivation.language.resolving.arguments import bare_operand, past_bracket
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
 from derivation.language.resolving.cursor import Cursor
+from derivation.language.resolving.defined_arrays import part_or_whole
 from derivation.language.resolving.matrix_functions import matrix_function
 from derivation.language.resolving.meanings import Meaning
 from derivation.language.terms import BigO, BigTheta, Constant, LittleO, sort_of
@@ -72,23 +72,9 @@ def named(context: Context, cursor: Cursor) -> Expr:
         return _applied(context, cursor, head, meaning, postfixes)
     if not name.word.is_letter and (meaning := meanings.defined(context, name, 1)):
         return _applied(context, cursor, head, meaning, postfixes)
-    if (entry := _entry_of_defined(context, name)) is not None:
-        return context.with_postfixes(entry, postfixes)
+    if (part := part_or_whole(context, name)) is not None:
+        return context.with_postfixes(part, postfixes)
     return context.with_postfixes(_number(context, name, bracket), postfixes)
-
-
-def _entry_of_defined(context: Context, name: Name) -> Expr | None:
-    """G_ij is an entry of G = XᵀX. If G is a number, it is a name of its own."""
-    root = replace(name, below=None)
-    is_candidate = context.has_arrays and name.below and not isinstance(name.below, Label | Chain)
-    if not is_candidate or str(name.below) == "0" or meanings.defined(context, name, 0):
-        return None
-    if context.is_being_written_out(root) or not (meaning := meanings.defined(context, root, 0)):
-        return None
-    if not context.choices.either(f"({root})_{{…}}", f"{root}_{{…}} as a name"):
-        context.is_last_resort = True
-        return None
-    return nodes.Entry(meaning([]), *map(context.value, name.index_lists()[-1]))
 
 
 def function(context: Context, name: Name, bracket: Bracket | None) -> Meaning | None:
@@ -189,6 +175,12 @@ def _is_iteration(context: Context, name: Name, script: Node) -> bool:
     if name.symbol.name in context.constants and name.symbol not in context.declared:
         return False
     has_letters = any(isinstance(part, Word) for part in script.walk())
+    if any(v.stem == name.stem and v.above == script for v in context.labelled):
+        return True
+    is_index = isinstance(script, Word) and Name(script).symbol in context.indices
+    if is_index and name.below and name.stem not in context.iterates:
+        ways = f"({name.word}_…)^{{{script}}}", f"{name.word}_…^{{({script})}}"
+        return not context.choices.either(*ways)
     if name.stem in context.iterates:
         return has_letters or str(script) == "0"
     if str(script) == "0" and name.symbol not in context.bound:

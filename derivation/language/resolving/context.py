@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr, Symbol, oo
@@ -16,8 +17,8 @@ from derivation.language.naming.declarations import (
     declares_arrays,
     has_eulers_constant,
     is_index_range,
-    is_space,
     kind_of_function,
+    labelled_names,
     memberships,
     random_variables,
 )
@@ -25,7 +26,7 @@ from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import NOW, Assumption, Definition, Scope
 from derivation.language.naming.usage import Usage
 from derivation.language.parsing import vocabulary as tex
-from derivation.language.parsing.syntax import Chain, Factorial, Node, Scripted, word_of
+from derivation.language.parsing.syntax import Chain, Factorial, Node, Number, Scripted, word_of
 from derivation.language.resolving import arithmetic
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.terms import sort_of
@@ -52,15 +53,15 @@ class Context(ABC):
     ) -> None:
         """`trees` are to be resolved, under the scope's assumptions and the `local` ones."""
         self.scope, self.choices = scope, choices
-        bearing, self._definitions = scope.bearing_on([*trees, *(a.tree for a in local)], letters)
+        bearing, self.definitions = scope.bearing_on([*trees, *(a.tree for a in local)], letters)
         self.assumptions = [
             Assumption(part, serial)
             for tree, serial in (local if alone else (*bearing, *local))
             for part in conjuncts(tree, choices)
         ]
         conditions = [assumption.tree for assumption in self.assumptions]
-        bodies = [tree for definition in self._definitions for tree in definition.trees]
-        words = {definition.name.word.text for definition in self._definitions}
+        bodies = [tree for definition in self.definitions for tree in definition.trees]
+        words = {definition.name.word.text for definition in self.definitions}
         self.usage = Usage([*trees, *conditions, *bodies], words)
         self.stated_numbers = {
             name.symbol for tree in trees for name in self.usage.numbers_in(tree)
@@ -80,12 +81,11 @@ class Context(ABC):
             v for node, s in self.sets if is_index_range(s) for v in self.names_in(node)
         }
         self.has_arrays = any(map(declares_arrays, conditions))
+        self.labelled = list(labelled_names(conditions))
         self.iterates = scope.iterates | {
-            name.stem
-            for node, collection in self.sets
-            if is_space(collection) and power_of(node) and (name := Name.of(node))
+            v.stem for v in self.labelled if not isinstance(v.above, Number)
         }
-        """Names whose superscript counts iterations."""
+        """Names whose superscript counts iterations or replicas."""
         self.declared |= sp.Tuple(*scope.given).free_symbols
         self.constants = (
             CONSTANTS | EULERS_CONSTANT if any(map(has_eulers_constant, trees)) else CONSTANTS
@@ -132,7 +132,14 @@ class Context(ABC):
 
     def variable(self, node: Node) -> Symbol:
         (_, first), *others = self.usage.operands(node)
-        if others or not (name := Name.of(first)) or power_of(first) or name.word.text in tex.WORDS:
+        if (
+            (name := Name.of(first))
+            and name.stem in self.iterates
+            and power_of(first)
+            and not others
+        ):
+            return replace(name, above=power_of(first)).symbol
+        if others or not name or power_of(first) or name.word.text in tex.WORDS:
             raise node.token.unread("a single variable is expected here")
         return name.symbol
 
@@ -144,7 +151,7 @@ class Context(ABC):
 
     def is_being_written_out(self, name: Name) -> bool:
         waiting = {serial for serial, found in self._written_out.items() if not found}
-        return any(d.serial in waiting and d.name.symbol == name.symbol for d in self._definitions)
+        return any(d.serial in waiting and d.name.symbol == name.symbol for d in self.definitions)
 
     @contextmanager
     def binding(self, *variables: Symbol) -> Iterator[None]:
@@ -214,7 +221,7 @@ class Context(ABC):
         ]
         links = [(names, names) for names in equations] + [
             (self._free_names_in(d.body) - {*d.indices, *d.parameters}, {d.name.symbol})
-            for d in self._definitions
+            for d in self.definitions
             if d.body
         ]
         moving, size = set(variables), -1

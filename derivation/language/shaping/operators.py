@@ -32,6 +32,14 @@ def extreme_over(typing: Typing, term: nodes.ExtremeOver) -> Expr:
     return term.func(*parts, first, last)
 
 
+def table(typing: Typing, term: nodes.Table) -> Expr:
+    ((index,), body), length = term.args[0].args, typing.end(term.args[1])
+    with typing.binding(index, (), (S.One, length)):
+        inner = table(typing, body) if isinstance(body, nodes.Table) else typing.number(body)
+    typing.whole_axes.append(length)
+    return nodes.Table(function_of(index, inner), length)
+
+
 def extremum(typing: Typing, term: Expr) -> Expr:
     (variable,) = term.args[0].variables
     if typing.shape_of_name(variable):

@@ -114,6 +114,7 @@ RULES: dict[type, Callable[[Typing, Any], Any]] = {
     Extremum: operators.extremum,
     Integrated: operators.integrated,
     nodes.ExtremeOver: operators.extreme_over,
+    nodes.Table: operators.table,
     nodes.Replaced: operators.replaced,
     ShiftedNormalDensity: operators.gaussian_density,
 }
