@@ -23,7 +23,7 @@ from derivation.exact import Divergent, Undecided, Undefined
 from derivation.exact.reduction import Reduction, reduced
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
 from derivation.exact.zero import cancelled, is_identically_zero
-from derivation.limits import Unnamed
+from derivation.limits import Convergent, Unnamed
 from derivation.special import Mills
 from derivation.unevaluated import build, substitute
 from numerics.precise import balls
@@ -59,7 +59,8 @@ class Confirmation:
     stated: Relational
     reduction: Reduction | Undecided
     has_used_trend: bool = False
-    _fine_looks: int = 0
+    _has_looked_finely: bool = False
+    _has_cross_checked: bool = False
 
     @cached_property
     def closed(self) -> Relational | None:
@@ -90,9 +91,13 @@ class Confirmation:
                 return Outcome(Kind.UNDECIDED)
             self.has_used_trend |= closed is None
         found = self._compared(self.stated if closed is None else closed, point, is_thorough)
+        # A closed form that still needs quadrature is slow, so it is cross-checked only once.
+        is_slow = closed is not None and closed.has(Convergent) and bool(found.holds)
         is_checked = closed is not None and (is_thorough or found.holds is False)
-        if is_checked and (outcome := self._cross_checked(found, point, is_thorough)):
-            return outcome
+        if is_checked and not (is_slow and self._has_cross_checked):
+            self._has_cross_checked = True
+            if outcome := self._cross_checked(found, point, is_thorough):
+                return outcome
         if isinstance(found.problem, NoValue):
             return self._without_value(found.problem, point)
         if self._has_divergent_side(found):
@@ -103,7 +108,11 @@ class Confirmation:
         if found.holds and not found.is_tie:
             return Outcome(Kind.HOLDS)
         outcome = self._in_other_forms(point, found) if found.certified and found.is_tie else None
-        return outcome or (self._exactly(point) if is_thorough else None) or _as_found(found, point)
+        return (
+            outcome
+            or (self._exactly(point) if is_thorough and not is_slow else None)
+            or _as_found(found, point)
+        )
 
     def _in_other_forms(self, point: Point, found: Comparison) -> Outcome | None:
         if not self.margin.is_equation:
@@ -122,10 +131,8 @@ class Confirmation:
             is_open = rough.is_tie or (rough.holds is False and not rough.refutes)
             # An equation is analytic within a region, so a small gap shows at any point.
             if relation.rel_op == "==" and rough.holds:
-                is_open, self._fine_looks = (
-                    is_thorough and self._fine_looks < 2,
-                    self._fine_looks + is_thorough,
-                )
+                is_open = is_thorough and not self._has_looked_finely
+                self._has_looked_finely |= is_open
             if not is_open:
                 return rough
         return compare(*sides, point, min(self.digits, MOST_DIGITS), precisions)

@@ -102,7 +102,7 @@ class Examination:
                     Screen(self.margin, self.domain, settings.seed, share * settings.pick(1, 1, 8)),
                     settings,
                 )
-        if self.tally.passed and self.budget is not CLOSED:
+        if self.tally.passed and self.budget is not CLOSED and (share == 1 or self.domain.integers):
             self._waypoints(self.tally.passed[0][0])
         if self.tally.passed and not self.margin.is_equation:
             for end in ends_of(self.domain, self.tally.passed[0][0]):

@@ -21,7 +21,15 @@ def waypoints(domain: Domain, base: Point, formula: Basic) -> Iterator[Point]:
     def moved(values: dict[Expr, Expr]) -> Point:
         return domain.point([values.get(v, base[v]) for v in domain.free])
 
+    # Between two kinks an equation is analytic, so only a stated end can lie beyond its truth.
+    is_analytic = isinstance(formula, sp.Eq) and not formula.has(sp.Limit)
     for bounds in ranges:
+        if (
+            is_analytic
+            and bounds.symbol not in domain.integers
+            and sp.Tuple(*bounds[1:]).has(sp.oo, -sp.oo)
+        ):
+            continue
         places = [sp.S(bounds.at(position)).xreplace(base) for position in POSITIONS]
         for place in (*places, *sorted(named)):
             is_whole = bounds.symbol in domain.integers
