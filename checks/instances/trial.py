@@ -222,11 +222,13 @@ def _ratio(excess: float) -> float:
 
 
 def _is_closing_in(closest: list[tuple[int, float]]) -> bool:
-    """Whether the ratio of the smaller side to the larger grows like log(size), or faster."""
-    rises = [(q - p) / math.log(n / m) for (m, p), (n, q) in pairwise(closest) if n > m]
-    return (
-        len(rises) == 2 and 0 < 0.8 * rises[0] < rises[1] and closest[2][1] > 1.15 * closest[1][1]
-    )
+    """Whether the ratio of the sides rises like log(size), or would pass 1 within three decades."""
+    rates = [
+        (q - p) / math.log10(n / m)
+        for (m, p), (n, q) in pairwise(closest)
+        if n > m and q > 1.02 * p
+    ]
+    return len(rates) == 2 and (rates[1] > 0.8 * rates[0] or closest[-1][1] + 3 * rates[1] > 1)
 
 
 def _at(sizes: Sizes) -> str:
