@@ -33,6 +33,7 @@ from derivation.unevaluated import build, freeze, substitute, thaw
 EXACT_SECONDS = 5
 SLIP = sp.Rational(1, 10**30)
 ROUGH_SLIP = sp.Rational(1, 4)
+UNSAID = "But the text may say more of its arrays. Mark it to have it decided."
 VERDICTS: dict[type, Verdict] = {Unread: Verdict.UNREAD, IllFormed: Verdict.ILL_FORMED}
 OPPOSITES = {"<": sp.Ge, "<=": sp.Gt, ">": sp.Le, ">=": sp.Lt, "!=": sp.Eq}
 
@@ -108,11 +109,7 @@ def _claim_about_arrays(links: list[Link]) -> Claim:
         )
         conditions = (*link.conditions, *(build(sp.Gt, v, sp.S.Zero) for v in unstated))
         formulas.append(ArrayFormula(link.relation, conditions, link.ranges or (), link.integers))
-        doubt = (
-            link.doubt
-            or "But the text may say more of its arrays. Mark it to have it decided."
-            * link.has_prose
-        )
+        doubt = link.doubt or UNSAID * link.has_prose
         parts.append(Doubted(formulas[-1], doubt) if doubt else formulas[-1])
     is_rough = formulas[0].relation.has(sp.Integral, Integrated)
     name, wrong = _wrong_version(formulas[0].relation, ROUGH_SLIP if is_rough else SLIP)

@@ -12,9 +12,11 @@ from sympy.logic.boolalg import Boolean
 from checks.claims import Settings, Shown, Statement
 from checks.evaluation.operators.arrays import OutOfRange
 from checks.findings import Evidence, Finding, Verdict
+from checks.instances.estimated_trial import EstimatedTrial
 from checks.instances.problem import Problem
+from checks.instances.screened_trial import ScreenedTrial
 from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
-from checks.instances.trial import Tally, Trial
+from checks.instances.trial import Tally
 from checks.instances.witnesses import named, witness
 from checks.methods.formula import Formula
 from checks.running.deadline import attempt
@@ -58,9 +60,10 @@ class ArrayFormula(Statement):
             count = nesting(self.relation, sp.Sum, sp.Product, nodes.ExtremeOver)
             if len(problem.sizes) > MOST_SIZES or count + len(problem.claim.ranges) > MOST_INDICES:
                 return Finding(Verdict.INCONCLUSIVE, TOO_MANY)
+            kind = EstimatedTrial if problem.has_integrals else ScreenedTrial
             try:
                 with np.errstate(all="ignore"):
-                    if not (trial := Trial(problem, settings, is_brief=bool(tallies))).small:
+                    if not (trial := kind(problem, settings, is_brief=bool(tallies))).small:
                         return Finding(Verdict.INCONCLUSIVE, NO_SIZES)
                     tallies.append(tally := trial.run())
             except OutOfRange as error:

@@ -17,7 +17,7 @@ from derivation.language.choices import Choices, every_way
 from derivation.language.indexing.statement import indexed
 from derivation.language.linking.array_links import sorted_out
 from derivation.language.linking.links import links_of
-from derivation.language.linking.proportion import with_variables
+from derivation.language.linking.proportion import proportional, with_variables
 from derivation.language.naming.declarations import conjuncts
 from derivation.language.naming.scope import Assumption, Scope, assumed_together
 from derivation.language.parsing import vocabulary as tex
@@ -31,7 +31,7 @@ from derivation.language.parsing.tokens import Token
 from derivation.language.readings import Assertion, Link, Reading
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.expressions import Resolver
-from derivation.language.terms import Constant, Order, with_plain_symbols
+from derivation.language.terms import Order, with_plain_symbols
 from derivation.unevaluated import build
 
 Caution = Callable[[Chain, int, Link], Link]
@@ -170,7 +170,7 @@ def _resolved(context: Resolver, node: Node) -> list[_Stated]:
             return build(sp.Lt, build(sp.Abs, left), S.Infinity) if stated == sp.true else stated
         value = context.value(right)
         if relation == tex.PROPORTIONAL:
-            return build(sp.Eq, left, arithmetic.product([Constant(), value]))
+            return proportional(left, value)
         if orders.is_asymptotic(left, relation, value):
             return sp.Tuple(left, value)
         return conditions.compared(left, relation, value, right.token)

@@ -3,18 +3,35 @@
 from collections.abc import Iterable
 
 import sympy as sp
-from sympy import Basic, Expr, Symbol
+from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
 
 from derivation.arrays.nodes import Array, Density, Kronecker, shape_of
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.orders import split_around
 from derivation.language.readings import Link
+from derivation.language.resolving.arithmetic import product
 from derivation.language.terms import Call, Constant, with_plain_symbols
 from derivation.printing import text
 from derivation.special import ShiftedNormalDensity
 from derivation.unevaluated import build, minus, over, rebuilt, substitute, times
+
+DENSITIES = (Density, ShiftedNormalDensity)
+
+
+def proportional(left: Expr, right: Expr) -> Boolean:
+    """The constant may be negative, unless one side is a product of densities."""
+    equation = build(sp.Eq, left, product([Constant(), right]))
+    for side, other in ((left, right), (right, left)):
+        if _has_only(side, DENSITIES) and not _has_only(other, (*DENSITIES, sp.exp)):
+            return sp.And(equation, build(sp.Ge, other, S.Zero))
+    return equation
+
+
+def _has_only(term: Expr, kinds: tuple[type, ...]) -> bool:
+    return all(isinstance(factor, kinds) for factor in sp.Mul.make_args(term))
 
 
 def with_variables(relation: Relational, facts: Facts, notes: list[str]) -> Relational:

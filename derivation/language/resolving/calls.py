@@ -4,7 +4,7 @@ A name means, in this order: the nearest binder, the author's definition or assu
 and last a real number.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import sympy as sp
@@ -48,7 +48,11 @@ OF_LISTS = {
     "Min": sp.Min,
     "inf": sp.Min,
 }
-EIGENVALUES = {"lambda_min": nodes.LeastEigenvalue, "lambda_max": nodes.LargestEigenvalue}
+EIGENVALUES: dict[str, Callable[..., Expr]] = {
+    "lambda_min": nodes.LeastEigenvalue,
+    "lambda_max": nodes.LargestEigenvalue,
+    "sigma_max": lambda matrix: nodes.Norm(matrix, nodes.SPECTRAL),
+}
 CONSTANT_WORDS = ("const", "cst", "constant", "cte")
 USUAL_FUNCTIONS, USUAL_OPERATORS = ("f", "g", "F", "G"), ("D",)
 MOST_ARGUMENTS = 6

@@ -55,6 +55,9 @@ def shaped(
     best = [(s, terms) for s, terms in attempts if isinstance(terms, sp.Tuple) and s.cost == least]
     if not best:
         _, clash = min(attempts, key=lambda pair: (-pair[0].progress, pair[0].cost))
+        # With nothing declared, the clash may be between guesses alone.
+        if not (declared.shapes or declared.squares or declared.ranges):
+            raise Unknown(f"{clash} If that is not what is meant, declare the shapes.")
         raise IllFormed(str(clash))
     best = best if len(best) <= MOST_KEPT else [*best[: MOST_KEPT - 1], best[-1]]
     common = set.intersection(*(set(shaper.choices.ways) for shaper, _ in best))
@@ -73,67 +76,39 @@ def _count_of_strangers(shaper: Shaper) -> int:
 
 
 def _settled(shaper: Shaper, terms: sp.Tuple, count: int) -> Shaped:
+    """The first `count` terms are the conditions."""
+    values = _lengths(shaper, terms)
+    ends = {n: value.args[1] if isinstance(value, Span) else value for n, value in values.items()}
+    terms, ranges = _with_lengths(terms, values, ends), []
+    for index in sp.ordered(terms.free_symbols & {*shaper.free_indices, *shaper.declared.ranges}):
+        first, last = shaper.ends_of(index)
+        last = values.get(last, last)
+        ranges.append(sp.Tuple(index, *(last.args if isinstance(last, Span) else (first, last))))
+    needed = [(S.One, k) for k in sp.ordered(shaper.counts)]
+    for index, axis in shaper.least_sizes:
+        if not isinstance(length := substitute(axis, values), Span):
+            needed += (pair for pair in ((S.One, index), (index, length)) if not _is_evident(*pair))
+    conditions = dict.fromkeys((*terms[:count], *(build(sp.Le, *pair) for pair in needed)))
+    sizes = sp.Tuple(*values.values()).free_symbols | shaper.declared.sizes | shaper.counts
+    return Shaped(tuple(terms[count:]), tuple(conditions), tuple(ranges), frozenset(sizes))
+
+
+def _lengths(shaper: Shaper, terms: sp.Tuple) -> dict[Expr, Expr]:
+    """The value of each unknown length. One that nothing fixes is a new size, if it is anchored."""
     lengths, declared = shaper.lengths, shaper.declared
     lengths.settle_by_reach(shaper.whole_axes)
-    roots = lengths.open_roots()
-    is_anchored = (
-        declared.squares
-        or terms.has(Blocks)
-        or any(
-            lengths.value(axis) not in roots
-            for array in terms.atoms(Array)
-            for axis in array.args[1:]
-        )
-    )
-    loose = {key: n for key, n in shaper.open_ranges.items() if lengths.value(n) in roots}
-    wholes = set(map(lengths.value, shaper.whole_axes))
-    lengths.settle_by_name(
-        {v.name for v in terms.atoms(Symbol) - set(lengths.unknowns)} | declared.known
-    )
-    loose = {
-        key: n
-        for key, n in loose.items()
-        if not is_anchored or not {*map(lengths.value, wholes)} & {lengths.value(n)}
-    }
+    open_ = set(lengths.open_roots())
+    axes = {lengths.value(axis) for array in terms.atoms(Array) for axis in array.shape}
+    is_anchored = bool(declared.squares or terms.has(Blocks) or axes - open_)
+    open_ -= set(map(lengths.value, shaper.whole_axes)) if is_anchored else set()
+    loose = {index: n for index, n in shaper.open_ranges.items() if lengths.value(n) in open_}
+    names = terms.atoms(Symbol) - set(lengths.unknowns)
+    lengths.settle_by_name({v.name for v in names} | declared.known)
     values = {unknown: lengths.value(unknown) for unknown in lengths.unknowns}
     if loose or (shaper.guessed and not is_anchored):
-        raise Unknown(
-            f"It needs declarations, such as: assume {_suggestion(shaper, loose, values)}"
-        )
-    ends = {
-        unknown: value.args[1] if isinstance(value, Span) else value
-        for unknown, value in values.items()
-    }
-    terms = _with_lengths(terms, values, ends)
-    ranges = []
-    for index in sp.ordered(terms.free_symbols & {*shaper.free_indices, *declared.ranges}):
-        first, last = shaper.ends_of(index)
-        ranges.append(
-            sp.Tuple(
-                index,
-                *(
-                    values[last].args
-                    if isinstance(values.get(last), Span)
-                    else (first, ends.get(last, last))
-                ),
-            )
-        )
-    least = (
-        build(sp.Le, *pair)
-        for index, axis in shaper.least_sizes
-        if not isinstance(length := substitute(axis, values), Span)
-        for pair in ((S.One, index), (index, length))
-        if not _is_evident(*pair)
-    )
-    sizes = sp.Tuple(*values.values()).free_symbols | declared.sizes | shaper.counts
-    conditions = (
-        *terms[:count],
-        *least,
-        *(build(sp.Ge, k, S.One) for k in sp.ordered(shaper.counts)),
-    )
-    return Shaped(
-        tuple(terms[count:]), tuple(dict.fromkeys(conditions)), tuple(ranges), frozenset(sizes)
-    )
+        line = _suggestion(shaper, loose, values)
+        raise Unknown(f"It needs declarations, such as: assume {line}")
+    return values
 
 
 def _with_lengths(term: Basic, values: dict[Expr, Expr], ends: dict[Expr, Expr]) -> Basic:
