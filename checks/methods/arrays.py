@@ -172,13 +172,11 @@ def _reach(tallies: list[Tally]) -> str:
 
 def _table(tallies: list[Tally]) -> Evidence:
     counts: dict[str, list[int]] = {}
-    for tally in tallies:
-        rows = [(s, 1 + bool(o.how), 1) for s, o in tally.held] + [
-            (s, 0, n) for s, n in tally.screened
-        ]
-        for sizes, column, count in rows:
-            key = ", ".join(f"{text(v)} = {n}" for v, n in sizes.items()) or "none"
-            counts.setdefault(key, [0, 0, 0])[column] += count
+    rows = [(sizes, 0, count) for tally in tallies for sizes, count in tally.screened]
+    rows += [(sizes, 2 if found.how else 1, 1) for tally in tallies for sizes, found in tally.held]
+    for sizes, column, count in sorted(rows, key=lambda row: list(row[0].values())):
+        key = ", ".join(f"{text(v)} = {n}" for v, n in sizes.items()) or "none"
+        counts.setdefault(key, [0, 0, 0])[column] += count
     columns = ("sizes", "in floats", "in balls", "by estimates")
     return Evidence(
         "The instances at which it held.",

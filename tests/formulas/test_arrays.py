@@ -107,6 +107,14 @@ def test_capitals_that_are_read_as_numbers_say_so():
     assert "numbers" in entry.note
 
 
+def test_the_sizes_that_were_tried_are_listed_in_order():
+    (entry,) = entries(r"\operatorname{tr}(AB) = \operatorname{tr}(BA)", SQUARE)
+    (table,) = (item for item in entry.finding.evidence if item.rows)
+    sizes = [int(row[0].removeprefix("n = ")) for row in table.rows]
+    assert len(sizes) > 4
+    assert sizes == sorted(sizes)
+
+
 def test_an_estimate_states_its_error():
     (entry,) = entries(r"\mathbb{E}\|x\|_1 = 9\sqrt{2/\pi}", r"x \sim \mathcal{N}(0, I_9)")
     assert entry.verdict == "supported"

@@ -294,7 +294,7 @@ def _require_variable(context: Context, name: Name) -> None:
         raise word.token.unread("it needs an argument, or a variable below it")
     if any(other.symbol == symbol for other, _ in context.functions):
         raise Unknown(f"{name} is a function, and needs its argument.")
-    if not word.is_letter:
+    if not word.is_letter and not (word.text == "Id" and context.has_arrays):
         hint = f" If it is a product, write {' '.join(word.text)}, with spaces." * word.is_run
         raise Unknown(f"The function {word.text} has no definition.{hint}")
     if symbol.name in ("irm", "jrm"):

@@ -46,7 +46,7 @@ def _bracketed(context: Context, cursor: Cursor, head: Node, kind: type) -> Expr
     if (
         is_open
         and whole != str(bracket)
-        and not context.choices.either(f"{head}[{inside}] first", f"{head}[{whole}]")
+        and not context.choices.either(f"{head}[{inside}] first in {whole}", f"{head}[{whole}]")
     ):
         with cursor.until(stop):
             return kind(context.sum(cursor, start))
