@@ -83,22 +83,22 @@ def with_plain_symbols(term: Basic) -> Any:
     return rebuilt(term, list(map(with_plain_symbols, term.args))) if term.has(Element) else term
 
 
-class Call(Expr):
+class Construct(Expr):
+    """A term of the language that SymPy has no class for."""
+
+    is_commutative = True
+
+
+class Call(Construct):
     """Call(f, *arguments): an author's function, as a Lambda, not yet written out."""
 
-    is_commutative = True
 
-
-class Expectation(Expr):
+class Expectation(Construct):
     """Expectation(body, *variables): with no variables named, over all that are random."""
 
-    is_commutative = True
 
-
-class Order(Expr):
+class Order(Construct):
     """Order(size): an unnamed quantity that compares with the size, in a limit."""
-
-    is_commutative = True
 
 
 class BigO(Order):
@@ -113,50 +113,36 @@ class BigTheta(Order):
     pass
 
 
-class OverIndices(Expr):
+class OverIndices(Construct):
     """OverIndices(kind, f, *ranges): a sum, product or extremum whose ranges may be left open.
 
     The Lambda f gives a Tuple of the body and a condition. A range is a Tuple of an index and its
     ends, or of an index alone. A letter of f that has no range may be summed over or free.
     """
 
-    is_commutative = True
 
-
-class RangeOf(Expr):
+class RangeOf(Construct):
     """RangeOf(name): the upper end of an index that is not declared."""
 
-    is_commutative = True
 
-
-class Dotted(Expr):
+class Dotted(Construct):
     """A factor with a dot before it, which may make an inner product."""
 
-    is_commutative = True
 
-
-class Grouped(Expr):
+class Grouped(Construct):
     """A product in brackets. Among arrays, the factors around it must not mix with its own."""
 
-    is_commutative = True
 
-
-class Adjoint(Expr):
+class Adjoint(Construct):
     """The transpose of an array, or else the number itself."""
 
-    is_commutative = True
 
-
-class Entrywise(Expr):
+class Entrywise(Construct):
     """A factor with ⊙ before it."""
 
-    is_commutative = True
 
-
-class Ones(Expr):
+class Ones(Construct):
     """Ones(*lengths): a bold 1, which is a vector of ones or the identity."""
-
-    is_commutative = True
 
 
 class Constant(Node):
