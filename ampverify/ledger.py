@@ -10,7 +10,18 @@ from typing import Any, NamedTuple
 
 from ampverify.versions import SCHEMA, __version__
 from checks.claims import Settings
-from checks.findings import Control, Entry, Evidence, Fault, Finding, Fit, Heading, Verdict, Witness
+from checks.findings import (
+    Control,
+    Entry,
+    Evidence,
+    Fault,
+    Finding,
+    Fit,
+    Heading,
+    Step,
+    Verdict,
+    Witness,
+)
 
 LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy")
 
@@ -145,7 +156,8 @@ def _finding_data(finding: Finding) -> dict[str, Any]:
     data = _plain(asdict(finding))
     caught = sum(control.verdict.fails for control in finding.controls)
     controls = {"tried": len(finding.controls), "caught": caught, "each": data["controls"]}
-    return data | {"controls": controls}
+    steps = [{k: v for k, v in step.items() if k != "cites" or v} for step in data["steps"]]
+    return data | {"controls": controls, "steps": steps}
 
 
 def _entry_from(data: dict[str, Any]) -> Entry:
@@ -182,7 +194,14 @@ def _finding_from(data: dict[str, Any]) -> Finding:
         witness,
         **shown,
         controls=tuple(controls),
+        steps=tuple(map(_step_from, data.get("steps", ()))),
     )
+
+
+def _step_from(data: dict[str, Any]) -> Step:
+    latex, text, why = (str(data[key]) for key in ("latex", "text", "why"))
+    verdict = None if data["verdict"] is None else Verdict(data["verdict"])
+    return Step(latex, text, why, verdict, str(data.get("cites") or ""))
 
 
 def _plain(value: Any) -> Any:

@@ -66,6 +66,22 @@ class Control:
 
 
 @dataclass(frozen=True)
+class Step:
+    """One line of a derivation. It has a verdict of its own, or else it `cites` a theorem."""
+
+    latex: str
+    text: str
+    why: str
+    """The rule that it uses."""
+    verdict: Verdict | None
+    cites: str = ""
+
+    @property
+    def stands(self) -> bool:
+        return self.verdict.holds if self.verdict else bool(self.cites)
+
+
+@dataclass(frozen=True)
 class Finding:
     verdict: Verdict
     reason: str
@@ -75,6 +91,7 @@ class Finding:
     text: str = ""
     method: str = ""
     controls: tuple[Control, ...] = ()
+    steps: tuple[Step, ...] = ()
 
     @property
     def explanation(self) -> str:

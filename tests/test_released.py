@@ -15,7 +15,10 @@ SAVED = ROOT / "tests/released"
 @pytest.mark.parametrize("name", ["verify.json", "check.json"])
 def test_a_saved_ledger(name):
     saved = json.loads((SAVED / name).read_text())
-    assert av.Ledger.from_dict(saved).to_dict()["claims"] == saved["claims"]
+    claims = av.Ledger.from_dict(saved).to_dict()["claims"]
+    for finding in (claim[key] for claim in claims for key in ("stated", "corrected")):
+        assert finding is None or finding.pop("steps") == []
+    assert claims == saved["claims"]
     page = render_file(SAVED / name)
     assert all(claim["id"] in page for claim in saved["claims"])
 
