@@ -1,10 +1,14 @@
 """What several test files need."""
 
 import json
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
+
+import pytest
 
 from ampverify.checking import Session
 from checks.claims import Settings, judge
@@ -28,6 +32,18 @@ def assert_refused(result, *words):
     assert len(result.stderr.splitlines()) == 1, result.stderr
     for word in words:
         assert word in result.stderr
+
+
+def overfull_boxes(body, folder):
+    """What pdflatex finds too wide when this is the body of an article."""
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+    preamble = r"\documentclass{article}\usepackage{amsmath,amssymb}\begin{document}"
+    (folder / "article.tex").write_text(f"{preamble}\n{body}\n\\end{{document}}\n")
+    command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "article.tex"]
+    result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert result.returncode == 0, result.stdout
+    return re.findall("Overfull .*", result.stdout)
 
 
 def verdict(statement):

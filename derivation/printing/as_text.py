@@ -27,6 +27,7 @@ FONTS = {
     "cal": "SCRIPT", "scr": "BOLD SCRIPT", "frak": "FRAKTUR", "bb": "DOUBLE-STRUCK",
     "sf": "SANS-SERIF", "rm": "MONOSPACE", "bold": "BOLD",
 }  # fmt: skip
+SUBSCRIPTS = {"+": "₊", "-": "₋"}
 SUPERSCRIPTS = {2: "²", 3: "³", 4: "⁴"}
 RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 
@@ -85,7 +86,7 @@ class _Text(StrPrinter):
         for mark in marks:
             shown = shown + MARKS[mark] if mark in MARKS else _in_font(shown, mark)
         below = re.sub("[a-zA-Z]+", lambda word: GREEK.get(word[0], word[0]), below)
-        return shown + self._script("_", below) + self._script("^", above)
+        return shown + SUBSCRIPTS.get(below, self._script("_", below)) + self._script("^", above)
 
     _print_Dummy = _print_Symbol
 

@@ -1,0 +1,166 @@
+"""Short names for the long or repeated parts of a term, as an author would give them."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from graphlib import TopologicalSorter
+
+import sympy as sp
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from derivation.arrays.nodes import Node
+from derivation.extrema import Extremum
+from derivation.printing.as_text import text
+from derivation.printing.shared import as_ratio, parts_of_name
+from derivation.special import Mills
+from derivation.unevaluated import DerivativeAt, bound_variables, rebuilt
+
+# In characters of text: a term that needs no names, and a part that deserves one if it recurs.
+SHORT, WORTH_A_NAME = 70, 12
+LETTERS = {"argument": "utvy", "ratio": "rmq", "exponential": "wpk", "other": "cahq"}
+# Other nodes, such as arrays and orders, hold indices or limits that a name would hide.
+OPEN = (
+    sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Tuple, Boolean, sp.Limit, sp.Integral,
+    sp.Sum, sp.Product, sp.Lambda, sp.Derivative, DerivativeAt, Extremum,
+)  # fmt: skip
+
+
+def abbreviated(
+    term: Basic, taken: Collection[Symbol] = ()
+) -> tuple[Basic, list[tuple[Symbol, Expr]]]:
+    """The term with names for its parts, and their definitions. Each uses only earlier ones.
+
+    >>> from derivation.family import closed_forms
+    >>> short, definitions = abbreviated(closed_forms().mean)
+    >>> text(short), [text(name) for name, _ in definitions]
+    ('(b·r₊ - b·r₋ + r₊·x + r₋·x)/(r₊ + r₋)', ['u₊', 'u₋', 'r₊', 'r₋'])
+    """
+    if _length(term) <= SHORT:
+        return term, []
+    draft = _Draft(term)
+    for ratio in [part for part in draft.counts() if isinstance(part, Mills)]:
+        if _length(ratio.args[0]) >= WORTH_A_NAME / 2 and ratio.args[0] in draft.counts():
+            draft.name(ratio.args[0], "argument")
+    for part, count in draft.counts().items():
+        if isinstance(part, Mills) and count > 1:
+            draft.name(part, "ratio")
+    while (part := draft.most_repeated()) is not None or (part := draft.unbreakable()) is not None:
+        draft.name(part, "exponential" if isinstance(part, sp.exp) else "other")
+    return draft.lettered({*term.atoms(Symbol), *taken})
+
+
+class _Draft:
+    """A term and its definitions, while the names are still placeholders."""
+
+    def __init__(self, term: Basic) -> None:
+        self.term = term
+        self.definitions: dict[Symbol, Expr] = {}
+        self.kinds: dict[Symbol, str] = {}
+
+    @property
+    def lines(self) -> list[Basic]:
+        return [self.term, *self.definitions.values()]
+
+    def counts(self) -> Counter[Expr]:
+        return Counter(part for line in self.lines for part in _free_parts(line))
+
+    def name(self, part: Expr, kind: str) -> None:
+        placeholder = sp.Dummy(f"n_{len(self.kinds)}", real=True)
+        self.term, *values = (_with_names(line, {part: placeholder}) for line in self.lines)
+        self.definitions = dict(zip(self.definitions, values, strict=True)) | {placeholder: part}
+        self.kinds[placeholder] = kind
+
+    def most_repeated(self) -> Expr | None:
+        """Of the parts that recur in a long line, the one whose name saves most."""
+        counts = self.counts()
+        long = (line for line in self.lines if _length(line) > SHORT)
+        parts = dict.fromkeys(p for line in long for p in _free_parts(line) if counts[p] > 1)
+        savings = {p: (counts[p] - 1) * n for p in parts if (n := _length(p)) >= WORTH_A_NAME}
+        return max(savings, key=savings.__getitem__, default=None)
+
+    def unbreakable(self) -> Expr | None:
+        """A long sum within a product or a function. On a line of its own it can be broken."""
+        for line in self.lines:
+            free = set(_free_parts(line))
+            for outer in (p for p in sp.preorder_traversal(line) if _encloses(p)):
+                _, top, bottom = as_ratio(outer) if outer.is_Mul else ("", outer.args, [])
+                for part in (*top, *bottom):
+                    if part in free and part.is_Add and _length(part) > SHORT:
+                        return part
+        return None
+
+    def lettered(self, used: set[Symbol]) -> tuple[Basic, list[tuple[Symbol, Expr]]]:
+        needs = {
+            name: [other for other in self.definitions if value.has(other)]
+            for name, value in self.definitions.items()
+        }
+        order = list(TopologicalSorter(needs).static_order())
+        names: dict[Basic, Symbol] = {}
+        for kind, letters in LETTERS.items():
+            own = [name for name in order if self.kinds[name] == kind]
+            labels = self._signs(own, names) or [str(k + 1) for k in range(len(own))]
+            names |= zip(own, _fresh(letters, labels, {*used, *names.values()}), strict=True)
+        definitions = [(names[name], _with_names(self.definitions[name], names)) for name in order]
+        return _with_names(self.term, names), definitions
+
+    def _signs(self, own: list[Symbol], names: Mapping[Basic, Symbol]) -> list[str]:
+        """+ and − for two mirror images, and for the ratios of those."""
+        if len(own) != 2:
+            return []
+        first, second = (self.definitions[name] for name in own)
+        if all(isinstance(value, Mills) and value.args[0] in names for value in (first, second)):
+            labels = [parts_of_name(names[value.args[0]].name)[2] for value in (first, second)]
+            return labels if set(labels) == {"+", "-"} else []
+        if first.atoms(sp.Function, sp.Limit, sp.Integral, sp.Sum) or _length(first) > SHORT:
+            return []
+        for v in sp.ordered(first.free_symbols):
+            slope = sp.posify(first.diff(v))[0]
+            if slope.is_nonzero and sp.expand(first.xreplace({v: -v}) - second) == 0:
+                return ["+", "-"] if slope.is_positive else ["-", "+"]
+        return []
+
+
+def _length(term: Basic) -> int:
+    return len(text(term, as_typed=True))
+
+
+def _encloses(term: Basic) -> bool:
+    return isinstance(term, sp.Mul | sp.Pow | sp.Function | sp.Max | sp.Min)
+
+
+def _bound_by(term: Basic) -> set[Symbol]:
+    return set(term.variables if isinstance(term, sp.Derivative) else bound_variables(term))
+
+
+def _free_parts(term: Basic, bound: frozenset[Symbol] = frozenset()) -> Iterator[Expr]:
+    """The numbers within a term that mean the same outside it, from left to right."""
+    if not isinstance(term, OPEN):
+        return
+    bound |= _bound_by(term)
+    for part in term.args:
+        is_number = isinstance(part, Expr) and not isinstance(part, sp.Lambda)
+        if is_number and part.args and not part.has(Node) and not part.free_symbols & bound:
+            yield part
+        yield from _free_parts(part, bound)
+
+
+def _with_names(term: Basic, names: Mapping[Basic, Symbol]) -> Basic:
+    """What holds none of the parts is kept, not rebuilt."""
+    if term in names or not isinstance(term, OPEN):
+        return names.get(term, term)
+    if bound := _bound_by(term):
+        names = {part: name for part, name in names.items() if not part.free_symbols & bound}
+    parts = [_with_names(part, names) for part in term.args]
+    is_same = all(new is old for new, old in zip(parts, term.args, strict=True))
+    return term if is_same else rebuilt(term, parts)
+
+
+def _fresh(letters: str, labels: list[str], used: set[Symbol]) -> list[Symbol]:
+    """Names with a letter that is not in use, or else with numbers that are not."""
+    stems, count = {parts_of_name(v.name)[0] for v in used}, len(labels)
+    if letter := next((letter for letter in letters if letter not in stems), ""):
+        free = [letter] if count == 1 else [f"{letter}_{label}" for label in labels]
+    else:
+        numbered = (f"{letters[0]}_{k + 1}" for k in range(count + len(used)))
+        free = [name for name in numbered if all(v.name != name for v in used)]
+    return [Symbol(name, real=True) for name in free[:count]]
