@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from ampverify.ladder import measure_gaps
     from ampverify.ledger import Ledger, assert_holds
     from ampverify.paper import verify
+    from ampverify.reducing import reduce
     from ampverify.running import run
     from ampverify.sweep import phase_diagram
     from numerics.evolution import bayes_transition, minimax_risk, phase_transition, state_evolution
@@ -50,6 +51,7 @@ __all__ = [
     "phase_transition",
     "plots",
     "posterior_mean",
+    "reduce",
     "run",
     "state_evolution",
     "sum_product",
@@ -64,6 +66,7 @@ _HOMES = {
     "ampverify.ladder": "measure_gaps",
     "ampverify.ledger": "Ledger assert_holds",
     "ampverify.paper": "verify",
+    "ampverify.reducing": "reduce",
     "ampverify.running": "run",
     "ampverify.sweep": "phase_diagram",
     "numerics.evolution": "bayes_transition minimax_risk phase_transition state_evolution",

@@ -17,11 +17,11 @@ from checks.claims import Declaration, Settings
 from checks.findings import Heading
 from checks.running.tasks import Pool
 from checks.user_claims import declare
-from derivation.language import Unknown, Unread
+from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.from_sympy import assertion_from, conditions_from
 from derivation.language.naming.scope import Assumption, next_serial
 from derivation.language.parsing.source import Source
-from derivation.language.reader import Reader
+from derivation.language.reader import Reader, only_defines_macros
 from derivation.language.readings import Assertion, Listed
 
 SECONDS_EACH, SECONDS_WITH_RUNS, DEEP_SLOWER = 60, 300, 10
@@ -51,10 +51,8 @@ def check_file(
     timeout: float | None = None,
 ) -> Ledger:
     """Check the marked formulas of LaTeX, Markdown or a notebook, or `all` that it displays."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file, not {path!r}")
     session = Session()
-    session.add_file(Path(path), everything=all)
+    session.add_file(path_of(path), everything=all)
     return session.judged(timeout=timeout, settings=Settings(effort, seed))
 
 
@@ -78,7 +76,7 @@ class Session:
         taken = [self.reader.take_definitions(_typed(text)) for text in definitions]
         serial = next_serial()
         for text in (c for c in conditions if isinstance(c, str)):
-            with _blaming(f"in the assumption {text[:60]!r}"):
+            with blaming(f"in the assumption {text[:60]!r}"):
                 self.reader.scope.assume(self.reader.assumptions(_typed(text), serial))
         for text, found in zip(definitions, taken, strict=True):
             for item in self.reader.tested(found):
@@ -161,16 +159,24 @@ def _typed(text: str) -> Source:
     return Source(" " * len(found[1]) + found[2] if found else text, typed=True)
 
 
+def path_of(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be the name of a file, not {path!r}")
+    return Path(path)
+
+
 @contextmanager
-def _blaming(place: str) -> Iterator[None]:
+def blaming(place: str, *others: type[Exception]) -> Iterator[None]:
+    """What cannot be read there is bad input, and so are the `others`."""
+    kinds = (Unread, Unknown, IllFormed, *others)
     try:
         yield
-    except (Unread, Unknown) as problem:
+    except kinds as problem:
         raise ValueError(f"{place}: {problem}") from None
 
 
 def _assumptions(reader: Reader, mark: Mark) -> list[Assumption]:
-    with _blaming(f"{mark.where}: in this assumption"):
+    with blaming(f"{mark.where}: in this assumption"):
         return reader.assumptions(Source(mark.conditions, mark.where.at, typed=True), next_serial())
 
 
@@ -178,15 +184,14 @@ def _read(
     reader: Reader, display: Display, mark: Mark | None, everything: bool
 ) -> tuple[Sequence[Assertion | Listed], Mark | None]:
     """What the display says, and the mark if it is still waiting for its formula."""
-    source = Source(display.text, display.where.at, is_enclosed=display.is_enclosed)
-    if reader.only_defines_macros(source):
+    if only_defines_macros(source := display.source, reader.macros):
         return [Listed(source.at, "macros", "")], mark
     if not mark:
         return reader.unmarked(source, display.bounded_nearby) if everything else [], None
     if mark.verb == "check":
         return reader.check(source, _assumptions(reader, mark) if mark.conditions else ()), None
     if mark.verb == "iterate":
-        with _blaming(f"{mark.where}: in this mark"):
+        with blaming(f"{mark.where}: in this mark"):
             header = reader.header(Source(mark.conditions, mark.where.at, typed=True))
         return reader.iterate(source, header), None
     return reader.define(source), None

@@ -1,10 +1,8 @@
 """Running the update rules of a marked document."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +10,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 from sympy import Expr, Symbol
 
-from ampverify.checking import Session
+from ampverify.checking import Session, blaming, path_of
 from ampverify.progress import progress, remark
 from checks.runs.assumptions import Assumptions
 from checks.runs.given import with_sizes
@@ -23,7 +21,6 @@ from derivation.iterations import NotRunnable, NoValue
 from derivation.iterations.order import Task, Unstarted, in_order
 from derivation.iterations.program import Program
 from derivation.iterations.system import System, is_iterate
-from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.iterating.given import Givable, expression_of_run
 from derivation.language.reader import Reader
 from numerics import validation
@@ -45,13 +42,12 @@ def run(
     definition. Sizes follow from its arrays, or are given as {"N": 1000}. Whatever else has a law
     is drawn from `seed`.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file, not {path!r}")
+    path = path_of(path)
     if not isinstance(given, Mapping | None):
         raise TypeError(f"given must map names to values, as in {{'N': 1000}}, not {given!r:.60}")
     validation.count("iterations", iterations)
     validation.count("seed", seed, least=0)
-    reader = Session().add_file(Path(path), claims=False)
+    reader = Session().add_file(path, claims=False)
     if not reader.scope.iterations:
         raise ValueError(f"{path} has no update rules; mark them with “% verify: iterate t from …”")
     return Iterates(reader, iterations, given or {}, seed)
@@ -73,7 +69,7 @@ class Iterates:
         for name, value in given.items():
             if not isinstance(name, str):
                 raise TypeError(f"the names in given must be strings of LaTeX, not {name!r}")
-            with _refusing(f"in the given name {name!r}"):
+            with blaming(f"in the given name {name!r}"):
                 spellings = names.spellings(name, self._macros)
             self._values |= dict.fromkeys(spellings, validation.real_array(name, value))
         self._scope = names.scope_without(self._values)
@@ -83,7 +79,7 @@ class Iterates:
     def __getitem__(self, expression: str) -> Array:
         if not isinstance(expression, str):
             raise TypeError(f"a run is indexed by LaTeX, as in run['x^t'], not by {expression!r}")
-        with _refusing(f"in {expression[:60]!r}"):
+        with blaming(f"in {expression[:60]!r}", NotRunnable, NoValue, Overflow, NoEnclosure):
             if expression not in self._compiled:
                 term, system = expression_of_run(expression, self._macros, self._scope, self._ranks)
                 given = with_sizes(self._values, system, term)
@@ -148,11 +144,3 @@ def _with_values(tasks: list[Task], program: Program) -> list[Task]:
     if problem and not found:
         raise problem
     return found
-
-
-@contextmanager
-def _refusing(place: str) -> Iterator[None]:
-    try:
-        yield
-    except (Unread, Unknown, IllFormed, NotRunnable, NoValue, Overflow, NoEnclosure) as problem:
-        raise ValueError(f"{place}: {problem}") from None

@@ -1,7 +1,7 @@
 """What a claim is, and how it is judged."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
@@ -89,17 +89,27 @@ def describe(error: BaseException) -> str:
     return f"{type(error).__name__}: {message[:300]}" if message else type(error).__name__
 
 
-def _judge_with_controls(
-    statement: Statement, wrong_versions: Mapping[str, Statement], settings: Settings
-) -> Finding:
+def judged(statement: Statement, settings: Settings) -> Finding:
+    """With the statement as it is shown."""
     shown = statement.show()
-    stacked = r" \\ ".join(shown.latex)
-    finding = replace(
+    return replace(
         _judge_safely(statement, settings),
-        latex=rf"\begin{{gathered}} {stacked} \end{{gathered}}" if shown.latex[1:] else stacked,
+        latex=gathered(shown.latex),
         text="\n".join(shown.text),
         method=shown.method,
     )
+
+
+def gathered(lines: Sequence[str]) -> str:
+    """Several formulas in LaTeX as one."""
+    stacked = r" \\ ".join(lines)
+    return rf"\begin{{gathered}} {stacked} \end{{gathered}}" if lines[1:] else stacked
+
+
+def _judge_with_controls(
+    statement: Statement, wrong_versions: Mapping[str, Statement], settings: Settings
+) -> Finding:
+    finding = judged(statement, settings)
     if not finding.verdict.holds:
         return finding
     outcomes = {name: _judge_safely(wrong, settings) for name, wrong in wrong_versions.items()}

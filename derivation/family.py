@@ -18,7 +18,7 @@ from derivation.exact.regions import Region
 from derivation.penalty import Penalty
 from derivation.special import Defined, Mills
 from derivation.symbols import b, beta, s, x
-from derivation.unevaluated import substitute
+from derivation.unevaluated import Integral, substitute
 
 ABSOLUTE_VALUE = Lambda(s, abs(s))
 
@@ -39,6 +39,10 @@ def on_domain(J: Lambda, function: Callable[[Expr], Expr]) -> Expr:
     """function(J(s)) on the penalty's domain, and zero outside it."""
     formula, domain = finite_part(J)
     return sp.Piecewise((function(formula), domain), (0, True))
+
+
+def _moment(J: Lambda, k: int) -> Expr:
+    return Integral(s**k * on_domain(J, weight), (s, -oo, oo))
 
 
 class ClosedForms(NamedTuple):
@@ -134,11 +138,21 @@ class Member(Defined):
     def positive_arguments(self) -> tuple[Expr, ...]:
         return tuple(a for a, v in zip(self.args, self.variables, strict=False) if v.is_positive)
 
+    def by_integrals(self, J: Lambda) -> Expr:
+        """Its definition, which owes nothing to the closed forms."""
+        raise NotImplementedError
+
     def unfold(self) -> Expr:
+        return self._at_arguments(self.general_form)
+
+    def as_integrals(self) -> Expr:
+        return self._at_arguments(self.by_integrals)
+
+    def _at_arguments(self, general: Callable[[Lambda], Expr]) -> Expr:
         *values, J = self.args
         # The penalty's parameters may be named x, b or beta too, so set them aside first.
         aside = {v: sp.Dummy(**v.assumptions0) for v in J.free_symbols & set(self.variables)}
-        form = self.general_form(J.xreplace(aside))
+        form = general(J.xreplace(aside))
         back = {dummy: v for v, dummy in aside.items()}
         return substitute(form, dict(zip(self.variables, values, strict=True)) | back)
 
@@ -151,6 +165,9 @@ class Mass(Member):
     def general_form(self, J: Lambda) -> Expr:
         return without_cancellation(J, "mass")
 
+    def by_integrals(self, J: Lambda) -> Expr:
+        return _moment(J, 0)
+
 
 class Mean(Member):
     """F_β(x; b)."""
@@ -160,6 +177,9 @@ class Mean(Member):
     def general_form(self, J: Lambda) -> Expr:
         return without_cancellation(J, "mean")
 
+    def by_integrals(self, J: Lambda) -> Expr:
+        return _moment(J, 1) / _moment(J, 0)
+
 
 class Variance(Member):
     """G_β(x; b)."""
@@ -168,6 +188,9 @@ class Variance(Member):
 
     def general_form(self, J: Lambda) -> Expr:
         return without_cancellation(J, "variance")
+
+    def by_integrals(self, J: Lambda) -> Expr:
+        return _moment(J, 2) / _moment(J, 0) - (_moment(J, 1) / _moment(J, 0)) ** 2
 
 
 class Density(Member):

@@ -30,7 +30,7 @@ def _within(expr: Basic) -> Iterator[Relational]:
     for argument in expr.args:
         yield from (needed for needed in _within(argument) if not needed.free_symbols & bound)
     if isinstance(expr, sp.Pow) and expr.exp.is_negative:
-        yield from (build(sp.Ne, zero, S.Zero) for zero in _factors(expr.base))
+        yield from (build(sp.Ne, zero, S.Zero) for zero in _vanishing_factors(expr.base))
     if isinstance(expr, sp.Pow) and expr.exp.is_number and not expr.exp.is_integer:
         yield build(sp.Ge, expr.base, S.Zero)
     if isinstance(expr, sp.factorial):
@@ -40,11 +40,10 @@ def _within(expr: Basic) -> Iterator[Relational]:
         yield from (substitute(part, {_ARGUMENT: expr.args[0]}) for part in domain)
 
 
-def _factors(expr: sp.Expr) -> Iterator[sp.Expr]:
-    """Those that may vanish."""
+def _vanishing_factors(expr: sp.Expr) -> Iterator[sp.Expr]:
     if expr.is_Mul or isinstance(expr, sp.Abs):
-        yield from (factor for part in expr.args for factor in _factors(part))
+        yield from (factor for part in expr.args for factor in _vanishing_factors(part))
     elif expr.is_Pow and expr.exp.is_number:
-        yield from _factors(expr.base) if expr.exp.is_positive else ()
+        yield from _vanishing_factors(expr.base) if expr.exp.is_positive else ()
     elif not isinstance(expr, sp.exp | sp.cosh | sp.factorial | sp.gamma):
         yield expr

@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
 
 EAGER = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Derivative, Relational)
 
@@ -161,3 +162,20 @@ def freeze(expr: Basic) -> Frozen:
 
 def thaw(frozen: Frozen) -> Any:
     return build(frozen[0], *map(thaw, frozen[1:])) if type(frozen) is tuple else frozen
+
+
+def factors_of(term: Expr) -> list[Expr]:
+    """Through nested products."""
+    return [f for part in term.args for f in factors_of(part)] if term.is_Mul else [term]
+
+
+def restriction_of(body: Expr, neutral: Expr) -> tuple[Expr, list[Boolean]]:
+    """The term of a sum or a product that leaves some out, and the conditions on those it keeps."""
+    if isinstance(body, sp.Piecewise) and body.args[1:] == ((neutral, sp.true),):
+        return body.args[0].expr, list(sp.ordered(sp.And.make_args(body.args[0].cond)))
+    return body, []
+
+
+def restricted(body: Expr, conditions: Sequence[Boolean], neutral: Expr) -> Expr:
+    kept = (body, sp.And(*conditions))
+    return build(sp.Piecewise, kept, (neutral, sp.true)) if conditions else body

@@ -9,6 +9,7 @@ from ampverify.commands.check import check
 from ampverify.commands.derive import derive
 from ampverify.commands.ladder import ladder
 from ampverify.commands.ledger import explain, list_claims, verify
+from ampverify.commands.reduce import reduce
 from ampverify.commands.report import report
 from ampverify.commands.solve import solve
 from ampverify.commands.sweep import phase_diagram
@@ -20,6 +21,7 @@ COMMANDS: dict[str, Callable[..., int | None]] = {
     "explain": explain,
     "ladder": ladder,
     "check": check,
+    "reduce": reduce,
     "derive": derive,
     "solve": solve,
     "phase-diagram": phase_diagram,

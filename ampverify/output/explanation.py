@@ -5,7 +5,7 @@ from rich.padding import Padding
 from rich.text import Text
 
 from ampverify.ledger import Ledger
-from ampverify.output.terminal import coloured, console, definitions, table
+from ampverify.output.terminal import coloured, console, definitions, table, worked
 from checks.findings import Entry, Evidence, Finding
 
 
@@ -50,6 +50,9 @@ def _show_finding(out: Console, title: str, finding: Finding) -> None:
     out.print()
     facts = {"Method": finding.method, "Finding": finding.explanation}
     indented(definitions(*((name, value) for name, value in facts.items() if value)))
+    if finding.steps:
+        out.print("\n  Derivation", style="bold")
+        indented(worked(finding.steps), 4)
     if finding.evidence:
         out.print("\n  Evidence", style="bold")
     for evidence in finding.evidence:

@@ -1,6 +1,7 @@
 """The terminal: consoles, tables and colours."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from rich import box
@@ -8,7 +9,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from checks.findings import Verdict
+from checks.findings import Step, Verdict
 
 COLOURS = {
     Verdict.PROVED: "bold green",
@@ -40,7 +41,7 @@ def table(*headers: str | Column) -> Table:
     )
 
 
-def definitions(*rows: tuple[str | Text, str]) -> Table:
+def definitions(*rows: tuple[str | Text, str | Text]) -> Table:
     """Terms on the left, and beside each its wrapped text."""
     grid = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
     for row in rows:
@@ -50,3 +51,13 @@ def definitions(*rows: tuple[str | Text, str]) -> Table:
 
 def coloured(verdict: Verdict) -> Text:
     return Text(verdict, style=COLOURS[verdict])
+
+
+def worked(steps: Sequence[Step]) -> Table:
+    """Each step, and under it the rule that it uses."""
+    rows = []
+    for number, step in enumerate(steps, start=1):
+        standing = coloured(step.verdict) if step.verdict else f"quoted from {step.cites}"
+        why = Text.assemble((f"{step.why}: ", "dim"), standing)
+        rows.append((f"{number:>2}.", Text.assemble(step.text, "\n  ", why)))
+    return definitions(*rows)

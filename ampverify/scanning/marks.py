@@ -5,6 +5,7 @@ from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from derivation.language import Place
+from derivation.language.parsing.source import Source
 
 VERBS = ("check", "define", "assume", "iterate")
 MARK = re.compile(r"\s*(?P<word>\w{4,9})\s*(?P<colon>:?)\s*(?P<verb>\w*)(?P<rest>.*)", re.DOTALL)
@@ -32,6 +33,10 @@ class Display(NamedTuple):
     """Whether the text includes the macros that open and close it."""
     bounded_nearby: frozenset[str] = frozenset()
     """The letters for which the prose beside it gives a range."""
+
+    @property
+    def source(self) -> Source:
+        return Source(self.text, self.where.at, is_enclosed=self.is_enclosed)
 
 
 class Input(NamedTuple):

@@ -51,14 +51,15 @@ class AllOf(Statement):
                 return replace(found, verdict=Verdict.INCONCLUSIVE, evidence=evidence)
         if len(findings) == 1:
             return replace(findings[0], evidence=evidence)
+        steps = tuple(dict.fromkeys(step for found in findings for step in found.steps))
         proved = sum(found.verdict is Verdict.PROVED for found in findings)
         if proved == len(findings):
             reason = (
                 f"All {proved} {self.part.lower()}s are shown exactly, and confirmed numerically."
             )
-            return Finding(Verdict.PROVED, reason, evidence)
+            return Finding(Verdict.PROVED, reason, evidence, steps=steps)
         reason = f"All {len(findings)} {self.part.lower()}s held in every case tried."
-        return Finding(Verdict.SUPPORTED, reason, evidence)
+        return Finding(Verdict.SUPPORTED, reason, evidence, steps=steps)
 
 
 def _labelled(label: str, finding: Finding) -> Finding:

@@ -13,6 +13,8 @@ from checks.claims import Settings, Shown, Statement
 from checks.evaluation.comparison import PRECISIONS
 from checks.findings import Evidence, Finding, Verdict
 from checks.methods.proof import Excluded, prove
+from checks.methods.worked import with_steps
+from checks.methods.working import steps_of
 from checks.running.deadline import DeadlineMissed, attempt, deadline
 from checks.search.confirmation import Kind
 from checks.search.domain import Domain
@@ -149,12 +151,15 @@ class Formula(Statement):
                 reason += " A limit in it rests on a trend alone, followed to 1e135 or beyond."
             return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
         where = f"each of {len(parts)} regions" if parts[1:] else "the whole domain"
+        steps = []
+        with attempt(self.exact_seconds):
+            steps = steps_of(self.relation, self.slack, parts)
         if not reach.in_balls:
             reason = f"Shown exactly on {where}, but it could not be confirmed numerically."
-            return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
+            return with_steps(Finding(Verdict.SUPPORTED, reason, tuple(evidence)), steps)
         points = f"{reach.in_balls} point{'s' * (reach.in_balls > 1)}"
         reason = f"Shown exactly on {where}, and confirmed numerically at {points}."
-        return Finding(Verdict.PROVED, reason, tuple(evidence))
+        return with_steps(Finding(Verdict.PROVED, reason, tuple(evidence)), steps)
 
 
 def _decisive(part: Examination) -> Finding | None:

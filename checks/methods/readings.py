@@ -76,7 +76,9 @@ class EveryReading(Statement):
         verdicts, count = {found.verdict for found in findings}, len(findings)
         if all(verdict.holds for verdict in verdicts):
             verdict = Verdict.SUPPORTED if Verdict.SUPPORTED in verdicts else Verdict.PROVED
-            return Finding(verdict, f"It holds in each of its {count} readings.", evidence)
+            steps = tuple(dict.fromkeys(step for found in findings for step in found.steps))
+            reason = f"It holds in each of its {count} readings."
+            return Finding(verdict, reason, evidence, steps=steps)
         if all(verdict.fails for verdict in verdicts):
             first = min(findings, key=lambda found: found.verdict is not Verdict.REFUTED)
             reason = " ".join([f"It fails in each of its {count} readings.", *lines])

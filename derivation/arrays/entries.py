@@ -210,6 +210,14 @@ class Entries:
         return term.func(*(self.at(part, indices) for part in term.args))
 
 
+def _spelled(entries: Entries, term: Expr, indices: Indices) -> Expr:
+    shown, value = term.args
+    written = entries.at(shown, indices)
+    if not isinstance(shown, nodes.Partials):  # the name of an array gains the indices
+        written = written.func(*written.args[:2], sp.Tuple(*written.args[2], *indices))
+    return term.func(written, entries.at(value, indices))
+
+
 def _eigenvalue(entries: Entries, term: Expr, _: Indices) -> Expr:
     place = S.One if isinstance(term, nodes.LeastEigenvalue) else shape_of(term.args[0])[0]
     return entries.at(nodes.Eigenvalues(*term.args), [place])
@@ -247,5 +255,7 @@ RULES: dict[type, Callable[[Entries, Any, Indices], Expr]] = {
     Integrated: standardised,
     Kronecker: Entries._by_parts,
     nodes.Smooth: Entries._by_parts,
+    nodes.Partials: Entries._by_parts,
+    nodes.Spelled: _spelled,
     nodes.ExtremeOver: Entries._by_parts,
 }

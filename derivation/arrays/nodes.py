@@ -48,6 +48,8 @@ class Entry(Node):
 
 TIME_ABOVE, TIME_BELOW = "•", "◦"
 """One of them ends the name of an iterate, and says where its time is written."""
+TIME_IN_BRACKETS = "@"
+"""In a name that is only printed: what follows it stands in brackets, as in x_i(t)."""
 
 
 class AtTime(Node):
@@ -263,6 +265,22 @@ class Field(Arbitrary):
     @property
     def shape(self) -> Shape:
         return ()
+
+
+class Partials(Node):
+    """Partials(call, parameters, places): a `Smooth`, differentiated in the arguments at places."""
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(self.args[0])
+
+
+class Spelled(Node):
+    """Spelled(shown, value): a use of a definition, both as it is written and written out."""
+
+    @property
+    def shape(self) -> Shape:
+        return shape_of(self.args[1])
 
 
 class Opaque(Node):

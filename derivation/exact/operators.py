@@ -80,7 +80,7 @@ def _any_integral(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Re
     """Of a closed form that is smooth between the ends. Only at these can it diverge."""
     v, tails = bound_variable(len(region.ranges), positive=True), []
     for end, side in ((ends.lower, 1), (ends.upper, -1)):
-        near = _approaching(end, side, v)
+        near = approaching(end, side, v)
         beside = reduced(substitute(f, {s: near}), FarOut.of_variable(v, region))
         tails.append(divergence(beside * abs(near.diff(v)), v, region))
     if any(tails):
@@ -104,16 +104,21 @@ def primitive_on(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Red
     return None if others or not is_identically_zero(primitive.diff(s) - f) else primitive
 
 
-def _approaching(target: Expr, side: int, v: Symbol) -> Expr:
+def approaching(target: Expr, side: int, v: Symbol) -> Expr:
     return -side * v if target.is_infinite else target + side / v
+
+
+def sides_of(target: Expr, sides: Symbol) -> list[int]:
+    """1 for an approach from above, and −1 for one from below."""
+    if target.is_infinite:
+        return [1 if target == -oo else -1]
+    return [int(f"{mark}1") for mark in str(sides)]
 
 
 def limit(limit: sp.Limit, region: Region, reduced: Reduce) -> Expr:
     expr, variable, target, sides = limit.args
     target, found = reduced(target, region), []
-    signs = (
-        [1 if target == -oo else -1] if target.is_infinite else [int(f"{c}1") for c in str(sides)]
-    )
+    signs = sides_of(target, sides)
     may_swing = isinstance(limit, UpperLimit | LowerLimit)
     for side in signs:
         try:
@@ -149,7 +154,7 @@ def one_sided(
 ) -> Expr:
     """The limit from above if `side` is 1, and from below if it is −1."""
     v = bound_variable(len(region.ranges), positive=True)
-    near = substitute(expr, {variable: _approaching(target, side, v)})
+    near = substitute(expr, {variable: approaching(target, side, v)})
     smooth = reduced(near, FarOut.of_variable(v, region))
     if smooth in (oo, -oo):
         return smooth

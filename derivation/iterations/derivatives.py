@@ -5,7 +5,7 @@ from sympy import Basic, Dummy, Expr, S, Symbol
 from sympy.core.symbol import Str
 
 from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import Smooth
+from derivation.arrays.nodes import Partials, Smooth, Spelled
 from derivation.family import ABSOLUTE_VALUE, Mean, Slope, Threshold, Variance
 from derivation.functions import BY_NODE, STEPS
 from derivation.iterations import NotRunnable
@@ -38,28 +38,36 @@ def without_derivatives(term: Basic) -> Basic:
     if not isinstance(term, DerivativeAt):
         return term
     ((u,), body), point = term.args[0].args, term.args[1]
-    return substitute(_slope(body, u), {u: point})
+    return substitute(slope(body, u), {u: point})
 
 
-def _slope(term: Expr, u: Symbol) -> Expr:
+def slope(term: Expr, u: Symbol) -> Expr:
+    """Of a term with no derivative left in it."""
     if u not in term.free_symbols or isinstance(term, (sp.sign, Slope, *STEPS)):
         return S.Zero
     if term == u:
         return S.One
+    if isinstance(term, Spelled):
+        (shown, value), inner = term.args, slope(term.args[1], u)
+        is_plain = (
+            isinstance(shown, Partials) and shown.count(u) == 1 and u in shown.args[0].args[1]
+        )
+        return Spelled(slope(shown, u), inner) if is_plain and value.has(u) else inner
     if isinstance(term, sp.Piecewise):
-        return build(sp.Piecewise, *((_slope(value, u), when) for value, when in term.args))
+        return build(sp.Piecewise, *((slope(value, u), when) for value, when in term.args))
     if isinstance(term, sp.Max | sp.Min):
         *others, last = term.args
-        cases = ((_slope(part, u), build(sp.Eq, part, term)) for part in others)
-        return build(sp.Piecewise, *cases, (_slope(last, u), sp.true))
+        cases = ((slope(part, u), build(sp.Eq, part, term)) for part in others)
+        return build(sp.Piecewise, *cases, (slope(last, u), sp.true))
     if isinstance(term, sp.Sum | sp.Integral | Integrated):
         return _under_the_sign(term, u)
     if isinstance(term, Defined):
         if (first := _partial_of_family(term)) is None or sp.Tuple(*term.args[1:]).has(u):
-            return _slope(term.unfold(), u)
-        return times(first, _slope(term.args[0], u))
-    arguments = [*term.args[1], *term.args[2]] if isinstance(term, Smooth) else term.args
-    slopes = ((k, _slope(part, u)) for k, part in enumerate(arguments))
+            return slope(term.unfold(), u)
+        return times(first, slope(term.args[0], u))
+    call = term.args[0] if isinstance(term, Partials) else term
+    arguments = [*call.args[1], *call.args[2]] if isinstance(call, Smooth) else term.args
+    slopes = ((k, slope(part, u)) for k, part in enumerate(arguments))
     return plus(*(times(_partial(term, k), inner) for k, inner in slopes if inner != 0))
 
 
@@ -73,8 +81,8 @@ def _under_the_sign(term: Expr, u: Symbol) -> Expr:
             "A derivative of an integral over a jump or a moving range is not covered."
         )
     if isinstance(term, Integrated):
-        return term.func(function_of(term.args[0].variables[0], _slope(body, u)), *term.args[1:])
-    return term.func(_slope(body, u), *term.limits)
+        return term.func(function_of(term.args[0].variables[0], slope(body, u)), *term.args[1:])
+    return term.func(slope(body, u), *term.limits)
 
 
 def _partial_of_family(term: Defined) -> Expr | None:
@@ -96,6 +104,8 @@ def _partial(term: Expr, k: int) -> Expr:
         base, exponent = term.args
         lower = exponent - 1 if exponent.is_Number else plus(exponent, S.NegativeOne)
         return times(term, build(sp.log, base)) if k else times(exponent, power(base, lower))
+    if isinstance(term, Partials):
+        return Partials(*term.args[:2], sp.Tuple(*sorted([*term.args[2], k])))
     if isinstance(term, Smooth) and not k:
         return Smooth(Str(f"{term.args[0]}'"), *term.args[1:])
     if isinstance(term, sp.Abs):

@@ -22,11 +22,14 @@ from derivation.iterations.steps import LeftOut, OfMatrices, OverTimes, Read, Re
 from derivation.printing import text
 from derivation.unevaluated import (
     build,
+    factors_of,
     freeze,
     function_of,
     minus,
     rebuilt,
     replaced,
+    restricted,
+    restriction_of,
     substitute,
     times,
 )
@@ -151,7 +154,7 @@ class Splitter:
         is_time = any(part.has(index) for at in body.atoms(AtTime) for part in at.args[1:])
         if is_time or sp.Tuple(first, last).free_symbols & self.clocks:
             return self._over_times(kind, body, index, sp.Tuple(first, last), ranges)
-        body, conditions = _restriction(body, NEUTRAL[kind])
+        body, conditions = restriction_of(body, NEUTRAL[kind])
         if (ends := sp.Tuple(first, last)).free_symbols & ranges.keys():
             conditions += [build(sp.Ge, index, first), build(sp.Le, index, last)]
             first, last = (
@@ -163,7 +166,7 @@ class Splitter:
             other = _left_out(condition, index, ranges)
             if other is None or ranges[other] != inner[index] or kind in ("max", "min"):
                 continue
-            rest = _restricted(body, others, NEUTRAL[kind])
+            rest = restricted(body, others, NEUTRAL[kind])
             if other in rest.free_symbols and (kind != "sum" or _couples(body, index, other)):
                 continue
             return self._all_but_one(kind, rest, index, other, inner)
@@ -189,15 +192,15 @@ class Splitter:
         self, kind: str, body: Expr, conditions: list[Boolean], index: Symbol, ranges: Ranges
     ) -> Expr:
         if kind != "sum":
-            terms = self.split(_restricted(body, conditions, NEUTRAL[kind]), ranges)
+            terms = self.split(restricted(body, conditions, NEUTRAL[kind]), ranges)
             return self._contraction(kind, [self._array(terms, ranges)], index, ranges)
-        factors = _factors(body)
+        factors = factors_of(body)
         for condition in conditions:
             # A factor may have no value where its term is left out, so it is masked itself.
             own = condition.free_symbols & ranges.keys()
             masked = [k for k, factor in enumerate(factors) if own <= factor.free_symbols]
             for k in masked or [len(factors)]:
-                factors[k : k + 1] = [_restricted(times(*factors[k : k + 1]), [condition], S.Zero)]
+                factors[k : k + 1] = [restricted(times(*factors[k : k + 1]), [condition], S.Zero)]
         inside = [self.split(f, ranges) for f in factors if index in f.free_symbols]
         outside = [self.split(f, ranges) for f in factors if index not in f.free_symbols]
         arrays = [self._array(factor, ranges) for factor in inside]
@@ -264,22 +267,6 @@ def _tidied(term: Basic) -> Basic:
     return rebuilt(term, list(map(_tidied, term.args))) if term.has(Read) else term
 
 
-def _factors(term: Expr) -> list[Expr]:
-    return [f for part in term.args for f in _factors(part)] if term.is_Mul else [term]
-
-
-def _restriction(body: Expr, neutral: Expr) -> tuple[Expr, list[Boolean]]:
-    if isinstance(body, sp.Piecewise) and body.args[1:] == ((neutral, sp.true),):
-        return body.args[0].expr, list(sp.ordered(sp.And.make_args(body.args[0].cond)))
-    return body, []
-
-
-def _restricted(body: Expr, conditions: Sequence[Boolean], neutral: Expr) -> Expr:
-    return (
-        build(sp.Piecewise, (body, sp.And(*conditions)), (neutral, sp.true)) if conditions else body
-    )
-
-
 def _left_out(condition: Boolean, index: Symbol, ranges: Ranges) -> Symbol | None:
     """The i of j ≠ i."""
     others = set(condition.args) - {index} if isinstance(condition, sp.Ne) else set()
@@ -287,7 +274,7 @@ def _left_out(condition: Boolean, index: Symbol, ranges: Ranges) -> Symbol | Non
 
 
 def _couples(body: Expr, index: Symbol, other: Symbol) -> bool:
-    return any({index, other} <= factor.free_symbols for factor in _factors(body))
+    return any({index, other} <= factor.free_symbols for factor in factors_of(body))
 
 
 def _extreme(kind: type, end: Expr, ranges: Ranges) -> Expr:

@@ -104,15 +104,16 @@ class Reader:
                 found.append(Assertion.failed(problem, clause.at))
         return found
 
-    def only_defines_macros(self, source: Source) -> bool:
-        """Markdown has no preamble, so macros are defined in displays. They take effect here."""
-        if not any(f"\\{definer}" in source.text for definer in DEFINERS):
-            return False
-        try:
-            with guarded(source.at):
-                return all(piece.text == "\\\\" for piece in source.pieces(self.macros))
-        except Unread:
-            return False
+
+def only_defines_macros(source: Source, macros: Macros) -> bool:
+    """Markdown has no preamble, so macros are defined in displays. They take effect here."""
+    if not any(f"\\{definer}" in source.text for definer in DEFINERS):
+        return False
+    try:
+        with guarded(source.at):
+            return all(piece.text == "\\\\" for piece in source.pieces(macros))
+    except Unread:
+        return False
 
 
 def _is_definition(clause: Clause) -> bool:

@@ -9,7 +9,7 @@ from sympy.printing.precedence import PRECEDENCE
 
 from derivation.arrays import measures, nodes
 from derivation.arrays.nodes import shape_of
-from derivation.unevaluated import DerivativeAt
+from derivation.unevaluated import DerivativeAt, restriction_of
 
 
 class Style(NamedTuple):
@@ -33,7 +33,7 @@ TEXT = Style(
 )
 LATEX = Style(
     r"\left({}\right)",
-    "{{{}}}_{{{}}}",
+    "{}_{{{}}}",
     "{{{}}}^{{{}}}",
     r"{{{}}}^\top",
     r"\left\|{}\right\|",
@@ -58,7 +58,7 @@ def is_array_notation(term: Any) -> bool:
     if isinstance(term, sp.Mul):
         return sum(bool(shape_of(factor)) for factor in term.args) > 1
     if isinstance(term, sp.Sum | sp.Product):
-        return _restriction(term) is not None
+        return len(term.limits) == 1 and bool(_terms_kept(term)[1])
     if isinstance(term, DerivativeAt):
         ((u,), f) = term.args[0].args
         is_call = isinstance(f, nodes.Smooth) and f.args[1][0] == u
@@ -128,14 +128,13 @@ class ArrayPrinter:
                     term.label, [index, *term.args[2:]], _condition(domain), first.expr
                 )
             case sp.Sum() | sp.Product():
-                label, (body, condition) = (
-                    "Σ" if isinstance(term, sp.Sum) else "Π",
-                    term.function.args[0],
-                )
-                return self._over(label, term.limits[0], condition, body)
+                label, (body, kept) = "Σ" if isinstance(term, sp.Sum) else "Π", _terms_kept(term)
+                return self._over(label, term.limits[0], sp.And(*kept), body)
             case DerivativeAt():
                 name, (_, *own), others = first.expr.args
                 return self._arbitrary(f"{name}'", sp.Tuple(term.args[1], *own), others)
+            case nodes.Partials():
+                return self._partials(*term.args)
             case nodes.Arbitrary():
                 return self._arbitrary(str(first), term.args[1], term.args[2])
             case measures.Integrated():
@@ -182,6 +181,9 @@ class ArrayPrinter:
     def _entry(self, array: Basic, indices: Any) -> str:
         while isinstance(array, nodes.Array | nodes.Replaced | nodes.AtTime):
             array = _dated(array) if isinstance(array, nodes.AtTime) else array.args[0]
+        if isinstance(array, Symbol) and nodes.TIME_IN_BRACKETS in array.name:
+            name, time = array.name.split(nodes.TIME_IN_BRACKETS)
+            return f"{self._entry(Symbol(name), indices)}({time})"
         if not indices:
             return self.printer._print(Symbol(re.sub(UNINDEXED, "", array.name)))
         if not isinstance(array, Symbol):
@@ -212,6 +214,15 @@ class ArrayPrinter:
         )
         return shown + self.style.round.format(f" {self._sign('|')} ".join(parts))
 
+    def _partials(self, call: nodes.Smooth, parameters: sp.Tuple, places: sp.Tuple) -> str:
+        """A prime is in the first argument, and ∂ in the one that the definition names so."""
+        name, arguments, indices = call.args
+        if not any(places):
+            return self._arbitrary(str(name) + "'" * len(places), arguments, indices)
+        letters = (self._script([Symbol(str(parameters[k]))]) for k in places)
+        marks = (self.style.below.format(self._sign("∂"), letter) for letter in letters)
+        return " ".join([*marks, self.printer._print(call)])
+
     def _norm(self, array: Expr, kind: Basic) -> str:
         bars = self.style.norm.format(self.printer._print(array))
         if not isinstance(kind, Expr):
@@ -227,10 +238,22 @@ class ArrayPrinter:
 
     def _over(self, label: str, limits: Any, condition: Basic, body: Expr) -> str:
         index, first, last = map(self.printer._print, limits)
+        if self.style is LATEX:
+            return self._over_in_latex(label, limits, condition, body)
         below = f"{index}={first}..{last}" + (
             f", {self.printer._print(condition)}" if condition != sp.true else ""
         )
         return self.style.operator.format(self._word(label), below, self.printer._print(body))
+
+    def _over_in_latex(self, label: str, limits: Any, condition: Basic, body: Expr) -> str:
+        show, (index, first, last) = self.printer._print, limits
+        conditions = [c for c in sp.ordered(sp.And.make_args(condition)) if c != sp.true]
+        below = list(map(show, conditions))
+        if first != 1 or not conditions or getattr(conditions[0], "lhs", None) != index:
+            below.insert(0, f"{show(index)} = {show(first)}")
+        sign = self.style.signs.get(label, rf"\{label}")
+        term = self.printer.parenthesize(body, PRECEDENCE["Add"])
+        return f"{sign}_{{{', '.join(below)}}}^{{{show(last)}}} {term}"
 
     def _integrated(self, f: sp.Lambda, law: Expr, shape: Any) -> str:
         show, variable, indices = self.printer._print, f.variables[0], list[Symbol]()
@@ -268,8 +291,5 @@ def _condition(domain: Expr) -> Basic:
     return domain.args[0].cond if isinstance(domain, sp.Piecewise) else sp.true
 
 
-def _restriction(series: sp.Sum | sp.Product) -> Basic | None:
-    """The j ≠ i of a sum that leaves terms out."""
-    body, neutral = series.function, int(isinstance(series, sp.Product))
-    is_restricted = isinstance(body, sp.Piecewise) and body.args[1:] == ((neutral, sp.true),)
-    return body.args[0].cond if is_restricted and len(series.limits) == 1 else None
+def _terms_kept(series: sp.Sum | sp.Product) -> tuple[Expr, list[Basic]]:
+    return restriction_of(series.function, sp.S(int(isinstance(series, sp.Product))))

@@ -1,6 +1,7 @@
 """A formula as LaTeX."""
 
 import re
+from itertools import takewhile
 from typing import Any
 
 import sympy as sp
@@ -8,6 +9,7 @@ from sympy import Basic, Expr
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
+from derivation.arrays.nodes import Node
 from derivation.extrema import Extremum
 from derivation.family import Member
 from derivation.printing.arrays import LATEX, ArrayPrinter, is_array_notation
@@ -32,6 +34,7 @@ RAISED = {
     "dagger": r"\dagger",
     "ddagger": r"\ddagger",
 }
+LARGE = (sp.Sum, sp.Product)
 FONTS = ("cal", "scr", "frak", "bb", "sf", "rm")
 
 
@@ -44,7 +47,11 @@ def _script(text: str) -> str:
     spelled = re.sub(
         "[a-zA-Z]+", lambda word: rf"\{word[0]} " if word[0] in GREEK else word[0], text
     )
-    return spelled.replace("→", r"\to ").replace("·", r"\cdot ").strip()
+    return spelled.replace("→", r"\to ").replace("·", r"\cdot ").replace(" ,", ",").strip()
+
+
+def _is_constant(factor: Expr) -> bool:
+    return not factor.has(Node, *LARGE)
 
 
 class _Latex(LatexPrinter):
@@ -75,7 +82,11 @@ class _Latex(LatexPrinter):
             shown = rf"\{command}{{{shown}}}"
         raised = "".join(f"{RAISED[mark]} " for mark in marks if mark in RAISED) + _script(above)
         shown += f"_{{{_script(below)}}}" * bool(below)
-        return f"{{{shown}^{{{raised.strip()}}}}}" if raised else shown
+        if raised.strip() == r"\prime" and not below:
+            return f"{shown}'" if self.order == "none" else f"{{{shown}'}}"
+        shown += f"^{{{raised.strip()}}}" * bool(raised)
+        # SymPy's own printing would put a power straight after it.
+        return f"{{{shown}}}" if raised and self.order != "none" else shown
 
     _print_Dummy = _print_Symbol
 
@@ -87,15 +98,30 @@ class _Latex(LatexPrinter):
             return super()._print_Mul(product)
         sign, top, bottom = as_ratio(product)
 
-        def joined(part: list[Expr], alone: bool) -> str:
-            if alone and len(part) == 1:
-                return self._print(part[0])
-            shown = [self.parenthesize(f, PRECEDENCE["Mul"], strict=False) for f in part]
-            return " ".join(r"\cdot " * (k > 0 and f[0].isdigit()) + f for k, f in enumerate(shown))
-
+        # A sum would be cramped above the line, and would seem to reach over what follows it.
+        sums = (k for k, factor in enumerate(top) if factor.has(*LARGE) and bottom)
+        cut = min(sums, default=len(top))
+        cut = cut if cut == len(top) else sum(1 for _ in takewhile(_is_constant, top[:cut]))
         if not bottom:
-            return sign + joined(top, alone=False)
-        return rf"{sign}\frac{{{joined(top, alone=True)}}}{{{joined(bottom, alone=True)}}}"
+            return sign + self._product(top)
+        upper, lower = (
+            self._print(part[0]) if len(part) == 1 else self._product(part)
+            for part in (top[:cut] or [sp.S.One], bottom)
+        )
+        return rf"{sign}\frac{{{upper}}}{{{lower}}} {self._product(top[cut:])}".rstrip()
+
+    def _product(self, factors: list[Expr]) -> str:
+        """With a dot wherever two factors could be read as one number, or as a call."""
+        shown = ""
+        for k, factor in enumerate(factors):
+            own = self.parenthesize(factor, PRECEDENCE["Mul"], strict=False)
+            if isinstance(factor, LARGE):
+                own = self._print(factor)
+                own = rf"\left({own}\right)" if factors[k + 1 :] else own
+            is_call = own.startswith(r"\left(") and k and not factors[k - 1].is_Number
+            is_call = is_call and not shown.endswith(r"\right)")
+            shown += " " * bool(k) + r"\cdot " * bool(k and (own[0].isdigit() or is_call)) + own
+        return shown
 
     def _print_Pow(self, power: Expr) -> str:
         if self.order != "none" or power.exp == sp.S.Half:

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol, oo
 
 from derivation.exact import Undecided
 from derivation.exact.asymptotics.expansions import Expander
-from derivation.exact.asymptotics.monomials import ONE, is_integrable
+from derivation.exact.asymptotics.monomials import ONE, as_expr, is_integrable
 from derivation.exact.asymptotics.series import Series, TooShallow
 from derivation.exact.regions import Range, Region
 from derivation.limits import Between
@@ -52,6 +52,20 @@ def limit_at_infinity(expr: Expr, v: Symbol, region: Region, *, may_swing: bool 
         return value
 
     return _deepened(limit, expr, v, region)
+
+
+def leading_terms(expr: Expr, v: Symbol, region: Region) -> tuple[list[Expr], Expr | None]:
+    """Those that decide its limit, at least one, and the size of the rest if there is any."""
+
+    def terms(expander: Expander, series: Series) -> tuple[list[Expr], Expr | None]:
+        count = max(1, len(series.terms) - len(expander.parts(series)[2].terms))
+        rest = series._replace(terms=series.terms[count:]).size
+        if not series.terms and rest is not None:
+            raise TooShallow("too many terms cancel")
+        kept = [c * as_expr(monomial, v) for monomial, c in series.terms[:count]]
+        return kept, None if rest is None else as_expr(rest, v)
+
+    return _deepened(terms, expr, v, region)
 
 
 @lru_cache(maxsize=20_000)

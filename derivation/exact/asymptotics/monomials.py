@@ -6,10 +6,10 @@ k-fold logarithm of v. Any other basis is itself a monomial that tends to ∞. S
 """
 
 from collections.abc import Callable, Iterable
-from functools import cmp_to_key, lru_cache
+from functools import cmp_to_key, lru_cache, reduce
 from typing import TypeAlias, TypeVar
 
-from sympy import Expr, S
+from sympy import Expr, Mul, S, exp, log
 
 from derivation.exact import zero
 from derivation.exact.regions import Region
@@ -84,3 +84,12 @@ def factored(coefficient: Expr) -> Expr:
 def _deepest_logarithm(monomial: Monomial) -> int:
     depths = (b if isinstance(b, int) else _deepest_logarithm(b) for b, _ in monomial)
     return max(depths, default=0)
+
+
+def as_expr(monomial: Monomial, v: Expr) -> Expr:
+    def power(basis: Basis, c: Expr) -> Expr:
+        if isinstance(basis, int):
+            return reduce(lambda u, _: log(u), range(basis - 1), v) ** c
+        return exp(c * as_expr(basis, v))
+
+    return Mul(*(power(*pair) for pair in monomial))

@@ -7,7 +7,7 @@ from sympy import DiracDelta, Expr, S, Symbol
 
 from derivation.language import Unknown
 from derivation.language.resolving import arithmetic
-from derivation.unevaluated import Integral, build, over, plus, substitute, times
+from derivation.unevaluated import Integral, build, factors_of, over, plus, substitute, times
 
 
 def sifted(body: Expr, variable: Symbol, ends: Sequence[Expr]) -> Expr:
@@ -16,7 +16,7 @@ def sifted(body: Expr, variable: Symbol, ends: Sequence[Expr]) -> Expr:
         return Integral(body, (variable, *ends))
     if isinstance(body, sp.Sum):
         return body.func(sifted(body.function, variable, ends), *body.limits)
-    factors = _factors(body)
+    factors = factors_of(body)
     k, factor = next((k, f) for k, f in enumerate(factors) if _has_delta(f, variable))
 
     def with_factor(other: Expr) -> Expr:
@@ -42,7 +42,3 @@ def sifted(body: Expr, variable: Symbol, ends: Sequence[Expr]) -> Expr:
 
 def _has_delta(term: Expr, variable: Symbol) -> bool:
     return any(delta.has(variable) for delta in term.atoms(DiracDelta))
-
-
-def _factors(term: Expr) -> list[Expr]:
-    return [f for part in term.args for f in _factors(part)] if term.is_Mul else [term]

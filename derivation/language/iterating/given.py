@@ -1,8 +1,9 @@
 """Names whose values are given, and expressions that are asked of a run."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import cache
+from typing import TypeVar
 
 from sympy import Expr, Symbol
 
@@ -11,7 +12,7 @@ from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.choices import Choices, every_way
 from derivation.language.guard import guarded
 from derivation.language.iterating.systems import Gathering
-from derivation.language.naming.iterates import IN_BRACKETS, ways_to_time
+from derivation.language.naming.iterates import IN_BRACKETS, Iteration, ways_to_time
 from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import Scope
 from derivation.language.naming.spelling import plain_spelling
@@ -22,6 +23,8 @@ from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Node, Scripted, operands_of
 from derivation.language.resolving.expressions import Resolver
+
+T = TypeVar("T")
 
 USUAL_COUNTERS = frozenset({Symbol("t", real=True)})
 NO_NAME = "a name is expected here"
@@ -97,21 +100,39 @@ def expression_of_run(
     """It must have one reading."""
     tree = _tree(written, macros)
 
-    def read(choices: Choices) -> tuple[tuple[Expr, System] | IllFormed, str]:
-        context, gathering = (
-            Resolver(scope, choices, [tree], is_running=True),
-            Gathering(scope, choices, given=ranks),
-        )
-        try:
-            value = context.value(tree)
-            gathering.add_statement(context, [tree])
-            (term,), system = gathering.shaped([value])
-        except IllFormed as problem:
-            return problem, ""
-        return (term, system), ", ".join(choices.ways)
+    def read(choices: Choices) -> tuple[Expr, System]:
+        context = Resolver(scope, choices, [tree], is_running=True)
+        value, gathering = context.value(tree), Gathering(scope, choices, given=ranks)
+        gathering.add_statement(context, [tree])
+        (term,), system = gathering.shaped([value])
+        return term, system
 
     with guarded(tree.token.at):
-        outcomes = list(every_way(read))
+        return _only_reading(read)
+
+
+def system_as_written(scope: Scope, iteration: Iteration) -> System:
+    """Its rules and all that they need, with the names of the author's definitions kept."""
+
+    def read(choices: Choices) -> System:
+        gathering = Gathering(scope, choices, keeps_names=True)
+        gathering.add_iterates(iteration.heads)
+        return gathering.shaped([])[1]
+
+    with guarded(iteration.updates[0].tree.token.at):
+        return _only_reading(read)
+
+
+def _only_reading(read: Callable[[Choices], T]) -> T:
+    """Nobody means one that is ill-formed."""
+
+    def attempt(choices: Choices) -> tuple[T | IllFormed, str]:
+        try:
+            return read(choices), ", ".join(choices.ways)
+        except IllFormed as problem:
+            return problem, ""
+
+    outcomes = list(every_way(attempt))
     readings = {found: ways for found, ways in outcomes if not isinstance(found, IllFormed)}
     if not readings:
         raise next(found for found, _ in outcomes if isinstance(found, IllFormed))

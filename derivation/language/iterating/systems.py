@@ -20,6 +20,7 @@ from derivation.language.iterating.rules import assignment, needed
 from derivation.language.linking.array_links import declared_by
 from derivation.language.naming.iterates import Iteration, Timed, Update
 from derivation.language.naming.scope import Assumption, Scope
+from derivation.language.naming.spelling import plain_spelling
 from derivation.language.parsing.syntax import Node
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.expressions import Resolver
@@ -40,10 +41,11 @@ class Gathering:
         local: Sequence[Assumption] = (),
         *,
         is_lenient: bool = False,
+        keeps_names: bool = False,
         given: Mapping[str, int] = {},
     ) -> None:
         """`given` has the number of axes of each name whose value is given."""
-        self.given = given
+        self.given, self.keeps_names = given, keeps_names
         self.scope, self.choices, self.local, self.is_lenient = scope, choices, local, is_lenient
         self.rules: list[tuple[Assigned, Iteration]] = []
         self.notes: list[str] = []
@@ -56,12 +58,17 @@ class Gathering:
         """With all the iterations that it needs. The context has resolved the trees."""
         self._trees += trees
         self._ties += context.ties
-        self._follow(context.timed, None)
+        self.add_iterates(context.timed)
+
+    def add_iterates(self, timed: Sequence[Timed]) -> None:
+        """With their rules, and all that those need."""
+        self._follow(timed, None)
+        self._drop_replaced()
 
     def add_update(self, update: Update, iteration: Iteration) -> list[Timed]:
         """Returns the iterates that it uses."""
         context = Resolver(self.scope, self.choices, update.trees, self.local, is_running=True)
-        context.is_lenient = self.is_lenient
+        context.is_lenient, context.keeps_names = self.is_lenient, self.keeps_names
         if update.is_start and not any(needed(self.scope, update.heads, None)):
             return []  # its rule may come later
         self.rules.append((assignment(context, update, self._laws, self.given), iteration))
@@ -78,6 +85,26 @@ class Gathering:
                 self._taken.add(iteration.serial)
                 for update in iteration.updates:
                     self._follow(self.add_update(update, iteration), iteration)
+
+    def _drop_replaced(self) -> None:
+        """A rule that a later one replaces goes, unless another rule of its time still needs it."""
+
+        def name_of(iterate: Basic) -> str:
+            return plain_spelling(iterate.args[0], frozenset(sort_of(iterate.args[0]).indices))
+
+        rules = [(name_of(next(iter(r.args[0].atoms(AtTime)))), r, own) for r, own in self.rules]
+        latest = {name: max(i.serial for v, _, i in rules if v == name) for name, *_ in rules}
+        kept = [(rule, own) for name, rule, own in rules if own.serial == latest[name]]
+        count = -1
+        while count != (count := len(kept)):
+            used = {(name_of(p), own.serial) for r, own in kept for p in r.args[1].atoms(AtTime)}
+            kept = [
+                (rule, own)
+                for name, rule, own in rules
+                if own.serial == latest[name]
+                or any(v == name and own.serial <= serial < latest[name] for v, serial in used)
+            ]
+        self.rules = kept
 
     @cached_property
     def facts(self) -> Facts:

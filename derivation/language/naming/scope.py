@@ -8,9 +8,11 @@ from itertools import count
 from operator import attrgetter
 from typing import NamedTuple
 
-from sympy import Symbol
+from sympy import Expr, Symbol, Tuple
+from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
+from derivation.arrays.nodes import Partials, Smooth
 from derivation.language.choices import MOST_READINGS
 from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.names import Name
@@ -77,6 +79,15 @@ class Definition:
         arguments = ", ".join(map(text, self.parameters))
         conditions = "".join(rf" \text{{ for }} {condition}" for condition in self.conditions)
         return f"{self.name}{f'({arguments})' * bool(arguments)} = {self.body}{conditions}"
+
+    @property
+    def shown(self) -> Expr:
+        """Its left side, as a term."""
+        label = self.name.stem if self.indices else self.name.symbol.name
+        label += "_{}" * bool(self.indices and self.parameters)
+        call = Smooth(Str(label), Tuple(*self.parameters), Tuple(*self.indices))
+        names = Tuple(*(Str(parameter.name) for parameter in self.parameters))
+        return Partials(call, names, Tuple()) if self.parameters else call
 
     @property
     def trees(self) -> list[Node]:

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy import Expr, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
+from derivation.arrays.nodes import Spelled
 from derivation.language import MOST_TOKENS, Unknown, Unread
 from derivation.language.choices import Choices
 from derivation.language.naming.clocks import Clocks
@@ -124,6 +125,8 @@ class Context(ABC):
         self.timed: list[Timed] = []
         """The iterates that have been met."""
         self.is_lenient = False
+        self.keeps_names = False
+        """Whether each use of a definition stays beside its value, as a `Spelled`."""
         """Whether a function with no definition may stand, since only shapes are asked for."""
         self.is_marked = True
         self.as_of: float = NOW
@@ -249,6 +252,7 @@ class Context(ABC):
         finally:
             self.bound, self.as_of, self.averaging = outside
         body = body if domain == sp.true else arithmetic.cases([(body, domain)])
+        body = Spelled(definition.shown, body) if self.keeps_names else body
         if len(parameters) == 1:
             return function_of(parameters[0], body)
         return sp.Lambda(parameters, body) if parameters else body

@@ -101,6 +101,8 @@ RULES: dict[type, Callable[[Typing, Any], Any]] = {
     nodes.Identity: _identity,
     nodes.Diag: _diag,
     nodes.Arbitrary: _arbitrary,
+    nodes.Partials: lambda typing, term: term.func(typing.typed(term.args[0]), *term.args[1:]),
+    nodes.Spelled: lambda typing, term: term.func(*map(typing.typed, term.args)),
     Ones: _ones,
     Adjoint: _adjoint,
     Constant: lambda _, term: term,

@@ -1,0 +1,54 @@
+"""The reduce command: from rules on edges to an iteration on nodes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ampverify.commands.delivery import deliver
+from ampverify.commands.options import Effort, Html, Jobs, Json, Seed, Timeout
+from ampverify.output import files
+
+
+def reduce(
+    path: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A document with marked edge rules.")
+    ],
+    latex: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the derivation as a marked document.")
+    ] = None,
+    effort: Effort = "standard",
+    seed: Seed = 0,
+    jobs: Jobs = None,
+    timeout: Timeout = None,
+    json: Json = None,
+    html: Html = None,
+) -> int:
+    """Derive and check the iteration on nodes, from your own rules for messages on edges."""
+    from ampverify.checking import Session
+    from ampverify.output.formulas_text import show_formulas
+    from ampverify.output.reduction_text import as_displays, show_reduction
+    from ampverify.reducing import reduced
+    from checks.claims import Settings
+    from checks.running.tasks import Pool
+
+    settings, pool, session = Settings(effort, seed), Pool(jobs=jobs), Session()
+    scope = session.add_file(path, claims=False).scope
+    files.require_apart([latex, json, html], session.files)
+    found = reduced(session, scope, settings, pool, timeout)
+    command = ["reduce", str(path), "--seed", str(seed), "--effort", effort]
+    result, ledger = found.ledger.to_dict() | {"command": command}, found.ledger
+    if reduction := found._reduction:
+        shown = {"text": str(found), "latex": found.latex(), "displays": as_displays(reduction)}
+        result["derivation"] = shown
+        if latex:
+            files.write_atomically(latex, found.latex().encode())
+
+    def show() -> None:
+        if "reduction" in ledger:
+            show_reduction(reduction, ledger["reduction"].finding, ledger["reduction"].note)
+        else:
+            show_formulas(ledger)
+
+    deliver(result, json, show, html)
+    return ledger.exit_status

@@ -1,0 +1,118 @@
+"""A reduction as a marked document, as displays for a page, and in the terminal."""
+
+from collections.abc import Iterator, Sequence
+
+from rich.padding import Padding
+from rich.text import Text
+
+from ampverify.output.terminal import coloured, console, worked
+from ampverify.scanning.transcript import inline
+from checks.findings import Finding
+from derivation.cavity.reduction import Equation, Loop, Reduction
+from derivation.printing import latex, text
+from derivation.printing.breaking import broken, displayed, stacked
+
+PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath,amssymb}"""
+STAND_INS = {
+    r"\bm": r"\boldsymbol",
+    r"\mathds": r"\mathbb",
+    r"\mathbbm": r"\mathbb",
+    r"\mathscr": r"\mathcal",
+    r"\coloneqq": ":=",
+    r"\nicefrac": r"\frac",
+    r"\sfrac": r"\frac",
+}
+"""For commands of packages that the author may have loaded."""
+EXACT = "Each node has a value: its message with no term left out"
+STEPS, NODES, AGREEMENT = "The expansion", "The iteration on nodes", "It follows the messages"
+
+
+def as_document(authors: Sequence[str], reduction: Reduction) -> str:
+    """Its claims are the steps, and then the agreements."""
+    exact = f"{EXACT},\n{_iterated(reduction, reduction.exact)}"
+    steps = (f"{step.why}:\n{_checked(step)}" for step in reduction.steps)
+    return _document(
+        r"\section*{The messages}",
+        *authors,
+        rf"\section*{{{STEPS}}}",
+        exact,
+        *steps,
+        *_on_nodes(reduction, reduction.nodes),
+    )
+
+
+def with_other_nodes(authors: Sequence[str], reduction: Reduction, nodes: Loop) -> str:
+    """Its claims are the agreements alone."""
+    return _document(*authors, *_on_nodes(reduction, nodes))
+
+
+def as_displays(reduction: Reduction) -> list[dict[str, str]]:
+    """For the report."""
+    lines: list[dict[str, str]] = []
+    for title, rules in ((NODES, reduction.nodes.rules), ("From", reduction.nodes.starts)):
+        lines += [{"title": title}] * bool(rules)
+        lines += ({f.__name__: f(rule, as_typed=True) for f in (latex, text)} for rule in rules)
+    return lines
+
+
+def as_text(reduction: Reduction) -> str:
+    lines = as_displays(reduction)
+    return "\n".join(line.get("title") or f"  {line['text']}" for line in lines)
+
+
+def as_markdown(reduction: Reduction) -> str:
+    lines = as_displays(reduction)
+    return "\n\n".join(
+        f"**{line['title']}**" if "title" in line else f"$$ {stacked(broken(line['latex'], 80))} $$"
+        for line in lines
+    )
+
+
+def show_reduction(reduction: Reduction | None, finding: Finding, note: str) -> None:
+    """The reduction is None if nothing is offered."""
+    out = console()
+    if note and reduction:
+        out.print(f"{note}\n")
+    if finding.steps:
+        out.print(STEPS, style="bold")
+        out.print(Padding.indent(worked(finding.steps), 1))
+        out.print()
+    if not reduction:
+        out.print(Text.assemble(("Nothing is offered: ", "bold"), finding.explanation))
+        return
+    for line in as_text(reduction).splitlines():
+        out.print(line, style="" if line.startswith(" ") else "bold", soft_wrap=True)
+    out.print(Text.assemble((f"\n{AGREEMENT}: ", "bold"), coloured(finding.verdict)))
+    for line in (*finding.text.splitlines(), finding.reason):
+        out.print(Padding.indent(line, 2))
+
+
+def _document(*paragraphs: str) -> str:
+    body = "\n\n".join(paragraphs)
+    used = (
+        rf"\providecommand{{{name}}}{{{other}}}"
+        for name, other in STAND_INS.items()
+        if name in body
+    )
+    return "\n".join([PREAMBLE, *used, r"\begin{document}", "", body, "", r"\end{document}", ""])
+
+
+def _on_nodes(reduction: Reduction, nodes: Loop) -> Iterator[str]:
+    yield rf"\section*{{{NODES}}}"
+    yield f"What survives the limit is\n{_iterated(reduction, nodes)}"
+    yield "\n".join([f"{AGREEMENT}:", *map(_checked, reduction.agreements)])
+
+
+def _iterated(reduction: Reduction, loop: Loop) -> str:
+    starts = ", ".join(latex(start, as_typed=True) for start in loop.starts)
+    rows = (" \\\\\n  & \\quad ".join(broken(latex(r, as_typed=True))) for r in loop.rules)
+    lines = [
+        f"% verify: iterate {latex(reduction.counter)}" + f" from {starts}" * bool(starts),
+        "\\begin{align*}\n  & " + ", \\\\\n  & ".join(rows) + "\n\\end{align*}",
+    ]
+    return "\n".join(lines + [f"from {inline(starts)}."] * bool(starts))
+
+
+def _checked(equation: Equation) -> str:
+    return f"% verify: check\n{displayed(equation.shown().latex)}"

@@ -1,0 +1,64 @@
+"""A document's declarations and rules, in LaTeX that needs none of its files or macros."""
+
+import re
+from pathlib import Path
+
+from ampverify.scanning.documents import Document
+from ampverify.scanning.marks import Display, Mark
+from derivation.language.parsing.displays import within_displays
+from derivation.language.parsing.macros import Macros, expand
+from derivation.language.parsing.tokens import Token, tokenise
+from derivation.language.reader import only_defines_macros
+
+LEADS = {"assume": "Assume", "define": "Let", "iterate": "Iterate"}
+
+
+def transcript(path: Path) -> list[str]:
+    """A paragraph for each mark but "check". The document must be one that can be read."""
+    document, paragraphs = Document(path), list[str]()
+    pending: Mark | None = None
+    for event in document.events():
+        if isinstance(event, Mark) and event.verb == "assume":
+            paragraphs.append(_marked(event, document.macros))
+        elif isinstance(event, Mark):
+            pending = event
+        elif not only_defines_macros(event.source, document.macros) and pending:
+            if pending.verb != "check":
+                mark, body = _marked(pending, document.macros), _display(event, document.macros)
+                paragraphs.append(f"{mark}\n{body}")
+            pending = None
+    return paragraphs
+
+
+def _marked(mark: Mark, macros: Macros) -> str:
+    """With a sentence that says the same to a person."""
+    tokens = tokenise(mark.conditions)
+    expanded = _spelled(expand(tokens, macros))
+    typed = expanded if any(token.text in macros for token in tokens) else mark.conditions
+    parts = re.split(r"(?<![\w\\])from(?!\w)", expanded, maxsplit=1) if expanded else []
+    sentence = " from ".join(inline(part.strip()) for part in parts)
+    lead = " ".join(filter(None, (LEADS.get(mark.verb, ""), sentence)))
+    end = "." if mark.verb == "assume" else ":" * (mark.verb == "iterate")
+    return f"{lead}{end}\n% verify: {mark.verb} {' '.join(typed.split())}".rstrip()
+
+
+def inline(formulas: str) -> str:
+    """A line may break after each comma."""
+    return "$" + formulas.replace(", ", r", \allowbreak ") + "$"
+
+
+def _display(display: Display, macros: Macros) -> str:
+    tokens = expand(tokenise(display.text), macros)
+    tokens = within_displays(tokens) if display.is_enclosed else tokens
+    body = _spelled(tokens).removesuffix(r"\\").strip()
+    if not any(token.text in ("&", r"\\") for token in tokens):
+        return rf"\[ {body} \]"
+    return "\\begin{align*}\n  " + body.replace("\\\\ ", "\\\\\n  ") + "\n\\end{align*}"
+
+
+def _spelled(tokens: list[Token]) -> str:
+    found, is_after_command = "", False
+    for token in tokens:
+        found += " " * (token.spaced or (is_after_command and token.text[0].isalpha())) + token.text
+        is_after_command = token.text[0] == "\\" and token.text[-1].isalpha()
+    return found.strip()

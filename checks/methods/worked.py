@@ -1,0 +1,63 @@
+"""A statement with its derivation: a list of steps, each of which is checked or quoted."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from checks.claims import Settings, Shown, Statement, judged
+from checks.findings import Finding, Step, Verdict
+
+
+class Because(NamedTuple):
+    """A step that is judged as any statement is."""
+
+    why: str
+    statement: Statement
+
+    def steps(self, settings: Settings) -> list[Step]:
+        return [step_of(judged(self.statement, settings), self.why)]
+
+
+class Quoted(NamedTuple):
+    """A theorem's conclusion, after its hypotheses. Those are judged, and it is only shown."""
+
+    why: str
+    cites: str
+    hypotheses: Sequence[Because]
+    conclusion: Statement
+
+    def steps(self, settings: Settings) -> list[Step]:
+        (latex,), (text,), _ = self.conclusion.show()
+        checked = (step for hypothesis in self.hypotheses for step in hypothesis.steps(settings))
+        return [*checked, Step(latex, text, self.why, None, self.cites)]
+
+
+@dataclass(frozen=True)
+class Worked(Statement):
+    """It holds only if its steps do. Any steps of the statement's own proof come last."""
+
+    lines: Sequence[Because | Quoted]
+    statement: Statement
+
+    def show(self) -> Shown:
+        return self.statement.show()
+
+    def judge(self, settings: Settings) -> Finding:
+        if not (found := self.statement.judge(settings)).verdict.holds:
+            return found
+        steps = (step for line in self.lines for step in line.steps(settings))
+        return with_steps(found, [*steps, *found.steps])
+
+
+def step_of(finding: Finding, why: str) -> Step:
+    return Step(finding.latex, finding.text, why, finding.verdict)
+
+
+def with_steps(finding: Finding, steps: Iterable[Step]) -> Finding:
+    """A step that fails refutes only the derivation, so the statement is then left open."""
+    finding = replace(finding, steps=tuple(steps))
+    for number, step in enumerate(finding.steps, start=1):
+        if finding.verdict.holds and not step.stands:
+            reason = f"Step {number} of its derivation is {step.verdict}: {step.text}."
+            return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=reason)
+    return finding

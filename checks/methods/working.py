@@ -1,0 +1,122 @@
+"""The working of a formula's proof, as steps. Each is confirmed in balls on each of its regions."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import sympy as sp
+from sympy import Basic, Expr, Rational, Symbol
+from sympy.core.relational import Relational
+
+from checks.evaluation.comparison import PRECISIONS, compare
+from checks.evaluation.enclosure import enclose
+from checks.findings import Step, Verdict
+from checks.search.examination import Examination
+from checks.search.sampling import Point
+from derivation.exact.operators import approaching
+from derivation.exact.reduction import Reduction
+from derivation.exact.regions import Region
+from derivation.exact.unions import union_of
+from derivation.exact.working import Asymptotic, Line, Stage, working
+from derivation.language.terms import BigO
+from derivation.printing.sentences import sentence
+from derivation.unevaluated import build, minus, over
+from numerics.precise.balls import NoEnclosure
+
+MOST_STEPS, DIGITS = 40, 15
+FAR = (Rational(10**12), Rational(10**24))
+"""A remainder that is too small by the tenth root of the variable grows tenfold between these."""
+
+
+def steps_of(relation: Relational, slack: Expr | None, parts: Sequence[Examination]) -> list[Step]:
+    """None if they would only repeat the statement, or be too many to follow."""
+    found: list[tuple[Line, list[Examination]]] = []
+    # A line that holds on a wide region often holds on its edge too.
+    for part in sorted(parts, key=lambda part: -len(part.domain.free)):
+        assert isinstance(part.reduction, Reduction)
+        for line in working(relation, slack, region := part.domain.region, part.reduction):
+            same = (own for other, own in found if _says_the_same(other, line, region))
+            if (own := next(same, None)) is None:
+                found.append((line, own := []))
+            own.append(part)
+    subjects = list(dict.fromkeys((line.why, line.relation.lhs) for line, _ in found))
+    found.sort(key=lambda pair: _place(pair[0], subjects, min(map(parts.index, pair[1]))))
+    if len(found) > MOST_STEPS or all(_repeats(line, relation) for line, _ in found):
+        return []
+    return [step for line, own in found for step in _steps(line, own)]
+
+
+def _place(line: Line, subjects: list[tuple[str, Expr]], region: int) -> tuple[int, int, int]:
+    is_by_region = line.stage is Stage.COMPARISON
+    return line.stage, 0 if is_by_region else subjects.index((line.why, line.relation.lhs)), region
+
+
+def _repeats(line: Line, relation: Relational) -> bool:
+    return (line.stage is Stage.COMPARISON and line.relation.func is relation.func) or (
+        {*line.relation.args} == {*relation.args}
+    )
+
+
+def _says_the_same(wide: Line, line: Line, region: Region) -> bool:
+    def pinned(own: Line) -> tuple[object, ...]:
+        left, right = own.relation.args
+        left = region.pin(left).doit() if own.stage is Stage.COMPARISON else left
+        size = own.asymptotic and region.pin(own.asymptotic.size)
+        return own.why, own.relation.func, left, region.pin(right).doit(), size
+
+    return wide == line or pinned(wide) == pinned(line)
+
+
+def _steps(line: Line, parts: list[Examination]) -> Iterator[Step]:
+    # A closed form is the same on all regions, and its quadrature is slow.
+    tried = parts[:1] if line.stage is Stage.CLOSED_FORM else parts
+    outcomes = [_holds_at(line, part.tally.passed[0][0]) for part in tried if part.tally.passed]
+    verdict = Verdict.PROVED if True in outcomes else Verdict.SUPPORTED
+    verdict = Verdict.REFUTED if False in outcomes else verdict
+    relation, approach = line.relation, None
+    if line.asymptotic:
+        size, variable, target, sides = line.asymptotic
+        rest = build(sp.Add, *sp.Add.make_args(relation.rhs), BigO(size)) if size else relation.rhs
+        relation, approach = build(sp.Eq, relation.lhs, rest), (variable, target, sides)
+    options = union_of(part.domain.region for part in parts)
+    if line.stage is Stage.CLOSED_FORM:
+        needed = dict.fromkeys(relation.lhs.positive_arguments())
+        options = [[build(sp.Gt, argument, sp.S.Zero) for argument in needed if argument.is_Symbol]]
+    integers = parts[0].domain.integers
+    for conditions in dict.fromkeys(_bearing_on(relation, c) for c in options):
+        whole = [v for v in sp.ordered(integers) if sp.Tuple(relation, *conditions).has(v)]
+        yield Step(*sentence(relation, conditions, whole, approach), line.why, verdict)
+
+
+def _bearing_on(relation: Relational, conditions: list[Relational]) -> tuple[Relational, ...]:
+    symbols, count = set(relation.free_symbols), -1
+    while count != (count := len(symbols)):
+        symbols.update(*(c.free_symbols for c in conditions if c.free_symbols & symbols))
+    return tuple(c for c in conditions if c.free_symbols & symbols)
+
+
+def _holds_at(line: Line, point: Point) -> bool | None:
+    left, right = line.relation.args
+    if line.asymptotic:
+        return _is_within(minus(left, right), line.asymptotic, point)
+    if line.stage is Stage.CLOSED_FORM:
+        left = left.as_integrals()
+        point = dict.fromkeys(line.relation.free_symbols - point.keys(), Rational(3, 2)) | point
+    outcome = compare(left, line.relation.rel_op, right, point, DIGITS, PRECISIONS[:2])
+    return outcome.holds or (False if outcome.refutes else None)
+
+
+def _is_within(gap: Basic, bound: Asymptotic, point: Point) -> bool | None:
+    """Whether the gap, over its bound, has stopped growing far out."""
+    size, variable, target, sides = bound
+    v = Symbol("#far", positive=True)
+    with suppress(NoEnclosure):
+        for side in sides:
+            at = ({**point, v: far, variable: approaching(target, side, v)} for far in FAR)
+            ratio = over(gap, size) if size else gap
+            near, far = (abs(enclose(ratio, own, PRECISIONS[1])) for own in at)
+            if far > (10 * near + 1 if size else 0):
+                return False
+            if not far.rad() < 1:  # its terms cancel beyond the precision
+                return None
+        return True
+    return None

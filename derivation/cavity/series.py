@@ -1,0 +1,155 @@
+"""Series in ε = 1/√N, by Taylor's formula about the leading terms."""
+
+from collections.abc import Iterator
+from functools import cache, reduce
+
+import sympy as sp
+from sympy import Basic, Dummy, Expr, Rational, S, oo
+
+from derivation.arrays.measures import Mixture, Placed
+from derivation.arrays.nodes import Partials
+from derivation.cavity import NotReducible
+from derivation.cavity.terms import evaluated, is_zero
+from derivation.iterations.derivatives import slope
+from derivation.printing import text
+from derivation.special import SWITCHES, unfolded
+from derivation.unevaluated import bound_variables, build, replaced, substitute
+
+Terms = dict[Rational, Expr]
+"""For each order, the term of that order. It holds its own powers of N."""
+
+DEEPEST_CANCELLATION = 3
+
+
+class Unbounded(NotReducible):
+    """The argument of a function grows with N."""
+
+    def __init__(self, argument: Expr) -> None:
+        super().__init__("The argument of a function grows with N.")
+        self.argument = argument
+
+
+class Series:
+    """A subclass says what the leaves are."""
+
+    def __init__(self) -> None:
+        self.order = cache(self._order)
+        self.up_to = cache(self._up_to)
+
+    def leaf(self, term: Expr) -> Terms | Expr | None:
+        """Its exact terms, or a formula to expand in its place, or None if it is a formula."""
+        raise NotImplementedError
+
+    def leading(self, term: Expr) -> Expr:
+        return self.at(term, self.order(term))
+
+    def at(self, term: Expr, order: Rational) -> Expr:
+        return self.up_to(term, order).get(order, S.Zero) if order != oo else S.Zero
+
+    def _order(self, term: Expr) -> Rational:
+        """That of its leading term, or ∞ if it has none."""
+        if term.is_Number:
+            return S.Zero if term else oo
+        if (found := self.leaf(term)) is not None:
+            return min(found, default=oo) if isinstance(found, dict) else self.order(found)
+        if term.is_Mul:
+            return sum(map(self.order, term.args))
+        if term.is_Pow and term.exp.is_Rational:
+            return term.exp * self.order(term.base)
+        least = min(map(self.order, term.args)) if term.is_Add else S.Zero
+        if isinstance(term, sp.Abs):
+            return self.order(term.args[0])
+        tries = (self.up_to(term, least + k) for k in range(DEEPEST_CANCELLATION + 1))
+        return min(next(filter(None, tries), [oo])) if least != oo else oo
+
+    def _up_to(self, term: Expr, last: Rational) -> Terms:
+        if term.is_Number:
+            found: Terms | Expr | None = {S.Zero: term}
+        elif (found := self.leaf(term)) is None:
+            found = self._of_formula(term, last)
+        terms = found if isinstance(found, dict) else self.up_to(found, last)
+        return {order: c for order, c in terms.items() if order <= last and not is_zero(c)}
+
+    def _of_formula(self, term: Expr, last: Rational) -> Terms | Expr:
+        if term.is_Add:
+            return _added(*(self.up_to(part, last) for part in term.args))
+        if term.is_Mul or (term.is_Pow and term.exp.is_Rational):
+            if (depth := last - self.order(term)) < 0:
+                return {}
+            if term.is_Pow:
+                return self._power(term, depth)
+            return reduce(_multiplied, (self.up_to(f, self.order(f) + depth) for f in term.args))
+        if isinstance(term, sp.Abs | sp.sign) and (order := self.order(term.args[0])) != 0:
+            sign = {S.Zero: build(sp.sign, self.leading(term.args[0])) if order != oo else S.Zero}
+            is_sign = isinstance(term, sp.sign)
+            return sign if is_sign else _multiplied(sign, self.up_to(term.args[0], last))
+        return self._function(term, last) if last >= 0 else {}
+
+    def _power(self, power: Expr, depth: Rational) -> Terms:
+        if (order := self.order(power.base)) == -oo or order == oo:
+            raise NotReducible("A rule divides by zero.")
+        base, u = self.up_to(power.base, order + depth), Dummy(real=True)
+        small = {k - order: c for k, c in base.items() if k > order}
+        relative = _taylor(u**power.exp, {u: (base[order], small)}, depth)
+        return {k + order * power.exp: c for k, c in relative.items()}
+
+    def _function(self, call: Expr, last: Rational) -> Terms:
+        names = {argument: Dummy(real=True) for argument in _arguments(call)}
+        points = {}
+        for argument, u in names.items():
+            if (order := self.order(argument)) < 0:
+                raise Unbounded(argument)
+            if 0 < order < oo and _switches_in(call, argument):
+                raise NotReducible(f"A small quantity stands at a kink of {call.func.__name__}.")
+            terms = dict(self.up_to(argument, last))
+            points[u] = terms.pop(S.Zero, S.Zero), terms
+        found = _taylor(replaced(call, names), points, last)
+        if sp.Tuple(*found.values()).has(sp.nan, sp.zoo, oo, -oo):
+            where = ", ".join(text(point) for point, _ in points.values() if point.is_number)
+            raise NotReducible(f"{call.func.__name__} has no Taylor series at {where}.")
+        return found
+
+
+def _switches_in(call: Expr, argument: Expr) -> bool:
+    if isinstance(call, sp.Piecewise):
+        return any(condition.has(argument) for _, condition in call.args)
+    return isinstance(call, SWITCHES) or isinstance(unfolded(call), SWITCHES)
+
+
+def _arguments(term: Basic, bound: frozenset[Basic] = frozenset()) -> Iterator[Expr]:
+    """Its largest parts that are numbers of their own."""
+    bound |= {*bound_variables(term)}
+    for part in term.args:
+        is_head = isinstance(term, Partials) or isinstance(part, sp.Lambda | Mixture | Placed)
+        if is_head or not isinstance(part, Expr) or part.free_symbols & bound:
+            yield from _arguments(part, bound)
+        elif not part.is_number:
+            yield part
+
+
+def _taylor(f: Expr, points: dict[Dummy, tuple[Expr, Terms]], last: Rational) -> Terms:
+    """Each variable has its point, and a small shift from it."""
+    total, term, k = {S.Zero: f}, {S.Zero: f}, 0
+    while term:
+        k += 1
+        shifted = (
+            {order + step: evaluated(slope(c, u)) * shift / k}
+            for order, c in term.items()
+            for u, (_, small) in points.items()
+            for step, shift in small.items()
+            if order + step <= last
+        )
+        total = _added(total, term := _added(*shifted))
+    at = {u: point for u, (point, _) in points.items()}
+    return {order: evaluated(substitute(c, at)) for order, c in total.items()}
+
+
+def _added(*parts: Terms) -> Terms:
+    total: Terms = {}
+    for order, c in (pair for part in parts for pair in part.items()):
+        total[order] = total.get(order, S.Zero) + c
+    return total
+
+
+def _multiplied(first: Terms, second: Terms) -> Terms:
+    return _added(*({p + q: c * d} for p, c in first.items() for q, d in second.items()))
