@@ -168,7 +168,7 @@ def path_of(path: object) -> Path:
 @contextmanager
 def blaming(place: str, *others: type[Exception]) -> Iterator[None]:
     """What cannot be read there is bad input, and so are the `others`."""
-    kinds = (Unread, Unknown, IllFormed, *others)
+    kinds: tuple[type[Exception], ...] = (Unread, Unknown, IllFormed, *others)
     try:
         yield
     except kinds as problem:

@@ -89,7 +89,11 @@ def _holds(links: list[Link]) -> bool:
 def _claim_of(packed: list[Link] | Finding) -> Claim:
     if isinstance(packed, Finding):
         return Claim(Settled(packed))
-    links = [_mapped(thaw, link) for link in packed]
+    return claim_about([_mapped(thaw, link) for link in packed])
+
+
+def claim_about(links: list[Link]) -> Claim:
+    """By whichever method suits them."""
     relations = sp.Tuple(*(link.relation for link in links))
     if functions := sp.Tuple(relations, *links[0].conditions).atoms(AppliedUndef):
         reason = f"The function {min(f.name for f in functions)} has no definition."

@@ -5,17 +5,16 @@ from dataclasses import replace
 
 from sympy import Expr, Symbol
 
+from checks.claims import Statement
 from checks.methods.bound import Bound
 from checks.methods.experiment import Experiment, Measured
 from checks.methods.formula import Formula
 from checks.methods.rate import Rate
-from checks.user_claims import formula_of
+from checks.user_claims import claim_about, formula_of
 from derivation.language.iterating.given import spelling_of
 from derivation.language.preamble import Preamble
 from derivation.language.terms import Order
 from derivation.unevaluated import substitute
-
-EXACT_SECONDS = 30
 
 
 class Written(Preamble):
@@ -37,8 +36,12 @@ class Written(Preamble):
             formula_of(link._replace(relation=filled, conditions=own.conditions())),
             slack=own.formula(f"{slack} = 0").relation.lhs if slack else None,
             as_typed=not derived,
-            exact_seconds=EXACT_SECONDS,
+            exact_seconds=Formula.exact_seconds,
         )
+
+    def statement(self, relation: str, where: str = "") -> Statement:
+        """Of any kind, as a user's would be judged."""
+        return claim_about(self.also(where).links(relation)).stated
 
     def measured(self, relation: str, experiment: Experiment, where: str = "") -> Rate | Bound:
         """A rate if it has an O or a Θ, and otherwise a bound, written with ≤."""

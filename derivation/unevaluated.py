@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
+from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.logic.boolalg import Boolean
 
 EAGER = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Derivative, Relational)
@@ -20,7 +21,16 @@ Frozen = Any
 
 
 def build(kind: type, *arguments: Any) -> Any:
+    # SymPy would lift the j ≠ i of a sum out of a condition that holds that sum.
+    if kind is ExprCondPair and _has_sum(arguments[1]):
+        return sp.Tuple.__new__(kind, *arguments)
+    if kind is sp.Piecewise and any(_has_sum(condition) for _, condition in arguments):
+        return Basic.__new__(kind, *(build(ExprCondPair, *pair) for pair in arguments))
     return kind(*arguments, evaluate=False) if issubclass(kind, EAGER) else kind(*arguments)
+
+
+def _has_sum(condition: Any) -> bool:
+    return isinstance(condition, Basic) and condition.has(sp.Sum, sp.Product)
 
 
 def rebuilt(expr: Basic, parts: Sequence[Any]) -> Any:

@@ -66,7 +66,7 @@ class Updates(Statement):
         return self._against_derivation(rules, found) if self.derived else found
 
     def _against_derivation(self, rules: tuple[Assigned, ...], found: Finding) -> Finding:
-        same = all(map(is_same_rule, rules, self.derived))
+        same = all(is_same_rule(*pair) for pair in zip(rules, self.derived, strict=True))
         derivation = (Evidence(f"Derived: {text(rule)}.") for rule in self.derived)
         found = replace(found, evidence=(*derivation, *found.evidence))
         if same and found.verdict.holds:

@@ -7,6 +7,7 @@ from checks.findings import Fault
 from checks.methods.conjunction import AllOf
 from checks.methods.experiment import ONCE, Experiment
 from checks.methods.updates import Updates, exactly
+from checks.methods.worked import Because, Quoted, Worked
 from checks.paper.experiments import factor_messages, runs
 from checks.paper.rules import GRAPH
 from checks.written import Written
@@ -24,6 +25,7 @@ GAUSSIAN_RUN = Experiment(
     runs.gaussian_run,
     sizes=((32, 64, 128), (32, 64, 128, 256), (64, 128, 256, 512)),
 )
+BERRY_ESSEEN = r"0.56\, L \cdot (\beta/\hat\tau)^{3/2}"
 CHOSEN = "The incoming messages are chosen, not run, so that the law is known exactly."
 
 
@@ -95,18 +97,70 @@ def kolmogorov() -> Claim:
     def stated(relation: str) -> Statement:
         return Written().measured(relation, exact_law)
 
-    # The constant is Shevtsova's, for terms that are not identically distributed.
-    berry_esseen = r"D + \epsilon \le 0.56\, L \cdot (\beta/\hat\tau)^{3/2}"
+    berry_esseen = rf"D + \epsilon \le {BERRY_ESSEEN}"
+    printed = stated(r"D = O\Big(\frac{1}{\sqrt{N}\, \hat\tau^3}\Big)")
     return Claim(
-        AllOf(stated(r"D = O\Big(\frac{1}{\sqrt{N}\, \hat\tau^3}\Big)"), stated(berry_esseen)),
+        Worked(_by_berry_esseen(), AllOf(printed, stated(berry_esseen))),
         controls={
             "N in place of √N": stated(rf"{berry_esseen} / \sqrt{{N}}"),
             "a distance of order 1/N": stated(r"D = O\Big(\frac{1}{N \hat\tau^3}\Big)"),
         },
         note="Line 1 is the printed bound. Its constant is not given, so only its rate in N can be "
         "tested. Line 2 is Berry–Esseen's bound, which has a constant, and τ̂^(3/2) for τ̂³: the "
-        "printed power is weaker, not false.",
+        "printed power is weaker, not false. In the steps, P and Q are incoming messages, C bounds "
+        "their third moments, ρ_j is that of the j-th about its mean, and T bounds τ̂.",
     )
+
+
+def _by_berry_esseen() -> list[Because | Quoted]:
+    """Under a factor message, y_a − A_ai s_i is a sum of independent terms A_aj s_j."""
+    messages = Written(r"P, Q \text{ are densities}", (r"m = \int u P(u)\, du",))
+    numbers = Written(r"\beta > 0, \hat\tau > 0, \delta > 0, C > 0, N > 0")
+    hypotheses = [
+        Because(
+            "Hypothesis: each term is centred", messages.statement(r"\int (s - m) P(s)\, ds = 0")
+        ),
+        Because(
+            "Hypothesis: the terms are independent, so the variances add up to τ̂/β",
+            messages.statement(
+                r"\int\int (s - x) (v - y) P(s) Q(v)\, ds\, dv "
+                r"= \int (s - x) P(s)\, ds \cdot \int (v - y) Q(v)\, dv"
+            ),
+        ),
+        Because(
+            "Hypothesis: the third moments are finite",
+            messages.statement(r"\int |s - m|^3 P(s)\, ds \le 8 \int |s|^3 P(s)\, ds"),
+        ),
+    ]
+    bound = r"\frac{8CN}{n^{3/2}}"
+    return [
+        Quoted(
+            "The Berry–Esseen theorem, for terms with unlike laws",
+            "Berry (1941) and Esseen (1942), with the constant of Shevtsova (2010)",
+            hypotheses,
+            numbers.formula(rf"D \le {BERRY_ESSEEN}"),
+        ),
+        Because(
+            "L has fewer than N terms",
+            GRAPH.statement(
+                rf"\sum_{{j \ne i}} \frac{{\rho_j}}{{n^{{3/2}}}} \le {bound}",
+                r"0 \le \rho_j \le 8C",
+            ),
+        ),
+        Because(
+            "That bound in place of L",
+            numbers.also("", r"n = \delta N").formula(
+                BERRY_ESSEEN.replace("L", bound)
+                + r" = \frac{4.48\, C \cdot (\beta/\delta)^{3/2}}{\sqrt{N}\, \hat\tau^{3/2}}"
+            ),
+        ),
+        Because(
+            "The printed power of τ̂ is weaker",
+            numbers.formula(
+                r"\frac{1}{\hat\tau^{3/2}} \le \frac{T^{3/2}}{\hat\tau^3}", r"\hat\tau \le T"
+            ),
+        ),
+    ]
 
 
 @claim("clt.sharpness", "III-B", "beyond", "The rate 1/√N is attained", ("clt.kolmogorov",))

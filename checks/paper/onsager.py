@@ -10,6 +10,7 @@ from checks.findings import Fault
 from checks.methods.conjunction import AllOf
 from checks.methods.experiment import Experiment, Observation
 from checks.methods.updates import Updates, exactly, up_to
+from checks.methods.worked import Because, Worked
 from checks.paper.experiments import runs
 from checks.paper.rules import AMP_START, GRAPH, Amp, earlier, onsager_controls
 from checks.written import Written
@@ -84,12 +85,17 @@ def expansion() -> Claim:
         up_to(r"O(1/\sqrt{N})", SMOOTH_EDGES),
         derived=onsager.node_rules(),
     )
+    steps = [
+        Because(step.why, SMOOTH.measured(step.shown().latex, SMOOTH_EDGES))
+        for step in onsager.expansion().steps
+    ]
     return Claim(
         corrected.replacing("A_{ai}", "A_{ia}"),
-        corrected=corrected,
+        corrected=Worked(steps, corrected),
         fault=Fault("misprint", "A_ia should be A_ai."),
         controls=onsager_controls(corrected),
-        note="Each rule holds up to O(1/√N), given the ansatz, for entries ±1/√n.",
+        note="Each rule holds up to O(1/√N), for entries ±1/√n. In the steps, u_i^t is "
+        "Σ_b A_bi z_{b→i}^t, and x_i and z_a are the messages with no term left out.",
     )
 
 

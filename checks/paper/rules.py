@@ -5,9 +5,9 @@ from typing import NamedTuple
 from checks.claims import Statement
 from checks.methods.updates import Updates
 from checks.written import Written
-from derivation.lemmas import sums
+from derivation.lemmas import graph
 
-GRAPH = Written(sums.GRAPH.assumptions)
+GRAPH = Written(graph.GRAPH.assumptions)
 FIELD = "A^* z^t + x^t"
 AMP_START = "x^0 = 0, z^0 = y"
 

@@ -6,10 +6,13 @@ from checks.claims import Claim, Statement, claim
 from checks.findings import Fault
 from checks.methods.conjunction import AllOf
 from checks.methods.updates import Updates, up_to
+from checks.methods.worked import Because, Worked
 from checks.paper.clt import EDGE_START, GAUSSIAN_RUN, PARAMETERS
 from checks.paper.rules import GRAPH
 from checks.written import Written
-from derivation.lemmas.gaussian_messages import variable_message
+from derivation.lemmas.gaussian_messages import product_of_messages
+from derivation.lemmas.graph import SIGNS
+from derivation.printing import latex
 
 
 @claim(
@@ -20,7 +23,17 @@ from derivation.lemmas.gaussian_messages import variable_message
     depends_on=("clt.density", "clt.shared-variance"),
 )
 def shape() -> Claim:
-    message = variable_message()
+    expanded, counted, message = product_of_messages()
+    steps = [
+        Because(
+            "The exponents add, and each square is multiplied out",
+            GRAPH.statement(latex(expanded, as_typed=True)),
+        ),
+        Because(
+            "Each entry's square is 1/n",
+            GRAPH.statement(latex(counted, as_typed=True), rf"A_{{ai}} \in {SIGNS}"),
+        ),
+    ]
 
     def has_shape(stretch: str = "", exponent: str = "") -> Statement:
         at = rf"{stretch} x, {stretch} \hat\tau"
@@ -31,7 +44,12 @@ def shape() -> Claim:
         )
 
     return Claim(
-        AllOf(has_shape(exponent=r"\frac{\beta s^2}{2n\hat\tau}"), has_shape(r"\frac{n}{n - 1}")),
+        Worked(
+            steps,
+            AllOf(
+                has_shape(exponent=r"\frac{\beta s^2}{2n\hat\tau}"), has_shape(r"\frac{n}{n - 1}")
+            ),
+        ),
         controls={
             "no correction": has_shape(),
             "a correction of order s²/n²": has_shape(exponent=r"\frac{\beta s^2}{2n^2\hat\tau}"),

@@ -25,6 +25,7 @@ from derivation.cavity.terms import (
     Correction,
     Total,
     at_node,
+    gathered,
     is_dated,
     is_message,
     mapped,
@@ -36,6 +37,8 @@ from derivation.iterations.system import parts_of
 from derivation.unevaluated import Sum, build, replaced, restricted
 
 MOST_SUMS = 40
+ANYWHERE = Dummy("a", real=True)
+"""Where a message is sent, if that does not matter."""
 
 
 class Growing(NotReducible):
@@ -72,7 +75,8 @@ class Expansion(Ensemble):
         self.orders, self._with_corrections = orders, with_corrections
         self.corrected: dict[Symbol, None] = {}
         """The messages whose corrections have been asked for, each after those that it uses."""
-        self.survivors = cache(self._survivors)
+        self.survivors, self.node_value = cache(self._survivors), cache(self._node_value)
+        self._next_term = cache(self._next_term_of)
         self._open: list[Symbol] = []
 
     @classmethod
@@ -140,7 +144,7 @@ class Expansion(Ensemble):
             return {self.orders[name]: term}
         return {self.orders[name]: at_node(term), self.orders[name] + 1: Correction(term)}
 
-    def node_value(self, iterate: Expr) -> Expr:
+    def _node_value(self, iterate: Expr) -> Expr:
         """The leading term of its rule, or of its start."""
         name, rule = parts_of(iterate)[0], self._rule(iterate)
         value = self.at(rule, self.orders[name])
@@ -161,7 +165,7 @@ class Expansion(Ensemble):
         term = self._next_term(message, self._rule(message), self.orders[name])
         term = self._resolved(term, (*within, name))
         self.corrected[name] = None
-        return self._in_node_values(term)
+        return self._in_node_values(gathered(term))
 
     def _in_node_values(self, term: Expr) -> Expr:
         """With m for tanh(u), where that is the rule for m."""
@@ -172,7 +176,7 @@ class Expansion(Ensemble):
             for own, other in product(*(_dated(t) for t in (self.node_value(head), term))):
                 if own[0] == other[0] and own[2] == head.args[1]:
                     time = parts_of(head)[1] + other[1] - own[1]
-                    message = Entry(AtTime(name, time), other[2], head.args[2])
+                    message = Entry(AtTime(name, time), other[2], ANYWHERE)
                     if not time.is_Integer or self.rules.has_value(message):
                         known[self.node_value(message)] = at_node(message)
         calls = [value for value in sp.ordered(known) if value.has(sp.Function, Smooth)]
@@ -194,7 +198,7 @@ class Expansion(Ensemble):
 
         return mapped(term, change)
 
-    def _next_term(self, owner: Expr, formula: Expr, order: Rational) -> Expr:
+    def _next_term_of(self, owner: Expr, formula: Expr, order: Rational) -> Expr:
         """The one after that order. Taylor's formula gives it, unless the formula jumps."""
         terms = self.up_to(formula, order + 1)
         if any(order < other < order + 1 for other in terms):
@@ -203,7 +207,7 @@ class Expansion(Ensemble):
         known = {v: x for v, (_, x) in self.rules.program.values.items() if x.is_number}
         if moving and may_jump(spelled_out(formula), moving, known):
             raise Jumping(owner)
-        return terms.get(order + 1, S.Zero)
+        return gathered(terms.get(order + 1, S.Zero))
 
     def _moving(self, formula: Expr, last: Rational) -> list[Expr]:
         """The messages and sums within jumps, in the terms that are needed past their first."""
@@ -262,7 +266,7 @@ class Expansion(Ensemble):
         with self._writing_out(total.args[0]):
             if (order := self.order(term := self._rule_terms(term))) == oo:
                 return oo
-            first, count = self.leading(term), self.order(length)
+            first, count = gathered(self.leading(term)), self.order(length)
             mean = None if first.has(Correction) else self.mean(first, k)
             drift = order if mean is None else self.order(mean)
         return min(order + count / 2, drift + count)
@@ -277,8 +281,8 @@ class Expansion(Ensemble):
         if first == order + 2:
             centred, drift = S.Zero, self.leading(term)
         else:
-            centred, drift = self.leading(term), self._next_term(total, term, first)
-        earlier, drift = self._from_earlier(self._resolved(drift), k, summand)
+            centred, drift = gathered(self.leading(term)), self._next_term(total, term, first)
+        earlier, drift = self._from_earlier(gathered(self._resolved(drift)), k, summand)
         mean = self.mean(drift, k)
         mean = drift if mean is None else self.at(mean, order + 2)
         whole = summand._replace(skipped=())

@@ -1,5 +1,6 @@
 """Names and letters for what is derived, in the author's own notation."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import chain
@@ -85,10 +86,7 @@ class Notation:
 
     def _node_name(self, name: Symbol) -> Symbol:
         """A message's letter without the arrow. It gains an accent if the edge rules use that."""
-        front, _, above = name.name.partition("^")
-        above = ",".join(part for part in above.split(",") if part != ARROW)
-        stem, mark, below = front.replace(ARROW, "·").partition("_")
-        rest = mark + below + f"^{above}"
+        stem, rest = re.split(r"(?=[_^])", name.name.replace(ARROW, "·"), maxsplit=1)
         if plain_name(Symbol(stem + rest)) in map(plain_name, self.rules.needed):
             letter, marks, *_ = parts_of_name(stem)
             cut = len(letter + "".join(m for m in marks if "star" not in m and m != "prime"))

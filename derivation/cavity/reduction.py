@@ -19,6 +19,7 @@ from derivation.cavity.terms import (
     Correction,
     Total,
     at_node,
+    distributed,
     is_dated,
     is_message,
     is_zero,
@@ -290,7 +291,7 @@ class _Reducer:
                 return AtTime(self.notation.node_name(part.args[0]), part.args[1])
             return None
 
-        return mapped(term, change)
+        return distributed(mapped(term, change))
 
     @property
     def _named(self) -> dict[Expr, Total]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -9,7 +10,7 @@ from sympy import Basic, Dummy, Expr, S, Symbol
 
 from derivation.arrays.entries import Entries
 from derivation.arrays.formulas import new_indices
-from derivation.arrays.nodes import Applied, AtTime, Entry, Partials, Spelled, shape_of
+from derivation.arrays.nodes import Applied, Array, AtTime, Entry, Partials, Spelled, shape_of
 from derivation.cavity import NotReducible
 from derivation.cavity.terms import ARROW, AtNode, Total, mapped
 from derivation.iterations.derivatives import without_derivatives
@@ -30,6 +31,7 @@ class Formula(NamedTuple):
     variables: tuple[Expr, ...]
     value: Expr
 
+    @lru_cache(maxsize=10_000)  # noqa: B019
     def at(self, *values: Expr) -> Expr:
         pairs = zip(self.variables, values, strict=True)
         return with_plain_times(substitute(self.value, {v: new for v, new in pairs if v.is_Symbol}))
@@ -46,16 +48,22 @@ class Summand(NamedTuple):
 
 class EdgeRules:
     def __init__(self, system: System) -> None:
-        self.program = Program(system, sp.Tuple(), system.growing[:1])
+        settled = {c.lhs for c in system.conditions if isinstance(c, sp.Eq)}
+        sizings = sp.Tuple(
+            *(c for c in system.conditions if c.has(*system.sizes) and not c.has(Array))
+        )
+        ratios = sizings.free_symbols - settled - {*system.sizes}
+        self.program = Program(system, sp.Tuple(), {*system.growing[:1], *ratios})
         self.summands: list[Summand] = []
         self.definitions: dict[Symbol, Formula] = {}
         """Of the arrays and numbers that the author has named."""
         self.heads: dict[Symbol, Expr] = {}
         """The left side of each rule that is in the loop: it needs a message, and one needs it."""
-        self._needs = _needs(system)
-        messages = {name for name in self._needs if ARROW in name.name}
-        self.needed = _reached(self._needs, messages)
-        self.in_loop = {v for v in self.needed if _reached(self._needs, {v}) & messages}
+        self._needs_of, self.summand = cache(self._needs_of_task), cache(self._summand)
+        needs = _needs(system)
+        messages = {name for name in needs if ARROW in name.name}
+        self.needed = _reached(needs, messages)
+        self.in_loop = {v for v in self.needed if _reached(needs, {v}) & messages}
         self.growing = {v for v in system.sizes if self.program.rests_on(v) & {*system.growing}}
         own = [rule for rule in system.rules if parts_of(rule.args[0])[0] in self.in_loop]
         if sp.Tuple(*own).has(Applied):
@@ -77,7 +85,7 @@ class EdgeRules:
         start = self.starts.get(Task(name, (int(time),))) if time.is_Integer else None
         return (start or self.rules[name]).at(time, *indices)
 
-    def summand(self, total: Total) -> tuple[Symbol, Summand]:
+    def _summand(self, total: Total) -> tuple[Symbol, Summand]:
         """With a new index to sum over."""
         number, times, indices = total.args
         term, length, skipped = self.summands[number]
@@ -88,20 +96,19 @@ class EdgeRules:
 
     def has_value(self, term: Expr) -> bool:
         """Whether a term with no free time comes after the start."""
-
-        def needs(task: Task) -> list[Task] | None:
-            if task.times[0] < self.earliest[task.name]:
-                return None
-            formula = self.starts.get(task) or self.rules[task.name]
-            return tasks(formula.at(S(task.times[0]), *formula.variables[1:]))
-
-        def tasks(part: Expr) -> list[Task]:
-            return [Task(name, (int(time),)) for name, time in self.iterates_in(part)]
-
         with suppress(Unstarted):
-            in_order(tasks(term), needs)
+            in_order(self._tasks_in(term), self._needs_of)
             return True
         return False
+
+    def _needs_of_task(self, task: Task) -> list[Task] | None:
+        if task.times[0] < self.earliest[task.name]:
+            return None
+        formula = self.starts.get(task) or self.rules[task.name]
+        return self._tasks_in(formula.at(S(task.times[0]), *formula.variables[1:]))
+
+    def _tasks_in(self, term: Expr) -> list[Task]:
+        return [Task(name, (int(time),)) for name, time in self.iterates_in(term)]
 
     def iterates_in(self, term: Basic) -> Iterator[tuple[Symbol, Expr]]:
         """Those of the loop, with their times."""

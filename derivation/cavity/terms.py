@@ -1,9 +1,10 @@
 """The terms of an expansion, and algebra on them that keeps what an author would keep together."""
 
 from collections.abc import Callable
+from typing import Any
 
 import sympy as sp
-from sympy import Basic, Expr
+from sympy import Basic, Dummy, Expr
 
 from derivation.arrays.nodes import AtTime, Entry, Node, Spelled
 from derivation.functions import BY_NODE
@@ -12,6 +13,8 @@ from derivation.special import SWITCHES
 from derivation.unevaluated import rebuilt
 
 ARROW = "·→·"
+LONGEST_FACTORED = 200
+"""In operations."""
 
 
 class Total(Node):
@@ -79,10 +82,55 @@ def monomials(term: Expr, is_mixed: Callable[[Expr], bool]) -> list[Expr]:
     return products
 
 
+def distributed(term: Basic) -> Basic:
+    """With constants multiplied into brackets that hold sums."""
+
+    def change(part: Basic) -> Expr | None:
+        if not part.is_Mul:
+            return None
+        constant, rest = part.as_independent(Node, sp.Sum, as_Add=False)
+        is_bracket = rest.is_Add and any(f.has(sp.Sum) for f in rest.args)
+        return sp.Add(*(distributed(constant * f) for f in rest.args)) if is_bracket else None
+
+    return mapped(term, change)
+
+
+def gathered(term: Expr) -> Expr:
+    """With one term for each product of corrections and matrix entries, and that one short."""
+
+    def varies(part: Expr) -> bool:
+        return part.has(Correction) or any(len(entry.args) > 2 for entry in part.atoms(Entry))
+
+    groups: dict[Expr, list[Expr]] = {}
+    for monomial in monomials(term, varies):
+        own = sp.Mul(*filter(varies, sp.Mul.make_args(monomial)))
+        groups.setdefault(own, []).append(monomial / own)
+    return sp.Add(*(own * _shortest(sp.Add(*parts)) for own, parts in groups.items()))
+
+
+def _shortest(term: Expr) -> Expr:
+    if not (term.has(sp.Add) and term.has(sp.Pow)) and not term.has(sp.sinh):
+        return term
+    by_tanh = term.replace(sp.sinh, lambda u: sp.tanh(u) * sp.cosh(u))
+    plain, atoms = _with_atoms(by_tanh, Node | sp.Function | sp.Max | sp.Min)
+    if sp.count_ops(plain) > LONGEST_FACTORED:
+        return term
+    names = {dummy: atom for atom, dummy in atoms.items()}
+    factored = mapped(sp.factor(plain), names.get)
+    return min(term, factored, key=lambda form: sum(1 for _ in sp.preorder_traversal(form)))
+
+
 def is_zero(term: Expr) -> bool:
     """False means "not shown"."""
-    if not term.has(sp.Add):
-        return bool(term == 0)
-    atoms: dict[Basic, sp.Dummy] = {}
-    plain = mapped(term, lambda p: atoms.setdefault(p, sp.Dummy()) if isinstance(p, Node) else None)
-    return bool(sp.expand(plain) == 0)
+    return bool(sp.expand(_with_atoms(term, Node)[0]) == 0 if term.has(sp.Add) else term == 0)
+
+
+def _with_atoms(term: Expr, kinds: Any) -> tuple[Expr, dict[Basic, Dummy]]:
+    """With a symbol for each part that SymPy should not look into."""
+    atoms: dict[Basic, Dummy] = {}
+
+    def change(part: Basic) -> Dummy | None:
+        is_closed = isinstance(part, kinds | sp.Sum | sp.Piecewise)
+        return atoms.setdefault(part, Dummy(real=True)) if is_closed else None
+
+    return mapped(term, change), atoms

@@ -57,7 +57,9 @@ def slope(term: Expr, u: Symbol) -> Expr:
         return build(sp.Piecewise, *((slope(value, u), when) for value, when in term.args))
     if isinstance(term, sp.Max | sp.Min):
         *others, last = term.args
-        cases = ((slope(part, u), build(sp.Eq, part, term)) for part in others)
+        wins = sp.Ge if isinstance(term, sp.Max) else sp.Le
+        rivals = (build(term.func, *term.args[k + 1 :]) for k in range(len(others)))
+        cases = ((slope(p, u), build(wins, p, r)) for p, r in zip(others, rivals, strict=True))
         return build(sp.Piecewise, *cases, (slope(last, u), sp.true))
     if isinstance(term, sp.Sum | sp.Integral | Integrated):
         return _under_the_sign(term, u)

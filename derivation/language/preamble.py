@@ -49,15 +49,19 @@ class Preamble:
     @cache  # noqa: B019
     def rules(self, rules: tuple[str, ...], starts: str) -> tuple[Assigned, ...]:
         """In their order, if they have a meaning together."""
+        gathering = Gathering(scope := self.iterating(rules, starts), Choices())
+        for update in scope.iterations[-1].updates:
+            gathering.add_update(update, scope.iterations[-1])
+        return tuple(gathering.shaped([])[1].rules[: len(rules)])
+
+    def iterating(self, rules: tuple[str, ...], starts: str) -> Scope:
+        """With these rules as its last iteration."""
         reader = self._reader(on_runs=False)
         header = reader.header(Source(f"t from {starts}"))
         for item in reader.iterate(Source(r" \\ ".join(rules)), header):
             if isinstance(item, Assertion):
                 _only_reading(item, rules[0])
-        gathering, iteration = Gathering(reader.scope, Choices()), reader.scope.iterations[-1]
-        for update in iteration.updates:
-            gathering.add_update(update, iteration)
-        return tuple(gathering.shaped([])[1].rules[: len(rules)])
+        return reader.scope
 
     def _reader(self, on_runs: bool) -> Reader:
         counters = [Iteration(t, (), next_serial()) for t in USUAL_COUNTERS if on_runs]

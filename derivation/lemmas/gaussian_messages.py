@@ -1,29 +1,52 @@
 """Lemma III.2: the product of Gaussian factor messages."""
 
+from typing import NamedTuple
+
 import sympy as sp
-from sympy import Expr
+from sympy import Expr, S
 
 from derivation import symbols
-from derivation.lemmas.sums import GRAPH, OverEdges, by_entries
-from derivation.symbols import beta, s, x
+from derivation.arrays.nodes import Entry
+from derivation.cavity.terms import evaluated, monomials
+from derivation.lemmas.graph import GRAPH, by_entries, n
+from derivation.unevaluated import Sum, build, restricted, restriction_of
+
+EXPONENTS = r"\sum_{b \ne a} \frac{-\beta \cdot (A_{bi} s - z_{b \to i})^2}{2\hat\tau}"
+"""Of the n − 1 messages that reach a variable, which are Gaussian with one τ̂."""
 
 
-def variable_message() -> Expr:
-    """ν_{i→a}(s)/ν_{i→a}(0), when the n − 1 incoming messages are Gaussian with one τ̂.
+class Product(NamedTuple):
+    expanded: sp.Eq
+    """The sum of the exponents, by powers of s."""
+    counted: sp.Eq
+    """The sum that multiplies s², once A_bi² is 1/n."""
+    message: Expr
+    """ν_{i→a}(s)/ν_{i→a}(0), where x stands for the sum that multiplies s."""
 
-    The symbol x stands for Σ_{b≠a} A_bi z_{b→i}.
 
-    >>> sp.log(variable_message()).expand(force=True).coeff(s, 2).factor()
+def product_of_messages() -> Product:
+    """
+    >>> from derivation.symbols import s
+    >>> sp.log(product_of_messages().message).expand(force=True).coeff(s, 2).factor()
     -beta*(n - 1)/(2*n*tauhat)
     """
-    (link,) = GRAPH.links(
-        r"\sum_{b \ne a} \frac{-\beta \cdot (A_{bi} s - z^t_{b \to i})^2}{2\hat\tau} "
-        r"= \sum_{b \ne a} A_{bi} z^t_{b \to i}",
-        on_runs=True,
+    (link,) = GRAPH.links(f"{EXPONENTS} = 0")
+    whole, s = link.relation.lhs, symbols.s
+    body, (b, *ends) = by_entries(whole).args
+    term, kept = restriction_of(body, S.Zero)
+    weights, sums = dict[int, Expr](), dict[int, Expr]()
+    for monomial in monomials(evaluated(term), lambda part: part.has(b)):
+        weight, inside = monomial.as_independent(b, as_Add=False)
+        k = sp.degree(weight, s)
+        weights[k] = weights.get(k, S.Zero) + weight
+        sums[k] = Sum(restricted(inside, kept, S.Zero), (b, *ends))
+    square = restriction_of(sums[2].function, S.Zero)[0]
+    (entry,) = square.atoms(Entry)
+    count = (n - len(kept)) * square.subs(entry**2, 1 / n)
+    exponent = weights[2] * count + weights[1] * symbols.x
+    positive = {sp.Symbol(v.name, real=True): v for v in (symbols.beta, symbols.n, symbols.tau_hat)}
+    return Product(
+        build(sp.Eq, whole, build(sp.Add, *(weights[k] * sums[k] for k in sorted(sums)[::-1]))),
+        build(sp.Eq, sums[2], count),
+        sp.exp(-symbols.beta * abs(s) + exponent.xreplace(positive)),
     )
-    exponents, field = (OverEdges.of(by_entries(side)) for side in link.relation.args)
-    pull = sp.Mul(*field.summand.xreplace({field.over: exponents.over}).args)
-    exponent = exponents.total({pull: x})
-    positive = {sp.Symbol(v.name, real=True): v for v in (beta, symbols.n, symbols.tau_hat)}
-    varying = sp.Add(*(term for term in sp.Add.make_args(exponent) if term.has(s)))
-    return sp.exp(-beta * abs(s) + sp.collect(varying.xreplace(positive), s, sp.factor))

@@ -12,7 +12,7 @@ from derivation.arrays.nodes import Applied, Assigned, Entry, Smooth
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.iterations.system import parts_of
-from derivation.lemmas.sums import by_entries
+from derivation.lemmas.graph import by_entries
 
 t, a, i = sp.symbols("t a i", real=True)
 NO_FACTOR = S.Zero

@@ -17,6 +17,7 @@ from derivation.language.parsing.syntax import (
     Listing,
     Node,
     Number,
+    Scripted,
     Word,
     nucleus,
     operands_of,
@@ -70,6 +71,8 @@ class Timed(NamedTuple):
 
 def ways_to_time(node: Node, following: Node | None = None) -> Iterator[Timed]:
     """Each part of a name that has the form of a time."""
+    if isinstance(node, Scripted) and isinstance(node.above, Chain):  # m_t^{i→j} is m^t_{i→j}
+        node = replace(node, below=node.above, above=node.below)
     name, power = Name.of(node), power_of(node)
     if not name or name.word.text in (*tex.WORDS, *tex.DIFFERENTIATING):
         return

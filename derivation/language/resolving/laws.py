@@ -16,6 +16,7 @@ from derivation.language.parsing.syntax import (
     word_of,
 )
 from derivation.language.resolving.context import Context
+from derivation.language.terms import Dotted, Grouped
 from derivation.unevaluated import minus, times
 
 KNOWN = (
@@ -39,7 +40,13 @@ def law(context: Context, node: Node) -> Expr:
         terms += [[]] * (operand.joint == "+" or not terms)
         terms[-1].append(operand._replace(joint="") if operand.joint == "+" else operand)
     components = [component for term in terms for component in _weighted(context, term)]
-    if sp.expand(sp.Add(*(component.args[0] for component in components)).doit()) != 1:
+    total = sp.Add(*(component.args[0] for component in components))
+    if (
+        sp.expand(
+            total.replace(lambda p: isinstance(p, Grouped | Dotted), lambda p: p.args[0]).doit()
+        )
+        != 1
+    ):
         raise node.token.unread("the weights of a mixture must add up to 1")
     return Mixture(*components)
 

@@ -1,6 +1,7 @@
 """Sums, products and extrema over indices or over a finite set, however the range is written."""
 
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 import sympy as sp
 from sympy import Expr, S, Symbol
@@ -20,6 +21,8 @@ from derivation.language.parsing.syntax import (
     Listing,
     Node,
     Scripted,
+    Word,
+    operands_of,
     shared_out,
     unbracketed,
     word_of,
@@ -30,7 +33,7 @@ from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.resolving.operators.reach import covered
 from derivation.language.terms import OverIndices, RangeOf
-from derivation.unevaluated import function_of
+from derivation.unevaluated import build, function_of
 
 KINDS = {"sum": "sum", "prod": "prod", "max": "max", "sup": "max", "min": "min", "inf": "min"}
 STEPS = {"<": S.One, r"\le": S.Zero}
@@ -108,8 +111,12 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
         found.ends[variable] = ()
         if _is_finite(collection):
             found.sets[variable] = _values(context, collection)
+        elif centre := _whose_neighbours(collection):
+            found.conditions += _among_neighbours(context, first, centre, collection)
         elif not is_index_range(_first_set(collection)):
-            raise collection.token.unread(r"a sum can run over [N], \{1, …, N\} or listed values")
+            raise collection.token.unread(
+                r"a sum can run over [N], \{1, …, N\}, listed values or the neighbours \partial i"
+            )
         else:
             found.ends[variable] = conditions.index_range(context, _first_set(collection))
             kept = sp.And.make_args(
@@ -158,6 +165,30 @@ def _take_name(
             raise node.token.unread("it is not clear what this sum runs over")
         shape = shape or tuple(RangeOf(Str(index.name)) for index in indices)
     found.ends[variable], found.sets[variable] = (), (values, shape)
+
+
+def _whose_neighbours(collection: Node) -> Node | None:
+    """The i of ∂i or N(i), which may be followed by what is left out."""
+    kept = takewhile(lambda operand: not operand.joint, operands_of(collection))
+    match [operand.node for operand in kept]:
+        case [Word(text="partial"), node] | [Scripted(base=Word(text="partial"), below=node)]:
+            return node and unbracketed(node)
+        case [Word(text="N"), Bracket(opening="(", items=(node,))]:
+            return node
+    return None
+
+
+def _among_neighbours(context: Context, index: Node, node: Node, collection: Node) -> list[Boolean]:
+    """In a dense graph they are all the nodes of their kind, but for that node itself."""
+    context.notes.append("The graph is read as dense: a node's neighbours are all the others.")
+    variable, names = context.variable(index), [Name.of(part) for part in (index, node)]
+    sets = {(found := name and context.set_of(name)) and found[1] for name in names}
+    removed = (part for joint, part in operands_of(collection) if joint)
+    left_out = [
+        item for part in removed for item in (part.children if _is_finite(part) else [part])
+    ]
+    left_out += [node] * (len(sets) == 1 and None not in sets)
+    return [build(sp.Ne, variable, context.value(other)) for other in left_out]
 
 
 def _first_set(collection: Node) -> Node:
