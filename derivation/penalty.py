@@ -39,11 +39,11 @@ class Penalty:
             if isinstance(value, Undecided):
                 raise value
             if tuple(parameters) != whole.ranges:
-                raise Undecided(f"the pieces of {expr} depend on its parameters")
+                raise Undecided("the pieces of {} depend on its parameters", expr)
             if not bounds.is_point and value != sp.oo:
                 polynomial = value.as_poly(s)
                 if polynomial is None or polynomial.degree() > 2:
-                    raise Undecided(f"{value} is not quadratic")
+                    raise Undecided("{} is not quadratic", value)
                 # A cut where the formula does not change, as at 0 in Huber's, is no kink.
                 goes_on = pieces and pieces[-1].quadratic == polynomial.as_expr()
                 upper = pieces.pop().upper if goes_on else bounds.upper

@@ -21,7 +21,7 @@ def antiderivative(f: Expr, s: Symbol) -> Expr:
     """By SymPy's quick rules for powers, ratios, logarithms and waves. It must be checked."""
     is_plain = f.is_rational_function(s) and sp.degree(sp.denom(sp.together(f)), s) <= 2
     if f.is_rational_function(s) and not is_plain:  # its roots would fill pages
-        raise NotGaussian(f"the integral of {f}")
+        raise NotGaussian("the integral of {}", f)
     u, logarithm = sp.Dummy(positive=True), sp.log(s)
     if f.has(logarithm) and not (inner := (f * s).subs(logarithm, u)).has(s):
         return antiderivative(inner, u).subs(u, logarithm)
@@ -30,7 +30,7 @@ def antiderivative(f: Expr, s: Symbol) -> Expr:
         f, s, meijerg=False, heurisch=False, risch=None if by_parts else False, manual=False
     )
     if guess.has(sp.Integral, sp.I):
-        raise NotGaussian(f"the integral of {f}")
+        raise NotGaussian("the integral of {}", f)
     return guess.replace(sp.log, lambda inside: sp.log(sp.Abs(inside, evaluate=False)))
 
 
@@ -45,7 +45,7 @@ def integrate_smooth(integrand: Expr, s: Symbol, lower: Expr, upper: Expr, regio
     for exponent, coefficient in by_exponent(integrand).items():
         weight, curve = coefficient.as_poly(s), sp.expand(exponent).as_poly(s)
         if weight is None or curve is None or curve.degree() > 2:
-            raise NotGaussian(f"the integral of {coefficient * exp(exponent)}")
+            raise NotGaussian("the integral of {}", coefficient * exp(exponent))
         if not weight.is_zero:
             parts.append(_integrate_term(weight, curve, lower, upper, region))
     # Two divergent terms could cancel.
@@ -89,10 +89,14 @@ def _exponential(weight: sp.Poly, line: sp.Poly, end: Expr) -> Expr:
     return (series * exp(rate * s + line.nth(0))).subs(s, end)
 
 
+def mean_and_variance(curve: sp.Poly) -> tuple[Expr, Expr]:
+    """Of the Gaussian exp(curve)."""
+    return sp.factor(-curve.nth(1) / (2 * curve.nth(2))), sp.factor(-1 / (2 * curve.nth(2)))
+
+
 def _gaussian(weight: sp.Poly, curve: sp.Poly, lower: Expr, upper: Expr) -> Expr:
-    s = weight.gen
-    centre = sp.factor(-curve.nth(1) / (2 * curve.nth(2)))
-    width = sp.sqrt(sp.factor(-1 / (2 * curve.nth(2))))
+    s, (centre, variance) = weight.gen, mean_and_variance(curve)
+    width = sp.sqrt(variance)
 
     def beyond(start: Expr, side: int) -> Expr:
         """The integral from `start` to side·∞, taken positively."""
@@ -115,5 +119,5 @@ def _scaled_tail(k: int) -> Expr:
     primitive = sp.integrate(integrand, _u)
     tail = sp.limit(primitive, _u, oo) - primitive
     if not is_identically_zero(tail.diff(_u) + integrand):
-        raise Undecided(f"SymPy's integral of {integrand} fails when differentiated")
+        raise Undecided("SymPy's integral of {} fails when differentiated", integrand)
     return sp.expand(exp(_u**2 / 2) * tail.replace(sp.erf, lambda v: 1 - erfc_by_mills(v)))

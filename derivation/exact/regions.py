@@ -63,7 +63,7 @@ class Split(Exception):
 
 class UnknownSign(Undecided):
     def __init__(self, factor: Expr) -> None:
-        super().__init__(f"the sign of {factor}")
+        super().__init__("the sign of {}", factor)
         self.factor = factor
 
 
@@ -186,7 +186,7 @@ class Region:
             return sign in SIGNS_THAT_SATISFY[condition.rel_op]
         if not isinstance(condition, sp.And | sp.Or):
             if (plain := condition.to_nnf(simplify=False)) == condition:
-                raise Undecided(f"the condition {condition}")
+                raise Undecided("whether {} holds", condition)
             return self.holds(plain, smooth)
         join = all if isinstance(condition, sp.And) else any
         return join(self.holds(part, smooth) for part in condition.args)
@@ -202,7 +202,7 @@ class Region:
                 return -1 if factor.exp.is_odd else 1
             if sign == 0 and factor.exp.is_positive:
                 return 0
-            raise Undefined(f"{factor} has no real value")
+            raise Undefined("{} has no real value", factor)
         for known_factor, sign in self.signs:
             if (ratio := self.pin(known_factor)) in (factor, -factor):
                 return sign if ratio == factor else -sign

@@ -31,6 +31,8 @@ def parts_of_name(name: str) -> tuple[str, list[str], str, str]:
     >>> parts_of_name("tauhatprime_0^(t)")
     ('tau', ['hat', 'prime'], '0', '(t)')
     """
+    # SymPy numbers a variable that has no name, and # only keeps ours apart from a user's.
+    name = re.sub(r"^Dummy_\d+$", "u", name).replace("#", "")
     rest, _, above = name.partition("^")
     stem, _, below = rest.partition("_")
     found = _STEM.fullmatch(stem)
