@@ -8,7 +8,8 @@ from sympy import Expr
 from ampverify.checking import Formulas, Session
 from ampverify.judging import ledger_of
 from ampverify.ledger import Ledger
-from ampverify.output.derivation_text import Results, as_latex, as_text
+from ampverify.output.derivation_lines import Results
+from ampverify.output.derivation_text import as_latex, as_markdown, as_text
 from checks.claims import Settings
 from checks.derived.claims import declarations
 from checks.derived.convexity import find_jump, minimiser
@@ -104,8 +105,6 @@ class Derivation:
             self._penalty,
             self._is_closed,
             not self._jump,
-            self.mean,
-            self.variance,
             self.threshold,
             self.slope,
             self._kinks,
@@ -124,4 +123,4 @@ class Derivation:
         return f"<Derivation for J(s) = {text(self._penalty.formula)}>"
 
     def _repr_markdown_(self) -> str:
-        return as_latex(self._results(), marks=False)
+        return as_markdown(self._results())

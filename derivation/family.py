@@ -23,9 +23,13 @@ from derivation.unevaluated import substitute
 ABSOLUTE_VALUE = Lambda(s, abs(s))
 
 
+def log_weight(penalty: Expr) -> Expr:
+    return -beta * penalty - beta * (s - x) ** 2 / (2 * b)
+
+
 def weight(penalty: Expr) -> Expr:
     """f_β(s; x, b) before it is normalised."""
-    return sp.exp(-beta * penalty - beta * (s - x) ** 2 / (2 * b))
+    return sp.exp(log_weight(penalty))
 
 
 def finite_part(J: Lambda) -> tuple[Expr, Boolean]:

@@ -24,6 +24,7 @@ def derive(
 ) -> int:
     """Derive and verify AMP for your own convex penalty."""
     from ampverify import deriving
+    from ampverify.output.derivation_text import as_displays
     from ampverify.output.ledger_text import show_ledger
     from ampverify.output.terminal import console
     from checks.claims import Settings
@@ -48,7 +49,11 @@ def derive(
 
     result = ledger.to_dict() | {
         "command": command,
-        "derivation": {"text": as_text, "latex": as_latex},
+        "derivation": {
+            "text": as_text,
+            "latex": as_latex,
+            "displays": as_displays(derived._results()),
+        },
     }
     deliver(result, json, show, html)
     return ledger.exit_status

@@ -13,11 +13,12 @@ from derivation.extrema import Extremum
 from derivation.printing.as_text import text
 from derivation.printing.shared import as_ratio, parts_of_name
 from derivation.special import Mills
+from derivation.symbols import unused_letter
 from derivation.unevaluated import DerivativeAt, bound_variables, rebuilt
 
 # In characters of text: a term that needs no names, and a part that deserves one if it recurs.
 SHORT, WORTH_A_NAME = 70, 12
-LETTERS = {"argument": "utvy", "ratio": "rmq", "exponential": "wpk", "other": "cahq"}
+LETTERS = {"argument": "u t v y", "ratio": "r m q", "exponential": "w p k", "other": "c a h q"}
 # Other nodes, such as arrays and orders, hold indices or limits that a name would hide.
 OPEN = (
     sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Tuple, Boolean, sp.Limit, sp.Integral,
@@ -99,7 +100,9 @@ class _Draft:
         for kind, letters in LETTERS.items():
             own = [name for name in order if self.kinds[name] == kind]
             labels = self._signs(own, names) or [str(k + 1) for k in range(len(own))]
-            names |= zip(own, _fresh(letters, labels, {*used, *names.values()}), strict=True)
+            letter = unused_letter(letters, {*used, *names.values()})
+            for name, label in zip(own, labels, strict=True):
+                names[name] = Symbol(f"{letter}_{label}" if own[1:] else letter, real=True)
         definitions = [(names[name], _with_names(self.definitions[name], names)) for name in order]
         return _with_names(self.term, names), definitions
 
@@ -153,14 +156,3 @@ def _with_names(term: Basic, names: Mapping[Basic, Symbol]) -> Basic:
     parts = [_with_names(part, names) for part in term.args]
     is_same = all(new is old for new, old in zip(parts, term.args, strict=True))
     return term if is_same else rebuilt(term, parts)
-
-
-def _fresh(letters: str, labels: list[str], used: set[Symbol]) -> list[Symbol]:
-    """Names with a letter that is not in use, or else with numbers that are not."""
-    stems, count = {parts_of_name(v.name)[0] for v in used}, len(labels)
-    if letter := next((letter for letter in letters if letter not in stems), ""):
-        free = [letter] if count == 1 else [f"{letter}_{label}" for label in labels]
-    else:
-        numbered = (f"{letters[0]}_{k + 1}" for k in range(count + len(used)))
-        free = [name for name in numbered if all(v.name != name for v in used)]
-    return [Symbol(name, real=True) for name in free[:count]]

@@ -1,18 +1,23 @@
 import json
+import re
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
 import sympy as sp
 from mpmath import mp
-from support import QUICK, REFERENCE, ampverify, assert_refused
+from support import QUICK, REFERENCE, ampverify, assert_refused, overfull_boxes
 
 import ampverify as av
 from checks.claims import judge
 from checks.derived.claims import declarations
+from checks.evaluation.enclosure import enclose
 from derivation.exact.zero import is_identically_zero
-from derivation.family import closed_forms
+from derivation.family import closed_forms, without_cancellation
+from derivation.mixture import mixture
 from derivation.symbols import b, beta, x
+from derivation.unevaluated import replaced
 from numerics.precise.quadrature import integrate
 
 HUBER = r"\begin{cases} s^2/2 & |s| \le 1 \\ |s| - 1/2 & \text{otherwise} \end{cases}"
@@ -92,6 +97,31 @@ def test_closed_forms_and_prior_against_textbooks_and_quadrature(name):
             assert forms == pytest.approx([F, G], rel=1e-10)
 
 
+@pytest.mark.parametrize("name", ["one-sided", "ridge", "elastic net", "huber", "box"])
+def test_the_mixture_that_is_shown_is_the_closed_form_at_any_beta(name):
+    J = derived(*PENALTIES[name][0])._penalty.J
+    shown = mixture(J)
+    for kind, form in (("mean", shown.mean), ("variance", shown.variance)):
+        for symbol, value in reversed(shown.definitions):
+            form = replaced(form, {symbol: value})
+        for field, sharpness in product((-7, -2, 1, 6, 13), (3, 10**12)):
+            point = {x: sp.Rational(field, 4), b: sp.S.Half, beta: sp.S(sharpness)}
+            ours, closed = (enclose(f, point, 512) for f in (form, without_cancellation(J, kind)))
+            assert abs(ours - closed) < 1e-60, (kind, point)
+
+
+def test_the_results_fit_a_terminal_and_an_article(tmp_path):
+    others = [("|s|^{3/2}",), (r"\min(|s|, 1)",), ("|s| + |s - 1| + |s + 2| + |s - 3|",)]
+    every = [derived(*given) for given in [*(row[0] for row in PENALTIES.values()), *others]]
+    assert max(len(line) for found in every for line in str(found).splitlines()) <= 100
+    assert overfull_boxes("\n".join(found.latex() for found in every), tmp_path) == []
+
+
+def test_a_parameter_keeps_its_letter():
+    shown = str(derived("w R |s|"))
+    assert not re.search(r"\bw_\d|R\(", shown)
+
+
 def test_a_cut_where_nothing_changes_is_no_kink():
     assert len(derived(HUBER)._kinks) == 2
 
@@ -165,7 +195,9 @@ def test_the_command_writes_latex_that_check_accepts(tmp_path):
         "derive", "s", "--assume", "s >= 0", "--latex", "d.tex", "--json", "-", cwd=tmp_path
     )
     assert result.returncode == 0, result.stdout
-    assert "ladder.amp" in [claim["id"] for claim in json.loads(result.stdout)["claims"]]
+    saved = json.loads(result.stdout)
+    assert "ladder.amp" in [claim["id"] for claim in saved["claims"]]
+    assert {"title": "AMP"} in saved["derivation"]["displays"]
     checked = av.check_file(tmp_path / "d.tex")
     av.assert_holds(checked)
     assert len(checked) == 4

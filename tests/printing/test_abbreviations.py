@@ -32,8 +32,8 @@ def test_the_names_are_new_and_in_order_and_keep_the_value():
         assert name.name not in {v.name for v in known}
         assert value.free_symbols <= known
         known.add(name)
-    point = {x: sp.S(1) / 3, b: 2, beta: 5, u: 7}
-    assert abs((written_out(short[0], definitions) - term[0]).subs(point).n(30)) < 1e-25
+    point = {v: sp.Float(k, 40) for v, k in ((x, 0.3), (b, 2), (beta, 5), (u, 7))}
+    assert abs((written_out(short[0], definitions) - term[0]).xreplace(point).n(30)) < 1e-25
     assert len(text(short)) < len(text(term)) / 3
 
 
