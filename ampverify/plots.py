@@ -19,6 +19,8 @@ __all__ = ["plot_curves", "plot_gaps", "plot_phase_diagram", "plot_rate"]
 # Markers as well as colours, for print.
 MARKERS = "os^D"
 ROUNDING = 1e-12
+# The width of a figure, and of the line and gaps beside each name in its legend.
+LEGEND_LETTERS, HANDLE_LETTERS = 72, 8
 
 
 class Figure(figures.Figure):
@@ -31,7 +33,11 @@ class Figure(figures.Figure):
 
 
 def plot_curves(
-    x: ArrayLike, curves: Mapping[str, ArrayLike], xlabel: str = "", ylabel: str = "", log: str = ""
+    x: ArrayLike,
+    curves: Mapping[str, ArrayLike],
+    xlabel: str = "x",
+    ylabel: str = "y",
+    log: str = "",
 ) -> Figure:
     """Named curves over one x. `log` names the logarithmic axes: "x", "y" or "xy"."""
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
@@ -42,7 +48,8 @@ def plot_curves(
         axes.plot(x, y, linestyle=style, marker=marker if few else "", label=name)
     axes.set(xlabel=xlabel, ylabel=ylabel, **{f"{axis}scale": "log" for axis in log})
     axes.grid(alpha=0.3)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    columns = LEGEND_LETTERS // (max(map(len, map(str, curves)), default=0) + HANDLE_LETTERS)
+    figure.legend(loc="outside upper center", ncols=max(columns, 1), frameon=False)
     return figure
 
 
@@ -52,8 +59,9 @@ def plot_rate(evidence: Evidence) -> Figure:
         raise ValueError("evidence has no fit; choose an item whose .fit is set")
     sizes, values = np.array([row[:2] for row in evidence.rows], dtype=float).T
     relative, middle = sizes / np.exp(np.log(sizes).mean()), np.exp(np.log(values).mean())
-    figure = Figure(figsize=(4.4, 2.7))
-    axes = figure.add_axes((0.16, 0.18, 0.81, 0.79))
+    # A report draws dozens of these, and a layout engine would double the time.
+    figure = Figure(figsize=(4.4, 2.9))
+    axes = figure.add_axes((0.22, 0.17, 0.73, 0.71))
     axes.fill_between(
         sizes, middle * relative**fit.low, middle * relative**fit.high, alpha=0.2, lw=0
     )
@@ -69,7 +77,8 @@ def plot_rate(evidence: Evidence) -> Figure:
     axes.yaxis.set_major_formatter(LogFormatter())
     axes.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.2, 0.4)))
     axes.set_xlabel(evidence.columns[0], parse_math=False)
-    axes.legend(frameon=False, fontsize="small")
+    axes.set_ylabel(f"measured {evidence.columns[1]}", parse_math=False)
+    figure.legend(loc="upper center", ncols=2, frameon=False, fontsize="small")
     return figure
 
 
@@ -103,7 +112,7 @@ def plot_phase_diagram(diagram: PhaseDiagram) -> Figure:
         axes.plot(DELTAS, diagram.transitions(name), "o", color="C1", mec="k", label="measured")
         axes.set(title=label, xlabel="δ = n/N")
     panels[0].set_ylabel("ρ = k/n")
-    panels[0].legend(loc="upper left", frameon=False)
+    figure.legend(handles=panels[0].lines, loc="outside lower center", ncols=2, frameon=False)
     figure.colorbar(cells, ax=panels, label="share recovered")
     figure.suptitle(diagram.caption)
     return figure
