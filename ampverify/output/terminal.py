@@ -8,15 +8,18 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from checks.findings import Verdict
+from checks.findings import Control, Verdict
 
-COLOURS = {
+COLOURS: dict[str, str] = {
     Verdict.PROVED: "bold green",
     Verdict.SUPPORTED: "green",
     Verdict.REFUTED: "red",
     Verdict.ILL_FORMED: "red",
     Verdict.INCONCLUSIVE: "yellow",
     Verdict.UNREAD: "yellow",
+    "rejected": "green",
+    "survived": "red",
+    "undecided": "yellow",
 }
 
 
@@ -48,5 +51,13 @@ def definitions(*rows: tuple[str | Text, str]) -> Table:
     return grid
 
 
-def coloured(verdict: Verdict) -> Text:
-    return Text(verdict, style=COLOURS[verdict])
+def fate(control: Control) -> str:
+    """A control is meant to fail, so its verdict would send the wrong signal."""
+    if control.verdict.fails:
+        return "rejected"
+    return "survived" if control.verdict.holds else "undecided"
+
+
+def coloured(outcome: str) -> Text:
+    """A verdict, or the fate of a control."""
+    return Text(outcome, style=COLOURS[outcome])

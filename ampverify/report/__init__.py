@@ -10,15 +10,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
 from ampverify.ledger import Ledger
 from ampverify.output.files import picture
+from ampverify.output.terminal import fate
 from ampverify.plots import plot_rate
 from ampverify.reading.text import read_text
 from ampverify.report.graph import arc_diagram
-from ampverify.report.mathml import scripted, typeset
+from ampverify.report.mathml import formula, scripted, typeset
 from ampverify.versions import SCHEMA
 from checks.findings import Entry, Evidence, Verdict
 
 MOST_BYTES = 100_000_000
-SIGNS = dict(zip(Verdict, "✓✓✗✗??", strict=True))
+OUTCOMES = (*Verdict, "rejected", "survived", "undecided", "unchecked")
+SIGNS = dict(zip(OUTCOMES, "✓✓✗✗??✓✗??", strict=True))
 
 
 def render(data: dict[str, Any]) -> str:
@@ -31,6 +33,7 @@ def render(data: dict[str, Any]) -> str:
         lstrip_blocks=True,
     )
     templates.filters |= {"typeset": typeset, "scripted": scripted, "plot": _plot, "cell": _cell}
+    templates.globals |= {"formula": formula, "fate": fate}
     anchors = {entry.id: f"claim-{k}" for k, entry in enumerate(ledger, start=1)}
     return templates.get_template("page.html").render(
         ledger=ledger,

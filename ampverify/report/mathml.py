@@ -2,11 +2,12 @@
 
 import html
 import re
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, tostring
 
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
+from ampverify.report.wrapping import wrapped
 from checks.findings import Finding
 
 # A saved ledger may come from anyone, so only what draws mathematics is let through.
@@ -14,7 +15,6 @@ TAGS = re.compile(
     r"math|m(i|n|o|row|text|space|frac|sqrt|root|style|sub|sup|subsup|under|over|underover|table|tr|td|padded)"
 )
 ATTRIBUTES = {
-    "display",
     "stretchy",
     "fence",
     "form",
@@ -41,13 +41,13 @@ def scripted(text: str) -> Markup:
 
 
 def typeset(finding: Finding) -> list[Markup]:
-    """One piece for each line. What cannot be typeset is shown as text, never as raw LaTeX."""
+    """One piece for each line."""
     stacked = re.fullmatch(r"\\begin\{gathered\}(.*)\\end\{gathered\}", finding.latex, re.DOTALL)
     lines, texts = (
         _outer_rows(stacked[1]) if stacked else [finding.latex],
         finding.text.splitlines(),
     )
-    return [_line(latex, text) for latex, text in zip(lines, texts, strict=False)]
+    return [formula(latex, text) for latex, text in zip(lines, texts, strict=False)]
 
 
 def _outer_rows(latex: str) -> list[str]:
@@ -61,19 +61,22 @@ def _outer_rows(latex: str) -> list[str]:
     return rows
 
 
-def _line(latex: str, text: str) -> Markup:
+def formula(latex: str, text: str) -> Markup:
+    """What cannot be typeset is shown as text, never as raw LaTeX."""
     try:
         if 0 < len(latex) <= LONGEST:
-            return Markup(_serialised(convert_to_element(latex, display="block")))
+            math = wrapped(_vetted(convert_to_element(latex, display="block")))
+            return Markup(tostring(math, encoding="unicode", method="html"))
     except Exception:  # the converter has many exceptions, with no common base
         pass
     return Markup("<code>{}</code>").format(text)
 
 
-def _serialised(element: Element) -> str:
+def _vetted(element: Element) -> Element:
     content = html.unescape(element.text or "")
-    if not TAGS.fullmatch(element.tag) or re.search(r"\\[a-zA-Z]", content):
+    if not TAGS.fullmatch(element.tag) or re.search(r"\\[a-zA-Z]|^&$", content):
         raise ValueError(element.tag)
-    kept = "".join(f' {k}="{html.escape(v)}"' for k, v in element.attrib.items() if k in ATTRIBUTES)
-    inside = html.escape(content) + "".join(map(_serialised, element))
-    return f"<{element.tag}{kept}>{inside}</{element.tag}>"
+    kept = Element(element.tag, {k: v for k, v in element.attrib.items() if k in ATTRIBUTES})
+    kept.text = content
+    kept.extend([_vetted(child) for child in element])
+    return kept

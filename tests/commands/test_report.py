@@ -1,19 +1,31 @@
+import html
 import json
 import os
+import re
 import shutil
 from dataclasses import replace
 
 import pytest
+from latex2mathml.converter import convert_to_element
 from playwright.sync_api import sync_playwright
-from support import QUICK, ampverify, assert_refused
+from support import QUICK, ROOT, ampverify, assert_refused
 
 import ampverify as av
+from ampverify.output.derivation_text import as_displays
 from ampverify.report import render
 from ampverify.report.mathml import typeset
 from checks.catalogue import declarations
-from checks.findings import Finding, Verdict
+from checks.findings import Control, Entry, Finding, Heading, Step, Verdict
 
 HOSTILE = "<img src=x onerror=alert(1)>"
+SUM = " + ".join(f"a_{{{k}}} x^{{{k}}}" for k in range(20))
+LONG = [
+    rf"{SUM} = 0,\quad \text{{for all values of the parameter that are large enough}}",
+    rf"\frac{{{SUM}}}{{\sqrt{{{SUM}}}}} < \left({SUM}\right)^2 f({SUM}) e^{{{SUM}}}",
+    rf"g = \begin{{cases}} {SUM} & \text{{if }} {SUM} > 0 \\ 0 & x = 1 \end{{cases}}",
+]
+OVERFLOWING = """[document.documentElement, ...document.querySelectorAll('.scroll')]
+    .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent.slice(0, 80))"""
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +38,13 @@ def ledger():
         "onsager.updates",
     )
     return av.verify(*ids, effort="quick", jobs=1)
+
+
+@pytest.fixture(scope="module")
+def formulas():
+    claims = [build() for _, build in declarations()]
+    statements = [s for claim in claims for s in (claim.stated, claim.corrected) if s]
+    return list(dict.fromkeys(latex for s in statements for latex in s.show().latex))
 
 
 @pytest.fixture(scope="module")
@@ -46,13 +65,77 @@ def test_a_saved_ledger_opens_whole(ledger):
     assert list(av.Ledger.from_dict(saved)) == list(ledger)
 
 
-def test_every_formula_of_the_paper_is_typeset():
-    for heading, build in declarations():
-        claim = build()
-        for statement in filter(None, (claim.stated, claim.corrected)):
-            for latex, text in zip(*statement.show()[:2], strict=True):
-                (line,) = typeset(Finding(Verdict.PROVED, "", latex=latex, text=text))
-                assert line.startswith("<math"), (heading.id, latex)
+def ledger_with(**parts):
+    entry = Entry(Heading("mine", "", "mine", ""), Finding(Verdict.PROVED, "Yes.", **parts))
+    return av.Ledger([entry], QUICK).to_dict()
+
+
+def opened(browser, data, width=390):
+    page = browser.new_page(viewport={"width": width, "height": 800})
+    page.set_content(render(data))
+    return page
+
+
+def test_every_formula_of_the_paper_is_typeset_with_its_signs_in_order(formulas):
+    for latex in formulas:
+        (line,) = typeset(Finding(Verdict.PROVED, "", latex=latex, text="?"))
+        unbroken = "".join(convert_to_element(latex).itertext())
+        assert html.unescape(re.sub("<[^>]*>", "", line)).split() == html.unescape(unbroken).split()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_long_formulas_wrap_on_a_phone_and_on_paper(formulas, browser):
+    data = ledger_with(steps=tuple(Step(f, "?", "", Verdict.PROVED) for f in [*formulas, *LONG]))
+    displays = as_displays(av.derive("(|s| - 1)_+ + s^2")._results())
+    data["derivation"] = {"text": "", "latex": "", "displays": displays}
+    page = opened(browser, data)
+    assert page.locator("code").count() == 0
+    assert page.locator(".display").count() > 10
+    assert page.evaluate(OVERFLOWING) == []
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 800})  # A4 within its margins
+    assert page.evaluate(OVERFLOWING) == []
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["verify.json", "check.json"])
+def test_a_released_ledger_fits_a_phone(name, browser):
+    data = json.loads((ROOT / "tests/released" / name).read_text())
+    page = opened(browser, data | {"derivation": {"text": "as plain text", "latex": ""}})
+    assert page.evaluate(OVERFLOWING) == []
+    assert "as plain text" in page.inner_text("body")
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_steps_are_numbered_with_their_rules_and_verdicts_or_citations(browser):
+    steps = (
+        Step("a = b", "a = b", "By parts", Verdict.SUPPORTED),
+        Step("b < c", "b < c", "The tail", None, "Berry–Esseen"),
+        Step(r"\oops", HOSTILE, HOSTILE, None, HOSTILE),
+        Step("c = d", "c = d", "A guess", None),
+    )
+    data = ledger_with(steps=steps)
+    displays = [{"title": HOSTILE}, *({"latex": f, "text": HOSTILE} for f in ("", r"\oops"))]
+    page = opened(browser, data | {"derivation": {"text": "", "displays": displays}})
+    assert page.locator(".steps .line > span").all_inner_texts() == ["1.", "2.", "3.", "4."]
+    assert page.locator(".steps p").all_inner_texts() == [
+        "✓ supported By parts",
+        "Quoted: Berry–Esseen The tail",
+        f"Quoted: {HOSTILE} {HOSTILE}",
+        "? unchecked A guess",
+    ]
+    assert page.inner_text("body").count(HOSTILE) == 6
+    assert page.locator("img").count() == 0
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_rejected_control_is_green_and_one_that_survived_is_red(browser):
+    verdicts = (Verdict.REFUTED, Verdict.ILL_FORMED, Verdict.PROVED)
+    page = opened(browser, ledger_with(controls=tuple(Control("c", v, "") for v in verdicts)))
+    badges = page.locator("li .badge")
+    assert badges.all_inner_texts() == ["✓ rejected", "✓ rejected", "✗ survived"]
+    colours = badges.evaluate_all("all => all.map(e => getComputedStyle(e).color.match(/\\d+/g))")
+    assert [int(red) > int(green) for red, green, _ in colours] == [False, False, True]
 
 
 def test_a_claim_that_rests_on_a_failed_one_is_marked(ledger):
