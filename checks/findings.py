@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Any
 
 
 class Verdict(StrEnum):
@@ -100,12 +101,26 @@ class Finding:
             return self.reason
         return f"{self.reason} Witness {self.witness}."
 
+    def __str__(self) -> str:
+        return "\n".join(filter(None, (self.text, f"{self.verdict}. {self.explanation}")))
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
     def _repr_markdown_(self) -> str:
-        formula = f"$$ {self.latex} $$\n\n" if self.latex else ""
-        plain = re.sub(
-            r"[\\`*_{}\[\]<>$|&#]", lambda found: f"&#{ord(found[0])};", self.explanation
-        )
-        return f"{formula}**{self.verdict}.** {plain}"
+        from derivation.printing.breaking import NOTEBOOK_WIDTH, broken, stacked  # it loads SymPy
+
+        paragraphs = [f"$$ {self.latex} $$"] * bool(self.latex)
+        paragraphs.append(f"**{self.verdict}.** {_escaped(self.explanation)}")
+        for number, step in enumerate(self.steps, start=1):
+            standing = f"*{step.verdict}*" if step.verdict else f"from {_escaped(step.cites)}"
+            paragraphs.append(f"**{number}.** {_escaped(step.why)} ({standing})")
+            paragraphs.append(f"$$ {stacked(broken(step.latex, NOTEBOOK_WIDTH))} $$")
+        return "\n\n".join(paragraphs)
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[\\`*_{}\[\]<>$|&#]", lambda found: f"&#{ord(found[0])};", text)
 
 
 @dataclass(frozen=True)
@@ -154,6 +169,11 @@ class Entry:
     @property
     def ok(self) -> bool:
         return self.verdict.holds
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(
+            f"{self.stated}\nCorrected:\n{self.corrected}" if self.corrected else str(self.stated)
+        )
 
     def _repr_markdown_(self) -> str:
         shown = self.stated._repr_markdown_()

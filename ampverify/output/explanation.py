@@ -5,7 +5,7 @@ from rich.padding import Padding
 from rich.text import Text
 
 from ampverify.ledger import Ledger
-from ampverify.output.terminal import coloured, console, definitions, table, worked
+from ampverify.output.terminal import coloured, console, definitions, fate, table, worked
 from checks.findings import Entry, Evidence, Finding
 
 
@@ -61,7 +61,7 @@ def _show_finding(out: Console, title: str, finding: Finding) -> None:
             indented(_table(evidence), 6)
     if finding.controls:
         out.print("\n  Controls: wrong versions, which must be rejected", style="bold")
-        rows = ((coloured(c.verdict), f"{c.name}. {c.reason}") for c in finding.controls)
+        rows = ((coloured(fate(c)), f"{c.name}. {c.reason}") for c in finding.controls)
         indented(definitions(*rows), 4)
 
 

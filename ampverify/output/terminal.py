@@ -5,19 +5,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, RenderableType
+from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from checks.findings import Step, Verdict
+from checks.findings import Control, Step, Verdict
 
-COLOURS = {
+COLOURS: dict[str, str] = {
     Verdict.PROVED: "bold green",
     Verdict.SUPPORTED: "green",
     Verdict.REFUTED: "red",
     Verdict.ILL_FORMED: "red",
     Verdict.INCONCLUSIVE: "yellow",
     Verdict.UNREAD: "yellow",
+    "rejected": "green",
+    "survived": "red",
+    "undecided": "yellow",
 }
 
 
@@ -41,7 +45,7 @@ def table(*headers: str | Column) -> Table:
     )
 
 
-def definitions(*rows: tuple[str | Text, str | Text]) -> Table:
+def definitions(*rows: tuple[str | Text, RenderableType]) -> Table:
     """Terms on the left, and beside each its wrapped text."""
     grid = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
     for row in rows:
@@ -49,15 +53,23 @@ def definitions(*rows: tuple[str | Text, str | Text]) -> Table:
     return grid
 
 
-def coloured(verdict: Verdict) -> Text:
-    return Text(verdict, style=COLOURS[verdict])
-
-
 def worked(steps: Sequence[Step]) -> Table:
     """Each step, and under it the rule that it uses."""
-    rows = []
+    rows: list[tuple[str, RenderableType]] = []
     for number, step in enumerate(steps, start=1):
         standing = coloured(step.verdict) if step.verdict else f"quoted from {step.cites}"
-        why = Text.assemble((f"{step.why}: ", "dim"), standing)
-        rows.append((f"{number:>2}.", Text.assemble(step.text, "\n  ", why)))
+        why = Padding.indent(Text.assemble((f"{step.why}: ", "dim"), standing), 2)
+        rows += [(f"{number:>2}.", step.text), ("", why)]
     return definitions(*rows)
+
+
+def fate(control: Control) -> str:
+    """A control is meant to fail, so its verdict would send the wrong signal."""
+    if control.verdict.fails:
+        return "rejected"
+    return "survived" if control.verdict.holds else "undecided"
+
+
+def coloured(outcome: str) -> Text:
+    """A verdict, or the fate of a control."""
+    return Text(outcome, style=COLOURS[outcome])

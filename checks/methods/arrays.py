@@ -25,6 +25,7 @@ from derivation.arrays.arbitrary import Choice, choices_for
 from derivation.arrays.normal_form import is_identity
 from derivation.printing import latex, text
 from derivation.printing.declarations import declarations
+from derivation.printing.sentences import LATEX, TEXT
 from derivation.unevaluated import build, nesting
 
 EXACT_SECONDS, MOST_INDICES = 3, 8
@@ -44,11 +45,10 @@ class ArrayFormula(Statement):
     def show(self) -> Shown:
         terms = (self.relation, *self.assume, *_regularity(self.relation))
         lines = []
-        for show, is_latex in ((latex, True), (text, False)):
+        for show, signs in ((latex, LATEX), (text, TEXT)):
             line, *conditions = (show(term, as_typed=True) for term in terms)
-            conditions = declarations(sp.Tuple(*terms), self.ranges, is_latex) + conditions
-            joint, lead = (r",\quad ",) * 2 if is_latex else (", ", ", for ")
-            lines.append(line + (lead + joint.join(conditions) if conditions else ""))
+            declared = declarations(sp.Tuple(*terms), self.ranges, signs is LATEX)
+            lines.append(line + signs.listed("for", declared + conditions))
         return Shown(
             (lines[0],), (lines[1],), "identity" if self.relation.rel_op == "==" else "inequality"
         )

@@ -27,6 +27,7 @@ from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
 from derivation.limits import Area
 from derivation.printing import latex, text
+from derivation.printing.sentences import LATEX, TEXT
 from derivation.unevaluated import nesting
 
 LONGEST_SHOWN = 70
@@ -54,12 +55,12 @@ class Formula(Statement):
         else:
             method = "identity" if self.relation.rel_op == "==" else "inequality"
         formulas, whole = (self.relation, *self.assume), list(sp.ordered(self.integers))
-        in_latex = [latex(f, as_typed=self.as_typed) for f in formulas]
-        in_latex += [rf"{latex(v)} \in \mathbb{{Z}}" for v in whole]
-        line, *conditions = (text(f, as_typed=self.as_typed) for f in formulas)
-        conditions += [f"{text(v)} whole" for v in whole]
-        line += f", for {', '.join(conditions)}" if conditions else ""
-        return Shown((r",\quad ".join(in_latex),), (line,), method)
+        lines = []
+        for show, signs in ((latex, LATEX), (text, TEXT)):
+            line, *conditions = (show(f, as_typed=self.as_typed) for f in formulas)
+            conditions += [show(v) + signs.whole for v in whole]
+            lines.append((line + signs.listed("for", conditions),))
+        return Shown(lines[0], lines[1], method)
 
     def judge(self, settings: Settings) -> Finding:
         parts: list[Examination] = []

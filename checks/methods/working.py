@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 import sympy as sp
 from sympy import Basic, Expr, Rational, Symbol
@@ -18,13 +19,15 @@ from derivation.exact.regions import Region
 from derivation.exact.unions import union_of
 from derivation.exact.working import Asymptotic, Line, Stage, working
 from derivation.language.terms import BigO
+from derivation.printing.arranging import arranged
 from derivation.printing.sentences import sentence
 from derivation.unevaluated import build, minus, over
 from numerics.precise.balls import NoEnclosure
 
 MOST_STEPS, DIGITS = 40, 15
-FAR = (Rational(10**12), Rational(10**24))
-"""A remainder that is too small by the tenth root of the variable grows tenfold between these."""
+FAR, NEAR = (10**12, 10**24), (20, 100)
+"""Between the first two, a bound that is too small by a tenth of a power is outgrown tenfold.
+An exponentially small one is lost in rounding there, and is seen to hold at the others."""
 
 
 def steps_of(relation: Relational, slack: Expr | None, parts: Sequence[Examination]) -> list[Step]:
@@ -72,11 +75,14 @@ def _steps(line: Line, parts: list[Examination]) -> Iterator[Step]:
     outcomes = [_holds_at(line, part.tally.passed[0][0]) for part in tried if part.tally.passed]
     verdict = Verdict.PROVED if True in outcomes else Verdict.SUPPORTED
     verdict = Verdict.REFUTED if False in outcomes else verdict
-    relation, approach = line.relation, None
+    left, right = line.relation.args
+    left = arranged(left) if line.stage in (Stage.TAIL, Stage.COMPARISON) else left
+    right, approach = arranged(right), None
     if line.asymptotic:
         size, variable, target, sides = line.asymptotic
-        rest = build(sp.Add, *sp.Add.make_args(relation.rhs), BigO(size)) if size else relation.rhs
-        relation, approach = build(sp.Eq, relation.lhs, rest), (variable, target, sides)
+        right = build(sp.Add, *sp.Add.make_args(right), *[BigO(arranged(size))] * (size != 0))
+        approach = variable, target, sides
+    relation = build(line.relation.func, left, right)
     options = union_of(part.domain.region for part in parts)
     if line.stage is Stage.CLOSED_FORM:
         needed = dict.fromkeys(relation.lhs.positive_arguments())
@@ -97,7 +103,8 @@ def _bearing_on(relation: Relational, conditions: list[Relational]) -> tuple[Rel
 def _holds_at(line: Line, point: Point) -> bool | None:
     left, right = line.relation.args
     if line.asymptotic:
-        return _is_within(minus(left, right), line.asymptotic, point)
+        is_within = partial(_is_within, minus(left, right), line.asymptotic, point)
+        return found if (found := is_within(FAR)) is not None else is_within(NEAR) or None
     if line.stage is Stage.CLOSED_FORM:
         left = left.as_integrals()
         point = dict.fromkeys(line.relation.free_symbols - point.keys(), Rational(3, 2)) | point
@@ -105,13 +112,13 @@ def _holds_at(line: Line, point: Point) -> bool | None:
     return outcome.holds or (False if outcome.refutes else None)
 
 
-def _is_within(gap: Basic, bound: Asymptotic, point: Point) -> bool | None:
+def _is_within(gap: Basic, bound: Asymptotic, point: Point, values: Sequence[int]) -> bool | None:
     """Whether the gap, over its bound, has stopped growing far out."""
     size, variable, target, sides = bound
     v = Symbol("#far", positive=True)
     with suppress(NoEnclosure):
         for side in sides:
-            at = ({**point, v: far, variable: approaching(target, side, v)} for far in FAR)
+            at = ({**point, v: Rational(x), variable: approaching(target, side, v)} for x in values)
             ratio = over(gap, size) if size else gap
             near, far = (abs(enclose(ratio, own, PRECISIONS[1])) for own in at)
             if far > (10 * near + 1 if size else 0):

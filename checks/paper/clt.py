@@ -144,7 +144,7 @@ def _by_berry_esseen() -> list[Because | Quoted]:
             "L has fewer than N terms",
             GRAPH.statement(
                 rf"\sum_{{j \ne i}} \frac{{\rho_j}}{{n^{{3/2}}}} \le {bound}",
-                r"0 \le \rho_j \le 8C",
+                r"n > 0, 0 \le \rho_j \le 8C",
             ),
         ),
         Because(

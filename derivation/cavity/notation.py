@@ -8,7 +8,7 @@ from itertools import chain
 import sympy as sp
 from sympy import Basic, Dummy, Expr, S, Symbol
 
-from derivation.arrays.nodes import TIME_ABOVE, TIME_BELOW, TIME_IN_BRACKETS, AtTime, Entry
+from derivation.arrays.nodes import TIME_ABOVE, TIME_BELOW, TIME_IN_BRACKETS, AtTime
 from derivation.cavity import NotReducible
 from derivation.cavity.rules import EdgeRules
 from derivation.cavity.terms import ARROW
@@ -18,7 +18,7 @@ from derivation.language.naming.names import Name
 from derivation.language.naming.scope import Scope
 from derivation.language.parsing.syntax import Word
 from derivation.printing.shared import parts_of_name
-from derivation.unevaluated import build, factors_of, rebuilt, substitute
+from derivation.unevaluated import rebuilt, substitute
 
 FIELD_LETTERS = (*"uwhrpqcUWHRQ", "zeta", "chi", "psi", "omega", "kappa", "rho", "theta", "Omega")
 INDEX_LETTERS = (*"klmcpq", "ell", "nu", "rho", "kappa")
@@ -105,55 +105,3 @@ class Notation:
             raise NotReducible("No letter is left for a new name.")
         self._taken.add(stem)
         return stem
-
-
-def arranged(term: Basic) -> Basic:
-    """In the order in which one writes: constants first and sums last, and 1 − m² for −(m² − 1)."""
-    if term.is_Add:
-        terms = sorted(term.args, key=_size)
-        first = next((part for part in terms if not _is_negative(arranged(part))), terms[0])
-        return build(sp.Add, *map(arranged, (first, *(p for p in terms if p is not first))))
-    if not term.is_Mul:
-        return rebuilt(term, list(map(arranged, term.args)))
-    number, factors = S.One, []
-    for factor in factors_of(term):
-        sign, factor = _unsigned(factor)
-        number *= sign * (factor if factor.is_Number else 1)
-        factors += [factor] * (not factor.is_Number)
-    return build(sp.Mul, *[number] * (number != 1), *map(arranged, sorted(factors, key=_rank)))
-
-
-def _unsigned(factor: Expr) -> tuple[int, Expr]:
-    if factor.is_Add and _is_negative(min(factor.args, key=_size)):
-        return -1, sp.Add(*(-part for part in factor.args))
-    if isinstance(factor, sp.Sum) and not isinstance(factor.function, sp.Piecewise):
-        body = factor.function if factor.function.is_Mul else build(sp.Mul, S.One, factor.function)
-        if _is_negative(arranged(body)):
-            return -1, factor.func(-factor.function, *factor.limits)
-    return 1, factor
-
-
-def _is_negative(term: Expr) -> bool:
-    first = sp.Mul.make_args(term)[0]
-    return bool(first.is_Number and first < 0)
-
-
-def _size(term: Expr) -> tuple[int, int, int, Basic]:
-    """Short terms come first, and sums last, from the latest to the earliest."""
-    lags = (-int(parts_of(part)[1].as_coeff_Add()[0]) for part in term.atoms(AtTime))
-    length = sum(1 for _ in sp.preorder_traversal(term.as_coeff_Mul()[1]))
-    has_sum = term.has(sp.Sum)
-    return has_sum, max(lags, default=0) * has_sum, length, sp.default_sort_key(term)
-
-
-def _rank(factor: Expr) -> tuple[int, Basic]:
-    base = factor.base if factor.is_Pow else factor
-    is_matrix = isinstance(base, Entry) and not isinstance(base.args[0], AtTime) and base.args[2:]
-    kinds = (
-        base.is_Symbol,
-        is_matrix,
-        isinstance(base, Entry | AtTime),
-        not factor.has(sp.Sum),
-        True,
-    )
-    return next(k for k, fits in enumerate(kinds) if fits), sp.default_sort_key(factor)

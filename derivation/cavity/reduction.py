@@ -12,7 +12,7 @@ from derivation.arrays.nodes import Assigned, AtTime, Entry, Spelled
 from derivation.cavity import NotReducible
 from derivation.cavity.expansion import Expansion, Growing, Jumping
 from derivation.cavity.jumps import has_kinks
-from derivation.cavity.notation import Notation, arranged
+from derivation.cavity.notation import Notation
 from derivation.cavity.rules import EdgeRules, Formula
 from derivation.cavity.terms import (
     AtNode,
@@ -32,6 +32,7 @@ from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.scope import Scope
 from derivation.language.terms import BigO, LittleO
 from derivation.printing import text
+from derivation.printing.arranging import arranged
 from derivation.printing.sentences import Sentence, sentence
 from derivation.unevaluated import Sum, build, power, restricted
 

@@ -73,6 +73,8 @@ def _of_term(term: Basic, region: Region) -> Iterator[Line]:
     elif not (bound_variables(term) or isinstance(term, sp.Piecewise | Extremum | DerivativeAt)):
         for part in term.args:
             yield from _of_term(part, region)
+    if isinstance(term, sp.Abs) and term.args[0].is_Atom:
+        return  # the conditions of each later line show its sign
     if isinstance(term, Member) and term.is_smooth:
         yield from _closed_forms(term)
     elif why := next((why for kind, why in RULES.items() if isinstance(term, kind)), None):

@@ -9,6 +9,7 @@ from derivation import symbols
 from derivation.arrays.nodes import Entry
 from derivation.cavity.terms import evaluated, monomials
 from derivation.lemmas.graph import GRAPH, by_entries, n
+from derivation.printing.arranging import arranged
 from derivation.unevaluated import Sum, build, restricted, restriction_of
 
 EXPONENTS = r"\sum_{b \ne a} \frac{-\beta \cdot (A_{bi} s - z_{b \to i})^2}{2\hat\tau}"
@@ -46,7 +47,7 @@ def product_of_messages() -> Product:
     exponent = weights[2] * count + weights[1] * symbols.x
     positive = {sp.Symbol(v.name, real=True): v for v in (symbols.beta, symbols.n, symbols.tau_hat)}
     return Product(
-        build(sp.Eq, whole, build(sp.Add, *(weights[k] * sums[k] for k in sorted(sums)[::-1]))),
-        build(sp.Eq, sums[2], count),
+        build(sp.Eq, whole, arranged(sp.Add(*(weights[k] * sums[k] for k in sums)))),
+        build(sp.Eq, sums[2], arranged(count)),
         sp.exp(-symbols.beta * abs(s) + exponent.xreplace(positive)),
     )

@@ -13,7 +13,14 @@ from derivation.arrays.nodes import Node
 from derivation.extrema import Extremum
 from derivation.family import Member
 from derivation.printing.arrays import LATEX, ArrayPrinter, is_array_notation
-from derivation.printing.shared import GREEK, arguments_of, as_ratio, parts_of_name, restriction
+from derivation.printing.shared import (
+    GREEK,
+    arguments_of,
+    as_decimal,
+    as_ratio,
+    parts_of_name,
+    restriction,
+)
 from derivation.special import Defined
 
 # Labels that are not plain letters.
@@ -93,6 +100,9 @@ class _Latex(LatexPrinter):
     def _factor(self, expr: Expr) -> str:
         return self.parenthesize(expr, PRECEDENCE["Add"])
 
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return (self.order == "none" and as_decimal(number)) or super()._print_Rational(number)
+
     def _print_Mul(self, product: Expr) -> str:
         if self.order != "none":
             return super()._print_Mul(product)
@@ -115,7 +125,9 @@ class _Latex(LatexPrinter):
         shown = ""
         for k, factor in enumerate(factors):
             own = self.parenthesize(factor, PRECEDENCE["Mul"], strict=False)
-            if isinstance(factor, LARGE):
+            if factor.is_Rational and factor > 0 and as_decimal(factor):
+                own = self._print(factor)
+            elif isinstance(factor, LARGE):
                 own = self._print(factor)
                 own = rf"\left({own}\right)" if factors[k + 1 :] else own
             is_call = own.startswith(r"\left(") and k and not factors[k - 1].is_Number

@@ -15,7 +15,14 @@ from derivation.extrema import Extremum
 from derivation.family import Member
 from derivation.limits import Between, Convergent
 from derivation.printing.arrays import TEXT, ArrayPrinter, is_array_notation
-from derivation.printing.shared import GREEK, arguments_of, as_ratio, parts_of_name, restriction
+from derivation.printing.shared import (
+    GREEK,
+    arguments_of,
+    as_decimal,
+    as_ratio,
+    parts_of_name,
+    restriction,
+)
 from derivation.special import Defined
 
 MARKS = {
@@ -136,6 +143,9 @@ class _Text(StrPrinter):
     def _print_NegativeInfinity(self, _: Expr) -> str:
         return "-∞"
 
+    def _print_Rational(self, number: sp.Rational) -> str:
+        return (self.order == "none" and as_decimal(number)) or super()._print_Rational(number)
+
     def _print_Mul(self, product: Expr) -> str:
         if self.order != "none":
             return super()._print_Mul(product).replace("*", "·")
@@ -226,6 +236,8 @@ class _Text(StrPrinter):
 
     def parenthesize(self, item: Basic, level: int, strict: bool = False) -> str:
         # Within a product these would seem to reach over the factors after them.
+        if item.is_Rational and item > 0 and self.order == "none" and as_decimal(item):
+            return self._print(item)
         if level >= PRECEDENCE["Mul"] and isinstance(item, sp.Limit | sp.Derivative):
             return f"({self._print(item)})"
         if level >= PRECEDENCE["Pow"] and isinstance(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 WIDTH = 58
 """The line of a 10 pt article, in letters."""
-INDENT = 2
+NOTEBOOK_WIDTH, INDENT = 80, 2
 
 TOKEN = re.compile(
     r"\\(?:begin|end)\{[^{}]*\}|\\(?:left|right)(?![a-zA-Z])\s*(?:\\[a-zA-Z]+|\\?.)"

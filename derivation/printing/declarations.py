@@ -1,11 +1,11 @@
-"""The shapes of a statement's arrays and the ranges of its indices, to be shown beside it."""
+"""What is declared of a statement's arrays, indices and functions, to be shown beside it."""
 
 from collections.abc import Sequence
 
 import sympy as sp
-from sympy import Basic
+from sympy import Basic, Symbol
 
-from derivation.arrays.nodes import Array
+from derivation.arrays.nodes import Array, Density, Smooth
 from derivation.printing import latex, text
 
 
@@ -18,9 +18,20 @@ def declarations(terms: Basic, ranges: Sequence[sp.Tuple], is_latex: bool) -> li
     show, member, by = (latex, r" \in \mathbb{R}", r" \times ") if is_latex else (text, " ∈ ℝ", "×")
     names: dict[str, list[str]] = {}
     for array in sorted(terms.atoms(Array), key=lambda array: array.args[0].name):
-        if array.args[0] in terms.free_symbols:
+        if array.args[0] in terms.free_symbols and "→" not in array.args[0].name:
             names.setdefault(by.join(map(show, array.shape)), []).append(show(array))
     found = [f"{', '.join(dict.fromkeys(own))}{member}^{{{shape}}}" for shape, own in names.items()]
-    return found + list(
-        dict.fromkeys(f"{show(i)} = {show(first)}..{show(last)}" for i, first, last in ranges)
-    )
+    found += dict.fromkeys(_range(is_latex, *map(show, ends)) for ends in ranges)
+    for kind, ways in KINDS.items():
+        labels = {str(call.args[0]) for call in terms.atoms(kind)}
+        found += (show(Symbol(v)) + ways[is_latex] for v in sorted(labels) if v.isalnum())
+    return found
+
+
+KINDS = {Smooth: (" smooth", r" \in C^\infty"), Density: (" a density", r" \text{ is a density}")}
+
+
+def _range(is_latex: bool, index: str, first: str, last: str) -> str:
+    if not is_latex:
+        return f"{index} = {first}..{last}"
+    return rf"{index} \in " + (f"[{last}]" if first == "1" else rf"\{{{first}, \dots, {last}\}}")

@@ -1,6 +1,8 @@
 """A formula with its conditions and the names of its long parts, as one statement."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -10,7 +12,8 @@ from derivation.arrays.nodes import AtTime
 from derivation.printing import latex, text
 from derivation.printing.abbreviations import abbreviated
 from derivation.special import Mills, NormalDensity, NormalDistribution
-from derivation.unevaluated import build, over, rebuilt
+from derivation.symbols import unused_letter
+from derivation.unevaluated import build, over, rebuilt, replaced
 
 Approach = tuple[Symbol, Expr, Sequence[int]]
 """A variable, where it tends, and from which sides."""
@@ -19,6 +22,23 @@ Approach = tuple[Symbol, Expr, Sequence[int]]
 class Sentence(NamedTuple):
     latex: str
     text: str
+
+
+class Signs(NamedTuple):
+    whole: str
+    arrow: str
+    lead: str
+    conjunction: str
+
+    def listed(self, word: str, conditions: Sequence[str]) -> str:
+        """After a comma, an equation could be a statement of its own. After "and" it cannot."""
+        first, *others = conditions or [""]
+        joined = ((self.conjunction if " = " in other else ", ") + other for other in others)
+        return self.lead.format(word) * bool(conditions) + first + "".join(joined)
+
+
+LATEX = Signs(r" \in \mathbb{Z}", r" \to ", r",\quad \text{{{} }} ", r" \text{ and } ")
+TEXT = Signs(" whole", " → ", ", {} ", ", ")
 
 
 def sentence(
@@ -35,23 +55,37 @@ def sentence(
     """
     taken = sp.Tuple(*conditions).free_symbols
     short, names = (relation, []) if relation.has(AtTime) else abbreviated(relation, taken)
+    for ratio in sp.ordered(short.atoms(Mills)):
+        if not (u := ratio.args[0]).is_Atom and u.free_symbols <= short.free_symbols:
+            name = Symbol(
+                unused_letter("u v w t", {*taken, *short.atoms(Symbol), *dict(names)}), real=True
+            )
+            short, names = replaced(short, {ratio: Mills(name)}), [*names, (name, u)]
     formulas = [_without_mills(f) for f in (short, *(build(sp.Eq, *pair) for pair in names))]
 
-    def written(show: Callable[..., str], signs: Sequence[str]) -> str:
-        member, arrow, lead, where = signs
-        first, *named = (show(formula, as_typed=True) for formula in formulas)
-        given = [*(show(c, as_typed=True) for c in conditions), *(show(v) + member for v in whole)]
+    def written(show: Callable[[Basic], str], signs: Signs) -> str:
+        first, *named = map(show, formulas)
+        given = [*_chained(conditions, show), *(show(v) + signs.whole for v in whole)]
         if approach:
             variable, target, sides = approach
             side = "" if target.is_infinite or sides[1:] else "^+" if sides[0] > 0 else "^-"
-            given.append(f"{show(variable)}{arrow}{show(target)}{side}")
-        lists = ((lead, given), (where, named))
-        return first + "".join(word + ", ".join(items) for word, items in lists if items)
+            given.append(f"{show(variable)}{signs.arrow}{show(target)}{side}")
+        return first + signs.listed("for", given) + signs.listed("where", named)
 
-    in_latex = (r" \in \mathbb{Z}", r" \to ", r",\quad \text{for } ", r",\quad \text{where } ")
-    return Sentence(
-        written(latex, in_latex), written(text, (" whole", " → ", ", for ", ", where "))
-    )
+    pairs = ((latex, LATEX), (text, TEXT))
+    return Sentence(*(written(partial(show, as_typed=True), signs) for show, signs in pairs))
+
+
+def _chained(conditions: Sequence[Basic], show: Callable[[Basic], str]) -> list[str]:
+    """With a < x < b for x > a and x < b."""
+    shown: list[str] = []
+    for before, condition in pairwise([sp.true, *conditions]):
+        is_upper = isinstance(condition, sp.Lt | sp.Le) and isinstance(before, sp.Gt | sp.Ge)
+        if is_upper and before.lhs == condition.lhs:
+            shown[-1] = show(before.reversed) + show(condition).removeprefix(show(condition.lhs))
+        else:
+            shown.append(show(condition))
+    return shown
 
 
 def _without_mills(term: Basic) -> Basic:

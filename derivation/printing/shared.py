@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from decimal import Decimal
 from typing import Any
 
 import sympy as sp
@@ -31,6 +32,8 @@ def parts_of_name(name: str) -> tuple[str, list[str], str, str]:
     >>> parts_of_name("tauhatprime_0^(t)")
     ('tau', ['hat', 'prime'], '0', '(t)')
     """
+    # SymPy numbers a variable that has no name, and # only keeps ours apart from a user's.
+    name = re.sub(r"^Dummy_\d+$", "u", name).replace("#", "")
     rest, _, above = name.partition("^")
     stem, _, below = rest.partition("_")
     found = _STEM.fullmatch(stem)
@@ -45,11 +48,19 @@ def as_ratio(product: Expr) -> tuple[str, list[Expr], list[Expr]]:
     for factor in (-first if negative else first, *rest):
         if factor.is_Pow and factor.exp == -1:
             bottom += sp.Mul.make_args(factor.base)
-        elif factor.is_Rational and factor.q > 1:
+        elif factor.is_Rational and factor.q > 1 and not as_decimal(factor):
             top, bottom = [*top, *[sp.S(factor.p)] * (factor.p != 1)], [*bottom, sp.S(factor.q)]
         elif factor != 1:
             top.append(factor)
     return "-" * bool(negative), top or [sp.S.One], bottom
+
+
+def as_decimal(number: sp.Rational) -> str:
+    """For one that was surely typed so, such as 0.56. For any other, nothing."""
+    is_decimal = (
+        number.q >= 10 and abs(number.p) > 1 and 10**6 % number.q == 0 and number.q % 5 == 0
+    )
+    return f"{Decimal(number.p) / number.q:f}" if is_decimal and abs(number.p) < 10**12 else ""
 
 
 def restriction(problem: Extremum) -> Basic:

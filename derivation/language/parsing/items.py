@@ -187,10 +187,10 @@ def _trailing_role(item: Item, in_use: set[str], after_word: bool, is_conditione
         return Role.STATEMENT if chains else Role.CONDITION
     sides = [_letters(side) for side in chains[0].sides]
     is_restriction = len(set().union(*sides)) == sum(map(len, sides)) > 0
-    if after_word:
-        is_tie = is_restriction and sum(map(len, sides)) > 1
-        return Role.CONDITION if is_tie and item.joint.text == tex.AND else Role.EITHER
     is_setting = is_restriction and isinstance(chains[0].sides[0], Word) and sides[0] <= in_use
+    if after_word:
+        is_tie = is_setting or (is_restriction and sum(map(len, sides)) > 1)
+        return Role.CONDITION if is_tie and item.joint.text == tex.AND else Role.EITHER
     return Role.EITHER if is_setting else Role.STATEMENT
 
 
@@ -208,6 +208,8 @@ def _is_plain_range(node: Node) -> bool:
     if relations <= set(tex.DEFINITE):
         return _is_subject(first) and isinstance(node.sides[-1], Number)
     sides = [_letters(side) for side in node.sides]
+    if len(sides) == 3 and _is_subject(node.sides[1]):  # both ends may hold one letter: −b < x < b
+        sides = [sides[1], sides[0] | sides[2]]
     return (
         relations <= set(tex.INEQUALITIES)
         and len(set().union(*sides)) == sum(map(len, sides))

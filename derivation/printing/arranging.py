@@ -1,0 +1,82 @@
+"""SymPy's results in the order in which people write them: x − b, and not −b + x."""
+
+import sympy as sp
+from sympy import Basic, Expr, S
+
+from derivation.arrays.nodes import AtTime, Entry, Node
+from derivation.special import Defined
+from derivation.symbols import beta, s, x
+from derivation.unevaluated import build, factors_of, over, rebuilt, times
+
+
+def arranged(term: Basic) -> Basic:
+    """The same term, to be printed `as_typed`.
+
+    >>> from derivation.printing import text
+    >>> from derivation.symbols import b
+    >>> text(arranged((x - b - 1) / (b + 1) ** 2), as_typed=True)
+    '(x - b - 1)/(b + 1)²'
+    """
+    if isinstance(term, sp.Add):
+        terms = sorted(map(arranged, term.args), key=_place_in_a_sum)
+        first = next((k for k, part in enumerate(terms) if not _is_negative(part)), 0)
+        return build(sp.Add, terms.pop(first), *terms)
+    if isinstance(term, sp.Mul) or _is_reciprocal(term):
+        return _product(term)
+    return rebuilt(term, list(map(arranged, term.args)))
+
+
+def _is_negative(term: Expr) -> bool:
+    return bool(factors_of(term)[0].is_Number and factors_of(term)[0] < 0)
+
+
+def _is_reciprocal(term: Basic) -> bool:
+    return bool(term.is_Pow and term.exp.is_Number and term.exp < 0)
+
+
+def _place_in_a_sum(term: Expr) -> tuple[int, ...]:
+    """Sums come last, and among them those that look furthest back."""
+    if term.has(sp.Sum):
+        lags = (-int(part.args[1].as_coeff_Add()[0]) for part in term.atoms(AtTime))
+        return 1, max(lags, default=0), len(term.atoms(Entry))
+    is_later = (not isinstance(term, Defined), not term.has(s), not term.has(x))
+    return 0, _is_negative(term), *is_later, bool(term.is_Number), len(term.atoms(Entry))
+
+
+def _place_in_a_product(factor: Expr) -> tuple[bool, ...]:
+    """Constants, entries of matrices, other entries, functions, brackets, sums."""
+    base = factor.base if factor.is_Pow else factor
+    is_entry = isinstance(base, Entry | AtTime)
+    is_of_matrix = is_entry and len(base.args) > 2 and not base.has(AtTime)
+    is_later = (base.has(Node), not is_entry, not is_of_matrix, factor != beta)
+    return factor.has(sp.Sum), factor.is_Add, *is_later
+
+
+def _product(term: Expr) -> Expr:
+    top, bottom, number = list[Expr](), list[Expr](), S.One
+    for factor in factors_of(term):
+        if factor.is_Rational:
+            number *= factor
+        elif _is_reciprocal(factor):
+            base = factor.base
+            bottom += factors_of(base) if factor.exp == -1 else [build(sp.Pow, base, -factor.exp)]
+        else:
+            sign, factor = _with_one_first(factor) if term.has(AtTime) else (1, factor)
+            number, top = sign * number, [*top, factor]
+    top, bottom = (
+        [*map(arranged, sorted(part, key=_place_in_a_product))] for part in (top, bottom)
+    )
+    numerator, denominator = times(S(number.p), *top), times(S(number.q), *bottom)
+    if denominator == 1:
+        return numerator
+    return times(*sp.Mul.make_args(numerator), over(S.One, denominator))
+
+
+def _with_one_first(factor: Expr) -> tuple[int, Expr]:
+    """An iteration has 1 − m² and 1 − γ, which SymPy turns round. Returns the sign that is left."""
+    if factor.is_Add and len(factor.args) == 2 and S.NegativeOne in factor.args:
+        return -1, -factor
+    if isinstance(factor, sp.Sum):
+        signs, parts = zip(*map(_with_one_first, factors_of(factor.function)), strict=True)
+        return sp.prod(signs), factor.func(sp.Mul(*parts), *factor.limits)
+    return 1, factor
