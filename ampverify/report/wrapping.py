@@ -4,6 +4,7 @@ A formula too wide for a phone becomes a run of small formulas. A fraction, brac
 still too wide holds such a run in turn, as HTML within <mtext>.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -79,7 +80,12 @@ def _set_operators(row: Row) -> None:
     """A browser would space a sign by its place in a piece. Limits below take less room."""
     for k, node in enumerate(row):
         if node.tag == "mo" and node.text in SIGNS | RELATIONS:
-            is_unary = not k or _sign(row[k - 1]) in SIGNS | RELATIONS | OPENING | {","}
+            is_first = (
+                not k
+                or (row[k - 1].text or "").endswith("\xa0")
+                or row[k - 1].get("width") == "1em"
+            )
+            is_unary = is_first or _sign(row[k - 1]) in SIGNS | RELATIONS | OPENING | {","}
             node.set("form", "prefix" if is_unary and node.text in SIGNS else "infix")
         if node.tag in ("msub", "msubsup") and _sign(node) in WITH_LIMITS:
             node.tag = "munder" if node.tag == "msub" else "munderover"
@@ -149,7 +155,9 @@ def _fitted(node: Element, room: Room) -> Element:
         return node
     if node.tag == "mtext":
         words = Element("span")
-        words.text = (node.text or "").replace("\N{NO-BREAK SPACE}", " ")
+        words.text = re.sub(
+            r"(?<=\S)\s(?=\S)", " ", node.text or ""
+        )  # they came as no-break spaces
         return _block([words], room)
     if node.tag == "mtable":
         return _table(node, room)
