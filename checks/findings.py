@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
 
 
 class Verdict(StrEnum):
@@ -101,11 +100,8 @@ class Finding:
             return self.reason
         return f"{self.reason} Witness {self.witness}."
 
-    def __str__(self) -> str:
-        return "\n".join(filter(None, (self.text, f"{self.verdict}. {self.explanation}")))
-
-    def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text(str(self))
+    def __repr__(self) -> str:
+        return f"<Finding: {self.verdict}. {self.explanation}>"
 
     def _repr_markdown_(self) -> str:
         from derivation.printing.breaking import NOTEBOOK_WIDTH, broken, stacked  # it loads SymPy
@@ -170,10 +166,8 @@ class Entry:
     def ok(self) -> bool:
         return self.verdict.holds
 
-    def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text(
-            f"{self.stated}\nCorrected:\n{self.corrected}" if self.corrected else str(self.stated)
-        )
+    def __repr__(self) -> str:
+        return f"<Entry {self.id}: {self.verdict}. {self.finding.explanation}>"
 
     def _repr_markdown_(self) -> str:
         shown = self.stated._repr_markdown_()

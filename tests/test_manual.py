@@ -33,15 +33,26 @@ def test_the_examples_run(name, kind, body, tmp_path):
         return
     np.savetxt(tmp_path / "A.csv", np.eye(2, 3), delimiter=",")
     np.savetxt(tmp_path / "y.csv", [1, 2])
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     savemat(tmp_path / "data.mat", {"Phi": np.eye(2), "b": [1, 2]})
     options = {"cwd": tmp_path, "env": os.environ | {"XDG_CACHE_HOME": str(tmp_path)}}
     if kind == "console":
         command, shown = body.removeprefix("$ ampverify").split("\n", 1)
-        assert ampverify(*shlex.split(command), **options).stdout.startswith(shown)
+        pattern = "(.*\n)*?".join(map(re.escape, shown.split("…\n")))
+        assert re.match(pattern, output := ampverify(*shlex.split(command), **options).stdout), (
+            output
+        )
         return
     for command in re.findall(r"(?m)^ampverify (.*)", body):
         result = ampverify(*shlex.split(command, comments=True), **options)
         assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_the_rules_that_are_shown_are_the_examples():
+    shown = [
+        body for page in PAGES.values() for body in re.findall(r"(?ms)^```tex\n(.*?)^```", page)
+    ]
+    assert set(shown) == {(ROOT / "examples/edges/sk.tex").read_text()}
 
 
 def test_the_list_of_misprints_is_the_ledgers():

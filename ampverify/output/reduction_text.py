@@ -13,7 +13,8 @@ from derivation.printing import latex, text
 from derivation.printing.breaking import NOTEBOOK_WIDTH, broken, displayed, stacked
 
 PREAMBLE = r"""\documentclass{article}
-\usepackage{amsmath,amssymb}"""
+\usepackage{amsmath,amssymb}
+\sloppy"""
 STAND_INS = {
     r"\bm": r"\boldsymbol",
     r"\mathds": r"\mathbb",

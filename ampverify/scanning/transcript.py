@@ -43,8 +43,12 @@ def _marked(mark: Mark, macros: Macros) -> str:
 
 
 def inline(formulas: str) -> str:
-    """A line may break after each comma."""
-    return "$" + formulas.replace(", ", r", \allowbreak ") + "$"
+    """Each alone, so that a line can break between them."""
+    parts, depth = [""], 0
+    for piece in re.split(r"(, )", formulas):
+        depth += sum(map(piece.count, "({[")) - sum(map(piece.count, ")}]"))
+        parts[-1:] = [parts[-1], ""] if piece == ", " and not depth else [parts[-1] + piece]
+    return ", ".join(f"${part}$" for part in parts)
 
 
 def _display(display: Display, macros: Macros) -> str:

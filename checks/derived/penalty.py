@@ -109,7 +109,7 @@ class OwnPenalty:
 
     @property
     def note(self) -> str:
-        values = ", ".join(f"{v.name} = {value}" for v, value in self.example.items())
+        values = ", ".join(f"{text(v)} = {value}" for v, value in self.example.items())
         return f"Numerical runs take {values}." if values else ""
 
     @cached_property

@@ -190,7 +190,7 @@ def _table(parts: list[Examination]) -> Evidence:
             value = text(part.reduction.left)
             value = value if len(value) <= LONGEST_SHOWN else "(a long closed form)"
         else:
-            value = f"undecided: {str(part.reduction)[:LONGEST_SHOWN]}"
+            value = f"undecided: {part.reduction.worded(text)[:LONGEST_SHOWN]}"
         where = ", ".join(map(text, part.domain.region.conditions()))
         rows.append((where or "everywhere", value, "yes" if part.proved else "no"))
     return Evidence(

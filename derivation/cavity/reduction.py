@@ -34,7 +34,7 @@ from derivation.language.terms import BigO, LittleO
 from derivation.printing import text
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import Sentence, sentence
-from derivation.unevaluated import Sum, build, power, restricted
+from derivation.unevaluated import Sum, build, restricted
 
 TAYLOR = "Taylor's formula, in the one term that each sum leaves out"
 INSERTED = "The expanded messages, put into the sum"
@@ -262,7 +262,7 @@ class _Reducer:
             *(s[0] for s in self.rules.summands),
         )
         kind, order = (LittleO, order - 1) if has_kinks(sp.Tuple(*formulas)) else (BigO, order)
-        size = power(self.rules.program.system.growing[0], -order / 2) if order else S.One
+        size = arranged(self.rules.program.system.growing[0] ** (-order / 2))
         terms = sp.Add.make_args(self._final(right)) * (right != 0)
         return build(sp.Eq, self._final(left), build(sp.Add, *terms, kind(size)))
 

@@ -66,7 +66,7 @@ def reduced(expr: Expr, region: Region) -> Expr:
     if isinstance(expr, Defined):
         for argument in expr.positive_arguments():
             if region.sign(reduced(argument, region)) <= 0:
-                raise Undefined(f"{expr.label} needs {argument} > 0")
+                raise Undefined(f"{expr.label} needs positive parameters")
         return _smooth_form(expr, region) if expr.is_smooth else reduced(expr.unfold(), region)
     if isinstance(expr, sp.Piecewise):
         for value, condition in expr.args:

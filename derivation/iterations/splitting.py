@@ -295,7 +295,7 @@ def _of_one_entry(term: Integrated) -> Integrated:
     entries = {entry for entry in body.atoms(Entry) if entry.args[0] == variable}
     if len(entries) != 1 or not sp.Tuple(*entries).free_symbols <= body.free_symbols:
         raise NotRunnable(
-            f"An expectation over the whole array {variable.name} can only be the left side of a "
+            f"An expectation over the whole array {text(variable)} can only be the left side of a "
             "limit."
         )
     (entry,), number = entries, Dummy(real=True)

@@ -28,6 +28,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.readings import Assertion, Link, Listed
 from derivation.language.resolving.meanings import FAMILY, in_italics
 from derivation.language.statements import assertion
+from derivation.printing import text
 from derivation.special import NormalDensity, NormalDistribution
 
 
@@ -187,7 +188,7 @@ class Unmarked:
         left, right = (side.free_symbols for side in relation.args)
         for symbol in sp.ordered(left | right):
             if line := self.unsettled.get(symbol.name):
-                return f"But line {line} may give {symbol.name} a value. {MARK_IT}"
+                return f"But line {line} may give {text(symbol)} a value. {MARK_IT}"
         is_equation = relation.rel_op == "==" and not relation.has(sp.Limit)
         is_alone = k == 0 or relation.rel_op != "=="
         if is_alone and (name := self._reused_name(sides, relation)):
@@ -198,7 +199,7 @@ class Unmarked:
             return ""
         for symbol in sp.ordered(left | right):
             if symbol.name.partition("_")[0] in self.bounded_nearby:
-                return f"But the text beside it gives a range for {symbol.name}. {MARK_IT}"
+                return f"But the text beside it gives a range for {text(symbol)}. {MARK_IT}"
         if is_equation and (k == 0 or relation.rhs in (0, 1)):
             return f"But it may be an equation to be solved. {MARK_IT}"
         is_constant = not (left and right)

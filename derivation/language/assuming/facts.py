@@ -26,6 +26,7 @@ from derivation.language.resolving.context import Context
 from derivation.language.resolving.laws import law
 from derivation.language.resolving.operators.ranges import approach
 from derivation.language.terms import Approach, Order, said_to_be_whole, sort_of
+from derivation.printing import text
 from derivation.unevaluated import build
 
 T = TypeVar("T")
@@ -86,7 +87,7 @@ def facts_of(context: Context) -> Facts:
 
     def settle(known: dict[Symbol, T], variable: Symbol, value: T, serial: int) -> None:
         if stated_at.get((id(known), variable)) == serial and known[variable] != value:
-            raise Unknown(f"{variable.name} is given two different laws, limits or ranges.")
+            raise Unknown(f"{text(variable)} is given two different laws, limits or ranges.")
         known[variable], stated_at[id(known), variable] = value, serial
 
     for condition in context.scope.given:

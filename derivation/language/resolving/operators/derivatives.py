@@ -26,7 +26,7 @@ def derivative(context: Context, cursor: Cursor, found: Derivative) -> Expr:
     for variable in variables:
         if variable.name in ("e", "pi") and variable not in {*context.declared, *context.bound}:
             raise Unknown(
-                f"{variable.name} is a constant, unless an assumption makes it a variable."
+                f"{text(variable)} is a constant, unless an assumption makes it a variable."
             )
     if (partial := _in_parameter(context, cursor, found)) is not None:
         return partial
@@ -49,7 +49,7 @@ def derivative(context: Context, cursor: Cursor, found: Derivative) -> Expr:
     for name in context.usage.names_of.values():
         if (root := _undifferentiated(name)) and root.symbol in body.free_symbols - {*variables}:
             raise Unknown(
-                f"{name} suggests that {root} depends on {variables[0].name}. Define how."
+                f"{name} suggests that {root} depends on {text(variables[0])}. Define how."
             )
     return build(sp.Derivative, body, *variables)
 
