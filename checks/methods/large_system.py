@@ -82,11 +82,17 @@ class LargeSystem(Statement):
         if not rate.verdict.holds or law.exponent >= 0 or self.shift:
             return Outcome(rate)
         limit = self._limit(samples, settings, is_last)
+        if limit.resolution > FINE:
+            sharper = self._limit(samples, settings, is_last, -law.exponent)
+            limit = sharper if sharper.finding.verdict.holds else limit
         if limit.finding.verdict.holds:
             return limit._replace(finding=rate)
         return limit._replace(finding=replace(limit.finding, verdict=Verdict.INCONCLUSIVE))
 
-    def _limit(self, samples: Samples, settings: Settings, is_last: bool) -> Outcome:
+    def _limit(
+        self, samples: Samples, settings: Settings, is_last: bool, claimed_decay: float = 0.0
+    ) -> Outcome:
+        """If a rate has shown how fast the gap falls, a slower bias need not be allowed for."""
         if samples.is_exact and not self.shift:
             return Outcome(Finding(Verdict.SUPPORTED, EXACT))
         is_in_mean, scale = self.trials.is_in_mean, samples.scale
@@ -115,7 +121,9 @@ class LargeSystem(Statement):
             trend = f"{self.trials.name}^{gaps.slope()[0]:.2f}"
             reason = f"The gap is not shown to fall: it goes as {trend}."
             return Outcome(Finding(Verdict.INCONCLUSIVE, reason, evidence))
-        decay = offsets.USUAL_DECAY if is_in_mean else offsets.slowest_decay(gaps)
+        decay = (
+            offsets.USUAL_DECAY if is_in_mean else max(offsets.slowest_decay(gaps), claimed_decay)
+        )
         power = 1 if samples.is_number else 2
         if offsets.shows_offset(means, decay := power * decay):
             limit = means.limit(decay)[0]

@@ -208,6 +208,10 @@ class Trials:
     def sampled(self, settings: Settings, doublings: int) -> list[Samples]:
         """Each size has as many entries in all its trials, so that the means are equally noisy."""
         sizes = self.sizes(settings.pick(*WORK))
+        # An array averages over its own entries, so twice the size gains more than four times the
+        # trials, at the same cost.
+        while doublings > 1 and self._can_grow(sizes[-1]):
+            sizes, doublings = [*sizes, 2 * sizes[-1]][-RUNGS:], doublings - 2
         counts = [
             (FEWEST_TRIALS << doublings) * sizes[-1] // size if self.is_random else 1
             for size in sizes
@@ -239,6 +243,11 @@ class Trials:
         return "".join(
             f", {text(v)} = {min(ks)}" + f" to {max(ks)}" * (max(ks) > min(ks)) for v, ks in spans
         )
+
+    def _can_grow(self, size: int) -> bool:
+        cost, doubled = (self.comparison.plan.cost(self._given(k * size)) for k in (1, 2))
+        is_affordable = doubled.cells <= MOST_CELLS and doubled.work <= 4.5 * cost.work
+        return is_affordable and not self.comparison.is_number
 
     def _given(self, size: int) -> dict[Symbol, int]:
         return {self.variable: size} if self.variable else {}

@@ -17,7 +17,7 @@ from sympy import Basic, Dummy, Expr, Mul, Rational, S, Symbol, oo
 from derivation.arrays.nodes import AtTime, Entry, Partials, Smooth, Spelled
 from derivation.cavity import NotReducible
 from derivation.cavity.ensemble import Ensemble, entries_at
-from derivation.cavity.jumps import may_jump
+from derivation.cavity.jumps import is_continuous
 from derivation.cavity.rules import EdgeRules, Summand
 from derivation.cavity.series import Terms, Unbounded
 from derivation.cavity.terms import (
@@ -203,18 +203,24 @@ class Expansion(Ensemble):
         terms = self.up_to(formula, order + 1)
         if any(order < other < order + 1 for other in terms):
             raise NotReducible("A rule has a term in a power of N that is no multiple of ½.")
-        moving = self._moving(formula, order + 1)
-        known = {v: x for v, (_, x) in self.rules.program.values.items() if x.is_number}
-        if moving and may_jump(spelled_out(formula), moving, known):
+        parts = monomials(formula, lambda part: part.is_Add or part.is_Mul)
+        if self._has_jump(sp.Add(*(part for part in parts if self.order(part) <= order))):
             raise Jumping(owner)
         return gathered(terms.get(order + 1, S.Zero))
 
-    def _moving(self, formula: Expr, last: Rational) -> list[Expr]:
-        """The messages and sums within jumps, in the terms that are needed past their first."""
-        parts = monomials(formula, lambda part: part.is_Add or part.is_Mul)
-        needed = spelled_out(sp.Tuple(*(part for part in parts if self.order(part) + 1 <= last)))
-        jumps = sp.Tuple(*needed.atoms(*JUMPS))
-        return list(sp.ordered({*jumps.atoms(Total), *filter(is_message, jumps.atoms(Entry))}))
+    def may_jump(self, message: Expr, within: tuple[Symbol, ...] = ()) -> bool:
+        """By its own rule, or by that of another message on its edge."""
+        rule, within = self._rule(message), (*within, parts_of(message)[0])
+        others = (e for e in rule.atoms(Entry) if is_message(e) and parts_of(e)[0] not in within)
+        own = (other for other in others if other.args[1:] == message.args[1:])
+        return self._has_jump(rule) or any(self.may_jump(other, within) for other in own)
+
+    def _has_jump(self, formula: Expr) -> bool:
+        """As a message or a sum in it varies."""
+        jumps = sp.Tuple(*(formula := spelled_out(formula)).atoms(*JUMPS))
+        moving = sp.ordered({*jumps.atoms(Total), *filter(is_message, jumps.atoms(Entry))})
+        known = {v: x for v, (_, x) in self.rules.program.values.items() if x.is_number}
+        return not all(is_continuous(formula, part, known) for part in moving)
 
     def _rule(self, iterate: Expr) -> Expr:
         with self._writing_out(parts_of(iterate)[0]):

@@ -1,6 +1,6 @@
 """Whether a rule jumps. A kink does no harm: few edges are near it, and their error is small."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from itertools import count
 
@@ -12,28 +12,18 @@ from derivation.cavity.terms import Total, mapped
 from derivation.exact import Undecided, Undefined
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Range, Region
-from derivation.family import Threshold
-from derivation.functions import STEPS
-from derivation.iterations.derivatives import JUMPS
-from derivation.special import SWITCHES
 from derivation.unevaluated import substitute
 
 SAME = Rational(1, 10**20)
 
 
-def has_kinks(term: Basic) -> bool:
-    return term.has(*SWITCHES, *STEPS, *JUMPS, Threshold)
+def is_continuous(formula: Expr, part: Expr, values: Mapping[Symbol, Expr]) -> bool:
+    """In one part. False also if that cannot be decided.
 
-
-def may_jump(formula: Expr, moving: Sequence[Expr], values: Mapping[Symbol, Expr]) -> bool:
-    """As one of the moving parts varies. Others with no value are given unrelated positive ones."""
+    Other parts that have no value are given unrelated positive ones, twice over.
+    """
     u = Dummy(real=True)
-    for part in moving:
-        if any(jump.has(part) for jump in formula.atoms(*JUMPS)):
-            curves = (_curve(formula, {**values, part: u}, turn) for turn in range(2))
-            if not all(_is_continuous(curve, u) for curve in curves):
-                return True
-    return False
+    return all(_joins_up(_curve(formula, {**values, part: u}, turn), u) for turn in range(2))
 
 
 def _curve(formula: Expr, values: Mapping[Basic, Expr], turn: int) -> Expr:
@@ -50,8 +40,7 @@ def _curve(formula: Expr, values: Mapping[Basic, Expr], turn: int) -> Expr:
     return mapped(formula, number)
 
 
-def _is_continuous(curve: Expr, u: Symbol) -> bool:
-    """False also if that cannot be decided."""
+def _joins_up(curve: Expr, u: Symbol) -> bool:
     pieces: list[tuple[Range, Expr]] = [
         (region.ranges[0], form)
         for region, form in Region.of([u]).cases(partial(reduced, curve))

@@ -11,7 +11,6 @@ from sympy import Basic, Expr, Rational, S, Symbol
 from derivation.arrays.nodes import Assigned, AtTime, Entry, Spelled
 from derivation.cavity import NotReducible
 from derivation.cavity.expansion import Expansion, Growing, Jumping
-from derivation.cavity.jumps import has_kinks
 from derivation.cavity.notation import Notation
 from derivation.cavity.rules import EdgeRules, Formula
 from derivation.cavity.terms import (
@@ -30,7 +29,7 @@ from derivation.iterations.system import parts_of
 from derivation.language.iterating.given import system_as_written
 from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.scope import Scope
-from derivation.language.terms import BigO, LittleO
+from derivation.language.terms import BigO
 from derivation.printing import text
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import Sentence, sentence
@@ -38,6 +37,11 @@ from derivation.unevaluated import Sum, build, restricted
 
 TAYLOR = "Taylor's formula, in the one term that each sum leaves out"
 INSERTED = "The expanded messages, put into the sum"
+BESIDE_KINKS = Rational(4, 3)
+"""A share ε of the edges is beside a kink, with a remainder of ε. That makes ε^(3/2) in the root
+mean square, and only for large N. Any order above 1 serves the derivation, so less is claimed."""
+
+AGREES = "A run of both iterations"
 AVERAGED = "The law of large numbers, over the entries of the matrix"
 
 
@@ -157,13 +161,21 @@ class _Reducer:
     def agreements(self) -> tuple[Equation, ...]:
         found = []
         for head in (self._at(head, self.rules.counter) for head in self.heads):
-            sides = (
-                self._written(head, is_exact=True),
-                self._written(_at_node(head), is_exact=False),
+            sides = self._written(head, True), self._written(_at_node(head), False)
+            if is_message(head) and self.expansion.may_jump(head):
+                sides = (
+                    self._averaged_over(head.args[1], sides[0]),
+                    self._averaged_over(head.args[1], sides[1]),
+                )
+            found.append(
+                Equation(self._with_remainder(*sides, self.expansion.order(head) + 1), AGREES)
             )
-            order = self.expansion.order(head) + 1
-            found.append(Equation(self._with_remainder(*sides, order), "A run of both iterations"))
         return tuple(found)
+
+    def _averaged_over(self, node: Symbol, value: Expr) -> Expr:
+        """A message that jumps is far from its node's value on a few edges, and only averaged."""
+        length = self.rules.lengths[node]
+        return Sum(value, (node, S.One, length)) / length
 
     def why_growing(self, found: Growing) -> str:
         shown = self._shown(self._sum_of(self._general(found.total)))
@@ -190,7 +202,8 @@ class _Reducer:
     def _taylor(self, message: Expr) -> tuple[Expr, Expr, Rational] | None:
         if (correction := self.expansion.correction(message)) == 0:
             return None
-        return message, at_node(message) + correction, self.expansion.order(message) + 2
+        remainder = BESIDE_KINKS if self.rules.has_kinks else 2
+        return message, at_node(message) + correction, self.expansion.order(message) + remainder
 
     def _inserted(self, total: Total, *, is_mean: bool) -> tuple[Expr, Expr, Rational]:
         found = self.expansion.survivors(total)
@@ -256,15 +269,9 @@ class _Reducer:
         return Loop(*(tuple(map(self._final, _by_need(part))) for part in (rules, starts)))
 
     def _with_remainder(self, left: Expr, right: Expr, order: Rational) -> sp.Eq:
-        """Beside a kink it falls more slowly, but still faster than the last term that is kept."""
-        formulas = (
-            *(f.value for f in self.rules.rules.values()),
-            *(s[0] for s in self.rules.summands),
-        )
-        kind, order = (LittleO, order - 1) if has_kinks(sp.Tuple(*formulas)) else (BigO, order)
         size = arranged(self.rules.program.system.growing[0] ** (-order / 2))
         terms = sp.Add.make_args(self._final(right)) * (right != 0)
-        return build(sp.Eq, self._final(left), build(sp.Add, *terms, kind(size)))
+        return build(sp.Eq, self._final(left), build(sp.Add, *terms, BigO(size)))
 
     def _final(self, term: Basic) -> Basic:
         return arranged(self.notation.with_authors_times(term))

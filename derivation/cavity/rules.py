@@ -13,11 +13,13 @@ from derivation.arrays.formulas import new_indices
 from derivation.arrays.nodes import Applied, Array, AtTime, Entry, Partials, Spelled, shape_of
 from derivation.cavity import NotReducible
 from derivation.cavity.terms import ARROW, AtNode, Total, mapped
-from derivation.iterations.derivatives import without_derivatives
+from derivation.family import Threshold
+from derivation.iterations.derivatives import JUMPS, without_derivatives
 from derivation.iterations.order import Task, Unstarted, earliest_times, in_order
 from derivation.iterations.program import Program
 from derivation.iterations.system import System, parts_of, times_in
 from derivation.printing import text
+from derivation.special import SWITCHES
 from derivation.unevaluated import restriction_of, substitute
 
 NEIGHBOUR = Dummy("k", real=True)
@@ -78,6 +80,11 @@ class EdgeRules:
         for rule in own:
             self._take(*rule.args)
         self.earliest = earliest_times(self.starts, self.rules)
+
+    @property
+    def has_kinks(self) -> bool:
+        formulas = (*(f.value for f in self.rules.values()), *(s.term for s in self.summands))
+        return sp.Tuple(*formulas).has(*SWITCHES, *JUMPS, Threshold)
 
     def value(self, iterate: Expr) -> Expr:
         """By its start or its rule."""
