@@ -47,6 +47,9 @@ def plot_curves(
     ):
         axes.plot(x, y, linestyle=style, marker=marker if few else "", label=name)
     axes.set(xlabel=xlabel, ylabel=ylabel, **{f"{axis}scale": "log" for axis in log})
+    if "x" in log and np.size(x) <= 7:  # Matplotlib's labels between the decades would collide
+        axes.set_xticks(x, [f"{value:g}" for value in np.ravel(x)])
+        axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
     columns = LEGEND_LETTERS // (max(map(len, map(str, curves)), default=0) + HANDLE_LETTERS)
     figure.legend(loc="outside upper center", ncols=max(columns, 1), frameon=False)

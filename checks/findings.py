@@ -104,14 +104,14 @@ class Finding:
         return f"<Finding: {self.verdict}. {self.explanation}>"
 
     def _repr_markdown_(self) -> str:
-        from derivation.printing.breaking import NOTEBOOK_WIDTH, broken, stacked  # it loads SymPy
+        from derivation.printing.breaking import for_a_notebook  # it loads SymPy
 
         paragraphs = [f"$$ {self.latex} $$"] * bool(self.latex)
         paragraphs.append(f"**{self.verdict}.** {_escaped(self.explanation)}")
         for number, step in enumerate(self.steps, start=1):
             standing = f"*{step.verdict}*" if step.verdict else f"from {_escaped(step.cites)}"
             paragraphs.append(f"**{number}.** {_escaped(step.why)} ({standing})")
-            paragraphs.append(f"$$ {stacked(broken(step.latex, NOTEBOOK_WIDTH))} $$")
+            paragraphs.append(for_a_notebook(step.latex))
         return "\n\n".join(paragraphs)
 
 
@@ -170,9 +170,6 @@ class Entry:
         return f"<Entry {self.id}: {self.verdict}. {self.finding.explanation}>"
 
     def _repr_markdown_(self) -> str:
-        shown = self.stated._repr_markdown_()
-        return (
-            f"{shown}\n\nCorrected:\n\n{self.corrected._repr_markdown_()}"
-            if self.corrected
-            else shown
-        )
+        paragraphs = [_escaped(self.note), self.stated._repr_markdown_()]
+        paragraphs += ["Corrected:", self.corrected._repr_markdown_()] if self.corrected else []
+        return "\n\n".join(filter(None, paragraphs))

@@ -100,6 +100,9 @@ MUTANTS = {
     "a sum that has few terms, however large N is": Mutant(
         MESSAGES, "(size - 1) // 3 for", "4 for", "clt.kolmogorov"
     ),
+    "a step that leaves out a factor": Mutant(
+        "checks/paper/clt.py", "4.48", "0.56", "clt.kolmogorov"
+    ),
     "a skewness with the wrong power": Mutant(
         MESSAGES, "shape.variance**1.5", "shape.variance", "clt.sharpness"
     ),
@@ -125,10 +128,7 @@ MUTANTS = {
         "numerics/rungs/run.py", "variances.sum() / n", "variances.mean()", "ladder.large-beta"
     ),
     "n terms in a sum that leaves one out": Mutant(
-        "derivation/lemmas/sums.py",
-        "self.length - len(self.left_out)",
-        "self.length",
-        "variable.shape",
+        "derivation/lemmas/gaussian_messages.py", "(n - len(kept))", "n", "variable.shape"
     ),
     "η scaled by 1.001": Mutant(
         "derivation/family.py",
@@ -143,9 +143,9 @@ MUTANTS = {
         "onsager.ansatz onsager.expansion",
     ),
     "a first-order term with the wrong sign": Mutant(
-        "derivation/lemmas/onsager.py",
-        "- slope * left_out",
-        "+ slope * left_out",
+        "derivation/cavity/rules.py",
+        "whole - sp.Add(*left_out)",
+        "whole + sp.Add(*left_out)",
         "onsager.expansion",
     ),
     "Eq. 12 without 1/δ": Mutant(

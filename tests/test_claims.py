@@ -1,9 +1,11 @@
 """Each claim of the paper, as a test named by its id."""
 
 import importlib
+import json
 
 import pytest
 
+import ampverify as av
 from checks.catalogue import declarations, select
 from checks.claims import Declaration, Settings, judge
 from checks.paper import MODULES
@@ -54,6 +56,13 @@ EXPECTED = {
     "evolution.minimax": "supported",
     "evolution.replica": "proved",
 }
+WORKED = (
+    "clt.kolmogorov",
+    "variable.shape",
+    "large-beta.mean",
+    "large-beta.variance",
+    "onsager.expansion",
+)
 
 
 @pytest.mark.parametrize("id", EXPECTED)
@@ -66,6 +75,21 @@ def test_claim(id):
     assert {control.verdict for control in entry.finding.controls} == {"refuted"}
     assert (entry.fault is None) == (entry.corrected is None)
     assert (entry.stated.witness is not None) == (entry.stated.verdict == "refuted")
+    assert_worked(entry)
+
+
+def assert_worked(entry):
+    """Each step is checked or cited, in the JSON too."""
+    data = json.loads(json.dumps(av.Ledger([entry], Settings()).to_dict()))
+    assert av.Ledger.from_dict(data)[entry.id].finding.steps == entry.finding.steps
+    (claim,) = data["claims"]
+    steps = (claim["corrected"] or claim["stated"])["steps"]
+    checked = [step for step in steps if step["verdict"] in ("proved", "supported")]
+    cited = [step for step in steps if step["verdict"] is None and step["cites"]]
+    assert len(checked) >= 3 * (entry.id in WORKED)
+    assert len(cited) == len(steps) - len(checked) == (entry.id == "clt.kolmogorov")
+    assert all(step["latex"] and step["text"] and step["why"] for step in steps)
+    assert entry._repr_markdown_().count("$$") > 2 * len(steps)
 
 
 def test_the_instability_of_the_parameter_free_rule_is_derived_exactly():

@@ -5,7 +5,7 @@ import textwrap
 
 from ampverify.output.derivation_lines import COLUMNS, Line, Prose, Results, account
 from derivation.printing import latex
-from derivation.printing.breaking import broken, displayed, stacked
+from derivation.printing.breaking import displayed, for_a_notebook
 
 UNBROKEN_SPACE = "\0"
 
@@ -36,9 +36,7 @@ def as_latex(results: Results) -> str:
 
 def as_markdown(results: Results) -> str:
     return "\n\n".join(
-        f"$$ {stacked(broken(item.latex))} $$"
-        if isinstance(item, Line)
-        else item.latex + ":" * item.is_title
+        for_a_notebook(item.latex) if isinstance(item, Line) else item.latex + ":" * item.is_title
         for item in account(results)
         if item.latex and item.text
     )

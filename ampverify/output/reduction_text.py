@@ -10,7 +10,7 @@ from ampverify.scanning.transcript import inline
 from checks.findings import Finding
 from derivation.cavity.reduction import Equation, Loop, Reduction
 from derivation.printing import latex, text
-from derivation.printing.breaking import NOTEBOOK_WIDTH, broken, displayed, stacked
+from derivation.printing.breaking import broken, displayed, for_a_notebook
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb}
@@ -65,9 +65,7 @@ def as_text(reduction: Reduction) -> str:
 def as_markdown(reduction: Reduction) -> str:
     lines = as_displays(reduction)
     return "\n\n".join(
-        f"**{line['title']}**"
-        if "title" in line
-        else f"$$ {stacked(broken(line['latex'], NOTEBOOK_WIDTH))} $$"
+        f"**{line['title']}**" if "title" in line else for_a_notebook(line["latex"])
         for line in lines
     )
 

@@ -27,10 +27,13 @@ from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
 from derivation.limits import Area
 from derivation.printing import latex, text
-from derivation.printing.sentences import LATEX, TEXT
+from derivation.printing.arranging import arranged
+from derivation.printing.sentences import LATEX, TEXT, sentence
+from derivation.special import Mills
 from derivation.unevaluated import nesting
 
-LONGEST_SHOWN = 70
+LONGEST_SHOWN, LONGEST_UNNAMED = 70, 160
+"""In characters: of a closed form in a table, and of a statement with no names for its parts."""
 SHARE_OF_EDGE = 1 / 16
 """Of the points, for a region that is only the edge of another."""
 
@@ -60,6 +63,9 @@ class Formula(Statement):
             line, *conditions = (show(f, as_typed=self.as_typed) for f in formulas)
             conditions += [show(v) + signs.whole for v in whole]
             lines.append((line + signs.listed("for", conditions),))
+        if len(lines[1][0]) > LONGEST_UNNAMED or self.relation.has(Mills):
+            relation = self.relation if self.as_typed else arranged(self.relation)
+            lines = [(line,) for line in sentence(relation, self.assume, whole)]
         return Shown(lines[0], lines[1], method)
 
     def judge(self, settings: Settings) -> Finding:

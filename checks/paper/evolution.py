@@ -263,5 +263,5 @@ def replica() -> Claim:
         note="ε_c and δ_c are k/N and n/N where state evolution, under its best threshold ασ, is "
         "on the edge of recovery. They are set against the stationary point, which is derived, of "
         "the replica-symmetric free energy of Kabashima, Wadayama and Tanaka (arXiv:0907.0914). "
-        "Line 3 is that δ in its usual form. R(t) = Φ(−t)/φ(t).",
+        "Line 3 is that δ in its usual form.",
     )

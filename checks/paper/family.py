@@ -57,7 +57,6 @@ def moments() -> Claim:
             "F_β with the sign of x flipped": has_form(expectation("s"), mean.subs(x, -x)),
             "G_β not centred": has_form(expectation("s^2"), variance),
         },
-        note="R(t) = Φ(−t)/φ(t) is the Mills ratio.",
     )
 
 

@@ -34,7 +34,7 @@ from derivation.cavity.terms import (
 )
 from derivation.iterations.derivatives import JUMPS
 from derivation.iterations.system import parts_of
-from derivation.unevaluated import Sum, build, replaced, restricted
+from derivation.unevaluated import Sum, build, restricted
 
 MOST_SUMS = 40
 ANYWHERE = Dummy("a", real=True)
@@ -253,19 +253,16 @@ class Expansion(Ensemble):
     def _call(self, call: Partials, value: Expr) -> Expr:
         """An author's function keeps its name, if its formula would not change the expansion."""
         arguments, rules = call.args[0].args[1], self.rules
-        rest = replaced(spelled_out(value), {spelled_out(part): Dummy() for part in arguments})
-        hides_scale = rest.free_symbols & rules.growing or any(rules.iterates_in(rest))
-        parts = sp.Tuple(rest, *arguments)
-        has_entries = any(len(e.args) > 2 and not is_message(e) for e in rest.atoms(Entry))
-        leading = sp.Tuple(*map(self.leading, arguments))
-        has_entries |= any(len(e.args) > 2 for e in leading.atoms(Entry))
-        letters = {v.name for v in parts.free_symbols}
-        is_unclear = any(
-            str(letter) in letters and any(rules.iterates_in(argument))
-            for letter, argument in list(zip(call.args[1], arguments, strict=True))[1:]
-        )
-        is_scaled = any(self.order(p) not in (0, oo) for p in arguments)
-        return value if hides_scale or has_entries or is_unclear or is_scaled else call
+        inside, outside = (spelled_out(t).atoms(Symbol, Entry, Total) for t in (value, arguments))
+        own = sp.Tuple(*(inside - outside))
+        hides_a_scale = own.has(*rules.growing) or any(rules.iterates_in(own)) or _has_edge(own)
+        is_scaled = any(self.order(argument) not in (0, oo) for argument in arguments)
+        is_random = _has_edge(sp.Tuple(*map(self.leading, arguments)))
+        # ∂_b f(…) is in a parameter only if no b stands in the arguments.
+        letters = {v.name for v in arguments.free_symbols}
+        pairs = list(zip(call.args[1], arguments, strict=True))[1:]
+        is_unclear = any(str(b) in letters and any(rules.iterates_in(a)) for b, a in pairs)
+        return value if hides_a_scale or is_scaled or is_random or is_unclear else call
 
     def _order_of_sum(self, total: Total) -> Rational:
         k, (term, length, _) = self.rules.summand(total)
@@ -330,6 +327,10 @@ def _summed(term: Expr, k: Symbol, summand: Summand) -> Expr:
         whole = Sum(restricted(inside, kept, S.Zero), (k, S.One, summand.length))
         sums.append(outside * (whole if inside.has(k) else summand.length * inside))
     return sp.Add(*sums)
+
+
+def _has_edge(term: Basic) -> bool:
+    return any(len(entry.args) > 2 for entry in term.atoms(Entry))
 
 
 def _dated(term: Expr) -> list[tuple[Basic, Expr, Expr]]:

@@ -40,7 +40,7 @@ def _place_in_a_sum(term: Expr) -> tuple[int, ...]:
         lags = (-int(part.args[1].as_coeff_Add()[0]) for part in term.atoms(AtTime))
         return 1, max(lags, default=0), len(term.atoms(Entry))
     is_later = (not isinstance(term, Defined), not term.has(s), not term.has(x))
-    return 0, _is_negative(term), *is_later, bool(term.is_Number), len(term.atoms(Entry))
+    return 0, bool(term.is_Number), _is_negative(term), *is_later, len(term.atoms(Entry))
 
 
 def _place_in_a_product(factor: Expr) -> tuple[bool, ...]:

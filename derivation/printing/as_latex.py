@@ -41,6 +41,7 @@ RAISED = {
     "dagger": r"\dagger",
     "ddagger": r"\ddagger",
 }
+WITH_POWERS_FIRST = (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
 LARGE = (sp.Sum, sp.Product)
 FONTS = ("cal", "scr", "frak", "bb", "sf", "rm")
 
@@ -141,7 +142,10 @@ class _Latex(LatexPrinter):
         if power.exp == -1:
             return self._print_Mul(power)
         base = self._print(power.base)
-        if not re.fullmatch(r"\d+|\\?[a-zA-Z]+(_\{\w*\})?", base):
+        if isinstance(power.base, WITH_POWERS_FIRST) and power.exp.is_Integer and power.exp > 0:
+            return self._print(power.base, exp=self._print(power.exp))
+        is_name = power.base.is_Symbol and not re.search(r"[\^']", base)
+        if not (is_name or re.fullmatch(r"\d+|\\?[a-zA-Z]+(_\{[\w,\\]*\})?", base)):
             base = rf"\left({base}\right)"
         return f"{base}^{{{self._print(power.exp)}}}"
 

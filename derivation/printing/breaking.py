@@ -68,6 +68,17 @@ def stacked(rows: list[str]) -> str:
     return "\\begin{aligned}\n  & " + " \\\\\n  & \\quad ".join(rows) + "\n\\end{aligned}"
 
 
+def for_a_notebook(latex: str) -> str:
+    """A display in Markdown. Nothing reads it back, so its conditions may be cut too."""
+    *rows, last = broken(latex, NOTEBOOK_WIDTH)
+    first, *pieces = re.split(r"(?=\\text\{(?:where| and) \})", last)
+    rows.append(first)
+    for piece in pieces:
+        is_full = printed_width(rows[-1] + piece) > NOTEBOOK_WIDTH
+        rows[-1:] = [rows[-1], piece] if is_full else [rows[-1] + piece]
+    return f"$$ {stacked(rows)} $$"
+
+
 def displayed(latex: str, width: int = WIDTH) -> str:
     """A display of the formula, in as many rows as it needs."""
     return rf"\[ {stacked(broken(latex, width))} \]"

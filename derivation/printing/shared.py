@@ -11,6 +11,7 @@ from sympy import Basic, Expr
 from derivation.extrema import Extremum
 from derivation.family import ABSOLUTE_VALUE, Member
 from derivation.symbols import beta
+from derivation.unevaluated import factors_of
 
 _SMALL = {
     name: unicodedata.lookup(f"GREEK SMALL LETTER {name.replace('lambda', 'lamda')}")
@@ -47,7 +48,7 @@ def as_ratio(product: Expr) -> tuple[str, list[Expr], list[Expr]]:
     top, bottom = list[Expr](), list[Expr]()
     for factor in (-first if negative else first, *rest):
         if factor.is_Pow and factor.exp == -1:
-            bottom += sp.Mul.make_args(factor.base)
+            bottom += factors_of(factor.base)
         elif factor.is_Rational and factor.q > 1 and not as_decimal(factor):
             top, bottom = [*top, *[sp.S(factor.p)] * (factor.p != 1)], [*bottom, sp.S(factor.q)]
         elif factor != 1:

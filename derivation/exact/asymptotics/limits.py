@@ -60,7 +60,8 @@ def leading_terms(expr: Expr, v: Symbol, region: Region) -> tuple[list[Expr], Ex
     def terms(expander: Expander, series: Series) -> tuple[list[Expr], Expr | None]:
         count = max(1, len(series.terms) - len(expander.parts(series)[2].terms))
         rest = series._replace(terms=series.terms[count:]).size
-        if not series.terms and rest is not None:
+        is_rough = not series.terms[count:] and expander.depth < DEPTHS[2]  # its error is a bound
+        if rest is not None and (is_rough or not series.terms):
             raise TooShallow("too many terms cancel")
         kept = [c * as_expr(monomial, v) for monomial, c in series.terms[:count]]
         return kept, None if rest is None else as_expr(rest, v)

@@ -54,7 +54,9 @@ def links_about_runs(stated: Sequence[Stated], gathering: Gathering) -> list[Lin
         if isinstance(order, Order):
             left, right = relation.args
             left = InMean(left) if is_in_mean else left
-            relation = build(sp.Eq, left, plus(right, order.func(next(remaining))))
+            relation = build(
+                sp.Eq, left, plus(*sp.Add.make_args(right), order.func(next(remaining)))
+            )
         links.append(Link(relation, (), frozenset(), system=system))
     return links
 
