@@ -20,6 +20,10 @@ from derivation.language.naming.scope import Scope
 from derivation.printing import text
 
 SECONDS = 120
+TOO_SLOW = (
+    f"The expansion takes more than {SECONDS} s. Define a function for each long formula, with "
+    "nothing that grows with N inside it: it is then expanded by its name."
+)
 
 
 def reduce(
@@ -86,7 +90,7 @@ def reduced(
         with blaming(source), deadline(SECONDS):
             reduction = reduction_of(scope, on_edges[-1])
     except (NotReducible, DeadlineMissed) as problem:
-        reason = str(problem) or f"SymPy needs more than {SECONDS} s for the expansion."
+        reason = str(problem) or TOO_SLOW
         return Reduced(Ledger([Entry(heading, Finding(Verdict.INCONCLUSIVE, reason))], settings))
     authors = transcript(path)
     document = reduction_text.as_document(authors, reduction)

@@ -8,7 +8,7 @@ from checks.claims import Claim, Declaration, gathered
 from checks.findings import Control, Entry, Evidence, Finding, Step, Verdict
 from checks.methods.conjunction import AllOf
 from checks.methods.worked import with_steps
-from derivation.cavity.reduction import Equation
+from derivation.cavity.equations import Equation
 
 METHOD = "symbolic expansion, and runs of growing size"
 ONSAGER = "no Onsager term"
@@ -42,6 +42,8 @@ def finding_of(
         reason += " Without the Onsager term, it fails."
     elif naive:
         reason += " At these values the Onsager term is too small for the runs to show it."
+    else:
+        reason += " No Onsager term survives the limit."
     finding = Finding(
         Verdict.SUPPORTED,
         reason,
@@ -55,7 +57,8 @@ def finding_of(
     for equation, entry in (*agreements, *steps):
         if not entry.ok:
             claim = _step(equation, entry).text
-            reason = f"The runs do not bear out {claim}. {entry.finding.explanation}"
+            lead = "The runs contradict" if entry.verdict.fails else "The runs could not confirm"
+            reason = f"{lead} {claim}. {entry.finding.explanation}"
             return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=reason, controls=())
     return finding
 

@@ -8,7 +8,8 @@ from rich.text import Text
 from ampverify.output.terminal import coloured, console, worked
 from ampverify.scanning.transcript import inline
 from checks.findings import Finding
-from derivation.cavity.reduction import Equation, Loop, Reduction
+from derivation.cavity.equations import Equation
+from derivation.cavity.reduction import Loop, Reduction
 from derivation.printing import latex, text
 from derivation.printing.breaking import broken, displayed, for_a_notebook
 
@@ -26,13 +27,14 @@ STAND_INS = {
 }
 """For commands of packages that the author may have loaded."""
 EXACT = "Each node has a value: its message with no term left out"
+PROVIDED = "The expansion holds provided that"
 STEPS, NODES, AGREEMENT = "The expansion", "The iteration on nodes", "It follows the messages"
 
 
 def as_document(authors: Sequence[str], reduction: Reduction) -> str:
     """Its claims are the steps, and then the agreements."""
     exact = f"{EXACT},\n{_iterated(reduction, reduction.exact)}"
-    steps = (f"{step.why}:\n{_checked(step)}" for step in reduction.steps)
+    steps = (f"{k}. {step.why}:\n{_checked(step)}" for k, step in enumerate(reduction.steps, 1))
     return _document(
         r"\section*{The messages}",
         *authors,
@@ -51,7 +53,12 @@ def with_other_nodes(authors: Sequence[str], reduction: Reduction, nodes: Loop) 
 def as_displays(reduction: Reduction) -> list[dict[str, str]]:
     """For the report."""
     lines: list[dict[str, str]] = []
-    for title, rules in ((NODES, reduction.nodes.rules), ("From", reduction.nodes.starts)):
+    parts = {
+        NODES: reduction.nodes.rules,
+        "From": reduction.nodes.starts,
+        PROVIDED: reduction.conditions,
+    }
+    for title, rules in parts.items():
         lines += [{"title": title}] * bool(rules)
         lines += ({f.__name__: f(rule, as_typed=True) for f in (latex, text)} for rule in rules)
     return lines
@@ -73,7 +80,7 @@ def as_markdown(reduction: Reduction) -> str:
 def show_reduction(reduction: Reduction | None, finding: Finding, note: str) -> None:
     """The reduction is None if nothing is offered."""
     out = console()
-    if note and reduction:
+    if note and finding.steps:
         out.print(f"{note}\n")
     if finding.steps:
         out.print(STEPS, style="bold")
@@ -102,6 +109,8 @@ def _document(*paragraphs: str) -> str:
 def _on_nodes(reduction: Reduction, nodes: Loop) -> Iterator[str]:
     yield rf"\section*{{{NODES}}}"
     yield f"What survives the limit is\n{_iterated(reduction, nodes)}"
+    if conditions := ", ".join(latex(c, as_typed=True) for c in reduction.conditions):
+        yield f"{PROVIDED} {inline(conditions)}."
     yield "\n".join([f"{AGREEMENT}:", *map(_checked, reduction.agreements)])
 
 

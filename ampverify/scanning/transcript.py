@@ -45,7 +45,7 @@ def _marked(mark: Mark, macros: Macros) -> str:
 def inline(formulas: str) -> str:
     """Each alone, so that a line can break between them."""
     parts, depth = [""], 0
-    for piece in re.split(r"(, )", formulas):
+    for piece in re.split(r"(?<!\\)(, )", formulas):
         depth += sum(map(piece.count, "({[")) - sum(map(piece.count, ")}]"))
         parts[-1:] = [parts[-1], ""] if piece == ", " and not depth else [parts[-1] + piece]
     return ", ".join(f"${part}$" for part in parts)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from checks.claims import Settings, Shown, Statement
+from checks.claims import EFFORTS, Settings, Shown, Statement
 from checks.findings import Evidence, Finding, Verdict, Witness
 from checks.methods.experiment import shown_relation
 from checks.methods.rate import PowerLaw
@@ -61,7 +61,7 @@ class LargeSystem(Statement):
         order = self.trials.order
         if not samples.is_finite:
             return Outcome(Finding(Verdict.INCONCLUSIVE, "A side has no finite value in some run."))
-        if samples.never_varies and self.trials.relation.lhs.has(sp.Piecewise):
+        if samples.never_varies and _has_event(self.trials.relation.lhs):
             reason = "Its left side never varied, so an event in it may be too rare to be seen."
             return Outcome(Finding(Verdict.INCONCLUSIVE, reason))
         if isinstance(order, LittleO):
@@ -165,9 +165,9 @@ class LargeSystem(Statement):
         else:
             caught = "It would not have caught an offset as large as the quantity."
         if resolution > COARSEST:
-            reason = (
-                f"The runs are too noisy. {lead}{caught} That is over a tenth; try --effort deep."
-            )
+            more = EFFORTS[EFFORTS.index(settings.effort) + 1 :]
+            advice = f"; try --effort {more[0]}" if more else ""
+            reason = f"The runs are too noisy. {lead}{caught} The limit is {COARSEST:.0%}{advice}."
             return Finding(Verdict.INCONCLUSIVE, f"{reason} {reach}", evidence)
         rate = found.reason * (found.reason != caught)
         return Finding(
@@ -178,6 +178,13 @@ class LargeSystem(Statement):
 
 
 EXACT = f"The two sides agree to {ROUNDING:g} of their size."
+
+
+def _has_event(term: sp.Expr) -> bool:
+    """The j ≠ i under a sum is none."""
+    conditions = (c for cases in term.atoms(sp.Piecewise) for _, c in cases.args[:-1])
+    parts = (part for condition in conditions for part in sp.And.make_args(condition))
+    return any(not (isinstance(c, sp.Ne) and c.lhs.is_Symbol and c.rhs.is_Symbol) for c in parts)
 
 
 def _rank(outcome: Outcome) -> tuple[bool, bool, float, bool]:

@@ -111,7 +111,7 @@ class PowerLaw(NamedTuple):
         evidence = (Evidence(f"{description} {basis}", (name, "value"), rows, fit),)
         reason = (
             f"The exponent of {name} is {fit.exponent:.2f} ({interval} {fit.low:.2f} to "
-            f"{fit.high:.2f}), against a claimed {claimed:g}."
+            f"{fit.high:.2f}), against a claimed {claimed:g}{' or less' * (not self.is_sharp)}."
         )
         fastest, slowest = self.bounds
         if fit.low > slowest or fit.high < fastest:

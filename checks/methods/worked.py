@@ -34,7 +34,7 @@ class Quoted(NamedTuple):
 
 @dataclass(frozen=True)
 class Worked(Statement):
-    """It holds only if its steps do. Any steps of the statement's own proof come last."""
+    """It holds only if its steps do. They take the place of any from the statement's own proof."""
 
     lines: Sequence[Because | Quoted]
     statement: Statement
@@ -45,8 +45,7 @@ class Worked(Statement):
     def judge(self, settings: Settings) -> Finding:
         if not (found := self.statement.judge(settings)).verdict.holds:
             return found
-        steps = (step for line in self.lines for step in line.steps(settings))
-        return with_steps(found, [*steps, *found.steps])
+        return with_steps(found, (step for line in self.lines for step in line.steps(settings)))
 
 
 def step_of(finding: Finding, why: str) -> Step:

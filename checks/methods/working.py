@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 
 import sympy as sp
 from sympy import Basic, Expr, Rational, Symbol
@@ -25,9 +26,9 @@ from derivation.unevaluated import build, minus, over
 from numerics.precise.balls import NoEnclosure
 
 MOST_STEPS, DIGITS = 40, 15
-FAR, NEAR = (10**12, 10**24), (20, 100)
-"""Between the first two, a bound that is too small by a tenth of a power is outgrown tenfold.
-An exponentially small one is lost in rounding there, and is seen to hold at the others."""
+FAR, NEAR = [10 ** (12 << k) for k in range(8)], (20, 100)
+"""Values on the way to a limit. A large constant can put off the point from which a bound holds,
+and a bound that is exponentially small is lost in rounding at any but the near ones."""
 
 
 def steps_of(relation: Relational, slack: Expr | None, parts: Sequence[Examination]) -> list[Step]:
@@ -41,6 +42,7 @@ def steps_of(relation: Relational, slack: Expr | None, parts: Sequence[Examinati
             if (own := next(same, None)) is None:
                 found.append((line, own := []))
             own.append(part)
+    found = [(line, own) for line, own in found if line.is_telling]
     subjects = list(dict.fromkeys((line.why, line.relation.lhs) for line, _ in found))
     found.sort(key=lambda pair: _place(pair[0], subjects, min(map(parts.index, pair[1]))))
     if len(found) > MOST_STEPS or all(_repeats(line, relation) for line, _ in found):
@@ -104,7 +106,8 @@ def _holds_at(line: Line, point: Point) -> bool | None:
     left, right = line.relation.args
     if line.asymptotic:
         is_within = partial(_is_within, minus(left, right), line.asymptotic, point)
-        return found if (found := is_within(FAR)) is not None else is_within(NEAR) or None
+        found = next((f for f in map(is_within, pairwise(FAR)) if f is not False), False)
+        return found if found is not None else is_within(NEAR) or None
     if line.stage is Stage.CLOSED_FORM:
         left = left.as_integrals()
         point = dict.fromkeys(line.relation.free_symbols - point.keys(), Rational(3, 2)) | point
@@ -120,7 +123,8 @@ def _is_within(gap: Basic, bound: Asymptotic, point: Point, values: Sequence[int
         for side in sides:
             at = ({**point, v: Rational(x), variable: approaching(target, side, v)} for x in values)
             ratio = over(gap, size) if size else gap
-            near, far = (abs(enclose(ratio, own, PRECISIONS[1])) for own in at)
+            bits = PRECISIONS[1] + 8 * values[1].bit_length()
+            near, far = (abs(enclose(ratio, own, bits)) for own in at)
             if far > (10 * near + 1 if size else 0):
                 return False
             if not far.rad() < 1:  # its terms cancel beyond the precision

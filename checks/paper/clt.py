@@ -105,7 +105,9 @@ def kolmogorov() -> Claim:
             "N in place of √N": stated(rf"{berry_esseen} / \sqrt{{N}}"),
             "a distance of order 1/N": stated(r"D = O\Big(\frac{1}{N \hat\tau^3}\Big)"),
         },
-        note="Line 1 is the printed bound. Its constant is not given, so only its rate in N can be "
+        note="D is the Kolmogorov distance of Σ_{j≠i} A_aj s_j from its Gaussian, ε is the error "
+        "in computing D, and L is the sum of the terms' third absolute moments about their means. "
+        "Line 1 is the printed bound. Its constant is not given, so only its rate in N can be "
         "tested. Line 2 is Berry–Esseen's bound, which has a constant, and τ̂^(3/2) for τ̂³: the "
         "printed power is weaker, not false. In the steps, P and Q are incoming messages, C bounds "
         "their third moments, ρ_j is that of the j-th about its mean, and T bounds τ̂.",

@@ -94,8 +94,10 @@ def expansion() -> Claim:
         corrected=Worked(steps, corrected),
         fault=Fault("misprint", "A_ia should be A_ai."),
         controls=onsager_controls(corrected),
-        note="Each rule holds up to O(1/√N), for entries ±1/√n. In the steps, u_i^t is "
-        "Σ_b A_bi z_{b→i}^t, and x_i and z_a are the messages with no term left out.",
+        note="Each rule holds up to O(1/√N), for entries ±1/√n. The steps start from Eq. 13, "
+        "x_{i→a}^{t+1} = η_t(Σ_{b≠a} A_bi z_{b→i}^t) and z_{a→i}^t = y_a − Σ_{j≠i} A_aj x_{j→a}^t. "
+        "In them u_i^t is Σ_b A_bi z_{b→i}^t, and x_i and z_a are the messages with no term left "
+        "out. The term with z^(t−1) is the Onsager term.",
     )
 
 

@@ -35,21 +35,32 @@ def shape() -> Claim:
         ),
     ]
 
+    numbers = Written(r"\beta > 0, \hat\tau > 0, n > 1")
+
     def has_shape(stretch: str = "", exponent: str = "") -> Statement:
         at = rf"{stretch} x, {stretch} \hat\tau"
         correction = rf"\exp\Big({exponent}\Big)" * bool(exponent)
-        return Written(r"\beta > 0, \hat\tau > 0, n > 1").formula(
+        return numbers.formula(
             rf"\nu = \frac{{f_\beta(s; {at})}}{{f_\beta(0; {at})}} {correction}",
             derived={r"\nu": message},
         )
 
-    return Claim(
-        Worked(
-            steps,
-            AllOf(
-                has_shape(exponent=r"\frac{\beta s^2}{2n\hat\tau}"), has_shape(r"\frac{n}{n - 1}")
+    ratio = r"\frac{f_\beta(s; x, \hat\tau)}{f_\beta(0; x, \hat\tau)}"
+    exponential = (
+        r"\exp\Big(-\beta |s| + \frac{\beta x s}{\hat\tau} - \frac{\beta s^2}{2\hat\tau}\Big)"
+    )
+    excess = r"\frac{\beta s^2}{2n\hat\tau}"
+    steps += [
+        Because("The normalisation of f_β cancels", numbers.formula(f"{ratio} = {exponential}")),
+        Because(
+            "The product has n − 1 Gaussian factors, where f_β would have n",
+            numbers.formula(
+                rf"\nu = {exponential} \exp\Big({excess}\Big)", derived={r"\nu": message}
             ),
         ),
+    ]
+    return Claim(
+        Worked(steps, AllOf(has_shape(exponent=excess), has_shape(r"\frac{n}{n - 1}"))),
         controls={
             "no correction": has_shape(),
             "a correction of order s²/n²": has_shape(exponent=r"\frac{\beta s^2}{2n^2\hat\tau}"),

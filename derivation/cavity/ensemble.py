@@ -1,7 +1,7 @@
 """How large the data are, and what an average over the random entries of the edges gives."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Rational, S, Symbol, oo
@@ -9,14 +9,19 @@ from sympy import Basic, Dummy, Expr, Rational, S, Symbol, oo
 from derivation.arrays.entries import Entries
 from derivation.arrays.formulas import new_indices
 from derivation.arrays.measures import Mixture
-from derivation.arrays.nodes import Array, AtTime, Entry
+from derivation.arrays.nodes import Array, AtTime, Entry, Node
 from derivation.cavity import NotReducible
 from derivation.cavity.rules import EdgeRules, Formula
 from derivation.cavity.series import Series, Terms
 from derivation.cavity.terms import evaluated, is_zero, mapped, monomials
+from derivation.exact import Undecided
+from derivation.exact.reduction import reduced
+from derivation.exact.regions import Region
 from derivation.iterations.splitting import law_at
+from derivation.limits import Unnamed
 from derivation.printing import text
-from derivation.unevaluated import replaced
+from derivation.special import SWITCHES, NormalDensity
+from derivation.unevaluated import Integral, replaced
 
 MOMENTS: dict[str, Callable[[int], Expr]] = {
     "normal": lambda k: sp.factorial2(k - 1) * (1 - k % 2),
@@ -33,7 +38,8 @@ class Ensemble(Series):
     def __init__(self, rules: EdgeRules) -> None:
         super().__init__()
         self.rules = rules
-        self._laws = {law.args[0].variables[0]: law for law in rules.program.system.laws}
+        self.needed_values: dict[Symbol, Expr] = {}
+        """The document's values without which a mean would not be zero."""
         self._sources: dict[Symbol, Mixture] = {}
         self._formula = cache(self._formula_of)
 
@@ -44,12 +50,22 @@ class Ensemble(Series):
             placings = (p for component in self._law_of(term) for p in component[2:])
             return {min(map(self.order, placings)): term}
         if (value := self._meaning(term)) is not None:
-            return {order: term} if (order := self.order(value)) != oo else {}
+            if _is_on_edge(term) and _divides_by_entry(value):
+                raise NotReducible(
+                    f"{text(term)} divides by a random entry, so it may not be small."
+                )
+            # A parameter that is 0 here keeps its letter, and may be given another value.
+            return {order if (order := self.order(value)) != oo else S.Zero: term}
         if _is_on_edge(term):
             raise NotReducible(
                 f"The size of {text(term)} is not known. Give it a law, such as N(0, 1/N)."
             )
-        return {S(-2 * (term in self.rules.growing)): term}
+        # An index is as large as its range.
+        return {
+            self.order(self.rules.lengths[term])
+            if term in self.rules.lengths
+            else S(-2 * (term in self.rules.growing)): term
+        }
 
     def mean(self, term: Expr, k: Symbol) -> Expr | None:
         """Over the entries on the edges at k, with all else fixed. None if it is not known."""
@@ -72,6 +88,10 @@ class Ensemble(Series):
     def _mean(self, term: Expr, k: Symbol) -> Expr | None:
         if not (entries := entries_at(term, k)):
             return term
+        if all(map(self._is_symmetric, entries)) and _is_odd(term, entries):
+            return S.Zero
+        if any(map(_is_by_place, term.atoms(sp.Piecewise))):
+            return None
         entry, z, parts = entries[0], Dummy(real=True), []
         for kind, weight, location, scale in self._law_of(entry):
             if self.order(weight) > 0:
@@ -84,6 +104,9 @@ class Ensemble(Series):
                 return None
             parts.append(weight * found)
         return self._mean(self._in_sources(sp.Add(*parts), k), k)
+
+    def _is_symmetric(self, entry: Expr) -> bool:
+        return all(str(kind) in SYMMETRIC and at == 0 for kind, _, at, _ in self._law_of(entry))
 
     def _in_sources(self, term: Expr, k: Symbol) -> Expr:
         def change(part: Basic) -> Expr | None:
@@ -99,6 +122,8 @@ class Ensemble(Series):
         indices = term.args[1:] if isinstance(term, Entry) else ()
         if (formula := self._formula(_name(term), len(indices))) is None:
             return None
+        if _name(term) in self.rules.program.symmetric:
+            indices = tuple(sp.ordered(indices))
         value, array = formula.at(*indices), term.args[0] if indices else term
         if not isinstance(array, AtTime):
             return value
@@ -106,8 +131,8 @@ class Ensemble(Series):
 
     def _formula_of(self, name: Symbol, rank: int) -> Formula | None:
         indices = tuple(new_indices(rank))
-        if name in self._laws:
-            standard = Entries(as_sums=True).at(self._laws[name], indices)
+        if name in self.rules.laws:
+            standard = Entries(as_sums=True).at(self.rules.laws[name], indices)
             ((source,), body), self._sources[source] = standard.args[0].args, standard.args[1]
             if body.has(sp.Sum) and rank == 2:
                 raise NotReducible(f"The entries of {text(Array(name))} are not independent.")
@@ -139,17 +164,46 @@ def _name(term: Basic) -> Symbol:
     return _name(term.args[0]) if term.args else term
 
 
+def _is_by_place(cases: sp.Piecewise) -> bool:
+    """Whether they look at the indices alone, as i < j does, to choose between entries."""
+    conditions = sp.Tuple(*(condition for _, condition in cases.args))
+    return any(map(_is_on_edge, cases.atoms(Entry))) and not conditions.has(Node)
+
+
+def _is_odd(term: Expr, entries: list[Entry]) -> bool:
+    def signed(u: Expr) -> Expr:
+        return -sp.sign(-u) if u.could_extract_minus_sign() else sp.sign(u)
+
+    even_part = term.xreplace({e: -e for e in entries}).doit() + term.doit()
+    return is_zero(even_part.replace(sp.sign, signed))
+
+
 def _standard_mean(term: Expr, z: Symbol, kind: str) -> Expr | None:
     if kind == "point" or not term.has(z):
         return evaluated(replaced(term, {z: S.Zero}))
     if not _is_polynomial(term, z):
-        is_odd = kind in SYMMETRIC and is_zero(term + term.xreplace({z: -z}))
-        return S.Zero if is_odd else None
+        return _gaussian_mean(term, z) if kind == "normal" else None
     mean, k = S.Zero, 0
     while term != 0:
         mean += MOMENTS[kind](k) * term.xreplace({z: S.Zero}) / sp.factorial(k)
         term, k = term.diff(z), k + 1
     return mean
+
+
+def _gaussian_mean(term: Expr, z: Symbol) -> Expr | None:
+    """Of a function with kinks, such as |z|."""
+    if term.has(Node) or not term.has(*SWITCHES):
+        return None
+    constant, term = sp.factor_terms(term).as_independent(z, as_Add=False)
+    mean = Integral(term * NormalDensity(z), (z, -oo, oo))
+    (_, found), *others = Region.of(mean.free_symbols).cases(partial(reduced, mean))
+    is_found = not (others or isinstance(found, Undecided) or found.has(Unnamed))
+    return constant * sp.expand(found) if is_found else None
+
+
+def _divides_by_entry(term: Expr) -> bool:
+    bases = (power.base for power in term.atoms(sp.Pow) if power.exp.is_negative)
+    return any(map(_is_on_edge, (factor for base in bases for factor in sp.Mul.make_args(base))))
 
 
 def _is_polynomial(term: Expr, z: Symbol) -> bool:

@@ -1,57 +1,162 @@
-"""Whether a rule jumps. A kink does no harm: few edges are near it, and their error is small."""
+"""Whether a rule jumps. A kink does no harm: few edges are near it, and their error is small.
 
-from collections.abc import Mapping
-from functools import partial
-from itertools import count
+The rule is followed along each message or sum in it, with numbers in place of all else.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import lru_cache, partial
+from random import Random
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Rational, Symbol
+from sympy.core.relational import Relational
 
+from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import AtTime, Entry, Smooth
-from derivation.cavity.terms import Total, mapped
-from derivation.exact import Undecided, Undefined
+from derivation.cavity.rules import EdgeRules
+from derivation.cavity.terms import Total, is_message, mapped, spelled_out
+from derivation.exact import Undefined
 from derivation.exact.reduction import reduced
-from derivation.exact.regions import Range, Region
+from derivation.exact.regions import Region
+from derivation.functions import STEPS
+from derivation.iterations.derivatives import JUMPS
+from derivation.special import SWITCHES, unfolded
 from derivation.unevaluated import substitute
 
-SAME = Rational(1, 10**20)
+U = Dummy("u", real=True)
+DRAWS = ((1, 0), (-1, 0), (1, 3), (-1, 3), (0, 1), (0, 1), (0, 2), (0, -1))
+"""For each, the sign of the numbers, or 0 for either, and their power of ten."""
+BESIDE, SAME, POLE = Rational(1, 10**60), Rational(1, 10**15), 10**15
+DIGITS = 30
 
 
-def is_continuous(formula: Expr, part: Expr, values: Mapping[Symbol, Expr]) -> bool:
-    """In one part. False also if that cannot be decided.
+class Continuity:
+    def __init__(self, rules: EdgeRules, fluctuates: Callable[[Total], bool]) -> None:
+        self._fluctuates = fluctuates
+        self._parameters, self._drawn = rules.parameters, rules.laws.keys()
+        self.values: dict[Symbol, Expr] = {}
+        """The document's values without which a rule would jump."""
+        self.positive: set[Expr] = set()
+        """The thresholds that were taken to be positive, since a rule would jump otherwise."""
 
-    Other parts that have no value are given unrelated positive ones, twice over.
-    """
-    u = Dummy(real=True)
-    return all(_joins_up(_curve(formula, {**values, part: u}, turn), u) for turn in range(2))
+    def is_shown(self, formula: Expr) -> bool:
+        formula = spelled_out(formula)
+        breaks = sp.Tuple(*formula.atoms(*JUMPS), *_moduli_below(formula))
+        moving = {*breaks.atoms(Total), *filter(is_message, breaks.atoms(Entry))}
+        # A variance stays away from the pole at 0, and a sum with mean zero does not.
+        moving.update(filter(self._fluctuates, sp.Tuple(*_poles_within(formula)).atoms(Total)))
+        return all(self._along(formula, part) for part in sp.ordered(moving))
 
-
-def _curve(formula: Expr, values: Mapping[Basic, Expr], turn: int) -> Expr:
-    known, numbers = dict(values), count(1)
-
-    def number(part: Basic) -> Basic | None:
-        is_open = part.is_Symbol and part in formula.free_symbols
-        if part not in known and (is_open or isinstance(part, Entry | AtTime | Total)):
-            known[part] = Rational(sp.prime(5 + 7 * turn + next(numbers)), 23 + 60 * turn)
-        if isinstance(part, Smooth):  # any smooth function will do
-            return sp.atan(sp.Add(*(mapped(argument, number) for argument in part.args[1])))
-        return known.get(part)
-
-    return mapped(formula, number)
-
-
-def _joins_up(curve: Expr, u: Symbol) -> bool:
-    pieces: list[tuple[Range, Expr]] = [
-        (region.ranges[0], form)
-        for region, form in Region.of([u]).cases(partial(reduced, curve))
-        if not (region.ranges[0].is_point or isinstance(form, Undefined))
-    ]
-    if any(isinstance(form, Undecided) for _, form in pieces):
+    def _along(self, formula: Expr, part: Expr) -> bool:
+        """With as little taken for granted as will do."""
+        if _is_continuous(formula, {part: U}):
+            return True
+        places = (edge for edge in _edges(unfolded(formula)) if edge.has(part))
+        thresholds = {
+            p
+            for edge in places
+            for p in _open_parts(edge)
+            if p.free_symbols.isdisjoint(self._drawn)
+        } - {part}
+        values = {v: x for v, x in self._parameters.items() if formula.has(v)}
+        for fixed in ({}, *({v: x} for v, x in values.items()), values):
+            if _is_continuous(formula, {part: U, **fixed}, thresholds):
+                self.values |= fixed
+                self.positive |= thresholds - fixed.keys()
+                return True
         return False
-    gaps = (
-        substitute(before - after, {u: left.upper}).doit().evalf(40)
-        for left, before in pieces
-        for right, after in pieces
-        if left.upper == right.lower
-    )
-    return all(gap.is_comparable and abs(gap) < SAME for gap in gaps)
+
+
+def _is_continuous(
+    formula: Expr, known: Mapping[Expr, Expr], positive: Collection[Expr] = ()
+) -> bool:
+    for k, (sign, scale) in enumerate(DRAWS if formula.has(*JUMPS) else DRAWS[:1]):
+        rng, numbers = Random(k), dict(known)
+        for part in _open_parts(formula):
+            own = 1 if part in positive else sign or rng.choice((-1, 1))
+            numbers.setdefault(
+                part, own * Rational(rng.randint(30, 97), 101) * Rational(10) ** scale
+            )
+        if not _joins_up(_curve(formula, numbers)):
+            return False
+    return True
+
+
+def _open_parts(term: Basic) -> Iterator[Expr]:
+    if isinstance(term, Symbol | Entry | AtTime | Total):
+        yield term
+    else:
+        parts = (found for part in term.args for found in _open_parts(part))
+        yield from (part for part in parts if not part.is_Symbol or part in term.free_symbols)
+
+
+def _curve(formula: Expr, numbers: Mapping[Expr, Expr]) -> Expr:
+    def change(part: Basic) -> Basic | None:
+        if isinstance(part, Smooth | Integrated | sp.Integral):  # any smooth function will do
+            return sp.atan(sp.Add(*(numbers[own] for own in _open_parts(part))))
+        return numbers.get(part)
+
+    return unfolded(mapped(formula, change))
+
+
+@lru_cache(maxsize=1024)
+def _joins_up(curve: Expr) -> bool:
+    """False also if its jumps cannot be located. A pole is left to the runs."""
+    if any(step.has(U) for step in curve.atoms(*STEPS)):
+        return False
+    places = set()
+    edges = (*_edges(curve), *_moduli_below(curve), *_poles_within(curve))
+    for edge in (edge for edge in edges if edge.has(U)):
+        cases = list(Region.of([U]).cases(partial(_sign, edge)))
+        is_open = any(
+            type(sign) is not int and not isinstance(sign, Undefined) for _, sign in cases
+        )
+        if is_open and edge in _edges(curve, JUMPS):
+            return False
+        places |= {region.ranges[0].lower for region, _ in cases if region.ranges[0].is_point}
+    for place in places:
+        sides = [_value(curve, place + side * BESIDE) for side in (1, -1)]
+        if (
+            all(v.is_comparable and abs(v) < POLE for v in sides)
+            and abs(sides[0] - sides[1]) > SAME
+        ):
+            return False
+    return True
+
+
+def _sign(edge: Expr, region: Region) -> int:
+    return region.sign(reduced(edge, region))
+
+
+def _value(curve: Expr, point: Expr) -> Expr:
+    return substitute(curve, {U: point.evalf(4 * DIGITS)}).doit().evalf(DIGITS)
+
+
+def _edges(term: Expr, kinds: tuple[type, ...] = SWITCHES) -> list[Expr]:
+    """What changes its sign where a switch acts."""
+    found = []
+    for switch in sp.ordered(term.atoms(*kinds)):
+        if isinstance(switch, sp.Piecewise):
+            conditions = sp.Tuple(*(condition for _, condition in switch.args))
+            found += [relation.lhs - relation.rhs for relation in conditions.atoms(Relational)]
+        else:
+            found += [part - switch.args[0] for part in switch.args[1:]] or switch.args
+    return found
+
+
+def _moduli_below(term: Expr) -> list[Expr]:
+    """u/|u| and u/√(u²) jump too."""
+    return [
+        power.base
+        for power in _reciprocals(term)
+        if power.base.has(sp.Abs) or (power.base.is_Pow and not power.exp.is_Integer)
+    ]
+
+
+def _poles_within(term: Expr) -> list[Expr]:
+    """So does arctan(1/u)."""
+    return [power.base for power in _reciprocals(sp.Tuple(*term.atoms(sp.atan, sp.tanh, sp.erf)))]
+
+
+def _reciprocals(term: Basic) -> list[sp.Pow]:
+    return [power for power in sp.ordered(term.atoms(sp.Pow)) if power.exp.is_negative]

@@ -56,6 +56,11 @@ class EdgeRules:
         )
         ratios = sizings.free_symbols - settled - {*system.sizes}
         self.program = Program(system, sp.Tuple(), {*system.growing[:1], *ratios})
+        self.laws = {law.args[0].variables[0]: law for law in system.laws}
+        settings = (
+            (v, value.doit()) for v, (left, value) in self.program.values.items() if left == v
+        )
+        self.parameters = {v: value for v, value in settings if value.is_number}
         self.summands: list[Summand] = []
         self.definitions: dict[Symbol, Formula] = {}
         """Of the arrays and numbers that the author has named."""

@@ -5,9 +5,10 @@ from functools import cache, reduce
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Rational, S, oo
+from sympy.core.relational import Relational
 
 from derivation.arrays.measures import Mixture, Placed
-from derivation.arrays.nodes import Partials
+from derivation.arrays.nodes import Node, Partials, Smooth
 from derivation.cavity import NotReducible
 from derivation.cavity.terms import evaluated, is_zero
 from derivation.iterations.derivatives import slope
@@ -19,6 +20,7 @@ Terms = dict[Rational, Expr]
 """For each order, the term of that order. It holds its own powers of N."""
 
 DEEPEST_CANCELLATION = 3
+AT_A_KINK = "A function is taken right at its kink on every edge, where it has no Taylor series."
 
 
 class Unbounded(NotReducible):
@@ -100,10 +102,12 @@ class Series:
             if (order := self.order(argument)) < 0:
                 raise Unbounded(argument)
             if 0 < order < oo and _switches_in(call, argument):
-                raise NotReducible(f"A small quantity stands at a kink of {call.func.__name__}.")
+                raise NotReducible(AT_A_KINK)
             terms = dict(self.up_to(argument, last))
             points[u] = terms.pop(S.Zero, S.Zero), terms
         found = _taylor(replaced(call, names), points, last)
+        if any(c.lhs == c.rhs for c in sp.Tuple(*found.values()).atoms(Relational)):
+            raise NotReducible(AT_A_KINK)
         if sp.Tuple(*found.values()).has(sp.nan, sp.zoo, oo, -oo):
             where = ", ".join(text(point) for point, _ in points.values() if point.is_number)
             raise NotReducible(f"{call.func.__name__} has no Taylor series at {where}.")
@@ -117,13 +121,15 @@ def _switches_in(call: Expr, argument: Expr) -> bool:
 
 
 def _arguments(term: Basic, bound: frozenset[Basic] = frozenset()) -> Iterator[Expr]:
-    """Its largest parts that are numbers of their own."""
+    """Its largest parts that are numbers of their own. Indices are none, nor are tests of them."""
     bound |= {*bound_variables(term)}
-    for part in term.args:
+    if isinstance(term, Relational) and not term.has(Node):
+        return
+    for part in term.args[:2] if isinstance(term, Smooth) else term.args:
         is_head = isinstance(term, Partials) or isinstance(part, sp.Lambda | Mixture | Placed)
         if is_head or not isinstance(part, Expr) or part.free_symbols & bound:
             yield from _arguments(part, bound)
-        elif not part.is_number:
+        elif part.has(Node) or part.free_symbols:
             yield part
 
 

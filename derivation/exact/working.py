@@ -21,7 +21,7 @@ from derivation.exact.zero import factored
 from derivation.extrema import Extremum
 from derivation.family import Member
 from derivation.limits import Unnamed
-from derivation.special import SWITCHES, Defined, Mills
+from derivation.special import SWITCHES, Mills
 from derivation.unevaluated import DerivativeAt, bound_variables, build, minus, substitute
 
 LONGEST = 250
@@ -31,14 +31,12 @@ RULES: dict[type | tuple[type, ...], str] = {
     (sp.Derivative, DerivativeAt): "Differentiation",
     (sp.Sum, sp.Product): "Summation",
     Extremum: "The best of the stationary points, kinks and ends",
-    sp.Limit: "The limit of the expansion",
-    SWITCHES: "The case that applies",
-    Defined: "Its definition",
+    Member: "Its definition",
 }
 
 
 class Stage(IntEnum):
-    CLOSED_FORM, TAIL, EXPANSION, VALUE, COMPARISON = range(5)
+    CLOSED_FORM, TAIL, EXPANSION, VALUE, CASES, COMPARISON = range(6)
 
 
 class Asymptotic(NamedTuple):
@@ -56,12 +54,25 @@ class Line(NamedTuple):
     why: str
     asymptotic: Asymptotic | None = None
 
+    @property
+    def is_telling(self) -> bool:
+        left, right = self.relation.args
+        if self.relation.has(Unnamed) or sp.count_ops(self.relation) > LONGEST or left == right:
+            return False
+        return self.stage < Stage.COMPARISON or not (
+            left.is_number or left.is_Atom or left.doit() == right
+        )
+
 
 def working(
     relation: Relational, slack: Expr | None, region: Region, found: Reduction
 ) -> list[Line]:
-    lines = [*_of_term(relation, region), *_comparison(relation, slack, found)]
-    return [line for line in dict.fromkeys(lines) if _is_telling(line)]
+    """Those that say nothing new are among them, since a neighbouring region's may."""
+    lines = list(_of_term(relation, region))
+    for side, value in zip(relation.args, found[:2], strict=True):
+        if side.has(*SWITCHES) and not any(line.relation.lhs == side for line in lines):
+            lines.append(Line(Stage.CASES, build(sp.Eq, side, value), "The cases that apply"))
+    return list(dict.fromkeys([*lines, *_comparison(relation, slack, found)]))
 
 
 def _of_term(term: Basic, region: Region) -> Iterator[Line]:
@@ -73,8 +84,6 @@ def _of_term(term: Basic, region: Region) -> Iterator[Line]:
     elif not (bound_variables(term) or isinstance(term, sp.Piecewise | Extremum | DerivativeAt)):
         for part in term.args:
             yield from _of_term(part, region)
-    if isinstance(term, sp.Abs) and term.args[0].is_Atom:
-        return  # the conditions of each later line show its sign
     if isinstance(term, Member) and term.is_smooth:
         yield from _closed_forms(term)
     elif why := next((why for kind, why in RULES.items() if isinstance(term, kind)), None):
@@ -96,7 +105,13 @@ def _of_limit(limit: sp.Limit, region: Region) -> Iterator[Line]:
         yield from _expansion(
             ratio, limit, region, Stage.TAIL, "The expansion of the Gaussian tail"
         )
-    yield from _expansion(limit.args[0], limit, region, Stage.EXPANSION, "Expansion, term by term")
+    if not limit.args[0].has(sp.Limit):
+        why = "Expansion, term by term"
+        lines = _expansion(limit.args[0], limit, region, Stage.EXPANSION, why)
+        yield from (line for line in lines if line.asymptotic and line.asymptotic.size != 0)
+    with suppress(Undecided, Split):  # an upper limit is shown only if it is a plain one
+        plain = sp.Limit(*limit.args)
+        yield Line(Stage.VALUE, build(sp.Eq, plain, reduced(plain, region)), "The leading term")
 
 
 def _expansion(
@@ -131,18 +146,5 @@ def _comparison(relation: Relational, slack: Expr | None, found: Reduction) -> I
         why = "The sign of each factor"
     else:
         gap, why = minus(relation.gts, relation.lts), "Squares and densities are not negative"
-    if not slack.is_number:
-        yield Line(Stage.COMPARISON, build(sp.Eq, gap, slack), "Algebra")
-        yield Line(
-            Stage.COMPARISON, build(sp.Ge if "=" in relation.rel_op else sp.Gt, slack, 0), why
-        )
-
-
-def _is_telling(line: Line) -> bool:
-    left, right = line.relation.args
-    if line.relation.has(Unnamed) or sp.count_ops(line.relation) > LONGEST:
-        return False
-    is_plain = left.is_Atom and right.is_Atom
-    return (
-        not is_plain and left != right and (line.stage < Stage.COMPARISON or left.doit() != right)
-    )
+    yield Line(Stage.COMPARISON, build(sp.Eq, gap, slack), "Algebra")
+    yield Line(Stage.COMPARISON, build(sp.Ge if "=" in relation.rel_op else sp.Gt, slack, 0), why)

@@ -54,12 +54,13 @@ def slope(term: Expr, u: Symbol) -> Expr:
         )
         return Spelled(slope(shown, u), inner) if is_plain and value.has(u) else inner
     if isinstance(term, sp.Piecewise):
-        return build(sp.Piecewise, *((slope(value, u), when) for value, when in term.args))
+        cases = [(slope(value, u), when) for value, when in term.args]
+        return build(sp.Piecewise, *cases) if any(value != 0 for value, _ in cases) else S.Zero
     if isinstance(term, sp.Max | sp.Min):
         *others, last = term.args
         wins = sp.Ge if isinstance(term, sp.Max) else sp.Le
         rivals = (build(term.func, *term.args[k + 1 :]) for k in range(len(others)))
-        cases = ((slope(p, u), build(wins, p, r)) for p, r in zip(others, rivals, strict=True))
+        cases = [(slope(p, u), build(wins, p, r)) for p, r in zip(others, rivals, strict=True)]
         return build(sp.Piecewise, *cases, (slope(last, u), sp.true))
     if isinstance(term, sp.Sum | sp.Integral | Integrated):
         return _under_the_sign(term, u)

@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import Array, Entry
+from derivation.arrays.nodes import Array, Entry, Transposed
 from derivation.iterations.system import System
 from derivation.unevaluated import power
 
@@ -36,6 +36,15 @@ def solved(
         known.add(name)
         del waiting[k]
     return settings, [c for c in waiting if c.free_symbols <= known]
+
+
+def said_to_be_symmetric(condition: Boolean) -> Expr | None:
+    """The A in A = Aᵀ or A_ij = A_ji."""
+    for side, other in (condition.args, condition.args[::-1]) * isinstance(condition, sp.Eq):
+        is_general = isinstance(side, Entry) and sum(i.is_Symbol for i in {*side.args[1:]}) == 2
+        if other == (Entry(side.args[0], *side.args[:0:-1]) if is_general else Transposed(side)):
+            return _name_of(side)
+    return None
 
 
 def _only(names: set[Symbol]) -> set[Symbol]:

@@ -13,7 +13,7 @@ from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import Array, AtTime, Entry, MatMul, Span, shape_of
 from derivation.iterations import NotRunnable
 from derivation.iterations.derivatives import without_derivatives
-from derivation.iterations.equations import solved
+from derivation.iterations.equations import said_to_be_symmetric, solved
 from derivation.iterations.order import Task, earliest_times, is_sweep
 from derivation.iterations.splitting import Ranges, Splitter, law_at
 from derivation.iterations.steps import Noise, OverTimes, Read, Step, is_made_up
@@ -40,6 +40,8 @@ class Program:
             raise NotRunnable("The arrays of a run must be indexed from 1.")
         counters = {v for rule in system.rules for v in times_in(rule.args[0])}
         self._laws = {law.args[0].variables[0]: law for law in system.laws}
+        self.symmetric = {said_to_be_symmetric(c) for c in system.conditions} & self._laws.keys()
+        """Only the upper triangle of these is drawn."""
         self.values, self.checks = solved(system, self.given, self._laws.keys(), counters)
         """The two sides of the equation that settles each name, and the conditions left over."""
         clocks = {v for part in (terms, *system.rules) for v in times_in(part)}
@@ -190,6 +192,9 @@ class Program:
         )
         source = AtTime(drawn.args[0], *drawn.args[1]) if drawn.args[1] else drawn.args[0]
         outer = {i: (S.One, n) for i, n in zip(indices, shape, strict=True)}
+        if name in self.symmetric:
+            below = substitute(body, dict(zip(indices, indices[::-1], strict=True)))
+            body = build(sp.Piecewise, (body, build(sp.Le, *indices)), (below, sp.true))
         return self._splitter.step(substitute(body, {variable: source}), outer, clocks)
 
 

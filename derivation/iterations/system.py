@@ -53,7 +53,7 @@ def plain_name(name: Symbol) -> str:
     front, mark, above = name.name.partition("^")
     stem, _, below = front.partition("_")
     labels = ",".join(part for part in below.split(",") if part not in ("", "·"))
-    return stem + f"_{labels}" * bool(labels) + mark + above
+    return stem + f"_{labels}" * bool(labels) + (mark + above) * bool(above.strip("·,"))
 
 
 def is_iterate(name: Symbol) -> bool:

@@ -37,7 +37,7 @@ def _is_reciprocal(term: Basic) -> bool:
 def _place_in_a_sum(term: Expr) -> tuple[int, ...]:
     """Sums come last, and among them those that look furthest back."""
     if term.has(sp.Sum):
-        lags = (-int(part.args[1].as_coeff_Add()[0]) for part in term.atoms(AtTime))
+        lags = (-int(part.args[1].doit().as_coeff_Add()[0]) for part in term.atoms(AtTime))
         return 1, max(lags, default=0), len(term.atoms(Entry))
     is_later = (not isinstance(term, Defined), not term.has(s), not term.has(x))
     return 0, bool(term.is_Number), _is_negative(term), *is_later, len(term.atoms(Entry))

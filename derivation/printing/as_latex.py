@@ -149,6 +149,15 @@ class _Latex(LatexPrinter):
             base = rf"\left({base}\right)"
         return f"{base}^{{{self._print(power.exp)}}}"
 
+    def _print_And(self, condition: Basic) -> str:
+        r"""\wedge may also mean a minimum."""
+        word = "and" if isinstance(condition, sp.And) else "or"
+        parts = ((part, self._print(part)) for part in sp.ordered(condition.args))
+        shown = (own if part.is_Relational else rf"\left({own}\right)" for part, own in parts)
+        return rf" \text{{ {word} }} ".join(shown)
+
+    _print_Or = _print_And
+
     def _print_Limit(self, limit: sp.Limit) -> str:
         return super()._print_Limit(limit).replace("lim", getattr(limit, "label", "lim"), 1)
 

@@ -92,7 +92,9 @@ class _Text(StrPrinter):
         shown = GREEK.get(letter, letter)
         for mark in marks:
             shown = shown + MARKS[mark] if mark in MARKS else _in_font(shown, mark)
-        below = re.sub("[a-zA-Z]+", lambda word: GREEK.get(word[0], word[0]), below)
+        below, above = (
+            re.sub("[a-zA-Z]+", lambda w: GREEK.get(w[0], w[0]), s) for s in (below, above)
+        )
         return shown + SUBSCRIPTS.get(below, self._script("_", below)) + self._script("^", above)
 
     _print_Dummy = _print_Symbol

@@ -154,7 +154,7 @@ class Gathering:
         own = len(laws) + len(self.rules)
         rules = found.relations[len(laws) : own]
         self._require_one_rule_each(rules)
-        tending = (v for v, where in facts.approaches.items() if where.target == oo)
+        tending = (with_plain_symbols(v) for v, to in facts.approaches.items() if to.target == oo)
         system = System(
             *(
                 sp.Tuple(*part)

@@ -213,6 +213,9 @@ class _Parser:
 
     def script(self, rest: deque[Piece]) -> Node:
         tokens = list(_tokens(rest[0]))[1:-1]
+        match rest[0]:
+            case Group(_, [index, Group(_, [sign, *others], _)], _) if sign.text == r"\ne":
+                rest[0] = rest[0]._replace(inside=[index, sign, *others])  # j (≠ i)
         try:
             return self.argument(rest)
         except Unread as problem:

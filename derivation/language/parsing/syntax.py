@@ -290,6 +290,11 @@ def conjoined(node: Node) -> list[Node]:
         has_words = isinstance(node, Listing) and node.joint == tex.AND
         items = node.children if has_words else shared_out(node.children)
         return [part for item in items for part in conjoined(item)]
+    if isinstance(node, Chain) and node.relations == (tex.EQUALS, tex.SIMILAR):
+        first, twin, law = node.sides  # J_ij = J_ji ∼ N(0, 1)
+        links = ((first, law), tex.SIMILAR), ((first, twin), tex.EQUALS)
+        if {*str(first)} == {*str(twin)}:
+            return [replace(node, sides=sides, relations=(sign,)) for sides, sign in links]
     return [node]
 
 

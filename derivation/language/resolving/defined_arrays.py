@@ -41,6 +41,9 @@ def _is_meant(context: Context, name: Name, meaning: str) -> bool:
 def _entry(context: Context, name: Name) -> Expr | None:
     """G_ij, after G = XᵀX."""
     root = replace(name, below=None)
+    bold = replace(root, word=replace(root.word, font="bold"))
+    if not (root.word.font or meanings.defined(context, root, 0)):
+        root = bold  # its entries are often in italics
     if (
         isinstance(name.below, Label | Chain)
         or str(name.below) == "0"
