@@ -8,7 +8,7 @@ from sympy import Basic, Expr, Rational, S
 
 from derivation.arrays.nodes import Entry
 from derivation.cavity.rules import Formula
-from derivation.cavity.starts import at_time, exceptions, time_of
+from derivation.cavity.starts import at_time, early_times, exceptions, time_of, vanishes
 from derivation.cavity.terms import Total, at_node, is_message
 from derivation.cavity.writing import Writer
 from derivation.language.terms import BigO
@@ -90,7 +90,8 @@ def _step(
         return writer.on_edges(sp.Tuple(*derive(own)))
 
     general, lag = Formula((rules.counter,), sp.Tuple(*derive(head))), time_of(head) - rules.counter
-    times = (time - lag for time in exceptions(rules, head, sides))
+    empty = (t for t in early_times(rules, head) if vanishes(rules, general.at(t - lag).args[0]))
+    times = (time - lag for time in sorted({*exceptions(rules, head, sides), *empty}))
     odd = [time for time in times if time >= 0 and rules.has_value(general.at(time))]
     relation = _with_remainder(writer, sides(head), writer.expansion.order(head) + smallness)
     return Equation(relation, why, build(sp.Ge, rules.counter, odd[-1] + 1) if odd else None)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from sympy import Basic, Expr, S
+from sympy import Basic, Expr, Mul, S
 
 from derivation.cavity.rules import EdgeRules, Formula
-from derivation.cavity.terms import Total, is_dated, is_zero
+from derivation.cavity.terms import AtNode, Total, is_dated, is_zero
 from derivation.iterations.system import parts_of
 
 
@@ -38,6 +38,13 @@ def exceptions(rules: EdgeRules, head: Expr, derive: Callable[[Expr], Basic]) ->
         return all(is_zero(own - usual) for own, usual in pairs)
 
     return [time for time in early_times(rules, head) if time in starts or not is_usual(time)]
+
+
+def vanishes(rules: EdgeRules, term: Expr) -> bool:
+    """Whether a start of 0 is a factor of it. A run learns nothing from 0 = 0."""
+    zeros = {(task.name, *task.times) for task, start in rules.starts.items() if start.value == 0}
+    values = (factor for factor in Mul.make_args(term) if isinstance(factor, AtNode))
+    return any(value.args[:2] in zeros for value in values)
 
 
 def _lag(rules: EdgeRules, value: Expr) -> int:

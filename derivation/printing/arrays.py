@@ -9,6 +9,7 @@ from sympy.printing.precedence import PRECEDENCE
 
 from derivation.arrays import measures, nodes
 from derivation.arrays.nodes import shape_of
+from derivation.printing.shared import BETWEEN
 from derivation.unevaluated import DerivativeAt, restriction_of
 
 
@@ -190,10 +191,14 @@ class ArrayPrinter:
             return self.style.below.format(self._tight(array), self._script(indices))
         spelled = [re.sub(r"[ *]|\b_", "", str(index.doit())) for index in indices]
         name, count = array.name, array.name.count("·")
-        own = ("" if all(len(index) == 1 for index in spelled[count:]) else ",").join(
+        own = (BETWEEN if all(len(index) == 1 for index in spelled[count:]) else ",").join(
             spelled[count:]
         )
-        name = name.replace("·,·", "··") if all(len(index) == 1 for index in spelled) else name
+        name = (
+            name.replace("·,·", f"·{BETWEEN}·")
+            if all(len(index) == 1 for index in spelled)
+            else name
+        )
         for index in spelled[:count]:
             name = name.replace("·", index, 1)
         stem, mark, above = name.partition("^")

@@ -12,8 +12,10 @@ from sympy.printing.precedence import PRECEDENCE
 from derivation.arrays.nodes import Node
 from derivation.extrema import Extremum
 from derivation.family import Member
+from derivation.language.terms import Element
 from derivation.printing.arrays import LATEX, ArrayPrinter, is_array_notation
 from derivation.printing.shared import (
+    BETWEEN,
     GREEK,
     arguments_of,
     as_decimal,
@@ -51,10 +53,14 @@ def latex(expr: Basic, *, as_typed: bool = False) -> str:
     return _Latex({"order": "none"} if as_typed else {}).doprint(expr)
 
 
-def _script(text: str) -> str:
-    spelled = re.sub(
-        "[a-zA-Z]+", lambda word: rf"\{word[0]} " if word[0] in GREEK else word[0], text
-    )
+def _script(text: str, *, has_indices: bool) -> str:
+    """Among indices ij is two letters. Elsewhere a word is a label, as in g_out."""
+
+    def shown(word: str) -> str:
+        is_label = word[1:] and not has_indices and not parts_of_name(word)[1]
+        return rf"\{word} " if word in GREEK else rf"\mathrm{{{word}}}" if is_label else word
+
+    spelled = re.sub("[a-zA-Z]+", lambda word: shown(word[0]), text).replace(BETWEEN, "")
     return spelled.replace("→", r"\to ").replace("·", r"\cdot ").replace(" ,", ",").strip()
 
 
@@ -88,8 +94,9 @@ class _Latex(LatexPrinter):
         for mark in (mark for mark in marks if mark not in RAISED):
             command = "boldsymbol" if mark == "bold" else "math" * (mark in FONTS) + mark
             shown = rf"\{command}{{{shown}}}"
-        raised = "".join(f"{RAISED[mark]} " for mark in marks if mark in RAISED) + _script(above)
-        shown += f"_{{{_script(below)}}}" * bool(below)
+        below, above = (_script(s, has_indices=isinstance(symbol, Element)) for s in (below, above))
+        raised = "".join(f"{RAISED[mark]} " for mark in marks if mark in RAISED) + above
+        shown += f"_{{{below}}}" * bool(below)
         if raised.strip() == r"\prime" and not below:
             return f"{shown}'" if self.order == "none" else f"{{{shown}'}}"
         shown += f"^{{{raised.strip()}}}" * bool(raised)

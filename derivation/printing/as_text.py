@@ -16,6 +16,7 @@ from derivation.family import Member
 from derivation.limits import Between, Convergent
 from derivation.printing.arrays import TEXT, ArrayPrinter, is_array_notation
 from derivation.printing.shared import (
+    BETWEEN,
     GREEK,
     arguments_of,
     as_decimal,
@@ -93,7 +94,8 @@ class _Text(StrPrinter):
         for mark in marks:
             shown = shown + MARKS[mark] if mark in MARKS else _in_font(shown, mark)
         below, above = (
-            re.sub("[a-zA-Z]+", lambda w: GREEK.get(w[0], w[0]), s) for s in (below, above)
+            re.sub("[a-zA-Z]+", lambda w: GREEK.get(w[0], w[0]), s).replace(BETWEEN, "")
+            for s in (below, above)
         )
         return shown + SUBSCRIPTS.get(below, self._script("_", below)) + self._script("^", above)
 

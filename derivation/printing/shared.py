@@ -23,6 +23,8 @@ GREEK = {
     "varepsilon": "ϵ", "vartheta": "ϑ", "varrho": "ϱ", "varsigma": "ς", "varphi": "ϕ",
     "varkappa": "ϰ", "varpi": "ϖ", "ell": "ℓ", "hbar": "ℏ",
 }  # fmt: skip
+BETWEEN = "\N{INVISIBLE SEPARATOR}"
+"""Keeps the indices in A_ij from being taken for a word."""
 _MARK = "bold|cal|scr|frak|bb|sf|rm|hat|tilde|bar|check|breve|d?dot|prime|(?:five)?star|d?dagger"
 _STEM = re.compile(f"({'|'.join(GREEK)}|[a-zA-Z])((?:{_MARK})*)")
 
@@ -37,7 +39,7 @@ def parts_of_name(name: str) -> tuple[str, list[str], str, str]:
     name = re.sub(r"^Dummy_\d+$", "u", name).replace("#", "")
     rest, _, above = name.partition("^")
     stem, _, below = rest.partition("_")
-    found = _STEM.fullmatch(stem)
+    found = _STEM.fullmatch(stem) or re.fullmatch("(.+?)((?:prime)+)", stem)
     return found[1] if found else stem, re.findall(_MARK, found[2]) if found else [], below, above
 
 
