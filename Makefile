@@ -6,7 +6,9 @@ BIN := .venv/bin
 verify: .venv/installed
 	@$(BIN)/ampverify verify
 
+# The tests start hundreds of processes, which must not each compile the source.
 test: .venv/installed
+	$(BIN)/python -m compileall -q ampverify checks derivation numerics
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed

@@ -11,7 +11,16 @@ import pytest
 from distributed import LocalCluster
 from support import COMMAND, ampverify
 
-CLAIMS = ("clt.density", "large-beta", "onsager.updates", "--effort", "quick", "--json", "-")
+CLAIMS = (
+    "clt.density",
+    "large-beta.prox",
+    "large-beta.kink",
+    "onsager.updates",
+    "--effort",
+    "quick",
+    "--json",
+    "-",
+)
 SWEEP = ("phase-diagram", "--size", "60", "--trials", "2", "--json", "-")
 
 # Dask leaves sockets and coroutines for the garbage collector.

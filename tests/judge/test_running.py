@@ -49,7 +49,7 @@ def test_a_hang_is_inconclusive():
 
 def test_the_ledger_does_not_depend_on_who_runs_it():
     def run(**options):
-        ids = ("clt.density", "clt.shared-variance", "large-beta.mean", "ladder.amp")
+        ids = ("clt.density", "clt.shared-variance", "large-beta.prox", "ladder.amp")
         return without_timings(av.verify(*ids, effort="quick", seed=3, **options))
 
     run(jobs=1)  # a kernel rounds differently when just compiled than when loaded from the cache

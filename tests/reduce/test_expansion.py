@@ -37,9 +37,9 @@ def derived(rules, folder, suffix=".tex"):
 def test_the_nodes_follow_the_messages(name, tmp_path):
     """The edge rules are run from the author's own file, and the gap is held to 2/√N."""
     rules, message, value = FOLLOWED[name]
-    nodes = av.run(derived(rules, tmp_path), iterations=5, given={"N": 900})[value]
-    edges = av.run(tmp_path / "edges.tex", iterations=5, given={"N": 900})[message]
-    assert np.sqrt(np.mean((edges - nodes[:, :, None]) ** 2) / np.mean(nodes**2)) < 2 / 30
+    nodes = av.run(derived(rules, tmp_path), iterations=5, given={"N": 400})[value]
+    edges = av.run(tmp_path / "edges.tex", iterations=5, given={"N": 400})[message]
+    assert np.sqrt(np.mean((edges - nodes[:, :, None]) ** 2) / np.mean(nodes**2)) < 2 / 20
 
 
 @pytest.mark.parametrize("name", REFUSED)

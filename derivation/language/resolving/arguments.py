@@ -110,9 +110,10 @@ def _goes_on(context: Context, cursor: Cursor, word: str) -> bool:
     following = rest.next if rest.joint in ("", OVER) else None
     is_bracket = isinstance(following, Bracket) and following.opening == "("
     if word in WAVES:
-        # Nobody brackets a product only to go on multiplying it, as in tanh(βJ) m.
+        # Nobody brackets a product only to go on multiplying it, as in tanh(βJ) m, except by π.
         is_product = not any(o.joint for o in context.usage.operands(cursor.next.children[0]))
-        return not is_product and rest.joint == "" and (is_bracket or context.is_simple(rest))
+        is_closed = is_product and not (following and word_of(following) == "pi")
+        return not is_closed and rest.joint == "" and (is_bracket or context.is_simple(rest))
     is_ratio = is_bracket and all(is_sum(part.children[0]) for part in (cursor.next, rest.next))
     return (
         word in LOGARITHMS
