@@ -1,12 +1,11 @@
 """The command line's entry: every error leaves as one line and an exit status."""
 
-import os
 import sys
 from typing import NoReturn
 
 from ampverify.installation import require_own_packages
 
-BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main() -> NoReturn:
@@ -24,9 +23,6 @@ def run(arguments: list[str]) -> int:
         return dispatch(arguments)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
     except MemoryError:
         return _complain("out of memory; choose a smaller size")
     except (ValueError, TypeError, OSError, ImportError) as error:

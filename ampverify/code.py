@@ -6,6 +6,7 @@ from typing import Any
 from ampverify.ledger import Ledger
 from checks.claims import Claim, Declaration, Settings, judge
 from checks.code.denoiser import Denoiser, wrong_denoisers
+from checks.code.diagnosis import Diagnosed
 from checks.code.iteration import Iteration, wrong_iterations
 from checks.findings import Heading
 from numerics import validation
@@ -39,12 +40,15 @@ def check_moments(
         "moments",
         function,
         "The denoiser gives F_β and G_β",
-        Claim(statement, wrong_denoisers(statement)),
+        Claim(Diagnosed(statement), wrong_denoisers(statement)),
     )
 
 
 def check_amp(function: Callable[..., Any]) -> Ledger:
-    """Run `function(A, y, thresholds) -> (T, N) array` beside `amp`, and diagnose any departure."""
+    """Run `function(A, y, thresholds) -> (T, N) array` beside AMP, and diagnose any departure.
+
+    The function may pick its own thresholds, and then need not take that argument.
+    """
     return _ledger(
         "amp", function, "The function is AMP", Claim(Iteration(function), wrong_iterations())
     )

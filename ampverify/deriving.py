@@ -1,5 +1,6 @@
 """AMP for a user's own penalty."""
 
+import re
 from functools import cached_property
 
 import sympy as sp
@@ -14,20 +15,21 @@ from checks.claims import Settings
 from checks.derived.claims import declarations
 from checks.derived.convexity import find_jump, minimiser
 from checks.derived.iterations import RULES, START
-from checks.derived.penalty import OwnPenalty
+from checks.derived.penalty import SPIKES, OwnPenalty
 from checks.paper.rules import GRAPH
 from checks.running.deadline import DeadlineMissed, deadline
 from checks.running.tasks import Pool
 from derivation.family import closed_forms, kink_limits, proximal_map, weight
 from derivation.language import Unknown, Unread
 from derivation.language.parsing.source import Source
-from derivation.language.statements import expression_in
+from derivation.language.statements import expressions_in
 from derivation.printing import text
 from derivation.symbols import s, x
 from numerics.precise.balls import NoEnclosure
 from numerics.priors import Prior
 
 SECONDS = 120
+LOOKS_LIKE_A_LAW = re.compile(r"delta|δ|Dirac|Bernoulli|Normal|N\W?\(|\|_\{?0")
 
 
 def derive(penalty: str, assume: Formulas = ()) -> "Derivation":
@@ -43,15 +45,21 @@ def derive(penalty: str, assume: Formulas = ()) -> "Derivation":
     if not isinstance(penalty, str):
         raise TypeError(f"penalty must be a string such as '|s| + s^2/2', not {penalty!r}")
     scope = Session(assume).reader.scope
+    hint = f" {SPIKES}" * bool(LOOKS_LIKE_A_LAW.search(penalty))
     try:
         with deadline(SECONDS):
-            source = Source(penalty.strip("$ "), typed=True)
-            formula, conditions, notes = expression_in(source, scope, s)
-            return Derivation(OwnPenalty.of(formula, conditions), notes)
+            readings = expressions_in(Source(penalty.strip("$ "), typed=True), scope, s)
+            first, *others = (OwnPenalty.of(found.value, found.conditions) for found in readings)
+            if not all(map(first.is_same, others)):
+                ways = " or ".join(dict.fromkeys(found.way for found in readings))
+                raise Unknown(f"It is ambiguous. Write {ways}, or assume what settles it.")
+            return Derivation(first, readings[0].notes)
     except (Unread, Unknown) as problem:
-        raise ValueError(f"in the penalty: {problem}") from None
+        raise ValueError(f"in the penalty: {problem}{hint}") from None
     except (KeyError, NotImplementedError, NoEnclosure):
-        raise ValueError("the penalty uses a function that cannot be differentiated here") from None
+        raise ValueError(
+            f"the penalty uses a function that cannot be differentiated here.{hint}"
+        ) from None
     except DeadlineMissed:
         raise ValueError(
             f"SymPy needs more than {SECONDS} s for this penalty; give its parameters values"
@@ -65,8 +73,8 @@ class Derivation:
     """
 
     def __init__(self, penalty: OwnPenalty, notes: list[str]) -> None:
+        penalty.require_finite_mass()
         self._penalty, self._jump, self._notes = penalty, find_jump(penalty), notes
-        penalty.require_normalisable(is_convex=not self._jump)
         self._is_closed = penalty.is_quadratic and not self._jump
         self._kinks: list[tuple[Expr, Expr]] = []
         if self._is_closed:

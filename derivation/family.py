@@ -14,7 +14,6 @@ from sympy import Expr, Lambda, oo
 from sympy.logic.boolalg import Boolean
 
 from derivation.exact.integrals import integrate_smooth
-from derivation.exact.regions import Region
 from derivation.penalty import Penalty
 from derivation.special import Defined, Mills
 from derivation.symbols import b, beta, s, x
@@ -62,8 +61,9 @@ def closed_forms(J: Lambda = ABSOLUTE_VALUE, passed: int = 0) -> ClosedForms:
     A bounded piece gives a difference of two tails. These are the tails to its right, or for the
     first `passed` pieces those to its left. The value is the same, but see `without_cancellation`.
     """
-    region = Region.of({x, b, beta} | J.free_symbols)
-    pieces = Penalty.of(J(s)).pieces
+    penalty = Penalty.of(J(s))
+    region = penalty.parameters.within(b, sp.S.Zero, penalty.level_bound or oo)
+    region, pieces = region.within(beta, sp.S.Zero, oo).within(x, -oo, oo), penalty.pieces
 
     def moment(k: int) -> Expr:
         total = sp.S.Zero

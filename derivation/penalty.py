@@ -1,8 +1,9 @@
-"""Convex penalties made of quadratic pieces."""
+"""Penalties made of quadratic pieces."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -25,6 +26,8 @@ class Penalty:
     """J(s), piece by piece from left to right. It is +∞ beyond its first and last piece."""
 
     pieces: tuple[Piece, ...]
+    parameters: Region
+    """Those at which it is finite anywhere."""
 
     @classmethod
     def of(cls, expr: Expr) -> "Penalty":
@@ -33,14 +36,12 @@ class Penalty:
         (Piece(lower=-oo, upper=0, quadratic=-s), Piece(lower=0, upper=oo, quadratic=s))
         """
         whole = Region.of(expr.free_symbols - {s})
-        pieces: list[Piece] = []
+        pieces, admitted = list[Piece](), set[Region]()
         for region, value in whole.within(s, -sp.oo, sp.oo).cases(partial(reduced, expr)):
-            *parameters, bounds = region.ranges
             if isinstance(value, Undecided):
                 raise value
-            if tuple(parameters) != whole.ranges:
-                raise Undecided("the pieces of {} depend on its parameters", expr)
-            if not bounds.is_point and value != sp.oo:
+            if not (bounds := region.ranges[-1]).is_point and value != sp.oo:
+                admitted.add(region.before(s))
                 polynomial = value.as_poly(s)
                 if polynomial is None or polynomial.degree() > 2:
                     raise Undecided("{} is not quadratic", value)
@@ -48,7 +49,32 @@ class Penalty:
                 goes_on = pieces and pieces[-1].quadratic == polynomial.as_expr()
                 upper = pieces.pop().upper if goes_on else bounds.upper
                 pieces.append(Piece(bounds.lower, upper, polynomial.as_expr()))
-        return cls(tuple(reversed(pieces)))
+        if len(admitted) != 1:
+            raise Undecided("the pieces of {} depend on its parameters", expr)
+        return cls(tuple(reversed(pieces)), *admitted)
+
+    @cached_property
+    def level_bound(self) -> Expr:
+        """J(s) + (s − x)²/2b is strictly convex for b below it. It is 0 if J jumps or has a peak.
+
+        >>> Penalty.of(abs(s) - s**2 / 6).level_bound
+        3
+        """
+        sign, concavity = self._sign, sp.S.Zero
+        for left, right in pairwise(self.pieces):
+            change = right.quadratic - left.quadratic
+            jump, bend = (part.subs(s, left.upper) for part in (change, change.diff(s)))
+            if left.upper != right.lower or sign(jump) or sign(bend) < 0:
+                return sp.S.Zero
+        for own in (-piece.quadratic.diff(s, 2) for piece in self.pieces):
+            concavity = own if sign(own - concavity) > 0 else concavity
+        return sp.factor(1 / concavity) if concavity else sp.oo
+
+    def _sign(self, expr: Expr) -> int:
+        signs = {sign for _, sign in self.parameters.cases(lambda r: r.sign(sp.expand(expr)))}
+        if len(signs) > 1 or isinstance(sign := signs.pop(), Undecided):
+            raise Undecided("the sign of {}", expr)
+        return sign
 
     def proximal_cases(self) -> Iterator[tuple[Expr, Expr]]:
         """The minimiser of J(s) + (s − x)²/2b, case by case, each with the x at which it ends.

@@ -3,6 +3,7 @@
 import numbers
 import os
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,6 +19,14 @@ def real_array(name: str, value: ArrayLike, *, finite: bool = True) -> Array:
         array = np.asarray(value)
     except ValueError:
         raise ValueError(f"{name} must be a rectangular array of numbers") from None
+    if array.dtype == object and (types := _column_types(value)):  # they differ, or allow NA
+        for column, kind in types.items():
+            if kind.kind not in "biuf":
+                raise TypeError(
+                    f"{name} must hold real numbers, but its column {column!r} holds {kind}; "
+                    "if those are labels, make them the index"
+                )
+        array = cast(Any, value).to_numpy(dtype=np.float64, na_value=np.nan)
     if array.dtype.kind == "c":
         raise TypeError(f"{name} must be real, but it is complex")
     if array.dtype.kind not in "biuf":
@@ -26,6 +35,31 @@ def real_array(name: str, value: ArrayLike, *, finite: bool = True) -> Array:
     if finite:
         _require(name, array, np.isfinite(array), "finite")
     return array
+
+
+def _column_types(table: Any) -> dict[Any, Any]:
+    """Of a DataFrame or a Series. pandas is not imported for it."""
+    if not hasattr(table, "dtypes"):
+        return {}
+    return dict(table.dtypes.items()) if table.ndim == 2 else {table.name: table.dtype}
+
+
+def rounding(*arrays: Any) -> float:
+    """The machine epsilon of the coarsest type that they are stored in."""
+    types = (t for a in arrays for t in [*_column_types(a).values()] or [getattr(a, "dtype", None)])
+    plain = (getattr(t, "numpy_dtype", getattr(t, "subtype", t)) for t in types)
+    floats = (t for t in plain if isinstance(t, np.dtype) and t.kind == "f")
+    return max([2.0**-52, *(float(np.finfo(t).eps) for t in floats)])
+
+
+def require_aligned(A: Any, y: Any) -> None:
+    """Rows are paired by position, where pandas would pair them by label."""
+    if not (hasattr(A, "dtypes") and hasattr(y, "dtypes")) or A.index.equals(y.index):
+        return
+    if {*A.index} == {*y.index} and len(A) == len(y):
+        raise ValueError(
+            "A and y have the same row labels in different orders; pass y.loc[A.index]"
+        )
 
 
 def positive_array(name: str, value: ArrayLike, *, or_zero: bool = False) -> Array:
@@ -63,6 +97,7 @@ def count(name: str, value: object, least: int = 1) -> int:
 
 
 def linear_system(A: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    require_aligned(A, y)
     A = matrix(A)
     return A, measurements(y, A.shape[0])
 
@@ -83,9 +118,9 @@ def require_matrix(shape: tuple[int, ...]) -> None:
 
 def measurements(y: ArrayLike, rows: int) -> Array:
     y = real_array("y", y)
-    if y.shape != (rows,):
+    if y.shape not in ((rows,), (rows, 1)):
         raise ValueError(f"y must have shape ({rows},), one entry per row of A, not {y.shape}")
-    return y
+    return y.reshape(rows)
 
 
 def threshold_sequence(thresholds: ArrayLike) -> Array:

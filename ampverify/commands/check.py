@@ -44,7 +44,7 @@ def check(
         session.add_file(path, everything=everything)
     for formula in formulas or ():
         session.add_formula(formula)
-    files.require_apart([json, html], session.files)
+    files.require_outputs([json, html], session.files)
     if not (session.declarations or session.listings):
         hint = "" if everything else "; mark one with “% verify: check”, or use --all"
         raise ValueError(f"nothing to check: no formula was found{hint}")

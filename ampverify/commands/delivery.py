@@ -1,25 +1,60 @@
 """A command's result, sent to the terminal and to the files that were asked for."""
 
 import json
+import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import typer
+
 from ampverify.output.files import STANDARD_OUTPUT, write_atomically
+
+Contents = Mapping[Path | None, Callable[[], bytes]]
+"""For each file, how to make what it holds. One that was not asked for is None."""
+
+
+PIPE_CLOSED = 141
 
 
 def deliver(
-    result: dict[str, Any], path: Path | None, show: Callable[[], None], html: Path | None = None
+    result: dict[str, Any],
+    path: Path | None,
+    show: Callable[[], None],
+    html: Path | None = None,
+    others: Contents | None = None,
 ) -> None:
-    """Show a result, and save it as JSON if asked. Standard output gets one or the other."""
-    document = json.dumps(result, indent=1, allow_nan=False) + "\n"
-    try:
-        if path and path != STANDARD_OUTPUT:
-            write_atomically(path, document.encode())
-        if html:
-            from ampverify.report import render
+    """Show a result, and save it as JSON and as a page if asked."""
 
-            write_atomically(html, render(result).encode(errors="replace"))
+    def page() -> bytes:
+        from ampverify.report import render
+
+        return render(result).encode(errors="replace")
+
+    def document() -> bytes:
+        return json.dumps(result, indent=1, allow_nan=False).encode() + b"\n"
+
+    write_all({**(others or {}), html: page, path: document}, show)
+
+
+def write_all(contents: Contents, show: Callable[[], None] = lambda: None) -> None:
+    """A file that fails costs no other. Standard output comes last, since it may be closed."""
+    problems = []
+    for path, content in contents.items():
+        try:
+            if path and path != STANDARD_OUTPUT:
+                write_atomically(path, content())
+        except OSError as problem:
+            problems.append(str(problem))
+    try:
+        sys.stdout.buffer.write(
+            contents[STANDARD_OUTPUT]()
+        ) if STANDARD_OUTPUT in contents else show()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for Python's last flush
+        raise typer.Exit(PIPE_CLOSED) from None
     finally:
-        sys.stdout.write(document) if path == STANDARD_OUTPUT else show()
+        if problems:
+            raise OSError("; ".join(problems))

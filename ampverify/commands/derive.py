@@ -30,15 +30,13 @@ def derive(
     from checks.claims import Settings
     from checks.running.tasks import Pool
 
-    files.require_apart([latex, json, html], [])
+    files.require_outputs([latex, json, html])
     settings, pool, derived = (
         Settings(seed=seed),
         Pool(jobs=jobs),
         deriving.derive(penalty, assume or ()),
     )
     as_text, as_latex = str(derived), derived.latex()
-    if latex:
-        files.write_atomically(latex, as_latex.encode())
     ledger = derived._checked(settings, pool, timeout)
     assumed = [word for condition in assume or () for word in ("--assume", condition)]
     command = ["derive", *assumed, "--seed", str(seed), "--", penalty]
@@ -55,5 +53,5 @@ def derive(
             "displays": as_displays(derived._results()),
         },
     }
-    deliver(result, json, show, html)
+    deliver(result, json, show, html, {latex: as_latex.encode})
     return ledger.exit_status

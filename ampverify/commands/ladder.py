@@ -32,13 +32,15 @@ def ladder(
     from ampverify.ladder import measure_gaps
     from ampverify.output.ladder_text import show_gaps
 
-    files.require_writable(json)
     files.require_picture(plot)
+    files.require_outputs([json, plot])
     gaps = measure_gaps(
         size, delta, rho, beta, iterations, model=model, lam=lam, onsager=not no_onsager, seed=seed
     )
-    if plot:
+
+    def picture() -> bytes:
         from ampverify.plots import plot_gaps
 
-        files.write_figure(plot_gaps(gaps), plot)
-    deliver(gaps.to_dict(), json, lambda: show_gaps(gaps))
+        return files.picture(plot_gaps(gaps), plot.suffix[1:].lower() if plot else "")
+
+    deliver(gaps.to_dict(), json, lambda: show_gaps(gaps), others={plot: picture})

@@ -35,7 +35,7 @@ def verify(
     from ampverify.cluster import cluster_executor
     from ampverify.output.ledger_text import show_ledger
 
-    files.require_apart([json, html], [])
+    files.require_outputs([json, html])
     with cluster_executor(scheduler) as executor:
         ledger = paper.verify(
             *selectors or (),
@@ -53,7 +53,7 @@ def list_claims(selectors: Selectors = None, json: Json = None) -> None:
     """List the claims, without checking them."""
     from ampverify.output.ledger_text import show_headings
 
-    files.require_writable(json)
+    files.require_outputs([json])
     headings = [declaration.heading for declaration in select(selectors or ())]
     result = {"schema": SCHEMA, "claims": [asdict(heading) for heading in headings]}
     deliver(result, json, lambda: show_headings(headings))
@@ -70,7 +70,7 @@ def explain(
     from ampverify import paper
     from ampverify.output.explanation import show_explanations
 
-    files.require_writable(json)
+    files.require_outputs([json])
     ledger = paper.verify(id, effort=effort, seed=seed, timeout=timeout)
     deliver(ledger.to_dict(), json, lambda: show_explanations(ledger))
     return ledger.exit_status

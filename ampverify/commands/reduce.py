@@ -34,15 +34,13 @@ def reduce(
 
     settings, pool, session = Settings(effort, seed), Pool(jobs=jobs), Session()
     scope = session.add_file(path, claims=False).scope
-    files.require_apart([latex, json, html], session.files)
+    files.require_outputs([latex, json, html], session.files)
     found = reduced(session, scope, settings, pool, timeout)
     command = ["reduce", str(path), "--seed", str(seed), "--effort", effort]
     result, ledger = found.ledger.to_dict() | {"command": command}, found.ledger
     if reduction := found._reduction:
         shown = {"text": str(found), "latex": found.latex(), "displays": as_displays(reduction)}
         result["derivation"] = shown
-        if latex:
-            files.write_atomically(latex, found.latex().encode())
 
     def show() -> None:
         if "reduction" in ledger:
@@ -50,5 +48,5 @@ def reduce(
         else:
             show_formulas(ledger)
 
-    deliver(result, json, show, html)
+    deliver(result, json, show, html, {latex: found.latex().encode} if reduction else {})
     return ledger.exit_status

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ampverify.commands.delivery import write_all
 from ampverify.output import files
 
 
@@ -15,5 +16,5 @@ def report(
     """Draw a saved ledger as one page, without running it again."""
     from ampverify.report import render_file
 
-    files.require_apart([html], [ledger])
-    files.write_atomically(html, render_file(ledger).encode(errors="replace"))
+    files.require_outputs([html], [ledger])
+    write_all({html: lambda: render_file(ledger).encode(errors="replace")})

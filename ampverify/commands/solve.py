@@ -12,48 +12,75 @@ from ampverify.output import files
 from ampverify.versions import SCHEMA
 
 if TYPE_CHECKING:
+    from ampverify.reading.system import Loaded
     from numerics.solvers import Solution
     from numerics.validation import Array
 
 OUTPUT_FORMATS = (".npy", ".mat", ".csv", ".tsv", ".txt", ".dat")
 SHOWN = 10
-FILE_HELP = ".npy, .npz, .mat, .mtx or delimited text. FILE:NAME picks a variable."
+FILE_HELP = ".npy, .npz, .mat, .mtx, .xlsx or text. FILE:NAME picks a variable or a sheet."
+TOL_HELP = "The relative error to certify. [default: 1e-8, or 6e-6 for basis pursuit in float32]"
 
 
 def solve(
     matrix: Annotated[str, typer.Argument(metavar="MATRIX", help=f"A: {FILE_HELP}")],
     measurements: Annotated[str, typer.Argument(metavar="MEASUREMENTS", help="y, likewise.")],
+    header: Annotated[
+        bool | None,
+        typer.Option("--header/--no-header", help="Whether A's first row of numbers is a header."),
+    ] = None,
+    labels: Annotated[
+        bool | None,
+        typer.Option("--labels/--no-labels", help="Whether A's first column labels its rows."),
+    ] = None,
     lam: Annotated[
         float | None, typer.Option(metavar="L", help="Minimise L·|s|₁ + |y − As|²/2 instead.")
     ] = None,
-    tol: Annotated[float, typer.Option(metavar="T", help="The relative error to certify.")] = 1e-8,
+    tol: Annotated[float | None, typer.Option(metavar="T", help=TOL_HELP)] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the solution: .npy, .mat or text.")
     ] = None,
     json: Json = None,
 ) -> int:
     """Find the s of least ℓ1 norm with As = y, and certify it."""
-    from ampverify.reading.arrays import Source, read_matrix, read_vector
+    from ampverify.reading.arrays import Source
+    from ampverify.reading.system import read_system
     from numerics.solvers import basis_pursuit, lasso
+    from numerics.solvers.l1 import TOL, attainable_tol
 
     sources = Source.parse(matrix), Source.parse(measurements)
-    files.require_apart([output, json], [source.path for source in sources])
-    if output and output.suffix.lower() not in OUTPUT_FORMATS:
+    files.require_outputs([output, json], [source.path for source in sources])
+    if (suffix := output.suffix.lower() if output else ".txt") not in OUTPUT_FORMATS:
         raise ValueError(f"cannot write {output}: the name must end in {', '.join(OUTPUT_FORMATS)}")
-    A, about_A = read_matrix(sources[0])
-    y, about_y = read_vector(sources[1], sources[0], A.shape[0])
-    found = basis_pursuit(A, y, tol) if lam is None else lasso(A, y, lam, tol)
-    # An uncertified point must not end up in a file that looks like an answer.
-    if output and found.converged:
-        files.write_atomically(output, _encoded(found.x, output.suffix.lower()))
+    A, y = read_system(*sources, header=header, labels=labels)
+    if tol is None:
+        tol = attainable_tol(A.values, y.values) if lam is None else TOL
+    system = A.values, y.values
+    found = basis_pursuit(*system, tol) if lam is None else lasso(*system, lam, tol)
     facts = {
-        "A": "; ".join([f"{A.shape[0]} × {A.shape[1]}, from {sources[0].path}", *about_A]),
-        "y": "; ".join([f"{len(y)} numbers, from {sources[1].path}", *about_y]),
+        "A": _described(" × ".join(map(str, A.values.shape)), A),
+        "y": _described(f"{len(y.values)} numbers", y),
         "Problem": "basis pursuit" if lam is None else f"the Lasso, λ = {lam:g}",
     }
-    result = {"schema": SCHEMA, "lam": lam, "tol": tol, **vars(found), "x": found.x.tolist()}
-    deliver(result, json, lambda: _show(facts, found, output))
+    result = {
+        "schema": SCHEMA,
+        "shape": list(map(int, A.values.shape)),
+        "passed_over": {"A": A.passed_over, "y": y.passed_over},
+        "lam": lam,
+        "tol": tol,
+        **vars(found),
+        "x": found.x.tolist(),
+    }
+    # An uncertified point must not end up in a file that looks like an answer.
+    saved = {output if found.converged else None: lambda: _encoded(found.x, suffix)}
+    deliver(result, json, lambda: _show(facts, found, output), others=saved)
     return 0 if found.converged else 1
+
+
+def _described(shape: str, loaded: "Loaded") -> str:
+    return (
+        f"{shape}, from {loaded.origin}; passed over {', '.join(loaded.passed_over) or 'nothing'}"
+    )
 
 
 def _encoded(x: "Array", suffix: str) -> bytes:
@@ -87,4 +114,5 @@ def _show(facts: dict[str, str], found: "Solution", output: Path | None) -> None
     out.print(f"\nNonzero entries: {len(support)} of {len(found.x)}.{which}\n")
     if rows.rows:
         out.print(rows)
-    out.print(f"\nSaved as {output}." if output else "\nTo save the solution: --output FILE")
+    if not output:
+        out.print("\nTo save the solution: --output FILE")

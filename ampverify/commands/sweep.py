@@ -25,15 +25,17 @@ def phase_diagram(
     from ampverify import sweep
     from ampverify.cluster import cluster_executor
 
-    files.require_writable(json)
     files.require_picture(plot)
+    files.require_outputs([json, plot])
     with cluster_executor(scheduler) as executor:
         diagram = sweep.phase_diagram(size, trials, seed=seed, executor=executor, jobs=jobs)
-    deliver(diagram.to_dict(), json, lambda: _show(diagram))
-    if plot:
+
+    def picture() -> bytes:
         from ampverify.plots import plot_phase_diagram
 
-        files.write_figure(plot_phase_diagram(diagram), plot)
+        return files.picture(plot_phase_diagram(diagram), plot.suffix[1:].lower() if plot else "")
+
+    deliver(diagram.to_dict(), json, lambda: _show(diagram), others={plot: picture})
 
 
 def _show(diagram: "PhaseDiagram") -> None:

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
-from checks.derived.penalty import OwnPenalty
+from checks.derived.penalty import SPIKES, OwnPenalty
 from derivation.arrays.nodes import Assigned
 from derivation.extrema import ArgMin
 from derivation.mixture import Component, Definition, Posterior, by_moments, mixture
@@ -78,7 +78,9 @@ def account(results: Results) -> Iterator[Prose | Line]:
         verdict = "This penalty is not convex, so the derivation does not carry over."
         yield Prose(verdict, verdict, is_title=False)
         yield _equation(_THRESHOLD, _minimiser(J, penalty))
+        yield Prose(SPIKES, "", is_title=False)
         return
+    yield from _limitations(penalty)
     yield from _mixture(penalty) if results.is_closed else _integrals(J, penalty)
     yield Prose("As β → ∞, F_β tends to η", r"As $\beta \to \infty$, $F_\beta$ tends to $\eta$")
     yield from _limits(J, results) if results.is_closed else _implicit_limits(J, penalty)
@@ -100,6 +102,22 @@ def _assumed(penalty: OwnPenalty) -> Iterator[Prose]:
     if plain := conditions(_TEXT):
         typeset = ", ".join(f"${condition}$" for condition in conditions(_LATEX))
         yield Prose(f"for {', '.join(plain)}", f"for {typeset}.", is_title=False)
+
+
+def _limitations(penalty: OwnPenalty) -> Iterator[Prose]:
+    if penalty.level_bound != oo:
+        frame = (
+            "This penalty is not convex, but the scalar problem is convex for {}, as is assumed."
+        )
+        bound = build(sp.Lt, b, arranged(penalty.level_bound))
+        yield Prose(frame.format(_TEXT.show(bound)), frame.format(f"${_LATEX.show(bound)}$"), False)
+    if not penalty.with_numbers.is_proper:
+        frame = (
+            "{} is no proper prior, so the claim on densities is left out. But {} has finite mass."
+        )
+        yield Prose(
+            frame.format("exp(−βJ)", "f_β"), frame.format(r"$e^{-\beta J}$", r"$f_\beta$"), False
+        )
 
 
 def _mixture(penalty: OwnPenalty) -> Iterator[Prose | Line]:

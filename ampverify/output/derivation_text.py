@@ -25,7 +25,7 @@ def as_latex(results: Results) -> str:
     """With the marks that `check` reads."""
     penalty = results.penalty
     positive = [f"{v} > 0" for v in ("b", r"\beta", *map(latex, penalty.parameters))]
-    rows = [f"% verify: assume {', '.join([*positive, *map(latex, penalty.conditions)])}"]
+    rows = [f"% verify: assume {', '.join([*positive, *map(latex, penalty.assumptions)])}"]
     for item in account(results):
         if isinstance(item, Line):
             rows += [f"% verify: {item.mark}"] * bool(item.mark) + [displayed(item.latex)]

@@ -1,1 +1,22 @@
 """Users' files, as people really save them."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+Variables = dict[str, Callable[[], Any]]
+"""What a file holds, by name. Only the one that is asked for is read."""
+
+
+class Refused(ValueError):
+    """Our own complaint, as opposed to a library's."""
+
+
+def extra(module: str, path: Path, kind: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise Refused(
+            f"{path} is {kind}, which needs {module}: pip install 'ampverify[files]'"
+        ) from None

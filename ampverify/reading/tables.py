@@ -1,193 +1,181 @@
-"""Numbers in delimited text, as spreadsheets, MATLAB, R and pandas save them."""
+"""A table, and which of its rows and columns are titles, headers and labels.
 
-import csv
+What the file marks as such, by words, quotes or an empty corner, is passed over. A line of numbers
+that merely stands out from the rest is a doubt, which only more evidence or a flag can settle.
+"""
+
 import re
-from itertools import takewhile
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-
-from ampverify.reading.text import read_text
+from ampverify.reading.cells import NUMBER, WHOLE, Misread, Quoted, Row, is_value, numbers
+from ampverify.reading.outliers import SAMPLE, stands_out
 from numerics.validation import Array
 
-MOST_BYTES = 200_000_000
-# In order of preference, where several would do.
-DELIMITERS = (";", "\t", ",", "|", " ")
-NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eEdD][-+]?[0-9]+)?")
-NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|na|n/a|null|none|#[a-z/0]+[!?]?", re.IGNORECASE)
-# Blank lines, comments and Excel's "sep=" hint. Excel's error values begin with # too.
-PASSED_OVER = re.compile(r'[\s,;|"]*$|\s*(%|sep=|#(?!N/A|[A-Z/0]+[!?]|#+([,;\t]|$)))')
-GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
-PLAIN = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u200b": None})
-FOR_FLOAT = str.maketrans(",dD", ".ee")
+UNNAMED = re.compile(r"Unnamed: \d+|level_\d+|\.\.\.\d+")
+"""What pandas and R call a column that had no name."""
+IDENTIFIER = re.compile(
+    r"(?i:(.*[ _.])?id|index|idx|row(.?names?)?|sample|obs|observation|subject|gene|probe|name)"
+    r"|\w*[a-z]I[dD]"
+)
+TEXT_LABEL = re.compile(r"['(\[<]?[^\W\d]|\d+[-/:]\d+([-/:T ]|$)")
+"""A word, a date or a time."""
+TRUTH_VALUES = {"true", "false", "yes", "no", "t", "f"}
+LABEL_FLAGS = "pass --labels if it labels the rows, or --no-labels if it is data"
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
-class Table(NamedTuple):
-    values: Array
-    remarks: list[str]
-    """What was passed over, for the user to see."""
-
-
-class Misread(Exception):
-    def __init__(self, line: int, column: int | None, problem: str) -> None:
-        where = f"line {line}" if column is None else f"line {line}, column {column + 1}"
-        super().__init__(f"{where}: {problem}")
-
-
-def read_table(path: Path, length: int | None = None) -> Table:
-    """A matrix or, if `length` is given, what should be a vector of that length."""
-    numbered = enumerate(read_text(path, MOST_BYTES).translate(PLAIN).split("\n"), start=1)
-    lines = [(k, text) for k, text in numbered if not PASSED_OVER.match(text)]
-    try:
-        rows = _split(lines, _delimiter(lines, length))
-        head = list(takewhile(lambda row: _is_heading(row, rows[-1]), rows))
-        if not (body := rows[len(head) :]):
+class Table:
+    def __init__(self, path: Path, rows: list[Row]) -> None:
+        self.path, self.body = path, rows
+        self.headers: list[Row] = []
+        self.labels: list[str] = []
+        self.passed_over: list[str] = []
+        while self.body and _is_text(self.body[0], self.body[-1]):
+            self.take_header()
+        if not self.body:
             raise ValueError(f"{path} holds no numbers")
-        if _numbers_the_columns(body, length):
-            head.append(body.pop(0))
-        remarks = [f"line {row.line} is a heading" for row in head]
-        _require_no_hidden_counter(body)
-        columns = _data_columns(head[-1] if head else None, body, remarks)
-        return Table(_values(body, columns), remarks)
-    except Misread as problem:
-        raise ValueError(f"{path}, {problem}") from None
+        filled = {k for row in self.body for k, cell in enumerate(row.cells) if cell}
+        self.columns = range(min(filled), max(filled) + 1)
+        if self.headers and len(self.headers[-1].cells) == len(self.body[0].cells):
+            named = (k + 1 for k, name in enumerate(self.headers[-1].cells) if name)
+            self.columns = range(min(filled), max(self.columns.stop, *named))  # that is no margin
 
+    def values(self) -> Array:
+        return numbers(self.body, self.columns)
 
-def _split(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
-    rows = []
-    for line, text in lines:
-        text = " ".join(text.split()) if delimiter == " " else text
-        text = text if delimiter == ";" else text.rstrip("; ")  # MATLAB ends a row with one
-        try:
-            (cells,) = csv.reader([text], delimiter=delimiter, skipinitialspace=True)
-        except csv.Error as error:
-            raise Misread(line, None, str(error)) from None
-        rows.append(Row(line, [cell.strip() for cell in cells]))
-    return rows
-
-
-def _delimiter(lines: list[tuple[int, str]], length: int | None) -> str:
-    """The one under which the last lines are most nearly all numbers."""
-    sample = lines[:1] + lines[1:][-20:]
-
-    def merit(delimiter: str) -> tuple[int, bool, bool]:
-        try:
-            rows = _split(sample, delimiter)
-        except Misread:
-            return -1, False, False
-        numbers = [[cell for cell in row.cells if NUMBER.fullmatch(cell)] for row in rows]
-        digits = sum(sum(map(str.isdigit, cell)) for cells in numbers for cell in cells)
-        # "1,5" on each line is two columns, unless a column of decimals is what is wanted.
-        widths = [len(cells) for cells in numbers if cells]
-        is_column = length is not None and set(widths) == {1} and len(widths) >= min(length, 2)
-        has_header = len(rows[0].cells) == len(rows[-1].cells) > 1 and not _is_value(
-            rows[0].cells[0]
+    def take_header(self) -> None:
+        """Or a title, which is too short to name the columns."""
+        row = self.body.pop(0)
+        width = sum(map(bool, self.body[-1].cells)) if self.body else 0
+        is_header = sum(map(bool, row.cells)) >= max(width - 1, min(width, 2)) or self._has_corner(
+            row
         )
-        return digits, has_header or is_column, len(rows[-1].cells) > 1
+        self.headers += [row] * is_header
+        self.passed_over.append(f"line {row.line} as a {'header' if is_header else 'title'}")
 
-    return max(DELIMITERS, key=merit) if lines else ";"
+    def take_marked_headers(self) -> None:
+        while self.body[1:] and (
+            self._is_marked(self.body[0]) or _is_text(self.body[0], self.body[-1])
+        ):
+            self.take_header()
+
+    def first_row_stands_out(self) -> bool:
+        """With or without the first column, which may hold labels."""
+        lines = [[row.cell(k) for k in self.columns[:SAMPLE]] for row in self.body[:SAMPLE]]
+        corner, *below = (cells[0] for cells in lines)
+        has_word = not is_value(corner) and all(map(NUMBER.fullmatch, below))
+        return has_word or stands_out(lines) or stands_out([cells[1:] for cells in lines])
+
+    def take_label_column(self) -> None:
+        self.labels = self.labels or self._column()
+        self.passed_over.append(f"column {self.columns.start + 1} as labels")
+        self.columns = self.columns[1:]
+
+    def take_marked_labels(self, *, numbers_too: bool = True) -> None:
+        while self.columns[1:] and (
+            _is_text_labels(self._column()) or (numbers_too and self._has_marked_labels())
+        ):
+            self.take_label_column()
+
+    def take_labels(self, labels: bool | None) -> None:
+        """`labels` says whether there are any. If it is None, a doubt is an error."""
+        self.take_marked_labels(numbers_too=labels is not False)
+        if labels and not self.labels and self.columns[1:]:
+            self.take_label_column()
+        if labels is None and self.columns[1:] and (doubt := self._doubt_on_labels()):
+            seen = f"it holds {glimpse(self._column())}, which could be labels"
+            raise Misread(None, self.columns.start, f"{seen}; {doubt}")
+
+    def first_column_stands_out(self) -> bool:
+        lines = [[row.cell(k) for row in self.body[:SAMPLE]] for k in self.columns[:SAMPLE]]
+        return stands_out(lines, is_named=not all(map(is_value, self._names())))
+
+    def _doubt_on_labels(self) -> str:
+        column, names = self._column(), self._names()
+        if self.labels:
+            is_open = (
+                names and all(names) and not self._is_indexed() and self.first_column_stands_out()
+            )
+            return "delete it if so, or pass --labels if the labels end before it" * bool(is_open)
+        if sum(map(is_value, column)) <= len(column) - 2 and all(column):
+            return "pass --labels if so. They are no plain numbers"
+        # A word in the corner of a header of numbers, or a header that is one short.
+        is_hinted = any(
+            (not is_value(first) and all(map(is_value, others))) or self._is_short(header)
+            for header in self.headers
+            for first, *others in [header.cells[self.columns.start :] or [""]]
+        )
+        is_hinted &= len({*column}) == len(column)
+        return LABEL_FLAGS * (is_hinted or self.first_column_stands_out())
+
+    def _has_marked_labels(self) -> bool:
+        column, names = self._column(), self._names()
+        after = [row.cell(self.columns[-1]) for row in self.body]
+        if any(not name or UNNAMED.fullmatch(name) for name in names) and self._is_indexed():
+            return True
+        if all(isinstance(c, Quoted) for c in column) and not any(
+            isinstance(c, Quoted) for c in after
+        ):
+            return True
+        if not self.labels and (short := list(filter(self._is_short, self.headers))):
+            return (
+                any(map(is_value, short[-1].cells)) or self.first_column_stands_out()
+            )  # R's habit
+        is_unique = all(map(WHOLE.fullmatch, column)) and len({*column}) == len(column)
+        return is_unique and any(map(IDENTIFIER.fullmatch, names))
+
+    def _is_indexed(self) -> bool:
+        """Whether a header leaves the first columns unnamed, and names the last."""
+        first = min(k for k, cell in enumerate(self.body[-1].cells) if cell)
+        return any(
+            (not row.cell(first) or UNNAMED.fullmatch(row.cell(first)))
+            and row.cell(self.columns[-1])
+            for row in self.headers
+        )
+
+    def _is_marked(self, row: Row) -> bool:
+        """Whether a row with numbers in it says that it is a header."""
+        last, corner = self.body[-1], row.cell(self.columns.start)
+        is_quoted = isinstance(row.cell(self.columns[-1]), Quoted) and not any(
+            isinstance(other.cell(self.columns[-1]), Quoted) for other in self.body[1:]
+        )
+        is_short = (
+            self._is_short(row) and len({*row.cells}) == len(row.cells) > 1 and last.cells[-1]
+        )
+        is_named = UNNAMED.fullmatch(corner) or IDENTIFIER.fullmatch(corner)
+        return bool(is_quoted or is_short or is_named or self._has_corner(row))
+
+    def _has_corner(self, row: Row) -> bool:
+        """Whether it names the last columns, and leaves the first empty."""
+        filled = [k for k, cell in enumerate(self.body[-1].cells) if cell] if self.body else []
+        return bool(filled[1:] and not row.cell(filled[0]) and row.cell(filled[-1]))
+
+    def _is_short(self, row: Row) -> bool:
+        return len(row.cells) == len(self.body[-1].cells) - 1 and all(row.cells)
+
+    def _column(self) -> list[str]:
+        return [row.cell(self.columns.start) for row in self.body]
+
+    def _names(self) -> list[str]:
+        """What the headers call the first column."""
+        return [row.cell(self.columns.start) for row in self.headers if not self._is_short(row)]
 
 
-def _is_value(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or NOT_FINITE.fullmatch(cell))
+def glimpse(cells: Sequence[str]) -> str:
+    return ", ".join(cell[:20] for cell in cells[:4]) + ", …" * bool(cells[4:])
 
 
-def _is_heading(row: Row, last: Row) -> bool:
+def _is_text(row: Row, last: Row) -> bool:
     """A row of names, or a title. A row of data with a slip in it must not pass for one."""
-    filled = [cell for cell in row.cells if cell]
-    values = sum(map(_is_value, filled))
-    if not values:
-        return not any(re.match(r"\W?\d*\W\d", cell) for cell in filled)
+    filled, width = [cell for cell in row.cells if cell], sum(map(bool, last.cells))
+    if not (values := sum(map(is_value, filled))):
+        return row is not last or not any(cell[0].isdigit() for cell in filled)
     # A title such as "Run 3 of 5" has numbers in it, but not the form of a row of data.
-    width = sum(map(bool, last.cells))
-    is_like_data = len(filled) == width and values >= width - 1
-    return filled[0][0].isalpha() and not _is_value(filled[0]) and not is_like_data
+    words = sum(not is_value(cell) for cell in last.cells if cell)
+    is_like_data = len(filled) == width and values >= width - max(words, 1)
+    return filled[0][0].isalpha() and not is_value(filled[0]) and not is_like_data
 
 
-def _numbers_the_columns(body: list[Row], length: int | None) -> bool:
-    """Whether the first row is the header 0, 1, 2, … that pandas gives to unnamed columns."""
-    line, cells = body[0]
-    names = cells[1:] if not cells[0] else cells
-    if len(body) < 2 or names != [str(k) for k in range(len(names))]:
-        return False
-    if not cells[0] or (length is not None and len(names) == 1):
-        return not cells[0] or len(body) == (length or 0) + 1
-    if len(names) > 3 and all(re.fullmatch(r"-?[0-9]+", c) for row in body for c in row.cells):
-        raise Misread(line, None, "this may be a header or data; delete it, or write 0.0 for its 0")
-    return len(names) > 3
-
-
-def _require_no_hidden_counter(body: list[Row]) -> None:
-    """Lines "1,40", "2,7", "3,12" may be decimals, or whole numbers with a row count in front."""
-    wholes = [row.cells[0].partition(",")[0] for row in body if "," in row.cells[0]]
-    if len(wholes) > 2 and _counts(wholes) and all(len(row.cells) == 1 for row in body):
-        raise Misread(body[0].line, None, "these may be decimals or numbered rows; use one column")
-
-
-def _counts(labels: list[str]) -> bool:
-    return labels in ([str(k + start) for k in range(len(labels))] for start in (0, 1))
-
-
-def _data_columns(header: Row | None, body: list[Row], remarks: list[str]) -> range:
-    """Leave out empty margins, and a first column that only names or counts the rows."""
-    filled = sorted({k for row in body for k, cell in enumerate(row.cells) if cell})
-    first = filled[0]
-    labels = [row.cells[first] if first < len(row.cells) else "" for row in body]
-    unnamed = header is not None and (
-        len(header.cells) == len(body[0].cells) - 1 > 0
-        or [cell.lower() for cell in header.cells[first : first + 1]]
-        in ([""], ["index"], ["id"], ["row"])
-    )
-    named = not any(map(_is_value, labels)) and all(label[:1].isalpha() for label in labels)
-    if filled[1:] and (named or (unnamed and _counts(labels))):
-        remarks.append(f"column {first + 1} labels the rows")
-        first += 1
-    last = filled[-1]
-    if header and len(header.cells) == len(body[0].cells):  # a named column is no margin
-        last = max(last, *(k for k, name in enumerate(header.cells) if name))
-    return range(first, last + 1)
-
-
-def _values(body: list[Row], columns: range) -> Array:
-    values = np.empty((len(body), len(columns)))
-    marks: dict[str, tuple[int, int, str]] = {}
-    for k, (line, cells) in enumerate(body):
-        for column in columns:
-            cell = cells[column] if column < len(cells) else ""
-            if not NUMBER.fullmatch(cell):
-                raise Misread(line, column, _complaint(cell, len(cells), columns.stop))
-            if "." in cell or "," in cell:
-                kind = "point" if "." in cell else "either" if GROUPED.fullmatch(cell) else "comma"
-                marks.setdefault(kind, (line, column, cell))
-        values[k] = [
-            float(cell.translate(FOR_FLOAT)) for cell in cells[columns.start : columns.stop]
-        ]
-    doubtful = marks.get("comma") or marks.get("either")
-    if doubtful and ("point" in marks or "comma" not in marks):
-        line, column, cell = doubtful
-        raise Misread(
-            line,
-            column,
-            f"the comma in {cell!r} could mark decimals or thousands; "
-            "save the numbers with decimal points and no grouping",
-        )
-    for k, column in np.argwhere(~np.isfinite(values))[:1]:
-        raise Misread(body[k].line, columns[column], "the number is too large for float64")
-    return values
-
-
-def _complaint(cell: str, found: int, expected: int) -> str:
-    if not cell:
-        short = f" (this row has {found} cells and another has {expected})" * (found < expected)
-        return f"a cell is missing{short}"
-    if NOT_FINITE.fullmatch(cell):
-        return f"{cell} is not a finite number"
-    if re.fullmatch(r"\(?[-+0-9.eE ]*[0-9][ij]\)?", cell):
-        return f"{cell} is complex, and only real systems are solved"
-    return f"{cell[:40]!r} is not a plain number"
+def _is_text_labels(column: list[str]) -> bool:
+    words = sum(bool(TEXT_LABEL.match(cell)) and not is_value(cell) for cell in column)
+    return 2 * words > len(column) and not {cell.lower() for cell in column} <= TRUTH_VALUES

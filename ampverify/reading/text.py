@@ -11,6 +11,7 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+CONTROL = re.compile(r"[\0-\x08]")
 
 
 def require_file(path: Path) -> None:
@@ -37,9 +38,18 @@ def read_text(path: Path, most_bytes: int) -> str:
         text = _decoded(data)
     except UnicodeError:
         text = "\0"
-    if re.search(r"[\0-\x08]", text):
+    if CONTROL.search(text):
         raise ValueError(f"{path} is not a text file, or it is damaged")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def starts_as_text(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(2000)
+    try:
+        return not CONTROL.search(_decoded(start))
+    except UnicodeError:
+        return False
 
 
 def _decoded(data: bytes) -> str:

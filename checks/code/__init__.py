@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,21 @@ class Misbehaved(Exception):
     """The function raised, or its result has the wrong form. The message is a clause."""
 
 
+def takes(function: Callable[..., Any], count: int) -> bool:
+    """Whether it can be called with so many arguments, as far as its signature shows."""
+    try:
+        signature(function).bind(*range(count))
+    except TypeError:
+        return False
+    except ValueError:  # a built-in function may have no signature
+        pass
+    return True
+
+
 def called(
-    function: Callable[..., Any], arguments: tuple[Any, ...], shape: tuple[int, ...]
+    function: Callable[..., Any], arguments: tuple[Any, ...], shape: tuple[int | None, ...]
 ) -> Array:
-    """The result as float64. The function gets copies, and may warn as it likes."""
+    """The result as float64. A length of None is free. The function gets copies, and may warn."""
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             result = function(*(a.copy() if isinstance(a, np.ndarray) else a for a in arguments))
@@ -29,6 +41,7 @@ def called(
         raise Misbehaved("returned parts of unequal shape") from None
     if found.dtype.kind not in "biuf":
         raise Misbehaved(f"returned {type(result).__name__} and not real numbers")
-    if found.shape != shape:
-        raise Misbehaved(f"returned shape {found.shape} and not {shape}")
+    fits = (length in (own, None) for length, own in zip(shape, found.shape, strict=False))
+    if found.ndim != len(shape) or not all(fits) or not found.size:
+        raise Misbehaved(f"returned shape {found.shape} and not {str(shape).replace('None', 'T')}")
     return found.astype(np.float64)

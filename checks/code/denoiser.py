@@ -89,16 +89,21 @@ class Denoiser(Statement):
             return Finding(Verdict.SUPPORTED, reason, evidence)
         return Finding(Verdict.REFUTED, reason, evidence, witness)
 
+    def admitted(self, levels: tuple[float, ...]) -> list[float]:
+        """Scaled, if need be, to stay below the prior's bound."""
+        return [level * min(1, 0.9 * self.prior.level_bound / max(levels)) for level in levels]
+
+    def errors_at(self, fields: Array, level: float, sharpness: float) -> tuple[Array, Array]:
+        """Its F and G, and their relative errors against ours in float64."""
+        found = self._call(fields, level, sharpness)
+        ours = np.array(self.prior.moments(fields, np.array(level), sharpness))
+        return found, self._errors(found, ours, level / sharpness)
+
     def _worst(self, sharpness: float, rng: np.random.Generator) -> Worst:
         candidates = []
-        for level in LEVELS:
+        for level in self.admitted(LEVELS):
             fields = self._fields(level, sharpness, rng)
-            found = self._call(fields, level, sharpness)
-            errors = self._errors(
-                found,
-                np.array(self.prior.moments(fields, np.array(level), sharpness)),
-                level / sharpness,
-            )
+            found, errors = self.errors_at(fields, level, sharpness)
             k = int(errors.max(axis=0).argmax())
             candidates.append(
                 (errors[:, k].max(), (float(fields[k]), level, sharpness), found[:, k])

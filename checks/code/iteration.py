@@ -1,15 +1,16 @@
 """A user's AMP beside ours, and the mistakes that are commonly made in it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from checks.claims import Settings, Shown, Statement
-from checks.code import Misbehaved, called
+from checks.code import Misbehaved, called, takes
+from checks.code.replay import TOLERANCE, History, Onsager, Row, advanced, replay
 from checks.findings import Evidence, Finding, Verdict, Witness
 from numerics.instances import draw
 from numerics.priors.l1 import soft_threshold
@@ -17,21 +18,15 @@ from numerics.rungs import amp
 from numerics.validation import Array
 
 ITERATIONS = 8
+OWN = (
+    " It picks its own thresholds, so each was inferred from its iterates. Whether they are good "
+    "ones is not judged."
+)
 SYSTEMS = ((400, 0.4), (300, 0.7))
-# A thousand times float32's rounding, and far below what one miscounted coordinate does.
-TOLERANCE = 1e-4
+FEWEST_JUDGED = 3
+"""Rows that follow one that is not zero. With fewer, a late Onsager term might not show."""
 
-
-class History(NamedTuple):
-    """Oldest first. `shares` holds ⟨η′⟩, and `early` the same with η′ taken at the new x."""
-
-    z: list[Array]
-    shares: list[float]
-    early: float
-    delta: float
-
-
-MISTAKES: dict[str, Callable[[History], Array]] = {
+MISTAKES: dict[str, Onsager] = {
     "no Onsager term": lambda h: 0 * h.z[-1],
     "a missing 1/δ in the Onsager term": lambda h: h.shares[-1] * h.z[-1],
     "the wrong sign on the Onsager term": lambda h: -h.shares[-1] / h.delta * h.z[-1],
@@ -54,14 +49,11 @@ MISTAKES: dict[str, Callable[[History], Array]] = {
 
 
 def mistaken_amp(mistake: str, A: Array, y: Array, thresholds: Array) -> Array:
-    x, residuals, shares, rows = np.zeros(A.shape[1]), [0 * y, y], [0.0], []
+    x, rows = np.zeros(A.shape[1]), []
+    history = History([0 * y, y], [0.0], 0.0, len(y) / len(x))
     for threshold in thresholds:
-        x, slope = soft_threshold(x + A.T @ residuals[-1], threshold)
-        shares.append(slope.mean())
-        early = soft_threshold(x + A.T @ residuals[-1], threshold)[1].mean()
-        residuals.append(
-            y - A @ x + MISTAKES[mistake](History(residuals, shares, early, len(y) / len(x)))
-        )
+        x, slope = soft_threshold(x + A.T @ history.z[-1], threshold)
+        history = advanced(history, A, y, x, threshold, slope.mean(), MISTAKES[mistake])
         rows.append(x)
     return np.array(rows)
 
@@ -73,38 +65,82 @@ class Iteration(Statement):
     def show(self) -> Shown:
         return Shown(
             (r"\hat x^{t+1} = \eta(A^* z^t + x^t; \theta_t)",),
-            ("row t of function(A, y, thresholds) = row t of amp(A, y, thresholds)",),
+            ("row t of function(A, y, thresholds) = row t of amp(A, y, θ), for its thresholds θ",),
             "comparison with a run",
         )
 
     def judge(self, settings: Settings) -> Finding:
-        evidence = []
+        evidence, is_own = list[Evidence](), False
         for size, delta in SYSTEMS:
-            system = _system(np.random.default_rng([settings.seed, size]), size, delta)
-            ours = amp(*system).estimates
+            A, y, given = _system(np.random.default_rng([settings.seed, size]), size, delta)
             try:
-                theirs = called(self.function, system, ours.shape)
+                theirs = self._iterates(A, y, given)
             except Misbehaved as problem:
                 return Finding(Verdict.REFUTED, f"The function {problem}.")
-            gaps = _gaps(theirs, ours)
-            rows = tuple((t, f"{gap:.1e}") for t, gap in enumerate(gaps))
-            evidence.append(
-                Evidence(
-                    f"N = {size}, δ = {delta}, seed {settings.seed}.", ("row", "relative gap"), rows
-                )
-            )
-            for t in np.flatnonzero(~(gaps <= TOLERANCE))[:1]:
-                i = int(np.nan_to_num(np.abs(theirs[t] - ours[t]), nan=np.inf).argmax())
-                witness = Witness(
-                    {"t": str(t), "i": str(i)}, f"{theirs[t, i]:.8g}", f"{ours[t, i]:.8g}"
-                )
-                cause = _diagnosis(theirs, ours, system, t)
-                reason = f"It first departs at iteration {t}, counting from 0. {cause}"
-                return Finding(Verdict.REFUTED, reason, tuple(evidence), witness)
-        reason = (
-            f"It agrees to {TOLERANCE:g} for {ITERATIONS} iterations on {len(SYSTEMS)} systems."
+            with np.errstate(all="ignore"):
+                rows = replay(theirs, A, y)
+                found = _objection(theirs, rows, A, y, given)
+            table = tuple((t, f"{r.threshold:.6g}", f"{r.gap:.1e}") for t, r in enumerate(rows))
+            setting = f"N = {size}, δ = {delta}, seed {settings.seed}."
+            evidence.append(Evidence(setting, ("row", "threshold", "relative gap"), table))
+            if found:
+                return replace(found, evidence=tuple(evidence))
+            is_own |= not _are_equal(_thresholds(rows), given)
+        reason = f"It agrees to {TOLERANCE:g} for {len(rows)} iterations on {len(SYSTEMS)} systems."
+        return Finding(Verdict.SUPPORTED, reason + OWN * is_own, tuple(evidence))
+
+    def _iterates(self, A: Array, y: Array, thresholds: Array) -> Array:
+        arguments = (A, y, thresholds) if takes(self.function, 3) else (A, y)
+        return called(self.function, arguments, (None, A.shape[1]))[:ITERATIONS]
+
+
+def _objection(theirs: Array, rows: list[Row], A: Array, y: Array, given: Array) -> Finding | None:
+    t, last = len(rows) - 1, rows[-1]
+    if not last.gap <= TOLERANCE:
+        i = int(np.nan_to_num(np.abs(theirs[t] - last.expected), nan=np.inf).argmax())
+        witness = Witness(
+            {"t": str(t), "i": str(i)}, f"{theirs[t, i]:.8g}", f"{last.expected[i]:.8g}"
         )
-        return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
+        reason = (
+            f"It first departs at iteration {t}, counting from 0. {_diagnosis(theirs, A, y, t)}"
+        )
+        return Finding(Verdict.REFUTED, reason, witness=witness)
+    if misuse := _misuse(theirs, _thresholds(rows), given):
+        return Finding(Verdict.REFUTED, misuse)
+    is_live = np.abs(theirs).max(axis=1) > 0
+    if (is_live[:-1] & is_live[1:]).sum() < FEWEST_JUDGED:
+        reason = (
+            f"It returns too few iterates that are not zero: {FEWEST_JUDGED + 1} in a row are "
+            "needed to judge its Onsager term."
+        )
+        return Finding(Verdict.INCONCLUSIVE if theirs.any() else Verdict.REFUTED, reason)
+    return None
+
+
+def _misuse(theirs: Array, used: Array, given: Array) -> str:
+    """Thresholds that plainly come from the given ones are not its own."""
+    if _are_equal(used, given) or len(used) <= FEWEST_JUDGED:
+        return ""
+    if _are_equal(used[1:], given):
+        return (
+            "It takes each threshold one iteration late."
+            if theirs[0].any()
+            else "Its rows are one iteration late: row 0 should be x¹, not x⁰."
+        )
+    if _are_equal(used[:-1], given[1:]):
+        return "It takes each threshold one iteration early."
+    if used[0] and _are_equal(used, given * used[0] / given[0]):
+        return f"Its thresholds are {used[0] / given[0]:.3g} times those that it is given."
+    is_stuck = any(_are_equal(used, np.full_like(used, threshold)) for threshold in given)
+    return "It keeps one of the given thresholds for all iterations." * is_stuck
+
+
+def _thresholds(rows: list[Row]) -> Array:
+    return np.array([row.threshold for row in rows])
+
+
+def _are_equal(used: Array, given: Array) -> bool:
+    return bool(np.allclose(used[: len(given)], given[: len(used)], rtol=TOLERANCE, atol=0))
 
 
 def wrong_iterations() -> dict[str, Statement]:
@@ -123,17 +159,10 @@ def _system(rng: np.random.Generator, size: int, delta: float) -> tuple[Array, A
     return A, y, np.array(thresholds)
 
 
-def _gaps(theirs: Array, ours: Array) -> Array:
-    with np.errstate(all="ignore"):
-        return np.abs(theirs - ours).max(axis=1) / np.maximum(np.abs(ours).max(axis=1), 1e-9)
-
-
-def _diagnosis(theirs: Array, ours: Array, system: tuple[Array, Array, Array], t: int) -> str:
+def _diagnosis(theirs: Array, A: Array, y: Array, t: int) -> str:
     if not np.isfinite(theirs[t]).all():
         return "It holds a NaN or an infinity there."
-    if (_gaps(theirs[1:], ours[:-1]) <= TOLERANCE).all():
-        return "Its rows are one iteration late: row 0 should be x¹, not x⁰."
-    for mistake in MISTAKES:
-        if (_gaps(theirs, mistaken_amp(mistake, *system))[: t + 3] <= TOLERANCE).all():
+    for mistake, term in MISTAKES.items():
+        if replay(theirs[: t + 3], A, y, term)[-1].gap <= TOLERANCE:
             return f"It matches AMP with {mistake}."
-    return "It matches no known mistake."
+    return "It matches no known mistake, with any thresholds."

@@ -39,7 +39,14 @@ def declarations(penalty: OwnPenalty, jump: Jump | None) -> list[Declaration]:
         ]
     exact, moments, prox = penalty.is_quadratic, "family.moments", "large-beta.prox"
     kinks = [declared("large-beta.kink", "beyond", "The limits at η's kinks", _kink, moments)]
+    # Full belief propagation keeps densities on a grid that the prior by itself lays out.
+    has_densities = penalty.with_numbers.is_proper and penalty.level_bound == oo
+    densities = declared(
+        "ladder.gaussian", "§III-B", "Densities reduce to two numbers", iterations.gaussian, moments
+    )
+    scalar = declared("penalty.convex", "§III-C", "The scalar problem is convex", convexity.convex)
     return [
+        *[scalar] * (penalty.level_bound != oo),
         declared(moments, "Eqs. 7, 8", "F_β and G_β", _moments),
         declared("family.response", "beyond", "βG_β = b ∂F_β/∂x", _response, moments),
         declared(prox, "Eq. 9", "η is the minimiser", _prox) if exact else is_convex,
@@ -53,19 +60,13 @@ def declarations(penalty: OwnPenalty, jump: Jump | None) -> list[Declaration]:
             iterations.updates,
             "large-beta.mean",
         ),
-        declared(
-            "ladder.gaussian",
-            "§III-B",
-            "Densities reduce to two numbers",
-            iterations.gaussian,
-            moments,
-        ),
+        *[densities] * has_densities,
         declared(
             "ladder.large-beta",
             "Eqs. 10–12",
             "Finite β reduces to η",
             iterations.large_beta,
-            "ladder.gaussian",
+            *["ladder.gaussian"] * has_densities,
             "large-beta.variance",
         ),
         declared(
@@ -84,7 +85,7 @@ def _identities(
 ) -> Claim:
     """Each line is a left side, a right side, and any conditions."""
     formulas = [
-        Formula(sp.Eq(left, right, evaluate=False), (*when, *penalty.conditions), exact_seconds=15)
+        Formula(sp.Eq(left, right, evaluate=False), (*when, *penalty.assumptions), exact_seconds=15)
         for left, right, *when in lines
     ]
     return Claim(

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr
 
 from checks.claims import Claim
-from checks.derived.penalty import OwnPenalty
+from checks.derived.penalty import SPIKES, OwnPenalty
 from checks.methods.formula import Formula
 from checks.user_claims import generic_control
 from derivation.extrema import ArgMin
@@ -29,6 +29,8 @@ class Jump(NamedTuple):
 
 def find_jump(penalty: OwnPenalty) -> Jump | None:
     """The minimiser skips wherever J(s) + s²/2b lies above its convex hull."""
+    if penalty.level_bound != sp.oo:  # the derivation keeps to the levels at which it does not
+        return None
     at, values = penalty.with_numbers.samples
     for level in LEVELS:
         heights, hull = values + at**2 / (2 * level), list[int]()
@@ -62,8 +64,11 @@ def minimiser(penalty: OwnPenalty, field: Expr = x) -> Expr:
 
 
 def convex(penalty: OwnPenalty) -> Claim:
+    """Under a bound on b, it is said of J(s) + s²/2b."""
+    cost = penalty.formula + (0 if penalty.level_bound == sp.oo else s**2 / (2 * b))
+
     def J(point: Expr) -> Expr:
-        return substitute(penalty.formula, {s: point})
+        return substitute(cost, {s: point})
 
     inside = [
         sp.Lt(*c.args)
@@ -73,7 +78,7 @@ def convex(penalty: OwnPenalty) -> Claim:
     ]
     below = Formula(
         build(sp.Le, J((u + v) / 2), (J(u) + J(v)) / 2),
-        (*inside, *penalty.conditions),
+        (*inside, *penalty.assumptions),
         exact_seconds=3,
     )
     return Claim(below, generic_control(below))
@@ -93,5 +98,5 @@ def continuous(penalty: OwnPenalty, jump: Jump) -> Claim:
         note=f"At b = {jump.b} the proximal map jumps from about {jump.start:.3g} to "
         f"{jump.end:.3g} near x = {jump.x:.3g}. The posterior keeps two peaks there, so G_β does "
         "not fall as 1/β and Lemma III.3 fails. The expansion in Lemma III.4 fails too, since η′ "
-        "misses the jump.",
+        f"misses the jump. {SPIKES}",
     )

@@ -42,12 +42,15 @@ SETTING = f"entries ±1/√n, δ = {runs.DELTA}, the cost |y − As|²/2"
 DEPARTURE = (
     "The signal is one that suits the penalty, and there is noise, so that any penalty will do."
 )
+HEADROOM = 60
+"""τ̂ may double at each iteration, so under a bound on b the cost's κ is this far below it."""
 
 
 def _model(prior: Convex, rng: np.random.Generator, size: int, beta: float) -> Model:
     A = draw(rng, size, runs.DELTA, runs.RHO).A
-    signal = prior.threshold(rng.normal(0, 2, size), 1.0)[0]
-    return Model(A, A @ signal + rng.normal(0, 1, len(A)), beta, prior, 1, 0.3)
+    signal = prior.threshold(rng.normal(0, 2, size), min(1, prior.level_bound / 2))[0]
+    kappa = min(1, prior.level_bound / HEADROOM)
+    return Model(A, A @ signal + rng.normal(0, 1, len(A)), beta, prior, kappa, 0.3 * kappa)
 
 
 def _rungs(penalty: OwnPenalty) -> Rungs:
@@ -75,7 +78,7 @@ def updates(penalty: OwnPenalty) -> Claim:
     def run(rng: np.random.Generator, size: int) -> Observation:
         model = _model(prior, rng, size, runs.BETA)
         data = runs.amp_run(model, Ladder(model, runs.STEPS).node_steps())
-        return data | {r"\kappa": 1, r"\eta": partial(eta, 0), r"\eta'": partial(eta, 1)}
+        return data | {r"\kappa": model.noise, r"\eta": partial(eta, 0), r"\eta'": partial(eta, 1)}
 
     amp = replace(runs.against_amp(SETTING, run), departure=DEPARTURE, sizes=((200,),) * 3)
     stated = Updates(rules.GRAPH.also(r"\eta \in C^\infty"), RULES, START, exactly(amp))

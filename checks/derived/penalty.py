@@ -13,7 +13,7 @@ from flint import ctx
 from sympy import Expr, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.enclosure import compiled, is_estimated, satisfies
+from checks.evaluation.enclosure import compiled, enclose, is_estimated, satisfies
 from checks.evaluation.entrywise import ENTRYWISE
 from checks.evaluation.landmarks import boundaries
 from checks.search.sampling import points
@@ -23,13 +23,18 @@ from derivation.exact.regions import Region
 from derivation.penalty import Penalty
 from derivation.printing import text
 from derivation.special import SWITCHES, unfolded
-from derivation.symbols import s
-from derivation.unevaluated import substitute
+from derivation.symbols import b, s
+from derivation.unevaluated import build, substitute
 from numerics.precise import balls, scan
+from numerics.precise.balls import NoEnclosure
 from numerics.priors.convex import Convex
 from numerics.validation import Array
 
 RESERVED = ("x", "b", "beta")
+SPIKES = (
+    "For a prior with spikes, or a mixture of a spike and a Gaussian, use ampverify.Discrete or "
+    "ampverify.GaussBernoulli: such a prior is no exp(−βJ)."
+)
 _SIDE = np.concatenate(
     [np.geomspace(1e-6, 0.01, 200), np.linspace(0.01, 20, 4000)[1:], np.geomspace(20, 1e6, 600)[1:]]
 )
@@ -89,7 +94,21 @@ class OwnPenalty:
 
     @property
     def J(self) -> sp.Lambda:
-        return sp.Lambda(s, sp.Piecewise((self.formula, self.domain_of(s)), (oo, True)))
+        """It is finite only under the conditions, since the order of its pieces may need them."""
+        domain = sp.And(self.domain_of(s), *self.conditions)
+        return sp.Lambda(s, sp.Piecewise((self.formula, domain), (oo, True)))
+
+    @cached_property
+    def level_bound(self) -> Expr:
+        """Where J is quadratic piece by piece and has concave ones, b must stay below this."""
+        with suppress(Undecided):
+            return Penalty.of(self.J(s)).level_bound or oo
+        return oo
+
+    @property
+    def assumptions(self) -> tuple[Boolean, ...]:
+        """On its parameters and on b."""
+        return (*self.conditions, *[build(sp.Lt, b, self.level_bound)] * (self.level_bound != oo))
 
     @cached_property
     def is_quadratic(self) -> bool:
@@ -97,6 +116,12 @@ class OwnPenalty:
         with suppress(Undecided):
             return bool(Penalty.of(self.J(s)))
         return False
+
+    def is_same(self, other: "OwnPenalty") -> bool:
+        """False means "not shown"."""
+        if self == other or not (self.is_quadratic and other.is_quadratic):
+            return self == other
+        return Penalty.of(self.J(s)) == Penalty.of(other.J(s))
 
     @cached_property
     def example(self) -> dict[Symbol, Expr]:
@@ -143,20 +168,37 @@ class OwnPenalty:
         at = np.unique(np.concatenate([GRID, across, self.kinks]).round(9))
         at = at[(low < at) & (at < high)]
         values = self.values(self.formula, at)
-        if np.isnan(values[np.abs(at) < 100]).any():
-            missing = at[np.isnan(values)][0]
+        for missing in at[np.isnan(values) & (np.abs(at) < 100)][::50]:
+            with suppress(NoEnclosure):  # floats alone may have underflowed
+                if enclose(self.formula, {s: sp.Rational(missing)}, 64).is_finite():
+                    continue
             raise ValueError(f"the penalty has no value at s = {missing:g}; assume a domain")
         return at[np.isfinite(values)], values[np.isfinite(values)]
 
-    def require_normalisable(self, is_convex: bool) -> None:
-        """A convex penalty must grow towards each infinite end, and none may fall for ever."""
-        _, values = self.with_numbers.samples
-        for end, name, (near, far) in ((self.upper, "∞", (-40, -1)), (self.lower, "−∞", (39, 0))):
-            rise = (values[far] - values[near]) / (abs(values[far]) + 1)
-            if end.is_infinite and (rise < -1e-3 or (is_convex and rise < 1e-9)):
+    @cached_property
+    def is_proper(self) -> bool:
+        """Whether exp(−βJ) has finite mass. It needs numbers for parameters.
+
+        If J is convex, or quadratic far out, it is enough that it grows towards each infinite end.
+        """
+        _, values = self.samples
+        ends = (self.upper, -40, -1), (self.lower, 39, 0)
+        return all(
+            values[far] - values[near] >= 1e-9 * (abs(values[far]) + 1)
+            for end, near, far in ends
+            if end.is_infinite
+        )
+
+    def require_finite_mass(self) -> None:
+        """Of f_β, whose Gaussian factor makes up for any fall of J that is no steeper."""
+        at, values = self.with_numbers.samples
+        for end, name, near, far in ((self.upper, "∞", -200, -1), (self.lower, "−∞", 199, 0)):
+            if end.is_infinite and values[far] / at[far] ** 2 < 1.1 * min(
+                0, values[near] / at[near] ** 2
+            ):
                 raise ValueError(
-                    f"exp(−βJ) cannot be normalised, because {text(self.formula)} does not grow as "
-                    f"s → {name}; add a term that does, or assume a domain such as s >= 0"
+                    f"f_β cannot be normalised, because {text(self.formula)} falls faster than −s² "
+                    f"as s → {name}; assume a domain such as -1 <= s <= 1"
                 )
 
     def prior(self) -> "DerivedPrior":
@@ -173,7 +215,8 @@ class DerivedPrior(Convex):
         )
         support = float(penalty.lower), float(penalty.upper)
         super().__init__(J, J1, J2, penalty.kinks, support, is_quadratic=penalty.is_quadratic)
-        self.penalty = penalty
+        self.penalty, self.is_proper = penalty, penalty.is_proper
+        self.level_bound = float(penalty.level_bound)
 
     def __repr__(self) -> str:
         return f"<prior ∝ exp(−β·({text(self.penalty.formula)}))>"
@@ -204,5 +247,5 @@ def _domain(formula: Expr, conditions: list[Boolean]) -> tuple[Expr, Expr]:
         part.ranges[-1] for part, inside in cases if inside and not part.ranges[-1].is_point
     ]
     if not stretches or any(right.lower != left.upper for right, left in pairwise(stretches)):
-        raise ValueError("exp(−βJ) cannot be normalised on this domain: it must be one interval")
+        raise ValueError(f"the domain must be one interval. {SPIKES}")
     return stretches[-1].lower, stretches[0].upper

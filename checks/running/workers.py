@@ -5,6 +5,7 @@ mpmath and FLINT keep their precision in globals, so checks must not share a pro
 every task, on whatever executor, borrows a process from here.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -32,6 +33,8 @@ THREAD_LIMITS = (
     "VECLIB_MAXIMUM_THREADS",
 )
 ENVIRONMENT = dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"}
+SELDOM = 50_000, 20, 100
+"""For the garbage collector. SymPy makes millions of small objects, and hardly any cycles."""
 
 
 class TaskFailed(Exception):
@@ -89,6 +92,8 @@ def _local_stock() -> Workers:
 class _Worker:
     def __init__(self) -> None:
         self._connection, theirs = Pipe()
+        # Python's imports pass over whatever else is in it, such as a Path.
+        search_path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
@@ -96,7 +101,7 @@ class _Worker:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | ENVIRONMENT | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                env=os.environ | ENVIRONMENT | {"PYTHONPATH": search_path},
                 start_new_session=True,  # Ctrl-C is for the parent to handle
             )
 
@@ -124,6 +129,7 @@ class _Worker:
 
 
 def _serve(connection: Connection) -> None:
+    gc.set_threshold(*SELDOM)
     threading.Thread(target=_die_with_parent, daemon=True).start()
     while True:
         request = connection.recv_bytes()

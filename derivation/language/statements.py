@@ -199,12 +199,18 @@ def _as_relations(condition: Boolean) -> list[Relational]:
     ]
 
 
-def expression_in(
-    source: Source, scope: Scope, variable: Symbol
-) -> tuple[Expr, list[Boolean], list[str]]:
-    """A formula in the variable, with all the conditions and the notes. It has one reading."""
+class Expression(NamedTuple):
+    value: Expr
+    conditions: list[Boolean]
+    notes: list[str]
+    way: str
+    """The choices that give this reading."""
 
-    def read(choices: Choices) -> tuple[tuple[Expr, tuple[Boolean, ...]], list[str], str]:
+
+def expressions_in(source: Source, scope: Scope, variable: Symbol) -> list[Expression]:
+    """Each reading of a formula in the variable."""
+
+    def read(choices: Choices) -> Expression:
         context = Resolver(scope, choices, [tree], letters=scope.letters)
         context.declared.add(variable)
         facts, value = facts_of(context), context.value(tree)
@@ -215,14 +221,10 @@ def expression_in(
         value, *rest = map(with_plain_symbols, (binders.honoured(value), *binders.facts.conditions))
         if value.has(Order):
             raise Unread("an order of growth is no value", at=source.at)
-        return (value, tuple(rest)), context.notes, ", ".join(choices.ways)
+        return Expression(value, rest, context.notes, ", ".join(choices.ways))
 
     with guarded(source.at):
         if not (pieces := stripped(source.pieces({}), TRIMMED)):
             raise Unread("it is empty", at=source.at)
         tree = parse(pieces)
-        readings = {found: (notes, ways) for found, notes, ways in every_way(read)}
-    if len(readings) > 1:
-        raise Unknown(f"It is ambiguous. Write {' or '.join(w for _, w in readings.values())}.")
-    (((value, given), (notes, _)),) = readings.items()
-    return value, list(given), notes
+        return list(every_way(read))

@@ -37,6 +37,9 @@ class Prior(ABC):
     kinks: tuple[float, ...] = ()
     """Where the density is not smooth."""
 
+    level_bound: float = np.inf
+    """The moments are known for b below it."""
+
     @abstractmethod
     def moments(self, x: Array, b: Array, beta: Array | float) -> tuple[Array, Array]:
         """The mean F and variance G of α(ds)·exp(−β(s − x)²/2b), normalised."""

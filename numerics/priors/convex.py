@@ -1,4 +1,4 @@
-"""The prior ∝ exp(−βJ(s)), for any convex penalty J.
+"""The prior ∝ exp(−βJ(s)), for any penalty J that leaves the posterior log-concave.
 
 The posterior is integrated outward from its mode, one stretch between kinks at a time, on nodes
 scaled to its decay there. Its exponent is the integral of its slope from the mode: a difference of
@@ -32,6 +32,9 @@ POINTS_AT_ONCE = 2048
 class Convex(Prior):
     """`value`, `slope` and `curvature` are J, J′ and J″, between the kinks and on the support."""
 
+    is_proper = True
+    """Whether exp(−βJ) has finite mass. The posterior always has."""
+
     def __init__(
         self,
         value: Function,
@@ -56,9 +59,11 @@ class Convex(Prior):
         return F.reshape(arrays[0].shape), G.reshape(arrays[0].shape)
 
     def own_moments(self, beta: float) -> tuple[Array, Array]:
+        self._require_proper()
         return self.moments(np.zeros(()), np.array(NO_DATA), beta)
 
     def log_density(self, s: Array, beta: float) -> Array:
+        self._require_proper()
         mode, mass, _, _ = self._integrated(*np.array([[0], [NO_DATA], [beta]]))
         with np.errstate(all="ignore"):
             inside = (self._ends[0] <= s) & (s <= self._ends[-1])
@@ -79,7 +84,19 @@ class Convex(Prior):
             fields = beside + b * self._slope(beside)
         return fields[np.abs(fields) < 1e100].tolist()
 
+    def _require_proper(self) -> None:
+        if not self.is_proper or self.level_bound < np.inf:
+            cause = "is not log-concave" if self.is_proper else "has no finite mass"
+            raise ValueError(
+                f"this needs the prior by itself, and exp(−βJ) {cause}; it works in moments, "
+                "check_moments, and gaussian_bp with a start"
+            )
+
     def _mode(self, x: Array, b: Array | float) -> Array:
+        if (highest := np.max(b, initial=0)) >= self.level_bound:
+            raise ValueError(
+                f"the scalar problem is convex only for b < {self.level_bound:g}, not {highest:g}"
+            )
         mode = np.full(np.shape(x), float(self._ends[0]))
         for lower, upper in pairwise(self._ends):
             inner = np.nextafter(lower, upper), np.nextafter(upper, lower)

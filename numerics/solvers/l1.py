@@ -21,23 +21,33 @@ from numerics.validation import Array
 RULES = ("tuned", "parameter-free")
 # No error computed in float64 says anything below this.
 SMALLEST_TOL = 1e-15
+TOL = 1e-8
 
 
-def basis_pursuit(A: Matrix, y: ArrayLike, tol: float = 1e-8, *, rule: str = "tuned") -> Solution:
+def basis_pursuit(
+    A: Matrix, y: ArrayLike, tol: float | None = None, *, rule: str = "tuned"
+) -> Solution:
     """Minimise |s|₁ subject to As = y.
 
     `converged` certifies that the relative residual and the relative duality gap are both at most
-    `tol`. `rule` is "tuned", or "parameter-free" for the paper's own recursion.
+    `tol`, which is 1e-8 unless A or y is stored in less than float64. `rule` is "tuned", or
+    "parameter-free" for the paper's own recursion.
 
     >>> basis_pursuit([[1, 2, 0], [0, 1, 1]], [2, 1]).x.round(6) + 0
     array([0., 1., 0.])
     """
     if not (isinstance(rule, str) and rule in RULES):
         raise ValueError(f"rule must be 'tuned' or 'parameter-free', not {rule!r}")
-    return _solve(checked_system(A, y), 0.0, rule, checked_tol(tol))
+    system = checked_system(A, y)
+    return _solve(system, 0.0, rule, attainable_tol(A, y) if tol is None else checked_tol(tol))
 
 
-def lasso(A: Matrix, y: ArrayLike, lam: float, tol: float = 1e-8) -> Solution:
+def attainable_tol(A: Matrix, y: ArrayLike) -> float:
+    """Three quarters of the data's digits. Only a dense x could fit their rounding errors too."""
+    return max(TOL, validation.rounding(A, y) ** 0.75)
+
+
+def lasso(A: Matrix, y: ArrayLike, lam: float, tol: float = TOL) -> Solution:
     """Minimise lam·|s|₁ + |y − As|²/2. `converged` certifies a relative duality gap of `tol`.
 
     >>> lasso([[1, 0], [0, 1]], [3, 0.5], lam=1).x.round(6)

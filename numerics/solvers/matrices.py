@@ -45,6 +45,7 @@ class System(NamedTuple):
 
 
 def checked_system(A: Matrix, y: ArrayLike) -> System:
+    validation.require_aligned(A, y)
     A = _checked_kind(A)
     y = validation.measurements(y, A.shape[0])
     y_exponent = _exponent(np.abs(y).max())
@@ -107,8 +108,9 @@ def _checked_operator(A: LinearOperator) -> Matrix:
     except NotImplementedError:
         raise TypeError("A is a LinearOperator without rmatvec; the solvers need Aᵀ too") from None
     # A certificate built on a wrong transpose would certify a wrong answer.
-    if abs(u @ forward - backward @ v) > 1e-10 * (np.abs(forward).sum() + np.abs(backward).sum()):
-        raise ValueError("A's rmatvec is not the transpose of its matvec, to float64 accuracy")
+    allowed = max(1e-10, 10 * validation.rounding(A))
+    if abs(u @ forward - backward @ v) > allowed * (np.abs(forward).sum() + np.abs(backward).sum()):
+        raise ValueError("A's rmatvec is not the transpose of its matvec, to its dtype's accuracy")
     n, N = A.shape
     if n * N > SMALL_OPERATOR:
         return A

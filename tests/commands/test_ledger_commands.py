@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from rich.cells import cell_len
-from support import ampverify, assert_refused
+from support import COMMAND, ampverify, assert_refused
 
 import ampverify as av
 from ampverify.output import files
@@ -103,3 +103,26 @@ def test_an_undecided_ledger_never_passes():
     assert not ledger
     with pytest.raises(AssertionError, match=r"ladder\.amp is inconclusive"):
         av.assert_holds(ledger)
+
+
+@pytest.mark.parametrize("options", [(), ("--json", "-")])
+def test_a_closed_pipe_ends_quietly_and_files_are_still_written(options, tmp_path):
+    read, write = os.pipe()
+    os.close(read)
+    command = [
+        *COMMAND,
+        "ladder",
+        "--size",
+        "8",
+        "--iterations",
+        "1",
+        "--plot",
+        "gaps.svg",
+        *options,
+    ]
+    result = subprocess.run(
+        command, stdout=write, stderr=subprocess.PIPE, cwd=tmp_path, check=False
+    )
+    os.close(write)
+    assert (result.returncode, result.stderr) == (141, b"")
+    assert (tmp_path / "gaps.svg").exists()

@@ -126,3 +126,12 @@ def test_the_pytest_plugin(folder):
     imported = run("-s").stderr
     assert "ampverify" in imported
     assert "sympy" not in imported
+
+
+def test_documents_with_one_name_get_different_ids(folder):
+    session = Session()
+    for part in "ab":
+        (folder / part).mkdir()
+        (path := folder / part / "notes.tex").write_text("% verify: check\n\\[ x + x = 2x \\]")
+        session.add_file(path.relative_to(folder))
+    assert [d.heading.id for d in session.declarations] == ["a/notes.tex:2", "b/notes.tex:2"]

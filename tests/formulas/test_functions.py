@@ -14,7 +14,7 @@ from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.functions import BY_NAME, TABLE
 from derivation.language.parsing.source import Source
-from derivation.language.statements import expression_in
+from derivation.language.statements import expressions_in
 from derivation.symbols import x
 from numerics.precise.balls import NoValue
 
@@ -37,7 +37,9 @@ def reference(name, point):
 @pytest.mark.parametrize("point", [sp.Rational(k, 7) for k in (-17, -3, 2, 11)], ids=str)
 @pytest.mark.parametrize("name", NAMES)
 def test_a_function_in_each_arithmetic(name, point):
-    term, *_ = expression_in(Source(rf"\operatorname{{{name}}}(x)"), Session().reader.scope, x)
+    ((term, *_),) = expressions_in(
+        Source(rf"\operatorname{{{name}}}(x)"), Session().reader.scope, x
+    )
     at_point = Region().within(x, point, point)
     if (expected := reference(name, point)) is None:
         with pytest.raises(NoValue):

@@ -7,7 +7,7 @@ from support import entries
 import ampverify as av
 from ampverify.checking import Session
 from derivation.language.parsing.source import Source
-from derivation.language.statements import expression_in
+from derivation.language.statements import expressions_in
 
 NAMES = "x y beta x_1 tauhat"
 x, y, beta, *_ = SYMBOLS = sp.symbols(NAMES, real=True)
@@ -15,7 +15,8 @@ x, y, beta, *_ = SYMBOLS = sp.symbols(NAMES, real=True)
 
 def read(text, typed=True):
     scope = Session(r"x, y, \beta, x_1, \hat\tau \in \mathbb{R}").reader.scope
-    return expression_in(Source(text, typed=typed), scope, x)[0]
+    (value,) = {found.value for found in expressions_in(Source(text, typed=typed), scope, x)}
+    return value
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -85,3 +86,8 @@ def test_workers_keep_to_one_thread_each():
     found = []
     Pool().run([threads], None, lambda index, outcome, seconds: found.append(outcome))
     assert found == [{1}]
+
+
+def test_a_path_object_in_the_search_path_does_no_harm(monkeypatch, tmp_path):
+    monkeypatch.setattr("sys.path", [tmp_path, *sys.path])
+    av.assert_holds(av.check("x + x = 2x"))

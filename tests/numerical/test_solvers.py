@@ -1,9 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 from matrices import FORMS, KINDS, gaussian, sparse_signal, subsampled_dct
 from numpy.linalg import norm
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from sklearn.linear_model import Lasso
 
 import ampverify as av
@@ -154,3 +155,28 @@ def test_failure_names_its_cause(A, y, words):
 def test_bad_systems_are_named(name, A, y, message):
     with pytest.raises((ValueError, TypeError), match=message):
         SOLVERS[name](A, y)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, aslinearoperator, pd.DataFrame])
+@pytest.mark.parametrize("mean", [0, 1])
+def test_float32_gives_the_sparse_signal(form, mean):
+    rng = np.random.default_rng(0)
+    A = (rng.standard_normal((200, 500)) + mean).astype(np.float32)
+    signal = np.where(np.arange(500) % 20, 0, rng.standard_normal(500)).astype(np.float32)
+    found = av.basis_pursuit(form(A), A @ signal)
+    assert found.converged
+    assert "Newton" not in found.message
+    np.testing.assert_array_equal(found.x != 0, signal != 0)
+    np.testing.assert_allclose(found.x, signal, atol=1e-5)
+
+
+def test_frames_series_and_columns():
+    A = pd.DataFrame({"p": [1, 0], "q": [2.0, 1.0], "r": [False, True]}, index=["a", "b"])
+    y = pd.Series([2, 1], A.index, "Int64")
+    for measurements in (y, y.to_frame(), [[2], [1]]):
+        np.testing.assert_allclose(av.basis_pursuit(A, measurements).x, [0, 1, 0], atol=1e-9)
+    np.testing.assert_array_equal(av.amp(A, y, [0.5]).estimates, [[1.5, 4.5, 0.5]])
+    with pytest.raises(ValueError, match="different orders"):
+        av.lasso(A, y[::-1], 0.1)
+    with pytest.raises(TypeError, match="column 'index'"):
+        av.basis_pursuit(A.reset_index(), y)

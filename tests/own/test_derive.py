@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from mpmath import mp
-from support import QUICK, REFERENCE, ampverify, assert_refused, overfull_boxes
+from support import QUICK, REFERENCE, ampverify, overfull_boxes
 
 import ampverify as av
 from checks.claims import judge
@@ -21,6 +21,11 @@ from derivation.unevaluated import replaced
 from numerics.precise.quadrature import integrate
 
 HUBER = r"\begin{cases} s^2/2 & |s| \le 1 \\ |s| - 1/2 & \text{otherwise} \end{cases}"
+MCP = r"\begin{cases} |s| - s^2/(2\gamma) & |s| \le \gamma \\ \gamma/2 & |s| > \gamma \end{cases}"
+SCAD = (
+    r"\begin{cases} |s| & |s| \le 1 \\ \frac{2a|s| - s^2 - 1}{2(a - 1)} & 1 < |s| \le a \\ "
+    r"(a + 1)/2 & |s| > a \end{cases}"
+)
 
 
 def soft(u, low, high):
@@ -48,6 +53,12 @@ PENALTIES = {
         lambda s: 0 if abs(s) <= 1 else mp.inf,
         lambda u, t: np.clip(u, -1, 1),
     ),
+    "squared hinge": (
+        ("(1-s)_+^2",),
+        lambda s: max(1 - s, 0) ** 2,
+        lambda u, t: max(u, (u + 2 * t) / (1 + 2 * t)),
+    ),
+    "half-line": (("0", "s >= 0"), lambda s: 0 if s >= 0 else mp.inf, lambda u, t: max(u, 0)),
     "dead zone": (
         ("(|s|-1)_+",),
         lambda s: max(abs(s) - 1, 0),
@@ -152,6 +163,45 @@ def test_the_limits_are_proved(arguments):
     assert set(verdicts(derived(*arguments), "large-beta").values()) == {"proved"}
 
 
+def test_an_improper_prior_loses_only_what_needs_a_proper_one():
+    found = derived("0", "s >= 0")
+    ids = {claim.heading.id for claim in declarations(found._penalty, None)}
+    proper = {claim.heading.id for claim in declarations(derived("|s|")._penalty, None)}
+    assert proper - ids == {"ladder.gaussian"}
+    with pytest.raises(ValueError, match="no finite mass"):
+        av.sum_product(np.eye(2), [1, 2], 2, 2, prior=found.prior)
+
+
+@pytest.mark.parametrize(
+    ("penalty", "general", "value", "bound", "J"),
+    [
+        (MCP, r"\gamma > 0", r"\gamma = 3", "γ", lambda s: 1.5 - max(3 - abs(s), 0) ** 2 / 6),
+        (
+            SCAD,
+            "a > 2",
+            "a = 4",
+            "a - 1",
+            lambda s: abs(s) if abs(s) < 1 else 2.5 - max(4 - abs(s), 0) ** 2 / 6,
+        ),
+    ],
+    ids=["MCP", "SCAD"],
+)
+def test_a_concave_piece_bounds_the_level(penalty, general, value, bound, J):
+    assert f"convex for b < {bound}," in " ".join(str(derived(penalty, general)).split())
+    found, grid = derived(penalty, value), np.linspace(-7, 7, 14001)
+    for field, level in product((-3.3, 0.4, 1.7, 2.9, 5), (0.5, 2.5)):
+        mode = grid[np.argmin([J(s) + (s - field) ** 2 / (2 * level) for s in grid])]
+        point = {x: sp.Rational(field), b: sp.Rational(level), beta: sp.S(2)}
+        assert float(found.threshold.subs(point)) == pytest.approx(mode, abs=1e-3)
+        fine = np.linspace(-20, 20, 40001)
+        mass = np.exp(-2 * (np.vectorize(J, [float])(fine) + (fine - field) ** 2 / (2 * level)))
+        mean = np.average(fine, weights=mass)
+        assert float(enclose(found.mean, point, 256)) == pytest.approx(mean, abs=1e-6)
+        assert av.moments(field, level, 2, found.prior)[0] == pytest.approx(mean, abs=1e-6)
+    with pytest.raises(ValueError, match="convex only for b < 3"):
+        av.moments(1, 3, 2, found.prior)
+
+
 @pytest.mark.parametrize("penalty", ["|s|^{3/2}", r"\log\cosh s"])
 def test_other_convex_penalties_are_at_best_supported(penalty):
     found = verdicts(derived(penalty), "family", "large-beta", "onsager")
@@ -171,8 +221,11 @@ def test_a_non_convex_penalty_gets_a_jump_for_a_witness(penalty):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (("-s^2",), "cannot be normalised"),
-        (("(s)_+",), "cannot be normalised"),
+        (("-s^4",), "cannot be normalised"),
+        ((r"-\log(0.9\delta(s) + 0.1 e^{-s^2/2})",), "Discrete or ampverify.GaussBernoulli"),
+        ((r"\|s\|_0",), "Discrete or ampverify.GaussBernoulli"),
+        (("0", r"s \in \{-1, 1\}"), "Discrete or ampverify.GaussBernoulli"),
+        ((SCAD,), "ambiguous"),
         (("|s|", "|s| >= 1"), "one interval"),
         (("|t|",), "formula in s"),
         (("b|s|",), "rename"),
@@ -201,4 +254,3 @@ def test_the_command_writes_latex_that_check_accepts(tmp_path):
     checked = av.check_file(tmp_path / "d.tex")
     av.assert_holds(checked)
     assert len(checked) == 4
-    assert_refused(ampverify("derive", "s"), "cannot be normalised")

@@ -1,0 +1,79 @@
+"""AMP, followed along someone else's iterates, with whatever thresholds those imply."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from numerics.priors.l1 import soft_threshold
+from numerics.validation import Array
+
+# A thousand times float32's rounding, and far below what one miscounted coordinate does.
+TOLERANCE = 1e-4
+
+
+class History(NamedTuple):
+    """Oldest first. `shares` holds ⟨η′⟩, and `early` the same with η′ taken at the new x."""
+
+    z: list[Array]
+    shares: list[float]
+    early: float
+    delta: float
+
+
+Onsager = Callable[[History], Array]
+
+
+def onsager(history: History) -> Array:
+    return history.shares[-1] / history.delta * history.z[-1]
+
+
+class Row(NamedTuple):
+    """What one of their rows should be, given those before it."""
+
+    threshold: float
+    expected: Array
+    gap: float
+    field: Array
+
+
+def replay(theirs: Array, A: Array, y: Array, term: Onsager = onsager) -> list[Row]:
+    """It ends with the first row that departs."""
+    history = History([0 * y, y], [0.0], 0.0, len(y) / A.shape[1])
+    rows = [_row(A.T @ y, theirs[0])]
+    for x, following in pairwise(theirs):
+        if not rows[-1].gap <= TOLERANCE:
+            break
+        threshold, field = rows[-1].threshold, np.abs(rows[-1].field)
+        # A threshold that is a quantile lies on a field, and there η′ may be taken as 0 or 1.
+        fewest, most = ((field > threshold * (1 + side * TOLERANCE)).sum() for side in (1, -1))
+        options = (
+            advanced(history, A, y, x, threshold, count / len(x), term)
+            for count in range(fewest, most + 1)
+        )
+        pairs = [(option, _row(x + A.T @ option.z[-1], following)) for option in options]
+        history, row = min(pairs, key=lambda pair: pair[1].gap)
+        rows.append(row)
+    return rows
+
+
+def advanced(
+    history: History, A: Array, y: Array, x: Array, threshold: float, share: float, term: Onsager
+) -> History:
+    """With the residual that follows x."""
+    early = soft_threshold(x + A.T @ history.z[-1], threshold)[1].mean()
+    history = history._replace(shares=[*history.shares, share], early=early)
+    return history._replace(z=[*history.z, y - A @ x + term(history)])
+
+
+def _row(field: Array, found: Array) -> Row:
+    """Soft thresholding takes the threshold off every entry that it keeps."""
+    if not np.isfinite(found).all():
+        return Row(np.nan, field, np.inf, field)
+    kept = np.abs(found) > TOLERANCE * np.abs(found).max()
+    taken = np.abs(field) - np.abs(found)
+    threshold = max(0.0, float(np.median(taken[kept]) if kept.any() else taken.max()))
+    expected = soft_threshold(field, threshold)[0]
+    scale = max(np.abs(expected).max(), threshold, 1e-9)
+    return Row(threshold, expected, float(np.abs(found - expected).max() / scale), field)
