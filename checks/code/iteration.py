@@ -79,6 +79,10 @@ class Iteration(Statement):
                 return Finding(Verdict.REFUTED, f"The function {problem}.")
             with np.errstate(all="ignore"):
                 rows = replay(theirs, A, y)
+                if not rows[-1].gap <= TOLERANCE and _are_equal(_thresholds(rows)[:1], given):
+                    rows = replay(
+                        theirs, A, y, given=given
+                    )  # a row of zeros fits any high threshold
                 found = _objection(theirs, rows, A, y, given)
             table = tuple((t, f"{r.threshold:.6g}", f"{r.gap:.1e}") for t, r in enumerate(rows))
             setting = f"N = {size}, δ = {delta}, seed {settings.seed}."

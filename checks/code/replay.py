@@ -1,7 +1,7 @@
 """AMP, followed along someone else's iterates, with whatever thresholds those imply."""
 
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterable
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -38,11 +38,14 @@ class Row(NamedTuple):
     field: Array
 
 
-def replay(theirs: Array, A: Array, y: Array, term: Onsager = onsager) -> list[Row]:
-    """It ends with the first row that departs."""
+def replay(
+    theirs: Array, A: Array, y: Array, term: Onsager = onsager, given: Iterable[float] = ()
+) -> list[Row]:
+    """It ends with the first row that departs. Thresholds that are not given are inferred."""
+    thresholds = chain(given, repeat(None))
     history = History([0 * y, y], [0.0], 0.0, len(y) / A.shape[1])
-    rows = [_row(A.T @ y, theirs[0])]
-    for x, following in pairwise(theirs):
+    rows = [_row(A.T @ y, theirs[0], next(thresholds))]
+    for (x, following), wanted in zip(pairwise(theirs), thresholds, strict=False):
         if not rows[-1].gap <= TOLERANCE:
             break
         threshold, field = rows[-1].threshold, np.abs(rows[-1].field)
@@ -52,7 +55,7 @@ def replay(theirs: Array, A: Array, y: Array, term: Onsager = onsager) -> list[R
             advanced(history, A, y, x, threshold, count / len(x), term)
             for count in range(fewest, most + 1)
         )
-        pairs = [(option, _row(x + A.T @ option.z[-1], following)) for option in options]
+        pairs = [(option, _row(x + A.T @ option.z[-1], following, wanted)) for option in options]
         history, row = min(pairs, key=lambda pair: pair[1].gap)
         rows.append(row)
     return rows
@@ -67,13 +70,13 @@ def advanced(
     return history._replace(z=[*history.z, y - A @ x + term(history)])
 
 
-def _row(field: Array, found: Array) -> Row:
-    """Soft thresholding takes the threshold off every entry that it keeps."""
+def _row(field: Array, found: Array, threshold: float | None) -> Row:
     if not np.isfinite(found).all():
         return Row(np.nan, field, np.inf, field)
-    kept = np.abs(found) > TOLERANCE * np.abs(found).max()
-    taken = np.abs(field) - np.abs(found)
-    threshold = max(0.0, float(np.median(taken[kept]) if kept.any() else taken.max()))
+    if threshold is None:  # soft thresholding takes it off every entry that it keeps
+        kept = np.abs(found) > TOLERANCE * np.abs(found).max()
+        taken = np.abs(field) - np.abs(found)
+        threshold = max(0.0, float(np.median(taken[kept]) if kept.any() else taken.max()))
     expected = soft_threshold(field, threshold)[0]
     scale = max(np.abs(expected).max(), threshold, 1e-9)
     return Row(threshold, expected, float(np.abs(found - expected).max() / scale), field)

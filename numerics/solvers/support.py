@@ -91,7 +91,9 @@ def sparsest_fit(
         x, residual = C.spread(part), y - C.times(part)
         sigma = norm(residual) / np.sqrt(len(y))
         if norm(residual) <= tol * norm(y) / 2:
-            kept = np.abs(part) > max(DUST * np.abs(part).max(), float(3 * sigma))
+            # All the entries below this could go, and cost only a tenth of the tolerance.
+            spare = tol * norm(y) / (10 * np.sqrt(len(part)))
+            kept = np.abs(part) > max(DUST * np.abs(part).max(), float(3 * sigma), spare)
             solve = C.gram_solver(kept)
             part = _fitted(C, solve, y, kept * part)
             pull = problem.weights[C.chosen] * np.sign(part)

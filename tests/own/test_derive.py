@@ -196,7 +196,7 @@ def test_a_concave_piece_bounds_the_level(penalty, general, value, bound, J):
         fine = np.linspace(-20, 20, 40001)
         mass = np.exp(-2 * (np.vectorize(J, [float])(fine) + (fine - field) ** 2 / (2 * level)))
         mean = np.average(fine, weights=mass)
-        assert float(enclose(found.mean, point, 256)) == pytest.approx(mean, abs=1e-6)
+        assert float(enclose(found.mean, point, 1024)) == pytest.approx(mean, abs=1e-6)
         assert av.moments(field, level, 2, found.prior)[0] == pytest.approx(mean, abs=1e-6)
     with pytest.raises(ValueError, match="convex only for b < 3"):
         av.moments(1, 3, 2, found.prior)
