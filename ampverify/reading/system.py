@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ampverify.reading.arrays import Source, read_array
-from ampverify.reading.cells import WHOLE, Misread, number_or_nan
+from ampverify.reading.cells import WHOLE, Misread, number_or_nan, numbers
 from ampverify.reading.outliers import FAR
 from ampverify.reading.tables import Table, glimpse
 from numerics.solvers.matrices import Matrix
@@ -78,6 +78,7 @@ def _settle_header(A: Table, y: Table | Matrix, header: bool | None) -> None:
     elif stands_out and not as_data:
         A.take_header()
     elif stands_out or (as_header and not as_data):
+        numbers(A.body[1:], A.columns[1:])  # a bad cell is the likelier cause
         seen = f"it holds {glimpse(first.cells[A.columns.start :])}, which could be a header"
         raise Misread(
             first.line,
@@ -85,8 +86,8 @@ def _settle_header(A: Table, y: Table | Matrix, header: bool | None) -> None:
             f"{seen}, and so could the first measurement; pass --header if they are, or "
             "--no-header if they are data"
             if as_data
-            else f"{seen}: there are {rows} rows and only {rows - 1} measurements. Pass --header "
-            "if it is one",
+            else f"{seen}: there are {rows} rows and only {rows - 1} measurements{_after(y)}. Pass "
+            "--header if it is one",
         )
 
 
@@ -145,14 +146,16 @@ def _as_vector(y: Loaded, A: Loaded) -> Loaded:
         held = (
             f"{np.prod(values.shape, dtype=int)} numbers" if is_vector else f"shape {values.shape}"
         )
-        after = [
-            f" (passing over {' and '.join(v.passed_over)})" * bool(v.passed_over) for v in (y, A)
-        ]
         raise ValueError(
-            f"{y.origin} has {held}{after[0]}, but it needs one number for each of the "
-            f"{rows} rows in {A.origin}{after[1]}"
+            f"{y.origin} has {held}{_after(y)}, but it needs one number for each of the "
+            f"{rows} rows in {A.origin}{_after(A)}"
         )
     return y._replace(values=np.ravel(values.toarray() if sparse.issparse(values) else values))
+
+
+def _after(read: Table | Loaded | Matrix) -> str:
+    passed_over = getattr(read, "passed_over", [])
+    return f" (passing over {' and '.join(passed_over)})" * bool(passed_over)
 
 
 def _loaded(found: Table | Matrix, origin: str) -> Loaded:

@@ -85,6 +85,9 @@ class Table:
         if labels is None and self.columns[1:] and (doubt := self._doubt_on_labels()):
             seen = f"it holds {glimpse(self._column())}, which could be labels"
             raise Misread(None, self.columns.start, f"{seen}; {doubt}")
+        for k in (k for k in self.columns[1:] if labels is None and self._is_named_as_labels(k)):
+            advice = "delete it, or pass --no-labels if it is data"
+            raise Misread(None, k, f"its name and its values are those of labels; {advice}")
 
     def first_column_stands_out(self) -> bool:
         lines = [[row.cell(k) for row in self.body[:SAMPLE]] for k in self.columns[:SAMPLE]]
@@ -121,8 +124,14 @@ class Table:
             return (
                 any(map(is_value, short[-1].cells)) or self.first_column_stands_out()
             )  # R's habit
-        is_unique = all(map(WHOLE.fullmatch, column)) and len({*column}) == len(column)
-        return is_unique and any(map(IDENTIFIER.fullmatch, names))
+        return self._is_named_as_labels(self.columns.start)
+
+    def _is_named_as_labels(self, k: int) -> bool:
+        names = [row.cell(k) for row in self.headers[-1:] if not self._is_short(row)]
+        if not any(not v or UNNAMED.fullmatch(v) or IDENTIFIER.fullmatch(v) for v in names):
+            return False
+        column = [row.cell(k) for row in self.body]
+        return all(map(WHOLE.fullmatch, column)) and len({*column}) == len(column) > 1
 
     def _is_indexed(self) -> bool:
         """Whether a header leaves the first columns unnamed, and names the last."""
@@ -169,7 +178,10 @@ def _is_text(row: Row, last: Row) -> bool:
     """A row of names, or a title. A row of data with a slip in it must not pass for one."""
     filled, width = [cell for cell in row.cells if cell], sum(map(bool, last.cells))
     if not (values := sum(map(is_value, filled))):
-        return row is not last or not any(cell[0].isdigit() for cell in filled)
+        is_garbled = re.fullmatch(r"[\W\d]*\d[\W\d]*", "".join(filled)) and not TEXT_LABEL.match(
+            filled[0]
+        )
+        return not (is_garbled and (row is last or not filled[1:]))  # as (2.6) is, for −2.6
     # A title such as "Run 3 of 5" has numbers in it, but not the form of a row of data.
     words = sum(not is_value(cell) for cell in last.cells if cell)
     is_like_data = len(filled) == width and values >= width - max(words, 1)

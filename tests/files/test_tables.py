@@ -65,6 +65,7 @@ def test_a_vector_as_a_row_or_a_column(text, read):
         ("0.5,1,2\n3,0,1\n1,1,0\n", "line 1: .* only 2 measurements. Pass --header"),
         ("TRUE,1,2\nFALSE,0,1\n", "column 1: .*--labels"),
         ("1,1e999\n1,1\n", "too large"),
+        ("p,q,id\n1.5,2.5,7\n3.5,4.5,9\n", "column 3: .*labels"),
         ("a,b\n", "holds no numbers"),
         (b"\x89PNG\0\1\2" + bytes(range(256)), "not a text file"),
     ],
