@@ -1,6 +1,7 @@
 """Penalties made of quadratic pieces."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -64,8 +65,9 @@ class Penalty:
         for left, right in pairwise(self.pieces):
             change = right.quadratic - left.quadratic
             jump, bend = (part.subs(s, left.upper) for part in (change, change.diff(s)))
-            if left.upper != right.lower or sign(jump) or sign(bend) < 0:
-                return sp.S.Zero
+            with suppress(Undecided):  # the claims will tell
+                if left.upper != right.lower or sign(jump) or sign(bend) < 0:
+                    return sp.S.Zero
         for own in (-piece.quadratic.diff(s, 2) for piece in self.pieces):
             concavity = own if sign(own - concavity) > 0 else concavity
         return sp.factor(1 / concavity) if concavity else sp.oo

@@ -69,7 +69,7 @@ def _variables(path: Path, rows: int | None) -> Variables:
     if suffix in BINARY and not (suffix == ".mat" and starts_as_text(path)):
         return BINARY[suffix](path)
     text = read_text(path, MOST_MARKET_BYTES if suffix == ".mtx" else MOST_BYTES)
-    if suffix == ".mtx" or market.BANNER.match(text):
+    if suffix == ".mtx" or market.BANNER.search(text):
         return {"": partial(market.matrix, text)}
     if octave.VARIABLE.search(text):
         return octave.variables(text)

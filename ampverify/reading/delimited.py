@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from ampverify.reading.cells import NUMBER, Misread, Quoted, Row, is_value
-from ampverify.reading.tables import Table
+from ampverify.reading.tables import IDENTIFIER, Table
 
 # In order of preference, where several would do.
 DELIMITERS = (";", "\t", ",", "|", " ")
@@ -25,8 +25,14 @@ def delimited_table(path: Path, text: str, rows: int | None) -> Table:
     numbered = enumerate(text.translate(PLAIN).split("\n"), start=1)
     filled = [(k, line) for k, line in numbered if not BLANK.match(line)]
     lines = [(k, line) for k, line in filled if not COMMENT.match(line)]
-    table = Table(path, _split(lines, _delimiter(lines, rows)))
-    if comments := len(filled) - len(lines):
+    cells = _split(lines, delimiter := _delimiter(lines, rows))
+    # NumPy writes its header as a comment. That matters only if it names a column of labels.
+    above = [(k, line.lstrip("#% ")) for k, line in filled if lines and k < lines[0][0]]
+    for header in _split(above[-1:], delimiter):
+        if len(header.cells) == len(cells[0].cells) > 1 and IDENTIFIER.fullmatch(header.cells[0]):
+            cells.insert(0, header)
+    comments, table = len(filled) - len(cells), Table(path, cells)
+    if comments:
         table.passed_over.append(f"{comments} line{'s' * (comments > 1)} of comments")
     return table
 

@@ -10,7 +10,7 @@ from numerics import validation
 from numerics.solvers.matrices import Matrix
 
 BANNER = re.compile(
-    r"\s*%+MatrixMarket[ \t]+(\w+)[ \t]+(\w+)[ \t]+(\w+)[ \t]+([\w-]+).*", re.IGNORECASE
+    r"(?m)^[ \t]*%+MatrixMarket[ \t]+(\w+)[ \t]+(\w+)[ \t]+(\w+)[ \t]+([\w-]+).*", re.IGNORECASE
 )
 SIZES = re.compile(r"(?m)^[ \t]*[^%\s].*")
 # Past 99, Fortran leaves out the letter: 1.5-100.
@@ -19,7 +19,7 @@ LONG_EXPONENT = re.compile(r"(?<=[0-9])(?=[-+][0-9]{3}\b)")
 
 def matrix(text: str) -> Matrix:
     """Every line is checked, and spelled as SciPy knows it, before SciPy reads it."""
-    if not (banner := BANNER.match(text)) or not (sizes := SIZES.search(text, banner.end())):
+    if not (banner := BANNER.search(text)) or not (sizes := SIZES.search(text, banner.end())):
         raise Misread(1, None, "a %%MatrixMarket line and the matrix's size are expected")
     kind, layout, field, symmetry = map(str.lower, banner.groups())
     if field == "complex":

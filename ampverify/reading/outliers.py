@@ -22,7 +22,7 @@ SMALL, FAR = 10, 10
 
 
 def stands_out(lines: Sequence[Sequence[str]], *, is_named: bool = False) -> bool:
-    """Of the first line. One with a name of its own is data unless no value comes twice.
+    """Of the first line. One with a name of its own and repeated values must have them in order.
 
     >>> data = [["0.3", "1.2", "-0.7"], ["1.1", "-0.4", "0.2"]]
     >>> stands_out([["400", "410", "420"], *data]), stands_out([["1", "1", "1"], *data])
@@ -33,7 +33,10 @@ def stands_out(lines: Sequence[Sequence[str]], *, is_named: bool = False) -> boo
         return False
     line, rest = values[0], values[1:]
     distinct = len({*line})
-    if distinct < 2 or (distinct < len(line) and (is_named or distinct < 3)):
+    is_level = (_rises(line) and distinct > 2) or _is_cyclic(line, distinct)  # of a MultiIndex
+    if distinct < 2 or (distinct < len(line) and (is_named or distinct < 3) and not is_level):
+        return False
+    if _is_banded(values):
         return False
     with np.errstate(all="ignore"):
         whole = _chance_of_whole(lines, values)
@@ -80,7 +83,7 @@ def _chance_of_novelty(line: Array, rest: Array) -> float:
     share = ((counts == 1).sum() + 1) / (rest.size + 1)
     return (
         float(share ** len(np.setdiff1d(line, seen)))
-        if share < RARELY_NEW and _is_ids(line)
+        if share < RARELY_NEW and (_is_ids(line) or _rises(line))
         else 1.0
     )
 
@@ -97,6 +100,18 @@ def _is_even(line: Array) -> bool:
 
 def _rises(line: Array) -> bool:
     return bool((np.diff(line) >= 0).all() and line[-1] > line[0])
+
+
+def _is_cyclic(line: Array, period: int) -> bool:
+    """As 1, 2, 3, 1, 2, 3 is. Data such as 0, 1, 0, 1 and 1, −1, 1, −1 are too common."""
+    is_count = (np.diff(line[:period]) == 1).all() and line[:period].max() > 1
+    return bool(is_count and period < len(line) and (line[period:] == line[:-period]).all())
+
+
+def _is_banded(values: Array) -> bool:
+    """Whether it is constant along its diagonals, as Toeplitz and Hankel matrices are."""
+    turned = (values, values[::-1])
+    return min(values.shape) > 2 and any((v[1:, 1:] == v[:-1, :-1]).all() for v in turned)
 
 
 def _is_ids(line: Array) -> bool:

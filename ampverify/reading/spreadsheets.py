@@ -12,26 +12,29 @@ from ampverify.reading.tables import Table
 
 MOST_BYTES, MOST_CELLS = 500_000_000, 20_000_000
 PLACE = re.compile(rb"""\br=["']([A-Z]+)([0-9]+)["']""")
+UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
 def sheets(path: Path) -> Variables:
     """Those that are not empty."""
     calamine = extra("python_calamine", path, "a workbook")
     if zipfile.is_zipfile(path):
-        _require_moderate(path)
+        _require_readable(path)
     with calamine.CalamineWorkbook.from_path(path) as book:
         found = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
     return {name: partial(_table, path, sheet) for name, sheet in found.items() if sheet.start}
 
 
-def _require_moderate(path: Path) -> None:
+def _require_readable(path: Path) -> None:
     """A sheet is held whole, from its first cell to its last, however little lies between."""
     with zipfile.ZipFile(path) as archive:
         if sum(item.file_size for item in archive.infolist()) > MOST_BYTES:
             raise Refused(f"{path} unpacks to more than the limit of {MOST_BYTES / 1e6:g} MB")
         for name in (name for name in archive.namelist() if "sheet" in name):
             height = width = 0
-            for place in PLACE.finditer(archive.read(name)):
+            if UNCOMPUTED.search(content := archive.read(name)):
+                raise Refused(f"{path} has formulas with no values; open it in Excel, and save it")
+            for place in PLACE.finditer(content):
                 column = sum(26**k * (letter - 64) for k, letter in enumerate(place[1][::-1]))
                 height, width = max(height, int(place[2])), max(width, column)
             if height * width > MOST_CELLS:

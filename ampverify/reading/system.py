@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ampverify.reading.arrays import Source, read_array
-from ampverify.reading.cells import WHOLE, Misread, number_or_nan, numbers
+from ampverify.reading.cells import WHOLE, Misread, is_value, number_or_nan, numbers
 from ampverify.reading.outliers import FAR
 from ampverify.reading.tables import Table, glimpse
 from numerics.solvers.matrices import Matrix
@@ -93,16 +93,33 @@ def _settle_header(A: Table, y: Table | Matrix, header: bool | None) -> None:
 
 def _take_marks_of_vector(y: Table, A: Table | Matrix) -> None:
     """A vector is one line, so a second line that stands out is not in doubt."""
-    _require_no_hidden_labels(y)
+    if not y.headers and not (isinstance(A, Table) and any("," in c for c in A.body[-1].cells)):
+        _require_no_hidden_labels(y)
     y.take_marked_headers()
+    if _is_unnamed_series(y):
+        y.take_header()
+        while y.columns[1:]:
+            y.take_label_column()
     y.take_marked_labels()
     if len(y.body) == 2 < len(y.columns) and y.first_row_stands_out():
         y.take_header()
-    elif len(y.columns) == 2 and y.body[1:]:
+    elif (
+        len(y.columns) == 2
+        and y.body[1:]
+        and "y" not in (row.cell(y.columns.start) for row in y.headers)
+    ):
         own = [row.cell(y.columns.start) for row in y.body]
         theirs = [row.cell(A.columns.start) for row in A.body] if isinstance(A, Table) else []
         if y.first_column_stands_out() or (own == theirs and len({*own}) == len(own)):
             y.take_label_column()
+
+
+def _is_unnamed_series(y: Table) -> bool:
+    """Whether its first line is pandas' "time,0": the names of an index of numbers, and then 0."""
+    *names, last = y.body[0].cells
+    below = [row.cell(len(names) - 1) for row in y.body[1:]]
+    has_names = bool(names and below) and not any(map(is_value, names))
+    return last == "0" and has_names and all(map(is_value, below))
 
 
 def _require_no_hidden_labels(y: Table) -> None:

@@ -18,7 +18,7 @@ IDENTIFIER = re.compile(
     r"(?i:(.*[ _.])?id|index|idx|row(.?names?)?|sample|obs|observation|subject|gene|probe|name)"
     r"|\w*[a-z]I[dD]"
 )
-TEXT_LABEL = re.compile(r"['(\[<]?[^\W\d]|\d+[-/:]\d+([-/:T ]|$)")
+TEXT_LABEL = re.compile(r"['(\[<]?[^\W\d]|\d{4}-\d\d|\d+([-/.])\d+\1\d|\d+:\d\d")
 """A word, a date or a time."""
 TRUTH_VALUES = {"true", "false", "yes", "no", "t", "f"}
 LABEL_FLAGS = "pass --labels if it labels the rows, or --no-labels if it is data"
@@ -78,11 +78,12 @@ class Table:
             self.take_label_column()
 
     def take_labels(self, labels: bool | None) -> None:
-        """`labels` says whether there are any. If it is None, a doubt is an error."""
+        """`labels` says whether a column of numbers is one. If it is None, a doubt is an error."""
         self.take_marked_labels(numbers_too=labels is not False)
-        if labels and not self.labels and self.columns[1:]:
+        doubt = self._doubt_on_labels() if self.columns[1:] else ""
+        if labels and self.columns[1:] and (doubt == LABEL_FLAGS or not self.labels):
             self.take_label_column()
-        if labels is None and self.columns[1:] and (doubt := self._doubt_on_labels()):
+        elif labels is None and doubt:
             seen = f"it holds {glimpse(self._column())}, which could be labels"
             raise Misread(None, self.columns.start, f"{seen}; {doubt}")
         for k in (k for k in self.columns[1:] if labels is None and self._is_named_as_labels(k)):
@@ -95,11 +96,19 @@ class Table:
 
     def _doubt_on_labels(self) -> str:
         column, names = self._column(), self._names()
-        if self.labels:
-            is_open = (
-                names and all(names) and not self._is_indexed() and self.first_column_stands_out()
+        is_whole = all(map(WHOLE.fullmatch, column))
+        is_suspect = self.first_column_stands_out() or (
+            is_whole and any(map(IDENTIFIER.fullmatch, names))
+        )
+        if self.labels:  # a second level of them, unless the header shows where they end
+            if not (is_suspect and names and all(names)) or self._is_indexed():
+                return ""
+            is_numbered = any(map(NUMBER.fullmatch, self.labels))
+            return (
+                "delete it if so, or pass --labels if only the first is"
+                if is_numbered
+                else LABEL_FLAGS
             )
-            return "delete it if so, or pass --labels if the labels end before it" * bool(is_open)
         if sum(map(is_value, column)) <= len(column) - 2 and all(column):
             return "pass --labels if so. They are no plain numbers"
         # A word in the corner of a header of numbers, or a header that is one short.
@@ -109,15 +118,15 @@ class Table:
             for first, *others in [header.cells[self.columns.start :] or [""]]
         )
         is_hinted &= len({*column}) == len(column)
-        return LABEL_FLAGS * (is_hinted or self.first_column_stands_out())
+        return LABEL_FLAGS * (is_hinted or is_suspect or self._is_quoted())
 
     def _has_marked_labels(self) -> bool:
         column, names = self._column(), self._names()
-        after = [row.cell(self.columns[-1]) for row in self.body]
         if any(not name or UNNAMED.fullmatch(name) for name in names) and self._is_indexed():
             return True
-        if all(isinstance(c, Quoted) for c in column) and not any(
-            isinstance(c, Quoted) for c in after
+        # A column of decimals may have been stored as text by accident.
+        if self._is_quoted() and (
+            all(map(WHOLE.fullmatch, column)) or self.first_column_stands_out()
         ):
             return True
         if not self.labels and (short := list(filter(self._is_short, self.headers))):
@@ -125,6 +134,12 @@ class Table:
                 any(map(is_value, short[-1].cells)) or self.first_column_stands_out()
             )  # R's habit
         return self._is_named_as_labels(self.columns.start)
+
+    def _is_quoted(self) -> bool:
+        last = (row.cell(self.columns[-1]) for row in self.body)
+        return all(isinstance(c, Quoted) for c in self._column()) and not any(
+            isinstance(c, Quoted) for c in last
+        )
 
     def _is_named_as_labels(self, k: int) -> bool:
         names = [row.cell(k) for row in self.headers[-1:] if not self._is_short(row)]

@@ -109,6 +109,6 @@ class Adapter:
 def adapters(function: Callable[..., Any]) -> Iterator[Adapter]:
     """The nearest to our convention come first."""
     lasts = [(BETA,), (TEMPERATURE,)] * takes(function, 3) + [()] * takes(function, 2)
-    for last, step, pair, result in product(lasts, (1, -1), PAIRS, RESULTS):
+    for result, last, step, pair in product(RESULTS, lasts, (1, -1), PAIRS):
         if (arguments := (*pair[::step], *last)) != OUR_ARGUMENTS or result != OUR_RESULT:
             yield Adapter(function, arguments, result)

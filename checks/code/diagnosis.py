@@ -6,14 +6,15 @@ from itertools import product
 import numpy as np
 
 from checks.claims import Settings, Shown, Statement
-from checks.code import Misbehaved
+from checks.code import Misbehaved, takes
 from checks.code.conventions import adapters
 from checks.code.denoiser import Denoiser
 from checks.findings import Finding, Verdict
 
 # No two of b, β, b/β, their inverses and their roots agree, so no two conventions do.
-MILD_LEVELS, MILD_BETAS = (0.6, 1.7), (0.7, 2.3)
+MILD_LEVELS, MILD_BETAS = (0.6, 1.7, 4.9), (0.13, 0.7)
 MILD_FIELDS = np.linspace(-2.1, 1.9, 11)
+"""In standard deviations."""
 SINGLE_PRECISION = 3e-5
 """What float32 may lose where nothing cancels."""
 
@@ -44,6 +45,9 @@ class Diagnosed(Statement):
                     f"as `{adapter.code}`. With that adapter: {through.reason}"
                 )
                 return Finding(Verdict.INCONCLUSIVE, reason, through.evidence)
+        if not takes(self.denoiser.function, 3) and takes(self.denoiser.function, 2):
+            reason = "It has a wrong formula in every known convention for two arguments."
+            return replace(found, reason=reason)
         if np.isinf(error):
             return found
         lead = (
@@ -58,7 +62,9 @@ def _mild_error(denoiser: Denoiser) -> float:
     worst = 0.0
     for level, sharpness in product(denoiser.admitted(MILD_LEVELS), MILD_BETAS):
         try:
-            _, errors = denoiser.errors_at(MILD_FIELDS, level, sharpness)
+            _, errors = denoiser.errors_at(
+                MILD_FIELDS * np.sqrt(level / sharpness), level, sharpness
+            )
         except Misbehaved:
             return np.inf
         worst = max(worst, float(errors.max()))

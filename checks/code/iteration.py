@@ -1,23 +1,38 @@
 """A user's AMP beside ours, and the mistakes that are commonly made in it."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from inspect import signature
 from itertools import islice
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from checks.claims import Settings, Shown, Statement
 from checks.code import Misbehaved, called, takes
-from checks.code.replay import TOLERANCE, History, Onsager, Row, advanced, replay
+from checks.code.replay import (
+    TOLERANCE,
+    History,
+    Onsager,
+    Row,
+    advanced,
+    agrees,
+    onsager,
+    replay,
+    tolerance_of,
+)
 from checks.findings import Evidence, Finding, Verdict, Witness
 from numerics.instances import draw
 from numerics.priors.l1 import soft_threshold
 from numerics.rungs import amp
 from numerics.validation import Array
 
-ITERATIONS = 8
+ITERATIONS, MOST_JUDGED = 8, 50
+COUNT_OF_ITERATIONS = re.compile("iter|steps|^n_?it|^T$|^t_?max$")
 OWN = (
     " It picks its own thresholds, so each was inferred from its iterates. Whether they are good "
     "ones is not judged."
@@ -74,69 +89,80 @@ class Iteration(Statement):
         for size, delta in SYSTEMS:
             A, y, given = _system(np.random.default_rng([settings.seed, size]), size, delta)
             try:
-                theirs = self._iterates(A, y, given)
+                with np.errstate(all="ignore"):
+                    rows, found = self._on_system(A, y, given)
             except Misbehaved as problem:
                 return Finding(Verdict.REFUTED, f"The function {problem}.")
-            with np.errstate(all="ignore"):
-                rows = replay(theirs, A, y)
-                if not rows[-1].gap <= TOLERANCE and _are_equal(_thresholds(rows)[:1], given):
-                    rows = replay(
-                        theirs, A, y, given=given
-                    )  # a row of zeros fits any high threshold
-                found = _objection(theirs, rows, A, y, given)
             table = tuple((t, f"{r.threshold:.6g}", f"{r.gap:.1e}") for t, r in enumerate(rows))
             setting = f"N = {size}, δ = {delta}, seed {settings.seed}."
             evidence.append(Evidence(setting, ("row", "threshold", "relative gap"), table))
             if found:
                 return replace(found, evidence=tuple(evidence))
             is_own |= not _are_equal(_thresholds(rows), given)
-        reason = f"It agrees to {TOLERANCE:g} for {len(rows)} iterations on {len(SYSTEMS)} systems."
+        reason = f"It agrees to {tolerance_of(rows):g} for {len(rows)} iterations on {len(SYSTEMS)} systems."
         return Finding(Verdict.SUPPORTED, reason + OWN * is_own, tuple(evidence))
 
+    def _on_system(self, A: Array, y: Array, given: Array) -> tuple[list[Row], Finding | None]:
+        rows = replay(theirs := self._iterates(A, y, given), A, y)
+        if not agrees(rows):
+            if _are_equal(_thresholds(rows)[:1], given):  # a row of zeros fits any high threshold
+                rows = replay(theirs, A, y, given=given)
+            return rows, _departure(theirs, rows, A, y)
+        if not _are_equal(used := _thresholds(rows), given) and self._follows(A, y, given, used):
+            return rows, Finding(Verdict.REFUTED, _misuse(theirs, used, given))
+        is_live = np.abs(theirs).max(axis=1) > 0
+        if (is_live[:-1] & is_live[1:]).sum() < FEWEST_JUDGED or agrees(
+            replay(theirs, A, y, lambda history: 1.01 * onsager(history))
+        ):
+            reason = "Its iterates are too few or too sparse for its Onsager term to be judged."
+            return rows, Finding(Verdict.INCONCLUSIVE, reason)
+        return rows, None
+
+    def _follows(self, A: Array, y: Array, given: Array, used: Array) -> bool:
+        """Whether its thresholds change with the given ones and not with the data."""
+
+        def are_kept(y: Array, given: Array) -> bool:
+            again = _thresholds(replay(self._iterates(A, y, given), A, y))
+            return _are_equal(again[1:], used[1:])
+
+        return not are_kept(y, 0.9 * given) and are_kept(1.1 * y, given)
+
     def _iterates(self, A: Array, y: Array, thresholds: Array) -> Array:
-        arguments = (A, y, thresholds) if takes(self.function, 3) else (A, y)
-        return called(self.function, arguments, (None, A.shape[1]))[:ITERATIONS]
+        arguments = (A, y, *_third_argument(self.function, thresholds))
+        return called(self.function, arguments, (None, A.shape[1]))[:MOST_JUDGED]
 
 
-def _objection(theirs: Array, rows: list[Row], A: Array, y: Array, given: Array) -> Finding | None:
-    t, last = len(rows) - 1, rows[-1]
-    if not last.gap <= TOLERANCE:
-        i = int(np.nan_to_num(np.abs(theirs[t] - last.expected), nan=np.inf).argmax())
-        witness = Witness(
-            {"t": str(t), "i": str(i)}, f"{theirs[t, i]:.8g}", f"{last.expected[i]:.8g}"
-        )
-        reason = (
-            f"It first departs at iteration {t}, counting from 0. {_diagnosis(theirs, A, y, t)}"
-        )
-        return Finding(Verdict.REFUTED, reason, witness=witness)
-    if misuse := _misuse(theirs, _thresholds(rows), given):
-        return Finding(Verdict.REFUTED, misuse)
-    is_live = np.abs(theirs).max(axis=1) > 0
-    if (is_live[:-1] & is_live[1:]).sum() < FEWEST_JUDGED:
-        reason = (
-            f"It returns too few iterates that are not zero: {FEWEST_JUDGED + 1} in a row are "
-            "needed to judge its Onsager term."
-        )
-        return Finding(Verdict.INCONCLUSIVE if theirs.any() else Verdict.REFUTED, reason)
-    return None
+def _third_argument(function: Callable[..., Any], thresholds: Array) -> list[Any]:
+    """Code that picks its own thresholds has none, or a count of iterations, or an option."""
+    if not takes(function, 3):
+        return []
+    with suppress(ValueError, IndexError):
+        third = list(signature(function).parameters.values())[2]
+        if isinstance(third.default, Real) and not third.name.startswith("thresholds"):
+            return []
+        if COUNT_OF_ITERATIONS.search(third.name):
+            return [ITERATIONS]
+    return [thresholds]
+
+
+def _departure(theirs: Array, rows: list[Row], A: Array, y: Array) -> Finding:
+    t, expected = len(rows) - 1, rows[-1].expected
+    i = int(np.nan_to_num(np.abs(theirs[t] - expected), nan=np.inf).argmax())
+    witness = Witness({"t": str(t), "i": str(i)}, f"{theirs[t, i]:.8g}", f"{expected[i]:.8g}")
+    reason = f"It first departs at iteration {t}, counting from 0. {_diagnosis(theirs, A, y, t)}"
+    return Finding(Verdict.REFUTED, reason, witness=witness)
 
 
 def _misuse(theirs: Array, used: Array, given: Array) -> str:
-    """Thresholds that plainly come from the given ones are not its own."""
-    if _are_equal(used, given) or len(used) <= FEWEST_JUDGED:
-        return ""
     if _are_equal(used[1:], given):
         return (
             "It takes each threshold one iteration late."
             if theirs[0].any()
             else "Its rows are one iteration late: row 0 should be x¹, not x⁰."
         )
-    if _are_equal(used[:-1], given[1:]):
-        return "It takes each threshold one iteration early."
-    if used[0] and _are_equal(used, given * used[0] / given[0]):
+    if _are_equal(used, given * used[0] / given[0]):
         return f"Its thresholds are {used[0] / given[0]:.3g} times those that it is given."
-    is_stuck = any(_are_equal(used, np.full_like(used, threshold)) for threshold in given)
-    return "It keeps one of the given thresholds for all iterations." * is_stuck
+    return "Its thresholds come from the given ones alone, but are not those."
 
 
 def _thresholds(rows: list[Row]) -> Array:
@@ -167,6 +193,6 @@ def _diagnosis(theirs: Array, A: Array, y: Array, t: int) -> str:
     if not np.isfinite(theirs[t]).all():
         return "It holds a NaN or an infinity there."
     for mistake, term in MISTAKES.items():
-        if replay(theirs[: t + 3], A, y, term)[-1].gap <= TOLERANCE:
+        if agrees(replay(theirs[: t + 3], A, y, term)):
             return f"It matches AMP with {mistake}."
     return "It matches no known mistake, with any thresholds."

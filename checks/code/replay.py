@@ -11,6 +11,8 @@ from numerics.validation import Array
 
 # A thousand times float32's rounding, and far below what one miscounted coordinate does.
 TOLERANCE = 1e-4
+DOUBLE_TOLERANCE, DOUBLE_ROUNDING = 1e-7, 1e-12
+"""Code whose first row is right to the second is held to the first."""
 
 
 class History(NamedTuple):
@@ -38,6 +40,15 @@ class Row(NamedTuple):
     field: Array
 
 
+def tolerance_of(rows: list[Row]) -> float:
+    is_double = rows[0].gap < DOUBLE_ROUNDING and rows[0].expected.any()
+    return DOUBLE_TOLERANCE if is_double else TOLERANCE
+
+
+def agrees(rows: list[Row]) -> bool:
+    return rows[-1].gap <= tolerance_of(rows)
+
+
 def replay(
     theirs: Array, A: Array, y: Array, term: Onsager = onsager, given: Iterable[float] = ()
 ) -> list[Row]:
@@ -46,7 +57,7 @@ def replay(
     history = History([0 * y, y], [0.0], 0.0, len(y) / A.shape[1])
     rows = [_row(A.T @ y, theirs[0], next(thresholds))]
     for (x, following), wanted in zip(pairwise(theirs), thresholds, strict=False):
-        if not rows[-1].gap <= TOLERANCE:
+        if not agrees(rows):
             break
         threshold, field = rows[-1].threshold, np.abs(rows[-1].field)
         # A threshold that is a quantile lies on a field, and there η′ may be taken as 0 or 1.

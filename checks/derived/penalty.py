@@ -101,9 +101,13 @@ class OwnPenalty:
     @cached_property
     def level_bound(self) -> Expr:
         """Where J is quadratic piece by piece and has concave ones, b must stay below this."""
-        with suppress(Undecided):
-            return Penalty.of(self.J(s)).level_bound or oo
-        return oo
+        try:
+            return (self.is_quadratic and Penalty.of(self.J(s)).level_bound) or oo
+        except Undecided:
+            names = ", ".join(map(text, self.parameters))
+            raise ValueError(
+                f"whether the penalty is convex depends on {names}; give them values"
+            ) from None
 
     @property
     def assumptions(self) -> tuple[Boolean, ...]:

@@ -47,6 +47,7 @@ def amp(
     >>> amp([[1.0, 0.5]], [2.0], [0.5]).estimates
     array([[1.5, 0.5]])
     """
+    validation.require_aligned(A, y)
     A = A if isinstance(A, SignMatrix) else validation.matrix(A)
     y = validation.measurements(y, A.shape[0])
     thresholds = validation.threshold_sequence(thresholds)

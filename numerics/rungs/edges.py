@@ -33,6 +33,7 @@ def edge_bp(A: ArrayLike | SignMatrix, y: ArrayLike, thresholds: ArrayLike) -> R
     Row t of the estimates is η(Σ_b A_bi z_{b→i}; thresholds[t]). A prior and a noise level
     reach this rung only through the thresholds.
     """
+    validation.require_aligned(A, y)
     A = A if isinstance(A, SignMatrix) else validation.matrix(A, finite=False)
     y = validation.measurements(y, A.shape[0])
     thresholds = validation.threshold_sequence(thresholds)

@@ -170,6 +170,13 @@ def test_a_workbook_with_labels_and_margins(read, tmp_path):
     assert [v.tolist() for v in read(path, path)] == [A.tolist(), [5.5, 6.5]]
 
 
+def test_formulas_that_were_never_computed_are_refused(read, tmp_path):
+    (book := openpyxl.Workbook()).active.append([1.5, 2, "=A1*2"])
+    book.save(tmp_path / "d.xlsx")
+    with pytest.raises(ValueError, match="formulas"):
+        read(tmp_path / "d.xlsx", 1)
+
+
 def test_a_vast_sheet_is_refused(read, tmp_path):
     sheet = (book := openpyxl.Workbook()).active
     sheet["A1"] = sheet["XFD1048576"] = 1

@@ -66,6 +66,8 @@ def test_a_vector_as_a_row_or_a_column(text, read):
         ("TRUE,1,2\nFALSE,0,1\n", "column 1: .*--labels"),
         ("1,1e999\n1,1\n", "too large"),
         ("p,q,id\n1.5,2.5,7\n3.5,4.5,9\n", "column 3: .*labels"),
+        ('a,b\n"1.25",2.5\n"0.7",4.5\n', "column 1: .*--no-labels"),
+        ("1/2,1\n1/3,2\n", "column 1: .*no plain numbers"),
         ("a,b\n", "holds no numbers"),
         (b"\x89PNG\0\1\2" + bytes(range(256)), "not a text file"),
     ],
@@ -105,6 +107,21 @@ def test_a_flag_that_says_what_the_file_says_takes_nothing_more(read):
     assert read(TABLES / "A-r-subset.csv", 4, header=True, labels=True)[0].shape == (4, 5)
 
 
+def test_each_level_of_an_index_is_labels_or_in_doubt(read):
+    index = pd.MultiIndex.from_product([["u", "v"], [1, 2, 3]], names=["group", "trial"])
+    matrix = np.random.default_rng(0).normal(size=(6, 4))
+    files = (
+        pd.DataFrame(matrix, index, list("abcd")).to_csv(),
+        pd.Series(matrix[:, 0], index).to_csv(),
+    )
+    with pytest.raises(ValueError, match=r"column 2: .*--labels"):
+        read(*files)
+    assert [v.tolist() for v in read(*files, labels=True)] == [
+        matrix.tolist(),
+        matrix[:, 0].tolist(),
+    ]
+
+
 def test_rows_in_another_order_are_refused(read):
     with pytest.raises(ValueError, match="different orders"):
         read(",p,q\na,1,2\nb,3,4\n", ",y\nb,1\na,2\n")
@@ -115,6 +132,7 @@ def test_rows_in_another_order_are_refused(read):
     [
         np.arange(1, 21).reshape(4, 5),
         np.eye(6),
+        abs(np.subtract.outer(np.arange(9), np.arange(12))),
         np.tri(7),
         np.vander(np.arange(1, 9), 4, increasing=True),
         1 / (1 + np.add.outer(np.arange(9), np.arange(12))),

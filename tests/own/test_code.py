@@ -156,7 +156,8 @@ def test_it_need_not_take_thresholds():
 
 
 @pytest.mark.parametrize(
-    ("change", "words"), [(lambda t: t / 2, "0.5 times"), (lambda t: np.roll(t, 1), "late")]
+    ("change", "words"),
+    [(lambda t: t / 2, "0.5 times"), (lambda t: np.roll(t, 1), "late"), (np.sqrt, "not those")],
 )
 def test_given_thresholds_that_are_misused_are_not_its_own(change, words):
     (entry,) = av.check_amp(lambda A, y, thresholds: amp_with(right)(A, y, change(thresholds)))
@@ -199,3 +200,16 @@ def test_misbehaviour_is_a_finding(check, function, words):
 def test_a_nan_is_a_finding():
     (entry,) = av.check_amp(lambda A, y, thresholds: av.amp(A, y, thresholds).estimates * np.nan)
     assert "NaN" in entry.stated.reason
+
+
+def test_a_third_parameter_may_be_an_option_or_a_count():
+    own = amp_with(right, choose=THRESHOLDS["by the residual"])
+    av.assert_holds(av.check_amp(lambda A, y, alpha=1.5: own(A, y, np.ones(20))))
+    av.assert_holds(av.check_amp(lambda A, y, n_iter: own(A, y, np.ones(n_iter))))
+
+
+def test_a_small_onsager_term_must_be_right_too():
+    def sparse(given, field, z):
+        return 3 * np.linalg.norm(z) / len(z) ** 0.5
+
+    assert not av.check_amp(amp_with(lambda *at: 1.005 * right(*at), choose=sparse)).ok

@@ -225,6 +225,7 @@ def test_a_non_convex_penalty_gets_a_jump_for_a_witness(penalty):
         ((r"-\log(0.9\delta(s) + 0.1 e^{-s^2/2})",), "Discrete or ampverify.GaussBernoulli"),
         ((r"\|s\|_0",), "Discrete or ampverify.GaussBernoulli"),
         (("0", r"s \in \{-1, 1\}"), "Discrete or ampverify.GaussBernoulli"),
+        ((r"(a - c) s^2",), "depends on a, c"),
         ((SCAD,), "ambiguous"),
         (("|s|", "|s| >= 1"), "one interval"),
         (("|t|",), "formula in s"),
