@@ -99,13 +99,14 @@ class Iteration(Statement):
             if found:
                 return replace(found, evidence=tuple(evidence))
             is_own |= not _are_equal(_thresholds(rows), given)
-        reason = f"It agrees to {tolerance_of(rows):g} for {len(rows)} iterations on {len(SYSTEMS)} systems."
+        reach = f"for {len(rows)} iterations on {len(SYSTEMS)} systems"
+        reason = f"It agrees to {tolerance_of(rows):g} {reach}."
         return Finding(Verdict.SUPPORTED, reason + OWN * is_own, tuple(evidence))
 
     def _on_system(self, A: Array, y: Array, given: Array) -> tuple[list[Row], Finding | None]:
         rows = replay(theirs := self._iterates(A, y, given), A, y)
         if not agrees(rows):
-            if _are_equal(_thresholds(rows)[:1], given):  # a row of zeros fits any high threshold
+            if _are_equal(_thresholds(rows)[:1], given):  # zeros would fit any high threshold
                 rows = replay(theirs, A, y, given=given)
             return rows, _departure(theirs, rows, A, y)
         if not _are_equal(used := _thresholds(rows), given) and self._follows(A, y, given, used):

@@ -8,38 +8,8 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivation.arrays.nodes import Node
+from derivation.symbols import Element
 from derivation.unevaluated import build, rebuilt, substitute
-
-
-class Element(Symbol):
-    """One member of a family, such as a_n or x_{i→a}. It changes when an index does.
-
-    `family` is its name, with {} in place of each index.
-    """
-
-    __slots__ = ("family", "indices")
-    family: str
-    indices: tuple[Expr, ...]
-
-    @classmethod
-    def of(cls, family: str, indices: tuple[Expr, ...]) -> "Element":
-        spelled = [
-            str(index.doit()).lstrip("_").replace(" ", "").replace("*", "") for index in indices
-        ]
-        is_terse = all(index.is_Symbol and len(index.name) == 1 for index in indices)
-        name = (family.replace("{},{}", "{}{}") if is_terse else family).format(*spelled)
-        element = Symbol.__xnew__(cls, name, real=True)
-        element.family, element.indices = family, indices
-        return element
-
-    @property
-    def count_below(self) -> int:
-        """How many of its indices stand in the subscript."""
-        return self.family.partition("^")[0].count("{}")
-
-    @property
-    def stem(self) -> str:
-        return self.family.partition("_")[0].partition("^")[0]
 
 
 class Sort(NamedTuple):

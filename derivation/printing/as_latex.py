@@ -12,7 +12,6 @@ from sympy.printing.precedence import PRECEDENCE
 from derivation.arrays.nodes import Node
 from derivation.extrema import Extremum
 from derivation.family import Member
-from derivation.language.terms import Element
 from derivation.printing.arrays import LATEX, ArrayPrinter, is_array_notation
 from derivation.printing.shared import (
     BETWEEN,
@@ -24,6 +23,7 @@ from derivation.printing.shared import (
     restriction,
 )
 from derivation.special import Defined
+from derivation.symbols import Element
 
 # Labels that are not plain letters.
 NAMES = {

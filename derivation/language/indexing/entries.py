@@ -15,8 +15,9 @@ from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
 from derivation.language.indexing.families import Families, declaration_of
-from derivation.language.terms import Call, Element, RangeOf
+from derivation.language.terms import Call, RangeOf
 from derivation.printing import text
+from derivation.symbols import Element
 from derivation.unevaluated import DerivativeAt, build, function_of, rebuilt, substitute
 
 IDENTITIES = ("I", "Ibold", "Irm", "Ibb", "Isf", "Id")

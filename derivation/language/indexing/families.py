@@ -17,8 +17,9 @@ from derivation.arrays import nodes
 from derivation.arrays.measures import GOE, Integrated
 from derivation.arrays.nodes import Entry, ExtremeOver
 from derivation.language.assuming.facts import Facts
-from derivation.language.terms import Call, Element, Entrywise, Ones, sort_of
+from derivation.language.terms import Call, Entrywise, Ones, sort_of
 from derivation.printing.shared import parts_of_name
+from derivation.symbols import Element
 
 USUAL_INDICES = (*"ijklmnabrs", "mu", "nu", "alpha", "ell")
 NOTATION = (

@@ -11,7 +11,8 @@ from derivation.arrays.nodes import MaxOver, MinOver
 from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
 from derivation.language.resolving import arithmetic
-from derivation.language.terms import Element, OverIndices, RangeOf, sort_of
+from derivation.language.terms import OverIndices, RangeOf, sort_of
+from derivation.symbols import Element
 from derivation.unevaluated import Product, Sum, bound_variables, build, function_of, rebuilt
 
 SERIES = {"sum": (Sum, S.Zero), "prod": (Product, S.One)}

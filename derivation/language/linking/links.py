@@ -15,8 +15,9 @@ from derivation.language.linking.array_links import array_links
 from derivation.language.linking.proportion import at_two_points
 from derivation.language.linking.sizes import implied_by_ends
 from derivation.language.readings import Link
-from derivation.language.terms import Element, sort_of, with_plain_symbols
+from derivation.language.terms import sort_of, with_plain_symbols
 from derivation.printing import text
+from derivation.symbols import Element
 from derivation.unevaluated import build
 
 I, J = (Symbol(name, real=True) for name in "ij")  # noqa: E741

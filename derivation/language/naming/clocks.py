@@ -9,7 +9,8 @@ from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import Scope
 from derivation.language.naming.usage import Usage, is_bracket
 from derivation.language.parsing.syntax import Node
-from derivation.language.terms import Element, sort_of
+from derivation.language.terms import sort_of
+from derivation.symbols import Element
 
 
 class Clocks:

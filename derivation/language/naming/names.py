@@ -20,7 +20,7 @@ from derivation.language.parsing.syntax import (
     Word,
     operands_of,
 )
-from derivation.language.terms import Element
+from derivation.symbols import Element
 
 STARS = {"*": "star", r"\star": "fivestar", r"\dagger": "dagger", r"\ddagger": "ddagger"}
 METHODS = ("ML", "MLE", "MAP", "LS", "OLS", "MMSE", "BP", "AMP", "RS", "MF", "TAP")

@@ -3,7 +3,7 @@
 from sympy import Symbol
 
 from derivation.iterations.system import plain_name
-from derivation.language.terms import Element
+from derivation.symbols import Element
 
 USUAL_INDICES = frozenset(Symbol(letter, real=True) for letter in "ijab")
 

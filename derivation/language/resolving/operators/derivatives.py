@@ -14,8 +14,9 @@ from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import TIMES, WITHIN_A_TERM, Cursor
 from derivation.language.resolving.operators.differentials import Derivative, derivative_at
 from derivation.language.resolving.operators.ranges import with_its_definition
-from derivation.language.terms import Call, Element, sort_of
+from derivation.language.terms import Call, sort_of
 from derivation.printing import text
+from derivation.symbols import Element
 from derivation.unevaluated import DerivativeAt, build, function_of
 
 
