@@ -18,11 +18,11 @@ from derivation.exact.operators import approaching
 from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
 from derivation.exact.unions import union_of
-from derivation.exact.working import Asymptotic, Line, Stage, working
 from derivation.language.terms import BigO
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import sentence
 from derivation.unevaluated import build, minus, over
+from derivation.working import Asymptotic, Line, Stage, working
 from numerics.precise.balls import NoEnclosure
 
 MOST_STEPS, DIGITS = 40, 15

@@ -7,7 +7,7 @@ from support import QUICK, entries, outcome
 from checks.methods import working
 from checks.methods.worked import Because, Quoted, Worked
 from checks.written import Written
-from derivation.exact.working import Stage
+from derivation.working import Stage
 
 
 def steps_of(formula, *assume):
