@@ -28,6 +28,7 @@ from derivation.unevaluated import build, substitute
 from numerics.precise import balls, scan
 from numerics.precise.balls import NoEnclosure
 from numerics.priors.convex import Convex
+from numerics.priors.pieces import Pieces
 from numerics.validation import Array
 
 RESERVED = ("x", "b", "beta")
@@ -218,12 +219,19 @@ class DerivedPrior(Convex):
             partial(penalty.values, e) for e in (penalty.formula, slope, _derivative(slope))
         )
         support = float(penalty.lower), float(penalty.upper)
-        super().__init__(J, J1, J2, penalty.kinks, support, is_quadratic=penalty.is_quadratic)
+        pieces = _in_floats(Penalty.of(penalty.J(s))) if penalty.is_quadratic else None
+        super().__init__(J, J1, J2, () if pieces else penalty.kinks, support, pieces)
         self.penalty, self.is_proper = penalty, penalty.is_proper
         self.level_bound = float(penalty.level_bound)
 
     def __repr__(self) -> str:
         return f"<prior ∝ exp(−β·({text(self.penalty.formula)}))>"
+
+
+def _in_floats(penalty: Penalty) -> Pieces:
+    ends = [*(piece.lower for piece in penalty.pieces), penalty.pieces[-1].upper]
+    at_zero = ([piece.quadratic.diff(s, k).subs(s, 0) for piece in penalty.pieces] for k in (1, 2))
+    return Pieces(*(np.array(numbers, dtype=float) for numbers in (ends, *at_zero)))
 
 
 def _derivative(expr: Expr) -> Expr:

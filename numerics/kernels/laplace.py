@@ -1,24 +1,18 @@
-"""The moments of the Laplace prior's posterior, without branches or special functions.
-
-The method is that of `L1.moments`. The tail w(a) = 2/(a + 3/(a + …)) of the hazard's continued
-fraction gives the excess and the variance of a truncated Gaussian with no cancellation. Here it
-is a polynomial in (a − SCALE)/(a + SCALE), which covers all of a ≥ 0 to rounding error.
-"""
+"""The moments of the Laplace prior's posterior, by the method of `L1.moments`."""
 
 import math
-from functools import cache
 
 import numpy as np
-from mpmath import mp
 
 from numerics.kernels.compiler import exact_kernel
+from numerics.kernels.tails import tail, tail_coefficients
 from numerics.validation import Array
 
-SCALE, TERMS, BLOCK = 5.0, 28, 256
+BLOCK = 256
 
 
 def laplace_moments(x: Array, b: Array, beta: Array, weight: Array) -> tuple[Array, Array]:
-    coefficients = _coefficients()
+    coefficients = tail_coefficients()
     # The iterator broadcasts a block at a time, so nothing large is made but the results.
     blocks = np.nditer(
         [x, b, beta, weight, None, None],  # type: ignore[arg-type]
@@ -32,33 +26,6 @@ def laplace_moments(x: Array, b: Array, beta: Array, weight: Array) -> tuple[Arr
             if not _moments(coefficients, *block):
                 raise FloatingPointError
         return blocks.operands[4], blocks.operands[5]
-
-
-@cache
-def _coefficients() -> Array:
-    context = mp.clone()  # the shared precision is not ours to change
-    context.dps = 50
-
-    @cache
-    def scaled_tail(u: float) -> float:
-        if u == 1:
-            return 2
-        a = SCALE * (1 + u) / (1 - u)
-        return (1 / (context.npdf(a) / context.ncdf(-a) - a) - a) * (a + SCALE)
-
-    return np.array(context.chebyfit(scaled_tail, [-1, 1], TERMS), dtype=np.float64)
-
-
-@exact_kernel
-def _tail(coefficients: Array, a: float) -> tuple[float, float]:
-    """The mean excess and the variance of Z given Z > a ≥ 0."""
-    inverse = 1 / (a + SCALE)
-    u, rest = 1 - 2 * SCALE * inverse, 0.0
-    for k in range(TERMS):
-        rest = rest * u + coefficients[k]
-    rest *= inverse
-    excess = 1 / (a + rest)
-    return excess, excess * (rest - excess)
 
 
 @exact_kernel
@@ -86,8 +53,8 @@ def _moments(
             heights[k] = math.exp(-t * t / 2) / math.sqrt(2 * math.pi) if -38 < t < 0 else 0.0
         for k in range(size):
             t, sigma = nears[k], sigmas[k]
-            near_excess, near_variance = _tail(coefficients, abs(t))
-            far_excess, far_variance = _tail(coefficients, fars[k])
+            near_excess, near_variance = tail(coefficients, abs(t))
+            far_excess, far_variance = tail(coefficients, fars[k])
             near_hazard, far_hazard = abs(t) + near_excess, fars[k] + far_excess
             if t < 0:  # what was found is the tail on the other side
                 near_hazard *= heights[k] / (near_hazard - heights[k])

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from numerics.priors.base import Prior
+from numerics.priors.pieces import Pieces
 from numerics.validation import Array
 
 Function = Callable[[Array], Array]
@@ -23,14 +24,17 @@ RUNNING = (
     legendre.legval(_x, legendre.legint(np.linalg.inv(legendre.legvander(_x, 15)), lbnd=-1)).T / 2
 )
 # Panel edges in decay lengths. By convexity the density is below e^(1 − k) after k of them.
-EDGES = np.array([0, 2, 5, 10, 20, 45.0])
-FINE_EDGES = np.concatenate([4.0 ** np.arange(-11, 0), np.arange(1, 9) / 2, [6, 8, 14, 30]])
+GRADED = 11
+EDGES = np.r_[4.0 ** np.arange(-GRADED, 0), np.arange(1, 9) / 2, 5, 6, 8, 10, 14, 20, 30, 45]
 NO_DATA = 1e100
 POINTS_AT_ONCE = 2048
 
 
 class Convex(Prior):
-    """`value`, `slope` and `curvature` are J, J′ and J″, between the kinks and on the support."""
+    """`value`, `slope` and `curvature` are J, J′ and J″, between the kinks and on the support.
+
+    If J has quadratic `pieces`, closed forms take the place of the quadrature.
+    """
 
     is_proper = True
     """Whether exp(−βJ) has finite mass. The posterior always has."""
@@ -42,19 +46,20 @@ class Convex(Prior):
         curvature: Function,
         kinks: Sequence[float],
         support: tuple[float, float],
-        *,
-        is_quadratic: bool,
+        pieces: Pieces | None = None,
     ) -> None:
         self._value, self._slope, self._curvature = value, slope, curvature
-        self._ends, self._is_quadratic = sorted({*kinks, *support}), is_quadratic
+        self._pieces = pieces
+        self._ends = pieces.ends.tolist() if pieces else sorted({*kinks, *support})
         self.kinks = tuple(end for end in self._ends if np.isfinite(end))
 
     def moments(self, x: Array, b: Array, beta: Array | float) -> tuple[Array, Array]:
+        self._require_convex(b)
         arrays = np.broadcast_arrays(x, b, beta)
-        flat = np.reshape(arrays, (3, -1))
-        blocks = np.array_split(flat, 1 + flat.shape[1] // POINTS_AT_ONCE, axis=1)
-        _, _, F, G = np.hstack([self._integrated(*block) for block in blocks])
-        if not np.isfinite([F, G]).all():
+        _, _, F, G = self._integrated(
+            *(np.ravel(array).astype(float, copy=False) for array in arrays)
+        )
+        if not (np.isfinite(F).all() and np.isfinite(G).all()):
             raise FloatingPointError
         return F.reshape(arrays[0].shape), G.reshape(arrays[0].shape)
 
@@ -73,8 +78,9 @@ class Convex(Prior):
 
     def threshold(self, x: Array, b: Array | float) -> tuple[Array, Array]:
         """The proximal map η and its slope. It waits at a kink of J, and there its slope is 0."""
+        self._require_convex(b)
         with np.errstate(all="ignore"):
-            mode = self._mode(x, b)
+            mode = self._pieces.mode(x, b) if self._pieces else self._mode(x, b)
             return mode, np.where(np.isin(mode, self.kinks), 0, 1 / (1 + b * self._curvature(mode)))
 
     def corners(self, b: float) -> list[float]:
@@ -92,11 +98,13 @@ class Convex(Prior):
                 "check_moments, and gaussian_bp with a start"
             )
 
-    def _mode(self, x: Array, b: Array | float) -> Array:
+    def _require_convex(self, b: Array | float) -> None:
         if (highest := np.max(b, initial=0)) >= self.level_bound:
             raise ValueError(
                 f"the scalar problem is convex only for b < {self.level_bound:g}, not {highest:g}"
             )
+
+    def _mode(self, x: Array, b: Array | float) -> Array:
         mode = np.full(np.shape(x), float(self._ends[0]))
         for lower, upper in pairwise(self._ends):
             inner = np.nextafter(lower, upper), np.nextafter(upper, lower)
@@ -113,20 +121,26 @@ class Convex(Prior):
     def _integrated(self, x: Array, b: Array, beta: Array) -> Array:
         """The mode, the mass relative to the height there, the mean and the variance."""
         with np.errstate(all="ignore"):
-            mode, sums = self._mode(x, b), np.zeros((3, len(x)))
-            for side in (1, -1):
-                depth = np.zeros(len(x))
-                for near, far in pairwise(self._ends[::side]):
-                    start = np.clip(mode, min(near, far), max(near, far))
-                    # A stretch matters only past the mode, and only until the density has died.
-                    live = (start != far) & (depth < 750)
-                    parts, drop = self._stretch(
-                        side, near, far, *(v[live] for v in (start, mode, x, b, beta))
-                    )
-                    sums[:, live] += np.exp(-depth[live]) * parts
-                    depth[live] += drop
-            shift = sums[1] / sums[0]
-            return np.array([mode, sums[0], mode + shift, sums[2] / sums[0] - shift**2])
+            if self._pieces:
+                return self._pieces.integrals(x, b, beta)
+            blocks = np.array_split(np.array([x, b, beta]), 1 + len(x) // POINTS_AT_ONCE, axis=1)
+            return np.hstack([self._by_quadrature(*block) for block in blocks])
+
+    def _by_quadrature(self, x: Array, b: Array, beta: Array) -> Array:
+        mode, sums = self._mode(x, b), np.zeros((3, len(x)))
+        for side in (1, -1):
+            depth = np.zeros(len(x))
+            for near, far in pairwise(self._ends[::side]):
+                start = np.clip(mode, min(near, far), max(near, far))
+                # A stretch matters only past the mode, and only until the density has died.
+                live = (start != far) & (depth < 750)
+                parts, drop = self._stretch(
+                    side, near, far, *(v[live] for v in (start, mode, x, b, beta))
+                )
+                sums[:, live] += np.exp(-depth[live]) * parts
+                depth[live] += drop
+        shift = sums[1] / sums[0]
+        return np.array([mode, sums[0], mode + shift, sums[2] / sums[0] - shift**2])
 
     def _stretch(
         self,
@@ -150,11 +164,9 @@ class Convex(Prior):
         scale = _first_positive(
             lambda u: u * steepness(u) - 1, 0 * start, np.minimum(length, 1e200), 16
         )
-        edges = np.multiply.outer(EDGES if self._is_quadratic else [*EDGES, *FINE_EDGES], scale)
-        if not self._is_quadratic:  # J may be singular at the far end too
-            edges = np.vstack(
-                [edges, np.multiply.outer(1 - FINE_EDGES[:11], np.minimum(length, 45 * scale))]
-            )
+        # J may be singular at the far end too.
+        last = np.multiply.outer(1 - EDGES[:GRADED], np.minimum(length, EDGES[-1] * scale))
+        edges = np.vstack([0 * scale, np.multiply.outer(EDGES, scale), last])
         edges = np.sort(np.minimum(edges, length), axis=0)
         widths = np.diff(edges, axis=0)
         u = edges[:-1] + np.multiply.outer(NODES, widths)

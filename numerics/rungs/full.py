@@ -1,14 +1,16 @@
 """First rung: the sum-product algorithm itself, with densities for messages."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from numerics import validation
+from numerics import kernels, validation
 from numerics.densities import OutOfReach
 from numerics.densities.factor import SlowDecay
 from numerics.densities.grid import NODES, Grid
+from numerics.densities.polynomials import TooSmall, polynomial_steps
 from numerics.densities.propagation import BYTES_PER_EDGE_NODE, DensityStep, Factors, density_steps
 from numerics.priors import L1, Prior
 from numerics.rungs.run import Estimate, Model, Run, collect
@@ -16,6 +18,7 @@ from numerics.validation import Array
 
 ACCURACY = 1e-6
 """The error aimed at, relative to the largest estimate or the prior's width."""
+NODES_PER_EDGE = 2 * len(NODES)
 SMOOTHINGS = [4.0**-k for k in range(2, 9)]
 
 
@@ -45,6 +48,10 @@ def sum_product(
 def run_sum_product(
     model: Model, iterations: int, on_iteration: Callable[[], None] = lambda: None
 ) -> Run:
+    if kernels.worthwhile(model.A.size * NODES_PER_EDGE):
+        with suppress(TooSmall):
+            means = polynomial_steps(*_start(model), model.prior)
+            return collect(map(Estimate, means), iterations, model.A.shape[1], on_iteration)
     require_room(*model.A.shape)
     try:
         # Through `map`, no step outlives its turn.
@@ -55,14 +62,17 @@ def run_sum_product(
 
 
 def require_room(rows: int, columns: int) -> None:
-    needed = BYTES_PER_EDGE_NODE * 2 * len(NODES) * rows * columns
+    needed = BYTES_PER_EDGE_NODE * NODES_PER_EDGE * rows * columns
     validation.require_memory(f"sum_product on a {rows} × {columns} matrix", needed)
 
 
 def sum_product_steps(model: Model, smoothing: float = 0.0) -> Iterator[DensityStep]:
+    return density_steps(*_start(model, smoothing), model.prior)
+
+
+def _start(model: Model, smoothing: float = 0.0) -> tuple[Factors, Grid]:
     factors = Factors(model.A, model.y, model.noise / model.beta, smoothing)
-    first = Grid.around(model.first_message, model.beta, model.A.shape[1])
-    return density_steps(factors, first, model.prior)
+    return factors, Grid.around(model.first_message, model.beta, model.A.shape[1])
 
 
 def _without_smoothing(model: Model, iterations: int) -> Array:

@@ -5,7 +5,12 @@ from support import REFERENCE
 
 import ampverify as av
 from derivation.lemmas.sum_product import SmallSystem, marginal_means
+from numerics import kernels
+from numerics.densities.grid import Grid
+from numerics.densities.polynomials import TooSmall, polynomial_steps
+from numerics.densities.propagation import Factors
 from numerics.instances import draw
+from numerics.rungs import full
 
 RUNGS = {
     "sum_product": lambda A, y: av.sum_product(A, y, 2, 2),
@@ -131,3 +136,26 @@ def test_a_factor_message_against_a_known_sum():
     density = av.factor_message(np.ones((2, 21)), [0, 0], 1, 0, u)
     moments = [density @ u**k * spacing for k in range(5)]
     np.testing.assert_allclose(moments, [1, 0, 1, 0, 3 + 3 / 20], atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("entries", "options"),
+    [
+        ("signs", {"start": 0.3}),
+        ("gaussian", {"start": 0.3, "noise": 1.0}),
+        ("signs", {"prior": av.GaussBernoulli(0.1), "noise": 1.0}),
+    ],
+)
+def test_polynomial_messages_equal_their_twin(entries, options, monkeypatch):
+    A, y, _ = draw(np.random.default_rng(1), 96, 0.5, 0.2, entries)
+    with kernels.using(compiled=False):
+        twin = av.sum_product(A, y, 3, 3, **options).estimates
+    monkeypatch.setattr(full, "density_steps", None)  # it must not fall back on the twin
+    np.testing.assert_allclose(av.sum_product(A, y, 3, 3, **options).estimates, twin, atol=5e-9)
+
+
+def test_a_factor_with_few_terms_is_left_to_the_twin():
+    A, y, _ = draw(np.random.default_rng(1), 64, 0.5, 0.2, "signs")
+    A[0, 3:] = 0
+    with pytest.raises(TooSmall):
+        next(polynomial_steps(Factors(A, y, 0.0), Grid.around(av.L1(), 3, 64), av.L1()))

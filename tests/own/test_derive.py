@@ -11,6 +11,7 @@ from support import QUICK, REFERENCE, ampverify, overfull_boxes
 
 import ampverify as av
 from checks.claims import judge
+from checks.code.reference import precise_moments
 from checks.derived.claims import declarations
 from checks.evaluation.enclosure import enclose
 from derivation.exact.zero import is_identically_zero
@@ -18,6 +19,7 @@ from derivation.family import closed_forms, without_cancellation
 from derivation.mixture import mixture
 from derivation.symbols import b, beta, x
 from derivation.unevaluated import replaced
+from numerics import kernels
 from numerics.precise.quadrature import integrate
 
 HUBER = r"\begin{cases} s^2/2 & |s| \le 1 \\ |s| - 1/2 & \text{otherwise} \end{cases}"
@@ -119,6 +121,20 @@ def test_the_mixture_that_is_shown_is_the_closed_form_at_any_beta(name):
             point = {x: sp.Rational(field, 4), b: sp.S.Half, beta: sp.S(sharpness)}
             ours, closed = (enclose(f, point, 512) for f in (form, without_cancellation(J, kind)))
             assert abs(ours - closed) < 1e-60, (kind, point)
+
+
+@pytest.mark.parametrize("name", ["huber", "elastic net", "box", "squared hinge"])
+def test_the_priors_closed_form_keeps_its_digits_at_the_kinks(name):
+    found = derived(*PENALTIES[name][0])
+    for level, sharpness in ((0.7, 1e11), (3.0, 0.02)):
+        steps = np.array([-30, -2, -0.1, 0, 0.4, 3]) * np.sqrt(level / sharpness)
+        fields = np.add.outer(found.prior.corners(level), steps).ravel()
+        F, G = np.transpose([precise_moments(found.prior, v, level, sharpness) for v in fields])
+        for compiled in (True, False):
+            with kernels.using(compiled):
+                mean, variance = av.moments(fields, level, sharpness, found.prior)
+            assert (abs(mean - F) <= 1e-9 * np.maximum(abs(F), np.sqrt(G))).all()
+            np.testing.assert_allclose(variance, G, rtol=1e-9)
 
 
 def test_the_results_fit_a_terminal_and_an_article(tmp_path):
