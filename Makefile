@@ -3,32 +3,36 @@ BIN := .venv/bin
 
 .PHONY: verify test lint mutants bench notebooks
 
-verify: .venv/installed
+verify: .venv/runtime
 	@$(BIN)/ampverify verify
 
 # The tests start hundreds of processes, which must not each compile the source.
-test: .venv/installed
+test: .venv/dev
 	$(BIN)/python -m compileall -q ampverify checks derivation numerics
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
-lint: .venv/installed
+lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-mutants: .venv/installed
+mutants: .venv/dev
 	$(BIN)/python tests/mutants.py
 
-bench: .venv/installed
+bench: .venv/runtime
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/run.py
 
-notebooks: .venv/installed
+notebooks: .venv/runtime
 	$(BIN)/python -m pip install --quiet --editable ".[notebooks]"
 	$(BIN)/jupyter lab notebooks
 
-.venv/installed: pyproject.toml
+.venv/runtime: pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/dev: .venv/runtime
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	@touch $@

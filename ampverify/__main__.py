@@ -1,4 +1,4 @@
-from ampverify.cli import main
+from ampverify.cli import start
 
 if __name__ == "__main__":
-    main()
+    start()

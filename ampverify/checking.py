@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ampverify.judging import ledger_of
+from ampverify.judging import Watch, ledger_of
 from ampverify.ledger import Ledger, Listing
 from ampverify.progress import remark
 from ampverify.scanning.documents import Document
@@ -128,12 +128,13 @@ class Session:
         timeout: float | None = None,
         settings: Settings = Settings(),
         only: Declaration | None = None,
+        watch: Watch | None = None,
     ) -> Ledger:
         if timeout is None:
             timeout = SECONDS_WITH_RUNS if self._has_runs else SECONDS_EACH
             timeout *= settings.pick(1, 1, DEEP_SLOWER)
         ledger = ledger_of(
-            [only] if only else self.declarations, settings, pool, timeout, "formulas"
+            [only] if only else self.declarations, settings, pool, timeout, watch, "formulas"
         )
         ledger.listings = tuple(self.listings)
         return ledger

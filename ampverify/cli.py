@@ -1,11 +1,34 @@
 """The command line's entry: every error leaves as one line and an exit status."""
 
+import atexit
+import gc
+import os
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 from ampverify.installation import require_own_packages
 
 BAD_INPUT, INTERRUPTED = 2, 130
+NEVER_JUDGING = {"solve", "ladder", "report", "list", "--version", "--help", "-h"}
+
+
+def start() -> NoReturn:
+    """As a program. One that judges claims starts again as a worker, so that it can fork others."""
+    arguments = sys.argv[1:]
+    is_the_program = not arguments or sys.orig_argv[-len(arguments) :] == arguments
+    if is_the_program and not NEVER_JUDGING & {*arguments[:1]}:
+        with suppress(ImportError, OSError):  # `run` says what is wrong
+            require_own_packages()
+            from checks.running import ENVIRONMENT, SELDOM, has_workers_environment
+
+            if not has_workers_environment():
+                os.execve(
+                    sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | ENVIRONMENT
+                )
+            gc.set_threshold(*SELDOM)
+    atexit.register(gc.freeze)  # taking SymPy apart would take a tenth of a second
+    main()
 
 
 def main() -> NoReturn:

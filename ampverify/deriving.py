@@ -11,7 +11,7 @@ from ampverify.judging import ledger_of
 from ampverify.ledger import Ledger
 from ampverify.output.derivation_lines import Results
 from ampverify.output.derivation_text import as_latex, as_markdown, as_text
-from checks.claims import Settings
+from checks.claims import Declaration, Settings
 from checks.derived.claims import declarations
 from checks.derived.convexity import find_jump, minimiser
 from checks.derived.iterations import RULES, START
@@ -103,10 +103,10 @@ class Derivation:
     @cached_property
     def ledger(self) -> Ledger:
         """The claims of the derivation, checked when first asked for."""
-        return self._checked(Settings(), Pool())
+        return ledger_of(self._claims(), Settings(), Pool(), None)
 
-    def _checked(self, settings: Settings, pool: Pool, timeout: float | None = None) -> Ledger:
-        return ledger_of(declarations(self._penalty, self._jump), settings, pool, timeout)
+    def _claims(self) -> list[Declaration]:
+        return declarations(self._penalty, self._jump)
 
     def _results(self) -> Results:
         return Results(

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from ampverify.versions import SCHEMA, __version__
 from checks.claims import Settings
 from checks.findings import (
+    NOT_RUN,
     Control,
     Entry,
     Evidence,
@@ -79,7 +80,10 @@ class Ledger:
         verdicts = Counter(entry.verdict for entry in self)
         holding = verdicts[Verdict.PROVED] + verdicts[Verdict.SUPPORTED]
         corrected = sum(entry.ok and entry.corrected is not None for entry in self)
-        counts = ", ".join(f"{verdicts[v]} {v}" for v in Verdict if verdicts[v])
+        left = sum(entry.finding.reason == NOT_RUN for entry in self)
+        verdicts[Verdict.INCONCLUSIVE] -= left
+        parts = [f"{verdicts[v]} {v}" for v in Verdict if verdicts[v]]
+        counts = ", ".join(parts + [f"{left} not run"] * bool(left))
         outcome = (
             f"{holding} of {len(self)} claims hold"
             if len(self) != 1

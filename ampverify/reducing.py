@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ampverify.checking import Session, blaming, path_of
+from ampverify.judging import Watch
 from ampverify.ledger import Ledger
 from ampverify.output import reduction_text
 from ampverify.scanning.transcript import transcript
@@ -72,12 +74,18 @@ class Reduced:
 
 
 def reduced(
-    session: Session, scope: Scope, settings: Settings, pool: Pool, timeout: float | None
+    session: Session,
+    scope: Scope,
+    settings: Settings,
+    pool: Pool,
+    timeout: float | None,
+    watch: Watch | None = None,
 ) -> Reduced:
     """The session has read one document, without its claims, and that has left the scope."""
     path = session.files[0]
+    judge = partial(Session.judged, pool=pool, timeout=timeout, settings=settings, watch=watch)
     if session.declarations:  # a definition or a rule has no meaning
-        return Reduced(session.judged(pool, timeout, settings))
+        return Reduced(judge(session))
     on_edges = [found for found in scope.iterations if any(h.is_message for h in found.heads)]
     if not on_edges:
         raise ValueError(
@@ -94,7 +102,7 @@ def reduced(
         return Reduced(Ledger([Entry(heading, Finding(Verdict.INCONCLUSIVE, reason))], settings))
     authors = transcript(path)
     document = reduction_text.as_document(authors, reduction)
-    finding = _checked(reduction, authors, document, lambda s: s.judged(pool, timeout, settings))
+    finding = _checked(reduction, authors, document, judge)
     values = ", ".join(text(rule, as_typed=True) for rule in reduction.exact.rules)
     entry = Entry(heading, finding, note=f"In the steps, {values}.")
     return Reduced(Ledger([entry], settings), reduction, document)

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+NOT_RUN = "It was not run to its end, because the work was interrupted."
+
 
 class Verdict(StrEnum):
     PROVED = "proved"

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from numerics.validation import Array
 
@@ -29,7 +29,7 @@ class StandardLaw(NamedTuple):
 def _normal_rule(count: int) -> Rule:
     """With enough nodes, equal steps beat Gauss's rule on kinks and on nearby poles."""
     if count < 40:
-        nodes, weights = special.roots_hermitenorm(count)
+        nodes, weights = scipy.special.roots_hermitenorm(count)
     else:
         nodes = (
             np.linspace(-1, 1, count) * min(12 + count / 250, math.sqrt(1.5 * count)) + 0.31 / count
@@ -42,11 +42,11 @@ def _normal_rule(count: int) -> Rule:
 def interval_rule(count: int) -> Rule:
     """On (0, 1). The nodes crowd at the ends, which may be singular."""
     if count < 40:
-        nodes, weights = special.roots_legendre(count)
+        nodes, weights = scipy.special.roots_legendre(count)
         return (nodes + 1) / 2, weights / 2
     t, step = np.linspace(-3.1, 3.1, count, retstep=True)
-    nodes = special.expit(u := np.pi * np.sinh(t))
-    return nodes, step * np.pi * np.cosh(t) * nodes * special.expit(-u)
+    nodes = scipy.special.expit(u := np.pi * np.sinh(t))
+    return nodes, step * np.pi * np.cosh(t) * nodes * scipy.special.expit(-u)
 
 
 @cache
@@ -68,7 +68,7 @@ def line_rule(count: int) -> Rule:
 
 def _exponential_rule(count: int) -> Rule:
     if count < 40:
-        return special.roots_laguerre(count)
+        return scipy.special.roots_laguerre(count)
     nodes, weights = half_line_rule(count, 5.5)
     return nodes, weights * np.exp(-nodes)
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import erfcx
+import scipy
 
 from numerics.validation import Array
 
@@ -37,7 +37,7 @@ def gaussian_tail(t: Array) -> Tail:
 
 
 def _direct(t: Array) -> Tail:
-    hazard = np.sqrt(2 / np.pi) / erfcx(t / np.sqrt(2))
+    hazard = np.sqrt(2 / np.pi) / scipy.special.erfcx(t / np.sqrt(2))
     excess = hazard - t
     return Tail(hazard, excess, 1 - hazard * excess)
 

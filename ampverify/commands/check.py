@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ampverify.commands.delivery import deliver
+from ampverify.commands.delivery import as_they_come, deliver
 from ampverify.commands.options import Assume, Effort, Html, Jobs, Json, Seed, Timeout
 from ampverify.output import files
 
@@ -34,7 +34,8 @@ def check(
     if not (paths or formulas):
         raise ValueError("nothing to check: give a file, or a formula with -e")
     from ampverify.checking import Session
-    from ampverify.output.formulas_text import show_formulas
+    from ampverify.judging import Watch
+    from ampverify.output.formulas_text import FormulaList
     from checks.claims import Settings
     from checks.running.tasks import Pool
 
@@ -48,14 +49,16 @@ def check(
     if not (session.declarations or session.listings):
         hint = "" if everything else "; mark one with “% verify: check”, or use --all"
         raise ValueError(f"nothing to check: no formula was found{hint}")
-    ledger = session.judged(Pool(jobs=jobs), timeout, settings)
+    shown = FormulaList(session.listings)
+    watch = Watch(as_they_come(shown.show, json, html))
+    ledger = session.judged(Pool(jobs=jobs), timeout, settings, watch=watch)
     given = {"-e": formulas, "--define": define, "--assume": assume, "--seed": [str(seed)]}
     options = [
         word for flag, values in given.items() for value in values or () for word in (flag, value)
     ]
     command = ["check", *map(str, paths or ()), *options, *["--all"] * everything]
     command += ["--effort", effort] * (effort != "standard")
-    deliver(ledger.to_dict() | {"command": command}, json, lambda: show_formulas(ledger), html)
+    deliver(ledger.to_dict() | {"command": command}, json, lambda: shown.end(ledger), html)
     if not session.declarations:
         raise ValueError("nothing to check: no display makes a claim")
-    return ledger.exit_status
+    return watch.status(ledger)

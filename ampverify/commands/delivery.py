@@ -5,12 +5,13 @@ import os
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import typer
 
 from ampverify.output.files import STANDARD_OUTPUT, write_atomically
 
+T = TypeVar("T")
 Contents = Mapping[Path | None, Callable[[], bytes]]
 """For each file, how to make what it holds. One that was not asked for is None."""
 
@@ -53,8 +54,27 @@ def write_all(contents: Contents, show: Callable[[], None] = lambda: None) -> No
         ) if STANDARD_OUTPUT in contents else show()
         sys.stdout.flush()
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for Python's last flush
+        _discard_output()
         raise typer.Exit(PIPE_CLOSED) from None
     finally:
         if problems:
             raise OSError("; ".join(problems))
+
+
+def as_they_come(show: Callable[[T], None], *outputs: Path | None) -> Callable[[T], None]:
+    """Shows parts of a result early. If nobody reads them, the work goes on for the files alone."""
+
+    def shown(part: T) -> None:
+        try:
+            if STANDARD_OUTPUT not in outputs:
+                show(part)
+        except BrokenPipeError:
+            _discard_output()
+            if not any(outputs):
+                raise typer.Exit(PIPE_CLOSED) from None
+
+    return shown
+
+
+def _discard_output() -> None:
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,11 +1,12 @@
 """The derive command: AMP for a user's own penalty."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ampverify.commands.delivery import deliver
+from ampverify.commands.delivery import as_they_come, deliver
 from ampverify.commands.options import Assume, Html, Jobs, Json, Seed, Timeout
 from ampverify.output import files
 
@@ -24,8 +25,9 @@ def derive(
 ) -> int:
     """Derive and verify AMP for your own convex penalty."""
     from ampverify import deriving
+    from ampverify.judging import Watch, ledger_of
     from ampverify.output.derivation_text import as_displays
-    from ampverify.output.ledger_text import show_ledger
+    from ampverify.output.ledger_text import LedgerTable, show_outcome
     from ampverify.output.terminal import console
     from checks.claims import Settings
     from checks.running.tasks import Pool
@@ -37,14 +39,13 @@ def derive(
         deriving.derive(penalty, assume or ()),
     )
     as_text, as_latex = str(derived), derived.latex()
-    ledger = derived._checked(settings, pool, timeout)
+    as_they_come(partial(console().print, soft_wrap=True), latex, json, html)(f"{as_text}\n")
+    table = LedgerTable([claim.heading for claim in derived._claims()])
+    watch = Watch(as_they_come(table.show, latex, json, html))
+    ledger = ledger_of(derived._claims(), settings, pool, timeout, watch)
     assumed = [word for condition in assume or () for word in ("--assume", condition)]
     command = ["derive", *assumed, "--seed", str(seed), "--", penalty]
-
-    def show() -> None:
-        console().print(f"{as_text}\n", soft_wrap=True)
-        show_ledger(ledger, hint="For the evidence: --html FILE")
-
+    show = partial(show_outcome, ledger, "For the evidence: --html FILE")
     result = ledger.to_dict() | {
         "command": command,
         "derivation": {
@@ -54,4 +55,4 @@ def derive(
         },
     }
     deliver(result, json, show, html, {latex: as_latex.encode})
-    return ledger.exit_status
+    return watch.status(ledger)

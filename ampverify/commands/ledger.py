@@ -5,11 +5,13 @@ from typing import Annotated
 
 import typer
 
-from ampverify.commands.delivery import deliver
+from ampverify.commands.delivery import as_they_come, deliver
 from ampverify.commands.options import Effort, Html, Jobs, Json, Scheduler, Seed, Timeout
 from ampverify.output import files
 from ampverify.versions import SCHEMA
 from checks.catalogue import select
+from checks.claims import Settings
+from checks.findings import Entry
 
 Selectors = Annotated[
     list[str] | None,
@@ -31,22 +33,20 @@ def verify(
     html: Html = None,
 ) -> int:
     """Check the paper's claims: all of them, or those selected."""
-    from ampverify import paper
     from ampverify.cluster import cluster_executor
-    from ampverify.output.ledger_text import show_ledger
+    from ampverify.judging import Watch, ledger_of
+    from ampverify.output.ledger_text import LedgerTable, show_outcome
+    from checks.running.tasks import Pool
 
     files.require_outputs([json, html])
+    settings, claims = Settings(effort, seed), select(selectors or ())
+    table = LedgerTable([claim.heading for claim in claims])
+    watch = Watch(as_they_come(table.show, json, html))
     with cluster_executor(scheduler) as executor:
-        ledger = paper.verify(
-            *selectors or (),
-            effort=effort,
-            seed=seed,
-            executor=executor,
-            jobs=jobs,
-            timeout=timeout,
-        )
-    deliver(ledger.to_dict(), json, lambda: show_ledger(ledger), html)
-    return ledger.exit_status
+        ledger = ledger_of(claims, settings, Pool(executor, jobs), timeout, watch)
+    hint = "For the evidence on a claim: ampverify explain ID"
+    deliver(ledger.to_dict(), json, lambda: show_outcome(ledger, hint), html)
+    return watch.status(ledger)
 
 
 def list_claims(selectors: Selectors = None, json: Json = None) -> None:
@@ -67,10 +67,18 @@ def explain(
     json: Json = None,
 ) -> int:
     """Check one claim and show its statement, evidence and controls."""
-    from ampverify import paper
-    from ampverify.output.explanation import show_explanations
+    from ampverify.judging import Watch, ledger_of
+    from ampverify.output.explanation import show_explanation
+    from ampverify.output.terminal import console
+    from checks.running.tasks import Pool
+
+    def show(entry: Entry) -> None:
+        if entry.id != claims[0].heading.id:
+            console().rule()
+        show_explanation(entry, settings)
 
     files.require_outputs([json])
-    ledger = paper.verify(id, effort=effort, seed=seed, timeout=timeout)
-    deliver(ledger.to_dict(), json, lambda: show_explanations(ledger))
-    return ledger.exit_status
+    settings, claims, watch = Settings(effort, seed), select([id]), Watch(as_they_come(show, json))
+    ledger = ledger_of(claims, settings, Pool(), timeout, watch)
+    deliver(ledger.to_dict(), json, lambda: None)
+    return watch.status(ledger)

@@ -26,7 +26,8 @@ def reduce(
 ) -> int:
     """Derive and check the iteration on nodes, from your own rules for messages on edges."""
     from ampverify.checking import Session
-    from ampverify.output.formulas_text import show_formulas
+    from ampverify.judging import Watch
+    from ampverify.output.formulas_text import FormulaList
     from ampverify.output.reduction_text import as_displays, show_reduction
     from ampverify.reducing import reduced
     from checks.claims import Settings
@@ -35,7 +36,7 @@ def reduce(
     settings, pool, session = Settings(effort, seed), Pool(jobs=jobs), Session()
     scope = session.add_file(path, claims=False).scope
     files.require_outputs([latex, json, html], session.files)
-    found = reduced(session, scope, settings, pool, timeout)
+    found = reduced(session, scope, settings, pool, timeout, watch := Watch())
     command = ["reduce", str(path), "--seed", str(seed), "--effort", effort]
     result, ledger = found.ledger.to_dict() | {"command": command}, found.ledger
     if reduction := found._reduction:
@@ -46,7 +47,10 @@ def reduce(
         if "reduction" in ledger:
             show_reduction(reduction, ledger["reduction"].finding, ledger["reduction"].note)
         else:
-            show_formulas(ledger)
+            shown = FormulaList()
+            for entry in ledger:
+                shown.show(entry)
+            shown.end(ledger)
 
     deliver(result, json, show, html, {latex: found.latex().encode} if reduction else {})
-    return ledger.exit_status
+    return watch.status(ledger)

@@ -4,20 +4,16 @@ from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from ampverify.ledger import Ledger
 from ampverify.output.terminal import coloured, console, definitions, fate, table, worked
+from checks.claims import Settings
 from checks.findings import Entry, Evidence, Finding
 
 
-def show_explanations(ledger: Ledger) -> None:
-    out = console()
-    for number, entry in enumerate(ledger):
-        if number:
-            out.rule()
-        _show_entry(out, entry)
-        out.print("\nReproduce", style="bold")
-        command = f"ampverify verify {entry.id} --effort {ledger.effort} --seed {ledger.seed}"
-        out.print(f"  {command}", soft_wrap=True)
+def show_explanation(entry: Entry, settings: Settings) -> None:
+    _show_entry(out := console(), entry)
+    out.print("\nReproduce", style="bold")
+    command = f"ampverify verify {entry.id} --effort {settings.effort} --seed {settings.seed}"
+    out.print(f"  {command}", soft_wrap=True)
 
 
 def _show_entry(out: Console, entry: Entry) -> None:

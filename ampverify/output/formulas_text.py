@@ -2,36 +2,46 @@
 
 import re
 from collections import deque
+from collections.abc import Iterable
+from math import inf
 
 from rich.padding import Padding
 from rich.text import Text
 
-from ampverify.ledger import Ledger
-from ampverify.output.terminal import coloured, console
+from ampverify.ledger import Ledger, Listing
+from ampverify.output.terminal import console, outcome
+from checks.findings import NOT_RUN, Entry
 
 
-def show_formulas(ledger: Ledger) -> None:
-    out = console()
+class FormulaList:
+    """It is printed an entry at a time, with the displays that claim nothing in their places."""
 
-    def show(source: str, outcome: Text, *lines: str) -> None:
-        # FILE:LINE starts the line unbroken, so that editors can jump to it.
-        out.print(Text.assemble(f"{source}: ", outcome), soft_wrap=True)
-        for line in filter(None, lines):
-            out.print(Padding.indent(line, 4))
+    def __init__(self, listings: Iterable[Listing] = ()) -> None:
+        self._listings, self._count = deque(listings), 0
 
-    listings = deque(ledger.listings)
-    for count, entry in enumerate([*ledger, None]):
-        while listings and listings[0].after <= count:
-            listing = listings.popleft()
-            show(listing.source, Text(listing.kind, style="dim"), listing.text)
-        if entry:
-            links = entry.finding.text.splitlines()
-            is_chain = links[1:] and not links[0].startswith("Reading")
-            lines = (
-                [f"({k}) {link}" for k, link in enumerate(links, start=1)] if is_chain else links
-            )
-            # What a run shows depends on how far it went, so that is always said.
-            is_plain = entry.ok and "runs" not in entry.finding.method
-            reasons = re.split(r" (?=Reading \d+, )", "" if is_plain else entry.finding.explanation)
-            show(entry.heading.source, coloured(entry.verdict), *lines, *reasons, entry.note)
-    out.print(f"\n{ledger.summary()}", style="bold")
+    def show(self, entry: Entry) -> None:
+        self._show_listings(self._count)
+        self._count += 1
+        finding, links = entry.finding, entry.finding.text.splitlines()
+        is_chain = links[1:] and not links[0].startswith("Reading")
+        lines = [f"({k}) {link}" for k, link in enumerate(links, start=1)] if is_chain else links
+        # What a run shows depends on how far it went, so that is always said.
+        is_plain = (entry.ok and "runs" not in finding.method) or finding.reason == NOT_RUN
+        reasons = re.split(r" (?=Reading \d+, )", "" if is_plain else finding.explanation)
+        _show(entry.heading.source, outcome(finding), *lines, *reasons, entry.note)
+
+    def end(self, ledger: Ledger) -> None:
+        self._show_listings(inf)
+        console().print(f"\n{ledger.summary()}", style="bold")
+
+    def _show_listings(self, count: float) -> None:
+        while self._listings and self._listings[0].after <= count:
+            listing = self._listings.popleft()
+            _show(listing.source, Text(listing.kind, style="dim"), listing.text)
+
+
+def _show(source: str, verdict: Text, *lines: str) -> None:
+    # FILE:LINE starts the line unbroken, so that editors can jump to it.
+    (out := console()).print(Text.assemble(f"{source}: ", verdict), soft_wrap=True)
+    for line in filter(None, lines):
+        out.print(Padding.indent(line, 4))

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from rich.cells import cell_len
 from rich.padding import Padding
 from rich.table import Column
+from rich.text import Text
 
-from ampverify.output.terminal import coloured, console, definitions, table
-from checks.findings import Heading
+from ampverify.output.terminal import console, definitions, outcome, table
+from checks.findings import NOT_RUN, Entry, Heading, Verdict
 
 if TYPE_CHECKING:
     from ampverify.ledger import Ledger
@@ -22,22 +24,41 @@ def show_headings(headings: Sequence[Heading]) -> None:
     console().print(rows)
 
 
-def show_ledger(
-    ledger: "Ledger", hint: str = "For the evidence on a claim: ampverify explain ID"
-) -> None:
-    out = console()
-    rows = table("claim", "source", "as stated", "corrected", Column("controls", justify="right"))
-    for entry in ledger:
-        controls = entry.finding.controls
-        caught = sum(control.verdict.fails for control in controls)
-        rows.add_row(
-            entry.id,
-            entry.heading.source,
-            coloured(entry.stated.verdict),
-            coloured(entry.corrected.verdict) if entry.corrected else "",
-            f"{caught}/{len(controls)}" if controls else "",
+class LedgerTable:
+    """It is printed a row at a time, so its columns have room for any verdict."""
+
+    def __init__(self, headings: Sequence[Heading]) -> None:
+        ids, sources = (
+            ["claim", *(h.id for h in headings)],
+            ["source", *(h.source for h in headings)],
         )
-    out.print(rows)
+        longest = len(Verdict.INCONCLUSIVE)
+        self._widths = [max(map(cell_len, ids)), max(map(cell_len, sources)), longest, longest]
+        self._has_begun = False
+
+    def show(self, entry: Entry) -> None:
+        if not self._has_begun:
+            header = self._row("claim", "source", "as stated", "corrected", "controls")
+            console().print(header, style="bold", soft_wrap=True)
+            console().print("─" * header.cell_len, soft_wrap=True)
+            self._has_begun = True
+        controls = entry.finding.controls
+        caught = f"{sum(c.verdict.fails for c in controls)}/{len(controls)}" if controls else ""
+        verdicts = outcome(entry.stated), outcome(entry.corrected) if entry.corrected else ""
+        console().print(
+            self._row(entry.id, entry.heading.source, *verdicts, f"{caught:>8}"), soft_wrap=True
+        )
+
+    def _row(self, *cells: str | Text) -> Text:
+        parts = [Text.assemble(cell) for cell in cells]
+        for part, width in zip(parts, self._widths, strict=False):
+            part.align("left", width)
+        return Text("  ").join(parts)
+
+
+def show_outcome(ledger: "Ledger", hint: str) -> None:
+    """What follows the table."""
+    out = console()
     sections = {
         title: [
             (e.id, e.fault.description) for e in ledger if e.ok and e.fault and e.fault.kind == kind
@@ -48,7 +69,9 @@ def show_ledger(
         (e.id, f"{e.finding.explanation} {e.note}") for e in ledger if e.verdict.fails
     ]
     sections["Undecided"] = [
-        (e.id, e.finding.explanation) for e in ledger if not (e.ok or e.verdict.fails)
+        (e.id, e.finding.explanation)
+        for e in ledger
+        if not (e.ok or e.verdict.fails or e.finding.reason == NOT_RUN)
     ]
     for title, lines in sections.items():
         if lines:

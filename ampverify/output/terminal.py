@@ -1,6 +1,7 @@
 """The terminal: consoles, tables and colours."""
 
 import re
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +11,7 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from checks.findings import Control, Step, Verdict
+from checks.findings import NOT_RUN, Control, Finding, Step, Verdict
 
 COLOURS: dict[str, str] = {
     Verdict.PROVED: "bold green",
@@ -30,12 +31,17 @@ class _Console(Console):
         """Rich pads its cells to the margin, which spoils output that is pasted or compared."""
         with self.capture() as captured:
             super().print(*objects, **options)
-        self.file.write(re.sub(r"(?m) +$", "", captured.get()))
+        sys.stdout.write(re.sub(r"(?m) +$", "", captured.get()))  # a progress bar makes way for it
+        sys.stdout.flush()
 
 
 def console() -> Console:
     """Square brackets and colons in formulas are text, not Rich's markup."""
     return _Console(markup=False, emoji=False, highlight=False)
+
+
+def outcome(finding: Finding) -> Text:
+    return Text("not run", style="dim") if finding.reason == NOT_RUN else coloured(finding.verdict)
 
 
 def table(*headers: str | Column) -> Table:

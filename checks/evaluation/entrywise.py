@@ -6,8 +6,8 @@ from functools import lru_cache, reduce
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import special
 from sympy import Expr
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
@@ -28,13 +28,18 @@ COMPARISONS = {
 }
 
 
+def special(name: str) -> Callable[..., Any]:
+    """SciPy takes long to load its special functions, so that waits for the first call."""
+    return lambda *values: getattr(scipy.special, name)(*values)
+
+
 PAIRWISE: dict[type, Callable[[Any, Any], Any]] = {
     sp.Add: operator.add,
     sp.Mul: operator.mul,
     sp.Pow: operator.pow,
     sp.Max: np.maximum,
     sp.Min: np.minimum,
-    sp.binomial: special.binom,
+    sp.binomial: special("binom"),
     Kronecker: lambda i, j: np.equal(i, j).astype(float),
 }
 
@@ -46,11 +51,11 @@ def folding(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
 class Entrywise(Arithmetic[Any]):
     """Use it under `np.errstate(all="ignore")`."""
 
-    operations: ClassVar = {
+    operations: ClassVar[dict[type, Callable[..., Any]]] = {
         **{kind: folding(operation) for kind, operation in PAIRWISE.items()},
-        sp.zeta: special.zeta,
-        sp.polygamma: special.polygamma,
-        Mills: lambda t: np.sqrt(np.pi / 2) * special.erfcx(t / np.sqrt(2)),
+        sp.zeta: special("zeta"),
+        sp.polygamma: special("polygamma"),
+        Mills: lambda t: np.sqrt(np.pi / 2) * scipy.special.erfcx(t / np.sqrt(2)),
     }
     operators: ClassVar[dict[type, Any]] = {}
 
@@ -66,8 +71,8 @@ class Entrywise(Arithmetic[Any]):
             assert row.exact
             return self.compiled(row.exact(ARGUMENT))
         if row.term is sp.factorial:
-            return lambda at: special.gamma(at[ARGUMENT] + 1)
-        native = getattr(np, row.floats, None) or getattr(special, row.floats)
+            return lambda at: scipy.special.gamma(at[ARGUMENT] + 1)
+        native = getattr(np, row.floats, None) or getattr(scipy.special, row.floats)
         return lambda at: native(at[ARGUMENT])
 
     def cases(self, pairs: list[tuple[Program[Any], Boolean]], otherwise: str) -> Program[Any]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from checks.claims import Settings, Shown, Statement
 from checks.findings import Evidence, Finding, Fit, Verdict, Witness
@@ -142,5 +142,5 @@ def fit_power_law(sizes: Sequence[int], gaps: Array, claimed: float) -> Fit:
         return Fit(slope, float(local.min()), float(local.max()), claimed)
     without_one = np.log(over_others(np.add, gaps)) @ weights
     spread = np.sqrt((trials - 1) * without_one.var())
-    reach = float(stdtrit(trials - 1, (1 + CONFIDENCE) / 2) * spread)
+    reach = float(scipy.special.stdtrit(trials - 1, (1 + CONFIDENCE) / 2) * spread)
     return Fit(slope, slope - reach, slope + reach, claimed)

@@ -1,1 +1,20 @@
 """Running checks so that none can hang, crash or outlive the rest."""
+
+import os
+
+THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+ENVIRONMENT = dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"}
+"""A worker's. One thread each keeps workers off each other's cores. With a fixed hash seed it also
+makes every sum come out in the same order, whatever the number of workers."""
+SELDOM = 50_000, 20, 100
+"""For the garbage collector. SymPy makes millions of small objects, and hardly any cycles."""
+
+
+def has_workers_environment() -> bool:
+    return ENVIRONMENT.items() <= os.environ.items()

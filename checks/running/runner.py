@@ -17,7 +17,7 @@ def judge_all(
     settings: Settings,
     pool: Pool,
     timeout: float | None = None,
-    on_done: Callable[[], None] = lambda: None,
+    on_done: Callable[[Entry], None] = lambda _: None,
 ) -> list[Entry]:
     """One entry for each claim, in order. One that crashes or hangs is inconclusive."""
     if timeout is None:
@@ -31,7 +31,7 @@ def judge_all(
             finding = Finding(Verdict.INCONCLUSIVE, f"The check {outcome}.")
             outcome = Entry(declarations[index].heading, finding)
         entries[index] = replace(outcome, seconds=seconds)
-        on_done()
+        on_done(entries[index])
 
     pool.run([partial(judge, d, settings) for d in declarations], timeout, record)
     return [entries[index] for index in range(len(declarations))]

@@ -1,10 +1,10 @@
 """Running independent tasks on any executor, each in a process that can be killed."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from checks.claims import describe
@@ -34,6 +34,20 @@ class Pool:
         if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs >= 1):
             raise ValueError(f"jobs must be a whole number from 1 up, not {self.jobs!r}")
 
+    @property
+    def width(self) -> int:
+        return self.jobs or min(cores(), MOST_DEFAULT_JOBS)
+
+    @contextmanager
+    def started(self, tasks: int) -> Iterator["Pool"]:
+        """With workers at hand for so many tasks. They start fastest before any thread does."""
+        if self.workers or self.executor:
+            yield self
+            return
+        with closing(Workers()) as workers:
+            workers.fork(min(tasks, self.width))
+            yield replace(self, workers=workers)
+
     def run(
         self,
         tasks: Sequence[Callable[[], T]],
@@ -42,14 +56,13 @@ class Pool:
     ) -> None:
         """Report each task's index, outcome and time as it ends. No process is left running."""
         with ExitStack() as cleanup:
-            executor = self.executor or cleanup.enter_context(
-                ThreadPoolExecutor(self.jobs or min(cores(), MOST_DEFAULT_JOBS))
-            )
+            executor = self.executor or ThreadPoolExecutor(self.width)
+            if not self.executor:  # its threads end when their workers are closed
+                cleanup.callback(executor.shutdown, wait=False)
             workers = self.workers or cleanup.enter_context(closing(Workers()))
             futures = {}
-            # Later tasks tend to take longest, so they start first.
-            for index in reversed(range(len(tasks))):
-                future = executor.submit(_run_apart, workers, tasks[index], seconds)
+            for index, task in enumerate(tasks):
+                future = executor.submit(_run_apart, workers, task, seconds)
                 cleanup.callback(future.cancel)
                 futures[future] = index
             for future in as_completed(futures):

@@ -13,28 +13,18 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from multiprocessing.connection import Connection, Pipe
-from typing import TypeVar
+from typing import Protocol, TypeVar
+from weakref import WeakSet
 
 import cloudpickle
 
 from checks.claims import describe
+from checks.running import ENVIRONMENT, SELDOM, has_workers_environment
 
 T = TypeVar("T")
-
-# One thread each keeps workers off each other's cores. With a fixed hash seed it also makes
-# every sum come out in the same order, whatever the number of workers.
-THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
-ENVIRONMENT = dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"}
-SELDOM = 50_000, 20, 100
-"""For the garbage collector. SymPy makes millions of small objects, and hardly any cycles."""
 
 
 class TaskFailed(Exception):
@@ -54,11 +44,17 @@ class Workers:
         # Sent to another process, it becomes that process's own stock.
         return _local_stock, ()
 
+    def fork(self, count: int) -> None:
+        """Stock up with copies of this process, which need import nothing, if that is safe."""
+        is_like_a_worker = has_workers_environment() and not sys.flags.hash_randomization
+        if is_like_a_worker and sys.platform == "linux" and threading.active_count() == 1:
+            self._idle += [_Worker(_Forked) for _ in range(count)]
+
     def run(self, task: Callable[[], T], seconds: float | None) -> T:
         with self._lock:
             if self._closed:
                 raise TaskFailed("was cancelled")
-            worker = self._idle.pop() if self._idle else _Worker()
+            worker = self._idle.pop() if self._idle else _Worker(_spawned)
             self._busy.add(worker)
         try:
             result = worker.run(task, seconds)
@@ -89,21 +85,64 @@ def _local_stock() -> Workers:
     return Workers()
 
 
+class _Process(Protocol):
+    def kill(self) -> None: ...
+
+    def wait(self) -> int: ...
+
+
+def _spawned(connection: Connection, lifeline: Connection) -> _Process:
+    # Python's imports pass over whatever else is in it, such as a Path.
+    search_path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
+    handles = connection.fileno(), lifeline.fileno()
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, *map(str, handles)],
+        pass_fds=handles,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | ENVIRONMENT | {"PYTHONPATH": search_path},
+        start_new_session=True,  # Ctrl-C is for the parent to handle
+    )
+
+
+class _Forked:
+    def __init__(self, connection: Connection, lifeline: Connection) -> None:
+        self._code: int | None = None
+        self._pid, self._lock = os.fork(), threading.Lock()
+        if not self._pid:
+            try:
+                os.setsid()
+                for stream in range(3):
+                    os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+                for inherited in list(_OUR_ENDS):
+                    inherited.close()
+                _serve(connection, lifeline)
+            finally:
+                os._exit(1)
+
+    def kill(self) -> None:
+        if self._code is None:
+            with suppress(ProcessLookupError):
+                os.kill(self._pid, signal.SIGKILL)
+
+    def wait(self) -> int:
+        with self._lock:
+            if self._code is None:
+                self._code = os.waitstatus_to_exitcode(os.waitpid(self._pid, 0)[1])
+            return self._code
+
+
+_OUR_ENDS = WeakSet[Connection]()
+"""A forked worker must not hold the parent's end of any pipe, or that would never close."""
+
+
 class _Worker:
-    def __init__(self) -> None:
-        self._connection, theirs = Pipe()
-        # Python's imports pass over whatever else is in it, such as a Path.
-        search_path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | ENVIRONMENT | {"PYTHONPATH": search_path},
-                start_new_session=True,  # Ctrl-C is for the parent to handle
-            )
+    def __init__(self, start: Callable[[Connection, Connection], _Process]) -> None:
+        (self._connection, theirs), (self._lifeline, lifeline) = Pipe(), Pipe()
+        _OUR_ENDS.update((self._connection, self._lifeline))
+        with theirs, lifeline:
+            self._process = start(theirs, lifeline)
 
     def run(self, task: Callable[[], T], seconds: float | None) -> T:
         try:
@@ -124,13 +163,13 @@ class _Worker:
         self._process.wait()
 
     def close(self) -> None:
-        with self._connection, self._process:
+        with self._connection, self._lifeline:
             self.kill()
 
 
-def _serve(connection: Connection) -> None:
+def _serve(connection: Connection, lifeline: Connection) -> None:
     gc.set_threshold(*SELDOM)
-    threading.Thread(target=_die_with_parent, daemon=True).start()
+    threading.Thread(target=_die_with_parent, args=[lifeline], daemon=True).start()
     while True:
         request = connection.recv_bytes()
         try:
@@ -140,10 +179,10 @@ def _serve(connection: Connection) -> None:
         connection.send_bytes(reply)
 
 
-def _die_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the pipe closes, even if the parent was killed
+def _die_with_parent(lifeline: Connection) -> None:
+    lifeline.poll(None)  # returns when the pipe closes, even if the parent was killed
     os._exit(0)
 
 
 if __name__ == "__main__":
-    _serve(Connection(int(sys.argv[1])))
+    _serve(*(Connection(int(handle)) for handle in sys.argv[1:]))

@@ -5,6 +5,7 @@ from collections import defaultdict
 import sympy as sp
 from sympy import Expr
 
+from derivation.exact.fractions import cancels
 from derivation.special import Mills
 
 HIGHEST_DEGREE, LONGEST_NUMBER = 40, 10**40
@@ -20,7 +21,10 @@ def is_identically_zero(expr: Expr) -> bool:
     if expr.has(sp.oo, -sp.oo, sp.nan, sp.zoo):
         return False
     expr = expr.rewrite((sp.sin, sp.cos), sp.exp)
-    return all(map(_vanishes, _over_one_denominator(expr)[0].values()))
+    # SymPy is slow, but knows more relations, such as 2^(n + 1) = 2·2^n.
+    return cancels(_standardised(expr)) or all(
+        map(_vanishes, _over_one_denominator(expr)[0].values())
+    )
 
 
 def _vanishes(part: Expr) -> bool:
@@ -54,10 +58,7 @@ def cancelled(expr: Expr, *, mirrored: bool = False) -> Expr:
 def _over_one_denominator(
     expr: Expr, mirrored: bool = False
 ) -> tuple[dict[Expr, Expr], Expr, dict[Expr, Expr]]:
-    expr = expr.replace(Mills, lambda t: _standard_mills(t, mirrored))
-    expr = expr.replace(sp.gamma, lambda u: sp.expand_func(sp.gamma(u), deep=False))
-    if expr.has(sp.log):
-        expr = expr.replace(sp.log, lambda u: sp.expand_log(sp.log(factored(u))))
+    expr = _standardised(expr, mirrored)
     atoms = {atom: sp.Dummy(positive=True) for atom in expr.atoms(Mills)}
     numerator, denominator = sp.together(expr.xreplace(atoms)).as_numer_denom()
     return by_exponent(numerator), denominator, atoms
@@ -81,8 +82,17 @@ def by_exponent(expr: Expr) -> dict[Expr, Expr]:
     return dict(groups)
 
 
+def _standardised(expr: Expr, mirrored: bool = False) -> Expr:
+    """With one spelling for functions that are equal, or simply related."""
+    expr = expr.xreplace({r: _standard_mills(r.args[0], mirrored) for r in expr.atoms(Mills)})
+    expr = expr.replace(sp.gamma, lambda u: sp.expand_func(sp.gamma(u), deep=False))
+    if expr.has(sp.log):
+        expr = expr.replace(sp.log, lambda u: sp.expand_log(sp.log(factored(u))))
+    return expr
+
+
 def _standard_mills(t: Expr, mirrored: bool) -> Expr:
-    ratio = Mills(sp.expand(t))
+    ratio = Mills(sp.expand(factored(t)))
     if isinstance(ratio, Mills) and ratio.args[0].could_extract_minus_sign() != mirrored:
         return ratio.reflected()
     return ratio

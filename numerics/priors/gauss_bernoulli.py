@@ -1,8 +1,8 @@
 """The sparse prior (1 − density)·δ₀ + density·N(mean, variance)."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit
 
 from numerics.priors.base import Mixture, Prior, shared_shape
 from numerics.priors.gaussian import Gaussian
@@ -26,8 +26,12 @@ class GaussBernoulli(Prior):
         ratio = self.variance / noise
         # x²/noise − (x − mean)²/(noise + variance), with the two x² subtracted on paper.
         gain = (x * (x * ratio) + self.mean * (2 * x - self.mean)) / (noise + self.variance)
-        log_odds = logit(self.density) + (gain - np.log1p(ratio)) / 2
-        return _with_a_spike(expit(log_odds), expit(-log_odds), *self._slab.moments(x, b, beta))
+        log_odds = scipy.special.logit(self.density) + (gain - np.log1p(ratio)) / 2
+        return _with_a_spike(
+            scipy.special.expit(log_odds),
+            scipy.special.expit(-log_odds),
+            *self._slab.moments(x, b, beta),
+        )
 
     def own_moments(self, beta: float) -> tuple[Array, Array]:
         return _with_a_spike(self.density, 1 - self.density, self.mean, self.variance)

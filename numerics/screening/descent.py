@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from numerics.validation import Array
 
@@ -37,8 +36,8 @@ def lowest_in_cells(places: Array, heights: Array) -> Indices:
 def basins(places: Array, heights: Array, count: int) -> Indices:
     """The points that are farthest from any lower one. Each is likely in a valley of its own."""
     found = lowest_in_cells(places, heights)
-    distances = cdist(places[found], places[found])
-    distances[np.triu_indices(len(found))] = np.inf
+    distances = sum((axis[:, None] - axis) ** 2 for axis in places[found].T)
+    distances = np.where(np.tri(len(found), k=-1, dtype=bool), distances, np.inf)
     return found[np.argsort(-distances.min(axis=1, initial=np.inf), kind="stable")[:count]]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
-from scipy import special
+import scipy
 
 from numerics.screening.rough import EPSILON, LARGEST_SCALE, ONE, ZERO, Mask, Rough, select
 from numerics.validation import Array
@@ -84,9 +84,9 @@ def ceil(u: Rough) -> Rough:
 
 def gamma(u: Rough) -> Rough:
     x, r = u.in_units_of()
-    size = exp(plain(special.gammaln, u).widened(Rough.of(ULPS * EPSILON)))
+    size = exp(plain(scipy.special.gammaln, u).widened(Rough.of(ULPS * EPSILON)))
     is_between_poles = (x > r) | (np.abs(x - np.rint(x)) > r)
-    value = Rough(size.mid * np.where(x > 0, 1.0, special.gammasgn(x)), size.rad, size.scale)
+    value = Rough(size.mid * np.where(x > 0, 1.0, scipy.special.gammasgn(x)), size.rad, size.scale)
     return value.where(is_between_poles, u.is_void | (is_whole(u) & (x <= 0)))
 
 
@@ -104,13 +104,13 @@ def binomial(top: Rough, bottom: Rough) -> Rough:
 
 
 def polygamma(order: Rough, u: Rough) -> Rough:
-    value = plain(lambda x: special.polygamma(int(order.in_units_of()[0]), x), u)
+    value = plain(lambda x: scipy.special.polygamma(int(order.in_units_of()[0]), x), u)
     return value.where(u.sign() > 0, u.is_void)
 
 
 def mills_ratio(t: Rough) -> Rough:
     """R(t) = Φ(−t)/φ(t). For t < 0 it is √(2π)·exp(t²/2) − R(−t)."""
-    upper = plain(lambda x: math.sqrt(math.pi / 2) * special.erfcx(x / math.sqrt(2)), abs(t))
+    upper = plain(lambda x: math.sqrt(math.pi / 2) * scipy.special.erfcx(x / math.sqrt(2)), abs(t))
     upper = upper.widened(upper * Rough.of(4 * ULPS * EPSILON))
     if np.all(t.mid >= 0):
         return upper

@@ -98,7 +98,7 @@ class Rough:
 
     def in_units_of(self, scale: Any = 0.0) -> tuple[Array, Array]:
         """The midpoint and the radius as plain floats, which may overflow."""
-        shift = np.clip(self.scale - scale, -2000, 2000).astype(np.int32)
+        shift = np.minimum(np.maximum(self.scale - scale, -2000), 2000).astype(np.int32)
         lost = np.where((shift < -960) & (self.scale > SCALE_OF_ZERO), 2.0**-960, 0.0)
         return np.ldexp(self.mid, shift), np.ldexp(self.rad, shift) + lost
 

@@ -5,12 +5,13 @@ from functools import lru_cache, partial, reduce
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy import special
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from checks.evaluation.entrywise import special
 from checks.evaluation.screened import operators
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic, Program
 from derivation.exact.regions import SIGNS_THAT_SATISFY
@@ -39,7 +40,7 @@ class Floats(Arithmetic[Rough]):
         sp.Min: functions.least,
         sp.binomial: functions.binomial,
         sp.polygamma: functions.polygamma,
-        sp.zeta: partial(functions.plain, special.zeta),
+        sp.zeta: partial(functions.plain, special("zeta")),
         Mills: functions.mills_ratio,
     }
     operators: ClassVar = {
@@ -64,7 +65,7 @@ class Floats(Arithmetic[Rough]):
         if not row.floats:
             assert row.exact
             return self.compiled(row.exact(ARGUMENT))
-        native = getattr(np, row.floats, None) or getattr(special, row.floats)
+        native = getattr(np, row.floats, None) or getattr(scipy.special, row.floats)
         plain = partial(functions.plain, native, is_periodic=row.term in PERIODIC)
 
         def evaluate(columns: Columns) -> Rough:
