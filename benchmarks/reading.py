@@ -1,14 +1,12 @@
-"""Reading a document takes time in proportion to its length."""
+"""Reading and checking a document take time and memory in proportion to its length."""
 
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from timing import Row, race
+from timing import Row, alone
 
-from ampverify.checking import Session
-
+SETUP = "import ampverify as av; from ampverify.checking import Path, Session"
 SECTION = r"""
 \newcommand{\half}{\frac{1}{2}} Some prose with $x$ in it.
 % verify: assume a_{@} > 0, b > 0
@@ -27,14 +25,25 @@ SECTION = r"""
 
 def reading_rows() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
-        paths = {count: Path(folder, f"{count}.tex") for count in (40, 400)}
-        for count, path in paths.items():
-            path.write_text("".join(SECTION.replace("@", str(k)) for k in range(count)))
-        (short, long), _ = race(*(partial(_read, path) for path in paths.values()), rounds=2)
-    growth = long / short / 10
-    measured = f"{long:.1f} s; {growth:.2f}× the time for each display at 280"
-    yield Row("Reading 2,800 displays under `--all`", measured, "1.2×", growth <= 1.2)
+        yield _growth(
+            Path(folder), 40, "Reading", "Session().add_file(Path({!r}), everything=True)"
+        )
+        yield _growth(Path(folder), 6, "Checking", "av.check_file({!r}, all=True)")
 
 
-def _read(path: Path) -> None:
-    Session().add_file(path, everything=True)
+def _growth(folder: Path, sections: int, work: str, statement: str) -> Row:
+    """The memory is the main process's. A worker holds one claim at a time."""
+    costs = []
+    for count in (sections, 10 * sections):
+        path = folder / f"{count}.tex"
+        path.write_text("".join(SECTION.replace("@", str(k)) for k in range(count)))
+        costs.append(alone(SETUP, statement.format(str(path))))
+    (short, small), (long, large) = costs
+    growth = long / short, large / small
+    measured = f"{long:.0f} s; {growth[0]:.1f}× the time and {growth[1]:.1f}× the memory of a tenth"
+    return Row(
+        f"{work} {70 * sections:,} displays under `--all`",
+        measured,
+        "12×, 10×",
+        growth[0] <= 12 and growth[1] <= 10,
+    )

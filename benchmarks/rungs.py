@@ -8,11 +8,13 @@ from typing import Any
 import numba
 import numpy as np
 from fft_convolution import extrapolated
+from release import HUBER
 from scipy.special import erfcx
 from threadpoolctl import threadpool_limits
 from timing import Row, alone, race
 
 import ampverify as av
+from checks.code.reference import precise_moments
 from numerics import kernels
 from numerics.instances import draw, sparse_signal
 from numerics.kernels import compiler, replay
@@ -75,15 +77,30 @@ def gaussian_rows() -> Iterator[Row]:
     )
 
 
-def density_rows() -> Iterator[Row]:
-    setup = "from rungs import *; av.sum_product(*instance(64), BETA, 1)"
-    (small, _), (large, peak) = (
-        alone(setup, f"av.sum_product(*instance({size}), BETA, 5, start=START)")
-        for size in (256, 1024)
+def penalty_rows() -> Iterator[Row]:
+    prior, x = av.derive(HUBER).prior, np.random.default_rng(0).uniform(-3, 3, 10**6)
+    runs = (partial(av.moments, x, 1, beta, own) for beta in (1, 1e11) for own in (prior, av.L1()))
+    times, _ = race(*runs, rounds=5)
+    ratio = max(times[0] / times[1], times[2] / times[3])
+    # The kinks are where digits would be lost.
+    x[:22] = np.add.outer(prior.corners(1)[::2], np.linspace(-5, 5, 11) / np.sqrt(1e11)).ravel()
+    exact = np.transpose([precise_moments(prior, field, 1, 1e11) for field in x[:60]])
+    error = np.abs(np.array(av.moments(x, 1, 1e11, prior))[:, :60] / exact - 1).max()
+    measured = f"{ratio:.1f}× the ℓ1 prior; right to {error:.0e} at β = 1e11"
+    yield Row(
+        "`moments` for Huber, 1e6 points", measured, "10×, 1e-9", bool(ratio <= 10 and error < 1e-9)
     )
-    ratio = large / small / 16
+
+
+def density_rows() -> Iterator[Row]:
+    (small,), _ = race(partial(av.sum_product, *instance(256), BETA, 4, start=START), rounds=3)
+    large, peak = alone(
+        "from rungs import *; system = instance(2048)",
+        "av.sum_product(*system, BETA, 4, start=START)",
+    )
+    ratio = large / small / 64
     measured = f"{large:.0f} s, {peak:.2f} GB; {ratio:.2f}× the time for each edge at N = 256"
-    yield Row("`sum_product`, N = 1,024", measured, "60 s, 2 GB", large < 60 and peak < 2)
+    yield Row("`sum_product`, N = 2,048", measured, "2 GB, 1.2×", peak < 2 and ratio <= 1.2)
     A, y = instance(128)
     truth = extrapolated(A, y, BETA, START, 3, 0.01)
     for step in (0.1, 0.07, 0.05, 0.035, 0.025):

@@ -102,4 +102,4 @@ def solver_rows() -> Iterator[Row]:
         yield pursuit_row(1000, 8)
         yield from (lasso_row(3160, lam, None) for lam in (0.1, 0.01))
         yield pursuit_row(3160, None)
-        yield lasso_row(1000, 1.0, None, correlation=0.8)
+        yield lasso_row(1000, 1.0, 1, correlation=0.8)

@@ -16,9 +16,14 @@ class Row(NamedTuple):
     met: bool | None = None
 
 
-def race(*contenders: Callable[[], Any], rounds: int) -> tuple[list[float], list[Any]]:
+def race(
+    *contenders: Callable[[], Any], rounds: int, warm: bool = True
+) -> tuple[list[float], list[Any]]:
     """Best times and last results. An untimed first round leaves compilation out."""
-    results, best = [run() for run in contenders], [float("inf")] * len(contenders)
+    results, best = (
+        [run() if warm else None for run in contenders],
+        [float("inf")] * len(contenders),
+    )
     for _ in range(rounds):
         for k, run in enumerate(contenders):
             started = time.perf_counter()

@@ -15,14 +15,11 @@ from sympy.logic.boolalg import Boolean
 
 from checks.claims import Claim, Declaration, Settings, Statement
 from checks.findings import Finding, Heading, Verdict
-from checks.methods.arrays import ArrayFormula, OrOnGrid
 from checks.methods.conjunction import AllOf
 from checks.methods.formula import Formula
-from checks.methods.large_system import LargeSystem
-from checks.methods.on_runs import OnRuns
+from checks.methods.nested import OrOnGrid
 from checks.methods.readings import Doubted, EveryReading, Settled, Way
 from checks.running.deadline import DeadlineMissed, deadline
-from checks.runs.sampling import Trials
 from checks.search.gaps import left_out
 from derivation.arrays.measures import Integrated
 from derivation.exact.reduction import holds
@@ -93,7 +90,7 @@ def _claim_of(packed: list[Link] | Finding) -> Claim:
 
 
 def claim_about(links: list[Link]) -> Claim:
-    """By whichever method suits them."""
+    """By whichever method suits them. Those for runs and arrays are loaded only if they do."""
     relations = sp.Tuple(*(link.relation for link in links))
     if functions := sp.Tuple(relations, *links[0].conditions).atoms(AppliedUndef):
         reason = f"The function {min(f.name for f in functions)} has no definition."
@@ -113,6 +110,10 @@ def claim_about(links: list[Link]) -> Claim:
 
 
 def _claim_about_runs(links: list[Link]) -> Claim:
+    from checks.methods.large_system import LargeSystem
+    from checks.methods.on_runs import OnRuns
+    from checks.runs.sampling import Trials
+
     statements, parts = list[LargeSystem | OnRuns](), list[Statement]()
     for link in links:
         assert link.system is not None
@@ -129,6 +130,8 @@ def _claim_about_runs(links: list[Link]) -> Claim:
 
 
 def _claim_about_arrays(links: list[Link]) -> Claim:
+    from checks.methods.arrays import ArrayFormula
+
     formulas, parts = [], list[Statement]()
     for link in links:
         needed = {a for f in link.relation.atoms(Defined) for a in f.positive_arguments()}

@@ -1,5 +1,6 @@
 """What becomes of the derivation when the penalty is not convex."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,26 +35,20 @@ def find_jump(penalty: OwnPenalty) -> Jump | None:
     at, values = penalty.with_numbers.samples
     for level in LEVELS:
         heights, hull = values + at**2 / (2 * level), list[int]()
+        slope = partial(_slope, at.tolist(), heights.tolist())
         for k in range(len(at)):
-            while hull[1:] and _slope(at, heights, hull[-2], hull[-1]) >= _slope(
-                at, heights, hull[-1], k
-            ):
+            while hull[1:] and slope(hull[-2], hull[-1]) >= slope(hull[-1], k):
                 hull.pop()
             hull.append(k)
         excess = (heights - np.interp(at, at[hull], heights[hull])) / (1e-3 + np.abs(heights))
         if excess.max() > 1e-7:
             end = hull[place := int(np.searchsorted(hull, excess.argmax()))]
-            return Jump(
-                level,
-                level * _slope(at, heights, hull[place - 1], end),
-                at[hull[place - 1]],
-                at[end],
-            )
+            return Jump(level, level * slope(hull[place - 1], end), at[hull[place - 1]], at[end])
     return None
 
 
-def _slope(at: np.ndarray, heights: np.ndarray, first: int, second: int) -> float:
-    return float((heights[second] - heights[first]) / (at[second] - at[first]))
+def _slope(at: list[float], heights: list[float], first: int, second: int) -> float:
+    return (heights[second] - heights[first]) / (at[second] - at[first])
 
 
 def minimiser(penalty: OwnPenalty, field: Expr = x) -> Expr:

@@ -18,7 +18,6 @@ from checks.instances.screened_trial import ScreenedTrial
 from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
 from checks.instances.trial import Tally
 from checks.instances.witnesses import named, witness
-from checks.methods.formula import Formula
 from checks.running.deadline import attempt
 from derivation.arrays import nodes
 from derivation.arrays.arbitrary import Choice, choices_for
@@ -183,20 +182,3 @@ def _table(tallies: list[Tally]) -> Evidence:
         columns,
         tuple((key, *map(str, row)) for key, row in counts.items()),
     )
-
-
-class OrOnGrid(Statement):
-    """A formula in numbers. If its integrals stay nested, balls are too slow, and a grid does."""
-
-    def __init__(self, formula: Formula, on_grid: Relational | None = None) -> None:
-        """A control must be wrong by more on the grid, so it gives a relation of its own."""
-        self.formula, self.on_grid = formula, formula.relation if on_grid is None else on_grid
-
-    def show(self) -> Shown:
-        return self.formula.show()
-
-    def judge(self, settings: Settings) -> Finding:
-        if not self.formula.stays_nested():
-            return self.formula.judge(settings)
-        assume, integers = self.formula.assume, self.formula.integers
-        return ArrayFormula(self.on_grid, assume, (), integers).judge(settings)

@@ -12,7 +12,7 @@ THREAD_LIMITS = (
 ENVIRONMENT = dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"}
 """A worker's. One thread each keeps workers off each other's cores. With a fixed hash seed it also
 makes every sum come out in the same order, whatever the number of workers."""
-SELDOM = 50_000, 20, 100
+SELDOM = 200_000, 20, 100
 """For the garbage collector. SymPy makes millions of small objects, and hardly any cycles."""
 
 

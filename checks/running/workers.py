@@ -48,6 +48,7 @@ class Workers:
         """Stock up with copies of this process, which need import nothing, if that is safe."""
         is_like_a_worker = has_workers_environment() and not sys.flags.hash_randomization
         if is_like_a_worker and sys.platform == "linux" and threading.active_count() == 1:
+            gc.freeze()  # a collection would make each copy every page
             self._idle += [_Worker(_Forked) for _ in range(count)]
 
     def run(self, task: Callable[[], T], seconds: float | None) -> T:

@@ -28,7 +28,7 @@ from derivation.exact.reduction import Reduction
 from derivation.printing import text
 from numerics.precise import estimates
 from numerics.precise.balls import NoEnclosure
-from numerics.screening.draws import extremeness, rounded
+from numerics.screening.draws import distinct_rows, extremeness, rounded
 from numerics.validation import Array
 
 DRAWS, FEW = 150, 100
@@ -132,7 +132,7 @@ class Examination:
         self._landmarks(screen)
         if self.domain.implicit and not self.tally.has_points:
             self._double_roots(survey)
-        if self.tally.has_points and len(held := np.unique(survey.points[survey.holds], axis=0)):
+        if self.tally.has_points and len(held := distinct_rows(survey.points[survey.holds])):
             self.tally.reach.in_floats += len(held)
             for symbol, column in zip(self.domain.free, held.T, strict=True):
                 self.tally.reach.include(symbol, [column.min(), column.max()])
@@ -254,6 +254,6 @@ class Examination:
         if self.tally.ending or not count:
             return rows[:0]
         sizes = extremeness(rows)
-        rows = np.unique(rows[sizes <= self.budget.decades + sizes.min(initial=np.inf)], axis=0)
+        rows = distinct_rows(rows[sizes <= self.budget.decades + sizes.min(initial=np.inf)])
         rows = rows[np.argsort(extremeness(rows), kind="stable")]
         return rows[spread(len(rows), count)] if len(rows) > count else rows

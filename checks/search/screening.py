@@ -23,6 +23,7 @@ from derivation.limits import Convergent
 from derivation.special import unfolded
 from derivation.unevaluated import build
 from numerics.screening import descent, draws
+from numerics.screening.draws import distinct_rows
 from numerics.screening.rough import Mask
 from numerics.validation import Array
 
@@ -170,7 +171,7 @@ class Screen:
         steps = descent.spacings(starts, sample[:COSTLY_POINTS])
         steps = np.maximum(steps, [v in self.domain.integers for v in self.domain.free])
         ends, _ = descent.descend(objective, starts, steps, self.rng, rounds)
-        return np.unique(self.domain.placed(ends).points, axis=0)
+        return distinct_rows(self.domain.placed(ends).points)
 
     def plainest(self, points: Array, keep: Callable[[Survey], Mask]) -> Array:
         """The points from the plainest on, led by one that is kept with the fewest digits."""

@@ -7,8 +7,8 @@ from sympy import Expr, Symbol, exp, oo
 
 from derivation.exact import Undecided
 from derivation.exact.regions import Region
-from derivation.exact.zero import by_exponent, is_identically_zero
-from derivation.special import erfc_by_mills
+from derivation.exact.zero import by_exponent
+from derivation.special import Mills
 
 _u = sp.Dummy("u", real=True)
 
@@ -112,12 +112,7 @@ def _gaussian(weight: sp.Poly, curve: sp.Poly, lower: Expr, upper: Expr) -> Expr
 
 @cache
 def _scaled_tail(k: int) -> Expr:
-    """exp(u²/2)·∫_u^∞ v^k exp(−v²/2) dv. SymPy integrates, and differentiation checks it."""
-    integrand = _u**k * exp(-(_u**2) / 2)
-    if k > 2:  # by parts, since SymPy takes seconds on higher powers
-        return sp.expand(_u ** (k - 1) + (k - 1) * _scaled_tail(k - 2))
-    primitive = sp.integrate(integrand, _u)
-    tail = sp.limit(primitive, _u, oo) - primitive
-    if not is_identically_zero(tail.diff(_u) + integrand):
-        raise Undecided("SymPy's integral of {} fails when differentiated", integrand)
-    return sp.expand(exp(_u**2 / 2) * tail.replace(sp.erf, lambda v: 1 - erfc_by_mills(v)))
+    """exp(u²/2)·∫_u^∞ v^k exp(−v²/2) dv, by parts. For k = 0 it is the Mills ratio's definition."""
+    if k < 2:
+        return sp.S.One if k else Mills(_u)
+    return sp.expand(_u ** (k - 1) + (k - 1) * _scaled_tail(k - 2))

@@ -191,6 +191,7 @@ class Region:
         join = all if isinstance(condition, sp.And) else any
         return join(self.holds(part, smooth) for part in condition.args)
 
+    @lru_cache(maxsize=4096)  # noqa: B019
     def _sign_of_factor(self, factor: Expr) -> int:
         if (known := _evident_sign(factor)) is not None:
             return known

@@ -53,6 +53,8 @@ def known_sign(ball: Value) -> int:
 
 
 def power(base: Value, exponent: Value) -> Value:
+    if isinstance(base, arb) and isinstance(exponent, fmpq) and exponent == 2:  # the commonest
+        return base * base
     if isinstance(exponent, arb) and exponent.is_integer() and abs(exponent) < 2**64:
         exponent = fmpq(exponent.unique_fmpz())
     if sign(base) == 0 and sign(exponent) == -1:
@@ -164,6 +166,8 @@ def erfc(value: Value) -> Ball:
 
 
 def from_mpmath(value: Real, error: Real = 0) -> Ball:
+    if not error and mp.isnormal(value):
+        return arb(_exact(value))
     if not mp.isfinite(error) or mp.isnan(value):
         return arb.nan()
     if mp.isinf(value):

@@ -137,8 +137,11 @@ class _Ray:
         return mp.ldexp(self.unit, 2 * rung) if isinstance(rung, int) else self.unit * 4**rung
 
     def at(self, distance: Real) -> Real:
-        with mp.extraprec(GUARD_BITS):
-            return self.f(self.origin + self.direction * distance)
+        precision, mp.prec = mp.prec, mp.prec + GUARD_BITS  # `extraprec` would take longer than f
+        try:
+            return self.f(self.origin + distance if self.direction > 0 else self.origin - distance)
+        finally:
+            mp.prec = precision
 
     def mass(self, rung: Real) -> Real:
         return (distance := self.distance(rung)) * self.at(distance)

@@ -58,3 +58,11 @@ def extremeness(points: Array) -> Array:
 
 def rounded(points: Array, digits: int) -> Array:
     return np.reshape([float(f"{x:.{digits}g}") for x in points.flat], points.shape)
+
+
+def distinct_rows(points: Array) -> Array:
+    """As `np.unique` along axis 0 gives them, which sorts records and is ten times slower."""
+    points = points[np.lexsort(points.T[::-1])] if points.shape[1] > 1 else np.sort(points, axis=0)
+    is_new = np.ones(len(points), dtype=bool)
+    is_new[1:] = (points[1:] != points[:-1]).any(axis=1)
+    return points[is_new]

@@ -16,6 +16,7 @@ from numerics.solvers.passing import Log, amp_candidates
 from numerics.solvers.problem import Candidate, Problem
 from numerics.solvers.solution import Solution, story
 from numerics.solvers.standard import Standard
+from numerics.solvers.working_set import working_set_candidates
 from numerics.validation import Array
 
 RULES = ("tuned", "parameter-free")
@@ -101,6 +102,9 @@ def _candidates(
 ) -> Iterator[Candidate]:
     with suppress(FloatingPointError):
         yield from amp_candidates(centred, posed, rule, tol, log)
+    if posed.noise:
+        with suppress(FloatingPointError):
+            yield from working_set_candidates(posed, log)
     yield from newton_candidates(posed, log)
 
 

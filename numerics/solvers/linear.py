@@ -45,7 +45,7 @@ class Columns:
         return x
 
     @cached_property
-    def _gram(self) -> Array | None:
+    def gram(self) -> Array | None:
         if self.block is None:
             return None
         block: NDArray[Any] = self.block.astype(np.float32) if self.single else self.block
@@ -53,10 +53,10 @@ class Columns:
 
     def gram_solver(self, among: Mask) -> Solve:
         """r → (CᵀC)⁻¹r for the columns `among` these, and zero for the rest. Callers refine it."""
-        if self._gram is None:
+        if self.gram is None:
             solve = _by_cg(lambda c: among * self.correlations(self.times(c)), 1e-7)
         else:
-            gram = self._gram.copy()
+            gram = self.gram.copy()
             gram[~among] = gram[:, ~among] = 0
             solve = _by_cholesky(gram, 0.0)
         return lambda r: solve(among * r)

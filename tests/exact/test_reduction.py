@@ -8,6 +8,7 @@ from mpmath import mp
 from sympy import Integral, Limit, Rational, exp, oo, pi, sqrt
 
 from derivation.exact import Undecided
+from derivation.exact.fractions import cancels
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.exact.zero import is_identically_zero
@@ -90,3 +91,26 @@ def test_the_elastic_net_reuses_the_family():
     assert reduced(Threshold(*point, J), Region()) == 1
     assert reduced(Limit(Mean(*point, beta, J), beta, oo), Region()) == 1
     assert reduced(Limit(beta * Variance(*point, beta, J), beta, oo), Region()) == Rational(1, 2)
+
+
+@given(st.randoms(use_true_random=False))
+def test_what_cancels_in_flint_is_zero_at_a_point(rng):
+    u, v = sp.symbols("u v", positive=True)
+    atoms = [
+        u,
+        v,
+        sp.sqrt(u + v),
+        sp.exp(u / (v + 1)),
+        sp.exp(-u),
+        (u / (v + 2)) ** sp.Rational(2, 3),
+    ]
+
+    def term():
+        return sum(rng.randint(1, 3) * rng.choice(atoms) ** rng.randint(-2, 3) for _ in range(2))
+
+    first, second = term(), term()
+    assert cancels(
+        first * second
+        - sum(p * q for p in sp.Add.make_args(first) for q in sp.Add.make_args(second))
+    )
+    assert cancels(first - second) == (abs((first - second).subs({u: 0.37, v: 1.91})) < 1e-12)

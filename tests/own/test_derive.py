@@ -179,6 +179,10 @@ def test_the_limits_are_proved(arguments):
     assert set(verdicts(derived(*arguments), "large-beta").values()) == {"proved"}
 
 
+def test_hubers_response_identity_is_proved():
+    assert verdicts(derived(HUBER), "family.response") == {"family.response": "proved"}
+
+
 def test_an_improper_prior_loses_only_what_needs_a_proper_one():
     found = derived("0", "s >= 0")
     ids = {claim.heading.id for claim in declarations(found._penalty, None)}

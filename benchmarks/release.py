@@ -1,0 +1,86 @@
+"""Whole commands and `sum_product`, against the release and against importing SymPy."""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from timing import Row, race
+
+RELEASE, ROOT = "8ee8fef", Path(__file__).resolve().parent.parent
+PACKAGES = ("ampverify", "checks", "derivation", "numerics")
+HUBER = r"\begin{cases} s^2/2 & |s| \le 1 \\ |s| - 1/2 & \text{otherwise} \end{cases}"
+SUM_PRODUCT = """
+import json, time, numpy as np, ampverify as av
+from numerics.instances import draw
+def run(size):
+    return av.sum_product(*draw(np.random.default_rng(0), size, 0.5, 0.2)[:2], 3, 4, start=0.28)
+run(64)
+started, found = time.perf_counter(), run(768)
+print(json.dumps([time.perf_counter() - started, found.estimates.tolist()]))
+"""
+
+
+@contextmanager
+def trees() -> Iterator[tuple[Path, Path]]:
+    """Ours and the release's, each compiled as an installation would be."""
+    with TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, *PACKAGES], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        for tree in (ROOT, Path(folder)):
+            python(tree, "-m", "compileall", "-q", *PACKAGES)
+        yield ROOT, Path(folder)
+
+
+def python(tree: Path, *arguments: str) -> str:
+    options = {"cwd": tree, "env": os.environ | {"PYTHONPATH": str(tree)}}
+    return subprocess.check_output([sys.executable, *arguments], text=True, **options)
+
+
+def release_rows() -> Iterator[Row]:
+    with trees() as both:
+        yield _formula_row()
+        yield _sum_product_row(both)
+        # The release's first run compiles its kernels.
+        (ours, theirs), (found, _) = _commands(both, "verify", warm=True)
+        measured = f"{ours / theirs:.2f}× the release ({ours:.0f} s, {len(found)} claims)"
+        yield Row("`ampverify verify`", measured, "1.25×", ours <= 1.25 * theirs)
+        (ours, theirs), (found, _) = _commands(both, "derive", HUBER, warm=False)
+        proved = sum(found[id] == "proved" for id in ("family.moments", "family.response"))
+        measured = f"{ours / theirs:.2f}× the release ({ours:.0f} s); {proved} identities proved"
+        is_met = ours <= theirs / 4 and proved == 2
+        yield Row("`ampverify derive` for Huber", measured, "0.25×, 2", is_met)
+
+
+def _formula_row() -> Row:
+    check = partial(python, ROOT, "-m", "ampverify", "check", "-e", r"e^x \ge 1 + x")
+    (ours, theirs), _ = race(check, partial(python, ROOT, "-c", "import sympy"), rounds=9)
+    measured = f"{ours / theirs:.2f}× importing SymPy ({ours:.2f} s)"
+    return Row("`ampverify check` on eˣ ≥ 1 + x", measured, "2.5×", ours <= 2.5 * theirs)
+
+
+def _sum_product_row(both: tuple[Path, Path]) -> Row:
+    (ours, found), (theirs, before) = (json.loads(python(tree, "-c", SUM_PRODUCT)) for tree in both)
+    gap = np.abs(np.subtract(found, before)).max()
+    measured = f"{ours / theirs:.2f}× the release ({ours:.1f} s), equal to {gap:.0e}"
+    is_met = bool(ours <= theirs / 4 and gap < 1e-8)
+    return Row("`sum_product`, N = 768, four iterations", measured, "0.25×, 1e-8", is_met)
+
+
+def _commands(
+    both: tuple[Path, Path], *arguments: str, warm: bool
+) -> tuple[list[float], list[dict[str, str]]]:
+    def verdicts(tree: Path) -> dict[str, str]:
+        ledger = json.loads(python(tree, "-m", "ampverify", *arguments, "--json", "-"))
+        return {claim["id"]: claim["verdict"] for claim in ledger["claims"]}
+
+    return race(*(partial(verdicts, tree) for tree in both), rounds=1, warm=warm)

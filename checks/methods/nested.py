@@ -1,0 +1,26 @@
+"""Integrals within integrals."""
+
+from sympy.core.relational import Relational
+
+from checks.claims import Settings, Shown, Statement
+from checks.findings import Finding
+from checks.methods.formula import Formula
+
+
+class OrOnGrid(Statement):
+    """A formula in numbers. If its integrals stay nested, balls are too slow, and a grid does."""
+
+    def __init__(self, formula: Formula, on_grid: Relational | None = None) -> None:
+        """A control must be wrong by more on the grid, so it gives a relation of its own."""
+        self.formula, self.on_grid = formula, formula.relation if on_grid is None else on_grid
+
+    def show(self) -> Shown:
+        return self.formula.show()
+
+    def judge(self, settings: Settings) -> Finding:
+        if not self.formula.stays_nested():
+            return self.formula.judge(settings)
+        from checks.methods.arrays import ArrayFormula  # most formulas never need it
+
+        assume, integers = self.formula.assume, self.formula.integers
+        return ArrayFormula(self.on_grid, assume, (), integers).judge(settings)
