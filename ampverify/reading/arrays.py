@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ampverify.reading import Refused, Variables, market, matlab, octave, spreadsheets
+from ampverify.reading import Refused, Variables
 from ampverify.reading.cells import Misread
-from ampverify.reading.delimited import delimited_table
+from ampverify.reading.formats import market, matlab, octave, spreadsheets
+from ampverify.reading.formats.delimited import delimited_table
 from ampverify.reading.tables import Table
 from ampverify.reading.text import read_text, require_file, starts_as_text
 from numerics import validation

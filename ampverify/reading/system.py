@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ampverify.reading.arrays import Source, read_array
 from ampverify.reading.cells import WHOLE, Misread, is_value, number_or_nan, numbers
-from ampverify.reading.outliers import FAR
+from ampverify.reading.standing_out import FAR
 from ampverify.reading.tables import Table, glimpse
 from numerics.solvers.matrices import Matrix
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ampverify.reading.cells import NUMBER, WHOLE, Misread, Quoted, Row, is_value, numbers
-from ampverify.reading.outliers import SAMPLE, stands_out
+from ampverify.reading.standing_out import SAMPLE, stands_out
 from numerics.validation import Array
 
 UNNAMED = re.compile(r"Unnamed: \d+|level_\d+|\.\.\.\d+")

@@ -14,7 +14,7 @@ import numpy as np
 
 from checks.claims import Settings, Shown, Statement
 from checks.code import Misbehaved, called, takes
-from checks.code.replay import (
+from checks.code.retracing import (
     TOLERANCE,
     History,
     Onsager,
@@ -22,7 +22,7 @@ from checks.code.replay import (
     advanced,
     agrees,
     onsager,
-    replay,
+    retrace,
     tolerance_of,
 )
 from checks.findings import Evidence, Finding, Verdict, Witness
@@ -104,16 +104,16 @@ class Iteration(Statement):
         return Finding(Verdict.SUPPORTED, reason + OWN * is_own, tuple(evidence))
 
     def _on_system(self, A: Array, y: Array, given: Array) -> tuple[list[Row], Finding | None]:
-        rows = replay(theirs := self._iterates(A, y, given), A, y)
+        rows = retrace(theirs := self._iterates(A, y, given), A, y)
         if not agrees(rows):
             if _are_equal(_thresholds(rows)[:1], given):  # zeros would fit any high threshold
-                rows = replay(theirs, A, y, given=given)
+                rows = retrace(theirs, A, y, given=given)
             return rows, _departure(theirs, rows, A, y)
         if not _are_equal(used := _thresholds(rows), given) and self._follows(A, y, given, used):
             return rows, Finding(Verdict.REFUTED, _misuse(theirs, used, given))
         is_live = np.abs(theirs).max(axis=1) > 0
         if (is_live[:-1] & is_live[1:]).sum() < FEWEST_JUDGED or agrees(
-            replay(theirs, A, y, lambda history: 1.01 * onsager(history))
+            retrace(theirs, A, y, lambda history: 1.01 * onsager(history))
         ):
             reason = "Its iterates are too few or too sparse for its Onsager term to be judged."
             return rows, Finding(Verdict.INCONCLUSIVE, reason)
@@ -123,7 +123,7 @@ class Iteration(Statement):
         """Whether its thresholds change with the given ones and not with the data."""
 
         def are_kept(y: Array, given: Array) -> bool:
-            again = _thresholds(replay(self._iterates(A, y, given), A, y))
+            again = _thresholds(retrace(self._iterates(A, y, given), A, y))
             return _are_equal(again[1:], used[1:])
 
         return not are_kept(y, 0.9 * given) and are_kept(1.1 * y, given)
@@ -194,6 +194,6 @@ def _diagnosis(theirs: Array, A: Array, y: Array, t: int) -> str:
     if not np.isfinite(theirs[t]).all():
         return "It holds a NaN or an infinity there."
     for mistake, term in MISTAKES.items():
-        if agrees(replay(theirs[: t + 3], A, y, term)):
+        if agrees(retrace(theirs[: t + 3], A, y, term)):
             return f"It matches AMP with {mistake}."
     return "It matches no known mistake, with any thresholds."

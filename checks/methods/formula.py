@@ -13,8 +13,8 @@ from checks.claims import Settings, Shown, Statement
 from checks.evaluation.comparison import PRECISIONS
 from checks.findings import Evidence, Finding, Verdict
 from checks.methods.proof import Excluded, prove
+from checks.methods.proof_steps import steps_of
 from checks.methods.worked import with_steps
-from checks.methods.working import steps_of
 from checks.running.deadline import DeadlineMissed, attempt, deadline
 from checks.search.confirmation import Kind
 from checks.search.domain import Domain

@@ -41,6 +41,11 @@ def parts_of(iterate: Expr) -> tuple[Symbol, Expr, tuple[Expr, ...]]:
     return whole.args[0] if isinstance(whole, Array) else whole, sp.expand(time.doit()), ()
 
 
+def written_times(term: Basic) -> sp.Tuple:
+    """Of its iterates, such as t + 1."""
+    return sp.Tuple(*(iterate.args[1] for iterate in term.atoms(AtTime)))
+
+
 def times_in(term: Basic) -> list[Symbol]:
     """Its free times, in the order in which they are written."""
     iterates = (part for part in sp.preorder_traversal(term) if isinstance(part, AtTime))

@@ -20,12 +20,12 @@ from numerics import validation
 from numerics.priors.base import Prior, checked_prior
 from numerics.rungs.approximate import amp_steps
 from numerics.rungs.levels import parameter_free
+from numerics.solvers.amp import Log, checkpoints
 from numerics.solvers.l1 import checked_tol
 from numerics.solvers.linear import Columns
 from numerics.solvers.matrices import Matrix, checked_system
-from numerics.solvers.passing import Log, checkpoints
 from numerics.solvers.solution import Solution, story
-from numerics.solvers.standard import Standard
+from numerics.solvers.standardising import Standard
 from numerics.validation import Array
 
 NEWTON_STEPS = 400

@@ -10,12 +10,12 @@ from scipy.sparse.linalg import lsmr
 
 from numerics import validation
 from numerics.evolution.transitions import phase_transition
+from numerics.solvers.amp import Log, amp_candidates
 from numerics.solvers.matrices import Matrix, System, checked_system
 from numerics.solvers.newton import newton_candidates
-from numerics.solvers.passing import Log, amp_candidates
 from numerics.solvers.problem import Candidate, Problem
 from numerics.solvers.solution import Solution, story
-from numerics.solvers.standard import Standard
+from numerics.solvers.standardising import Standard
 from numerics.solvers.working_set import working_set_candidates
 from numerics.validation import Array
 

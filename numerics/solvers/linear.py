@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.linalg import get_lapack_funcs
 from scipy.sparse.linalg import LinearOperator, cg
 
-from numerics.solvers.standard import Indices, Standard
+from numerics.solvers.standardising import Indices, Standard
 from numerics.validation import Array
 
 CG_STEPS = 500

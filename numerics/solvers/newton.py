@@ -14,8 +14,8 @@ from numpy.linalg import norm
 from scipy.optimize import brentq
 
 from numerics.priors.l1 import soft_threshold
+from numerics.solvers.amp import Log
 from numerics.solvers.linear import Columns
-from numerics.solvers.passing import Log
 from numerics.solvers.problem import Candidate, Problem
 from numerics.solvers.support import corrected_supports
 from numerics.validation import Array

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from numerics.solvers.matrices import System
-from numerics.solvers.standard import Standard
+from numerics.solvers.standardising import Standard
 from numerics.validation import Array
 
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.linalg import norm
 
+from numerics.solvers.amp import Log
 from numerics.solvers.linear import Columns
-from numerics.solvers.passing import Log
 from numerics.solvers.problem import Candidate, Problem
 from numerics.solvers.support import corrected_supports
 from numerics.validation import Array

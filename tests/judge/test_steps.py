@@ -4,7 +4,7 @@ import pytest
 import sympy as sp
 from support import QUICK, entries, outcome
 
-from checks.methods import working
+from checks.methods import proof_steps
 from checks.methods.worked import Because, Quoted, Worked
 from checks.written import Written
 from derivation.working import Stage
@@ -41,13 +41,13 @@ def test_plain_algebra_has_no_steps():
 
 @pytest.mark.parametrize("stage", [Stage.CLOSED_FORM, Stage.EXPANSION, Stage.VALUE])
 def test_a_sabotaged_step_fails_its_claim(stage, monkeypatch):
-    def sabotaged(*arguments, honest=working.working):
+    def sabotaged(*arguments, honest=proof_steps.working):
         for line in honest(*arguments):
             left, right = line.relation.args
             wrong = sp.Eq(left, right + sp.Rational(1, 1000), evaluate=False)
             yield line._replace(relation=wrong) if line.stage is stage else line
 
-    monkeypatch.setattr(working, "working", sabotaged)
+    monkeypatch.setattr(proof_steps, "working", sabotaged)
     (entry,) = entries(r"\lim_{\beta \to \infty} F_\beta(x; b) = x - b", ["x > b", "b > 0"])
     assert entry.verdict == "inconclusive"
     assert "of its derivation is refuted" in entry.finding.reason

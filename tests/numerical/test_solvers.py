@@ -165,7 +165,8 @@ def test_float32_gives_the_sparse_signal(form, mean):
     signal = np.where(np.arange(500) % 20, 0, rng.standard_normal(500)).astype(np.float32)
     found = av.basis_pursuit(form(A), A @ signal)
     assert found.converged
-    assert "Newton" not in found.message
+    double = A.astype(float)
+    assert found.iterations <= 2 * av.basis_pursuit(form(double), double @ signal).iterations
     np.testing.assert_array_equal(found.x != 0, signal != 0)
     np.testing.assert_allclose(found.x, signal, atol=1e-5)
 

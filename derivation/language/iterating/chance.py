@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol
 
 from derivation.arrays.nodes import Assigned, AtTime, Inner, Norm
-from derivation.iterations.system import is_iterate
+from derivation.iterations.system import is_iterate, written_times
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.terms import Dotted, Expectation, Grouped, OverIndices
@@ -26,7 +26,7 @@ class Chance:
         size = -1
         while size != (size := sum(map(len, self._sources.values()))):
             for left, right in settings:
-                for name in left.free_symbols - _times(left):
+                for name in left.free_symbols - written_times(left).free_symbols:
                     self._sources.setdefault(_family(name), set()).update(self.sources(right))
 
     def sources(self, term: Basic) -> set[Family]:
@@ -77,10 +77,6 @@ def _is_additive(term: Basic) -> bool:
     if isinstance(term, OverIndices):
         return str(term.args[0]) == "sum"
     return isinstance(term, sp.Add | sp.Sum | sp.Lambda | sp.Tuple | Dotted | Grouped)
-
-
-def _times(term: Basic) -> set[Symbol]:
-    return sp.Tuple(*(iterate.args[1] for iterate in term.atoms(AtTime))).free_symbols
 
 
 def _family(name: Symbol) -> Family:

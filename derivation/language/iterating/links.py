@@ -7,7 +7,7 @@ from sympy import Basic, Expr, S, Symbol, oo
 from sympy.core.relational import Relational
 
 from derivation.arrays.nodes import AtTime
-from derivation.iterations.system import InMean
+from derivation.iterations.system import InMean, written_times
 from derivation.language import Unknown, Unread
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.orders import split_around
@@ -93,14 +93,14 @@ def _parts(
 def _without_limits(term: Expr, growing: set[Symbol]) -> Expr:
     if isinstance(term, sp.Limit):
         body, variable, target, _ = term.args
-        if target != oo or growing - {variable} or variable in sort_of(_times(term)).depends_on:
+        if (
+            target != oo
+            or growing - {variable}
+            or variable in sort_of(written_times(term)).depends_on
+        ):
             raise Unknown("Of a run, only a limit in which its size grows can be checked.")
         growing.add(variable)
         return _without_limits(body, growing)
     if not term.has(sp.Limit):
         return term
     return rebuilt(term, [_without_limits(part, growing) for part in term.args])
-
-
-def _times(term: Expr) -> sp.Tuple:
-    return sp.Tuple(*(iterate.args[1] for iterate in term.atoms(AtTime)))

@@ -11,6 +11,7 @@ from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
+    Factorial,
     Label,
     Line,
     Listing,
@@ -82,6 +83,13 @@ class Name:
     def __str__(self) -> str:
         star = next((f"^{sign}" for sign, name in STARS.items() if name == self.star), "")
         return f"{Scripted(self.word.token, self.word, self.below, self.above, self.primes)}{star}"
+
+
+def core_of(node: Node) -> Node:
+    """Without the scripts and factorials that are no part of a name."""
+    while isinstance(node, Scripted | Factorial) and not Name.of(node):
+        node = node.base
+    return node
 
 
 def power_of(node: Node) -> Node | None:

@@ -15,19 +15,10 @@ from derivation.arrays import nodes
 from derivation.functions import BY_NAME
 from derivation.language import Unknown
 from derivation.language.naming.declarations import PREFIXES
-from derivation.language.naming.names import Name, is_transposing, power_of
+from derivation.language.naming.names import Name, core_of, is_transposing, power_of
 from derivation.language.naming.scope import Key, signature
 from derivation.language.parsing import vocabulary as tex
-from derivation.language.parsing.syntax import (
-    Bracket,
-    Factorial,
-    Label,
-    Node,
-    Scripted,
-    Word,
-    is_condition,
-    word_of,
-)
+from derivation.language.parsing.syntax import Bracket, Label, Node, Word, is_condition, word_of
 from derivation.language.resolving import arithmetic, meanings
 from derivation.language.resolving.arguments import bare_operand, past_bracket
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
@@ -157,9 +148,7 @@ def _built_in(context: Context, name: Name, bracket: Bracket) -> Meaning | None:
 
 
 def _name_and_postfixes(context: Context, head: Node) -> tuple[Name, list[Postfix]]:
-    core = head
-    while isinstance(core, Scripted | Factorial) and not Name.of(core):
-        core = core.base
+    core = core_of(head)
     name, power = Name.of(core), power_of(core)
     assert name is not None
     postfixes = postfixes_of(head)[len(postfixes_of(core)) :]

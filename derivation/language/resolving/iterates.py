@@ -4,8 +4,8 @@ from sympy import Expr
 
 from derivation.arrays.nodes import Applied, AtTime
 from derivation.language.naming.iterates import ABOVE, IN_BRACKETS
-from derivation.language.naming.names import Name
-from derivation.language.parsing.syntax import Factorial, Node, Scripted
+from derivation.language.naming.names import Name, core_of
+from derivation.language.parsing.syntax import Node
 from derivation.language.resolving import meanings
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import Cursor
@@ -13,9 +13,7 @@ from derivation.language.resolving.cursor import Cursor
 
 def iterate(context: Context, cursor: Cursor, head: Node) -> Expr | None:
     """The head has been taken from the cursor. A sequence that is defined outright is none."""
-    core = head
-    while isinstance(core, Scripted | Factorial) and not Name.of(core):
-        core = core.base
+    core = core_of(head)
     name, bracket = Name.of(core), cursor.bracket()
     if not (name and (timed := context.clocks.time_of(core, cursor.beside(), context.bound))):
         return None

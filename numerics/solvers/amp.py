@@ -13,7 +13,7 @@ from numerics.priors.l1 import soft_threshold
 from numerics.rungs import levels
 from numerics.rungs.approximate import AmpStep, Products, amp_steps
 from numerics.solvers.problem import Candidate, Problem
-from numerics.solvers.standard import Rough
+from numerics.solvers.standardising import Rough
 from numerics.solvers.support import corrected_supports, sparsest_fit
 from numerics.validation import Array
 

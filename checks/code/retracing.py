@@ -49,7 +49,7 @@ def agrees(rows: list[Row]) -> bool:
     return rows[-1].gap <= tolerance_of(rows)
 
 
-def replay(
+def retrace(
     theirs: Array, A: Array, y: Array, term: Onsager = onsager, given: Iterable[float] = ()
 ) -> list[Row]:
     """It ends with the first row that departs. Thresholds that are not given are inferred."""
