@@ -81,6 +81,6 @@ def _commands(
 ) -> tuple[list[float], list[dict[str, str]]]:
     def verdicts(tree: Path) -> dict[str, str]:
         ledger = json.loads(python(tree, "-m", "ampverify", *arguments, "--json", "-"))
-        return {claim["id"]: claim["verdict"] for claim in ledger["claims"]}
+        return {claim["id"]: claim["stated"]["verdict"] for claim in ledger["claims"]}
 
     return race(*(partial(verdicts, tree) for tree in both), rounds=1, warm=warm)
