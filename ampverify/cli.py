@@ -3,13 +3,16 @@
 import atexit
 import gc
 import os
+import signal
 import sys
+import time
 from contextlib import suppress
 from typing import NoReturn
 
 from ampverify.installation import require_own_packages
 
 BAD_INPUT, INTERRUPTED = 2, 130
+SECONDS_TO_SAVE = 5
 NEVER_JUDGING = {"solve", "ladder", "report", "list", "--version", "--help", "-h"}
 
 
@@ -27,8 +30,21 @@ def start() -> NoReturn:
                     sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | ENVIRONMENT
                 )
             gc.set_threshold(*SELDOM)
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _Interruption())
     atexit.register(gc.freeze)  # taking SymPy apart would take a tenth of a second
     main()
+
+
+class _Interruption:
+    """Ctrl-C sets off the saving of results, which another one just after it must not cut short."""
+
+    _deaf_until = 0.0
+
+    def __call__(self, *_: object) -> None:
+        if time.monotonic() > self._deaf_until:
+            self._deaf_until = time.monotonic() + SECONDS_TO_SAVE
+            raise KeyboardInterrupt
 
 
 def main() -> NoReturn:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from checks.claims import Claim, Declaration, gathered
-from checks.findings import Control, Entry, Evidence, Finding, Step, Verdict
+from checks.findings import NOT_RUN, Control, Entry, Evidence, Finding, Step, Verdict
 from checks.methods.conjunction import AllOf
 from checks.methods.worked import with_steps
 from derivation.cavity.equations import Equation
@@ -40,8 +40,10 @@ def finding_of(
     if naive and naive.verdict.fails:
         controls.append(Control(ONSAGER, naive.verdict, naive.finding.reason))
         reason += " Without the Onsager term, it fails."
-    elif naive:
+    elif naive and naive.ok:
         reason += " At these values the Onsager term is too small for the runs to show it."
+    elif naive:
+        reason += " The runs could not tell whether it fails without the Onsager term."
     else:
         reason += " No Onsager term survives the limit."
     finding = Finding(
@@ -54,6 +56,9 @@ def finding_of(
         controls=tuple(controls),
     )
     finding = with_steps(finding, (_step(*pair) for pair in steps))
+    entries = [entry for _, entry in (*agreements, *steps)] + ([naive] if naive else [])
+    if any(entry.finding.reason == NOT_RUN for entry in entries):
+        return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=NOT_RUN, controls=())
     for equation, entry in (*agreements, *steps):
         if not entry.ok:
             claim = _step(equation, entry).text

@@ -36,7 +36,7 @@ def deliver(
     def document() -> bytes:
         return json.dumps(result, indent=1, allow_nan=False).encode() + b"\n"
 
-    write_all({**(others or {}), html: page, path: document}, show)
+    write_all({path: document, **(others or {}), html: page}, show)
 
 
 def write_all(contents: Contents, show: Callable[[], None] = lambda: None) -> None:

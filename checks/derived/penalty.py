@@ -166,11 +166,29 @@ class OwnPenalty:
         return sorted(k for k in found if self.lower < k < self.upper)
 
     @cached_property
+    def _landmarks(self) -> list[float]:
+        """The kinks, the finite ends, and the point of the domain that is nearest to 0."""
+        ends = float(self.lower), float(self.upper)
+        return sorted({float(np.clip(0, *ends)), *self.kinks, *filter(np.isfinite, ends)})
+
+    def _tail(self, side: int) -> tuple[Array, Array]:
+        """Points that go out past the last landmark, and the penalty there, while it is finite."""
+        last = self._landmarks[::side][-1]
+        values = self.values(self.formula, at := last + side * max(1, abs(last)) * _SIDE)
+        return at[np.isfinite(values)], values[np.isfinite(values)]
+
+    @property
+    def _open_sides(self) -> list[int]:
+        return [side for side, end in ((1, self.upper), (-1, self.lower)) if end.is_infinite]
+
+    @cached_property
     def samples(self) -> tuple[Array, Array]:
         """Points of the domain, and the penalty there. It needs numbers for parameters."""
         low, high = float(self.lower), float(self.upper)
-        across = np.linspace(max(low, -20), min(high, 20), 1001)[1:-1]
-        at = np.unique(np.concatenate([GRID, across, self.kinks]).round(9))
+        across = (np.linspace(*ends, 1001) for ends in pairwise(self._landmarks))
+        tails = (self._tail(side)[0] for side in self._open_sides)
+        decimals = 9 - int(min(0, np.log10(high - low)))  # points any closer give noisy slopes
+        at = np.unique(np.concatenate([GRID, *across, *tails]).round(decimals))
         at = at[(low < at) & (at < high)]
         values = self.values(self.formula, at)
         for missing in at[np.isnan(values) & (np.abs(at) < 100)][::50]:
@@ -186,24 +204,23 @@ class OwnPenalty:
 
         If J is convex, or quadratic far out, it is enough that it grows towards each infinite end.
         """
-        _, values = self.samples
-        ends = (self.upper, -40, -1), (self.lower, 39, 0)
+        tails = (self._tail(side)[1] for side in self._open_sides)
         return all(
-            values[far] - values[near] >= 1e-9 * (abs(values[far]) + 1)
-            for end, near, far in ends
-            if end.is_infinite
+            len(J) < 40 or J[-1] - J[-40] >= 1e-9 * (abs(J[-1]) + 1)  # too few: it has overflowed
+            for J in tails
         )
 
     def require_finite_mass(self) -> None:
         """Of f_β, whose Gaussian factor makes up for any fall of J that is no steeper."""
-        at, values = self.with_numbers.samples
-        for end, name, near, far in ((self.upper, "∞", -200, -1), (self.lower, "−∞", 199, 0)):
-            if end.is_infinite and values[far] / at[far] ** 2 < 1.1 * min(
-                0, values[near] / at[near] ** 2
-            ):
+        if not len(self.with_numbers.samples[0]):
+            raise ValueError("the penalty is too large for float64 all over its domain")
+        for side in self._open_sides:
+            at, values = self.with_numbers._tail(side)
+            near, far = (values / at**2)[-200:][[0, -1]] if len(at) else (0, 0)
+            if far < 1.1 * min(0, near):
                 raise ValueError(
                     f"f_β cannot be normalised, because {text(self.formula)} falls faster than −s² "
-                    f"as s → {name}; assume a domain such as -1 <= s <= 1"
+                    f"as s → {'∞' if side > 0 else '−∞'}; assume a domain such as -1 <= s <= 1"
                 )
 
     def prior(self) -> "DerivedPrior":

@@ -27,7 +27,7 @@ from numerics.rungs.run import Model, collect
 from numerics.solvers import basis_pursuit
 
 ITERATIONS, SETTLING, NOISE = 4, 40, 0.2
-NOT_RUN = "The paper cites this from elsewhere, and runs nothing."
+ONLY_CITED = "The paper cites this from elsewhere, and runs nothing."
 
 
 def _signs(sparsity: float) -> Discrete:
@@ -44,7 +44,7 @@ def _on_noisy_systems(
 ) -> Experiment:
     return Experiment(
         f"Signals of ±1 at {runs.SETTING}, noise {NOISE}; {when}.",
-        NOT_RUN,
+        ONLY_CITED,
         run,
         sizes=((200, 1600), (200, 600, 1800), (200, 600, 1800, 5400)),
         trials=(8, 8, 16),
@@ -160,7 +160,7 @@ def transition() -> Claim:
     breaking = Experiment(
         "The k/n at which recovery stops, at δ = 0.5, against state evolution's ρ̂. It is the "
         "median over 11 matrices, since at this size AMP now and then stalls far too early.",
-        NOT_RUN,
+        ONLY_CITED,
         run,
         sizes=((200,), (400,), (400, 1000)),
         trials=ONCE,

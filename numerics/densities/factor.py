@@ -10,12 +10,15 @@ import numpy as np
 
 from numerics.densities import NEGLIGIBLE, fourier
 from numerics.densities.grid import Grid
+from numerics.densities.revivals import last_revival
 from numerics.densities.tilt import Tilted
 from numerics.leave_one_out import over_others
 from numerics.validation import Array
 
 # Rounding, truncation and aliasing together, relative to a message's peak.
 NOISE_FLOOR = 1e-13
+# For each message. It gets many only if noise or smoothing makes them decay.
+FEW_HARMONICS, MOST_HARMONICS = 400, 1_000_000
 
 
 class CoarseGrid(Exception):
@@ -52,17 +55,23 @@ class FactorMessages:
 
 
 def convolve(
-    row: Array, target: float, tilted: Tilted, noise: float, grid: Grid, most_harmonics: int
+    row: Array, target: float, tilted: Tilted, noise: float, smoothing: float, grid: Grid
 ) -> FactorMessages:
     """All messages of a factor, from its tilted incoming ones."""
+    narrowest = over_others(np.add, tilted.variances).min()
+    revival = last_revival(row, target, tilted.masses, grid, noise)
+    if 0 < revival < np.inf:  # the spectrum ends by itself, and smoothing would hide a part of it
+        most_harmonics = MOST_HARMONICS
+    else:
+        noise += smoothing * narrowest
+        most_harmonics = MOST_HARMONICS if smoothing else FEW_HARMONICS
     centred = row[:, None] * grid.nodes - tilted.means[:, None]
     # Bernstein's inequality: a sum reaches a few standard deviations past its widest term.
     widest = np.abs(centred[tilted.masses > np.exp(-NEGLIGIBLE)]).max()
     period = 2 * (widest + np.sqrt(2 * NEGLIGIBLE * (tilted.variances.sum() + noise)))
     fundamental = 2 * np.pi / period
     # No law's spectrum dies out much before that of the Gaussian with its variance.
-    narrowest = over_others(np.add, tilted.variances).min() + noise
-    needed = np.sqrt(2 * NEGLIGIBLE / max(narrowest, np.finfo(float).tiny)) / fundamental
+    needed = max(_bandwidth(narrowest + noise), min(revival, _bandwidth(noise))) / fundamental
     while needed <= most_harmonics:
         block = int(np.sqrt(needed)) + 2
         omega = fundamental * np.arange(block**2)
@@ -81,3 +90,8 @@ def convolve(
             )
         needed = 1.5 * block**2
     raise SlowDecay
+
+
+def _bandwidth(variance: float) -> float:
+    """The frequency at which the spectrum of a Gaussian has died out."""
+    return float(np.sqrt(2 * NEGLIGIBLE / max(variance, 1e-300)))

@@ -83,6 +83,21 @@ class Grid:
         """For each variable, the largest ω at which its nodes still integrate e^(iωs)."""
         return PANEL_PHASE / np.diff(self._edges).max(axis=1) if self.panels else np.inf
 
+    def as_mixture(self, masses: Array) -> tuple[Array, Array, Array]:
+        """Weights, means and variances: of each atom, and of the rest as one part."""
+        nodes, places = self._rule[0], self._atoms[0]
+        rest, on_atoms = np.hsplit(masses, [nodes.shape[1]])
+        if not self.panels:
+            return on_atoms, places, np.zeros(places.shape)
+        weight = np.maximum(rest.sum(axis=1, keepdims=True), 1e-200)
+        mean = (rest * nodes).sum(axis=1, keepdims=True) / weight
+        variance = (rest * (nodes - mean) ** 2).sum(axis=1, keepdims=True) / weight
+        return (
+            np.hstack([on_atoms, weight]),
+            np.hstack([places, mean]),
+            np.hstack([np.zeros(places.shape), variance]),
+        )
+
     def refined(self, factor: float = 2) -> "Grid":
         return replace(self, panels=int(np.ceil(self.panels * factor)))
 

@@ -19,6 +19,7 @@ from numerics.densities import NEGLIGIBLE
 from numerics.densities.fourier import Complex
 from numerics.densities.grid import Grid, normalised
 from numerics.densities.propagation import GRID_ATTEMPTS, MANY_PANELS, Factors
+from numerics.densities.revivals import last_revival
 from numerics.priors import Prior
 from numerics.validation import Array, require_memory
 
@@ -33,7 +34,7 @@ EDGES_AT_ONCE = 2048
 
 
 class TooSmall(Exception):
-    """One variable moves a sum too far for short series."""
+    """One variable moves a sum too far for short series, or the sum has detail on that scale."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +115,8 @@ def _variable_update(
     """The tilt puts each measurement near the middle of its sum, by Newton's method."""
     A, y, noise = factors.A, factors.y, factors.noise
     beliefs, values = messages.beliefs(grid)[0], np.empty((A.shape[1], length, len(y)))
+    if any(last_revival(A[a], y[a], beliefs, grid, noise) for a in range(len(y))):
+        raise TooSmall
     centres = (beliefs * grid.nodes).sum(axis=1)
     variances = (beliefs * (grid.nodes - centres[:, None]) ** 2).sum(axis=1)
     # The first step sees a message as its belief, less the pull of its own factor.

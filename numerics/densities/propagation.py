@@ -15,15 +15,12 @@ from numerics.densities import OutOfReach
 from numerics.densities.factor import CoarseGrid, FactorMessages, convolve
 from numerics.densities.grid import Grid, normalised
 from numerics.densities.tilt import Tilted, centre_on
-from numerics.leave_one_out import over_others
 from numerics.priors import Prior
 from numerics.validation import Array, require_memory
 
 GRID_ATTEMPTS = 60
 # The largest error that messages read near their noise floor may put into a density.
 TAIL_ERROR = 1e-7
-# Harmonics per message. Few-term factors get many, but only when smoothing makes them decay.
-MOST_HARMONICS = {"plain": 400, "smoothed": 1_000_000}
 BYTES_PER_EDGE_NODE = 24
 # Only tiny systems gain from very fine grids. Elsewhere the need for one means β is too large.
 MANY_PANELS, MOST_EDGE_NODES = 8, 2_000_000
@@ -167,10 +164,9 @@ def _tilted(factors: Factors, incoming: Incoming, a: int, theta: float) -> Tilte
 
 
 def _send(factors: Factors, a: int, tilted: Tilted, grid: Grid) -> FactorMessages:
-    narrowest = over_others(np.add, tilted.variances).min()
-    noise = factors.noise + factors.smoothing * narrowest
-    most = MOST_HARMONICS["smoothed" if factors.smoothing else "plain"]
-    return convolve(factors.A[a], factors.y[a], tilted, noise, grid, most)
+    sent = convolve(factors.A[a], factors.y[a], tilted, factors.noise, factors.smoothing, grid)
+    require_memory("sum_product", len(factors.A) * sent.coefficients.nbytes)
+    return sent
 
 
 def _tail_error(masses: Array, errors: Array) -> float:

@@ -56,10 +56,11 @@ class Convex(Prior):
     def moments(self, x: Array, b: Array, beta: Array | float) -> tuple[Array, Array]:
         self._require_convex(b)
         arrays = np.broadcast_arrays(x, b, beta)
-        _, _, F, G = self._integrated(
+        _, mass, F, G = self._integrated(
             *(np.ravel(array).astype(float, copy=False) for array in arrays)
         )
-        if not (np.isfinite(F).all() and np.isfinite(G).all()):
+        has_underflowed = (mass * G < 1e-295).any()  # that product is the integral behind G
+        if has_underflowed or not (np.isfinite(F).all() and np.isfinite(G).all()):
             raise FloatingPointError
         return F.reshape(arrays[0].shape), G.reshape(arrays[0].shape)
 

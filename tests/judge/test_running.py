@@ -104,7 +104,9 @@ def test_verdicts_come_as_they_are_reached_and_survive_an_interruption(tmp_path)
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as command:
         assert "proved" in next(line for line in command.stdout if line.startswith(ids[0]))
-        command.send_signal(signal.SIGINT)
+        for _ in range(3):  # an impatient user
+            command.send_signal(signal.SIGINT)
+            time.sleep(0.1)
         rest = command.stdout.read()
     assert command.returncode == 130
     assert "(1 proved, 2 not run)" in rest

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import sympy as sp
+from scipy.stats import binom
 from support import REFERENCE
 
 import ampverify as av
@@ -159,3 +160,41 @@ def test_a_factor_with_few_terms_is_left_to_the_twin():
     A[0, 3:] = 0
     with pytest.raises(TooSmall):
         next(polynomial_steps(Factors(A, y, 0.0), Grid.around(av.L1(), 3, 64), av.L1()))
+
+
+SIGNS = av.Discrete([-1, 1], [1, 1])
+
+
+@pytest.mark.parametrize("size", [10, 40, 300])
+@pytest.mark.parametrize(
+    ("prior", "blur"),
+    [(SIGNS, 0), (av.GaussBernoulli(0.5, 2, 1e-6), 1e-6)],
+    ids=["atoms", "a narrow slab"],
+)
+def test_sum_product_sees_a_sum_that_lies_on_a_lattice(size, prior, blur):
+    """Each term is its lowest value or 2 more. The first has half the weight of the others."""
+    low, high = (0, 2) if blur else (-1, 1)
+    row, raised = np.array([0.5] + [1] * (size - 1)), np.arange(size)
+    y = (low + 1) * (size - 0.5) + 1.5
+    masses, totals = [], []
+    for value, own in ((low, 0), (high, blur)):
+        miss, spread = y - value / 2 - low * (size - 1) - 2 * raised, 0.1 + blur * raised + own / 4
+        evidence = binom.pmf(raised, size - 1, 0.5) * np.exp(-(miss**2) / spread / 2) / spread**0.5
+        masses.append(evidence.sum())
+        totals.append(evidence @ (value + own * miss / spread / 2))
+    found = av.sum_product([row], [y], 10, 1, prior=prior, noise=1).estimates[0, 0]
+    assert found == pytest.approx(sum(totals) / sum(masses), abs=1e-6)
+
+
+def test_the_polynomials_give_way_on_a_lattice():
+    A = np.random.default_rng(0).choice([-1.0, 1.0], (20, 300))
+    with pytest.raises(TooSmall):
+        next(polynomial_steps(Factors(A, A.sum(axis=1), 0.1), Grid.around(SIGNS, 10, 300), SIGNS))
+
+
+def test_a_noiseless_lattice_is_exact_or_refused():
+    row = np.ones(900)
+    assert av.sum_product([row], [30], 1, 1, prior=SIGNS).estimates == pytest.approx(30 / 900)
+    row[0] = 0.5
+    with pytest.raises(ValueError, match="separate values"):
+        av.sum_product([row], [29.5], 1, 1, prior=SIGNS)

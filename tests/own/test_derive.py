@@ -275,3 +275,21 @@ def test_the_command_writes_latex_that_check_accepts(tmp_path):
     checked = av.check_file(tmp_path / "d.tex")
     av.assert_holds(checked)
     assert len(checked) == 4
+
+
+@pytest.mark.parametrize(
+    ("penalty", "domain", "mean"),
+    [
+        ("0", "100 <= s <= 101", 100.5),
+        ("0", "0 <= s <= 10^{-10}", 5e-11),
+        ("|s|", "s >= 10000000", 1e7 + 1),
+        ("|s - 10000000|", (), 1e7),
+    ],
+)
+def test_a_penalty_may_lie_far_out_or_be_narrow(penalty, domain, mean):
+    assert av.derive(penalty, domain).prior.own_moments(1)[0] == pytest.approx(mean, rel=1e-12)
+
+
+def test_a_variance_that_underflows_is_refused():
+    with pytest.raises(ValueError, match="float64"):
+        av.moments(1e110, 1, 1, av.derive("0", "-1 <= s <= 1").prior)
