@@ -1,10 +1,10 @@
 """What becomes of the derivation when the penalty is not convex."""
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
+from scipy.optimize import isotonic_regression
 from sympy import Expr
 
 from checks.claims import Claim
@@ -34,21 +34,15 @@ def find_jump(penalty: OwnPenalty) -> Jump | None:
         return None
     at, values = penalty.with_numbers.samples
     for level in LEVELS:
-        heights, hull = values + at**2 / (2 * level), list[int]()
-        slope = partial(_slope, at.tolist(), heights.tolist())
-        for k in range(len(at)):
-            while hull[1:] and slope(hull[-2], hull[-1]) >= slope(hull[-1], k):
-                hull.pop()
-            hull.append(k)
+        # The slopes of the hull are the rising ones that best fit those of the graph.
+        heights, widths = values + at**2 / (2 * level), np.diff(at)
+        fit = isotonic_regression(np.diff(heights) / widths, weights=widths)
+        hull = fit.blocks
         excess = (heights - np.interp(at, at[hull], heights[hull])) / (1e-3 + np.abs(heights))
         if excess.max() > 1e-7:
-            end = hull[place := int(np.searchsorted(hull, excess.argmax()))]
-            return Jump(level, level * slope(hull[place - 1], end), at[hull[place - 1]], at[end])
+            start, end = hull[np.searchsorted(hull, excess.argmax()) + np.array([-1, 0])]
+            return Jump(level, level * fit.x[start], at[start], at[end])
     return None
-
-
-def _slope(at: list[float], heights: list[float], first: int, second: int) -> float:
-    return (heights[second] - heights[first]) / (at[second] - at[first])
 
 
 def minimiser(penalty: OwnPenalty, field: Expr = x) -> Expr:

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -198,6 +198,7 @@ def _work(body: sp.Basic, cells: int, terms: int, largest: float) -> float:
     return float(cells * _passes(body) * NODES_EACH ** nesting(body, Integrated, sp.Integral))
 
 
+@lru_cache(maxsize=4096)
 def _passes(term: sp.Basic) -> int:
     """A part that is the same at all entries takes none."""
     varies = any(read.args[2] for read in term.atoms(Read))

@@ -81,6 +81,7 @@ def verdicts(derivation, *groups):
 
 
 def by_quadrature(J, field, level, sharpness, mode):
+    @cache
     def density(s):
         return mp.exp(
             -sharpness * (J(s) - J(mode) + ((s - field) ** 2 - (mode - field) ** 2) / (2 * level))

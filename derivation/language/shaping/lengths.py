@@ -32,7 +32,7 @@ class Lengths:
     def unify(self, first: Expr, second: Expr) -> bool:
         """An unknown is never 1, which would turn a matrix into a vector."""
         first, second = self.value(first), self.value(second)
-        if sp.expand((first - second).doit().xreplace(self._equal)) == 0:
+        if first == second or sp.expand((first - second).doit().xreplace(self._equal)) == 0:
             return True
         for unknown, other in ((first, second), (second, first)):
             if unknown in self.unknowns and other != 1 and not other.has(unknown):
