@@ -1,15 +1,16 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: verify test lint mutants bench notebooks
+.PHONY: verify test test-all lint mutants bench notebooks
 
 verify: .venv/runtime
 	@$(BIN)/ampverify verify
 
 # The tests start hundreds of processes, which must not each compile the source.
-test: .venv/dev
+test: SELECTION = -m "not exhaustive"
+test test-all: .venv/dev
 	$(BIN)/python -m compileall -q ampverify checks derivation numerics
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal $(SELECTION)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

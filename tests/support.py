@@ -17,6 +17,12 @@ ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests/reference.json").read_text())
 QUICK = Settings("quick")
 COMMAND = [sys.executable, "-m", "ampverify"]
+EXHAUSTIVE = pytest.mark.exhaustive
+
+
+def sampled(cases):
+    """`make test` runs every fourth case, and `make test-all` the rest too."""
+    return [pytest.param(case, marks=[EXHAUSTIVE] * bool(k % 4)) for k, case in enumerate(cases)]
 
 
 def ampverify(*arguments, **options):

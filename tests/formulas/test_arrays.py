@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, ampverify, entries, labelled_formulas, outcome
+from support import ROOT, ampverify, entries, labelled_formulas, outcome, sampled
 from twins import twins
 
 HERE = Path(__file__).parent
@@ -24,7 +24,9 @@ def test_a_sample_and_its_twin(sample):
     assert outcome(entries(sample["false"], *context)) == "fails"
 
 
-@pytest.mark.parametrize("pair", twins(HERE / "arrays.txt"), ids=lambda pair: pair[0].formula[:40])
+@pytest.mark.parametrize(
+    "pair", sampled(twins(HERE / "arrays.txt")), ids=lambda pair: pair[0].formula[:40]
+)
 def test_a_statement_and_its_false_twin(pair):
     for case, expected in zip(pair, ("holds", "fails"), strict=True):
         found = entries(*case)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import published
 import pytest
-from support import ROOT, ampverify, assert_refused, overfull_boxes
+from support import EXHAUSTIVE, ROOT, ampverify, assert_refused, overfull_boxes
 
 import ampverify as av
 
@@ -27,7 +27,9 @@ def test_every_example_is_tried():
     assert {path.name for path in ROOT.glob("examples/edges/*")} == EXAMPLES.keys()
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[EXHAUSTIVE] * (name == "gamp.tex")) for name in EXAMPLES]
+)
 def test_it_gives_the_published_iteration(name, tmp_path):
     (iteration, estimate), found = EXAMPLES[name], reduced(name)
     av.assert_holds(found.ledger)
