@@ -59,7 +59,9 @@ def convolve(
 ) -> FactorMessages:
     """All messages of a factor, from its tilted incoming ones."""
     narrowest = over_others(np.add, tilted.variances).min()
-    revival = last_revival(row, target, tilted.masses, grid, noise)
+    revival = (
+        last_revival(row, target, grid.as_mixture(tilted.masses), noise) if grid.has_atoms else 0
+    )
     if 0 < revival < np.inf:  # the spectrum ends by itself, and smoothing would hide a part of it
         most_harmonics = MOST_HARMONICS
     else:

@@ -62,7 +62,7 @@ def series(coefficients: Complex, phases: Array) -> Array:
 
 def _compiled(phases: Array, block: int) -> bool:
     # A run makes these calls for every factor, and there are about as many factors as rows here.
-    return block <= LARGEST_BLOCK and kernels.worthwhile(len(phases) * phases.size)
+    return block <= LARGEST_BLOCK and kernels.worthwhile(len(phases) * phases.size * block // 2)
 
 
 def _lattice(phases: Array, harmonics: int) -> tuple[int, NDArray[np.int64], Array, Complex]:

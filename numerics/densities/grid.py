@@ -15,6 +15,9 @@ PANEL_PHASE = 64.0
 # A Gaussian or an exponential that puts no more than this on any node is integrated to 1e-12.
 HEAVIEST_NODE = 0.25
 
+Laws = tuple[Array, Array, Array]
+"""Of mixtures of Gaussians, one in each row: the weights, means and variances of their parts."""
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -79,12 +82,16 @@ class Grid:
             return np.hstack([smooth, np.log(self._atoms[1])])
 
     @property
+    def has_atoms(self) -> bool:
+        return bool(self._atoms[0].size)
+
+    @property
     def highest_frequency(self) -> Array | float:
         """For each variable, the largest ω at which its nodes still integrate e^(iωs)."""
         return PANEL_PHASE / np.diff(self._edges).max(axis=1) if self.panels else np.inf
 
-    def as_mixture(self, masses: Array) -> tuple[Array, Array, Array]:
-        """Weights, means and variances: of each atom, and of the rest as one part."""
+    def as_mixture(self, masses: Array) -> Laws:
+        """Each atom is one part, and the rest is another."""
         nodes, places = self._rule[0], self._atoms[0]
         rest, on_atoms = np.hsplit(masses, [nodes.shape[1]])
         if not self.panels:
@@ -111,7 +118,7 @@ class Grid:
         matters = matters[:, : nodes.shape[1]]
         # The end nodes weigh little, so look at the third from each end too.
         open_below, open_above = matters[:, :3].any(axis=1), matters[:, -3:].any(axis=1)
-        if self.prior.atoms():
+        if self.has_atoms:
             # An atom can hide where the rest of the mass has gone, so these windows only grow.
             lower, upper = self.lower - open_below * width / 4, self.upper + open_above * width / 4
             is_open = (open_below | open_above).any()

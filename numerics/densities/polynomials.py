@@ -115,7 +115,8 @@ def _variable_update(
     """The tilt puts each measurement near the middle of its sum, by Newton's method."""
     A, y, noise = factors.A, factors.y, factors.noise
     beliefs, values = messages.beliefs(grid)[0], np.empty((A.shape[1], length, len(y)))
-    if any(last_revival(A[a], y[a], beliefs, grid, noise) for a in range(len(y))):
+    laws = grid.as_mixture(beliefs)
+    if grid.has_atoms and any(last_revival(A[a], y[a], laws, noise) for a in range(len(y))):
         raise TooSmall
     centres = (beliefs * grid.nodes).sum(axis=1)
     variances = (beliefs * (grid.nodes - centres[:, None]) ** 2).sum(axis=1)

@@ -139,8 +139,11 @@ def _factor_update(
             del incoming
             incoming = Incoming(old, grid)
         masses, error, centred = incoming.beliefs(), 0.0, True
+        kept = {}  # on a large system, tilting again costs less than keeping the masses
         for a, theta in thetas.items():
             tilted = _tilted(factors, incoming, a, theta)
+            if len(thetas) * masses.size < MOST_EDGE_NODES:
+                kept[a] = tilted
             np.maximum(masses, tilted.masses, out=masses)
             error = max(error, _tail_error(tilted.masses, incoming.errors_without(a)))
             thetas[a], centred = tilted.theta * tilted.centred, centred and tilted.centred
@@ -150,8 +153,9 @@ def _factor_update(
             try:
                 if not grid.resolves(masses):
                     raise CoarseGrid(2)
-                # Tilting again costs less than keeping every factor's masses.
-                tilts = ((a, _tilted(factors, incoming, a, theta)) for a, theta in thetas.items())
+                tilts = kept.items() or (
+                    (a, _tilted(factors, incoming, a, thetas[a])) for a in thetas
+                )
                 return {a: _send(factors, a, tilted, grid) for a, tilted in tilts}, grid
             except CoarseGrid as coarse:
                 grid = grid.refined(coarse.factor)

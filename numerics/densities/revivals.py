@@ -7,34 +7,33 @@ then a comb under a bell. The first harmonics show the bell alone, however small
 import numpy as np
 
 from numerics.densities import OutOfReach
-from numerics.densities.grid import Grid
+from numerics.densities.grid import Laws
 from numerics.validation import Array
 
 AUDIBLE = 1e-8
 # Frequencies are in units of 1/σ, where σ is the standard deviation of the sum.
 FREQUENCIES = np.arange(0.0, 6400, 2)
+OCTAVES = FREQUENCIES[-1] / 2.0 ** np.arange(10)
 PEAK = 4
 HIDDEN_BY_SMOOTHING = 50
-TERMS_AT_ONCE = 32
+TERMS_AT_ONCE = 64
 
 
-def last_revival(row: Array, target: float, masses: Array, grid: Grid, noise: float) -> float:
+def last_revival(row: Array, target: float, laws: Laws, noise: float) -> float:
     """The frequency by which the last one has passed: 0 if there is none, and ∞ if they go on."""
-    if not grid.prior.atoms():
-        return 0.0
-    entries = row[row != 0, None]
-    weights, means, variances = (part[row != 0] for part in grid.as_mixture(masses))
-    means, variances = means * entries, variances * entries**2
+    weights, means, variances = laws
+    means, variances = means * row[:, None], variances * row[:, None] ** 2
     centred = means - (weights * means).sum(axis=1, keepdims=True)
     spreads = (weights * (centred**2 + variances)).sum(axis=1)
     if not spreads.any():
         return 0.0
-    width, first = np.sqrt(spreads.sum() + noise), np.argsort(-spreads)
-    heard = _audible(
-        weights[first], centred[first] / width, variances[first] / width**2, noise / width**2
-    )
+    width = np.sqrt(spreads.sum() + noise)
+    # With all parts in phase the spectrum only falls, so that bounds the search.
+    bound = _audible(OCTAVES / width, weights, 0 * centred, variances, noise).max(initial=0) * 2
+    first, omega = np.argsort(-spreads), FREQUENCIES[bound * width > FREQUENCIES] / width
+    heard = _audible(omega, weights[first], centred[first], variances[first], noise) * width
     silences = np.diff(heard)
-    if not len(revived := heard[1:][silences > FREQUENCIES[1]]):
+    if not len(revived := heard[1:][silences > 1.5 * FREQUENCIES[1]]):
         return 0.0
     if heard[-1] < FREQUENCIES[-1] / 2:
         return float((heard[-1] + PEAK) / width)
@@ -57,23 +56,16 @@ def _lattice_frequency(atoms: Array, target: float) -> float:
     return 2 * np.pi / shortest if np.abs(turns - np.rint(turns)).max() < 1e-9 else np.inf
 
 
-def _audible(weights: Array, means: Array, variances: Array, noise: float) -> Array:
-    """The frequencies at which the spectrum is audible, with any one term left out."""
-
-    def heard(omega: Array, places: Array) -> Array:
-        product, least = np.exp(-noise * omega**2 / 2), np.ones(len(omega))
-        for start in range(0, len(weights), TERMS_AT_ONCE):
-            w, m, v = (
-                a[start : start + TERMS_AT_ONCE, :, None] for a in (weights, places, variances)
-            )
-            sizes = np.abs((w * np.exp(omega * (1j * m - v * omega / 2))).sum(axis=1)) + 1e-100
-            product, least = product * sizes.prod(axis=0), np.minimum(least, sizes.min(axis=0))
-            kept = product > AUDIBLE * least
-            if not kept.any():
-                return omega[:0]
-            omega, product, least = omega[kept], product[kept], least[kept]
-        return omega
-
-    # With all parts in phase the spectrum only falls, so that bounds the search.
-    highest = heard(FREQUENCIES[-1] / 2.0 ** np.arange(11), 0 * means).max(initial=FREQUENCIES[1])
-    return heard(FREQUENCIES[: np.searchsorted(FREQUENCIES, 2 * highest)], means)
+def _audible(omega: Array, weights: Array, means: Array, variances: Array, noise: float) -> Array:
+    """Those frequencies at which the spectrum is audible, with any one term left out."""
+    product, least = np.exp(-noise * omega**2 / 2), np.ones(len(omega))
+    for start in range(0, len(weights), TERMS_AT_ONCE):
+        if not len(omega):
+            break
+        w, m, v = (a[start : start + TERMS_AT_ONCE, :, None] for a in (weights, means, variances))
+        parts = w * np.exp(-v * omega**2 / 2) * (np.exp(1j * omega * m) if m.any() else 1)
+        sizes = np.abs(parts.sum(axis=1)) + 1e-100
+        product, least = product * sizes.prod(axis=0), np.minimum(least, sizes.min(axis=0))
+        kept = product > AUDIBLE * least
+        omega, product, least = omega[kept], product[kept], least[kept]
+    return omega

@@ -105,7 +105,8 @@ def central_moments(x: float, b: float, beta: float) -> Shape:
 
     with mp.workdps(DIGITS):
         mean, variance = (q.value for q in log_concave_moments(exponent, [0], DIGITS))
-        density = cache(lambda s: mp.exp(exponent(s) - exponent(mean)))
+        level = exponent(mean)
+        density = cache(lambda s: mp.exp(exponent(s) - level))
         points = [-mp.inf, 0, mean, mp.inf]
         mass, *cubes = (
             integrate(integrand, points, DIGITS).value

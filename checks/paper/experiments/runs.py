@@ -112,4 +112,5 @@ def with_source_first(data: dict[str, Any]) -> dict[str, Any]:
 
 def _rounded_threshold(u: Array, b: Array | float) -> tuple[Array, Array]:
     """u − b·tanh(u/b): soft thresholding with its corners rounded off, and its slope."""
-    return u - b * np.tanh(u / b), np.tanh(u / b) ** 2
+    pull = np.tanh(u / b)
+    return u - b * pull, pull**2

@@ -97,16 +97,18 @@ def _model(tree: SmallSystem, prior: Prior, noise: float) -> Model:
 
 def _integral(term: sp.Integral, compiled: Callable[[Expr], Program[Any]]) -> Program[Any]:
     """Each variable gets an axis of its own, in front of all that are in use."""
-    body = compiled(term.function)
+    body, known = compiled(term.function), dict[tuple[Any, ...], Any]()
 
     def evaluate(at: Any) -> Any:
         (nodes, weights), inner = at["rule"], dict(at)
-        for variable in term.variables:
-            inner[variable] = nodes.reshape(-1, *[1] * (len(inner) - 1))
-        values = body(inner)
-        for _ in term.variables:
-            values = np.tensordot(weights, values, 1)
-        return values
+        if (axes := tuple(at)) not in known:  # a mean has the same messages above and below
+            for variable in term.variables:
+                inner[variable] = nodes.reshape(-1, *[1] * (len(inner) - 1))
+            values = body(inner)
+            for _ in term.variables:
+                values = np.tensordot(weights, values, 1)
+            known[axes] = values
+        return known[axes]
 
     return evaluate
 
