@@ -35,8 +35,7 @@ class Witness:
     def __str__(self) -> str:
         point = ", ".join(f"{name} = {value}" for name, value in self.at.items())
         lead = f"at {point}:" if point else "with"
-        beyond = " (they differ in later digits)" * (self.left == self.right)
-        return f"{lead} left side {self.left}, right side {self.right}{beyond}"
+        return f"{lead} left side {self.left}, right side {self.right}"
 
 
 @dataclass(frozen=True)

@@ -143,7 +143,7 @@ def _comparison(relation: Relational, slack: Expr | None, found: Reduction) -> I
     closed = build(relation.func, left, right)
     if slack is None:
         gap, slack = minus(closed.gts, closed.lts), factored(closed.gts - closed.lts)
-        why = "The sign of each factor"
+        why = "The sign of each factor, or of its derivatives"
     else:
         gap, why = minus(relation.gts, relation.lts), "Squares and densities are not negative"
     yield Line(Stage.COMPARISON, build(sp.Eq, gap, slack), "Algebra")

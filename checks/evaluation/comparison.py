@@ -86,7 +86,10 @@ def display(ball: Ball, other: Ball) -> str:
         and ball.str(digits, radius=False) == other.str(digits, radius=False)
     ):
         digits *= 2
-    mantissa, mark, exponent = ball.str(digits, radius=False).partition("e")
+    mantissa, mark, exponent = (shown := ball.str(digits, radius=False)).partition("e")
+    if ball != other and other.is_exact() and shown == other.str(digits, radius=False):
+        gap = ball - other  # it lies too far down to be written out
+        return f"{display(other, arb(0))} {'+' if gap > 0 else '-'} {abs(gap).str(3, radius=False)}"
     return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
 
 

@@ -15,6 +15,7 @@ from checks.search.sampling import points
 from derivation.exact import Undecided
 from derivation.exact.reduction import Reduction, holds, reduced
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
+from derivation.exact.slopes import signs_by_slope
 from derivation.exact.zero import is_identically_zero
 from derivation.family import Mean
 from derivation.limits import Convergent
@@ -45,7 +46,7 @@ def prove(
         try:
             signs = {region.compare(left, right)}
         except Undecided:
-            signs = {-1, 0, 1}
+            signs = set(signs_by_slope(left - right, region))
     return Reduction(left, right, signs <= SIGNS_THAT_SATISFY[relation.rel_op])
 
 

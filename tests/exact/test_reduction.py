@@ -11,6 +11,7 @@ from derivation.exact import Undecided
 from derivation.exact.fractions import cancels
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
+from derivation.exact.slopes import signs_by_slope
 from derivation.exact.zero import is_identically_zero
 from derivation.family import Mean, Threshold, Variance, closed_forms
 from derivation.special import Mills
@@ -114,3 +115,27 @@ def test_what_cancels_in_flint_is_zero_at_a_point(rng):
         - sum(p * q for p in sp.Add.make_args(first) for q in sp.Add.make_args(second))
     )
     assert cancels(first - second) == (abs((first - second).subs({u: 0.37, v: 1.91})) < 1e-12)
+
+
+@given(small, small, st.lists(small, min_size=2, max_size=3), small, st.sampled_from([1, 3, oo]))
+def test_signs_by_slope_include_every_sign_that_is_taken(weight, rate, powers, lower, length):
+    polynomial = sum(c * x**k for k, c in enumerate(powers))
+    expr = weight * (exp(rate * x) - 1 - rate * x) + polynomial / 2
+    found = signs_by_slope(expr, Region().within(x, sp.S(lower), sp.S(lower + length)))
+    for k in range(1, 40):
+        value = expr.subs(x, lower + Rational(k, 40) * min(length, 10))
+        assert sp.sign(value.n(30)) in map(sp.sign, found)
+
+
+@pytest.mark.parametrize(
+    ("expr", "signs"),
+    [
+        (exp(x) - 1 - x, {0, 1}),
+        (exp(x) - exp(b) * (1 + x - b), {0, 1}),
+        (x - exp(x), {-1}),
+        (exp(x) - 1 - x - x**2 / 2, {-1, 0, 1}),
+        (exp(x) - 1 - x - Rational(1, 10**30), {-1, 0, 1}),
+    ],
+)
+def test_signs_by_slope(expr, signs):
+    assert signs_by_slope(expr, Region.of([x, b])) == signs

@@ -70,3 +70,8 @@ def test_a_place_that_is_left_out_is_shown(formula, assume, condition):
     (entry,) = entries(formula, assume)
     assert entry.ok
     assert condition in entry.finding.text
+
+
+def test_a_witness_shows_a_gap_that_lies_far_down():
+    (entry,) = entries(r"\operatorname{erf}(30) = 1")
+    assert entry.finding.witness.left == "1 - 2.56e-393"  # erfc 30 ≈ e⁻⁹⁰⁰/(30√π)
