@@ -1,5 +1,7 @@
 """What becomes of the derivation when the penalty is not convex."""
 
+from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +11,17 @@ from sympy import Expr
 
 from checks.claims import Claim
 from checks.derived.penalty import SPIKES, OwnPenalty
+from checks.evaluation.enclosure import enclose
 from checks.methods.formula import Formula
 from checks.user_claims import generic_control
 from derivation.extrema import ArgMin
 from derivation.symbols import b, s, x
 from derivation.unevaluated import build, substitute
+from numerics.precise.balls import NoEnclosure
+from numerics.validation import Array
 
 LEVELS = (1, 4, 16, 256, 65536, 10**9)
+CANDIDATES = 8
 u, v = sp.symbols("u v", real=True)
 
 
@@ -32,17 +38,44 @@ def find_jump(penalty: OwnPenalty) -> Jump | None:
     """The minimiser skips wherever J(s) + s²/2b lies above its convex hull."""
     if penalty.level_bound != sp.oo:  # the derivation keeps to the levels at which it does not
         return None
-    at, values = penalty.with_numbers.samples
+    numbers = penalty.with_numbers
+    at, values = numbers.samples
     for level in LEVELS:
-        # The slopes of the hull are the rising ones that best fit those of the graph.
-        heights, widths = values + at**2 / (2 * level), np.diff(at)
-        fit = isotonic_regression(np.diff(heights) / widths, weights=widths)
-        hull = fit.blocks
-        excess = (heights - np.interp(at, at[hull], heights[hull])) / (1e-3 + np.abs(heights))
-        if excess.max() > 1e-7:
-            start, end = hull[np.searchsorted(hull, excess.argmax()) + np.array([-1, 0])]
+        if rough := _jump_among(numbers, at, values, level):
+            width = rough.end - rough.start
+            near = np.linspace(
+                max(at[0], rough.start - width), min(at[-1], rough.end + width), 8000
+            )
+            near = np.union1d(near, at[(near[0] <= at) & (at <= near[-1])])  # these have the kinks
+            return _jump_among(numbers, near, numbers.values(numbers.formula, near), level) or rough
+    return None
+
+
+def _jump_among(penalty: OwnPenalty, at: Array, values: Array, level: int) -> Jump | None:
+    """The slopes of the hull are the rising ones that best fit those of the graph."""
+    at, values = at[np.isfinite(values)], values[np.isfinite(values)]
+    widths = np.diff(at)
+    slopes = np.diff(values) / widths + (at[:-1] + widths / 2) / level
+    fit, found = isotonic_regression(slopes, weights=widths), []
+    for k in np.flatnonzero(np.diff(fit.blocks) > 1):
+        start, end = fit.blocks[k : k + 2]
+        inside = slice(start, end - 1)
+        excess = np.cumsum((slopes[inside] - fit.x[start]) * widths[inside])
+        size = np.abs(values[start : end + 1]).max() + 1e-300
+        found.append((excess.max() / size, start, start + 1 + excess.argmax(), end))
+    for _, start, peak, end in sorted(found, reverse=True)[:CANDIDATES]:
+        if _is_above_chord(penalty.formula + s**2 / (2 * level), at[[start, peak, end]]):
             return Jump(level, level * fit.x[start], at[start], at[end])
     return None
+
+
+def _is_above_chord(cost: Expr, points: Array) -> bool:
+    """In balls, since in floats it may be a rounding error."""
+    p, q, r = map(sp.Rational, points)
+    left, middle, right = (substitute(cost, {s: point}) for point in (p, q, r))
+    with suppress(NoEnclosure):
+        return bool(enclose(middle * (r - p) - left * (r - q) - right * (q - p), {}, 256) > 0)
+    return False
 
 
 def minimiser(penalty: OwnPenalty, field: Expr = x) -> Expr:
@@ -75,17 +108,21 @@ def convex(penalty: OwnPenalty) -> Claim:
 
 def continuous(penalty: OwnPenalty, jump: Jump) -> Claim:
     """A convex penalty's η never moves further than its argument does."""
-    near = (jump.x + side * (jump.end - jump.start) / 20 for side in (-1, 1))
-    point = zip((b, u, v), (jump.b, *(sp.Rational(f"{field:.6g}") for field in near)), strict=True)
+    width = jump.end - jump.start
+    rounded = partial(round, ndigits=4 - int(np.floor(np.log10(width))))
+    near = (sp.Rational(str(rounded(jump.x + side * width / 20))) for side in (-1, 1))
+    point = zip((b, u, v), (jump.b, *near), strict=True)
     first, second = (minimiser(penalty.with_numbers, field) for field in (u, v))
     moved = build(sp.Abs, build(sp.Add, second, build(sp.Mul, -sp.S.One, first)))
+    digits = 3 + int(np.log10(max(1, abs(jump.start) / width)))
+    field, start, end = (f"{place:.{digits}g}" for place in jump[1:])
     return Claim(
         Formula(
             build(sp.Le, moved, abs(v - u)), tuple(sp.Eq(*pair) for pair in point), exact_seconds=3
         ),
         controls={"η is constant": Formula(sp.Eq(u, v, evaluate=False))},
-        note=f"At b = {jump.b} the proximal map jumps from about {jump.start:.3g} to "
-        f"{jump.end:.3g} near x = {jump.x:.3g}. The posterior keeps two peaks there, so G_β does "
+        note=f"At b = {jump.b} the proximal map jumps from about {start} to "
+        f"{end} near x = {field}. The posterior keeps two peaks there, so G_β does "
         "not fall as 1/β and Lemma III.3 fails. The expansion in Lemma III.4 fails too, since η′ "
         f"misses the jump. {SPIKES}",
     )

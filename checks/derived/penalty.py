@@ -166,10 +166,24 @@ class OwnPenalty:
         return sorted(k for k in found if self.lower < k < self.upper)
 
     @cached_property
+    def _centres(self) -> set[float]:
+        """The point of the domain that is nearest to 0, and that at which J is least, if any."""
+        low, high = float(self.lower), float(self.upper)
+        origin, steps = float(np.clip(0, low, high)), np.geomspace(1e-3, 1e18, 4000)
+        at = np.unique(np.clip(origin + np.concatenate([-steps, steps]), low, high))
+        least = origin
+        for _ in range(8):
+            is_finite = np.isfinite(values := self.values(self.formula, at))
+            at, values = at[is_finite], values[is_finite]
+            if len(at) < 3 or not 0 < (k := values.argmin()) < len(at) - 1:
+                break
+            least, at = at[k], np.linspace(at[k - 1], at[k + 1], 201)
+        return {origin, float(least)} if abs(least - origin) > 1 else {origin}
+
+    @cached_property
     def _landmarks(self) -> list[float]:
-        """The kinks, the finite ends, and the point of the domain that is nearest to 0."""
-        ends = float(self.lower), float(self.upper)
-        return sorted({float(np.clip(0, *ends)), *self.kinks, *filter(np.isfinite, ends)})
+        ends = filter(np.isfinite, (float(self.lower), float(self.upper)))
+        return sorted({*self._centres, *self.kinks, *ends})
 
     def _tail(self, side: int) -> tuple[Array, Array]:
         """Points that go out past the last landmark, and the penalty there, while it is finite."""
@@ -185,10 +199,11 @@ class OwnPenalty:
     def samples(self) -> tuple[Array, Array]:
         """Points of the domain, and the penalty there. It needs numbers for parameters."""
         low, high = float(self.lower), float(self.upper)
+        around = (centre + GRID for centre in self._centres)
         across = (np.linspace(*ends, 1001) for ends in pairwise(self._landmarks))
         tails = (self._tail(side)[0] for side in self._open_sides)
         decimals = 9 - int(min(0, np.log10(high - low)))  # points any closer give noisy slopes
-        at = np.unique(np.concatenate([GRID, *across, *tails]).round(decimals))
+        at = np.unique(np.concatenate([*around, *across, *tails]).round(decimals))
         at = at[(low < at) & (at < high)]
         values = self.values(self.formula, at)
         for missing in at[np.isnan(values) & (np.abs(at) < 100)][::50]:

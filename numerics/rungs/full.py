@@ -81,7 +81,12 @@ def _without_smoothing(model: Model, iterations: int) -> Array:
     A factor with few terms sends messages with kinks, whose Fourier series converge slowly.
     Gaussian noise rounds the kinks off, and its bias is a power series in its variance.
     """
-    width = np.sqrt(np.max(model.prior.own_moments(model.beta)[1]))
+    variances = model.prior.own_moments(model.beta)[1]
+    width = np.sqrt(np.max(variances))
+    # A run whose smoothing is wider than a part of the prior only seems to have settled.
+    parts = mixture.variances if (mixture := model.prior.mixture()) else np.zeros(1)
+    detail = np.max(variances / np.where(parts > 0, parts, np.inf))
+    detail *= np.count_nonzero(model.A, axis=1).max()
     previous: list[Array] = []
     for smoothing in SMOOTHINGS:
         try:
@@ -92,7 +97,8 @@ def _without_smoothing(model: Model, iterations: int) -> Array:
         for order, coarser in enumerate(previous, start=1):
             row.append(row[-1] + (row[-1] - coarser) / (4**order - 1))
         tolerance = ACCURACY * max(width, np.abs(row[-1]).max())
-        if len(row) > 2 and np.abs(row[-1] - previous[-1]).max() < tolerance:
+        is_fine_enough = len(row) > 2 and smoothing * detail < 1
+        if is_fine_enough and np.abs(row[-1] - previous[-1]).max() < tolerance:
             return row[-1]
         previous = row
     raise OutOfReach(

@@ -198,3 +198,10 @@ def test_a_noiseless_lattice_is_exact_or_refused():
     row[0] = 0.5
     with pytest.raises(ValueError, match="separate values"):
         av.sum_product([row], [29.5], 1, 1, prior=SIGNS)
+
+
+def test_detail_within_the_teeth_of_a_comb_is_not_smoothed_away():
+    with pytest.raises(ValueError, match="cannot resolve"):
+        av.sum_product(
+            np.ones((1, 20)), [2.0004], 1, 1, prior=av.GaussBernoulli(0.1, 1, 1e-6), noise=1e-6
+        )

@@ -294,3 +294,26 @@ def test_a_penalty_may_lie_far_out_or_be_narrow(penalty, domain, mean):
 def test_a_variance_that_underflows_is_refused():
     with pytest.raises(ValueError, match="float64"):
         av.moments(1e110, 1, 1, av.derive("0", "-1 <= s <= 1").prior)
+
+
+@pytest.mark.parametrize("penalty", ["(s - 10^9)^4", r"\cosh(s + 2000)"])
+def test_a_prior_is_proper_wherever_its_minimum_lies(penalty):
+    assert av.derive(penalty).prior.is_proper
+
+
+@pytest.mark.parametrize(
+    ("penalty", "domain", "place"),
+    [
+        ("((s - 1000)^2 - 1)^2", (), 1000),
+        ("(s^2 - 1)^2 + 10^8", (), 0),
+        ("-s^4", "-1/1000 <= s <= 1/1000", 0),
+    ],
+)
+def test_a_jump_is_found_at_any_place_height_and_scale(penalty, domain, place):
+    """Each is even about the place of its jump."""
+    (claim,) = (
+        c for c in av.derive(penalty, domain)._claims() if c.heading.id == "large-beta.prox"
+    )
+    found = judge(claim, QUICK).stated
+    assert found.verdict == "refuted"
+    assert sp.S(found.witness.at["u"]) < place < sp.S(found.witness.at["v"])
