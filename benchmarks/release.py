@@ -48,7 +48,8 @@ def python(tree: Path, *arguments: str) -> str:
 
 def release_rows() -> Iterator[Row]:
     with trees() as both:
-        yield _formula_row()
+        yield _formula_row(r"e^x \ge 1 + x", "eˣ ≥ 1 + x", 2.5)
+        yield _formula_row(r"\log(1 + x^2) \le |x|", "log(1 + x²) ≤ abs(x)")
         yield _sum_product_row(both)
         # The release's first run compiles its kernels.
         (ours, theirs), (found, _) = _commands(both, "verify", warm=True)
@@ -61,11 +62,12 @@ def release_rows() -> Iterator[Row]:
         yield Row("`ampverify derive` for Huber", measured, "0.25×, 2", is_met)
 
 
-def _formula_row() -> Row:
-    check = partial(python, ROOT, "-m", "ampverify", "check", "-e", r"e^x \ge 1 + x")
-    (ours, theirs), _ = race(check, partial(python, ROOT, "-c", "import sympy"), rounds=9)
-    measured = f"{ours / theirs:.2f}× importing SymPy ({ours:.2f} s)"
-    return Row("`ampverify check` on eˣ ≥ 1 + x", measured, "2.5×", ours <= 2.5 * theirs)
+def _formula_row(formula: str, shown: str, target: float | None = None) -> Row:
+    check = partial(python, ROOT, "-m", "ampverify", "check", "-e", formula)
+    (ours, theirs), (output, _) = race(check, partial(python, ROOT, "-c", "import sympy"), rounds=9)
+    measured = f"{ours / theirs:.2f}× importing SymPy ({ours:.2f} s), {output.split()[1]}"
+    row = Row(f"`ampverify check` on {shown}", measured)
+    return row._replace(target=f"{target}×", met=ours <= target * theirs) if target else row
 
 
 def _sum_product_row(both: tuple[Path, Path]) -> Row:
