@@ -40,8 +40,7 @@ class Clocks:
         self._redrawn |= {v.stem for v in random if sort_of(v).indices & self._counters}
         """Stems that have a law at each time."""
         entries = (v for v in declared if isinstance(v, Element) and {*v.indices} <= indices)
-        self._timeless = {d.name.stem for found in scope.definitions.values() for d in found}
-        self._timeless |= {v.stem for v in entries} - iterates
+        self._timeless = scope.defined_stems | ({v.stem for v in entries} - iterates)
         """Stems that stand somewhere with no time, and so name something else as well."""
         for node, following in (pair for tree in trees for pair in usage.factors_in(tree)):
             ways = [w for w in ways_to_time(node, following) if w.place == ABOVE or self._fits(w)]

@@ -115,6 +115,7 @@ class Scope:
     iterations: list[Iteration] = field(default_factory=list)
     is_running: bool = False
     """Whether every statement is about runs, whose arrays come from elsewhere."""
+    defined_stems: set[str] = field(default_factory=set)
     _assumptions: dict[Node, Assumption] = field(default_factory=dict)
     _mentions: dict[str, list[Node]] = field(default_factory=lambda: defaultdict(list))
     """For each letter, the assumptions that hold it."""
@@ -152,6 +153,7 @@ class Scope:
     def define(self, definition: Definition) -> None:
         self.definitions.setdefault(definition.key, []).append(definition)
         name = definition.name
+        self.defined_stems.add(name.stem)
         for letter in _filed_under(name.word, name.below):
             self._keys[letter][definition.key] = None
 
