@@ -15,8 +15,8 @@ def over_others(operation: np.ufunc, terms: NDArray[Any], axis: int = 0) -> NDAr
     >>> over_others(np.add, np.array([1e20, 1.0, 2.0]))
     array([3.e+00, 1.e+20, 1.e+20])
     """
-    terms = np.moveaxis(terms, axis, 0)
+    terms = terms.swapaxes(0, axis)
     result = np.full_like(terms, operation.identity)
     operation.accumulate(terms[:-1], axis=0, out=result[1:])
     operation(result[:-1], operation.accumulate(terms[:0:-1], axis=0)[::-1], out=result[:-1])
-    return np.moveaxis(result, 0, axis)
+    return result.swapaxes(0, axis)

@@ -69,6 +69,9 @@ class Arithmetic(ABC, Generic[V]):
         if expr.func not in self.operations:
             raise NoEnclosure(f"there is no way to evaluate {expr.func.__name__}")
         operation, parts = self.operations[expr.func], list(map(self.compiled, expr.args))
+        if len(parts) == 2:  # the commonest, and a list would cost more than its arithmetic
+            first, second = parts
+            return lambda environment: operation(first(environment), second(environment))
         return lambda environment: operation(*[part(environment) for part in parts])
 
     def tabled(self, row: Function) -> Program[V]:
@@ -90,4 +93,11 @@ class Arithmetic(ABC, Generic[V]):
     def _with(self, body: Program[V], arguments: Mapping[Symbol, Expr]) -> Program[V]:
         """Each argument is evaluated once, however often the body uses it."""
         values = [(name, self.compiled(argument)) for name, argument in arguments.items()]
-        return lambda known: body({**known, **{name: value(known) for name, value in values}})
+
+        def evaluate(known: Mapping[Symbol, V]) -> V:
+            inner = {**known}
+            for name, value in values:
+                inner[name] = value(known)
+            return body(inner)
+
+        return evaluate

@@ -4,7 +4,7 @@ import numpy as np
 
 from numerics.densities.factor import FactorMessages
 from numerics.densities.grid import normalised
-from numerics.precise.kolmogorov import kolmogorov_distance
+from numerics.precise.kolmogorov import kolmogorov_distance, waves
 from numerics.validation import Array
 
 
@@ -34,9 +34,7 @@ def distance_from_gaussian(terms: Array, masses: Array) -> float:
     """The Kolmogorov distance of the sum of the rows' laws from its Gaussian."""
     standard = _centred(terms, masses) / np.sqrt(cumulants(terms, masses)[0].sum())
     return kolmogorov_distance(
-        lambda omega: (
-            (masses * np.exp(1j * omega[:, None, None] * standard)).sum(axis=2).prod(axis=1)
-        )
+        lambda omega: np.vecdot(masses, waves(standard, omega)).prod(axis=1)
     ).value
 
 

@@ -9,15 +9,18 @@ where φ and ψ are their characteristic functions. The midpoint rule on this in
 only by the laws' mass beyond ±PERIOD/2, and by the harmonics left out.
 """
 
+import math
 from collections.abc import Callable, Mapping
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from flint import acb, arb, ctx
 from mpmath import mp
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
+from numerics.precise.balls import from_mpmath
 from numerics.precise.quadrature import Real, integrate, log_concave_moments
 from numerics.validation import Array
 
@@ -26,7 +29,7 @@ FUNDAMENTAL = 2 * np.pi / PERIOD
 BATCH, MOST_BATCHES = 16, 200
 # Harmonics are added until the sum's characteristic function has fallen below this.
 SPECTRUM_FLOOR = 1e-15
-DIGITS = 30
+DIGITS, BITS = 30, 160
 
 
 class Distance(NamedTuple):
@@ -35,7 +38,10 @@ class Distance(NamedTuple):
 
 
 def kolmogorov_distance(characteristic: Callable[[Array], NDArray[np.complex128]]) -> Distance:
-    """sup |P(X ≤ u) − Φ(u)|, for X of mean 0 and variance 1 with this characteristic function."""
+    """sup |P(X ≤ u) − Φ(u)|, for X of mean 0 and variance 1 with this characteristic function.
+
+    That is called with frequencies that lie `FUNDAMENTAL` apart.
+    """
     values = np.empty(0, dtype=np.complex128)
     for batch in range(MOST_BATCHES):
         values = np.append(
@@ -48,7 +54,7 @@ def kolmogorov_distance(characteristic: Callable[[Array], NDArray[np.complex128]
     weights = (np.exp(-(omega**2) / 2) - values) * FUNDAMENTAL / (np.pi * omega)
 
     def gap(u: Array) -> Array:
-        return np.abs((np.exp(-1j * np.multiply.outer(u, omega)) @ weights).imag)
+        return np.abs((weights @ waves(-np.atleast_1d(u), omega)).imag).squeeze()
 
     grid, step = np.linspace(-6, 6, 1201, retstep=True)
     best = grid[gap(grid).argmax()]
@@ -56,6 +62,13 @@ def kolmogorov_distance(characteristic: Callable[[Array], NDArray[np.complex128]
     peak = minimize_scalar(lambda u: -gap(u), bounds=bounds, options={"xatol": 1e-9})
     aliasing = gap(np.array(PERIOD / 2))
     return Distance(-float(peak.fun), float(last + aliasing + len(values) * np.finfo(float).eps))
+
+
+def waves(u: Array, omega: Array) -> NDArray[np.complex128]:
+    """e^(iωu), with ω on a new first axis. Each harmonic is one product away from the last."""
+    found = np.empty((len(omega), *u.shape), np.complex128)
+    found[0], found[1:] = np.exp(1j * omega[0] * u), np.exp(1j * FUNDAMENTAL * u)
+    return np.cumprod(found, axis=0, out=found)
 
 
 class Term(NamedTuple):
@@ -72,19 +85,15 @@ def distance_of_sum(terms: Mapping[Term, int]) -> Distance:
 
     Up to a shift and a scale, which change no such distance, this sum is a factor message.
     """
-    with mp.workdps(DIGITS):
-        shapes = {term: central_moments(*term[1:]) for term in terms}
-        spread = mp.sqrt(sum(k * t.coefficient**2 * shapes[t].variance for t, k in terms.items()))
+    with mp.workdps(DIGITS), ctx.workprec(BITS):
+        variances = {t: t.coefficient**2 * central_moments(*t[1:]).variance for t in terms}
+        spread = from_mpmath(mp.fsum(k * variances[t] for t, k in terms.items())).sqrt()
+        factors = [(_centred_characteristic(t, spread), k) for t, k in terms.items()]
 
         def characteristic(omega: float) -> complex:
-            return complex(
-                mp.fprod(
-                    _centred_characteristic(t, t.coefficient * omega / spread) ** k
-                    for t, k in terms.items()
-                )
-            )
+            return complex(math.prod(factor(omega) ** k for factor, k in factors))
 
-        return kolmogorov_distance(lambda omegas: np.array([characteristic(w) for w in omegas]))
+        return kolmogorov_distance(lambda omegas: np.array([*map(characteristic, omegas.tolist())]))
 
 
 class Shape(NamedTuple):
@@ -106,7 +115,7 @@ def central_moments(x: float, b: float, beta: float) -> Shape:
     with mp.workdps(DIGITS):
         mean, variance = (q.value for q in log_concave_moments(exponent, [0], DIGITS))
         level = exponent(mean)
-        density = cache(lambda s: mp.exp(exponent(s) - level))
+        density = cache(lambda s: mp.exp(exponent(s) - level, dps=DIGITS + 5))
         points = [-mp.inf, 0, mean, mp.inf]
         mass, *cubes = (
             integrate(integrand, points, DIGITS).value
@@ -120,14 +129,19 @@ def central_moments(x: float, b: float, beta: float) -> Shape:
         return Shape(mean, variance, *(cube / mass for cube in cubes))
 
 
-@lru_cache(maxsize=4096)
-def _centred_characteristic(term: Term, omega: Real) -> Real:
-    x, b, beta = map(mp.mpf, term[1:])
+def _centred_characteristic(term: Term, spread: arb) -> Callable[[float], acb]:
+    """Of the term less its mean, over `spread`."""
+    coefficient, x, b, beta = map(arb, term)
 
-    def mass(field: Real) -> Real:
+    def mass(field: acb) -> acb:
         # ∫ exp(−β|s| − β(s² − 2s·field)/2b) ds, up to a constant, at any complex field.
-        halves = ((b - field) * mp.sqrt(beta / (2 * b)), (b + field) * mp.sqrt(beta / (2 * b)))
-        return sum(mp.exp(u**2) * mp.erfc(u) for u in halves)
+        first, second = ((b + side * field) * (beta / (2 * b)).sqrt() for side in (1, -1))
+        return (first**2).exp() * first.erfc() + (second**2).exp() * second.erfc()
 
-    mean = central_moments(*term[1:]).mean
-    return mass(x + 1j * omega * b / beta) / mass(x) * mp.expj(-omega * mean)
+    mean, total = from_mpmath(central_moments(*term[1:]).mean), mass(acb(x))
+
+    def characteristic(omega: float) -> acb:
+        frequency = acb(0, coefficient * omega / spread)
+        return mass(x + frequency * b / beta) / total * (-frequency * mean).exp()
+
+    return characteristic

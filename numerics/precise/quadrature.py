@@ -73,10 +73,12 @@ def log_concave_moments(
             # A peak on a kink is found only to rounding error; name it exactly.
             peak = max([*map(mp.mpmathify, points), peak], key=exponent)
             top = exponent(peak)
-        density = cache(lambda s: mp.exp(exponent(s) - top))
+            # Once a concave exponent has fallen this far, what lies beyond has no weight.
+            kinks = [point for point in points if top - exponent(point) < 5 * (digits + 10)]
+        density = cache(lambda s: mp.exp(exponent(s) - top, dps=digits + 5))
 
         def moment(k: int) -> Quadrature:
-            ends = [-mp.inf, peak, *points, mp.inf]
+            ends = [-mp.inf, peak, *kinks, mp.inf]
             return integrate(lambda s: (s - peak) ** k * density(s), ends, digits)
 
         mass, first, second = map(moment, range(3))

@@ -26,6 +26,8 @@ GOLDEN = fmpq(25033, 65536)
 MOST_TURNS, MOST_SAMPLES = 12, 20_000
 LEVEL = 1e-4
 """A peak is located once the function varies by less than this around it."""
+GUESSES = (16, 48)
+"""After so many steps, a search tries whether a simple fraction is the very spot."""
 
 
 def sampled(f: BallFunction, places: Iterable[fmpq]) -> Samples:
@@ -72,7 +74,10 @@ def zeros(
         if not (before and after):
             yield high if before else low
             continue
-        for _ in range(bits):
+        for turn in range(bits):
+            if turn in GUESSES and value_at(f, simple := simplest_between(low, high)) == 0:
+                low = high = simple
+                break
             value = value_at(f, middle := (low + high) / 2)
             if value is None or not (sign := balls.sign(value)):
                 low = high = middle
@@ -147,6 +152,8 @@ def _refined(f: BallFunction, low: fmpq, middle: fmpq, high: fmpq, bits: int, le
             rims, allowed = (value_at(f, end) for end in (low, high)), level * abs(least).min(1)
             if all(rim is not None and not rim - least > allowed for rim in rims):
                 break
+        if turn in GUESSES and _is_bottom(f, simple := simplest_between(low, high), least, bits):
+            return simple
         far = high if high - middle > middle - low else low
         with ctx.workprec(2 * bits + 64):
             trial = balls.to_rational(arb(middle + (far - middle) * GOLDEN))
@@ -158,3 +165,12 @@ def _refined(f: BallFunction, low: fmpq, middle: fmpq, high: fmpq, bits: int, le
     simple = simplest_between(low, high)
     value = value_at(f, simple)
     return middle if value is None or value > least else simple
+
+
+def _is_bottom(f: BallFunction, place: fmpq, least: arb, bits: int) -> bool:
+    """Whether f is no higher there than `least`, and rises on both sides within the last bit."""
+    if (value := value_at(f, place)) is None or value > least:
+        return False
+    step = (abs(place) or fmpq(1, 2**bits)) / 2**bits
+    beside = (value_at(f, place + side * step) for side in (1, -1))
+    return all(other is not None and other > value for other in beside)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import reduce
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +10,7 @@ import sympy as sp
 from sympy import Expr
 
 from checks.claims import Statement
-from checks.evaluation.entrywise import Entrywise
+from checks.evaluation.entrywise import PAIRWISE, Entrywise
 from checks.evaluation.walk import Program
 from checks.methods.conjunction import AllOf
 from checks.methods.experiment import ONCE, Experiment, Observation
@@ -113,9 +114,17 @@ def _integral(term: sp.Integral, compiled: Callable[[Expr], Program[Any]]) -> Pr
     return evaluate
 
 
+def _smallest_first(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
+    """So that only the last step fills the whole grid."""
+    return lambda *values: reduce(operation, sorted(values, key=np.size))
+
+
 class _OnGrid(Entrywise):
     """Gauss–Legendre panels that meet at 0, where the Laplace density has its kink."""
 
+    operations: ClassVar = Entrywise.operations | {
+        kind: _smallest_first(PAIRWISE[kind]) for kind in (sp.Add, sp.Mul)
+    }
     operators: ClassVar[dict[type, Any]] = {sp.Integral: _integral}
 
     def __init__(self, order: int) -> None:
