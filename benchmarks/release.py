@@ -51,11 +51,10 @@ def release_rows() -> Iterator[Row]:
         yield _formula_row(r"e^x \ge 1 + x", "eˣ ≥ 1 + x", 2.5)
         yield _formula_row(r"\log(1 + x^2) \le |x|", "log(1 + x²) ≤ abs(x)")
         yield _sum_product_row(both)
-        # The release's first run compiles its kernels.
-        (ours, theirs), (found, _) = _commands(both, "verify", warm=True)
+        (ours, theirs), (found, _) = _commands(both, "verify")
         measured = f"{ours / theirs:.2f}× the release ({ours:.0f} s, {len(found)} claims)"
         yield Row("`ampverify verify`", measured, "1.25×", ours <= 1.25 * theirs)
-        (ours, theirs), (found, _) = _commands(both, "derive", HUBER, warm=False)
+        (ours, theirs), (found, _) = _commands(both, "derive", HUBER)
         proved = sum(found[id] == "proved" for id in ("family.moments", "family.response"))
         measured = f"{ours / theirs:.2f}× the release ({ours:.0f} s); {proved} identities proved"
         is_met = ours <= theirs / 4 and proved == 2
@@ -78,11 +77,11 @@ def _sum_product_row(both: tuple[Path, Path]) -> Row:
     return Row("`sum_product`, N = 768, four iterations", measured, "0.25×, 1e-8", is_met)
 
 
-def _commands(
-    both: tuple[Path, Path], *arguments: str, warm: bool
-) -> tuple[list[float], list[dict[str, str]]]:
+def _commands(both: tuple[Path, Path], *arguments: str) -> tuple[list[float], list[dict[str, str]]]:
+    """The best of three leaves out a first run that compiles kernels."""
+
     def verdicts(tree: Path) -> dict[str, str]:
         ledger = json.loads(python(tree, "-m", "ampverify", *arguments, "--json", "-"))
         return {claim["id"]: claim["stated"]["verdict"] for claim in ledger["claims"]}
 
-    return race(*(partial(verdicts, tree) for tree in both), rounds=1, warm=warm)
+    return race(*(partial(verdicts, tree) for tree in both), rounds=3, warm=False)

@@ -1,6 +1,7 @@
 """Values that are given for the names of a system, and the sizes that follow from them."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,13 @@ from derivation.printing import text
 
 def with_sizes(values: Mapping[str, Any], system: System, terms: Basic) -> dict[Any, Any]:
     """`values` are keyed by plain names. What plays no part in the terms is left out."""
-    whole = sp.Tuple(system, terms)
-    shapes, names = shapes_in(whole), whole.atoms(Symbol) & {*whole.free_symbols, *_drawn(system)}
-    given: dict[Any, Any] = {
-        v: values[plain_name(v)] for v in sp.ordered(names) if plain_name(v) in values
-    }
+    names, shapes, functions = _needs(system, terms)
+    given: dict[Any, Any] = {v: values[plain_name(v)] for v in names if plain_name(v) in values}
     sources: dict[Symbol, str] = dict.fromkeys(given, "it is given")
     for name, value in list(given.items()):
         if callable(value):
             continue
-        shown = text(AtTime(name, Symbol("t")) if is_iterate(name) else Array(name))
-        lengths, own = shapes.get(name, ()), np.shape(value)[is_iterate(name) :]
+        shown, lengths, own = names[name], shapes.get(name, ()), np.shape(value)[is_iterate(name) :]
         if len(own) != len(lengths) or np.ndim(value) < is_iterate(name):
             needed = ", ".join(["time"] * is_iterate(name) + list(map(text, lengths)))
             raise ValueError(f"{shown} must have shape ({needed}), not {np.shape(value)}")
@@ -39,7 +36,6 @@ def with_sizes(values: Mapping[str, Any], system: System, terms: Basic) -> dict[
                     f"{shown} has shape {np.shape(value)}, but needs {text(length)} in place of "
                     f"{count}{said}"
                 )
-    functions = {str(call.args[0]) for call in whole.atoms(Smooth)}
     return {v: value for v, value in given.items() if v.is_Symbol} | {
         name + "'" * order: values[key]
         for name in functions
@@ -48,5 +44,12 @@ def with_sizes(values: Mapping[str, Any], system: System, terms: Basic) -> dict[
     }
 
 
-def _drawn(system: System) -> list[Symbol]:
-    return [law.args[0].variables[0] for law in system.laws]
+@lru_cache(maxsize=64)
+def _needs(system: System, terms: Basic) -> tuple[dict[Symbol, str], dict[Any, Any], set[str]]:
+    """The names as they are shown, their shapes, and the functions. Each trial asks for them."""
+    whole, drawn = sp.Tuple(system, terms), (law.args[0].variables[0] for law in system.laws)
+    names = {
+        v: text(AtTime(v, Symbol("t")) if is_iterate(v) else Array(v))
+        for v in sp.ordered(whole.atoms(Symbol) & {*whole.free_symbols, *drawn})
+    }
+    return names, shapes_in(whole), {str(call.args[0]) for call in whole.atoms(Smooth)}

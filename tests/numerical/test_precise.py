@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from flint import arb, ctx
+from flint import arb, ctx, fmpq
 from mpmath import mp
 from scipy import stats
 
-from numerics.precise import balls, estimates
+from numerics.precise import balls, estimates, scan
 from numerics.precise.kolmogorov import Term, distance_of_sum, kolmogorov_distance
 from numerics.precise.quadrature import integrate, log_concave_moments
 
@@ -14,6 +14,34 @@ def test_the_peak_that_plain_quadrature_misses(beta):
     mean, variance = log_concave_moments(lambda s: -beta * (abs(s) + (s - 2.25) ** 2 / 2), [0])
     assert abs(mean.value - 1.25) < 1e-25
     assert float(variance.value * beta) == pytest.approx(1, rel=1e-14)
+
+
+@pytest.mark.parametrize("wall", [3, 40, 60, 199, 201, 10**6])
+def test_a_kink_counts_for_as_long_as_it_has_weight(wall):
+    # A Laplace density, whose slope doubles beyond the wall.
+    mean, _ = log_concave_moments(lambda s: -abs(s) - max(s - wall, 0), [0, wall])
+    with mp.workdps(40):
+        tail = mp.exp(-wall)
+        exact = -tail * (mp.mpf(wall) / 2 + 0.75) / (2 - tail / 2)
+        assert abs(mean.value - exact) <= mean.error < 1e-27
+
+
+@pytest.mark.parametrize("shift", [0, 10**-8, 10**-20, -(10**-45)])
+@pytest.mark.parametrize("fraction", [fmpq(0), fmpq(4, 7), fmpq(-1000, 3)])
+def test_a_simple_fraction_is_not_taken_for_a_spot_beside_it(fraction, shift):
+    spot = fraction + fmpq(*float(shift).as_integer_ratio())
+    places = [place + fmpq(1, 9973) for place in scan.LINE]
+
+    def gap(v):
+        return arb(v - spot)
+
+    with ctx.workprec(1024):
+        (zero,) = scan.zeros(gap, scan.sampled(gap, places), 200)
+        found = [zero]
+        for f in (lambda v: abs(gap(v)), lambda v: 1 + gap(v) ** 2):
+            found += scan.dips(f, scan.sampled(f, places), 200)
+    assert len(found) == 3
+    assert all(abs(place - spot) < fmpq(1, 10**55) for place in found)
 
 
 @pytest.mark.parametrize(

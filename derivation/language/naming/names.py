@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -61,7 +61,8 @@ class Name:
     def is_plain(self) -> bool:
         return not (self.word.accents or self.star or self.primes or self.above)
 
-    @cached_property
+    @property
+    @lru_cache(maxsize=4096)  # noqa: B019
     def symbol(self) -> Symbol:
         family, indices = self.stem, list[Expr]()
         for mark, script in (("_", self.below), ("^", self.above)):
