@@ -158,7 +158,8 @@ class Member(Defined):
         aside = {v: sp.Dummy(**v.assumptions0) for v in J.free_symbols & set(self.variables)}
         form = general(J.xreplace(aside))
         back = {dummy: v for v, dummy in aside.items()}
-        return substitute(form, dict(zip(self.variables, values, strict=True)) | back)
+        others = {v: value for v, value in zip(self.variables, values, strict=True) if v != value}
+        return substitute(form, others | back)
 
 
 class Mass(Member):

@@ -16,7 +16,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.operators import arrays, extrema, integrals, limits, series
-from checks.evaluation.operators.shared import Compiled, Environment
+from checks.evaluation.operators.shared import Compiled, Environment, once
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic
 from derivation.arrays import nodes
 from derivation.arrays.measures import Integrated
@@ -83,6 +83,11 @@ class Balls(Arithmetic[Value]):
         nodes.ExtremeOver: arrays.extreme_over,
         Integrated: arrays.integrated,
     }
+
+    def _compile(self, expr: Expr) -> Compiled:
+        # A closed form holds each of these many times over, and they are most of its cost.
+        is_shared = isinstance(expr, Mills | sp.exp) and not is_estimated(expr)
+        return once(expr, super()._compile(expr)) if is_shared else super()._compile(expr)
 
     def number(self, atom: Expr) -> Compiled:
         if atom.is_Rational:

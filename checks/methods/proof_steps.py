@@ -66,9 +66,10 @@ def _says_the_same(wide: Line, line: Line, region: Region) -> bool:
         left, right = own.relation.args
         left = region.pin(left).doit() if own.stage is Stage.COMPARISON else left
         size = own.asymptotic and region.pin(own.asymptotic.size)
-        return own.why, own.relation.func, left, region.pin(right).doit(), size
+        return left, region.pin(right).doit(), size
 
-    return wide == line or pinned(wide) == pinned(line)
+    is_alike = (wide.why, wide.relation.func) == (line.why, line.relation.func)
+    return is_alike and (wide == line or pinned(wide) == pinned(line))
 
 
 def _steps(line: Line, parts: list[Examination]) -> Iterator[Step]:

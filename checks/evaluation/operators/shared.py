@@ -25,11 +25,11 @@ def along(function: Compiled, variable: Symbol, environment: Environment) -> Bal
 
 
 def once(term: Expr, program: Compiled) -> Compiled:
-    """A matrix or a sum is computed once for all the entries that share it."""
+    """A costly term is computed once for all the places that share it."""
     symbols, last = list(term.free_symbols), list[Any]([None, (), None])
 
     def evaluate(environment: Environment) -> Value:
-        given = [environment[symbol] for symbol in symbols]
+        given = list(map(environment.get, symbols))
         if last[0] != ctx.prec or any(p is not q for p, q in zip(given, last[1], strict=True)):
             last[:] = ctx.prec, given, program(environment)
         return last[2]
