@@ -1,9 +1,6 @@
 """The commands. Each imports what is heavy only when it runs."""
 
-from collections.abc import Callable
-from typing import Annotated
-
-import typer
+import click
 
 from ampverify.commands.check import check
 from ampverify.commands.derive import derive
@@ -15,42 +12,24 @@ from ampverify.commands.solve import solve
 from ampverify.commands.sweep import phase_diagram
 from ampverify.versions import __version__
 
-COMMANDS: dict[str, Callable[..., int | None]] = {
-    "verify": verify,
-    "list": list_claims,
-    "explain": explain,
-    "ladder": ladder,
-    "check": check,
-    "reduce": reduce,
-    "derive": derive,
-    "solve": solve,
-    "phase-diagram": phase_diagram,
-    "report": report,
-}
 
-app = typer.Typer(
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
+@click.group(
+    commands=[
+        verify,
+        list_claims,
+        explain,
+        ladder,
+        check,
+        reduce,
+        derive,
+        solve,
+        phase_diagram,
+        report,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for name, command in COMMANDS.items():
-    app.command(name)(command)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        typer.echo(f"ampverify {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
+@click.version_option(__version__, message="ampverify %(version)s")
+def program() -> None:
     """Check the derivation of approximate message passing from belief propagation.
 
     With no command, runs verify. The exit status is 0 if everything holds, 1 if something
@@ -59,9 +38,13 @@ def _root(
 
 
 def dispatch(arguments: list[str]) -> int:
-    if not arguments or arguments[0] not in (*COMMANDS, "-h", "--help", "--version"):
+    """The exit status. Click's own `main` would answer Ctrl-C and a closed pipe with status 1."""
+    if not arguments or arguments[0] not in (*program.commands, "-h", "--help", "--version"):
         arguments = ["verify", *arguments]
     try:
-        return app(arguments, prog_name="ampverify", standalone_mode=False) or 0
-    except typer.TyperException as error:
+        with program.make_context("ampverify", arguments) as context:
+            return program.invoke(context) or 0
+    except click.exceptions.Exit as leaving:
+        return leaving.exit_code
+    except click.ClickException as error:
         raise ValueError(error.format_message()) from None

@@ -1,36 +1,44 @@
 """The check command: a user's own formulas."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
+from ampverify.commands import options
 from ampverify.commands.delivery import as_they_come, deliver
-from ampverify.commands.options import Assume, Effort, Html, Jobs, Json, Seed, Timeout
 from ampverify.output import files
 
 
+@click.command()
+@click.argument("paths", metavar="[FILE]...", nargs=-1, type=options.PATH)
+@click.option("-e", "formulas", metavar="FORMULA", multiple=True, help="In LaTeX or plain typing.")
+@options.value("--define", "FORMULA", "A definition, such as g(x) = x^2.", multiple=True)
+@click.option("--all", "everything", is_flag=True, help="Try unmarked formulas too.")
+@options.assume
+@options.effort
+@options.seed
+@options.jobs
+@options.timeout
+@options.json
+@options.html
 def check(
-    paths: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="[FILE]...", help="LaTeX, Markdown or a notebook."),
-    ] = None,
-    formulas: Annotated[
-        list[str] | None, typer.Option("-e", metavar="FORMULA", help="In LaTeX or plain typing.")
-    ] = None,
-    define: Annotated[
-        list[str] | None, typer.Option(metavar="FORMULA", help="A definition, such as g(x) = x^2.")
-    ] = None,
-    assume: Assume = None,
-    everything: Annotated[bool, typer.Option("--all", help="Try unmarked formulas too.")] = False,
-    effort: Effort = "standard",
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    timeout: Timeout = None,
-    json: Json = None,
-    html: Html = None,
+    paths: Sequence[Path],
+    formulas: Sequence[str],
+    define: Sequence[str],
+    everything: bool,
+    assume: Sequence[str],
+    effort: str,
+    seed: int,
+    jobs: int | None,
+    timeout: float | None,
+    json: Path | None,
+    html: Path | None,
 ) -> int:
-    """Check your own formulas: those marked in a document, or given with -e."""
+    """Check your own formulas.
+
+    They are given with -e, or marked in a FILE of LaTeX or Markdown, or in a notebook.
+    """
     if not (paths or formulas):
         raise ValueError("nothing to check: give a file, or a formula with -e")
     from ampverify.checking import Session
@@ -40,10 +48,10 @@ def check(
     from checks.running.tasks import Pool
 
     settings = Settings(effort, seed)
-    session = Session(assume or (), define or ())
-    for path in paths or ():
+    session = Session(assume, define)
+    for path in paths:
         session.add_file(path, everything=everything)
-    for formula in formulas or ():
+    for formula in formulas:
         session.add_formula(formula)
     files.require_outputs([json, html], session.files)
     if not (session.declarations or session.listings):
@@ -53,10 +61,8 @@ def check(
     watch = Watch(as_they_come(shown.show, json, html))
     ledger = session.judged(Pool(jobs=jobs), timeout, settings, watch=watch)
     given = {"-e": formulas, "--define": define, "--assume": assume, "--seed": [str(seed)]}
-    options = [
-        word for flag, values in given.items() for value in values or () for word in (flag, value)
-    ]
-    command = ["check", *map(str, paths or ()), *options, *["--all"] * everything]
+    flags = [word for flag, values in given.items() for value in values for word in (flag, value)]
+    command = ["check", *map(str, paths), *flags, *["--all"] * everything]
     command += ["--effort", effort] * (effort != "standard")
     deliver(ledger.to_dict() | {"command": command}, json, lambda: shown.end(ledger), html)
     if not session.declarations:

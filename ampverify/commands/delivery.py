@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-import typer
+from click.exceptions import Exit
 
 from ampverify.output.files import STANDARD_OUTPUT, write_atomically
 
@@ -49,13 +49,14 @@ def write_all(contents: Contents, show: Callable[[], None] = lambda: None) -> No
         except OSError as problem:
             problems.append(str(problem))
     try:
-        sys.stdout.buffer.write(
-            contents[STANDARD_OUTPUT]()
-        ) if STANDARD_OUTPUT in contents else show()
+        if STANDARD_OUTPUT in contents:
+            sys.stdout.buffer.write(contents[STANDARD_OUTPUT]())
+        else:
+            show()
         sys.stdout.flush()
     except BrokenPipeError:
         _discard_output()
-        raise typer.Exit(PIPE_CLOSED) from None
+        raise Exit(PIPE_CLOSED) from None
     finally:
         if problems:
             raise OSError("; ".join(problems))
@@ -71,7 +72,7 @@ def as_they_come(show: Callable[[T], None], *outputs: Path | None) -> Callable[[
         except BrokenPipeError:
             _discard_output()
             if not any(outputs):
-                raise typer.Exit(PIPE_CLOSED) from None
+                raise Exit(PIPE_CLOSED) from None
 
     return shown
 

@@ -1,29 +1,39 @@
 """The derive command: AMP for a user's own penalty."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
+from ampverify.commands import options
 from ampverify.commands.delivery import as_they_come, deliver
-from ampverify.commands.options import Assume, Html, Jobs, Json, Seed, Timeout
 from ampverify.output import files
 
 
+@click.command()
+@click.argument("penalty")
+@options.file("--latex", "Write the results as LaTeX, with marks.")
+@options.assume
+@options.seed
+@options.jobs
+@options.timeout
+@options.json
+@options.html
 def derive(
-    penalty: Annotated[str, typer.Argument(metavar="PENALTY", help="J(s), such as '|s| + s^2/2'.")],
-    assume: Assume = None,
-    latex: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the results as LaTeX, with marks.")
-    ] = None,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    timeout: Timeout = None,
-    json: Json = None,
-    html: Html = None,
+    penalty: str,
+    latex: Path | None,
+    assume: Sequence[str],
+    seed: int,
+    jobs: int | None,
+    timeout: float | None,
+    json: Path | None,
+    html: Path | None,
 ) -> int:
-    """Derive and verify AMP for your own convex penalty."""
+    """Derive and verify AMP for your own penalty.
+
+    PENALTY is J(s), such as '|s| + s^2/2'.
+    """
     from ampverify import deriving
     from ampverify.judging import Watch, ledger_of
     from ampverify.output.derivation_text import as_displays
@@ -36,14 +46,14 @@ def derive(
     settings, pool, derived = (
         Settings(seed=seed),
         Pool(jobs=jobs),
-        deriving.derive(penalty, assume or ()),
+        deriving.derive(penalty, assume),
     )
     as_text, as_latex = str(derived), derived.latex()
     as_they_come(partial(console().print, soft_wrap=True), latex, json, html)(f"{as_text}\n")
     table = LedgerTable([claim.heading for claim in derived._claims()])
     watch = Watch(as_they_come(table.show, latex, json, html))
     ledger = ledger_of(derived._claims(), settings, pool, timeout, watch)
-    assumed = [word for condition in assume or () for word in ("--assume", condition)]
+    assumed = [word for condition in assume for word in ("--assume", condition)]
     command = ["derive", *assumed, "--seed", str(seed), "--", penalty]
     show = partial(show_outcome, ledger, "For the evidence: --html FILE")
     result = ledger.to_dict() | {

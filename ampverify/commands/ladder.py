@@ -1,32 +1,40 @@
 """The ladder command: every rung on one random system."""
 
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
+from ampverify.commands import options
 from ampverify.commands.delivery import deliver
-from ampverify.commands.options import Json, Plot, Seed
 from ampverify.output import files
 
 
+@click.command()
+@options.value("--size", "N", "The number of unknowns.", default=128)
+@options.value("--delta", "D", "Measurements per unknown.", default=0.5)
+@options.value("--rho", "R", "Nonzeros per measurement.", default=0.2)
+@options.value("--beta", "B", "The inverse temperature.", default=10.0)
+@options.value("--iterations", "T", "Iterations to run.", default=6)
+@options.value(
+    "--model", "basis-pursuit|lasso|bayes", "The prior and the noise.", default="basis-pursuit"
+)
+@options.value("--lam", "L", "The Lasso's weight.  [default: 0.3]", type=float)
+@click.option("--no-onsager", is_flag=True, help="Leave the Onsager term out of AMP.")
+@options.seed
+@options.plot
+@options.json
 def ladder(
-    size: Annotated[int, typer.Option(metavar="N", help="The number of unknowns.")] = 128,
-    delta: Annotated[float, typer.Option(metavar="D", help="Measurements per unknown.")] = 0.5,
-    rho: Annotated[float, typer.Option(metavar="R", help="Nonzeros per measurement.")] = 0.2,
-    beta: Annotated[float, typer.Option(metavar="B", help="The inverse temperature.")] = 10.0,
-    iterations: Annotated[int, typer.Option(metavar="T", help="Iterations to run.")] = 6,
-    model: Annotated[
-        str, typer.Option(metavar="basis-pursuit|lasso|bayes", help="The prior and the noise.")
-    ] = "basis-pursuit",
-    lam: Annotated[
-        float | None, typer.Option(metavar="L", help="The Lasso's weight. [default: 0.3]")
-    ] = None,
-    no_onsager: Annotated[
-        bool, typer.Option("--no-onsager", help="Leave the Onsager term out of AMP.")
-    ] = False,
-    seed: Seed = 0,
-    plot: Plot = None,
-    json: Json = None,
+    size: int,
+    delta: float,
+    rho: float,
+    beta: float,
+    iterations: int,
+    model: str,
+    lam: float | None,
+    no_onsager: bool,
+    seed: int,
+    plot: Path | None,
+    json: Path | None,
 ) -> None:
     """Run full BP and each step down to AMP, and show the gaps."""
     from ampverify.ladder import measure_gaps

@@ -1,36 +1,42 @@
 """The commands about the paper's claims: verify, list and explain."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Annotated
+from pathlib import Path
 
-import typer
+import click
 
+from ampverify.commands import options
 from ampverify.commands.delivery import as_they_come, deliver
-from ampverify.commands.options import Effort, Html, Jobs, Json, Scheduler, Seed, Timeout
 from ampverify.output import files
 from ampverify.versions import SCHEMA
 from checks.catalogue import select
 from checks.claims import Settings
 from checks.findings import Entry
 
-Selectors = Annotated[
-    list[str] | None,
-    typer.Argument(
-        metavar="[SELECTOR]...",
-        help="An id (large-beta.mean), a group (large-beta) or a place (III.3, III-C, eq9).",
-    ),
-]
+SELECTORS = (
+    "A SELECTOR is an id (large-beta.mean), a group (large-beta) or a place (III.3, III-C, eq9)."
+)
 
 
+@click.command(epilog=SELECTORS)
+@click.argument("selectors", metavar="[SELECTOR]...", nargs=-1)
+@options.effort
+@options.seed
+@options.jobs
+@options.scheduler
+@options.timeout
+@options.json
+@options.html
 def verify(
-    selectors: Selectors = None,
-    effort: Effort = "standard",
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    timeout: Timeout = None,
-    json: Json = None,
-    html: Html = None,
+    selectors: Sequence[str],
+    effort: str,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    timeout: float | None,
+    json: Path | None,
+    html: Path | None,
 ) -> int:
     """Check the paper's claims: all of them, or those selected."""
     from ampverify.cluster import cluster_executor
@@ -39,7 +45,7 @@ def verify(
     from checks.running.tasks import Pool
 
     files.require_outputs([json, html])
-    settings, claims = Settings(effort, seed), select(selectors or ())
+    settings, claims = Settings(effort, seed), select(selectors)
     table = LedgerTable([claim.heading for claim in claims])
     watch = Watch(as_they_come(table.show, json, html))
     with cluster_executor(scheduler) as executor:
@@ -49,24 +55,30 @@ def verify(
     return watch.status(ledger)
 
 
-def list_claims(selectors: Selectors = None, json: Json = None) -> None:
+@click.command("list", epilog=SELECTORS)
+@click.argument("selectors", metavar="[SELECTOR]...", nargs=-1)
+@options.json
+def list_claims(selectors: Sequence[str], json: Path | None) -> None:
     """List the claims, without checking them."""
     from ampverify.output.ledger_text import show_headings
 
     files.require_outputs([json])
-    headings = [declaration.heading for declaration in select(selectors or ())]
+    headings = [declaration.heading for declaration in select(selectors)]
     result = {"schema": SCHEMA, "claims": [asdict(heading) for heading in headings]}
     deliver(result, json, lambda: show_headings(headings))
 
 
-def explain(
-    id: Annotated[str, typer.Argument(metavar="ID", help="A claim, or any other selector.")],
-    effort: Effort = "standard",
-    seed: Seed = 0,
-    timeout: Timeout = None,
-    json: Json = None,
-) -> int:
-    """Check one claim and show its statement, evidence and controls."""
+@click.command(epilog=SELECTORS)
+@click.argument("id", metavar="SELECTOR")
+@options.effort
+@options.seed
+@options.timeout
+@options.json
+def explain(id: str, effort: str, seed: int, timeout: float | None, json: Path | None) -> int:
+    """Check one claim, and show it in full.
+
+    That is its statement, any correction, and the steps, evidence and controls.
+    """
     from ampverify.judging import Watch, ledger_of
     from ampverify.output.explanation import show_explanation
     from ampverify.output.terminal import console

@@ -1,30 +1,37 @@
 """The reduce command: from rules on edges to an iteration on nodes."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
+from ampverify.commands import options
 from ampverify.commands.delivery import deliver
-from ampverify.commands.options import Effort, Html, Jobs, Json, Seed, Timeout
 from ampverify.output import files
 
 
+@click.command()
+@click.argument("path", metavar="FILE", type=options.PATH)
+@options.file("--latex", "Write the derivation as a marked document.")
+@options.effort
+@options.seed
+@options.jobs
+@options.timeout
+@options.json
+@options.html
 def reduce(
-    path: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A document with marked edge rules.")
-    ],
-    latex: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the derivation as a marked document.")
-    ] = None,
-    effort: Effort = "standard",
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    timeout: Timeout = None,
-    json: Json = None,
-    html: Html = None,
+    path: Path,
+    latex: Path | None,
+    effort: str,
+    seed: int,
+    jobs: int | None,
+    timeout: float | None,
+    json: Path | None,
+    html: Path | None,
 ) -> int:
-    """Derive and check the iteration on nodes, from your own rules for messages on edges."""
+    """Derive AMP from your own rules for messages on edges.
+
+    The rules are marked in FILE. Each step is checked, and so is the iteration on nodes.
+    """
     from ampverify.checking import Session
     from ampverify.judging import Watch
     from ampverify.output.formulas_text import FormulaList

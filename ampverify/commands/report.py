@@ -1,19 +1,22 @@
 """The report command: a saved ledger as a page."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
+from ampverify.commands import options
 from ampverify.commands.delivery import write_all
 from ampverify.output import files
 
 
-def report(
-    ledger: Annotated[Path, typer.Argument(metavar="LEDGER.json", help="Saved with --json.")],
-    html: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")],
-) -> None:
-    """Draw a saved ledger as one page, without running it again."""
+@click.command()
+@click.argument("ledger", metavar="LEDGER.json", type=options.PATH)
+@options.file("--html", "The page to write.", required=True)
+def report(ledger: Path, html: Path) -> None:
+    """Draw a saved ledger as one page.
+
+    LEDGER.json was written with --json. Nothing is run again.
+    """
     from ampverify.report import render_file
 
     files.require_outputs([html], [ledger])

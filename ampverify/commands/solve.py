@@ -2,12 +2,12 @@
 
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
+from ampverify.commands import options
 from ampverify.commands.delivery import deliver
-from ampverify.commands.options import Json
 from ampverify.output import files
 from ampverify.versions import SCHEMA
 
@@ -18,31 +18,37 @@ if TYPE_CHECKING:
 
 OUTPUT_FORMATS = (".npy", ".mat", ".csv", ".tsv", ".txt", ".dat")
 SHOWN = 10
-FILE_HELP = ".npy, .npz, .mat, .mtx, .xlsx or text. FILE:NAME picks a variable or a sheet."
-TOL_HELP = "The relative error to certify. [default: 1e-8, or 6e-6 for basis pursuit in float32]"
+TOL_HELP = "The relative error to certify.  [default: 1e-8, or 6e-6 for basis pursuit in float32]"
 
 
+@click.command()
+@click.argument("matrix")
+@click.argument("measurements")
+@click.option(
+    "--header/--no-header", default=None, help="Whether A's first row of numbers is a header."
+)
+@click.option(
+    "--labels/--no-labels", default=None, help="Whether A's first column labels its rows."
+)
+@options.value("--lam", "L", "Minimise L·|s|₁ + |y − As|²/2 instead.", type=float)
+@options.value("--tol", "T", TOL_HELP, type=float)
+@options.file("--output", "Save the solution: .npy, .mat or text.")
+@options.json
 def solve(
-    matrix: Annotated[str, typer.Argument(metavar="MATRIX", help=f"A: {FILE_HELP}")],
-    measurements: Annotated[str, typer.Argument(metavar="MEASUREMENTS", help="y, likewise.")],
-    header: Annotated[
-        bool | None,
-        typer.Option("--header/--no-header", help="Whether A's first row of numbers is a header."),
-    ] = None,
-    labels: Annotated[
-        bool | None,
-        typer.Option("--labels/--no-labels", help="Whether A's first column labels its rows."),
-    ] = None,
-    lam: Annotated[
-        float | None, typer.Option(metavar="L", help="Minimise L·|s|₁ + |y − As|²/2 instead.")
-    ] = None,
-    tol: Annotated[float | None, typer.Option(metavar="T", help=TOL_HELP)] = None,
-    output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the solution: .npy, .mat or text.")
-    ] = None,
-    json: Json = None,
+    matrix: str,
+    measurements: str,
+    header: bool | None,
+    labels: bool | None,
+    lam: float | None,
+    tol: float | None,
+    output: Path | None,
+    json: Path | None,
 ) -> int:
-    """Find the s of least ℓ1 norm with As = y, and certify it."""
+    """Find the s of least ℓ1 norm with As = y, and certify it.
+
+    MATRIX is A and MEASUREMENTS is y, each as .npy, .npz, .mat, .mtx, .xlsx or text. FILE:NAME
+    picks a variable or a sheet.
+    """
     from ampverify.reading.arrays import Source
     from ampverify.reading.system import read_system
     from numerics.solvers import basis_pursuit, lasso

@@ -1,27 +1,39 @@
 """The phase-diagram command."""
 
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-import typer
+import click
 
+from ampverify.commands import options
 from ampverify.commands.delivery import deliver
-from ampverify.commands.options import Jobs, Json, Plot, Scheduler, Seed
 from ampverify.output import files
 
 if TYPE_CHECKING:
     from ampverify.sweep import PhaseDiagram
 
 
+@click.command("phase-diagram")
+@options.value("--size", "N", "The number of unknowns.", default=500)
+@options.value("--trials", "K", "Problems in each cell.", default=4)
+@options.seed
+@options.jobs
+@options.scheduler
+@options.plot
+@options.json
 def phase_diagram(
-    size: Annotated[int, typer.Option(metavar="N", help="The number of unknowns.")] = 500,
-    trials: Annotated[int, typer.Option(metavar="K", help="Problems in each cell.")] = 4,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    plot: Plot = None,
-    json: Json = None,
+    size: int,
+    trials: int,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    plot: Path | None,
+    json: Path | None,
 ) -> None:
-    """Measure where AMP recovers a sparse signal, against the prediction."""
+    """Measure where AMP recovers a sparse signal.
+
+    The result is set against the prediction of state evolution.
+    """
     from ampverify import sweep
     from ampverify.cluster import cluster_executor
 

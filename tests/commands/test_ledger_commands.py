@@ -44,7 +44,7 @@ def test_light_commands_import_nothing_heavy(command):
     result = ampverify(command, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
     assert result.returncode == 0
-    assert "typer" in imported
+    assert "click" in imported
     assert not imported & {"sympy", "numpy", "scipy", "matplotlib"}
 
 
