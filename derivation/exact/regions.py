@@ -306,6 +306,7 @@ class Region:
             return kind(first, second, evaluate=False)
         return first if sign == (1 if kind is sp.Max else -1) else second
 
+    @lru_cache(maxsize=4096)  # noqa: B019
     def _sign_by_parameters(self, factor: Expr) -> int | None:
         """Write each symbol by a positive parameter; then like-signed terms settle it."""
         # Bounds on unrelated ratios settle nothing, and would take long to try.
