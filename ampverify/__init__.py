@@ -8,20 +8,20 @@ from ampverify.versions import __version__ as __version__
 
 if TYPE_CHECKING:
     from ampverify import plots
-    from ampverify.checking import check, check_file
-    from ampverify.code import check_amp, check_moments
-    from ampverify.deriving import derive
-    from ampverify.ladder import measure_gaps
+    from ampverify.api.check import check, check_file
+    from ampverify.api.check_code import check_amp, check_moments
+    from ampverify.api.derive import derive
+    from ampverify.api.ladder import measure_gaps
+    from ampverify.api.phase_diagram import phase_diagram
+    from ampverify.api.reduce import reduce
+    from ampverify.api.run import run
+    from ampverify.api.verify import verify
     from ampverify.ledger import Ledger, assert_holds
-    from ampverify.paper import verify
-    from ampverify.reducing import reduce
-    from ampverify.running import run
-    from ampverify.sweep import phase_diagram
     from numerics.evolution import bayes_transition, minimax_risk, phase_transition, state_evolution
     from numerics.priors import L1, Discrete, GaussBernoulli, Gaussian, moments
     from numerics.rungs import amp, edge_bp, gaussian_bp, sum_product
     from numerics.rungs.inspection import factor_message
-    from numerics.signs import SignMatrix
+    from numerics.sign_matrix import SignMatrix
     from numerics.solvers import basis_pursuit, lasso, posterior_mean
 
 __all__ = [
@@ -60,20 +60,20 @@ __all__ = [
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "ampverify.checking": "check check_file",
-    "ampverify.code": "check_amp check_moments",
-    "ampverify.deriving": "derive",
-    "ampverify.ladder": "measure_gaps",
+    "ampverify.api.check": "check check_file",
+    "ampverify.api.check_code": "check_amp check_moments",
+    "ampverify.api.derive": "derive",
+    "ampverify.api.ladder": "measure_gaps",
     "ampverify.ledger": "Ledger assert_holds",
-    "ampverify.paper": "verify",
-    "ampverify.reducing": "reduce",
-    "ampverify.running": "run",
-    "ampverify.sweep": "phase_diagram",
+    "ampverify.api.verify": "verify",
+    "ampverify.api.reduce": "reduce",
+    "ampverify.api.run": "run",
+    "ampverify.api.phase_diagram": "phase_diagram",
     "numerics.evolution": "bayes_transition minimax_risk phase_transition state_evolution",
     "numerics.priors": "L1 Discrete GaussBernoulli Gaussian moments",
     "numerics.rungs": "amp edge_bp gaussian_bp sum_product",
     "numerics.rungs.inspection": "factor_message",
-    "numerics.signs": "SignMatrix",
+    "numerics.sign_matrix": "SignMatrix",
     "numerics.solvers": "basis_pursuit lasso posterior_mean",
 }
 

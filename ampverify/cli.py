@@ -9,9 +9,9 @@ import time
 from contextlib import suppress
 from typing import NoReturn
 
+from ampverify.exit_status import BAD_INPUT, INTERRUPTED
 from ampverify.installation import require_own_packages
 
-BAD_INPUT, INTERRUPTED = 2, 130
 SECONDS_TO_SAVE = 5
 NEVER_JUDGING = {"solve", "ladder", "report", "list", "--version", "--help", "-h"}
 
@@ -23,7 +23,7 @@ def start() -> NoReturn:
     if is_the_program and not NEVER_JUDGING & {*arguments[:1]}:
         with suppress(ImportError, OSError):  # `run` says what is wrong
             require_own_packages()
-            from checks.running import ENVIRONMENT, SELDOM, has_workers_environment
+            from checks.processes import ENVIRONMENT, SELDOM, has_workers_environment
 
             if not has_workers_environment():
                 os.execve(

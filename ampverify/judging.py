@@ -4,14 +4,13 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ampverify.exit_status import INTERRUPTED
 from ampverify.ledger import Ledger
-from ampverify.progress import progress
+from ampverify.output.progress import progress
 from checks.claims import Declaration, Settings
 from checks.findings import NOT_RUN, Entry, Finding, Verdict
-from checks.running.runner import judge_all
-from checks.running.tasks import Pool
-
-INTERRUPTED = 130
+from checks.processes.pool import Pool
+from checks.processes.runner import judge_all
 
 
 @dataclass

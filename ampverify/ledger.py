@@ -8,6 +8,7 @@ from html import escape
 from importlib.metadata import version
 from typing import Any, NamedTuple
 
+from ampverify.exit_status import BAD_INPUT, FAILS, HOLDS, UNDECIDED
 from ampverify.versions import SCHEMA, __version__
 from checks.claims import Settings
 from checks.findings import (
@@ -64,16 +65,16 @@ class Ledger:
     @property
     def ok(self) -> bool:
         """Whether there are claims, and each holds as stated or as corrected."""
-        return self.exit_status == 0
+        return self.exit_status == HOLDS
 
     @property
     def exit_status(self) -> int:
         """0 if all hold, 1 if one fails, 2 if there are none, and 3 if one is undecided."""
         if not self._entries:
-            return 2
+            return BAD_INPUT
         if any(entry.verdict.fails for entry in self):
-            return 1
-        return 0 if all(entry.ok for entry in self) else 3
+            return FAILS
+        return HOLDS if all(entry.ok for entry in self) else UNDECIDED
 
     def summary(self) -> str:
         """The outcome in a sentence or two."""

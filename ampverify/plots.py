@@ -9,8 +9,8 @@ from matplotlib import figure as figures
 from matplotlib.ticker import LogFormatter, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
-from ampverify.ladder import Gaps
-from ampverify.sweep import DELTAS, LABELS, RHOS, PhaseDiagram
+from ampverify.api.ladder import Gaps
+from ampverify.api.phase_diagram import DELTAS, LABELS, RHOS, PhaseDiagram
 from checks.findings import Evidence
 from numerics.evolution import phase_transition
 

@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 if TYPE_CHECKING:
-    from ampverify.checking import Session
+    from ampverify.api.session import Session
     from checks.claims import Declaration
-    from checks.running.workers import Workers
+    from checks.processes.workers import Workers
 
 WORKERS: "pytest.StashKey[Workers]" = pytest.StashKey()
 INPUTS: pytest.StashKey[dict[Path, set[Path]]] = pytest.StashKey()
@@ -68,7 +68,7 @@ def _inputs_of_files_in(folder: Path, known: dict[Path, set[Path]]) -> set[Path]
 
 class MarkedDocument(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
-        from ampverify.checking import Session
+        from ampverify.api.session import Session
 
         session = Session()
         try:
@@ -88,8 +88,8 @@ class MarkedFormula(pytest.Item):
         self.declaration, self.formulas = declaration, formulas
 
     def runtest(self) -> None:
-        from checks.running.tasks import Pool
-        from checks.running.workers import Workers
+        from checks.processes.pool import Pool
+        from checks.processes.workers import Workers
 
         if WORKERS not in self.config.stash:
             self.config.stash[WORKERS] = Workers()

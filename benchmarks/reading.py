@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 from timing import Row, alone
 
-SETUP = "import ampverify as av; from ampverify.checking import Path, Session"
+SETUP = "import ampverify as av; from ampverify.api.session import Path, Session"
 SECTION = r"""
 \newcommand{\half}{\frac{1}{2}} Some prose with $x$ in it.
 % verify: assume a_{@} > 0, b > 0

@@ -11,7 +11,7 @@ from falsehoods import falsehoods
 from timing import Row
 from twins import Case, twins
 
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from checks.claims import Settings, judge
 from checks.findings import Verdict
 

@@ -17,18 +17,18 @@ from checks.claims import Claim, Declaration, Settings, Statement
 from checks.findings import Finding, Heading, Verdict
 from checks.methods.conjunction import AllOf
 from checks.methods.formula import Formula
-from checks.methods.nested import OrOnGrid
+from checks.methods.nested_integrals import OrOnGrid
 from checks.methods.readings import Doubted, EveryReading, Settled, Way
-from checks.running.deadline import DeadlineMissed, deadline
-from checks.search.gaps import left_out
+from checks.processes.deadline import DeadlineMissed, deadline
+from checks.search.undefined import left_out
 from derivation.arrays.measures import Integrated
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Region
 from derivation.language import IllFormed, Unread
 from derivation.language.assuming.facts import connected
 from derivation.language.readings import Assertion, Link, Reading
-from derivation.special import Defined
-from derivation.unevaluated import build, freeze, substitute, thaw
+from derivation.scalars.special import Defined
+from derivation.scalars.unevaluated import build, freeze, substitute, thaw
 
 EXACT_SECONDS = 5
 SLIP = sp.Rational(1, 10**30)
@@ -110,8 +110,8 @@ def claim_about(links: list[Link]) -> Claim:
 
 
 def _claim_about_runs(links: list[Link]) -> Claim:
-    from checks.methods.large_system import LargeSystem
-    from checks.methods.on_runs import OnRuns
+    from checks.methods.measured.large_system import LargeSystem
+    from checks.methods.measured.on_runs import OnRuns
     from checks.runs.sampling import Trials
 
     statements, parts = list[LargeSystem | OnRuns](), list[Statement]()

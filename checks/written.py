@@ -6,15 +6,15 @@ from dataclasses import replace
 from sympy import Expr, Symbol
 
 from checks.claims import Statement
-from checks.methods.bound import Bound
-from checks.methods.experiment import Experiment, Measured
 from checks.methods.formula import Formula
-from checks.methods.rate import Rate
+from checks.methods.measured.bound import Bound
+from checks.methods.measured.experiment import Experiment, Measured
+from checks.methods.measured.rate import Rate
 from checks.user_claims import claim_about, formula_of
 from derivation.language.iterating.given import spelling_of
 from derivation.language.preamble import Preamble
 from derivation.language.terms import Order
-from derivation.unevaluated import substitute
+from derivation.scalars.unevaluated import substitute
 
 
 class Written(Preamble):

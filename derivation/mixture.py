@@ -13,9 +13,9 @@ from sympy import Expr, S, Symbol, oo
 from derivation.exact.integrals import mean_and_variance
 from derivation.family import log_weight
 from derivation.penalty import Penalty, Piece
-from derivation.special import Mills
+from derivation.scalars.special import Mills
+from derivation.scalars.unevaluated import build, minus, over, plus, power, times
 from derivation.symbols import s, unused_letter
-from derivation.unevaluated import build, minus, over, plus, power, times
 
 Definition = tuple[Symbol, Expr]
 

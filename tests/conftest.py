@@ -3,7 +3,7 @@ import os
 
 from hypothesis import settings
 
-from checks.running import SELDOM
+from checks.processes import SELDOM
 
 # The tests run side by side, so each keeps to one core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -89,7 +89,7 @@ MUTANTS = {
         "measure.concentration",
     ),
     "μ with half the noise": Mutant(
-        "numerics/tiny_measure.py", "(2 * model.noise)", "model.noise", "lasso.concentration"
+        "numerics/references/cubature.py", "(2 * model.noise)", "model.noise", "lasso.concentration"
     ),
     "a Gaussian with π for 2π": Mutant(
         "checks/paper/clt.py", r"2\pi\hat", r"\pi\hat", "clt.density"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import pytest
 
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from checks.claims import Settings, judge
 
 ROOT = Path(__file__).parent.parent

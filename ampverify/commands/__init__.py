@@ -6,10 +6,10 @@ from ampverify.commands.check import check
 from ampverify.commands.derive import derive
 from ampverify.commands.ladder import ladder
 from ampverify.commands.ledger import explain, list_claims, verify
+from ampverify.commands.phase_diagram import phase_diagram
 from ampverify.commands.reduce import reduce
 from ampverify.commands.report import report
 from ampverify.commands.solve import solve
-from ampverify.commands.sweep import phase_diagram
 from ampverify.versions import __version__
 
 

@@ -41,11 +41,11 @@ def check(
     """
     if not (paths or formulas):
         raise ValueError("nothing to check: give a file, or a formula with -e")
-    from ampverify.checking import Session
+    from ampverify.api.session import Session
     from ampverify.judging import Watch
     from ampverify.output.formulas_text import FormulaList
     from checks.claims import Settings
-    from checks.running.tasks import Pool
+    from checks.processes.pool import Pool
 
     settings = Settings(effort, seed)
     session = Session(assume, define)

@@ -9,14 +9,12 @@ from typing import Any, TypeVar
 
 from click.exceptions import Exit
 
+from ampverify.exit_status import PIPE_CLOSED
 from ampverify.output.files import STANDARD_OUTPUT, write_atomically
 
 T = TypeVar("T")
 Contents = Mapping[Path | None, Callable[[], bytes]]
 """For each file, how to make what it holds. One that was not asked for is None."""
-
-
-PIPE_CLOSED = 141
 
 
 def deliver(

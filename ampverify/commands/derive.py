@@ -34,20 +34,17 @@ def derive(
 
     PENALTY is J(s), such as '|s| + s^2/2'.
     """
-    from ampverify import deriving
+    from ampverify.api.derive import derive as derivation_for
     from ampverify.judging import Watch, ledger_of
     from ampverify.output.derivation_text import as_displays
     from ampverify.output.ledger_text import LedgerTable, show_outcome
     from ampverify.output.terminal import console
     from checks.claims import Settings
-    from checks.running.tasks import Pool
+    from checks.processes.pool import Pool
 
     files.require_outputs([latex, json, html])
-    settings, pool, derived = (
-        Settings(seed=seed),
-        Pool(jobs=jobs),
-        deriving.derive(penalty, assume),
-    )
+    settings, pool = Settings(seed=seed), Pool(jobs=jobs)
+    derived = derivation_for(penalty, assume)
     as_text, as_latex = str(derived), derived.latex()
     as_they_come(partial(console().print, soft_wrap=True), latex, json, html)(f"{as_text}\n")
     table = LedgerTable([claim.heading for claim in derived._claims()])

@@ -1,12 +1,16 @@
 """The ladder command: every rung on one random system."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ampverify.commands import options
 from ampverify.commands.delivery import deliver
 from ampverify.output import files
+
+if TYPE_CHECKING:
+    from ampverify.api.ladder import Gaps
 
 
 @click.command()
@@ -37,8 +41,7 @@ def ladder(
     json: Path | None,
 ) -> None:
     """Run full BP and each step down to AMP, and show the gaps."""
-    from ampverify.ladder import measure_gaps
-    from ampverify.output.ladder_text import show_gaps
+    from ampverify.api.ladder import measure_gaps
 
     files.require_picture(plot)
     files.require_outputs([json, plot])
@@ -51,4 +54,25 @@ def ladder(
 
         return files.picture(plot_gaps(gaps), plot.suffix[1:].lower() if plot else "")
 
-    deliver(gaps.to_dict(), json, lambda: show_gaps(gaps), others={plot: picture})
+    deliver(gaps.to_dict(), json, lambda: _show(gaps), others={plot: picture})
+
+
+def _show(result: "Gaps") -> None:
+    from rich.table import Column
+
+    from ampverify.output.terminal import console, table
+
+    headers = ("t", *(step.label.replace(" →", "\n→") for step in result.steps))
+    rows = table(
+        *(Column(header, justify="right", min_width=len(header) // 2 + 2) for header in headers)
+    )
+    for t in range(result.iterations):
+        rows.add_row(str(t), *(f"{result.gaps[step.key][t]:.2e}" for step in result.steps))
+    out = console()
+    out.print("Root mean square gap between the estimates of neighbouring rungs", style="bold")
+    out.print(f"{result.caption}\n")
+    out.print(rows)
+    if not result.onsager:
+        out.print("\nWithout the Onsager term the last two gaps stay open, however large N is.")
+    elif "large-beta" in result.gaps:
+        out.print("\nThe second gap closes as β grows, and the others as N grows.")

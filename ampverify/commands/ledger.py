@@ -39,10 +39,10 @@ def verify(
     html: Path | None,
 ) -> int:
     """Check the paper's claims: all of them, or those selected."""
-    from ampverify.cluster import cluster_executor
+    from ampverify.commands.cluster import cluster_executor
     from ampverify.judging import Watch, ledger_of
     from ampverify.output.ledger_text import LedgerTable, show_outcome
-    from checks.running.tasks import Pool
+    from checks.processes.pool import Pool
 
     files.require_outputs([json, html])
     settings, claims = Settings(effort, seed), select(selectors)
@@ -82,7 +82,7 @@ def explain(id: str, effort: str, seed: int, timeout: float | None, json: Path |
     from ampverify.judging import Watch, ledger_of
     from ampverify.output.explanation import show_explanation
     from ampverify.output.terminal import console
-    from checks.running.tasks import Pool
+    from checks.processes.pool import Pool
 
     def show(entry: Entry) -> None:
         if entry.id != claims[0].heading.id:

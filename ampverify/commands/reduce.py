@@ -32,13 +32,13 @@ def reduce(
 
     The rules are marked in FILE. Each step is checked, and so is the iteration on nodes.
     """
-    from ampverify.checking import Session
+    from ampverify.api.reduce import reduced
+    from ampverify.api.session import Session
     from ampverify.judging import Watch
     from ampverify.output.formulas_text import FormulaList
     from ampverify.output.reduction_text import as_displays, show_reduction
-    from ampverify.reducing import reduced
     from checks.claims import Settings
-    from checks.running.tasks import Pool
+    from checks.processes.pool import Pool
 
     settings, pool, session = Settings(effort, seed), Pool(jobs=jobs), Session()
     scope = session.add_file(path, claims=False).scope

@@ -8,11 +8,12 @@ import click
 
 from ampverify.commands import options
 from ampverify.commands.delivery import deliver
+from ampverify.exit_status import FAILS, HOLDS
 from ampverify.output import files
 from ampverify.versions import SCHEMA
 
 if TYPE_CHECKING:
-    from ampverify.reading.system import Loaded
+    from ampverify.datafiles.system import Loaded
     from numerics.solvers import Solution
     from numerics.validation import Array
 
@@ -49,8 +50,8 @@ def solve(
     MATRIX is A and MEASUREMENTS is y, each as .npy, .npz, .mat, .mtx, .xlsx or text. FILE:NAME
     picks a variable or a sheet.
     """
-    from ampverify.reading.arrays import Source
-    from ampverify.reading.system import read_system
+    from ampverify.datafiles.arrays import Source
+    from ampverify.datafiles.system import read_system
     from numerics.solvers import basis_pursuit, lasso
     from numerics.solvers.l1 import TOL, attainable_tol
 
@@ -80,7 +81,7 @@ def solve(
     # An uncertified point must not end up in a file that looks like an answer.
     saved = {output if found.converged else None: lambda: _encoded(found.x, suffix)}
     deliver(result, json, lambda: _show(facts, found, output), others=saved)
-    return 0 if found.converged else 1
+    return HOLDS if found.converged else FAILS
 
 
 def _described(shape: str, loaded: "Loaded") -> str:

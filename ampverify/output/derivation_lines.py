@@ -8,22 +8,22 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
-from checks.derived.penalty import SPIKES, OwnPenalty
+from checks.derived.penalty import SPIKES, UserPenalty
 from derivation.arrays.nodes import Assigned
-from derivation.extrema import ArgMin
 from derivation.mixture import Component, Definition, Posterior, by_moments, mixture
 from derivation.printing import latex, text
 from derivation.printing.arranging import arranged
 from derivation.printing.breaking import WIDTH, printed_width
-from derivation.special import Defined, Mills
+from derivation.scalars.extrema import ArgMin
+from derivation.scalars.special import Defined, Mills
+from derivation.scalars.unevaluated import Integral, build, plus, replaced, times
 from derivation.symbols import b, beta, s, unused_letter, x
-from derivation.unevaluated import Integral, build, plus, replaced, times
 
 COLUMNS = 100
 
 
 class Results(NamedTuple):
-    penalty: OwnPenalty
+    penalty: UserPenalty
     is_closed: bool
     is_convex: bool
     threshold: Expr
@@ -93,7 +93,7 @@ def account(results: Results) -> Iterator[Prose | Line]:
     )
 
 
-def _assumed(penalty: OwnPenalty) -> Iterator[Prose]:
+def _assumed(penalty: UserPenalty) -> Iterator[Prose]:
     def conditions(style: _Style) -> list[str]:
         domain = _interval(penalty.lower, s, penalty.upper, style)
         others = [*(build(sp.Gt, v, 0) for v in penalty.parameters), *penalty.conditions]
@@ -104,7 +104,7 @@ def _assumed(penalty: OwnPenalty) -> Iterator[Prose]:
         yield Prose(f"for {', '.join(plain)}", f"for {typeset}.", is_title=False)
 
 
-def _limitations(penalty: OwnPenalty) -> Iterator[Prose]:
+def _limitations(penalty: UserPenalty) -> Iterator[Prose]:
     if penalty.level_bound != oo:
         frame = (
             "This penalty is not convex, but the scalar problem is convex for {}, as is assumed."
@@ -120,7 +120,7 @@ def _limitations(penalty: OwnPenalty) -> Iterator[Prose]:
         )
 
 
-def _mixture(penalty: OwnPenalty) -> Iterator[Prose | Line]:
+def _mixture(penalty: UserPenalty) -> Iterator[Prose | Line]:
     found, R = mixture(penalty.J), _function("R Q", penalty)
     count, t = len(found.components), Symbol(unused_letter("t", penalty.parameters))
     kind = ("a Gaussian", "a truncated Gaussian", f"a mixture of {count} truncated Gaussians")
@@ -147,7 +147,7 @@ def _title_of(component: Component) -> Prose:
     return Prose(title(_TEXT, "{}"), title(_LATEX, "${}$"))
 
 
-def _integrals(J: Expr, penalty: OwnPenalty) -> Iterator[Prose | Line]:
+def _integrals(J: Expr, penalty: UserPenalty) -> Iterator[Prose | Line]:
     density = build(sp.exp, times(sp.S.NegativeOne, beta, _cost(J)))
     ends = (s, penalty.lower, penalty.upper)
     integrals = [Integral(times(s**k, density), ends) for k in range(3)]
@@ -179,7 +179,7 @@ def _limits(J: Expr, results: Results) -> Iterator[Line]:
     yield _equation(_VARIANCE_LIMIT, limit)._replace(mark="check")
 
 
-def _implicit_limits(J: Expr, penalty: OwnPenalty) -> Iterator[Prose | Line]:
+def _implicit_limits(J: Expr, penalty: UserPenalty) -> Iterator[Prose | Line]:
     yield _equation(_THRESHOLD, _minimiser(J, penalty))
     yield Line("", r"|F_1(x;b) - \eta(x;b)| \le \sqrt{b}", "check assume b = 1, x = 2")
     name = J.label
@@ -196,12 +196,12 @@ def _cost(J: Expr) -> Expr:
     return plus(J, (s - x) ** 2 / (2 * b))
 
 
-def _minimiser(J: Expr, penalty: OwnPenalty) -> Expr:
+def _minimiser(J: Expr, penalty: UserPenalty) -> Expr:
     inside = sp.Piecewise((1, penalty.domain_of(s)), (0, True))
     return ArgMin(sp.Lambda(s, arranged(_cost(J))), sp.Lambda(s, inside))
 
 
-def _function(letters: str, penalty: OwnPenalty) -> type[Defined]:
+def _function(letters: str, penalty: UserPenalty) -> type[Defined]:
     """One that is only printed, under a letter that no parameter has."""
     label = unused_letter(letters, penalty.parameters)
     return type(label, (Defined,), {"label": label})

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ampverify.progress import remark
+from ampverify.output.progress import remark
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ from rich.text import Text
 from ampverify.output.terminal import coloured, console, worked
 from ampverify.scanning.transcript import inline
 from checks.findings import Finding
-from derivation.cavity.equations import Equation
+from derivation.cavity.assembling.equations import Equation
 from derivation.cavity.reduction import Loop, Reduction
 from derivation.printing import latex, text
 from derivation.printing.breaking import broken, displayed, for_a_notebook

@@ -8,11 +8,11 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
+from ampverify.datafiles.decoding import read_text
 from ampverify.ledger import Ledger
 from ampverify.output.files import picture
 from ampverify.output.terminal import fate
 from ampverify.plots import plot_rate
-from ampverify.reading.text import read_text
 from ampverify.report.graph import arc_diagram
 from ampverify.report.mathml import formula, scripted, typeset
 from ampverify.versions import SCHEMA

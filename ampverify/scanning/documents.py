@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from ampverify.reading.text import read_text
+from ampverify.datafiles.decoding import read_text
 from ampverify.scanning.latex import LatexScanner
 from ampverify.scanning.markdown import MarkdownScanner
 from ampverify.scanning.marks import Display, Input, Mark
 from ampverify.scanning.prose import bounded_letters
 from ampverify.scanning.scanner import Unclosed
-from derivation.language.parsing.macros import Macros
+from derivation.language.parsing.lexing.macros import Macros
 
 MOST_BYTES, MOST_NOTEBOOK_BYTES = 5_000_000, 50_000_000
 MOST_FILES, DEEPEST_INPUT = 1000, 20

@@ -7,8 +7,8 @@ from contextlib import suppress
 from ampverify.scanning.marks import Display, Input, Mark, mark_in
 from ampverify.scanning.scanner import Scanner
 from derivation.language import Unread
-from derivation.language.parsing.macros import expand
-from derivation.language.parsing.tokens import spelling, tokenise
+from derivation.language.parsing.lexing.macros import expand
+from derivation.language.parsing.lexing.tokens import spelling, tokenise
 
 INLINE_MATH = re.compile(r"(?:[^$\\%\n]|\\[\s\S]|%.*|\n(?![ \t]*\n))*+\$")
 FILE_NAME = re.compile(r"\s*(?:\[[^]]{0,200}\])?\s*\{([^{}]{1,500})\}|[ \t]+([^\s{}%\\]{1,500})")

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ampverify.scanning.marks import Display, Where, mark_in
 from derivation.language import Place, Unread
-from derivation.language.parsing.displays import WITH_ARGUMENT, closer_of, delimiters_in
-from derivation.language.parsing.macros import DEFINERS, Macros, define
-from derivation.language.parsing.tokens import Stream, tokenise
+from derivation.language.parsing.lexing.displays import WITH_ARGUMENT, closer_of, delimiters_in
+from derivation.language.parsing.lexing.macros import DEFINERS, Macros, define
+from derivation.language.parsing.lexing.tokens import Stream, tokenise
 
 TEX = re.compile(r"%.*|\\(?:begin|end)\s*\{[\w*+]+\}|\\[a-zA-Z@]+|\\[\s\S]|\$\$?|[{}\[\]]")
 VERBATIM = re.compile(

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ampverify.scanning.documents import Document
 from ampverify.scanning.marks import Display, Mark
-from derivation.language.parsing.displays import within_displays
-from derivation.language.parsing.macros import Macros, expand
-from derivation.language.parsing.tokens import Token, tokenise
+from derivation.language.parsing.lexing.displays import within_displays
+from derivation.language.parsing.lexing.macros import Macros, expand
+from derivation.language.parsing.lexing.tokens import Token, tokenise
 from derivation.language.reader import only_defines_macros
 
 LEADS = {"assume": "Assume", "define": "Let", "iterate": "Iterate"}

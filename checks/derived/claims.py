@@ -11,11 +11,11 @@ from checks.claims import Claim, Declaration, Statement
 from checks.code.denoiser import Denoiser, wrong_denoisers
 from checks.derived import convexity, iterations
 from checks.derived.convexity import Jump, minimiser
-from checks.derived.penalty import OwnPenalty
+from checks.derived.penalty import UserPenalty
 from checks.findings import Heading
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import Experiment, Observation
 from checks.methods.formula import Formula
+from checks.methods.measured.experiment import Experiment, Observation
 from checks.user_claims import generic_control
 from checks.written import Written
 from derivation.family import Mass, Mean, Slope, Threshold, Variance, kink_limits, on_domain, weight
@@ -24,7 +24,7 @@ from derivation.symbols import b, beta, s, x
 PRIOR_ACCURACY = 1e-9
 
 
-def declarations(penalty: OwnPenalty, jump: Jump | None) -> list[Declaration]:
+def declarations(penalty: UserPenalty, jump: Jump | None) -> list[Declaration]:
     def declared(
         id: str, source: str, title: str, build: Callable[..., Claim], *after: str
     ) -> Declaration:
@@ -81,7 +81,7 @@ def declarations(penalty: OwnPenalty, jump: Jump | None) -> list[Declaration]:
 
 
 def _identities(
-    penalty: OwnPenalty, *lines: tuple[Expr, ...], cross_checks: tuple[Statement, ...] = ()
+    penalty: UserPenalty, *lines: tuple[Expr, ...], cross_checks: tuple[Statement, ...] = ()
 ) -> Claim:
     """Each line is a left side, a right side, and any conditions."""
     formulas = [
@@ -97,7 +97,7 @@ def _limit(quantity: Expr) -> Expr:
     return sp.Limit(quantity, beta, oo)
 
 
-def _moments(penalty: OwnPenalty) -> Claim:
+def _moments(penalty: UserPenalty) -> Claim:
     prior = penalty.prior()
     computed = Denoiser(prior.moments, prior, PRIOR_ACCURACY, stride=4)
     if not penalty.is_quadratic:
@@ -111,11 +111,11 @@ def _moments(penalty: OwnPenalty) -> Claim:
     return _identities(penalty, *lines, cross_checks=(computed,))
 
 
-def _prox(penalty: OwnPenalty) -> Claim:
+def _prox(penalty: UserPenalty) -> Claim:
     return _identities(penalty, (minimiser(penalty), Threshold(x, b, penalty.J)))
 
 
-def _kink(penalty: OwnPenalty) -> Claim:
+def _kink(penalty: UserPenalty) -> Claim:
     lines = (
         (_limit(beta * Variance(at, b, beta, penalty.J)), value)
         for at, value in kink_limits(penalty.J)
@@ -123,7 +123,7 @@ def _kink(penalty: OwnPenalty) -> Claim:
     return _identities(penalty, *lines)
 
 
-def _response(penalty: OwnPenalty) -> Claim:
+def _response(penalty: UserPenalty) -> Claim:
     if not penalty.is_quadratic:
         return _measured(
             penalty,
@@ -135,13 +135,13 @@ def _response(penalty: OwnPenalty) -> Claim:
     return _identities(penalty, (beta * G, b * sp.Derivative(F, x)))
 
 
-def _mean(penalty: OwnPenalty) -> Claim:
+def _mean(penalty: UserPenalty) -> Claim:
     if not penalty.is_quadratic:
         return _measured(penalty, r"F(x_i; b_i; \beta)", r"\eta(x_i; b_i)", r"\beta")
     return _identities(penalty, (_limit(Mean(x, b, beta, penalty.J)), Threshold(x, b, penalty.J)))
 
 
-def _variance(penalty: OwnPenalty) -> Claim:
+def _variance(penalty: UserPenalty) -> Claim:
     if not penalty.is_quadratic:
         return _measured(penalty, r"\beta G(x_i; b_i; \beta)", r"b_i \eta'(x_i; b_i)", r"\beta")
     off_kinks = (sp.Ne(x, at) for at, _ in kink_limits(penalty.J))
@@ -149,7 +149,7 @@ def _variance(penalty: OwnPenalty) -> Claim:
     return _identities(penalty, (_limit(scaled), b * Slope(x, b, penalty.J), *off_kinks))
 
 
-def _measured(penalty: OwnPenalty, left: str, right: str, growing: str) -> Claim:
+def _measured(penalty: UserPenalty, left: str, right: str, growing: str) -> Claim:
     """Without closed forms, two quantities must approach each other as a parameter grows."""
     prior = penalty.prior()
     functions = {

@@ -10,13 +10,13 @@ from scipy.optimize import isotonic_regression
 from sympy import Expr
 
 from checks.claims import Claim
-from checks.derived.penalty import SPIKES, OwnPenalty
+from checks.derived.penalty import SPIKES, UserPenalty
 from checks.evaluation.enclosure import enclose
 from checks.methods.formula import Formula
 from checks.user_claims import generic_control
-from derivation.extrema import ArgMin
+from derivation.scalars.extrema import ArgMin
+from derivation.scalars.unevaluated import build, substitute
 from derivation.symbols import b, s, x
-from derivation.unevaluated import build, substitute
 from numerics.precise.balls import NoEnclosure
 from numerics.validation import Array
 
@@ -34,7 +34,7 @@ class Jump(NamedTuple):
     end: float
 
 
-def find_jump(penalty: OwnPenalty) -> Jump | None:
+def find_jump(penalty: UserPenalty) -> Jump | None:
     """The minimiser skips wherever J(s) + s²/2b lies above its convex hull."""
     if penalty.level_bound != sp.oo:  # the derivation keeps to the levels at which it does not
         return None
@@ -51,7 +51,7 @@ def find_jump(penalty: OwnPenalty) -> Jump | None:
     return None
 
 
-def _jump_among(penalty: OwnPenalty, at: Array, values: Array, level: int) -> Jump | None:
+def _jump_among(penalty: UserPenalty, at: Array, values: Array, level: int) -> Jump | None:
     """The slopes of the hull are the rising ones that best fit those of the graph."""
     at, values = at[np.isfinite(values)], values[np.isfinite(values)]
     widths = np.diff(at)
@@ -78,14 +78,14 @@ def _is_above_chord(cost: Expr, points: Array) -> bool:
     return False
 
 
-def minimiser(penalty: OwnPenalty, field: Expr = x) -> Expr:
+def minimiser(penalty: UserPenalty, field: Expr = x) -> Expr:
     """η(field; b) by its definition."""
     inside = sp.Piecewise((1, penalty.domain_of(s)), (0, True))
     cost = build(sp.Add, penalty.formula, (s - field) ** 2 / (2 * b))
     return ArgMin(sp.Lambda(s, cost), sp.Lambda(s, inside))
 
 
-def convex(penalty: OwnPenalty) -> Claim:
+def convex(penalty: UserPenalty) -> Claim:
     """Under a bound on b, it is said of J(s) + s²/2b."""
     cost = penalty.formula + (0 if penalty.level_bound == sp.oo else s**2 / (2 * b))
 
@@ -106,7 +106,7 @@ def convex(penalty: OwnPenalty) -> Claim:
     return Claim(below, generic_control(below))
 
 
-def continuous(penalty: OwnPenalty, jump: Jump) -> Claim:
+def continuous(penalty: UserPenalty, jump: Jump) -> Claim:
     """A convex penalty's η never moves further than its argument does."""
     width = jump.end - jump.start
     rounded = partial(round, ndigits=4 - int(np.floor(np.log10(width))))

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from checks.claims import Claim
-from checks.derived.penalty import OwnPenalty
+from checks.derived.penalty import UserPenalty
 from checks.evaluation.entrywise import ENTRYWISE
-from checks.methods.experiment import Experiment, Observation
-from checks.methods.updates import Updates, exactly
+from checks.methods.measured.experiment import Experiment, Observation
+from checks.methods.measured.updates import Updates, exactly
 from checks.paper import rules
 from checks.paper.experiments import runs
 from checks.paper.experiments.rungs import (
@@ -53,7 +53,7 @@ def _model(prior: Convex, rng: np.random.Generator, size: int, beta: float) -> M
     return Model(A, A @ signal + rng.normal(0, 1, len(A)), beta, prior, kappa, 0.3 * kappa)
 
 
-def _rungs(penalty: OwnPenalty) -> Rungs:
+def _rungs(penalty: UserPenalty) -> Rungs:
     """Smaller than the paper's, since a penalty's moments go by quadrature."""
 
     def shrunk(experiment: Experiment, *sizes: int) -> Experiment:
@@ -65,7 +65,7 @@ def _rungs(penalty: OwnPenalty) -> Rungs:
     )
 
 
-def updates(penalty: OwnPenalty) -> Claim:
+def updates(penalty: UserPenalty) -> Claim:
     prior = penalty.prior()
 
     def eta(order: int, field: Array, level: Array) -> Array:
@@ -85,7 +85,7 @@ def updates(penalty: OwnPenalty) -> Claim:
     return Claim(stated, rules.onsager_controls(stated), note=penalty.note)
 
 
-def gaussian(penalty: OwnPenalty) -> Claim:
+def gaussian(penalty: UserPenalty) -> Claim:
     small = _rungs(penalty).small
     # With a Gaussian prior the first two rungs agree exactly, and have no rate. AMP still does.
     is_gaussian = penalty.is_quadratic and not penalty.prior().kinks
@@ -96,7 +96,7 @@ def gaussian(penalty: OwnPenalty) -> Claim:
     )
 
 
-def large_beta(penalty: OwnPenalty) -> Claim:
+def large_beta(penalty: UserPenalty) -> Claim:
     growing = _rungs(penalty).growing
     return Claim(
         agree(GAUSSIANS, EDGES, ROOT_BETA, growing),
@@ -105,11 +105,11 @@ def large_beta(penalty: OwnPenalty) -> Claim:
     )
 
 
-def amp(penalty: OwnPenalty) -> Claim:
+def amp(penalty: UserPenalty) -> Claim:
     large = _rungs(penalty).large
     controls = {"no Onsager term": agree(EDGES, PLAIN, ROOT_N, large)}
     return Claim(agree(EDGES, NODES, ROOT_N, large), controls, note=_note(penalty))
 
 
-def _note(penalty: OwnPenalty) -> str:
+def _note(penalty: UserPenalty) -> str:
     return f"{LEGEND} {penalty.note}".strip()

@@ -16,15 +16,15 @@ from sympy.logic.boolalg import Boolean
 from checks.evaluation.enclosure import compiled, enclose, is_estimated, satisfies
 from checks.evaluation.entrywise import ENTRYWISE
 from checks.evaluation.landmarks import boundaries
-from checks.search.sampling import points
+from checks.search.points.sampling import points
 from derivation.exact import Undecided
 from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import Region
 from derivation.penalty import Penalty
 from derivation.printing import text
-from derivation.special import SWITCHES, unfolded
+from derivation.scalars.special import SWITCHES, unfolded
+from derivation.scalars.unevaluated import build, substitute
 from derivation.symbols import b, s
-from derivation.unevaluated import build, substitute
 from numerics.precise import balls, scan
 from numerics.precise.balls import NoEnclosure
 from numerics.priors.convex import Convex
@@ -43,7 +43,7 @@ GRID = np.concatenate([-_SIDE[::-1], [0], _SIDE])
 
 
 @dataclass(frozen=True)
-class OwnPenalty:
+class UserPenalty:
     formula: Expr
     lower: Expr
     upper: Expr
@@ -51,7 +51,7 @@ class OwnPenalty:
     """On the parameters, beyond their being positive."""
 
     @classmethod
-    def of(cls, formula: Expr, conditions: Sequence[Boolean]) -> "OwnPenalty":
+    def of(cls, formula: Expr, conditions: Sequence[Boolean]) -> "UserPenalty":
         values = {
             c.lhs: c.rhs
             for c in conditions
@@ -122,7 +122,7 @@ class OwnPenalty:
             return bool(Penalty.of(self.J(s)))
         return False
 
-    def is_same(self, other: "OwnPenalty") -> bool:
+    def is_same(self, other: "UserPenalty") -> bool:
         """False means "not shown"."""
         if self == other or not (self.is_quadratic and other.is_quadratic):
             return self == other
@@ -143,8 +143,8 @@ class OwnPenalty:
         return f"Numerical runs take {values}." if values else ""
 
     @cached_property
-    def with_numbers(self) -> "OwnPenalty":
-        return OwnPenalty(
+    def with_numbers(self) -> "UserPenalty":
+        return UserPenalty(
             *(sp.S(e.xreplace(self.example)) for e in (self.formula, self.lower, self.upper))
         )
 
@@ -245,7 +245,7 @@ class OwnPenalty:
 class DerivedPrior(Convex):
     """exp(−βJ), for a penalty that `derive` has read."""
 
-    def __init__(self, penalty: OwnPenalty) -> None:
+    def __init__(self, penalty: UserPenalty) -> None:
         slope = _derivative(penalty.formula)
         J, J1, J2 = (
             partial(penalty.values, e) for e in (penalty.formula, slope, _derivative(slope))

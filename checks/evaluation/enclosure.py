@@ -16,16 +16,16 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.operators import arrays, extrema, integrals, limits, series
-from checks.evaluation.operators.shared import Compiled, Environment, once
+from checks.evaluation.operators.compiled import Compiled, Environment, once
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic
 from derivation.arrays import nodes
 from derivation.arrays.measures import Integrated
 from derivation.exact.regions import SIGNS_THAT_SATISFY
-from derivation.extrema import Extremum
-from derivation.functions import Function
-from derivation.limits import Between, Convergent, Root
-from derivation.special import Mills
-from derivation.unevaluated import DerivativeAt
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.functions import Function
+from derivation.scalars.limits import Between, Convergent, Root
+from derivation.scalars.special import Mills
+from derivation.scalars.unevaluated import DerivativeAt
 from numerics.precise import balls, matrices
 from numerics.precise.balls import Ball, NoEnclosure, NoValue, Value
 from numerics.precise.polynomials import Polynomial

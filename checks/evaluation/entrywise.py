@@ -14,8 +14,8 @@ from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.walk import ARGUMENT, Arithmetic, Program
 from derivation.arrays.nodes import Kronecker
-from derivation.functions import Function
-from derivation.special import Mills
+from derivation.scalars.functions import Function
+from derivation.scalars.special import Mills
 from numerics.precise.balls import NoEnclosure
 
 COMPARISONS = {

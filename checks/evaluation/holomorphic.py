@@ -13,8 +13,8 @@ from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic, Program
-from derivation.functions import Function
-from derivation.special import Mills
+from derivation.scalars.functions import Function
+from derivation.scalars.special import Mills
 from numerics.precise.balls import NoEnclosure
 
 ANALYTIC = sp.Dummy("analytic")

@@ -7,9 +7,9 @@ from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 
 from derivation.exact.zero import by_exponent
-from derivation.functions import PERIODIC, STEPS
-from derivation.special import SWITCHES
-from derivation.unevaluated import bound_variables, build
+from derivation.scalars.functions import PERIODIC, STEPS
+from derivation.scalars.special import SWITCHES
+from derivation.scalars.unevaluated import bound_variables, build
 from numerics.precise.balls import NoEnclosure
 
 

@@ -13,10 +13,10 @@ import sympy as sp
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.functions import BY_NODE, Function
-from derivation.limits import Convergent
-from derivation.special import Defined
-from derivation.unevaluated import build
+from derivation.scalars.functions import BY_NODE, Function
+from derivation.scalars.limits import Convergent
+from derivation.scalars.special import Defined
+from derivation.scalars.unevaluated import build
 from numerics.precise.balls import NoEnclosure
 
 V = TypeVar("V")

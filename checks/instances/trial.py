@@ -14,7 +14,7 @@ from checks.instances.exact import Kind, Outcome, Place, examined
 from checks.instances.problem import Instance, Problem, Sizes
 from checks.instances.sizes import SizeChooser
 from checks.instances.witnesses import Failure, shrunk
-from checks.running.deadline import DeadlineMissed, deadline
+from checks.processes.deadline import DeadlineMissed, deadline
 from derivation.printing import text
 from numerics.precise.balls import NoEnclosure
 from numerics.precise.polynomials import NotPolynomial

@@ -16,7 +16,7 @@ from checks.instances.problem import Instance, Problem, Sizes
 from checks.instances.screening import Screen
 from derivation.arrays.nodes import Array, Span
 from derivation.printing import text
-from derivation.unevaluated import substitute
+from derivation.scalars.unevaluated import substitute
 from numerics.precise.balls import NoEnclosure, Value
 
 Failure = tuple[Instance, Outcome]

@@ -18,14 +18,14 @@ from checks.instances.screened_trial import ScreenedTrial
 from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
 from checks.instances.trial import Tally
 from checks.instances.witnesses import named, witness
-from checks.running.deadline import attempt
+from checks.processes.deadline import attempt
 from derivation.arrays import nodes
 from derivation.arrays.arbitrary import Choice, choices_for
 from derivation.arrays.normal_form import is_identity
 from derivation.printing import latex, text
 from derivation.printing.declarations import declarations
 from derivation.printing.sentences import LATEX, TEXT
-from derivation.unevaluated import build, nesting
+from derivation.scalars.unevaluated import build, nesting
 
 EXACT_SECONDS, MOST_INDICES = 3, 8
 TOO_MANY = f"It is past the limit of {MOST_SIZES} sizes or {MOST_INDICES} indices at once."

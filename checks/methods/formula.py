@@ -15,22 +15,22 @@ from checks.findings import Evidence, Finding, Verdict
 from checks.methods.proof import Excluded, prove
 from checks.methods.proof_steps import steps_of
 from checks.methods.worked import with_steps
-from checks.running.deadline import DeadlineMissed, attempt, deadline
+from checks.processes.deadline import DeadlineMissed, attempt, deadline
 from checks.search.confirmation import Kind
-from checks.search.domain import Domain
+from checks.search.coverage import Reach
 from checks.search.examination import Examination
-from checks.search.gaps import advice
-from checks.search.reach import Reach
-from checks.search.sampling import SIDE_CONDITIONS, admitted_regions
+from checks.search.points.domain import Domain
+from checks.search.points.sampling import SIDE_CONDITIONS, admitted_regions
+from checks.search.undefined import advice
 from derivation.exact import Undecided, Undefined
 from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
-from derivation.limits import Area
 from derivation.printing import latex, text
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import LATEX, TEXT, sentence
-from derivation.special import Mills
-from derivation.unevaluated import nesting
+from derivation.scalars.limits import Area
+from derivation.scalars.special import Mills
+from derivation.scalars.unevaluated import nesting
 
 LONGEST_SHOWN, LONGEST_UNNAMED = 70, 160
 """In characters: of a closed form in a table, and of a statement with no names for its parts."""

@@ -11,14 +11,14 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.enclosure import enclose
-from checks.search.sampling import points
+from checks.search.points.sampling import points
 from derivation.exact import Undecided
+from derivation.exact.monotonicity import signs_by_slope
 from derivation.exact.reduction import Reduction, holds, reduced
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
-from derivation.exact.slopes import signs_by_slope
 from derivation.exact.zero import is_identically_zero
 from derivation.family import Mean
-from derivation.limits import Convergent
+from derivation.scalars.limits import Convergent
 from numerics.precise import balls
 from numerics.precise.balls import NoEnclosure
 

@@ -13,16 +13,17 @@ from checks.evaluation.comparison import PRECISIONS, compare
 from checks.evaluation.enclosure import enclose
 from checks.findings import Step, Verdict
 from checks.search.examination import Examination
-from checks.search.sampling import Point
+from checks.search.points.sampling import Point
 from derivation.exact.operators import approaching
 from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
 from derivation.exact.unions import union_of
+from derivation.language.assuming.facts import connected
 from derivation.language.terms import BigO
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import sentence
-from derivation.unevaluated import build, minus, over
-from derivation.working import Asymptotic, Line, Stage, working
+from derivation.proof_lines import Asymptotic, Line, Stage, working
+from derivation.scalars.unevaluated import build, minus, over
 from numerics.precise.balls import NoEnclosure
 
 MOST_STEPS, DIGITS = 40, 15
@@ -97,9 +98,7 @@ def _steps(line: Line, parts: list[Examination]) -> Iterator[Step]:
 
 
 def _bearing_on(relation: Relational, conditions: list[Relational]) -> tuple[Relational, ...]:
-    symbols, count = set(relation.free_symbols), -1
-    while count != (count := len(symbols)):
-        symbols.update(*(c.free_symbols for c in conditions if c.free_symbols & symbols))
+    symbols = connected(relation.free_symbols, conditions)
     return tuple(c for c in conditions if c.free_symbols & symbols)
 
 

@@ -8,8 +8,8 @@ import sympy as sp
 from checks.claims import Claim, Statement, claim
 from checks.findings import Fault
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import Experiment, Observation
-from checks.methods.updates import Updates, exactly
+from checks.methods.measured.experiment import Experiment, Observation
+from checks.methods.measured.updates import Updates, exactly
 from checks.paper import rules
 from checks.paper.experiments import runs
 from checks.paper.experiments.rungs import (

@@ -5,8 +5,8 @@ from dataclasses import replace
 from checks.claims import Claim, Statement, claim
 from checks.findings import Fault
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import ONCE, Experiment
-from checks.methods.updates import Updates, exactly
+from checks.methods.measured.experiment import ONCE, Experiment
+from checks.methods.measured.updates import Updates, exactly
 from checks.methods.worked import Because, Quoted, Worked
 from checks.paper.experiments import factor_messages, runs
 from checks.paper.rules import GRAPH

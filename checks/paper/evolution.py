@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from checks.claims import Claim, Statement, claim
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import ONCE, Experiment, Observation
+from checks.methods.measured.experiment import ONCE, Experiment, Observation
 from checks.paper.experiments import runs
 from checks.written import Written
 from derivation.lemmas.evolution import CriticalSampling, CriticalSparsity

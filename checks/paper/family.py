@@ -6,7 +6,7 @@ from sympy import Expr, Rational
 from checks.claims import Claim, Statement, claim
 from checks.evaluation.enclosure import enclose
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import Experiment, Observation
+from checks.methods.measured.experiment import Experiment, Observation
 from checks.written import Written
 from derivation.family import Mean, Variance, closed_forms
 from derivation.symbols import b, beta, x

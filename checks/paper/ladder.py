@@ -6,7 +6,7 @@ import numpy as np
 
 from checks.claims import Claim, Statement, claim
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import Experiment, Observation
+from checks.methods.measured.experiment import Experiment, Observation
 from checks.paper.experiments import runs
 from checks.paper.experiments.rungs import (
     ALPHA,
@@ -29,7 +29,7 @@ from checks.paper.experiments.rungs import (
 from checks.written import Written
 from numerics.instances import Entries
 from numerics.ladder import Ladder, basis_pursuit_model
-from numerics.linear_program import FEASIBILITY, least_l1_norm
+from numerics.references.linear_program import FEASIBILITY, least_l1_norm
 from numerics.validation import Array
 
 

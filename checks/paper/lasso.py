@@ -9,8 +9,8 @@ from sympy import Expr, Rational
 from checks.claims import Claim, Statement, claim
 from checks.findings import Fault
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import Experiment, Observation
-from checks.methods.updates import Updates, exactly
+from checks.methods.measured.experiment import Experiment, Observation
+from checks.methods.measured.updates import Updates, exactly
 from checks.paper import rules
 from checks.paper.experiments import runs
 from checks.paper.experiments.rungs import (
@@ -33,11 +33,11 @@ from checks.written import Written
 from derivation.lemmas.fixed_point import stationary, theta
 from numerics.ladder import DEFAULT_LAM, Ladder, lasso_model
 from numerics.priors import L1
+from numerics.references.cubature import posterior_moments
 from numerics.rungs.approximate import AmpStep, amp_steps
 from numerics.rungs.levels import parameter_free
 from numerics.rungs.run import Model, collect
 from numerics.solvers import lasso
-from numerics.tiny_measure import posterior_moments
 from numerics.validation import Array
 
 SOLUTION, OTHER_SOLUTION = r"\hat x", r"\tilde x"

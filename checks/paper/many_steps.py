@@ -7,7 +7,7 @@ import numpy as np
 
 from checks.claims import Claim, claim
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import Experiment, Observation
+from checks.methods.measured.experiment import Experiment, Observation
 from checks.paper.experiments import runs
 from checks.paper.experiments.rungs import (
     DENSITIES,

@@ -6,13 +6,13 @@ from scipy.linalg import null_space
 
 from checks.claims import Claim, Statement, claim
 from checks.findings import Fault
-from checks.methods.experiment import Experiment, Observation
-from checks.methods.updates import Updates
+from checks.methods.measured.experiment import Experiment, Observation
+from checks.methods.measured.updates import Updates
 from checks.paper.experiments.trees import exact_without_noise
 from checks.paper.rules import DENSITIES, DENSITY_START, sum_product
 from checks.written import Written
-from numerics.linear_program import least_l1_norm
 from numerics.precise.quadrature import log_concave_moments
+from numerics.references.linear_program import least_l1_norm
 
 TINY = "The system is tiny, so that μ can be integrated. m and v are its means and variances."
 

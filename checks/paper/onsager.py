@@ -8,8 +8,8 @@ import numpy as np
 from checks.claims import Claim, Statement, claim
 from checks.findings import Fault
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import Experiment, Observation
-from checks.methods.updates import Updates, exactly, up_to
+from checks.methods.measured.experiment import Experiment, Observation
+from checks.methods.measured.updates import Updates, exactly, up_to
 from checks.methods.worked import Because, Worked
 from checks.paper.experiments import runs
 from checks.paper.rules import AMP_START, GRAPH, Amp, earlier, onsager_controls

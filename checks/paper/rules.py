@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from checks.claims import Statement
-from checks.methods.updates import Updates
+from checks.methods.measured.updates import Updates
 from checks.written import Written
 from derivation.lemmas import graph
 

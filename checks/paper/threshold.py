@@ -9,7 +9,7 @@ from sympy import Expr, Rational
 from checks.claims import Claim, Statement, claim
 from checks.findings import Fault
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import ONCE, Experiment, Observation
+from checks.methods.measured.experiment import ONCE, Experiment, Observation
 from checks.written import Written
 from derivation.lemmas.evolution import (
     CriticalSampling,
@@ -18,8 +18,8 @@ from derivation.lemmas.evolution import (
     Risk,
     next_ratio,
 )
+from derivation.scalars.unevaluated import DerivativeAt
 from derivation.symbols import alpha
-from derivation.unevaluated import DerivativeAt
 from numerics import recovery
 from numerics.instances import Instance, draw
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from checks.claims import Claim, Statement, claim
 from checks.findings import Fault
 from checks.methods.conjunction import AllOf
-from checks.methods.updates import Updates, up_to
+from checks.methods.measured.updates import Updates, up_to
 from checks.methods.worked import Because, Worked
 from checks.paper.clt import EDGE_START, GAUSSIAN_RUN, PARAMETERS
 from checks.paper.rules import GRAPH

@@ -13,10 +13,10 @@ from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import Smooth
 from derivation.family import ABSOLUTE_VALUE, Mean, Slope, Threshold, Variance
 from derivation.iterations import NotRunnable
-from derivation.special import Defined
-from numerics.adaptive import integrate
+from derivation.scalars.special import Defined
+from numerics.adaptive_quadrature import integrate
 from numerics.priors import L1
-from numerics.standard_laws import STANDARD_LAWS, StandardLaw
+from numerics.standard_distributions import STANDARD_LAWS, StandardLaw
 from numerics.validation import Array
 
 Compiler = Callable[[Expr], Program[Any]]

@@ -20,7 +20,7 @@ from derivation.iterations.program import Program
 from derivation.iterations.system import InMean, System
 from derivation.language.assuming.orders import split_around
 from derivation.language.terms import Order
-from derivation.unevaluated import build, rebuilt
+from derivation.scalars.unevaluated import build, rebuilt
 from numerics.validation import Array
 
 FIRST_TIMES, MOST_STATED_TIMES, LATEST_FIRST_TIME = 5, 25, 30

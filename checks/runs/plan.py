@@ -19,7 +19,7 @@ from derivation.iterations.order import Task, in_order
 from derivation.iterations.program import Program
 from derivation.iterations.steps import Noise, OfMatrices, OverTimes, Read, Reduced, Step
 from derivation.iterations.system import is_iterate
-from derivation.unevaluated import freeze, nesting, substitute
+from derivation.scalars.unevaluated import freeze, nesting, substitute
 from numerics.validation import Array
 
 Given = Mapping[Any, Any]

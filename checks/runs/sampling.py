@@ -19,7 +19,7 @@ from derivation.iterations import NotRunnable, NoValue
 from derivation.iterations.program import Program
 from derivation.iterations.system import System
 from derivation.printing import text
-from numerics.offsets import Means
+from numerics.convergence import Means
 from numerics.precise.balls import NoEnclosure
 from numerics.validation import Array
 

@@ -1,5 +1,5 @@
 """The search for a counterexample: screen in floats, then confirm in balls.
 
-`screening` says where to look, `refining` and `ends` look closer and farther than floats can, and
-`confirmation` alone decides anything. `examination` takes one region through these steps.
+`screening` says where to look, and `points.refining` and `ends` look closer and farther than floats
+can. `confirmation` alone decides anything. `examination` takes one region through these steps.
 """

@@ -8,15 +8,15 @@ from sympy import Expr
 
 from checks.evaluation.comparison import CLEARANCE, PRECISIONS
 from checks.evaluation.enclosure import enclose, is_estimated
-from checks.running.deadline import attempt
+from checks.processes.deadline import attempt
 from checks.search.confirmation import MOST_DIGITS, SECONDS
 from checks.search.margin import Margin, terms_of
 from checks.search.phases import aperiodic_steps, has_swinging_limit, with_free_phases
-from checks.search.sampling import Point, has_hidden_jump
+from checks.search.points.sampling import Point, has_hidden_jump
 from checks.search.screening import THIN, Screen
 from checks.search.tally import Tally
-from derivation.functions import STEPS
 from derivation.printing import text
+from derivation.scalars.functions import STEPS
 from numerics.precise.balls import NoEnclosure
 
 
@@ -28,7 +28,7 @@ def blind_spots(margin: Margin, tally: Tally) -> Iterator[str]:
     if not tally.has_points:
         return
     if tally.confirmation.has_used_trend and has_swinging_limit(margin.stated):
-        yield "Only a trend supports its limit, and a trend cannot follow a wave."
+        yield "Only a trend supports its limit, and a trend cannot follow an oscillation."
     if margin.is_equation and aperiodic_steps(margin.relation, tally.domain):
         yield "It held at every point tried, but its floors have no period."
     if not tally.passed:
@@ -36,7 +36,7 @@ def blind_spots(margin: Margin, tally: Tally) -> Iterator[str]:
     if _has_unvisited_jump(margin, tally):
         yield "It held at every point tried, but it jumps where no point can hit exactly."
     if not margin.is_equation and _fails_at_some_phases(margin, tally):
-        yield "It held at every point tried, but its waves or floors have no common period."
+        yield "It held at every point tried, but its sines or floors have no common period."
     yield from _unseen_terms(margin, tally)
 
 

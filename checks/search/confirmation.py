@@ -14,18 +14,18 @@ from sympy.core.relational import Relational
 from checks.evaluation.comparison import PRECISIONS, Comparison, compare, display
 from checks.evaluation.enclosure import enclose, environment_at, is_estimated
 from checks.findings import Witness
-from checks.running.deadline import attempt
-from checks.search.domain import written_out
+from checks.processes.deadline import attempt
 from checks.search.margin import Margin
-from checks.search.sampling import Point
-from checks.search.witnesses import named, place_of
+from checks.search.points.domain import written_out
+from checks.search.points.sampling import Point
+from checks.search.points.witnesses import named, place_of
 from derivation.exact import Divergent, Undecided, Undefined
 from derivation.exact.reduction import Reduction, reduced
 from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
 from derivation.exact.zero import cancelled, is_identically_zero
-from derivation.limits import Convergent, Unnamed
-from derivation.special import Mills
-from derivation.unevaluated import build, substitute
+from derivation.scalars.limits import Convergent, Unnamed
+from derivation.scalars.special import Mills
+from derivation.scalars.unevaluated import build, substitute
 from numerics.precise import balls
 from numerics.precise.balls import Diverges, NoEnclosure, NoValue
 

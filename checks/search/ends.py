@@ -9,14 +9,14 @@ from flint import arb
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
-from checks.running.deadline import attempt
-from checks.search.domain import Domain, written_out
-from checks.search.sampling import Point
+from checks.processes.deadline import attempt
+from checks.search.points.domain import Domain, written_out
+from checks.search.points.sampling import Point
 from derivation.exact.asymptotics.limits import FarOut
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Region
 from derivation.printing import text
-from derivation.unevaluated import build, substitute
+from derivation.scalars.unevaluated import build, substitute
 
 SECONDS = 2
 LARGE = sp.Dummy("v", positive=True)

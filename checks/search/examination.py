@@ -14,15 +14,15 @@ from sympy.core.relational import Relational
 from checks.claims import Settings
 from checks.evaluation.comparison import PRECISIONS
 from checks.evaluation.enclosure import environment_at, is_estimated
-from checks.search import refining
 from checks.search.blind_spots import blind_spots
 from checks.search.confirmation import CONFIRMING_DIGITS, MOST_DIGITS, Confirmation
-from checks.search.domain import Domain
 from checks.search.ends import FAR, TREND, End, ends_of, may_run_out
-from checks.search.sampling import Point, points
+from checks.search.points import refining
+from checks.search.points.domain import Domain
+from checks.search.points.essential import waypoints
+from checks.search.points.sampling import Point, points
 from checks.search.screening import THIN, Screen, Survey, spread
 from checks.search.tally import Tally
-from checks.search.waypoints import waypoints
 from derivation.exact import Undecided
 from derivation.exact.reduction import Reduction
 from derivation.printing import text

@@ -13,13 +13,13 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from checks.evaluation.enclosure import compiled, is_estimated
-from checks.evaluation.operators.shared import Environment
+from checks.evaluation.operators.compiled import Environment
 from checks.evaluation.screened.terms import Columns, screened
-from checks.running.deadline import attempt
+from checks.processes.deadline import attempt
 from derivation.exact.zero import cancelled
-from derivation.limits import Unnamed
-from derivation.special import Mills
-from derivation.unevaluated import build
+from derivation.scalars.limits import Unnamed
+from derivation.scalars.special import Mills
+from derivation.scalars.unevaluated import build
 from numerics.precise import balls
 from numerics.precise.balls import Ball, NoEnclosure, NoValue
 from numerics.screening import rough

@@ -1,4 +1,4 @@
-"""Waves with no common period come as close as they like to any phases (Kronecker).
+"""Periodic terms with no common period come as close as they like to any phases (Kronecker).
 
 No sample can follow that. So such a statement must also hold with each phase as a free variable.
 """
@@ -9,19 +9,19 @@ import sympy as sp
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
-from checks.running.deadline import attempt
-from checks.search.domain import Domain
+from checks.processes.deadline import attempt
+from checks.search.points.domain import Domain
 from derivation.exact import Undefined
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
-from derivation.functions import PERIODIC, STEPS
-from derivation.unevaluated import build, substitute
+from derivation.scalars.functions import PERIODIC, STEPS
+from derivation.scalars.unevaluated import build, replaced, substitute
 
 SECONDS = 1
 
 
 def with_free_phases(relation: Relational, domain: Domain) -> tuple[Relational, Domain] | None:
-    """None if all its waves repeat together."""
+    """None if all its periodic terms have a common period."""
     region, freed = domain.region, dict[Expr, Expr]()
     for v in (r.symbol for r in region.ranges if sp.Tuple(*r[1:]).has(sp.oo, -sp.oo)):
         # For a whole number, a period must be whole too.
@@ -43,7 +43,7 @@ def with_free_phases(relation: Relational, domain: Domain) -> tuple[Relational, 
         freed[step] = build(sp.Add, step.args[0], -part if isinstance(step, sp.floor) else part)
     if not freed:
         return None
-    return _replaced(relation, freed), Domain(region, domain.assumptions, domain.integers)
+    return replaced(relation, freed), Domain(region, domain.assumptions, domain.integers)
 
 
 def aperiodic_steps(relation: Relational, domain: Domain) -> list[Expr]:
@@ -82,9 +82,3 @@ def _is_bounded(limit: sp.Limit) -> bool:
         values = [value for _, value in cases if not isinstance(value, Undefined)]
         return all(isinstance(value, Expr) and not value.is_infinite for value in values)
     return False
-
-
-def _replaced(expr: sp.Basic, waves: dict[Expr, Expr]) -> Relational:
-    if expr in waves or not expr.has(*waves):
-        return waves.get(expr, expr)
-    return build(expr.func, *(_replaced(part, waves) for part in expr.args))

@@ -16,12 +16,12 @@ from sympy.core.relational import Relational
 
 from checks.evaluation.landmarks import boundaries, own_parts
 from checks.evaluation.screened.terms import screened
-from checks.search.domain import Domain, Placed
 from checks.search.margin import Margin
-from derivation.functions import PERIODIC, STEPS
-from derivation.limits import Convergent
-from derivation.special import unfolded
-from derivation.unevaluated import build
+from checks.search.points.domain import Domain, Placed
+from derivation.scalars.functions import PERIODIC, STEPS
+from derivation.scalars.limits import Convergent
+from derivation.scalars.special import unfolded
+from derivation.scalars.unevaluated import build
 from numerics.screening import descent, draws
 from numerics.screening.draws import distinct_rows
 from numerics.screening.rough import Mask

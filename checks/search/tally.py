@@ -8,9 +8,9 @@ from sympy import Expr
 
 from checks.evaluation.enclosure import environment_at
 from checks.search.confirmation import Confirmation, Kind, Outcome
-from checks.search.domain import Domain
-from checks.search.reach import Reach
-from checks.search.sampling import Point
+from checks.search.coverage import Reach
+from checks.search.points.domain import Domain
+from checks.search.points.sampling import Point
 
 ENDINGS = (Kind.FAILS, Kind.DIVERGES, Kind.NO_VALUE, Kind.DISAGREES)
 

@@ -8,7 +8,16 @@ from sympy import Basic, Expr, Rational, S, Symbol
 
 from derivation.arrays.formulas import summed
 from derivation.arrays.nodes import Arbitrary, Density, Entry, Field, shape_of
-from derivation.unevaluated import build, minus, over, plus, power, rebuilt, substitute, times
+from derivation.scalars.unevaluated import (
+    build,
+    minus,
+    over,
+    plus,
+    power,
+    rebuilt,
+    substitute,
+    times,
+)
 
 _u = sp.Dummy("u", real=True)
 CURVES = (

@@ -24,7 +24,16 @@ from derivation.arrays.formulas import (
 from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import Entry, Kronecker, MatMul, as_matrix, shape_of
 from derivation.arrays.standardising import standardised
-from derivation.unevaluated import DerivativeAt, build, function_of, minus, over, plus, power, times
+from derivation.scalars.unevaluated import (
+    DerivativeAt,
+    build,
+    function_of,
+    minus,
+    over,
+    plus,
+    power,
+    times,
+)
 
 
 class Entries:

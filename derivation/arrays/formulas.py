@@ -7,7 +7,7 @@ from sympy import Basic, Dummy, Expr, S, Symbol
 
 from derivation.arrays import nodes
 from derivation.arrays.nodes import Kronecker, Table, count_of
-from derivation.unevaluated import Sum, function_of, plus, times
+from derivation.scalars.unevaluated import Sum, function_of, plus, times
 
 Indices = Sequence[Expr]
 Formula = Callable[[Indices], Expr]

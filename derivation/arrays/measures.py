@@ -4,7 +4,7 @@ import sympy as sp
 from sympy import Expr, S
 
 from derivation.arrays.nodes import Node, Shape, shape_of
-from derivation.unevaluated import build
+from derivation.scalars.unevaluated import build
 
 
 class Component(Node):

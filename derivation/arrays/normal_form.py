@@ -18,9 +18,9 @@ from sympy.logic.boolalg import Boolean
 from derivation.arrays.nodes import Entry, Kronecker, Node, Table
 from derivation.exact import Undecided
 from derivation.exact.zero import is_identically_zero
-from derivation.functions import STEPS
-from derivation.special import SWITCHES
-from derivation.unevaluated import DerivativeAt, bound_variables, function_of, substitute
+from derivation.scalars.functions import STEPS
+from derivation.scalars.special import SWITCHES
+from derivation.scalars.unevaluated import DerivativeAt, bound_variables, function_of, substitute
 
 MOST_MONOMIALS, MOST_RENAMINGS = 3000, 720
 Lengths = Mapping[Symbol, Expr]

@@ -16,7 +16,7 @@ from derivation.arrays.formulas import (
 )
 from derivation.arrays.measures import GOE, Integrated, Mixture, PerIndex, Placed
 from derivation.arrays.nodes import Cholesky, Entry, Identity, count_of, shape_of
-from derivation.unevaluated import function_of, plus, power, times
+from derivation.scalars.unevaluated import function_of, plus, power, times
 
 
 def standardised(lowering: Lowering, integral: Integrated, indices: Indices) -> Expr:

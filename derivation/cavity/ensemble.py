@@ -18,10 +18,10 @@ from derivation.exact import Undecided
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.iterations.splitting import law_at
-from derivation.limits import Unnamed
 from derivation.printing import text
-from derivation.special import SWITCHES, NormalDensity
-from derivation.unevaluated import Integral, replaced
+from derivation.scalars.limits import Unnamed
+from derivation.scalars.special import SWITCHES, NormalDensity
+from derivation.scalars.unevaluated import Integral, replaced
 
 MOMENTS: dict[str, Callable[[int], Expr]] = {
     "normal": lambda k: sp.factorial2(k - 1) * (1 - k % 2),

@@ -17,7 +17,7 @@ from derivation.cavity import NotReducible
 from derivation.cavity.messages import Messages
 from derivation.cavity.rules import Summand
 from derivation.cavity.terms import AtNode, Correction, Total, gathered, monomials
-from derivation.unevaluated import Sum, build, restricted
+from derivation.scalars.unevaluated import Sum, build, restricted
 
 MOST_SUMS = 40
 

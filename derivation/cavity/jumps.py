@@ -18,10 +18,10 @@ from derivation.cavity.terms import Total, is_message, mapped, spelled_out
 from derivation.exact import Undefined
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
-from derivation.functions import STEPS
 from derivation.iterations.derivatives import JUMPS
-from derivation.special import SWITCHES, unfolded
-from derivation.unevaluated import substitute
+from derivation.scalars.functions import STEPS
+from derivation.scalars.special import SWITCHES, unfolded
+from derivation.scalars.unevaluated import substitute
 
 U = Dummy("u", real=True)
 DRAWS = ((1, 0), (-1, 0), (1, 3), (-1, 3), (0, 1), (0, 1), (0, 2), (0, -1))

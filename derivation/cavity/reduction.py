@@ -10,15 +10,15 @@ from sympy.core.relational import Relational
 
 from derivation.arrays.nodes import Assigned, AtTime
 from derivation.cavity import NotReducible
-from derivation.cavity.equations import TAYLOR, Equation, agreement, steps
+from derivation.cavity.assembling.equations import TAYLOR, Equation, agreement, steps
+from derivation.cavity.assembling.notation import Notation
+from derivation.cavity.assembling.starts import at_time, early_times, exceptions
+from derivation.cavity.assembling.writing import Writer
 from derivation.cavity.expansion import Expansion
 from derivation.cavity.messages import Jumping
-from derivation.cavity.notation import Notation
 from derivation.cavity.rules import EdgeRules
 from derivation.cavity.scales import Growing, expansion_of
-from derivation.cavity.starts import at_time, early_times, exceptions
 from derivation.cavity.terms import Total, at_node, is_message
-from derivation.cavity.writing import Writer
 from derivation.iterations import NotRunnable
 from derivation.iterations.system import parts_of
 from derivation.language.iterating.given import system_as_written
@@ -26,7 +26,7 @@ from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.scope import Scope
 from derivation.printing import text
 from derivation.printing.arranging import arranged
-from derivation.unevaluated import build
+from derivation.scalars.unevaluated import build
 
 JUMP = (
     "or could not be shown not to. One edge can then change a message by as much as its own size, "

@@ -19,8 +19,8 @@ from derivation.iterations.order import Task, Unstarted, earliest_times, in_orde
 from derivation.iterations.program import Program
 from derivation.iterations.system import System, parts_of, times_in
 from derivation.printing import text
-from derivation.special import SWITCHES
-from derivation.unevaluated import restriction_of, substitute
+from derivation.scalars.special import SWITCHES
+from derivation.scalars.unevaluated import restriction_of, substitute
 
 NEIGHBOUR = Dummy("k", real=True)
 NODES = Dummy("i", real=True), Dummy("j", real=True)

@@ -13,8 +13,8 @@ from derivation.cavity import NotReducible
 from derivation.cavity.terms import evaluated, is_zero
 from derivation.iterations.derivatives import slope
 from derivation.printing import text
-from derivation.special import SWITCHES, unfolded
-from derivation.unevaluated import bound_variables, build, replaced, substitute
+from derivation.scalars.special import SWITCHES, unfolded
+from derivation.scalars.unevaluated import bound_variables, build, replaced, substitute
 
 Terms = dict[Rational, Expr]
 """For each order, the term of that order. It holds its own powers of N."""

@@ -7,10 +7,10 @@ import sympy as sp
 from sympy import Basic, Dummy, Expr
 
 from derivation.arrays.nodes import AtTime, Entry, Node, Spelled
-from derivation.functions import BY_NODE
 from derivation.iterations.system import parts_of
-from derivation.special import SWITCHES
-from derivation.unevaluated import rebuilt
+from derivation.scalars.functions import BY_NODE
+from derivation.scalars.special import SWITCHES
+from derivation.scalars.unevaluated import rebuilt
 
 ARROW = "·→·"
 LONGEST_FACTORED = 200

@@ -8,7 +8,7 @@ from sympy import Expr, Symbol, exp, oo
 from derivation.exact import Undecided
 from derivation.exact.regions import Region
 from derivation.exact.zero import by_exponent
-from derivation.special import Mills
+from derivation.scalars.special import Mills
 
 _u = sp.Dummy("u", real=True)
 

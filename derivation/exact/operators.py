@@ -13,10 +13,10 @@ from derivation.exact.asymptotics.limits import FarOut, divergence, limit_at_inf
 from derivation.exact.integrals import NotGaussian, antiderivative, integrate_smooth
 from derivation.exact.regions import Region, Split, UnknownSign
 from derivation.exact.zero import is_identically_zero
-from derivation.functions import STEPS
-from derivation.limits import Area, Between, LowerLimit, Summatory, UpperLimit
-from derivation.special import SWITCHES, Defined, unfolded
-from derivation.unevaluated import DerivativeAt, build, function_of, substitute
+from derivation.scalars.functions import STEPS
+from derivation.scalars.limits import Area, Between, LowerLimit, Summatory, UpperLimit
+from derivation.scalars.special import SWITCHES, Defined, unfolded
+from derivation.scalars.unevaluated import DerivativeAt, build, function_of, substitute
 
 T = TypeVar("T")
 Reduce = Callable[[Expr, Region], Expr]

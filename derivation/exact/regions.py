@@ -22,8 +22,8 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.exact import Undecided, Undefined
 from derivation.exact.zero import factored
-from derivation.limits import Unnamed
-from derivation.special import Mills
+from derivation.scalars.limits import Unnamed
+from derivation.scalars.special import Mills
 
 T = TypeVar("T")
 

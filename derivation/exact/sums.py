@@ -16,9 +16,9 @@ from derivation.exact.operators import (
 )
 from derivation.exact.regions import Region
 from derivation.exact.zero import is_identically_zero
-from derivation.limits import Summatory, Total
-from derivation.unevaluated import Sum, build, function_of, substitute
-from derivation.waves import halves, signed_bases
+from derivation.scalars.limits import Summatory, Total
+from derivation.scalars.oscillation import halves, signed_bases
+from derivation.scalars.unevaluated import Sum, build, function_of, substitute
 
 MOST_TERMS, MOST_CORRECTIONS = 200, 8
 

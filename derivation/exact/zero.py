@@ -5,8 +5,8 @@ from collections import defaultdict
 import sympy as sp
 from sympy import Expr
 
-from derivation.exact.fractions import cancels
-from derivation.special import Mills
+from derivation.exact.rational_functions import cancels
+from derivation.scalars.special import Mills
 
 HIGHEST_DEGREE, LONGEST_NUMBER = 40, 10**40
 

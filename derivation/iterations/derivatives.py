@@ -7,11 +7,11 @@ from sympy.core.symbol import Str
 from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import Partials, Smooth, Spelled
 from derivation.family import ABSOLUTE_VALUE, Mean, Slope, Threshold, Variance
-from derivation.functions import BY_NODE, STEPS
 from derivation.iterations import NotRunnable
 from derivation.printing import text
-from derivation.special import Defined, Mills
-from derivation.unevaluated import (
+from derivation.scalars.functions import BY_NODE, STEPS
+from derivation.scalars.special import Defined, Mills
+from derivation.scalars.unevaluated import (
     DerivativeAt,
     build,
     function_of,

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.arrays.nodes import Array, Entry, Transposed
 from derivation.iterations.system import System
-from derivation.unevaluated import power
+from derivation.scalars.unevaluated import power
 
 Setting = tuple[Expr, Expr]
 """A name or its general entry, and the value."""

@@ -12,7 +12,7 @@ from derivation.iterations import NoValue
 from derivation.iterations.steps import is_made_up
 from derivation.iterations.system import parts_of
 from derivation.printing import text
-from derivation.unevaluated import replaced
+from derivation.scalars.unevaluated import replaced
 
 FURTHEST_AHEAD = 50
 """Rules that ask for a time so far past their own will never stop asking."""

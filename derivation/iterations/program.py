@@ -26,7 +26,7 @@ from derivation.iterations.system import (
     times_in,
 )
 from derivation.printing import text
-from derivation.unevaluated import build, plus, rebuilt, substitute, times
+from derivation.scalars.unevaluated import build, plus, rebuilt, substitute, times
 
 
 class Program:

@@ -16,11 +16,11 @@ from sympy.logic.boolalg import Boolean
 from derivation.arrays import nodes
 from derivation.arrays.measures import Integrated, Mixture, Placed
 from derivation.arrays.nodes import AtTime, Entry, ExtremeOver, Table
-from derivation.extrema import Extremum
 from derivation.iterations import NotRunnable
 from derivation.iterations.steps import LeftOut, OfMatrices, OverTimes, Read, Reduced, Step
 from derivation.printing import text
-from derivation.unevaluated import (
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.unevaluated import (
     build,
     factors_of,
     freeze,

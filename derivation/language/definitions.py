@@ -6,16 +6,16 @@ import sympy as sp
 
 from derivation.language import Unknown, Unread
 from derivation.language.choices import Choices
-from derivation.language.guard import guarded
 from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import Definition, Scope, signature
 from derivation.language.naming.usage import Usage
-from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.groups import Pieces, split, stripped
 from derivation.language.parsing.layout import TRIMMED, Clause
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.syntax import Alternatives, Bracket, Chain, Node, Word, operands_of
 from derivation.language.resolving.expressions import Resolver
+from derivation.language.sympy_errors import guarded
 from derivation.language.terms import Order, sort_of
 
 FORM = "a definition has the form name(arguments) = formula"

@@ -18,7 +18,7 @@ from derivation.language.resolving.arithmetic import bounded
 from derivation.language.resolving.expressions import Resolver
 from derivation.language.statements import distinct
 from derivation.language.terms import whole
-from derivation.unevaluated import Integral, Product, Sum, build
+from derivation.scalars.unevaluated import Integral, Product, Sum, build
 
 AS_WRITTEN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}
 SIGNS = {

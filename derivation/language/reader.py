@@ -9,16 +9,16 @@ from derivation.language import Unknown, Unread
 from derivation.language.assuming.facts import facts_of
 from derivation.language.choices import Choices
 from derivation.language.definitions import FORM, definition_in, require_meaning
-from derivation.language.guard import guarded
 from derivation.language.iterating.displays import Header, header_in, is_update, take_iteration
 from derivation.language.naming.scope import Assumption, Definition, Scope
 from derivation.language.parsing.layout import Clause, conditions_of
-from derivation.language.parsing.macros import DEFINERS, Macros
+from derivation.language.parsing.lexing.macros import DEFINERS, Macros
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Chain
 from derivation.language.readings import Assertion, Listed
 from derivation.language.resolving.expressions import Resolver
 from derivation.language.statements import assertion, clauses_in
+from derivation.language.sympy_errors import guarded
 from derivation.language.unmarked import Unmarked
 
 Taken = list[tuple[Clause, Definition | Unread]]

@@ -14,7 +14,6 @@ from derivation.language.assuming import orders
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
 from derivation.language.choices import Choices, every_way
-from derivation.language.guard import guarded
 from derivation.language.indexing.statement import indexed
 from derivation.language.iterating.links import is_about_runs, links_about_runs
 from derivation.language.iterating.systems import Gathering
@@ -23,19 +22,20 @@ from derivation.language.linking.links import links_of
 from derivation.language.linking.proportion import proportional, with_variables
 from derivation.language.naming.declarations import conjuncts
 from derivation.language.naming.scope import Assumption, Scope, assumed_together
-from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.groups import Pieces, stripped
 from derivation.language.parsing.layout import TRIMMED, Clause, Step, clauses_of
-from derivation.language.parsing.macros import Macros
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.macros import Macros
+from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Chain, Listing, Node
-from derivation.language.parsing.tokens import Token
 from derivation.language.readings import Assertion, Link, Reading
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.expressions import Resolver
+from derivation.language.sympy_errors import guarded
 from derivation.language.terms import Order, with_plain_symbols
-from derivation.unevaluated import build
+from derivation.scalars.unevaluated import build
 
 UNMARKED = "But the text may say more of it. Mark it to have it decided."
 Caution = Callable[[Chain, int, Link], Link]

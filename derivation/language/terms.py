@@ -8,8 +8,8 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivation.arrays.nodes import Node
+from derivation.scalars.unevaluated import build, rebuilt, substitute
 from derivation.symbols import Element
-from derivation.unevaluated import build, rebuilt, substitute
 
 
 class Sort(NamedTuple):

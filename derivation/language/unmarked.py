@@ -14,8 +14,8 @@ from derivation.language.naming.declarations import labelled_names
 from derivation.language.naming.iterates import ABOVE, Iteration, Timed, Update, ways_to_time
 from derivation.language.naming.scope import NOW, Definition, Key, Scope, next_serial
 from derivation.language.naming.usage import Usage
-from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.layout import Clause, Step
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
@@ -29,7 +29,7 @@ from derivation.language.readings import Assertion, Link, Listed
 from derivation.language.resolving.meanings import FAMILY, in_italics
 from derivation.language.statements import assertion
 from derivation.printing import text
-from derivation.special import NormalDensity, NormalDistribution
+from derivation.scalars.special import NormalDensity, NormalDistribution
 
 
 class Unmarked:

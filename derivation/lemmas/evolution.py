@@ -12,7 +12,7 @@ from sympy import Expr, oo
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.family import Slope, Threshold
-from derivation.special import Defined, NormalDensity
+from derivation.scalars.special import Defined, NormalDensity
 from derivation.symbols import alpha, s
 
 epsilon = sp.Symbol("epsilon", positive=True)

@@ -10,7 +10,7 @@ from derivation.arrays.nodes import Entry
 from derivation.cavity.terms import evaluated, monomials
 from derivation.lemmas.graph import GRAPH, by_entries, n
 from derivation.printing.arranging import arranged
-from derivation.unevaluated import Sum, build, restricted, restriction_of
+from derivation.scalars.unevaluated import Sum, build, restricted, restriction_of
 
 EXPONENTS = r"\sum_{b \ne a} \frac{-\beta \cdot (A_{bi} s - z_{b \to i})^2}{2\hat\tau}"
 """Of the n − 1 messages that reach a variable, which are Gaussian with one τ̂."""

@@ -15,7 +15,7 @@ from derivation.cavity.terms import is_dated, mapped
 from derivation.iterations.system import parts_of
 from derivation.lemmas.graph import GRAPH, SIGNS, N, by_entries, n
 from derivation.printing import latex
-from derivation.unevaluated import minus, substitute
+from derivation.scalars.unevaluated import minus, substitute
 
 SMOOTH = GRAPH.also(r"\eta_t \in C^\infty")
 LARGE = SMOOTH.also(

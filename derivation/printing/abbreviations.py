@@ -9,12 +9,12 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivation.arrays.nodes import Node
-from derivation.extrema import Extremum
 from derivation.printing.as_text import text
-from derivation.printing.shared import as_ratio, parts_of_name
-from derivation.special import Mills
+from derivation.printing.notation import as_ratio, parts_of_name
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.special import Mills
+from derivation.scalars.unevaluated import DerivativeAt, bound_variables, rebuilt
 from derivation.symbols import unused_letter
-from derivation.unevaluated import DerivativeAt, bound_variables, rebuilt
 
 # In characters of text: a term that needs no names, and a part that deserves one if it recurs.
 SHORT, WORTH_A_NAME = 70, 12

@@ -4,9 +4,9 @@ import sympy as sp
 from sympy import Basic, Expr, S
 
 from derivation.arrays.nodes import AtTime, Entry, Node
-from derivation.special import Defined
+from derivation.scalars.special import Defined
+from derivation.scalars.unevaluated import build, factors_of, over, rebuilt, times
 from derivation.symbols import beta, s, x
-from derivation.unevaluated import build, factors_of, over, rebuilt, times
 
 
 def arranged(term: Basic) -> Basic:

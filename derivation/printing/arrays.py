@@ -9,8 +9,8 @@ from sympy.printing.precedence import PRECEDENCE
 
 from derivation.arrays import measures, nodes
 from derivation.arrays.nodes import shape_of
-from derivation.printing.shared import BETWEEN
-from derivation.unevaluated import DerivativeAt, restriction_of
+from derivation.printing.notation import BETWEEN
+from derivation.scalars.unevaluated import DerivativeAt, restriction_of
 
 
 class Style(NamedTuple):

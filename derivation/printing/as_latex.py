@@ -10,10 +10,9 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
 from derivation.arrays.nodes import Node
-from derivation.extrema import Extremum
 from derivation.family import Member
 from derivation.printing.arrays import LATEX, ArrayPrinter, is_array_notation
-from derivation.printing.shared import (
+from derivation.printing.notation import (
     BETWEEN,
     GREEK,
     arguments_of,
@@ -22,7 +21,8 @@ from derivation.printing.shared import (
     parts_of_name,
     restriction,
 )
-from derivation.special import Defined
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.special import Defined
 from derivation.symbols import Element
 
 # Labels that are not plain letters.

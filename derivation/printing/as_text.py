@@ -11,11 +11,9 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from derivation.arrays.nodes import MatMul
-from derivation.extrema import Extremum
 from derivation.family import Member
-from derivation.limits import Between, Convergent
 from derivation.printing.arrays import TEXT, ArrayPrinter, is_array_notation
-from derivation.printing.shared import (
+from derivation.printing.notation import (
     BETWEEN,
     GREEK,
     arguments_of,
@@ -24,7 +22,9 @@ from derivation.printing.shared import (
     parts_of_name,
     restriction,
 )
-from derivation.special import Defined
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.limits import Between, Convergent
+from derivation.scalars.special import Defined
 
 MARKS = {
     "hat": "\u0302", "tilde": "\u0303", "bar": "\u0304", "check": "\u030c", "breve": "\u0306",

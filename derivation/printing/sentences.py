@@ -11,9 +11,9 @@ from sympy import Basic, Expr, Symbol
 from derivation.arrays.nodes import AtTime
 from derivation.printing import latex, text
 from derivation.printing.abbreviations import abbreviated
-from derivation.special import Mills, NormalDensity, NormalDistribution
+from derivation.scalars.special import Mills, NormalDensity, NormalDistribution
+from derivation.scalars.unevaluated import build, over, rebuilt, replaced
 from derivation.symbols import unused_letter
-from derivation.unevaluated import build, over, rebuilt, replaced
 
 Approach = tuple[Symbol, Expr, Sequence[int]]
 """A variable, where it tends, and from which sides."""

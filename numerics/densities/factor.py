@@ -10,7 +10,7 @@ import numpy as np
 
 from numerics.densities import NEGLIGIBLE, fourier
 from numerics.densities.grid import Grid
-from numerics.densities.revivals import last_revival
+from numerics.densities.lattice_sums import last_revival
 from numerics.densities.tilt import Tilted
 from numerics.leave_one_out import over_others
 from numerics.validation import Array

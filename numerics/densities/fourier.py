@@ -6,6 +6,7 @@ nearest point of an even lattice, and a Taylor series in that shift leaves only 
 """
 
 import math
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from numerics import kernels
 from numerics.validation import Array
 
 Complex = NDArray[np.complex128]
+Scalar = TypeVar("Scalar", np.float64, np.complex128)
 
 LARGEST_BLOCK = 20
 # With two lattice points per harmonic, |k·shift| ≤ π/2, and (π/2)^21/21! is below 1e-15.
@@ -76,12 +78,13 @@ def _lattice(phases: Array, harmonics: int) -> tuple[int, NDArray[np.int64], Arr
 
 def _split_powers(phases: Array, block: int) -> tuple[Complex, Complex]:
     unit = np.exp(1j * phases)
-    low = _powers(unit, block)
-    return low, _powers(low[:, -1] * unit, block)
+    low = powers(unit, block)
+    return low, powers(low[:, -1] * unit, block)
 
 
-def _powers(base: Complex, count: int) -> Complex:
-    powers = np.ones((len(base), count, base.shape[1]), dtype=np.complex128)
+def powers(bases: NDArray[Scalar], count: int) -> NDArray[Scalar]:
+    """The first so many of each entry, from the 0th, on a new axis 1."""
+    found = np.ones((len(bases), count, bases.shape[1]), bases.dtype)
     for k in range(1, count):
-        np.multiply(powers[:, k - 1], base, out=powers[:, k])
-    return powers
+        np.multiply(found[:, k - 1], bases, out=found[:, k])
+    return found

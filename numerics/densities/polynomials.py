@@ -16,10 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from numerics.densities import NEGLIGIBLE
-from numerics.densities.fourier import Complex
+from numerics.densities.fourier import Complex, powers
 from numerics.densities.grid import Grid, normalised
+from numerics.densities.lattice_sums import last_revival
 from numerics.densities.propagation import GRID_ATTEMPTS, MANY_PANELS, Factors
-from numerics.densities.revivals import last_revival
 from numerics.priors import Prior
 from numerics.validation import Array, require_memory
 
@@ -52,16 +52,16 @@ class LogMessages:
     def beliefs(self, grid: Grid) -> tuple[Array, float]:
         """With the error that the series have put into them."""
         (totals, last), length = self._totals, self.coefficients.shape[1]
-        powers = _powers(grid.nodes - self.centres[:, None], length)
-        masses = normalised(grid.log_prior + np.einsum("ik,ikm->im", totals, powers))
-        errors = np.einsum("ik,ikm,im->i", last, np.abs(powers[:, -2:]), masses)
+        monomials = powers(grid.nodes - self.centres[:, None], length)
+        masses = normalised(grid.log_prior + np.einsum("ik,ikm->im", totals, monomials))
+        errors = np.einsum("ik,ikm,im->i", last, np.abs(monomials[:, -2:]), masses)
         return masses, float(errors.max())
 
     def slopes_at(self, points: Array) -> Array:
         """Of the logarithms, at one point for each variable."""
         length = self.coefficients.shape[1]
-        powers = _powers((points - self.centres)[:, None], length - 1)[:, :, 0]
-        return np.einsum("ik,ika->ia", powers * np.arange(1, length), self.coefficients[:, 1:])
+        monomials = powers((points - self.centres)[:, None], length - 1)[:, :, 0]
+        return np.einsum("ik,ika->ia", monomials * np.arange(1, length), self.coefficients[:, 1:])
 
 
 class Moments(NamedTuple):
@@ -145,9 +145,9 @@ def _fill(values: Array, tilts: Array, messages: LogMessages, grid: Grid, centre
     for i in _blocks(*tilts.shape):
         exponents = -messages.coefficients[i]
         exponents[:, 1] += tilts.T[i]
-        old = _powers(grid.nodes[i] - messages.centres[i, None], exponents.shape[1])
+        old = powers(grid.nodes[i] - messages.centres[i, None], exponents.shape[1])
         ratios = np.exp(old.swapaxes(1, 2) @ exponents)  # of each message to the belief
-        new = _powers(grid.nodes[i] - centres[i, None], values.shape[1])
+        new = powers(grid.nodes[i] - centres[i, None], values.shape[1])
         sums = (new * beliefs[i, None]) @ ratios
         np.divide(sums, sums[:, :1], out=values[i])
         heaviest[i] = beliefs[i] * (ratios / sums[:, :1]).max(axis=2)
@@ -167,7 +167,7 @@ def _factor_update(factors: Factors, moments: Moments) -> tuple[LogMessages, flo
     whole = np.exp(-np.outer(factors.noise / width**2, OMEGA**2) / 2 - 1j * np.outer(target, OMEGA))
     last = np.zeros((2, n))
     for i in _blocks(n, N):
-        values[i] *= _powers(scales[i], length)
+        values[i] *= powers(scales[i], length)
         whole *= spectra(i).prod(axis=0)
         last += np.abs(values[i, -2:]).sum(axis=0)
     sizes = np.abs(whole)
@@ -176,7 +176,7 @@ def _factor_update(factors: Factors, moments: Moments) -> tuple[LogMessages, flo
     inverse = taylor.conj().view(np.float64)  # with it, a real product takes the real part
     for i in _blocks(n, N):
         series = inverse @ (whole / spectra(i)).view(np.float64).swapaxes(1, 2)
-        values[i] = _logarithm(series) * _powers(scales[i], length)
+        values[i] = _logarithm(series) * powers(scales[i], length)
         values[i, 1] += theta * factors.A.T[i]
     return LogMessages(centres, values), float(error.max())
 
@@ -195,14 +195,6 @@ def _logarithm(series: Array) -> Array:
 def _taylor_matrix(length: int) -> Complex:
     """(iω)^k/k!"""
     return np.array([1j**k * OMEGA**k / factorial(k) for k in range(length)])
-
-
-def _powers(bases: Array, length: int) -> Array:
-    """On a new axis 1."""
-    powers = np.ones((len(bases), length, bases.shape[1]))
-    for k in range(1, length):
-        np.multiply(powers[:, k - 1], bases, out=powers[:, k])
-    return powers
 
 
 def _blocks(n: int, N: int) -> Iterator[slice]:

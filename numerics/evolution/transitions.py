@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 from numerics import validation
 from numerics.evolution.channel import least_error
 from numerics.priors.base import Prior, checked_prior
-from numerics.truncated import gaussian_tail
+from numerics.truncated_gaussian import gaussian_tail
 
 # Beyond this, φ(α) underflows.
 LARGEST_ALPHA = 38.0

@@ -122,7 +122,7 @@ def through_waves(
         if is_slow or ((bound := value_at(f, stretch)) is not None and bound > least):
             continue
         if len(found) > MOST_SAMPLES:
-            raise NoEnclosure("it has too many waves to be searched")
+            raise NoEnclosure("it oscillates too often to be searched")
         middle = (low + high) / 2
         found[middle] = value_at(f, middle)
         waiting += [(low, middle), (middle, high)]

@@ -160,7 +160,7 @@ def oscillating_integral(
     )
     turns = max(float(abs(arb(phase(stop) - phase(start)))) for phase in phases)
     if not turns < 30 * MOST_PANELS:
-        raise NoEnclosure("its waves differ too much in length")
+        raise NoEnclosure("its periods differ too much in length")
     count, origin = math.ceil(turns / 30), slowest(start)
     # The first panels are short, since an amplitude such as 1/s still changes fast there.
     angles = sorted({4, 12, *(cutoff.span * k / count for k in range(1, count))})
@@ -186,7 +186,7 @@ def _advanced(phase: BallFunction, start: fmpq, angle: float) -> fmpq:
                 middle = (low + high) / 2
                 low, high = (low, middle) if abs(phase(middle) - origin) > angle else (middle, high)
             return high
-    raise NoEnclosure("a wave is too long to be followed")
+    raise NoEnclosure("a period is too long to be followed")
 
 
 def require_decay(amplitude: BallFunction, what: str) -> None:

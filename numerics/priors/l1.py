@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from numerics import kernels
 from numerics.priors.base import Prior, shared_shape
-from numerics.truncated import gaussian_tail
+from numerics.truncated_gaussian import gaussian_tail
 from numerics.validation import Array, positive_array
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numerics import kernels
-from numerics.truncated import gaussian_tail
+from numerics.truncated_gaussian import gaussian_tail
 from numerics.validation import Array
 
 SHALLOW = 0.5

@@ -10,7 +10,7 @@ from numerics import validation
 from numerics.priors.l1 import soft_threshold
 from numerics.rungs.levels import Schedule, Seen, fixed, parameter_free
 from numerics.rungs.run import Denoiser, Model, Run, collect
-from numerics.signs import SignMatrix
+from numerics.sign_matrix import SignMatrix
 from numerics.validation import Array
 
 

@@ -20,7 +20,7 @@ from numerics import kernels, validation
 from numerics.kernels import replay
 from numerics.priors.l1 import soft_threshold
 from numerics.rungs.levels import Schedule, Seen
-from numerics.signs import SignMatrix, packed, row_groups
+from numerics.sign_matrix import SignMatrix, packed, row_groups
 from numerics.validation import Array
 
 EPSILON = np.finfo(float).eps

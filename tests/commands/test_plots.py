@@ -6,7 +6,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import ampverify as av
 from ampverify import plots
-from ampverify.sweep import DELTAS, RHOS
+from ampverify.api.phase_diagram import DELTAS, RHOS
 from checks.findings import Evidence, Fit
 
 

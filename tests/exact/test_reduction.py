@@ -8,13 +8,13 @@ from mpmath import mp
 from sympy import Integral, Limit, Rational, exp, oo, pi, sqrt
 
 from derivation.exact import Undecided
-from derivation.exact.fractions import cancels
+from derivation.exact.monotonicity import signs_by_slope
+from derivation.exact.rational_functions import cancels
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
-from derivation.exact.slopes import signs_by_slope
 from derivation.exact.zero import is_identically_zero
 from derivation.family import Mean, Threshold, Variance, closed_forms
-from derivation.special import Mills
+from derivation.scalars.special import Mills
 from derivation.symbols import b, beta, s, x
 
 small = st.integers(-3, 3)

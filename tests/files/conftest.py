@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ampverify.reading.arrays import Source
-from ampverify.reading.system import read_system
+from ampverify.datafiles.arrays import Source
+from ampverify.datafiles.system import read_system
 
 
 @pytest.fixture

@@ -17,7 +17,7 @@ from checks.evaluation.tensors.terms import FLOATS
 from derivation.arrays import nodes
 from derivation.arrays.entries import Entries
 from derivation.arrays.normal_form import is_identity
-from derivation.unevaluated import Sum, build
+from derivation.scalars.unevaluated import Sum, build
 
 n, m = sp.symbols("n m", real=True)
 SIZES = {n: 2, m: 3}

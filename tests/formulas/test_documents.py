@@ -5,7 +5,7 @@ import sys
 import pytest
 from support import QUICK, ampverify, assert_refused
 
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from checks.claims import judge
 
 PAPER = r"""\documentclass{article}

@@ -6,15 +6,15 @@ import sympy as sp
 from mpmath import mp
 from support import entries
 
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from checks.evaluation.enclosure import enclose
 from checks.evaluation.entrywise import ENTRYWISE
 from derivation.exact import Undecided, Undefined
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
-from derivation.functions import BY_NAME, TABLE
 from derivation.language.parsing.source import Source
 from derivation.language.statements import expressions_in
+from derivation.scalars.functions import BY_NAME, TABLE
 from derivation.symbols import x
 from numerics.precise.balls import NoValue
 

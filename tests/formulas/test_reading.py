@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import entries
 
 import ampverify as av
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from derivation.language.parsing.source import Source
 from derivation.language.statements import expressions_in
 

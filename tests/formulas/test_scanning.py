@@ -6,7 +6,7 @@ import sys
 import pytest
 from support import QUICK, ampverify
 
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from checks.claims import judge
 
 TRUE = r"(x+1)^2 = x^2+2x+1"

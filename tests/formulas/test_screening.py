@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from mpmath import mp
 
 from checks.evaluation.screened.terms import screened
+from derivation.scalars.unevaluated import build
 from derivation.symbols import x
-from derivation.unevaluated import build
 from numerics.screening.rough import Rough
 
 # Each is a SymPy node and its value in mpmath.

@@ -3,7 +3,7 @@
 import pytest
 from support import QUICK
 
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from checks.claims import judge
 
 DOCUMENTS = [

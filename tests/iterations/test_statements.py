@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from support import QUICK, outcome
 
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from checks.claims import judge
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from support import QUICK, verdict
 
-from checks.methods.experiment import Experiment
-from checks.methods.rate import fit_power_law
-from checks.methods.updates import Updates
+from checks.methods.measured.experiment import Experiment
+from checks.methods.measured.rate import fit_power_law
+from checks.methods.measured.updates import Updates
 from checks.paper.rules import AMP_START, GRAPH
 from checks.written import Written
 

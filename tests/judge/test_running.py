@@ -15,8 +15,8 @@ import ampverify as av
 from checks.catalogue import select
 from checks.claims import Claim, claim, judge
 from checks.methods.formula import equal
-from checks.running.runner import judge_all
-from checks.running.tasks import Pool
+from checks.processes.pool import Pool
+from checks.processes.runner import judge_all
 from derivation.symbols import x
 
 

@@ -7,7 +7,7 @@ from support import QUICK, entries, outcome
 from checks.methods import proof_steps
 from checks.methods.worked import Because, Quoted, Worked
 from checks.written import Written
-from derivation.working import Stage
+from derivation.proof_lines import Stage
 
 
 def steps_of(formula, *assume):

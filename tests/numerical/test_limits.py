@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from numerics import offsets
-from numerics.adaptive import integrate
+from numerics import convergence
+from numerics.adaptive_quadrature import integrate
 
 SIZES = 200.0 * 2 ** np.arange(5)
 
@@ -18,7 +18,7 @@ def test_each_integral_is_refined_at_its_own_kink():
 
 
 def noisy(rng, law):
-    return offsets.Means.of(SIZES, [law(n) + rng.normal(0, 0.01, 32) for n in SIZES], 1e-12)
+    return convergence.Means.of(SIZES, [law(n) + rng.normal(0, 0.01, 32) for n in SIZES], 1e-12)
 
 
 @pytest.mark.parametrize(
@@ -26,11 +26,11 @@ def noisy(rng, law):
 )
 def test_a_bias_that_falls_never_stays(law):
     rng = np.random.default_rng(0)
-    assert not any(offsets.stays(noisy(rng, law), 0.12) for _ in range(200))
+    assert not any(convergence.stays(noisy(rng, law), 0.12) for _ in range(200))
 
 
 def test_an_offset_is_seen_beneath_a_larger_bias():
     rng = np.random.default_rng(0)
     for offset, expected in ((0, False), (0.04, True)):
         found = (noisy(rng, lambda n, c=offset: c + 2 / np.sqrt(n)) for _ in range(200))
-        assert {offsets.shows_offset(means, 0.5) for means in found} == {expected}
+        assert {convergence.shows_offset(means, 0.5) for means in found} == {expected}

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 from sklearn.linear_model import Lasso
 
 import ampverify as av
-from numerics.linear_program import least_l1_norm
+from numerics.references.linear_program import least_l1_norm
 from numerics.solvers import matrices
 
 SOLVERS = {

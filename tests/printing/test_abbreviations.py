@@ -5,9 +5,9 @@ from support import entries
 from derivation.family import closed_forms
 from derivation.printing import latex, text
 from derivation.printing.abbreviations import abbreviated
-from derivation.special import Mills
+from derivation.scalars.special import Mills
+from derivation.scalars.unevaluated import Integral, Sum, over, plus, replaced, times
 from derivation.symbols import b, beta, s, x
-from derivation.unevaluated import Integral, Sum, over, plus, replaced, times
 
 LONG = sp.sqrt(x**2 + b**2 + 17) / (beta + 3)
 

@@ -8,7 +8,7 @@ import pytest
 from support import QUICK
 
 import ampverify as av
-from ampverify.checking import Session
+from ampverify.api.session import Session
 from ampverify.output.reduction_text import as_document
 from ampverify.scanning.transcript import transcript
 from checks.claims import judge

@@ -11,13 +11,13 @@ import numpy as np
 from flint import arb, fmpq
 from sympy import Expr
 
-from checks.evaluation.operators.shared import Compiled, Compiler, Environment, along, once
+from checks.evaluation.operators.compiled import Compiled, Compiler, Environment, along, once
 from derivation.arrays.measures import Integrated, Mixture
 from derivation.arrays.nodes import ExtremeOver, MatrixFunction
 from numerics.precise import balls, matrices
 from numerics.precise.balls import NoEnclosure, Value
 from numerics.precise.polynomials import NotPolynomial, Polynomial
-from numerics.standard_laws import STANDARD_LAWS
+from numerics.standard_distributions import STANDARD_LAWS
 
 MOST_CONFIGURATIONS = 2**12
 

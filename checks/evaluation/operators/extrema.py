@@ -4,7 +4,7 @@ import sympy as sp
 from flint import ctx, fmpq
 
 from checks.evaluation.landmarks import probes
-from checks.evaluation.operators.shared import (
+from checks.evaluation.operators.compiled import (
     Compiled,
     Compiler,
     Environment,
@@ -12,9 +12,9 @@ from checks.evaluation.operators.shared import (
     require_plain,
     scanned_landmarks,
 )
-from derivation.extrema import Extremum
-from derivation.functions import PERIODIC, STEPS
-from derivation.special import unfolded
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.functions import PERIODIC, STEPS
+from derivation.scalars.special import unfolded
 from numerics.precise import balls, estimates
 from numerics.precise.balls import NoEnclosure, NoValue, Value
 

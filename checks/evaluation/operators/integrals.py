@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 
 from checks.evaluation.holomorphic import ANALYTIC, holomorphic
 from checks.evaluation.landmarks import landmark_polynomials, probes
-from checks.evaluation.operators.shared import (
+from checks.evaluation.operators.compiled import (
     LANDMARK_BITS,
     Compiled,
     Compiler,
@@ -20,11 +20,11 @@ from checks.evaluation.operators.shared import (
     require_plain,
     scanned_landmarks,
 )
-from derivation.functions import PERIODIC, STEPS
-from derivation.requirements import requirements
-from derivation.special import unfolded
-from derivation.unevaluated import bound_variables, build, substitute
-from derivation.waves import harmonics
+from derivation.scalars.definedness import requirements
+from derivation.scalars.functions import PERIODIC, STEPS
+from derivation.scalars.oscillation import harmonics
+from derivation.scalars.special import unfolded
+from derivation.scalars.unevaluated import bound_variables, build, substitute
 from numerics.precise import balls, estimates, scan, tails
 from numerics.precise.balls import Ball, NoEnclosure, Value
 from numerics.precise.quadrature import Real

@@ -8,9 +8,9 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 from sympy import Basic, Expr, Symbol, oo
 
-from checks.evaluation.operators.shared import Compiled, Compiler, Environment, along, is_nested
-from derivation.limits import LowerLimit, Root, UpperLimit
-from derivation.unevaluated import DerivativeAt, bound_variables, build, nesting
+from checks.evaluation.operators.compiled import Compiled, Compiler, Environment, along, is_nested
+from derivation.scalars.limits import LowerLimit, Root, UpperLimit
+from derivation.scalars.unevaluated import DerivativeAt, bound_variables, build, nesting
 from numerics.precise import balls, estimates, polishing
 from numerics.precise.balls import NoEnclosure, NoValue, Value
 

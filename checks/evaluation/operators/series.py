@@ -9,7 +9,7 @@ from mpmath import mp
 from sympy import Expr, Symbol
 
 from checks.evaluation.landmarks import probes
-from checks.evaluation.operators.shared import (
+from checks.evaluation.operators.compiled import (
     Compiled,
     Compiler,
     Environment,
@@ -18,10 +18,10 @@ from checks.evaluation.operators.shared import (
     scanned_landmarks,
 )
 from derivation.arrays.nodes import Entry
-from derivation.functions import STEPS
-from derivation.special import SWITCHES, unfolded
-from derivation.unevaluated import build, substitute
-from derivation.waves import halves, harmonics, signed_bases
+from derivation.scalars.functions import STEPS
+from derivation.scalars.oscillation import halves, harmonics, signed_bases
+from derivation.scalars.special import SWITCHES, unfolded
+from derivation.scalars.unevaluated import build, substitute
 from numerics.precise import estimates, scan, tails
 from numerics.precise.balls import Diverges, NoEnclosure, NoValue, Value
 

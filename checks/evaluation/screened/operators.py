@@ -13,9 +13,9 @@ import sympy as sp
 from sympy import Expr, Symbol, oo
 
 from checks.evaluation.walk import Program
-from derivation.extrema import Extremum
-from derivation.functions import PERIODIC
-from derivation.unevaluated import substitute
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.functions import PERIODIC
+from derivation.scalars.unevaluated import substitute
 from numerics.precise.balls import NoEnclosure
 from numerics.screening import rough
 from numerics.screening.descent import Indices
@@ -185,7 +185,7 @@ def extremum(problem: Extremum, compiled: Compiler) -> Program[Rough]:
     """The best of a grid over all scales, and then of ever finer grids around it."""
     ((s,), body), ((t,), domain) = (part.args for part in problem.args)
     if domain.has(sp.floor) or body.has(*PERIODIC):
-        raise NoEnclosure("whole numbers and waves are left to the balls")
+        raise NoEnclosure("whole numbers and periodic terms are left to the balls")
     f, inside = compiled(body), compiled(domain)
     sizes = 10 ** np.sinh(np.linspace(-3.3, 3.3, 121))
     line = np.concatenate([-sizes[::-1], [0], sizes])

@@ -15,9 +15,9 @@ from checks.evaluation.entrywise import special
 from checks.evaluation.screened import operators
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic, Program
 from derivation.exact.regions import SIGNS_THAT_SATISFY
-from derivation.extrema import Extremum
-from derivation.functions import PERIODIC, Function
-from derivation.special import Mills
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.functions import PERIODIC, Function
+from derivation.scalars.special import Mills
 from numerics.precise.balls import NoEnclosure
 from numerics.screening import functions
 from numerics.screening.rough import EPSILON, LARGEST_SCALE, UNKNOWN, VOID, Mask, Rough, select

@@ -23,7 +23,7 @@ from checks.evaluation.tensors.axes import (
 from checks.evaluation.tensors.indices import Compiler
 from checks.evaluation.walk import Program
 from derivation.arrays.measures import Counting, Integrated, Lebesgue, peeled
-from numerics.standard_laws import STANDARD_LAWS, half_line_rule, interval_rule, line_rule
+from numerics.standard_distributions import STANDARD_LAWS, half_line_rule, interval_rule, line_rule
 from numerics.validation import Array
 
 RESOLUTION = Dummy("resolution")

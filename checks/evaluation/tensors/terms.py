@@ -11,7 +11,7 @@ from checks.evaluation.tensors import algebra, indices, integrals
 from checks.evaluation.tensors.axes import require_room
 from derivation.arrays import nodes
 from derivation.arrays.measures import Integrated
-from derivation.unevaluated import DerivativeAt
+from derivation.scalars.unevaluated import DerivativeAt
 
 
 def _pairwise(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:

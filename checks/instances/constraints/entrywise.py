@@ -11,7 +11,7 @@ from checks.instances.constraints.movable import Movable, Step, equations, posit
 from derivation.arrays.formulas import Indices, coincide
 from derivation.arrays.nodes import Entry, shape_of
 from derivation.language.terms import said_to_be_whole
-from derivation.unevaluated import build, minus, over, plus, power, times
+from derivation.scalars.unevaluated import build, minus, over, plus, power, times
 
 
 def definitions(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from derivation.arrays.entries import Entries
 from derivation.arrays.formulas import Indices, constant, tabulated, uncounted
 from derivation.arrays.nodes import Array, Entry, Shape, shape_of
-from derivation.unevaluated import build
+from derivation.scalars.unevaluated import build
 
 
 class Step(NamedTuple):

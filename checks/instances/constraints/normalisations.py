@@ -11,7 +11,7 @@ from derivation.arrays import nodes
 from derivation.arrays.entries import Entries
 from derivation.arrays.formulas import Indices
 from derivation.arrays.nodes import Entry, MatMul, shape_of
-from derivation.unevaluated import build, minus, over, power, times
+from derivation.scalars.unevaluated import build, minus, over, power, times
 
 SLACK = Rational(1, 1024)
 """How far inside a strict bound a value is put."""

@@ -11,7 +11,7 @@ from checks.instances.constraints.movable import Movable, Step, equations, posit
 from derivation.arrays import nodes
 from derivation.arrays.formulas import Indices
 from derivation.arrays.nodes import Entry, MatMul, Transposed, shape_of
-from derivation.unevaluated import build, minus, plus, times
+from derivation.scalars.unevaluated import build, minus, plus, times
 
 
 def symmetries(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from checks.methods.experiment import Observation
+from checks.methods.measured.experiment import Observation
 from checks.paper.experiments import runs
 from numerics.densities.grid import normalised
 from numerics.densities.shape import cumulants, distance_from_gaussian, factor_message_moments

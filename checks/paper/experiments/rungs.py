@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from checks.claims import Statement
-from checks.methods.experiment import Experiment, Observation
+from checks.methods.measured.experiment import Experiment, Observation
 from checks.paper.experiments import runs
 from checks.written import Written
 from numerics.instances import sparse_signal
@@ -17,7 +17,7 @@ from numerics.rungs.approximate import amp_steps
 from numerics.rungs.edges import run_edges
 from numerics.rungs.levels import tuned
 from numerics.rungs.run import Model, collect
-from numerics.signs import SignMatrix
+from numerics.sign_matrix import SignMatrix
 from numerics.validation import Array
 
 ITERATIONS, ALPHA = 3, 1.3

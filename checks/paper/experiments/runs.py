@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from checks.methods.experiment import Experiment, Observation
+from checks.methods.measured.experiment import Experiment, Observation
 from numerics.ladder import basis_pursuit_model
 from numerics.priors.l1 import soft_threshold
 from numerics.rungs.approximate import AmpStep

@@ -13,14 +13,14 @@ from checks.claims import Statement
 from checks.evaluation.entrywise import PAIRWISE, Entrywise
 from checks.evaluation.walk import Program
 from checks.methods.conjunction import AllOf
-from checks.methods.experiment import ONCE, Experiment, Observation
-from checks.methods.updates import Updates
+from checks.methods.measured.experiment import ONCE, Experiment, Observation
+from checks.methods.measured.updates import Updates
 from checks.written import Written
 from derivation.lemmas.sum_product import SmallSystem, belief_means, exact, marginal_means
 from numerics.priors import L1, Prior
+from numerics.references.cubature import posterior_moments
 from numerics.rungs.full import ACCURACY, run_sum_product
 from numerics.rungs.run import Model
-from numerics.tiny_measure import posterior_moments
 
 ITERATIONS = 2
 """They cross each tree."""

@@ -11,8 +11,8 @@ from derivation.exact import Undecided
 from derivation.exact.asymptotics.monomials import V
 from derivation.exact.asymptotics.series import Series, SeriesArithmetic, constant
 from derivation.exact.regions import Region
-from derivation.limits import Between, Summatory, Unnamed
-from derivation.special import Mills
+from derivation.scalars.limits import Between, Summatory, Unnamed
+from derivation.scalars.special import Mills
 
 _serials = count()
 

@@ -13,7 +13,7 @@ from derivation.exact.asymptotics.expansions import Expander
 from derivation.exact.asymptotics.monomials import ONE, as_expr, is_integrable
 from derivation.exact.asymptotics.series import Series, TooShallow
 from derivation.exact.regions import Range, Region
-from derivation.limits import Between
+from derivation.scalars.limits import Between
 
 T = TypeVar("T")
 
@@ -37,7 +37,7 @@ def limit_at_infinity(expr: Expr, v: Symbol, region: Region, *, may_swing: bool 
 
     If it `may_swing`, the result is any one value that it keeps coming back to.
 
-    >>> from derivation.special import Mills
+    >>> from derivation.scalars.special import Mills
     >>> from derivation.symbols import beta
     >>> limit_at_infinity(beta**2 * (1 - beta * Mills(beta)), beta, Region())
     1

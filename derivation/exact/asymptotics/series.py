@@ -15,7 +15,7 @@ from derivation.exact import Undecided
 from derivation.exact.asymptotics import monomials
 from derivation.exact.asymptotics.monomials import ONE, Monomial, factored, raised
 from derivation.exact.regions import Region
-from derivation.limits import Between
+from derivation.scalars.limits import Between
 
 Term = tuple[Monomial, Expr]
 

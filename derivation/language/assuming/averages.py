@@ -10,14 +10,14 @@ from sympy import Expr, S, Symbol, oo
 from derivation.arrays.measures import Component, Integrated
 from derivation.arrays.nodes import Entry
 from derivation.language import Unknown
+from derivation.language.assuming.dependence import Motion
 from derivation.language.assuming.facts import Facts
-from derivation.language.assuming.motion import Motion
 from derivation.language.resolving.arithmetic import bounded, product
 from derivation.language.terms import may_coincide
 from derivation.printing import text
-from derivation.printing.shared import parts_of_name
-from derivation.special import NormalDensity
-from derivation.unevaluated import Integral, build, function_of, plus, substitute, times
+from derivation.printing.notation import parts_of_name
+from derivation.scalars.special import NormalDensity
+from derivation.scalars.unevaluated import Integral, build, function_of, plus, substitute, times
 
 USUALLY_RANDOM = (*"UVWXYZ", "epsilon", "varepsilon", "xi")
 STANDARD_DENSITIES: dict[str, tuple[Any, ...]] = {

@@ -11,12 +11,11 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import Entry
-from derivation.extrema import Extremum
 from derivation.language import Unknown
 from derivation.language.assuming.averages import against, averaged
 from derivation.language.assuming.deltas import sifted
+from derivation.language.assuming.dependence import Motion
 from derivation.language.assuming.facts import Facts, connected
-from derivation.language.assuming.motion import Motion
 from derivation.language.choices import Choices
 from derivation.language.resolving import arithmetic
 from derivation.language.terms import (
@@ -30,7 +29,8 @@ from derivation.language.terms import (
     whole_line,
 )
 from derivation.printing import text
-from derivation.unevaluated import Integral, bound_variables, build, function_of, rebuilt
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.unevaluated import Integral, bound_variables, build, function_of, rebuilt
 
 BINDERS = (
     Call,

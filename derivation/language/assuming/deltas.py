@@ -7,7 +7,15 @@ from sympy import DiracDelta, Expr, S, Symbol
 
 from derivation.language import Unknown
 from derivation.language.resolving import arithmetic
-from derivation.unevaluated import Integral, build, factors_of, over, plus, substitute, times
+from derivation.scalars.unevaluated import (
+    Integral,
+    build,
+    factors_of,
+    over,
+    plus,
+    substitute,
+    times,
+)
 
 
 def sifted(body: Expr, variable: Symbol, ends: Sequence[Expr]) -> Expr:

@@ -19,15 +19,15 @@ from derivation.language.naming.declarations import (
 )
 from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import NOW
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, operands_of, word_of
 from derivation.language.resolving.conditions import index_range, membership, space
 from derivation.language.resolving.context import Context
-from derivation.language.resolving.laws import law
 from derivation.language.resolving.operators.ranges import approach
+from derivation.language.resolving.probability.distributions import law
 from derivation.language.terms import Approach, Order, said_to_be_whole, sort_of
 from derivation.printing import text
-from derivation.unevaluated import build
+from derivation.scalars.unevaluated import build
 
 T = TypeVar("T")
 

@@ -6,15 +6,15 @@ from sympy.core.relational import Relational
 
 from derivation.language import Unknown, Unread
 from derivation.language.assuming.binders import Binders
+from derivation.language.assuming.dependence import Motion
 from derivation.language.assuming.facts import connected
-from derivation.language.assuming.motion import Motion
-from derivation.language.parsing import vocabulary as tex
-from derivation.language.parsing.tokens import Token
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.terms import BigTheta, LittleO, Order, sort_of
-from derivation.limits import LowerLimit, UpperLimit
 from derivation.printing import text
-from derivation.unevaluated import build
+from derivation.scalars.limits import LowerLimit, UpperLimit
+from derivation.scalars.unevaluated import build
 
 
 def is_asymptotic(left: Expr, relation: str, right: Expr) -> bool:

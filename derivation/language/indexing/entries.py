@@ -10,15 +10,15 @@ from sympy.core.symbol import Str
 
 from derivation.arrays import nodes
 from derivation.arrays.nodes import Entry, Replaced
-from derivation.extrema import Extremum
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
 from derivation.language.indexing.families import Families, declaration_of
 from derivation.language.terms import Call, RangeOf
 from derivation.printing import text
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.unevaluated import DerivativeAt, build, function_of, rebuilt, substitute
 from derivation.symbols import Element
-from derivation.unevaluated import DerivativeAt, build, function_of, rebuilt, substitute
 
 IDENTITIES = ("I", "Ibold", "Irm", "Ibb", "Isf", "Id")
 

@@ -18,7 +18,7 @@ from derivation.arrays.measures import GOE, Integrated
 from derivation.arrays.nodes import Entry, ExtremeOver
 from derivation.language.assuming.facts import Facts
 from derivation.language.terms import Call, Entrywise, Ones, sort_of
-from derivation.printing.shared import parts_of_name
+from derivation.printing.notation import parts_of_name
 from derivation.symbols import Element
 
 USUAL_INDICES = (*"ijklmnabrs", "mu", "nu", "alpha", "ell")

@@ -12,8 +12,15 @@ from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
 from derivation.language.resolving import arithmetic
 from derivation.language.terms import OverIndices, RangeOf, sort_of
+from derivation.scalars.unevaluated import (
+    Product,
+    Sum,
+    bound_variables,
+    build,
+    function_of,
+    rebuilt,
+)
 from derivation.symbols import Element
-from derivation.unevaluated import Product, Sum, bound_variables, build, function_of, rebuilt
 
 SERIES = {"sum": (Sum, S.Zero), "prod": (Product, S.One)}
 EXTREMA = {"max": MaxOver, "min": MinOver}

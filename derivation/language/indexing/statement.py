@@ -18,7 +18,7 @@ from derivation.language.indexing.families import Families
 from derivation.language.indexing.open_ranges import OpenRanges
 from derivation.language.terms import whole
 from derivation.printing import text
-from derivation.unevaluated import function_of, substitute
+from derivation.scalars.unevaluated import function_of, substitute
 
 
 class Indexed(NamedTuple):

@@ -13,7 +13,7 @@ from derivation.language.naming.iterates import Iteration, Update
 from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import Scope, next_serial
 from derivation.language.parsing.layout import Clause, conditions_of
-from derivation.language.parsing.macros import Macros
+from derivation.language.parsing.lexing.macros import Macros
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Chain, Node, conjoined

@@ -10,7 +10,6 @@ from sympy import Expr, Symbol
 from derivation.iterations.system import System
 from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.choices import Choices, every_way
-from derivation.language.guard import guarded
 from derivation.language.iterating.systems import Gathering
 from derivation.language.naming.iterates import IN_BRACKETS, Iteration, ways_to_time
 from derivation.language.naming.names import Name, power_of
@@ -18,11 +17,12 @@ from derivation.language.naming.scope import Scope
 from derivation.language.naming.spelling import plain_spelling
 from derivation.language.parsing.groups import stripped
 from derivation.language.parsing.layout import TRIMMED
-from derivation.language.parsing.macros import Macros
+from derivation.language.parsing.lexing.macros import Macros
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Node, Scripted, operands_of
 from derivation.language.resolving.expressions import Resolver
+from derivation.language.sympy_errors import guarded
 
 T = TypeVar("T")
 

@@ -11,12 +11,12 @@ from derivation.iterations.system import InMean, written_times
 from derivation.language import Unknown, Unread
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.orders import split_around
-from derivation.language.iterating.chance import Chance
+from derivation.language.iterating.randomness import Chance
 from derivation.language.iterating.systems import Gathering
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.readings import Link
 from derivation.language.terms import LittleO, Order, sort_of
-from derivation.unevaluated import build, over, plus, rebuilt, times
+from derivation.scalars.unevaluated import build, over, plus, rebuilt, times
 
 Stated = tuple[Basic, str]
 """A relation, or else a Tuple of its two sides with the sign between them."""

@@ -8,13 +8,13 @@ from derivation.iterations import NoValue
 from derivation.iterations.order import require_order
 from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.choices import Choices, every_way
-from derivation.language.guard import guarded
 from derivation.language.iterating.systems import Gathering
 from derivation.language.naming.iterates import Iteration, Update, ways_to_time
 from derivation.language.naming.names import Name
 from derivation.language.naming.scope import Scope
 from derivation.language.naming.usage import Usage, is_bracket
 from derivation.language.parsing.syntax import nucleus
+from derivation.language.sympy_errors import guarded
 from derivation.printing import text
 
 Problem = IllFormed | Unread

@@ -12,15 +12,18 @@ from derivation.language.naming.iterates import IN_BRACKETS, Iteration, Timed, U
 from derivation.language.naming.scope import Scope
 from derivation.language.naming.spelling import plain_spelling
 from derivation.language.naming.usage import Usage, is_bracket
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, conjoined
 from derivation.language.resolving.context import Context
-from derivation.language.resolving.laws import law
+from derivation.language.resolving.probability.distributions import law
 from derivation.language.terms import Order
-from derivation.unevaluated import power
+from derivation.scalars.unevaluated import power
 
 SETTING = (tex.EQUALS, tex.DEFINES, tex.GETS, tex.PROPORTIONAL, tex.CONGRUENT)
 FORM = "an update rule has an iterate alone on its left, as in x^{t+1} = …"
+
+NEVER_LABELS = {*"ijab", r"\mu"}
+"""As subscripts, these letters are indices."""
 
 
 def update_in(tree: Node, conditions: Sequence[Node], counter: Symbol) -> Update | None:
@@ -106,12 +109,9 @@ def _ruling(scope: Scope, way: Timed) -> list[Iteration]:
         and head.is_message == way.is_message
     ]
     labels = {str(head.name.below) for _, head in heads if head.name.below}
-    is_label = str(way.name.below) in labels - INDICES and not way.is_message
+    is_label = str(way.name.below) in labels - NEVER_LABELS and not way.is_message
     same = (i for i, head in heads if not is_label or head.name.below == way.name.below)
     return list(dict.fromkeys(same))
-
-
-INDICES = {*"ijab", r"\mu"}
 
 
 def _belongs_to_replaced(scope: Scope, helper: Iteration, asker: Iteration) -> bool:

@@ -15,7 +15,7 @@ from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, connected, facts_of
 from derivation.language.choices import Choices
 from derivation.language.indexing.statement import indexed
-from derivation.language.iterating.chance import Chance
+from derivation.language.iterating.randomness import Chance
 from derivation.language.iterating.rules import assignment, needed
 from derivation.language.linking.array_links import declared_by
 from derivation.language.naming.iterates import Iteration, Timed, Update
@@ -28,7 +28,7 @@ from derivation.language.shaping.inference import shaped
 from derivation.language.shaping.typing import Declared
 from derivation.language.terms import sort_of, with_plain_symbols
 from derivation.printing import text
-from derivation.unevaluated import function_of
+from derivation.scalars.unevaluated import function_of
 
 
 class Gathering:

@@ -10,11 +10,10 @@ from sympy.core.relational import Relational
 from derivation.arrays import nodes
 from derivation.arrays.measures import GOE, Integrated
 from derivation.arrays.nodes import Arbitrary, Entry, ExtremeOver, Kronecker
-from derivation.extrema import Extremum
 from derivation.language import Unknown
 from derivation.language.assuming.binders import Binders
+from derivation.language.assuming.dependence import Motion
 from derivation.language.assuming.facts import Facts
-from derivation.language.assuming.motion import Motion
 from derivation.language.indexing.families import NOTATION, declaration_of
 from derivation.language.indexing.statement import Indexed
 from derivation.language.linking.sizes import implied_by_ends
@@ -33,8 +32,9 @@ from derivation.language.terms import (
     with_plain_symbols,
 )
 from derivation.printing import text
-from derivation.printing.shared import parts_of_name
-from derivation.unevaluated import build, rebuilt
+from derivation.printing.notation import parts_of_name
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.unevaluated import build, rebuilt
 
 ONLY_OF_ARRAYS = (*NOTATION, nodes.Identity, Arbitrary, ExtremeOver, RangeOf)
 

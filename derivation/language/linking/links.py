@@ -9,16 +9,16 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown, Unread
 from derivation.language.assuming.binders import Binders
+from derivation.language.assuming.dependence import Motion
 from derivation.language.assuming.facts import Facts
-from derivation.language.assuming.motion import Motion
 from derivation.language.linking.array_links import array_links
 from derivation.language.linking.proportion import at_two_points
 from derivation.language.linking.sizes import implied_by_ends
 from derivation.language.readings import Link
 from derivation.language.terms import sort_of, with_plain_symbols
 from derivation.printing import text
+from derivation.scalars.unevaluated import build
 from derivation.symbols import Element
-from derivation.unevaluated import build
 
 I, J = (Symbol(name, real=True) for name in "ij")  # noqa: E741
 

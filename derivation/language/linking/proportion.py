@@ -15,8 +15,8 @@ from derivation.language.readings import Link
 from derivation.language.resolving.arithmetic import product
 from derivation.language.terms import Call, Constant, with_plain_symbols
 from derivation.printing import text
-from derivation.special import ShiftedNormalDensity
-from derivation.unevaluated import build, minus, over, rebuilt, substitute, times
+from derivation.scalars.special import ShiftedNormalDensity
+from derivation.scalars.unevaluated import build, minus, over, rebuilt, substitute, times
 
 DENSITIES = (Density, ShiftedNormalDensity)
 

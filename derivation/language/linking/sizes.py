@@ -6,11 +6,11 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.functions import STEPS
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.printing import text
-from derivation.unevaluated import bound_variables, build
+from derivation.scalars.functions import STEPS
+from derivation.scalars.unevaluated import bound_variables, build
 
 
 def implied_by_ends(term: Basic, facts: Facts) -> tuple[set[Symbol], list[Boolean]]:

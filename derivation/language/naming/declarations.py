@@ -8,7 +8,7 @@ from sympy import Symbol
 from derivation.language.choices import Choices
 from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.usage import Usage
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Alternatives,
     Bracket,

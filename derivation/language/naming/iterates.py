@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 from derivation.arrays.nodes import TIME_ABOVE, TIME_BELOW
 from derivation.language import Unread
 from derivation.language.naming.names import Name, index_value, is_transposing, power_of
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,

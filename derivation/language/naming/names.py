@@ -7,7 +7,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy import Expr, Symbol
 
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,

@@ -9,7 +9,7 @@ from itertools import pairwise
 from sympy import Symbol
 
 from derivation.language.naming.names import Name
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Factorial,

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from derivation.language import DEEPEST, TOO_DEEP
-from derivation.language.parsing import vocabulary as tex
-from derivation.language.parsing.tokens import Token
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.tokens import Token
 
 BARS = ("|", r"\mid")
 SIGNS = ("+", "-")

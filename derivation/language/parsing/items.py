@@ -5,7 +5,6 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from derivation.language import Unread
-from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.groups import (
     Group,
     Piece,
@@ -16,6 +15,8 @@ from derivation.language.parsing.groups import (
     split,
     stripped,
 )
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.parsing.parser import COMMAS, parse
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -30,7 +31,6 @@ from derivation.language.parsing.syntax import (
     operands_of,
     word_of,
 )
-from derivation.language.parsing.tokens import Token
 
 SPACING = (tex.WIDE, tex.TAB)
 PUNCTUATION = (*COMMAS, ".")

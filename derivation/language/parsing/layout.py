@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from derivation.language import Place, Unread
-from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.groups import (
     SIGNS,
     Piece,
@@ -20,6 +19,7 @@ from derivation.language.parsing.groups import (
     written,
 )
 from derivation.language.parsing.items import PUNCTUATION, SPACING, Item, Role, items_of, roles_of
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.parser import COMMAS, parse
 from derivation.language.parsing.syntax import Listing, Node
 

@@ -7,8 +7,9 @@ from dataclasses import replace
 from derivation.language import Unread
 from derivation.language.choices import Choices, every_way
 from derivation.language.parsing import groups
-from derivation.language.parsing import vocabulary as tex
 from derivation.language.parsing.groups import Group, Piece, Pieces, first_token, split, stripped
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.parsing.syntax import (
     Alternatives,
     Bracket,
@@ -28,7 +29,6 @@ from derivation.language.parsing.syntax import (
     Word,
     line_of,
 )
-from derivation.language.parsing.tokens import Token
 
 SPACING = (tex.WIDE, tex.TAB, "~")
 COMMAS = (",", ";")

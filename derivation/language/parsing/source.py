@@ -4,13 +4,13 @@ import re
 from typing import NamedTuple
 
 from derivation.language import Place
-from derivation.language.parsing.displays import within_displays
 from derivation.language.parsing.groups import Piece, grouped
-from derivation.language.parsing.macros import Macros, expand
-from derivation.language.parsing.tokens import tokenise
-from derivation.language.parsing.typography import SIZE, without_typography
-from derivation.language.parsing.vocabulary import GREEK
-from derivation.language.parsing.words import words
+from derivation.language.parsing.lexing.displays import within_displays
+from derivation.language.parsing.lexing.macros import Macros, expand
+from derivation.language.parsing.lexing.tokens import tokenise
+from derivation.language.parsing.lexing.typography import SIZE, without_typography
+from derivation.language.parsing.lexing.vocabulary import GREEK
+from derivation.language.parsing.lexing.words import words
 
 COMMAND = re.compile(r"\\([a-zA-Z]+)")
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from derivation.language import Unread
-from derivation.language.parsing import vocabulary as tex
-from derivation.language.parsing.tokens import Token
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.tokens import Token
 
 
 @dataclass(frozen=True)

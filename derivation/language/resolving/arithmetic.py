@@ -10,8 +10,8 @@ from sympy import Basic, Expr, S
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import MOST_TOKENS, Unread
-from derivation.language.parsing.tokens import Token
-from derivation.unevaluated import build
+from derivation.language.parsing.lexing.tokens import Token
+from derivation.scalars.unevaluated import build
 
 LARGEST_EXPONENT = 1000
 """A power or factorial of plain numbers must lie within 10 to plus or minus this."""

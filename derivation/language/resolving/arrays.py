@@ -19,7 +19,7 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.terms import Ones
-from derivation.unevaluated import build, power
+from derivation.scalars.unevaluated import build, power
 
 UNSTATED, FROBENIUS = sp.core.symbol.Str(""), sp.core.symbol.Str("F")
 NORMS = {

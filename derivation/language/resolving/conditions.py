@@ -16,10 +16,10 @@ from derivation.arrays.nodes import (
     as_matrix,
     from_matrix,
 )
-from derivation.extrema import Extremum
 from derivation.language.naming.declarations import MATRIX_KINDS, conjuncts, is_index_range
 from derivation.language.naming.names import Name
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
@@ -32,10 +32,10 @@ from derivation.language.parsing.syntax import (
     nucleus,
     word_of,
 )
-from derivation.language.parsing.tokens import Token
 from derivation.language.resolving.context import Context
 from derivation.language.terms import Call, Expectation, whole
-from derivation.unevaluated import build, minus
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.unevaluated import build, minus
 
 COMPARISONS = {
     tex.EQUALS: sp.Eq, tex.DEFINES: sp.Eq, r"\ne": sp.Ne,

@@ -12,7 +12,6 @@ from sympy.logic.boolalg import Boolean
 from derivation.arrays.nodes import Spelled
 from derivation.language import MOST_TOKENS, Unknown, Unread
 from derivation.language.choices import Choices
-from derivation.language.naming.clocks import Clocks
 from derivation.language.naming.declarations import (
     conjuncts,
     declared_numbers,
@@ -27,8 +26,9 @@ from derivation.language.naming.declarations import (
 from derivation.language.naming.iterates import Timed
 from derivation.language.naming.names import Name, power_of
 from derivation.language.naming.scope import NOW, Assumption, Definition, Scope
+from derivation.language.naming.time_indices import Clocks
 from derivation.language.naming.usage import Usage
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Chain,
     Factorial,
@@ -41,7 +41,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving import arithmetic
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.terms import sort_of
-from derivation.unevaluated import build, function_of, substitute
+from derivation.scalars.unevaluated import build, function_of, substitute
 
 CONSTANTS = {"pi": sp.pi, "pirm": sp.pi, "e": sp.E, "erm": sp.E, "infty": oo, "oo": oo, "inf": oo}
 EULERS_CONSTANT = {"gamma": sp.EulerGamma}

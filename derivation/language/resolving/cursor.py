@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from derivation.language.naming.usage import CALL_BRACKETS
+from derivation.language.parsing.lexing.vocabulary import HADAMARD
 from derivation.language.parsing.syntax import Bracket, Node, Operand, nucleus, operands_of, written
-from derivation.language.parsing.vocabulary import HADAMARD
 
 TIMES, OVER = r"\cdot", "/"
 WITHIN_A_TERM = ("", TIMES, OVER, HADAMARD)

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
 from derivation.language.naming.names import Name, power_of
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Alternatives,
     Bracket,
@@ -24,8 +24,9 @@ from derivation.language.parsing.syntax import (
     nucleus,
     word_of,
 )
-from derivation.language.resolving import arithmetic, arrays, calls, conditions, probability
+from derivation.language.resolving import arithmetic, arrays, conditions
 from derivation.language.resolving.arithmetic import negated, product, quotient
+from derivation.language.resolving.calls import applications
 from derivation.language.resolving.cases import by_cases
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
 from derivation.language.resolving.cursor import OVER, TIMES, WITHIN_A_TERM, Cursor
@@ -33,8 +34,9 @@ from derivation.language.resolving.gradients import gradient
 from derivation.language.resolving.operators.binding import is_operator, operator
 from derivation.language.resolving.operators.derivatives import derivative
 from derivation.language.resolving.operators.differentials import derivative_at, is_derivative
+from derivation.language.resolving.probability import expectations
 from derivation.language.terms import Dotted, Entrywise, Grouped
-from derivation.unevaluated import build
+from derivation.scalars.unevaluated import build
 
 ENCLOSING = {r"\lvert": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 LATTICE = {tex.WEDGE: sp.Min, tex.VEE: sp.Max}
@@ -140,7 +142,7 @@ class Resolver(Context):
     def is_simple(self, cursor: Cursor) -> bool:
         node, bracket = cursor.next, cursor.bracket(1)
         core = nucleus(node)
-        if probability.is_indicator(self, node, bracket) or probability.is_average(
+        if expectations.is_indicator(self, node, bracket) or expectations.is_average(
             self, node, bracket
         ):
             return False
@@ -153,7 +155,7 @@ class Resolver(Context):
             not core.is_letter or (core.text == "e" and power_of(node))
         ):
             return False
-        return not (is_derivative(self, cursor) or calls.function(self, name, bracket))
+        return not (is_derivative(self, cursor) or applications.function(self, name, bracket))
 
     def factor(self, cursor: Cursor) -> Expr:
         self.spend()
@@ -162,11 +164,11 @@ class Resolver(Context):
             return derivative(self, cursor, found)
         if is_operator(node):
             return operator(self, cursor)
-        if not calls.is_defined(self, node, bracket):
-            if probability.is_average(self, node, bracket):
-                return probability.average(self, cursor)
-            if probability.is_indicator(self, node, bracket):
-                return probability.indicator(self, cursor)
+        if not applications.is_defined(self, node, bracket):
+            if expectations.is_average(self, node, bracket):
+                return expectations.average(self, cursor)
+            if expectations.is_indicator(self, node, bracket):
+                return expectations.indicator(self, cursor)
         if arrays.is_ones(node):
             return arrays.ones(self, cursor.take())
         if inside := arrays.normed(self, node):
@@ -174,7 +176,7 @@ class Resolver(Context):
         if word_of(node) == "nabla":
             return gradient(self, cursor)
         if isinstance(nucleus(node), Word):
-            return calls.named(self, cursor)
+            return applications.named(self, cursor)
         value = self.with_postfixes(self._nucleus(cursor.take()), postfixes_of(node))
         return (
             Grouped(value) if value.is_Mul and (self.has_arrays or value.has(Entrywise)) else value

@@ -4,7 +4,7 @@ from sympy import Expr
 
 from derivation.language import Unknown
 from derivation.language.naming.names import Name, power_of
-from derivation.language.resolving import calls
+from derivation.language.resolving.calls import applications
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.resolving.meanings import differentiated
@@ -24,7 +24,7 @@ def gradient(context: Context, cursor: Cursor) -> Expr:
         )
     cursor.take()
     called, bracket = cursor.beside() and Name.of(cursor.next), cursor.bracket(1)
-    if not (called and bracket and (meaning := calls.function(context, called, bracket))):
+    if not (called and bracket and (meaning := applications.function(context, called, bracket))):
         raise Unknown(r"∇ needs a defined function after it, or its variable, as in \nabla_x.")
     if bracket.children[1:]:
         raise Unknown(r"∇ of a function of several arguments needs its variable, as in \nabla_x.")

@@ -16,9 +16,9 @@ from derivation.language.naming.scope import Definition, Key, signature
 from derivation.language.parsing.syntax import Bracket, Node, Number
 from derivation.language.resolving.context import Context
 from derivation.language.terms import Call, sort_of
-from derivation.special import NormalDensity, NormalDistribution
+from derivation.scalars.special import NormalDensity, NormalDistribution
+from derivation.scalars.unevaluated import DerivativeAt, build, function_of
 from derivation.symbols import Element
-from derivation.unevaluated import DerivativeAt, build, function_of
 
 Meaning = Callable[[Sequence[Expr]], Expr]
 """From the arguments in brackets to the value."""

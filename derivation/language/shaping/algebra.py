@@ -13,7 +13,7 @@ from derivation.language.resolving.arrays import FROBENIUS, UNSTATED
 from derivation.language.shaping.typing import Clash, Typing
 from derivation.language.terms import Dotted, Entrywise
 from derivation.printing import text
-from derivation.unevaluated import build, function_of, minus, power, times
+from derivation.scalars.unevaluated import build, function_of, minus, power, times
 
 BROADCAST_COST = 3
 LINEAR = (

@@ -15,7 +15,7 @@ from derivation.language.choices import Choices, TooManyWays, every_way
 from derivation.language.shaping.shaper import Shaper
 from derivation.language.shaping.typing import Clash, Declared
 from derivation.printing import latex
-from derivation.unevaluated import build, rebuilt, substitute
+from derivation.scalars.unevaluated import build, rebuilt, substitute
 
 MOST_GUESSES, MOST_KEPT = 3000, 4
 TIMES = r" \times "

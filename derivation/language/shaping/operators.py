@@ -10,7 +10,7 @@ from derivation.language import Unknown
 from derivation.language.shaping.algebra import entry_of
 from derivation.language.shaping.typing import Clash, Typing
 from derivation.printing import text
-from derivation.unevaluated import DerivativeAt, function_of, times
+from derivation.scalars.unevaluated import DerivativeAt, function_of, times
 
 
 def series(typing: Typing, term: sp.Sum | sp.Product) -> Expr:

@@ -10,12 +10,12 @@ from sympy.core.relational import Relational
 from derivation.arrays import nodes
 from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import shape_of
-from derivation.extrema import Extremum
 from derivation.language.shaping import algebra, iterates, operators
 from derivation.language.shaping.typing import Clash, Typing
 from derivation.language.terms import Adjoint, Constant, Dotted, Entrywise, Grouped, Ones
-from derivation.special import ShiftedNormalDensity
-from derivation.unevaluated import DerivativeAt, rebuilt
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.special import ShiftedNormalDensity
+from derivation.scalars.unevaluated import DerivativeAt, rebuilt
 
 
 class Shaper(Typing):

@@ -15,7 +15,7 @@ from derivation.language.choices import Choices
 from derivation.language.shaping.lengths import Lengths
 from derivation.language.terms import RangeOf
 from derivation.printing import text
-from derivation.printing.shared import parts_of_name
+from derivation.printing.notation import parts_of_name
 
 Ends = tuple[Expr, Expr]
 RANKS = ("a number", "a vector", "a matrix")

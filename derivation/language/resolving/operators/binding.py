@@ -2,8 +2,7 @@
 
 from sympy import Expr, S, Symbol, true
 
-from derivation import extrema
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, Scripted, Word, is_condition, word_of
 from derivation.language.resolving import arithmetic
 from derivation.language.resolving.context import Context
@@ -14,7 +13,8 @@ from derivation.language.resolving.operators.integrals import integral
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
 from derivation.language.terms import whole_line
-from derivation.unevaluated import Product, Sum, function_of
+from derivation.scalars import extrema
+from derivation.scalars.unevaluated import Product, Sum, function_of
 
 
 def is_operator(node: Node) -> bool:

@@ -16,8 +16,8 @@ from derivation.language.resolving.operators.differentials import Derivative, de
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.terms import Call, sort_of
 from derivation.printing import text
+from derivation.scalars.unevaluated import DerivativeAt, build, function_of
 from derivation.symbols import Element
-from derivation.unevaluated import DerivativeAt, build, function_of
 
 
 def derivative(context: Context, cursor: Cursor, found: Derivative) -> Expr:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sympy import Symbol
 
 from derivation.language.naming.names import Name, is_transposing, power_of
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Node,
     Number,

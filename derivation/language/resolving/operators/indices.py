@@ -12,7 +12,7 @@ from derivation.arrays.measures import Counting, Integrated, PointMass
 from derivation.arrays.nodes import Shape
 from derivation.language.naming.declarations import is_index_range, is_space
 from derivation.language.naming.names import Name, power_of
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
@@ -33,7 +33,7 @@ from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.resolving.operators.reach import covered
 from derivation.language.terms import OverIndices, RangeOf
-from derivation.unevaluated import build, function_of
+from derivation.scalars.unevaluated import build, function_of
 
 KINDS = {"sum": "sum", "prod": "prod", "max": "max", "sup": "max", "min": "min", "inf": "min"}
 STEPS = {"<": S.One, r"\le": S.Zero}

@@ -13,8 +13,8 @@ from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
 from derivation.language.resolving.operators.differentials import Differential, differentials_at
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
-from derivation.special import NormalDensity
-from derivation.unevaluated import Integral, function_of
+from derivation.scalars.special import NormalDensity
+from derivation.scalars.unevaluated import Integral, function_of
 
 
 def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:

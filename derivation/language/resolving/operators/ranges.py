@@ -5,7 +5,7 @@ from sympy import Expr, S, Symbol, oo
 
 from derivation.language import Unread
 from derivation.language.naming.names import Name
-from derivation.language.parsing import vocabulary as tex
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
@@ -23,7 +23,7 @@ from derivation.language.resolving.arithmetic import plus
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.meanings import defined
 from derivation.language.terms import Approach
-from derivation.unevaluated import build
+from derivation.scalars.unevaluated import build
 
 EXTREMA = ("min", "max", "inf", "sup", "argmin", "argmax")
 BINDERS = ("int", "sum", "prod", "lim", *EXTREMA)

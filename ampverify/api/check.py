@@ -1,0 +1,35 @@
+"""Checking a user's own formulas."""
+
+import os
+from typing import Any
+
+from ampverify.api.session import Formulas, Session, path_of
+from ampverify.ledger import Ledger
+from checks.claims import Settings
+
+
+def check(
+    formula: Any, assume: Formulas = (), define: Formulas = (), *, timeout: float | None = None
+) -> Ledger:
+    """Check a formula, given as LaTeX, as plain typing or as a SymPy relation.
+
+    >>> check("|x - b| <= x + b", assume=["x > 0", "b > 0"])
+    <Ledger: 1 of 1 claim holds (1 proved).>
+    """
+    session = Session(assume, define)
+    session.add_formula(formula)
+    return session.judged(timeout=timeout)
+
+
+def check_file(
+    path: str | os.PathLike[str],
+    *,
+    all: bool = False,
+    effort: str = "standard",
+    seed: int = 0,
+    timeout: float | None = None,
+) -> Ledger:
+    """Check the marked formulas of LaTeX, Markdown or a notebook, or `all` that it displays."""
+    session = Session()
+    session.add_file(path_of(path), everything=all)
+    return session.judged(timeout=timeout, settings=Settings(effort, seed))

@@ -1,0 +1,131 @@
+"""From an author's rules on edges to a checked iteration on nodes."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ampverify.api.session import Session, blaming, path_of
+from ampverify.judging import Watch
+from ampverify.ledger import Ledger
+from ampverify.output import reduction_text
+from ampverify.scanning.transcript import transcript
+from checks.claims import Settings
+from checks.findings import Entry, Finding, Heading, Verdict
+from checks.processes.deadline import DeadlineMissed, deadline
+from checks.processes.pool import Pool
+from checks.reduction_finding import all_of, finding_of
+from derivation.cavity import NotReducible
+from derivation.cavity.reduction import Reduction, reduction_of
+from derivation.language.naming.scope import Scope
+from derivation.printing import text
+
+SECONDS = 120
+TOO_SLOW = (
+    f"The expansion takes more than {SECONDS} s. Define a function for each long formula, with "
+    "nothing that grows with N inside it: it is then expanded by its name."
+)
+
+
+def reduce(
+    path: str | os.PathLike[str],
+    *,
+    effort: str = "standard",
+    seed: int = 0,
+    timeout: float | None = None,
+) -> "Reduced":
+    """Derive the iteration on nodes from a document's last rules for messages on edges.
+
+    Each step is checked, and the result is run against the edge rules before it is offered.
+    """
+    session, settings = Session(), Settings(effort, seed)
+    scope = session.add_file(path_of(path), claims=False).scope
+    return reduced(session, scope, settings, Pool(), timeout)
+
+
+class Reduced:
+    """The `ledger` has one claim, "reduction", with the steps. Unless it holds, it says why."""
+
+    def __init__(
+        self, ledger: Ledger, reduction: Reduction | None = None, document: str = ""
+    ) -> None:
+        self.ledger, self._document = ledger, document
+        self._reduction = reduction if ledger.ok else None
+
+    def latex(self) -> str:
+        """A whole document: the author's rules, the steps and the iteration, marked for `check`."""
+        if not self._reduction:
+            raise ValueError(str(self))
+        return self._document
+
+    def __str__(self) -> str:
+        if self._reduction:
+            return reduction_text.as_text(self._reduction)
+        return f"Nothing is offered: {next(e for e in self.ledger if not e.ok).finding.explanation}"
+
+    def __repr__(self) -> str:
+        return f"<Reduced: {self.ledger.summary()}>"
+
+    def _repr_markdown_(self) -> str:
+        findings = (entry._repr_markdown_() for entry in self.ledger)
+        offered = reduction_text.as_markdown(self._reduction) if self._reduction else ""
+        return "\n\n".join([offered or "**Nothing is offered.**", *findings])
+
+
+def reduced(
+    session: Session,
+    scope: Scope,
+    settings: Settings,
+    pool: Pool,
+    timeout: float | None,
+    watch: Watch | None = None,
+) -> Reduced:
+    """The session has read one document, without its claims, and that has left the scope."""
+    path = session.files[0]
+    judge = partial(Session.judged, pool=pool, timeout=timeout, settings=settings, watch=watch)
+    if session.declarations:  # a definition or a rule has no meaning
+        return Reduced(judge(session))
+    on_edges = [found for found in scope.iterations if any(h.is_message for h in found.heads)]
+    if not on_edges:
+        raise ValueError(
+            f"{path} has no rules for messages such as x^t_{{i \\to a}}; mark them with "
+            "“% verify: iterate t from …”"
+        )
+    source = f"{path}:{on_edges[-1].line}"
+    heading = Heading("reduction", "", source, "The edge rules reduce to an iteration on nodes")
+    try:
+        with blaming(source), deadline(SECONDS):
+            reduction = reduction_of(scope, on_edges[-1])
+    except (NotReducible, DeadlineMissed) as problem:
+        reason = str(problem) or TOO_SLOW
+        return Reduced(Ledger([Entry(heading, Finding(Verdict.INCONCLUSIVE, reason))], settings))
+    authors = transcript(path)
+    document = reduction_text.as_document(authors, reduction)
+    finding = _checked(reduction, authors, document, judge)
+    values = ", ".join(text(rule, as_typed=True) for rule in reduction.exact.rules)
+    entry = Entry(heading, finding, note=f"In the steps, {values}.")
+    return Reduced(Ledger([entry], settings), reduction, document)
+
+
+def _checked(
+    reduction: Reduction, authors: Sequence[str], document: str, judge: Callable[[Session], Ledger]
+) -> Finding:
+    """The document is read and judged just as `check` would, so what is written is what held."""
+    session, equations = _read(document), [*reduction.steps, *reduction.agreements]
+    if len(session.declarations) != len(equations):
+        problem = next(e for e in judge(session) if not e.finding.method).finding.reason
+        return Finding(Verdict.INCONCLUSIVE, f"What was derived cannot be read back. {problem}")
+    if naive := reduction.without_onsager:
+        other = _read(reduction_text.with_other_nodes(authors, reduction, naive))
+        session.declarations.append(all_of(other.declarations))
+    entries, cut = list(judge(session)), len(reduction.steps)
+    pairs = list(zip(equations, entries, strict=False))
+    return finding_of(pairs[:cut], pairs[cut:], entries[-1] if naive else None)
+
+
+def _read(document: str) -> Session:
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "reduced.tex")).write_text(document, "utf-8")
+        (session := Session()).add_file(path)
+    return session

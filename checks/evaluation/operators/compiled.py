@@ -1,0 +1,66 @@
+"""What the operators have in common."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+from flint import ctx, fmpq
+from sympy import Expr, Symbol
+
+from derivation.scalars.extrema import Extremum
+from derivation.scalars.limits import Area
+from numerics.precise import estimates, scan
+from numerics.precise.balls import NoEnclosure, Value
+from numerics.precise.scan import BallFunction
+
+Environment = Mapping[Symbol, Value]
+Compiled = Callable[[Environment], Value]
+Compiler = Callable[[Expr], Compiled]
+
+LANDMARK_BITS = 400
+
+
+def along(function: Compiled, variable: Symbol, environment: Environment) -> BallFunction:
+    return lambda value: function({**environment, variable: value})
+
+
+def once(term: Expr, program: Compiled) -> Compiled:
+    """A costly term is computed once for all the places that share it."""
+    symbols, last = list(term.free_symbols), list[Any]([None, (), None])
+
+    def evaluate(environment: Environment) -> Value:
+        given = list(map(environment.get, symbols))
+        if last[0] != ctx.prec or any(p is not q for p, q in zip(given, last[1], strict=True)):
+            last[:] = ctx.prec, given, program(environment)
+        return last[2]
+
+    return evaluate
+
+
+def is_nested(body: Expr, variable: Symbol) -> bool:
+    """Whether each value of the variable costs an estimate."""
+    estimated = body.atoms(sp.Integral, sp.Limit, Extremum, Area)
+    return any(variable in part.free_symbols for part in estimated)
+
+
+def require_plain(body: Expr, variable: Symbol) -> None:
+    if is_nested(body, variable):
+        raise NoEnclosure("one estimate within another would be too slow and too rough")
+
+
+def scanned_landmarks(
+    parts: list[Compiled],
+    variable: Symbol,
+    environment: Environment,
+    bits: int = LANDMARK_BITS,
+    line: Iterable[fmpq] = scan.LINE,
+) -> list[fmpq]:
+    """Where these cross zero or turn. Each is scanned around the landmarks of those before it."""
+    found: list[fmpq] = []
+    for part in parts:
+        places = [*line, *scan.around(found[: estimates.MOST_LANDMARKS // 2])]
+        marks = scan.landmarks(along(part, variable, environment), places, bits)
+        for mark in marks:  # several parts of a formula often turn at one place
+            if all(abs(mark - other) > (abs(mark) + 1) / 2 ** (bits - 40) for other in found):
+                found.append(mark)
+    return sorted(found)

@@ -1,0 +1,1 @@
+"""The methods that judge a statement by measuring it on runs."""

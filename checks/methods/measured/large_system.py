@@ -1,0 +1,204 @@
+"""Limits and rates as a system grows, tested on random instances of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from checks.claims import EFFORTS, Settings, Shown, Statement
+from checks.findings import Evidence, Finding, Verdict, Witness
+from checks.methods.measured.experiment import shown_relation
+from checks.methods.measured.rate import PowerLaw
+from checks.runs.sampling import ROUNDING, Samples, Trials
+from derivation.language.terms import BigTheta, LittleO
+from numerics import convergence
+
+COARSEST, FINE = 0.1, 0.08
+"""Of the quantity: the offset that must have been caught, and one past which trials stop."""
+SHIFTS = np.geomspace(1e-6, 2, 200)
+SLOW_DECAYS = 0.12, 0.25
+"""What a gap must be shown not to fall as: at first, and when the trials are used up."""
+DRIFT, NEAR_EXPONENT = 0.02, 0.1
+"""The same where a gap may drift; and how far from a claimed exponent one may be shown to lie."""
+
+
+class Outcome(NamedTuple):
+    """At one time."""
+
+    finding: Finding
+    resolution: float = 0.0
+    """The smallest offset that would have been caught, as a share of the quantity."""
+
+
+@dataclass(frozen=True)
+class LargeSystem(Statement):
+    trials: Trials
+    shift: float = 0.0
+    """For a control: an offset that is added to the gap, as a share of the quantity."""
+
+    def show(self) -> Shown:
+        return shown_relation(self.trials.relation, "runs of growing size")
+
+    def judge(self, settings: Settings) -> Finding:
+        return self.trials.guarded(lambda: self._judge(settings))
+
+    def _judge(self, settings: Settings) -> Finding:
+        rounds = settings.pick(4, 5, 6)
+        for doublings in range(rounds):
+            is_last = doublings == rounds - 1
+            samples = self.trials.sampled(settings, doublings)
+            outcomes = [self._at_time(found, settings, is_last) for found in samples]
+            if any(o.finding.verdict.fails for o in outcomes) or not self.trials.is_random:
+                break
+            enough = COARSEST if doublings >= rounds - 2 else FINE
+            if all(o.finding.verdict.holds and o.resolution <= enough for o in outcomes):
+                break
+        return self._conclusion(samples, outcomes, settings)
+
+    def _at_time(self, samples: Samples, settings: Settings, is_last: bool) -> Outcome:
+        order = self.trials.order
+        if not samples.is_finite:
+            return Outcome(Finding(Verdict.INCONCLUSIVE, "A side has no finite value in some run."))
+        if samples.never_varies and _has_event(self.trials.relation.lhs):
+            reason = "Its left side never varied, so an event in it may be too rare to be seen."
+            return Outcome(Finding(Verdict.INCONCLUSIVE, reason))
+        if isinstance(order, LittleO):
+            return self._limit(samples.over_order(), settings, is_last)
+        law = PowerLaw.of(
+            self.trials.name, samples.sizes, samples.orders, isinstance(order, BigTheta)
+        )
+        if samples.is_exact and not (law.is_sharp or self.shift):
+            return Outcome(Finding(Verdict.SUPPORTED, EXACT))
+        # A control's gap grows a power of the size faster than is claimed.
+        gaps = samples.in_rows() * np.array(samples.sizes) ** (self.shift and 3.0)
+        rate = law.weigh(gaps, "The root mean square of the gap.", settings)
+        if rate.verdict.holds and (fit := rate.evidence[0].fit):
+            apart = max(fit.low - fit.claimed, (fit.claimed - fit.high) * law.is_sharp)
+            if apart > NEAR_EXPONENT * (not self.trials.may_drift):
+                reason = f"{rate.reason} The two are shown to differ, if only a little."
+                rate = replace(rate, verdict=Verdict.INCONCLUSIVE, reason=reason)
+        if not rate.verdict.holds or law.exponent >= 0 or self.shift:
+            return Outcome(rate)
+        limit = self._limit(samples, settings, is_last)
+        if limit.resolution > FINE:
+            sharper = self._limit(samples, settings, is_last, -law.exponent)
+            limit = sharper if sharper.finding.verdict.holds else limit
+        if limit.finding.verdict.holds:
+            return limit._replace(finding=rate)
+        return limit._replace(finding=replace(limit.finding, verdict=Verdict.INCONCLUSIVE))
+
+    def _limit(
+        self, samples: Samples, settings: Settings, is_last: bool, claimed_decay: float = 0.0
+    ) -> Outcome:
+        """If a rate has shown how fast the gap falls, a slower bias need not be allowed for."""
+        if samples.is_exact and not self.shift:
+            return Outcome(Finding(Verdict.SUPPORTED, EXACT))
+        is_in_mean, scale = self.trials.is_in_mean, samples.scale
+        means, gaps = samples.shifted(self.shift * scale)
+        excluded = SLOW_DECAYS[is_last or not self.trials.is_random]
+        excluded = DRIFT if self.trials.may_drift else excluded
+        evidence = (samples.table(self.trials.name),)
+        tested = [*[means] * samples.is_number, *[gaps] * (not is_in_mean)]
+        if any(convergence.stays(found, excluded) for found in tested):
+            at = {
+                self.trials.name: str(samples.sizes[-1]),
+                **samples.when,
+                "seed": str(settings.seed),
+            }
+            ends = (
+                f"{gaps.values[k]:.3g} at {self.trials.name} = {samples.sizes[k]}" for k in (0, -1)
+            )
+            reason = f"The gap does not fall: its size is {' and '.join(ends)}."
+            return Outcome(
+                Finding(Verdict.REFUTED, reason, evidence, Witness(at, *samples.last_sides))
+            )
+        if is_in_mean and gaps.slope()[0] > convergence.SLOWEST_DECAY:
+            reason = "Single runs scatter more and more, so their mean cannot be told."
+            return Outcome(Finding(Verdict.INCONCLUSIVE, reason, evidence))
+        if not (is_in_mean or convergence.falls(gaps)):
+            trend = f"{self.trials.name}^{gaps.slope()[0]:.2f}"
+            reason = f"The gap is not shown to fall: it goes as {trend}."
+            return Outcome(Finding(Verdict.INCONCLUSIVE, reason, evidence))
+        decay = (
+            convergence.USUAL_DECAY
+            if is_in_mean
+            else max(convergence.slowest_decay(gaps), claimed_decay)
+        )
+        power = 1 if samples.is_number else 2
+        if convergence.shows_offset(means, decay := power * decay):
+            limit = means.limit(decay)[0]
+            limit = np.sign(limit) * abs(limit) ** (1 / power)
+            reason = (
+                f"The gap seems to tend to {limit:.2g}, not to 0, but that may be a bias that "
+                "falls slowly."
+            )
+            return Outcome(Finding(Verdict.INCONCLUSIVE, reason, evidence))
+        resolution = _least(
+            lambda share: all(
+                convergence.shows_offset(samples.shifted(sign * share * scale)[0], decay)
+                for sign in (1, -1)
+            )
+        )
+        return Outcome(Finding(Verdict.SUPPORTED, "", evidence), resolution)
+
+    def _conclusion(
+        self, samples: list[Samples], outcomes: list[Outcome], settings: Settings
+    ) -> Finding:
+        def at(k: int) -> str:
+            return ", ".join(map(" = ".join, samples[k].when.items()))
+
+        order = sorted(range(len(outcomes)), key=lambda k: _rank(outcomes[k]))
+        (found, resolution), lead = outcomes[order[0]], f"At {at(order[0])}: " * bool(at(0))
+        evidence = tuple(
+            replace(item, summary=f"At {at(k)}. " * bool(at(0)) + item.summary)
+            for k in (range(len(outcomes)) if found.verdict.holds else order[:1])
+            for item in outcomes[k].finding.evidence
+        )
+        reach = self.trials.reach(samples, settings)
+        if not found.verdict.holds:
+            reason = f"{lead}{found.reason} {self.trials.divergence()}".strip()
+            return replace(found, reason=reason, evidence=(Evidence(reach), *evidence))
+        if not resolution:
+            caught = found.reason
+        elif np.isfinite(resolution):
+            caught = f"It would have caught an offset of {100 * resolution:.2g}% of the quantity."
+        else:
+            caught = "It would not have caught an offset as large as the quantity."
+        if resolution > COARSEST:
+            more = EFFORTS[EFFORTS.index(settings.effort) + 1 :]
+            advice = f"; try --effort {more[0]}" if more else ""
+            reason = f"The runs are too noisy. {lead}{caught} The limit is {COARSEST:.0%}{advice}."
+            return Finding(Verdict.INCONCLUSIVE, f"{reason} {reach}", evidence)
+        rate = found.reason * (found.reason != caught)
+        return Finding(
+            Verdict.SUPPORTED,
+            " ".join(f"{reach} {lead * bool(rate)}{rate} {caught}".split()),
+            evidence,
+        )
+
+
+EXACT = f"The two sides agree to {ROUNDING:g} of their size."
+
+
+def _has_event(term: sp.Expr) -> bool:
+    """The j ≠ i under a sum is none."""
+    conditions = (c for cases in term.atoms(sp.Piecewise) for _, c in cases.args[:-1])
+    parts = (part for condition in conditions for part in sp.And.make_args(condition))
+    return any(not (isinstance(c, sp.Ne) and c.lhs.is_Symbol and c.rhs.is_Symbol) for c in parts)
+
+
+def _rank(outcome: Outcome) -> tuple[bool, bool, float, bool]:
+    """The one that says most about the verdict comes first."""
+    verdict = outcome.finding.verdict
+    return not verdict.fails, verdict.holds, -outcome.resolution, outcome.finding.reason == EXACT
+
+
+def _least(is_caught: Callable[[float], bool]) -> float:
+    """By bisection."""
+    missed, caught = -1, len(SHIFTS)
+    while caught - missed > 1:
+        middle = (missed + caught) // 2
+        missed, caught = (missed, middle) if is_caught(SHIFTS[middle]) else (middle, caught)
+    return float(SHIFTS[caught]) if caught < len(SHIFTS) else np.inf

@@ -1,0 +1,73 @@
+"""The finding on a reduction, from those on its steps and on its agreement with the edge rules."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from checks.claims import Claim, Declaration, gathered
+from checks.findings import NOT_RUN, Control, Entry, Evidence, Finding, Step, Verdict
+from checks.methods.conjunction import AllOf
+from checks.methods.worked import with_steps
+from derivation.cavity.assembling.equations import Equation
+
+METHOD = "symbolic expansion, and runs of growing size"
+ONSAGER = "no Onsager term"
+
+
+def all_of(declarations: Sequence[Declaration]) -> Declaration:
+    """One claim, which ends at the first that fails."""
+    return Declaration(replace(declarations[0].heading, id=ONSAGER), partial(_all_of, declarations))
+
+
+def _all_of(declarations: Sequence[Declaration]) -> Claim:
+    return Claim(AllOf(*(declaration.build().stated for declaration in declarations)))
+
+
+def finding_of(
+    steps: Sequence[tuple[Equation, Entry]],
+    agreements: Sequence[tuple[Equation, Entry]],
+    naive: Entry | None,
+) -> Finding:
+    """A run that fails refutes the derivation, not the author's rules, so that is inconclusive."""
+    shown = [_step(*pair) for pair in agreements]
+    evidence = [
+        item
+        for step, (_, entry) in zip(shown, agreements, strict=True)
+        for item in (Evidence(f"{step.text}: {entry.finding.reason}"), *entry.finding.evidence[-1:])
+    ]
+    controls = [c for _, entry in agreements[:1] for c in entry.finding.controls]
+    reason = agreements[-1][1].finding.reason
+    if naive and naive.verdict.fails:
+        controls.append(Control(ONSAGER, naive.verdict, naive.finding.reason))
+        reason += " Without the Onsager term, it fails."
+    elif naive and naive.ok:
+        reason += " At these values the Onsager term is too small for the runs to show it."
+    elif naive:
+        reason += " The runs could not tell whether it fails without the Onsager term."
+    else:
+        reason += " No Onsager term survives the limit."
+    finding = Finding(
+        Verdict.SUPPORTED,
+        reason,
+        tuple(evidence),
+        latex=gathered([step.latex for step in shown]),
+        text="\n".join(step.text for step in shown),
+        method=METHOD,
+        controls=tuple(controls),
+    )
+    finding = with_steps(finding, (_step(*pair) for pair in steps))
+    entries = [entry for _, entry in (*agreements, *steps)] + ([naive] if naive else [])
+    if any(entry.finding.reason == NOT_RUN for entry in entries):
+        return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=NOT_RUN, controls=())
+    for equation, entry in (*agreements, *steps):
+        if not entry.ok:
+            claim = _step(equation, entry).text
+            lead = "The runs contradict" if entry.verdict.fails else "The runs could not confirm"
+            reason = f"{lead} {claim}. {entry.finding.explanation}"
+            return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=reason, controls=())
+    return finding
+
+
+def _step(equation: Equation, entry: Entry) -> Step:
+    """With the author's names, where the entry has their definitions written out."""
+    return Step(*equation.shown(), equation.why, entry.verdict)

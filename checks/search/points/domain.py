@@ -1,0 +1,185 @@
+"""The points of one region that the assumptions admit: many in floats, or one exactly."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from checks.evaluation.enclosure import satisfies
+from checks.evaluation.screened.terms import Columns, screened, screened_condition
+from checks.processes.deadline import attempt
+from checks.search.points.sampling import Point
+from derivation.exact.reduction import holds
+from derivation.exact.regions import Range, Region
+from derivation.scalars.limits import Root
+from derivation.scalars.unevaluated import build, function_of, substitute
+from numerics.precise.balls import NoEnclosure, NoValue
+from numerics.screening.draws import over_all_scales
+from numerics.screening.roots import roots
+from numerics.screening.rough import Mask, Rough
+from numerics.validation import Array
+
+BITS, SECONDS = 1024, 2
+
+
+class Placed(NamedTuple):
+    points: Array
+    """A row for each point, and a column for each free symbol."""
+    columns: Columns
+    """Of all the symbols."""
+    in_ranges: Mask
+
+
+@dataclass(frozen=True)
+class Domain:
+    """A symbol is free unless the region gives it as a formula in the others.
+
+    One that an equation fixes only implicitly counts as free: its value is a start for Newton.
+    """
+
+    region: Region
+    assumptions: Sequence[Boolean]
+    integers: frozenset[Symbol]
+
+    @cached_property
+    def free(self) -> list[Symbol]:
+        return [bounds.symbol for bounds in self.region.ranges if not bounds.is_point]
+
+    @cached_property
+    def implicit(self) -> dict[Symbol, Expr]:
+        """For each such symbol, the expression that it must make zero."""
+        found: dict[Symbol, Expr] = {}
+        for equation in (c for c in self._unsettled if isinstance(c, sp.Eq)):
+            zero = self.region.pin(equation.lhs - equation.rhs)
+            last = [v for v in self.free if zero.has(v)][-1:]
+            if last and last[0] not in self.integers and not zero.has(sp.floor):
+                found.setdefault(last[0], zero)
+        return found
+
+    @cached_property
+    def conditions(self) -> list[Boolean]:
+        """What a point within the ranges has yet to meet."""
+        solved = self.implicit.values()
+        return [
+            c
+            for c in self._unsettled
+            if not (isinstance(c, sp.Eq) and self.region.pin(c.lhs - c.rhs) in solved)
+        ]
+
+    @property
+    def has_unsolved_equation(self) -> bool:
+        """Whether it may have points that no draw can hit."""
+        movable = set(self.free) - self.integers - self.implicit.keys()
+        return any(
+            c.has(sp.Eq) and self.region.pin(c).free_symbols & movable for c in self.conditions
+        )
+
+    @cached_property
+    def _unsettled(self) -> list[Boolean]:
+        sides = self.region.conditions()[len(self.region.conditions()) - len(self.region.signs) :]
+        return [*sides, *(a for a in self.assumptions if not is_true_on(a, self.region))]
+
+    @cached_property
+    def _bounds(self) -> Boolean:
+        ends = ((r.lower, r.symbol, r.upper) for r in self.region.ranges if not r.is_point)
+        pairs = (pair for p, v, q in ends for pair in ((p, v), (v, q)))
+        return sp.And(
+            *(build(sp.Lt, p, q) for p, q in pairs if not (p.is_infinite or q.is_infinite))
+        )
+
+    def drawn(self, count: int, rng: np.random.Generator) -> Placed:
+        def draw(bounds: Range, columns: Columns) -> Array:
+            lower, upper = (screened(end)(columns).in_units_of()[0] for end in bounds[1:])
+            return over_all_scales(lower, upper, count, rng, bounds.symbol in self.integers)
+
+        return self._filled(draw, count)
+
+    def placed(self, points: Array) -> Placed:
+        """Whole numbers are rounded, and equations are solved."""
+        return self._filled(
+            lambda bounds, _: points[:, self.free.index(bounds.symbol)], len(points)
+        )
+
+    def _filled(self, choose: Callable[[Range, Columns], Array], count: int) -> Placed:
+        columns: dict[Symbol, Rough] = {}
+        for bounds in self.region.ranges:
+            v = bounds.symbol
+            value = (
+                screened(bounds.lower)(columns)
+                if bounds.is_point
+                else Rough.of(choose(bounds, columns))
+            )
+            if v in self.implicit:
+                zero = screened(self.implicit[v])
+                value = roots(lambda x: zero({**columns, v: x}), value)  # noqa: B023
+            if v in self.integers:
+                x, error = value.in_units_of()
+                is_near = (np.abs(x - np.rint(x)) <= error) | (not bounds.is_point)
+                value = Rough.of(np.rint(x)).where(value.is_known & is_near)
+            columns[v] = value.broadcast(count)
+        is_known = np.all([column.is_known for column in columns.values()], axis=0)
+        points = np.stack([columns[v].in_units_of()[0] for v in self.free], axis=1)
+        return Placed(points, columns, is_known & screened_condition(self._bounds)(columns).yes)
+
+    def may_admit(self, placed: Placed) -> tuple[Mask, Mask]:
+        """Where it may, and where it certainly does."""
+        yes, no = screened_condition(sp.And(*self.conditions))(placed.columns)
+        return placed.in_ranges & ~no, placed.in_ranges & yes
+
+    def point(self, values: Sequence[Expr], exact_roots: bool = False) -> Point:
+        """With `exact_roots`, the values of the implicit symbols solve their equations already."""
+        point: Point = {}
+        for bounds in self.region.ranges:
+            v = bounds.symbol
+            point[v] = bounds.lower if bounds.is_point else values[self.free.index(v)]
+            if v in self.implicit and not exact_roots:
+                point[v] = Root(function_of(v, self.implicit[v]), point[v])
+        return point
+
+    def admits(self, point: Point, is_thorough: bool = False) -> bool:
+        wholes = (build(sp.Eq, build(sp.floor, v), v) for v in self.integers & point.keys())
+        # Evaluating a root shows that it exists. Any other value must be shown to be one.
+        zeros = (
+            build(sp.Eq, zero, sp.S.Zero)
+            for v, zero in self.implicit.items()
+            if not isinstance(point[v], Root)
+        )
+        finite = build(sp.Lt, build(sp.Add, *(build(sp.Abs, v) for v in point)), sp.oo)
+        return all(
+            _is_true_at(c, point, is_thorough)
+            for c in (self._bounds, *wholes, *self.conditions, *zeros, finite)
+        )
+
+    @property
+    def plain_conditions(self) -> Boolean:
+        """The inequalities, which are all that a move along the free symbols can break."""
+        return sp.And(self._bounds, *(c for c in self.conditions if not c.has(sp.Eq)))
+
+
+def written_out(point: Point) -> Point:
+    """With no value in terms of another."""
+    values: Point = {}
+    for symbol, value in point.items():
+        values[symbol] = substitute(value, values)
+    return values
+
+
+def is_true_on(condition: Boolean, region: Region) -> bool:
+    with attempt(SECONDS):
+        return holds(condition, region)
+    return False
+
+
+def _is_true_at(condition: Boolean, point: Point, is_thorough: bool) -> bool:
+    try:
+        return satisfies(condition, point, BITS)
+    except NoValue:
+        return False
+    except NoEnclosure:  # on an irrational boundary only exact arithmetic can tell
+        is_exact = is_thorough and not any(value.has(Root) for value in point.values())
+        return is_exact and is_true_on(substitute(condition, written_out(point)), Region())

@@ -1,0 +1,46 @@
+"""A point, spelled so that a reader can try it."""
+
+from decimal import Decimal
+
+from flint import arb, ctx, fmpq
+from sympy import Expr
+
+from checks.evaluation.enclosure import environment_at
+from checks.search.points.domain import written_out
+from checks.search.points.sampling import Point
+from derivation.printing import text
+from derivation.scalars.limits import Root
+from numerics.precise.balls import Value
+
+LONGEST = 80
+
+
+def named(point: Point) -> dict[str, str]:
+    with ctx.workprec(1024):
+        values, formulas = environment_at(point), written_out(point)
+        return {symbol.name: _spelled(values[symbol], formulas[symbol]) for symbol in point}
+
+
+def place_of(point: Point) -> str:
+    return " at " + ", ".join(f"{k} = {v}" for k, v in named(point).items()) if point else ""
+
+
+def _spelled(value: Value, formula: Expr) -> str:
+    """Exactly, if that is short: as a decimal, where a fraction would be harder to read."""
+    if isinstance(value, fmpq) and value.height_bits() < 4000:
+        if value.q <= 4 and abs(value) < 10**15:
+            return str(value)
+        places = next((k for k in range(1100) if 10**k % value.q == 0), None)
+        if places is None and value.height_bits() < 3 * LONGEST:
+            return str(value)
+        if places is not None:
+            digits = str(value.p * 10**places // value.q)
+            short = digits.rstrip("0")
+            if len(short) <= LONGEST:
+                return format(Decimal(f"{short}e{len(digits) - len(short) - places}"), "g")
+    elif (
+        not (isinstance(value, fmpq) or formula.has(Root))
+        and len(exact := text(formula, as_typed=True)) <= LONGEST
+    ):
+        return exact
+    return f"about {arb(value).str(30 if formula.has(Root) else 60, radius=False)}"

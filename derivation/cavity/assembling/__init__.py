@@ -1,0 +1,1 @@
+"""From an expansion to what is shown: its equations, its starts, and the author's letters."""

@@ -1,0 +1,85 @@
+"""What else moves when a variable does. After m = 2n, a limit in n moves m."""
+
+from collections.abc import Collection
+from typing import Any
+
+import sympy as sp
+from sympy import Basic, Expr, Symbol
+from sympy.logic.boolalg import Boolean
+
+from derivation.language import Unknown
+from derivation.language.assuming.facts import Facts
+from derivation.language.terms import sort_of
+from derivation.printing import text
+from derivation.scalars.unevaluated import substitute
+
+
+class Motion:
+    """The equations are followed outward from the variables, and each is solved for one symbol."""
+
+    def __init__(
+        self, variables: Collection[Symbol], facts: Facts, fixed: Collection[Symbol]
+    ) -> None:
+        """`fixed` are the variables of enclosing operators, which go their own way."""
+        self.variables = set(variables)
+        self.rules: dict[Symbol, Expr | None] = {}
+        """Each symbol that moves, in terms of the variables; or None if that is not known."""
+        self.followed: list[Boolean] = []
+        equations = [c for c in facts.conditions if c.has(sp.Eq)]
+        still = {v for c in equations if len(sort_of(c).depends_on) == 1 for v in c.free_symbols}
+        while (
+            equation := next((c for c in equations if self._is_next(c, still)), None)
+        ) is not None:
+            self.followed.append(equation)
+            self._follow(equation, {*still, *fixed})
+
+    @property
+    def moving(self) -> set[Symbol]:
+        return {*self.variables, *self.rules}
+
+    def applied(self, term: Basic) -> Any:
+        """The term, with all that moves written in terms of the variables."""
+        if (stray := self._stray(term)) is not None:
+            names = ", ".join(sorted(map(text, self.variables)))
+            raise Unknown(f"How {text(stray)} depends on {names} is not defined.")
+        return substitute(term, {v: rule for v, rule in self.rules.items() if rule is not None})
+
+    def _stray(self, term: Basic) -> Symbol | None:
+        """A symbol that moves by no known rule."""
+        for symbol in sp.ordered(term.free_symbols - self.variables):
+            if self.rules.get(symbol) is None and sort_of(symbol).depends_on & self.moving:
+                return symbol
+        return None
+
+    def _is_next(self, equation: Boolean, still: set[Symbol]) -> bool:
+        touches = sort_of(equation).depends_on & self.moving
+        return (
+            bool(touches and equation.free_symbols - self.moving - still)
+            and equation not in self.followed
+        )
+
+    def _follow(self, equation: Boolean, still: set[Symbol]) -> None:
+        unknowns = equation.free_symbols - self.moving - still
+        symbol, rule = _solved(equation, unknowns) if isinstance(equation, sp.Eq) else (None, None)
+        if rule is None or self._stray(rule) is not None:
+            self.rules |= dict.fromkeys(unknowns)
+        else:
+            self.rules[symbol] = self.applied(rule)
+
+
+def _solved(equation: sp.Eq, unknowns: set[Symbol]) -> tuple[Any, Expr | None]:
+    """For the symbol that stands alone on one side; or else for the only one, if it is linear."""
+    for side, other in (equation.args, equation.args[::-1]):
+        if side in unknowns and side not in other.free_symbols:
+            return side, other
+    if len(unknowns) != 1 or not all(
+        side.is_rational_function(*unknowns) for side in equation.args
+    ):
+        return None, None
+    (symbol,) = unknowns
+    polynomial = (
+        sp.together((equation.lhs - equation.rhs).doit()).as_numer_denom()[0].as_poly(symbol)
+    )
+    if polynomial is None or polynomial.degree() != 1:
+        return None, None
+    return symbol, -polynomial.TC() / polynomial.LC()

@@ -1,0 +1,88 @@
+"""Which iterates are random, and what that means for an expectation that holds one."""
+
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+from sympy import Basic, Expr, Symbol
+
+from derivation.arrays.nodes import Assigned, AtTime, Inner, Norm
+from derivation.iterations.system import is_iterate, written_times
+from derivation.language import Unknown
+from derivation.language.assuming.facts import Facts
+from derivation.language.terms import Dotted, Expectation, Grouped, OverIndices
+from derivation.printing import text
+from derivation.printing.notation import parts_of_name
+from derivation.scalars.unevaluated import bound_variables, rebuilt
+
+Family = tuple[str, ...]
+"""An array and its entries are one. So are names that differ in a label, which errs safely."""
+
+
+class Chance:
+    def __init__(self, rules: Sequence[Assigned], facts: Facts) -> None:
+        self._sources: dict[Family, set[Family]] = {_family(v): {_family(v)} for v in facts.laws}
+        equations = [c for c in facts.conditions if isinstance(c, sp.Eq)]
+        settings = [*(rule.args for rule in (*rules, *equations)), *facts.laws.items()]
+        size = -1
+        while size != (size := sum(map(len, self._sources.values()))):
+            for left, right in settings:
+                for name in left.free_symbols - written_times(left).free_symbols:
+                    self._sources.setdefault(_family(name), set()).update(self.sources(right))
+
+    def sources(self, term: Basic) -> set[Family]:
+        """The random variables that its value rests on."""
+        if isinstance(term, Symbol):
+            return set(self._sources.get(_family(term), ()))
+        if isinstance(term, Expectation):
+            body, *over = term.args
+            return self.sources(body) - _families(over) if over else set()
+        return set().union(*map(self.sources, term.args)) - _families(bound_variables(term))
+
+    def require_fixed_iterates(self, term: Basic) -> None:
+        """Quadrature holds an iterate fixed, so it must not rest on what is averaged over."""
+        for mean in sp.ordered(term.atoms(Expectation)):
+            for iterate in sp.ordered(mean.atoms(AtTime)):
+                sources, over = self.sources(iterate), _families(mean.args[1:])
+                if sources & over if over else sources:
+                    raise Unknown(
+                        f"{text(iterate)} is random, so its expectation can only be a term of the "
+                        r"left side of a limit. To hold it fixed, name what is averaged: E_Z[…]."
+                    )
+
+    def within_mean(self, term: Expr) -> Expr | None:
+        """X, if the term is the mean of X over whole runs."""
+        if not self._has_mean(term):
+            return None
+        if isinstance(term, Expectation) and not term.args[1:]:
+            return term.args[0]
+        parts = [self.within_mean(p) if self._has_mean(p) else self._certain(p) for p in term.args]
+        is_linear = _is_additive(term) or (term.is_Mul and sum(map(self._has_mean, term.args)) == 1)
+        return rebuilt(term, parts) if is_linear and None not in parts else None
+
+    def _certain(self, term: Basic) -> Basic | None:
+        return None if self.sources(term) else term
+
+    def _has_mean(self, term: Basic) -> bool:
+        return any(
+            not mean.args[1:]
+            and (
+                mean.has(Norm, Inner, sp.Sum, OverIndices)
+                or self.sources(sp.Tuple(*mean.atoms(AtTime)))
+            )
+            for mean in term.atoms(Expectation)
+        )
+
+
+def _is_additive(term: Basic) -> bool:
+    if isinstance(term, OverIndices):
+        return str(term.args[0]) == "sum"
+    return isinstance(term, sp.Add | sp.Sum | sp.Lambda | sp.Tuple | Dotted | Grouped)
+
+
+def _family(name: Symbol) -> Family:
+    letter, marks, *_ = parts_of_name(name.name)
+    return letter, *(mark for mark in marks if mark != "bold"), *["timed"] * is_iterate(name)
+
+
+def _families(names: Iterable[Basic]) -> set[Family]:
+    return {_family(name) for name in names if isinstance(name, Symbol)}

@@ -1,0 +1,125 @@
+"""TeX's commands and the English words of formulas, each reduced to one spelling."""
+
+from derivation.scalars.functions import BY_NAME
+
+
+def _spelled(**groups: str) -> dict[str, str]:
+    return {word: usual for usual, words in groups.items() for word in words.split()}
+
+
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
+tau upsilon phi chi psi omega varepsilon vartheta varrho varsigma varphi varkappa varpi ell hbar
+Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
+GREEK = frozenset(_GREEK.split())
+"""Letters that are written as words."""
+
+_OPERATORS = "lim sum prod int min max inf sup argmin argmax arg Max Min Pr Var sqrt infty oo"
+OF_MATRICES = _spelled(tr="tr Tr trace Trace", det="det Det", diag="diag Diag")
+WORDS = frozenset({*BY_NAME, *OF_MATRICES, *_OPERATORS.split()})
+"""Set upright as one word, with a backslash or without."""
+
+DIFFERENTIATING = ("partial", "nabla")
+GAUSSIAN = ("N", "Normal")
+LAWS = _spelled(
+    normal="N Normal", uniform="U Unif Uniform Uni", bernoulli="Ber Bern Bernoulli",
+    rademacher="Rad Rademacher", laplace="Lap Laplace", exponential="Exp Exponential", goe="GOE",
+)  # fmt: skip
+KINDS = _spelled(
+    density="density densities probabilitydensity probabilitydensities pdf", smooth="smooth",
+    symmetric="symmetric", orthogonal="orthogonal", diagonal="diagonal",
+    definite="positivedefinite positive-definite", invertible="invertible nonsingular",
+    semidefinite="positivesemidefinite positivesemi-definite",
+)  # fmt: skip
+"""What a name can be said to be, in words."""
+PROPORTIONALITY = "proportionality"
+""""∝ in z" is read as a statement about this word."""
+TRANSPOSING = (r"\top", r"\intercal")
+HADAMARD, DOTS, EITHER_SIGN = r"\odot", r"\dots", r"\pm"
+
+IF, THEN, AND, OR, OTHERWISE = r"\if", r"\then", r"\and", r"\or", r"\otherwise"
+IMPLIES, IMPLIED, IFF = r"\implies", r"\impliedby", r"\iff"
+ROW, WIDE, TAB, WEDGE, VEE = "\\\\", r"\quad", "&", r"\wedge", r"\vee"
+KEYWORDS = {
+    **dict.fromkeys("if for when whenever where provided with as forall".split(), IF),  # noqa: SIM905
+    **dict.fromkeys(("otherwise", "else", "elsewhere"), OTHERWISE),
+    **dict.fromkeys(("and", "but", "while", "whereas"), AND),
+    "then": THEN, "or": OR, "implies": IMPLIES, "iff": IFF, "in": r"\in",
+}  # fmt: skip
+AFTER_IF = ("all", "every", "any", "each", "that")
+PHRASES = {"ifandonlyif": IFF, "o.w.": OTHERWISE, "o/w": OTHERWISE}
+
+EQUALS, DEFINES, MEMBER, NOT_MEMBER, SIMILAR = "=", r"\equiv", r"\in", r"\notin", r"\sim"
+TIGHT_NOT_EQUAL = "!="
+"""With no space before it, it may be a factorial and an equals sign."""
+INEQUALITIES = ("<", r"\le", ">", r"\ge", r"\ne")
+ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
+"""With the sides from which each comes."""
+PROPORTIONAL, EQUIVALENT, CONGRUENT, GETS = r"\propto", r"\simeq", r"\cong", r"\gets"
+DEFINITE = (r"\succ", r"\succeq", r"\prec", r"\preceq")
+NOT_COVERED = (r"\approx", r"\ll", r"\gg", r"\asymp", r"\doteq", CONGRUENT, GETS)
+RELATIONS = frozenset(
+    {EQUALS, DEFINES, MEMBER, NOT_MEMBER, SIMILAR, TIGHT_NOT_EQUAL, *INEQUALITIES, *ARROWS}
+    | {*NOT_COVERED, r"\lesssim", r"\gtrsim", r"\subset", r"\subseteq"}
+    | {PROPORTIONAL, EQUIVALENT, *DEFINITE}
+)
+PAIRS = {"<=": r"\le", ">=": r"\ge", "==": "=", ":=": DEFINES, "->": r"\to", "**": "**"}
+NEGATIONS = {"=": r"\ne", MEMBER: NOT_MEMBER}
+
+SYNONYMS = {
+    f"\\{command}": usual
+    for usual, commands in {
+        r"\le": "leq leqslant leqq", r"\ge": "geq geqslant geqq", r"\ne": "neq", "<": "lt",
+        ">": "gt", DEFINES: "coloneqq coloneq triangleq eqqcolon", r"\downarrow": "searrow",
+        r"\to": "rightarrow longrightarrow", r"\uparrow": "nearrow", IF: "forall",
+        IMPLIES: "Rightarrow Longrightarrow therefore", IMPLIED: "Leftarrow Longleftarrow",
+        IFF: "Leftrightarrow Longleftrightarrow", WEDGE: "land", VEE: "lor", "|": "vert",
+        "\\{": "lbrace", "\\}": "rbrace", "[": "lbrack", "]": "rbrack", r"\cdot": "times",
+        "*": "ast", "/": "div slash", ":": "colon", ROW: "cr newline", r"\|": "Vert",
+        r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\binom": "dbinom tbinom",
+        WIDE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb", r"\dagger": "dag",
+        r"\setminus": "backslash smallsetminus", r"\overset": "stackrel", "'": "rq",
+        GETS: "leftarrow", HADAMARD: "circ", r"\succeq": "succcurlyeq", r"\preceq": "preccurlyeq",
+    }.items()
+    for command in commands.split()
+}  # fmt: skip
+
+FONTS = _spelled(
+    rm="mathrm operatorname mathtt rm tt", it="mathit it mathnormal", sf="mathsf sf",
+    text="text textrm textmd textup textnormal textit textsf textsc texttt mbox hbox emph",
+    bb="mathbb mathds mathbbm Bbb", bold="mathbf bm boldsymbol textbf bf pmb vec",
+    cal="mathcal cal", scr="mathscr", frak="mathfrak",
+)  # fmt: skip
+FONT_SWITCHES = ("rm", "it", "tt", "bf", "sf", "cal")
+ACCENTS = _spelled(
+    hat="hat widehat", tilde="tilde widetilde", bar="bar overline", check="check widecheck",
+    breve="breve", dot="dot", ddot="ddot",
+)  # fmt: skip
+ARGUMENTS = {
+    **dict.fromkeys((*FONTS.keys() - FONT_SWITCHES, *ACCENTS, "sqrt"), 1),
+    **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac", "binom", "dbinom", "tbinom"), 2),
+}
+"""How many arguments TeX takes for each before it expands them."""
+
+NARROW_SPACES = (r"\,", r"\;", r"\:", r"\!", "\\ ", r"\>", r"\thinspace", r"\medspace", r"\enspace")
+_NO_EFFECT = """displaystyle textstyle scriptstyle limits nolimits nonumber notag xspace allowbreak
+qedhere mathstrut strut relax protect ensuremath boxed lefteqn mathop mathrel mathbin mathord
+mathclap smash displaybreak thickspace negthinspace middle small large Large footnotesize
+normalsize"""
+NO_EFFECT = frozenset(f"\\{command}" for command in _NO_EFFECT.split())
+_UNSEEN = "label tag phantom vphantom hphantom color textcolor vspace"
+UNSEEN_ARGUMENT = frozenset(f"\\{command}" for command in _UNSEEN.split())
+
+OUT_OF_SCOPE = {DOTS: "terms left to dots", EITHER_SIGN: "double signs", r"\mp": "double signs"}
+
+MATRICES = ("matrix", "pmatrix", "bmatrix", "smallmatrix")
+CASES = ("cases", "dcases", "cases*", "dcases*")
+_ROWS = "split aligned gathered multlined align flalign equation eqnarray gather multline"
+ROWS_ENVIRONMENTS = frozenset(_ROWS.split())
+ROWS_WITH_ARGUMENT = ("array", "alignedat", "alignat")
+
+BRACKETS = {
+    "(": ")", "[": "]", "{": "}", "{?": "}", "\\{": "\\}", r"\lvert": r"\rvert",
+    r"\lfloor": r"\rfloor", r"\lceil": r"\rceil", r"\langle": r"\rangle",
+    r"\lVert": r"\rVert", r"\begin{cases}": r"\end{cases}", r"\begin{matrix}": r"\end{matrix}",
+}  # fmt: skip
+"""Braces group an argument. Those written "{?" may be meant to group, though print hides them."""

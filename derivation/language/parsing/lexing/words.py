@@ -1,0 +1,343 @@
+"""From TeX's tokens to the words, numbers and signs that stand in print.
+
+Letters are joined and get their font and accents. Every argument gets braces, and all other braces
+go. What cannot be read becomes a token with a problem, which spoils only its own statement.
+"""
+
+import re
+
+from derivation.language import DEEPEST, TOO_DEEP
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.tokens import NOTHING, Stream, Token, spelling
+
+DIGITS = tuple("0123456789")
+LONGEST_NUMBER = 200
+OVER_RELATION = re.compile(r"\(\w+\)|def|\\triangle|Delta|i\.?i\.?d\.?")
+IN_PROBABILITY = re.compile(r"[pP]|a\.?s\.?")
+CONVERGENCE = re.compile(r"a\.s\.?|almostsurely|inprobability")
+IN = re.compile(r"\\in$|\\in[^tf]|in|\\\w+\{in\}")
+PREDICATE = re.compile(rf"(?:is|are)?(?:an?)?({'|'.join(tex.KINDS)})(?:matrix|function)?")
+
+
+def words(tokens: list[Token], *, typed: bool, plain: bool) -> list[Token]:
+    """`typed` text is never set by TeX, and `plain` text has none of TeX's commands either."""
+    return _Typesetter(typed, plain).set(tokens, "")
+
+
+class _Typesetter:
+    def __init__(self, typed: bool, plain: bool) -> None:
+        self.typed, self.plain, self.depth = typed, plain, 0
+        self.is_below = False
+
+    def set(self, tokens: list[Token], font: str) -> list[Token]:
+        stream, found, outer_font = Stream(tokens), list[Token](), font
+        while stream:
+            if stream.peek()[1:] in tex.FONT_SWITCHES:
+                font = tex.FONTS[stream.popleft().text[1:]]
+            elif stream.take("$", r"\(", r"\)"):
+                font = "" if font else outer_font
+            elif stream.peek() in (r"\begin", r"\end"):
+                found += self.environment(stream, found, font)
+            else:
+                found += self.unit(stream, found, font)
+        return found
+
+    def unit(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
+        """The next word, number, sign or group, or the next command with its arguments."""
+        self.depth += 1
+        if self.depth > DEEPEST:
+            raise stream[0].unread(TOO_DEEP)
+        if stream.peek() == "{":
+            found = self.braces(stream, before, font)
+        elif _is_letter(stream.peek()):
+            found = self.letters(stream, before, font)
+        elif _starts_number(stream):
+            found = [self.number(stream, font)]
+        elif stream.peek().startswith("\\"):
+            found = self.command(stream.popleft(), stream, font)
+        else:
+            found = self.sign(stream.popleft(), stream, before, font)
+        self.depth -= 1
+        return found
+
+    def braces(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
+        opening = stream[0]
+        inside = self.set(stream.enclosed("{", "}"), font)
+        texts = [token.text for token in inside]
+        if r"\over" in texts or r"\choose" in texts:
+            return _braced(inside, opening)
+        if inside and _is_argument(inside, _head(before), stream.peek()):
+            return _braced(inside, opening)
+        is_compound = inside[1:] and not (texts[1] == "_" and _head(inside) is inside[0])
+        is_operand = stream.peek() in ("^", "!") or spelling(before[-1:]) == "/"
+        is_part = stream.peek() == "_" and "+" in (stream.peek(1), stream.peek(2))
+        return _braced(inside, opening, "{?") if is_compound and (is_operand or is_part) else inside
+
+    def letters(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
+        first, word = stream[0], _run(stream)
+        if word.endswith("sqrt") and word != "sqrt":
+            word = word.removesuffix("sqrt")
+        for _ in word:
+            stream.popleft()
+        if word in tex.AFTER_IF and spelling(before[-1:]) == tex.IF:
+            return []
+        if word in tex.KEYWORDS:
+            return [first._replace(text=tex.KEYWORDS[word])]
+        if word == "sqrt":
+            return self.root(first, stream, font)
+        if word[0] == "d" and (word[1:] in tex.GREEK or (len(word) == 2 and font == "rm")):
+            return [_word(first, "d", font), _word(first, word[1:], "")]
+        found = [_word(first, word, font)]
+        has_digits = stream.peek() in DIGITS and not stream[0].spaced
+        if self.typed and has_digits and not self.is_below:  # x1 and log2, but not A_{i1}
+            digits = self.number(stream, font)
+            is_factor = stream.peek() == "^" and stream.peek(1) not in DIGITS  # as in n2^n
+            found += (
+                [digits] if is_factor else [first._replace(text="_"), *_braced([digits], first)]
+            )
+        return found
+
+    def number(self, stream: Stream, font: str) -> Token:
+        token, text = stream[0], ""
+        while _starts_number(stream):
+            if text and stream[0].spaced:
+                token = token.spoiled("two numbers stand side by side")
+            text += stream.popleft().text
+        if text.count(".") > 1 or len(text) > LONGEST_NUMBER:
+            token = token.spoiled(f"a number has one point, and at most {LONGEST_NUMBER} digits")
+        ahead = "".join(" " * stream[k].spaced + stream[k].text for k in range(min(8, len(stream))))
+        if exponent := re.match(r"[eE][-+]?[0-9]+", ahead):
+            if not (self.plain or text == "1" or "." in text):
+                token = token.spoiled("it may be a power of ten or a multiple of e")
+            text += spelling(stream.popleft() for _ in exponent[0]).lower()
+        return token._replace(text=text, font=font)
+
+    def sign(self, token: Token, stream: Stream, before: list[Token], font: str) -> list[Token]:
+        pair = token.text + stream.peek() if stream and not stream[0].spaced else ""
+        if pair == "!=" and (token.spaced or self.plain):
+            stream.popleft()
+            return [token._replace(text=r"\ne" if token.spaced else tex.TIGHT_NOT_EQUAL)]
+        if pair in tex.PAIRS:
+            stream.popleft()
+            token = token._replace(text=tex.PAIRS[pair])
+        if token.text == "_":
+            return [token, *_braced(self.script(stream, token, before, font), token)]
+        if token.text in ("^", "**"):
+            exponent = self.exponent(stream, token, before, font)
+            return [token._replace(text="^"), *_braced(exponent, token)]
+        return [token]
+
+    def exponent(self, stream: Stream, mark: Token, before: list[Token], font: str) -> list[Token]:
+        is_braced = stream.peek() == "{"
+        is_signed = stream.peek() == "-" and _starts_operand(stream.peek(1))
+        found = [stream.popleft()] if is_signed and not stream[1].spaced else []
+        found += self.script(stream, mark, before, font)
+        # In x**y_1 the subscript is the exponent's, and a tower is read from the top.
+        while not is_braced and (
+            stream.peek() == "^"
+            or stream.peek() + stream.peek(1) == "**"
+            or (stream.peek(), mark.text) == ("_", "**")
+        ):
+            found += self.unit(stream, found, font)
+        return found
+
+    def script(self, stream: Stream, of: Token, before: list[Token], font: str) -> list[Token]:
+        """TeX's argument; or, as people type, a bracket, a whole number, a word or a call."""
+        if stream.peek() == "(":
+            opening = stream[0]
+            inside = self.set(stream.enclosed("(", ")"), font)
+            return _braced(inside, opening)
+        if stream.peek() in DIGITS and _starts_number(stream, 1) and not stream[1].spaced:
+            number = self.number(stream, font)
+            if self.plain or (self.typed and not _head(before).is_operator_name):
+                return [number]
+            return [number.spoiled(f"TeX takes one digit after {of.text}; write braces")]
+        if _run(stream) in {*tex.GREEK, *tex.WORDS} - {"tr", "Tr"} or (
+            of.text == "**" and _run(stream)
+        ):
+            found = self.unit(stream, [], font)
+            if found and found[0].is_operator_name and stream.peek() == "(":
+                found += self.script(stream, of, before, font)
+            return found
+        outer, self.is_below = self.is_below, of.text == "_"
+        found, self.is_below = self.argument(stream, of, font), outer
+        return found
+
+    def argument(self, stream: Stream, of: Token, font: str) -> list[Token]:
+        if stream.peek().startswith("\\"):
+            return self.unit(stream, [], font)
+        inside = stream.argument(of)
+        return self.set(inside, font)
+
+    def command(self, token: Token, stream: Stream, font: str) -> list[Token]:
+        name = token.text[1:]
+        if name in ("frac", "binom"):
+            parts = (_braced(self.argument(stream, token, font), token) for _ in range(2))
+            return [token, *(piece for part in parts for piece in part)]
+        if name == "sqrt":
+            return self.root(token, stream, font)
+        if name in tex.FONTS:
+            stream.take("*")
+            return self.in_font(token, stream, tex.FONTS[name])
+        if name in tex.ACCENTS:
+            return _accented(token, self.argument(stream, token, font))
+        if name in ("overset", "underset", "underbrace", "overbrace"):
+            return self.stacked(token, stream, font)
+        if name == "xrightarrow" and stream.peek() != "[":
+            if IN_PROBABILITY.fullmatch(spelling(self.argument(stream, token, font))):
+                return [token._replace(text=r"\to")]
+            return [token.spoiled("only p or a.s. may stand on this arrow")]
+        if name == "not" and stream.peek() in tex.NEGATIONS:
+            return [token._replace(text=tex.NEGATIONS[stream.popleft().text])]
+        if name in ("iint", "iiint") and stream.peek() != "_":
+            return [_word(token, "int", "")] * (len(name) - 2)
+        if token.text in tex.TRANSPOSING:
+            return [_word(token, "T", "rm")]
+        if name == "substack":
+            rows = self.argument(stream, token, font)
+            return [part._replace(text=",") if part.text == tex.ROW else part for part in rows]
+        if token.text == tex.PROPORTIONAL and IN.match("".join(map(stream.peek, range(5)))):
+            return [_word(token, tex.PROPORTIONALITY, "rm")]
+        is_word = name in (*tex.GREEK, *tex.WORDS, *tex.DIFFERENTIATING)
+        return [_word(token, name, font)._replace(is_command=True) if is_word else token]
+
+    def root(self, token: Token, stream: Stream, font: str) -> list[Token]:
+        has_index = stream.peek() == "["
+        index = self.set(stream.enclosed("[", "]"), font) if has_index else []
+        radicand = self.script(
+            stream, token._replace(text="sqrt"), [_word(token, "sqrt", "")], font
+        )
+        return [
+            token._replace(text=r"\sqrt"),
+            *_braced(index or [token._replace(text="2")], token),
+            *_braced(radicand, token),
+        ]
+
+    def in_font(self, token: Token, stream: Stream, font: str) -> list[Token]:
+        if font != "text":
+            return self.argument(stream, token, font)
+        inside = stream.argument(token)
+        if CONVERGENCE.fullmatch(spelling(inside)):
+            return []
+        if phrase := tex.PHRASES.get(spelling(inside)):
+            return [token._replace(text=phrase)]
+        if said := PREDICATE.fullmatch(spelling(inside)):
+            return [token._replace(text=tex.MEMBER), _word(token, tex.KINDS[said[1]], "rm")]
+        found = self.set(inside, font)
+        if not found[1:]:
+            return found
+        # Among other words a letter is a variable. Other prose may carry a meaning, as "for some".
+        return [
+            word
+            if word.font != "text" or word.text in tex.WORDS or not word.text.isalpha()
+            else word.spoiled("only a few words are understood")
+            if word.text[1:] and word.text not in tex.GREEK
+            else word._replace(font="")
+            for word in found
+        ]
+
+    def stacked(self, token: Token, stream: Stream, font: str) -> list[Token]:
+        first = self.argument(stream, token, font)
+        if token.text.endswith("brace"):
+            if mark := stream.take("_", "^"):
+                self.argument(stream, mark, font)
+            return first
+        second = self.argument(stream, token, font)
+        if second and second[-1].is_operator_name and token.text == r"\underset":
+            return [*second, token._replace(text="_"), *_braced(first, token)]
+        if spelling(second) in (*tex.ARROWS, tex.EQUALS) and IN_PROBABILITY.fullmatch(
+            spelling(first)
+        ):
+            return second
+        if spelling(second) in tex.RELATIONS and OVER_RELATION.fullmatch(spelling(first)):
+            return second
+        return [token.spoiled("only a label such as (a) or def may stand on a relation"), *second]
+
+    def environment(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
+        token = stream.popleft()
+        name = spelling(stream.argument(token))
+        if name in tex.CASES:
+            return [token._replace(text=f"{token.text}{{cases}}")]
+        if name in tex.MATRICES:
+            return [token._replace(text=f"{token.text}{{matrix}}")]
+        kind, is_opening = name.removesuffix("*"), token.text == r"\begin"
+        if kind not in (*tex.ROWS_ENVIRONMENTS, *tex.ROWS_WITH_ARGUMENT):
+            spoiled = token._replace(text=name).spoiled("this environment is not covered")
+            return [token._replace(text="{"), spoiled] if is_opening else [token._replace(text="}")]
+        if is_opening and stream.peek() + stream.peek(2) == "[]":
+            stream.enclosed("[", "]")
+        if is_opening and kind in tex.ROWS_WITH_ARGUMENT:
+            stream.argument(token)
+        if is_opening and spelling(before[-1:]) == "\\{":  # cases, as they were once written
+            before.pop()
+            stream.push(_as_cases(token, name, stream))
+        elif is_opening and kind == "array" and (before or self.depth):
+            return [token._replace(text=name).spoiled("write a matrix as a pmatrix or a bmatrix")]
+        return []
+
+
+def _as_cases(token: Token, name: str, stream: Stream) -> list[Token]:
+    """The rows of an environment whose opening has been taken, between the ends of cases."""
+    stream.push([token])
+    rows = stream.enclosed(r"\begin", r"\end")
+    stream.argument(token._replace(text=name))
+    label = _braced([token._replace(text="cases")], token)
+    return [token, *label, *rows, token._replace(text=r"\end"), *label]
+
+
+def _word(token: Token, text: str, font: str) -> Token:
+    is_upright = text in tex.WORDS or (font == "it" and len(text) > 1 and text not in tex.GREEK)
+    return token._replace(text=text, font="rm" if is_upright else "" if font == "it" else font)
+
+
+def _accented(accent: Token, inside: list[Token]) -> list[Token]:
+    is_name = inside and inside[0].text.isalpha() and _head(inside) is inside[0]
+    if not is_name or "^" in spelling(inside) or inside[0].is_run:
+        return [accent.spoiled("an accent can stand on one name only")]
+    letter, *subscript = inside
+    return [letter._replace(accents=(*letter.accents, tex.ACCENTS[accent.text[1:]])), *subscript]
+
+
+def _braced(inside: list[Token], at: Token, opening: str = "{") -> list[Token]:
+    return [Token(opening, at.at), *inside, Token("}", at.at)]
+
+
+def _head(tokens: list[Token]) -> Token:
+    """The last token that is no part of a subscript or superscript."""
+    end, depth = len(tokens) - 1, 0
+    while end >= 0:
+        depth += (tokens[end].text == "}") - (tokens[end].text in ("{", "{?"))
+        if not depth and tokens[end].text == "{" and spelling(tokens[end - 1 : end]) in ("^", "_"):
+            end -= 1
+        elif not depth:
+            return tokens[end]
+        end -= 1
+    return NOTHING
+
+
+def _is_argument(inside: list[Token], of: Token, following: str) -> bool:
+    """Whether braces hold the argument of a function, and not just a name that is set in them."""
+    is_name = not inside[1:] and (bool(inside[0].font) or following in ("_", "'", "("))
+    return of.is_operator_name and of.text != "int" and not is_name
+
+
+def _run(stream: Stream) -> str:
+    """The letters that the stream starts with."""
+    letters: list[str] = []
+    for token in stream:
+        if not _is_letter(token.text) or (letters and token.spaced):
+            break
+        letters.append(token.text)
+    return "".join(letters)
+
+
+def _is_letter(text: str) -> bool:
+    return text.isascii() and text.isalpha()
+
+
+def _starts_number(stream: Stream, at: int = 0) -> bool:
+    return stream.peek(at) in DIGITS or (stream.peek(at) == "." and stream.peek(at + 1) in DIGITS)
+
+
+def _starts_operand(text: str) -> bool:
+    return text[:1].isalnum() or text == "(" or text[1:] in (*tex.GREEK, *tex.ARGUMENTS)

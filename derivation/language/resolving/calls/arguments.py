@@ -1,0 +1,145 @@
+"""Where the argument of a function such as log or sin ends, when brackets leave that open."""
+
+from collections.abc import Callable, Collection
+
+import sympy as sp
+from sympy import Expr
+
+from derivation.language.naming.names import Name, power_of
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Node,
+    Number,
+    Operand,
+    Scripted,
+    Stack,
+    Word,
+    nucleus,
+    word_of,
+)
+from derivation.language.resolving.arithmetic import negated, product, quotient
+from derivation.language.resolving.context import Context, postfixes_of
+from derivation.language.resolving.cursor import OVER, Cursor, is_sum
+from derivation.language.resolving.operators.differentials import is_derivative
+from derivation.scalars.functions import BY_NAME, PERIODIC
+
+WAVES = ("sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh", "coth", "sech", "csch")
+LOGARITHMS = ("log", "ln")
+
+
+def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr], Expr]) -> Expr:
+    """log 2x takes the numbers and letters that follow. Past those, authors differ."""
+    if cursor.joint not in ("", "+", "-"):
+        raise head.token.unread("it needs an argument")
+    start, is_negative = cursor.position, cursor.joint == "-"
+
+    def takes(end: int) -> bool:
+        taken, more = cursor.written(start, cursor.position), cursor.written(cursor.position, end)
+        sign = "-" * is_negative
+        inside, outside = (
+            f"{sign}{taken}{cursor.joint or ' '}{more})",
+            f"{sign}{taken}){cursor.joint}{more}",
+        )
+        return context.choices.either(f"{head}({inside}", f"{head}({outside}")
+
+    operand = context.factor(cursor)
+    while cursor.joint == "" and cursor.open_ended_at != cursor.position:
+        if not context.is_simple(cursor):
+            word = word_of(cursor.next)
+            is_function = word not in ("", "e") or is_derivative(context, cursor)
+            if is_function:  # but physicists write log 2cosh x
+                is_open = (
+                    operand.is_Integer and word_of(head) in LOGARITHMS and word not in LOGARITHMS
+                )
+            else:
+                is_open = not (cursor.bracket() and operand.free_symbols) or (
+                    word_of(head) not in LOGARITHMS  # cos ω(t − τ)
+                    and not operand.free_symbols & context.names_in(cursor.next)
+                )
+            is_pointless = not is_function and _is_pointless(f, operand)
+            if not (is_open and (is_pointless or takes(cursor.position + 1))):
+                break
+        operand = product([operand, context.factor(cursor)])
+    if cursor.joint == OVER and cursor.open_ended_at != cursor.position:
+        end = cursor.end_of([""])
+        above, below = (
+            cursor.operands[start : cursor.position],
+            cursor.operands[cursor.position : end],
+        )
+        is_number = context.is_simple(cursor) or not isinstance(nucleus(cursor.next), Word)
+        is_open = is_number and _bases(above).isdisjoint(_bases(below))  # not sin x/x
+        if operand == 1 or (is_open and (_is_pointless(f, operand) or takes(end))):
+            operand = quotient(operand, context.denominator(cursor))
+    cursor.open_ended_at = cursor.position
+    return negated(operand) if is_negative else operand
+
+
+def past_bracket(context: Context, cursor: Cursor, head: Node) -> Expr | None:
+    """The argument, if it is more than the next bracket: log(1 + x)², cos(n + 1)θ."""
+    node, bracket, word = cursor.next, cursor.bracket(), word_of(head)
+    if not bracket or bracket.children[1:] or word not in BY_NAME:
+        return None
+    inside, postfixes = bracket.items[0], postfixes_of(node)
+    if postfixes and (postfixes[0][0] == "!" or power_of(head)):
+        return context.factor(cursor)
+    is_compound = len(context.usage.operands(inside)) > 1 or not (
+        isinstance(inside, Number) or Name.of(inside)
+    )
+    if bracket.opening == "{":  # print shows no braces
+        is_open = bool(postfixes) and not isinstance(inside, Bracket)
+    elif postfixes:
+        is_open = is_compound if word in LOGARITHMS else word in WAVES and is_sum(inside)
+    else:
+        is_open = is_compound and head.token.is_command and _goes_on(context, cursor, word)
+    if not is_open:
+        return None
+    end = cursor.position + 1 + (not postfixes)
+    whole = cursor.written(cursor.position, end)
+    if context.choices.either(
+        f"({head}{bracket}){whole.removeprefix(str(bracket))}", f"{head}({whole})"
+    ):
+        return None
+    with cursor.until(end):
+        inner, cursor.position = Cursor(cursor.rest), end
+    return context.sum(inner, 0)
+
+
+def _goes_on(context: Context, cursor: Cursor, word: str) -> bool:
+    """Whether textbooks put what follows the bracket inside: sin(n + 1)x, log(1 + x)/(1 − x)."""
+    rest = Cursor(cursor.rest[1:])
+    following = rest.next if rest.joint in ("", OVER) else None
+    is_bracket = isinstance(following, Bracket) and following.opening == "("
+    if word in WAVES:
+        # Nobody brackets a product only to go on multiplying it, as in tanh(βJ) m, except by π.
+        is_product = not any(o.joint for o in context.usage.operands(cursor.next.children[0]))
+        is_closed = is_product and not (following and word_of(following) == "pi")
+        return not is_closed and rest.joint == "" and (is_bracket or context.is_simple(rest))
+    is_ratio = is_bracket and all(is_sum(part.children[0]) for part in (cursor.next, rest.next))
+    return (
+        word in LOGARITHMS
+        and is_bracket
+        and (rest.joint == "" or (is_ratio and following != cursor.next))
+    )
+
+
+def _is_pointless(f: Callable[[Expr], Expr], operand: Expr) -> bool:
+    """Nobody writes log 1 or sin π for a plain number, nor sin 2 as a factor."""
+    factors = sp.Mul.make_args(operand)
+    is_plain = all(factor.is_Rational or factor in (sp.pi, sp.E) for factor in factors)
+    value = f(sp.Mul(*factors)) if is_plain else operand
+    return is_plain and bool(
+        value.doit().is_Rational or (isinstance(value, PERIODIC) and operand.is_Rational)
+    )
+
+
+def _bases(operands: Collection[Operand]) -> set[Node]:
+    """The factors, without their powers and roots."""
+
+    def base(node: Node) -> Node:
+        if isinstance(node, Stack) and node.command == r"\sqrt":
+            return base(node.second)
+        if isinstance(node, Scripted):
+            return Scripted(node.token, node.base, node.below) if node.below else node.base
+        return node
+
+    return {base(node) for _, node in operands}

@@ -1,0 +1,1 @@
+"""Expectations and probabilities, and the distributions that they are taken under."""

@@ -1,0 +1,197 @@
+"""Expectations, variances, probabilities and indicators."""
+
+import sympy as sp
+from sympy import Expr, S, Symbol
+
+from derivation.arrays.measures import Integrated
+from derivation.language import Unknown
+from derivation.language.naming.names import Name
+from derivation.language.parsing.lexing.vocabulary import SIMILAR
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Chain,
+    Label,
+    Node,
+    Number,
+    Scripted,
+    Word,
+    is_condition,
+    nucleus,
+    shared_out,
+)
+from derivation.language.resolving import arithmetic, conditions
+from derivation.language.resolving.arithmetic import negated, product, quotient
+from derivation.language.resolving.context import Context, postfixes_of
+from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
+from derivation.language.resolving.probability.distributions import law
+from derivation.language.terms import Adjoint, Expectation
+from derivation.scalars.unevaluated import build, function_of
+
+OPERATOR_FONTS = ("bb", "rm", "text", "sf", "bold")
+
+
+def is_average(context: Context, node: Node, bracket: Bracket | None) -> bool:
+    """An italic E or P is an operator only before brackets, and where no number has its name."""
+    name = Name.of(node)
+    if not (name and name.is_plain) or name.symbol in (*context.bound, *context.declared):
+        return False
+    word, font = name.word.text, name.word.font
+    is_event = bracket is not None and is_condition(bracket)
+    if word in ("P", "Pr") or (word == "Prob" and font):
+        return is_event
+    is_italic_operator = not font and bracket is not None and bool(context.random)
+    return word in ("Var", "Cov") or (
+        word == "E" and (font in OPERATOR_FONTS or is_italic_operator)
+    )
+
+
+def average(context: Context, cursor: Cursor) -> Expr:
+    head = cursor.take()
+    name = Name.of(head)
+    assert name is not None
+    stated = (
+        name.below if isinstance(name.below, Chain) and name.below.relations == (SIMILAR,) else None
+    )
+    over = [
+        context.variable(node) for node in (stated.sides[:1] if stated else name.index_lists()[-1])
+    ]
+    if stated and not cursor.bracket():
+        raise head.token.unread("with a law below it, it needs brackets")
+    postfixes = [(mark, script) for mark, script in postfixes_of(head) if mark == "^"]
+    given, bracket, other = sp.true, cursor.bracket(), None
+    context.averaging += 1
+    if bracket and (name.word.text.startswith("P") or _is_whole_operand(context, cursor, head)):
+        postfixes += postfixes_of(cursor.take())
+        if name.word.text.startswith("P"):
+            body = arithmetic.indicator(sp.And(*map(context.condition, shared_out(bracket.items))))
+        elif name.word.text == "Cov" and len(bracket.items) == 2:
+            body, other = map(context.value, bracket.items)
+        elif bracket.items[1:]:
+            raise bracket.token.unread("one quantity is expected here")
+        else:
+            body = context.value(bracket.items[0])
+        given = _event(context, bracket)
+    else:
+        body = _bare_operand(context, cursor, head)
+    context.averaging -= 1
+
+    def averaged(value: Expr) -> Expr:
+        if not stated:
+            return Expectation(value, *over)
+        return Integrated(function_of(over[0], value), law(context, stated.sides[1]))
+
+    def mean(value: Expr) -> Expr:
+        if given == sp.true:
+            return averaged(value)
+        event = arithmetic.indicator(given)
+        return quotient(averaged(product([value, event])), averaged(event))
+
+    if name.word.text not in ("Var", "Cov"):
+        return context.with_postfixes(mean(body), postfixes)
+
+    def paired(left: Expr, right: Expr) -> Expr:
+        if context.has_arrays:
+            return product([left, Adjoint(right)])
+        return product([left, right]) if other is not None else build(sp.Pow, left, S(2))
+
+    second = body if other is None else other
+    parts = mean(paired(body, second)), negated(paired(mean(body), mean(second)))
+    return context.with_postfixes(build(sp.Add, *parts), postfixes)
+
+
+def _event(context: Context, bracket: Bracket) -> sp.Basic:
+    parts = shared_out(bracket.given)
+    event = sp.And(*map(context.condition, parts)) if all(map(is_condition, parts)) else None
+    if event is None or event.has(sp.Eq):
+        raise Unknown("Only an event of positive probability, such as Z > 0, can be given.")
+    return event
+
+
+def _is_whole_operand(context: Context, cursor: Cursor, head: Node) -> bool:
+    """Whether the next bracket is all that is averaged, which it is not in E(Z − t)₊."""
+    node, bracket = cursor.next, cursor.bracket()
+    assert bracket is not None
+    if bracket.given:
+        return True
+    if (
+        context.averaging == 1
+        and bracket.opening == "("
+        and _random_end(context, cursor) > cursor.position + 1
+    ):
+        return False
+    if not (postfixes := postfixes_of(node)):
+        return True
+    if isinstance(postfixes[0][1], Label):
+        return False
+    inside = bracket.items[0]
+    is_compound = len(context.usage.operands(inside)) > 1 or not isinstance(inside, Word)
+    if not (is_sum(inside) or (is_compound and bracket.opening == "(")):
+        return True
+    power = str(node).removeprefix(str(bracket))
+    return not context.choices.either(f"{head}[{node}]", f"({head}[{inside}]){power}")
+
+
+def _bare_operand(context: Context, cursor: Cursor, head: Node) -> Expr:
+    if cursor.joint != "":
+        raise head.token.unread("it needs an argument")
+    with cursor.until(_random_end(context, cursor)):
+        body = context.sum(cursor, cursor.position)
+    cursor.open_ended_at = cursor.position
+    return body
+
+
+def _random_end(context: Context, cursor: Cursor) -> int:
+    """The end of the last random factor of this term, before any other average."""
+    random, start, end = context.moving_with(context.random), cursor.position, cursor.position + 1
+    for k in range(start + 1, cursor.end_of(WITHIN_A_TERM)):
+        joint, node = cursor.operands[k]
+        if is_average(context, node, cursor.bracket(k - start + 1)):
+            break
+        is_random = _mentions(context, node, random) and not _is_averaged(context, node)
+        if is_random or (k == end and not joint and (k > start + 1 or not cursor.bracket())):
+            end = k + 1
+    return end
+
+
+def _mentions(context: Context, node: Node, random: set[Symbol]) -> bool:
+    """A law for x or for x_i is one for each x_j."""
+    stems = {getattr(v, "stem", v.name) for v in random}
+    return any(getattr(v, "stem", v.name) in stems for v in context.names_in(node))
+
+
+def _is_averaged(context: Context, node: Node) -> bool:
+    """Whether it is a bracket or a fraction with an average of its own inside."""
+    inner = nucleus(node).walk() if not isinstance(nucleus(node), Word) else ()
+    return any(isinstance(part, Word) and is_average(context, part, None) for part in inner)
+
+
+def is_indicator(context: Context, node: Node, bracket: Bracket | None) -> bool:
+    core, below = nucleus(node), node.below if isinstance(node, Scripted) else None
+    is_conditional = is_condition(below or bracket or core)
+    if isinstance(core, Number):
+        is_set = isinstance(below, Bracket | Label) or (bool(below) and not core.font)
+        return core.digits == "1" and (is_set or is_conditional)
+    name = Name.of(node)
+    is_named = name and name.is_plain and name.word.text in ("I", "chi", "Ind")
+    is_free = is_named and name and name.symbol not in (*context.bound, *context.declared)
+    return bool(is_free) and (is_conditional or (isinstance(below, Bracket) and bool(bracket)))
+
+
+def indicator(context: Context, cursor: Cursor) -> Expr:
+    """1{x > 0}, 1_{x > 0} or 1_{[0, 1]}(x)."""
+    head = cursor.take()
+    below, bracket = head.below if isinstance(head, Scripted) else None, cursor.bracket()
+    postfixes = [postfix for postfix in postfixes_of(head) if postfix[1] is not below]
+    if below and (is_condition(below) or isinstance(below, Label)):
+        if bracket and isinstance(bracket.items[0], Word) and cursor.next is bracket:
+            raise bracket.token.unread("it may be the indicator's argument, or a factor")
+        event = context.condition(below)
+    elif bracket and (is_condition(bracket) != bool(below)):
+        postfixes += postfixes_of(cursor.take())
+        if below:
+            event = conditions.membership(context, context.value(bracket), below)
+        else:
+            event = context.condition(bracket)
+    else:
+        raise head.token.unread("an indicator needs a condition")
+    return context.with_postfixes(arithmetic.indicator(event), postfixes)
