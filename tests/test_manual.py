@@ -74,6 +74,16 @@ def test_links_resolve():
             assert (folder / link).exists(), (name, link)
 
 
+def test_the_source_files_that_are_named_exist():
+    folders = ("ampverify", "checks", "derivation", "numerics", "tests", "benchmarks")
+    paths = [f"/{p.relative_to(ROOT)}" for f in folders for p in (ROOT / f).rglob("*")] + [
+        f"/{f}" for f in folders
+    ]
+    for name, page in PAGES.items():
+        for shown in re.findall(r"`([\w/]+(?:\.py|/))`", page):
+            assert any(path.endswith(f"/{shown}".rstrip("/")) for path in paths), (name, shown)
+
+
 @pytest.mark.filterwarnings("ignore")  # Jupyter's client leaves sockets to the garbage collector
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_the_notebooks_run(path):

@@ -29,10 +29,8 @@ def test_a_marked_document():
 
 
 def test_the_cells_of_a_sweep():
-    saved = json.loads((SAVED / "phase_diagram.json").read_text())["cells"]
-    assert [
-        vars(cell) for cell in phase_diagram._load(SAVED / "phase_diagram.json").values()
-    ] == saved
+    saved = json.loads((SAVED / "sweep.json").read_text())["cells"]
+    assert [vars(cell) for cell in phase_diagram._load(SAVED / "sweep.json").values()] == saved
 
 
 def test_a_lemma_can_be_added_with_the_imports_that_the_manual_showed():

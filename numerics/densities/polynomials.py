@@ -10,6 +10,7 @@ and the series are lengthened until that is negligible. `propagation.py` is the 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import product
 from math import factorial
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ LENGTHS = (10, 12, 14, 17, 20, 24, 28)
 OMEGA = np.pi / 10 * np.arange(33)
 WIDEST_TERM = 9.0
 TILTS = 8
-EDGES_AT_ONCE = 2048
+EDGES_AT_ONCE, FACTORS_AT_ONCE = 2048, 128
 
 
 class TooSmall(Exception):
@@ -141,17 +142,19 @@ def _variable_update(
 
 def _fill(values: Array, tilts: Array, messages: LogMessages, grid: Grid, centres: Array) -> Array:
     """With the moments. Returns a bound on the mass that any of the messages has on each node."""
-    beliefs, heaviest = messages.beliefs(grid)[0], np.empty(grid.nodes.shape)
-    for i in _blocks(*tilts.shape):
-        exponents = -messages.coefficients[i]
-        exponents[:, 1] += tilts.T[i]
-        old = powers(grid.nodes[i] - messages.centres[i, None], exponents.shape[1])
-        ratios = np.exp(old.swapaxes(1, 2) @ exponents)  # of each message to the belief
-        new = powers(grid.nodes[i] - centres[i, None], values.shape[1])
-        sums = (new * beliefs[i, None]) @ ratios
-        np.divide(sums, sums[:, :1], out=values[i])
-        heaviest[i] = beliefs[i] * (ratios / sums[:, :1]).max(axis=2)
-    return heaviest
+    beliefs, largest = messages.beliefs(grid)[0], np.zeros(grid.nodes.shape)
+    old = powers(grid.nodes - messages.centres[:, None], messages.coefficients.shape[1])
+    weights = powers(grid.nodes - centres[:, None], values.shape[1]) * beliefs[:, None]
+    for i, a in _tiles(*tilts.shape):
+        exponents = -messages.coefficients[i, :, a]
+        exponents[:, 1] += tilts.T[i, a]
+        ratios = old[i].mT @ exponents
+        np.exp(ratios, out=ratios)  # of each message to the belief
+        sums = weights[i] @ ratios
+        np.divide(sums, sums[:, :1], out=values[i, :, a])
+        ratios *= 1 / sums[:, :1]
+        np.maximum(largest[i], ratios.max(axis=2), out=largest[i])
+    return beliefs * largest
 
 
 def _factor_update(factors: Factors, moments: Moments) -> tuple[LogMessages, float]:
@@ -159,25 +162,25 @@ def _factor_update(factors: Factors, moments: Moments) -> tuple[LogMessages, flo
     (centres, values, theta, width), (n, N) = moments, factors.A.shape
     scales, taylor = factors.A.T / width, _taylor_matrix(length := values.shape[1])
 
-    def spectra(i: slice) -> Complex:
+    def spectra(i: slice, a: slice) -> Complex:
         """Of each term, along the last axis."""
-        return (values[i].swapaxes(1, 2) @ taylor.view(np.float64)).view(np.complex128)
+        return (values[i, :, a].mT @ taylor.view(np.float64)).view(np.complex128)
 
     target = (factors.y - theta * factors.noise - factors.A @ centres) / width
     whole = np.exp(-np.outer(factors.noise / width**2, OMEGA**2) / 2 - 1j * np.outer(target, OMEGA))
     last = np.zeros((2, n))
-    for i in _blocks(n, N):
-        values[i] *= powers(scales[i], length)
-        whole *= spectra(i).prod(axis=0)
-        last += np.abs(values[i, -2:]).sum(axis=0)
+    for i, a in _tiles(n, N):
+        values[i, :, a] *= powers(scales[i, a], length)
+        whole[a] *= spectra(i, a).prod(axis=0)
+        last[:, a] += np.abs(values[i, -2:, a]).sum(axis=0)
     sizes = np.abs(whole)
     error = (last.T @ np.abs(taylor[-2:]) * sizes).sum(axis=1) + sizes[:, -2:].sum(axis=1)
     whole[:, 0] /= 2
     inverse = taylor.conj().view(np.float64)  # with it, a real product takes the real part
-    for i in _blocks(n, N):
-        series = inverse @ (whole / spectra(i)).view(np.float64).swapaxes(1, 2)
-        values[i] = _logarithm(series) * powers(scales[i], length)
-        values[i, 1] += theta * factors.A.T[i]
+    for i, a in _tiles(n, N):
+        series = inverse @ (whole[a] / spectra(i, a)).view(np.float64).mT
+        values[i, :, a] = _logarithm(series) * powers(scales[i, a], length)
+        values[i, 1, a] += theta[a] * factors.A.T[i, a]
     return LogMessages(centres, values), float(error.max())
 
 
@@ -197,7 +200,12 @@ def _taylor_matrix(length: int) -> Complex:
     return np.array([1j**k * OMEGA**k / factorial(k) for k in range(length)])
 
 
-def _blocks(n: int, N: int) -> Iterator[slice]:
-    """Of variables, few enough for their edges to stay in the cache."""
-    count = max(1, EDGES_AT_ONCE // n)
-    return (slice(start, start + count) for start in range(0, N, count))
+def _tiles(n: int, N: int) -> Iterator[tuple[slice, slice]]:
+    """Of variables and factors.
+
+    A tile stays in the cache, and its products are too small for BLAS to share them among threads.
+    Those would wait for each other at every product, which on a busy machine takes far longer.
+    """
+    count = EDGES_AT_ONCE // min(n, FACTORS_AT_ONCE)
+    for i, a in product(range(0, N, count), range(0, n, FACTORS_AT_ONCE)):
+        yield slice(i, i + count), slice(a, a + FACTORS_AT_ONCE)

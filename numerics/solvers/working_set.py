@@ -1,8 +1,8 @@
 """The Lasso on a few columns at a time, which is cheap wherever its solution is sparse.
 
-Those that pull hardest are chosen, and the small problem is solved on their Gram matrix by
-accelerated proximal gradient steps (Beck and Teboulle, SIAM J. Imaging Sci. 2, 2009), with the
-restarts of O'Donoghue and Candès (Found. Comput. Math. 15, 2015).
+Those most correlated with the residual are chosen, and the small problem is solved on their Gram
+matrix by accelerated proximal gradient steps (Beck and Teboulle, SIAM J. Imaging Sci. 2, 2009),
+with the restarts of O'Donoghue and Candès (Found. Comput. Math. 15, 2015).
 """
 
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ def working_set_candidates(problem: Problem, log: Log) -> Iterator[Candidate]:
         chosen = np.sort(np.argsort(np.where(x, -np.inf, -pull))[:size])
         if (C := Columns(problem.B, chosen, single=True)).gram is None:
             return
-        log.steps.append("solved on the columns that pull hardest")
+        log.steps.append("solved on a working set of columns")
         log.iterations += 1
         part = _descended(C.gram, C.correlations(problem.y), thresholds[chosen], x[chosen])
         if part is None:  # the columns are so alike that Newton's method is faster

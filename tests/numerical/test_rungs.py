@@ -7,6 +7,7 @@ from support import REFERENCE
 import ampverify as av
 from derivation.lemmas.sum_product import SmallSystem, marginal_means
 from numerics import kernels
+from numerics.densities import polynomials
 from numerics.densities.grid import Grid
 from numerics.densities.polynomials import TooSmall, polynomial_steps
 from numerics.densities.propagation import Factors
@@ -149,6 +150,8 @@ def test_a_factor_message_against_a_known_sum():
 )
 def test_polynomial_messages_equal_their_twin(entries, options, monkeypatch):
     A, y, _ = draw(np.random.default_rng(1), 96, 0.5, 0.2, entries)
+    # Tiles that divide neither side.
+    monkeypatch.setattr(polynomials, "FACTORS_AT_ONCE", 29)
     with kernels.using(compiled=False):
         twin = av.sum_product(A, y, 3, 3, **options).estimates
     monkeypatch.setattr(full, "density_steps", None)  # it must not fall back on the twin

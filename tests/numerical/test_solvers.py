@@ -9,7 +9,7 @@ from sklearn.linear_model import Lasso
 
 import ampverify as av
 from numerics.references.linear_program import least_l1_norm
-from numerics.solvers import matrices
+from numerics.solvers import l1, matrices
 
 SOLVERS = {
     "basis_pursuit": av.basis_pursuit,
@@ -181,3 +181,14 @@ def test_frames_series_and_columns():
         av.lasso(A, y[::-1], 0.1)
     with pytest.raises(TypeError, match="column 'index'"):
         av.basis_pursuit(A.reset_index(), y)
+
+
+def test_a_sparse_lasso_on_correlated_columns_needs_only_a_working_set(monkeypatch):
+    A, y, _ = problem("correlated at 0.8", n=300, N=600, nonzeros=60, noise=0.01)
+    lam = 0.2 * np.abs(A.T @ y).max()
+    monkeypatch.setattr(l1, "newton_candidates", None)
+    found = av.lasso(A, y, lam)
+    assert found.converged
+    assert "working set" in found.message
+    peer = Lasso(lam / len(y), fit_intercept=False, tol=1e-13, max_iter=100_000).fit(A, y)
+    np.testing.assert_allclose(found.x, peer.coef_, atol=1e-7)
