@@ -199,6 +199,8 @@ class UserPenalty:
     def samples(self) -> tuple[Array, Array]:
         """Points of the domain, and the penalty there. It needs numbers for parameters."""
         low, high = float(self.lower), float(self.upper)
+        if low == high:
+            raise ValueError("the domain is so narrow that float64 cannot tell its ends apart")
         around = (centre + GRID for centre in self._centres)
         across = (np.linspace(*ends, 1001) for ends in pairwise(self._landmarks))
         tails = (self._tail(side)[0] for side in self._open_sides)
@@ -262,8 +264,9 @@ class DerivedPrior(Convex):
 
 def _in_floats(penalty: Penalty) -> Pieces:
     ends = [*(piece.lower for piece in penalty.pieces), penalty.pieces[-1].upper]
+    widths = [piece.upper - piece.lower for piece in penalty.pieces]
     at_zero = ([piece.quadratic.diff(s, k).subs(s, 0) for piece in penalty.pieces] for k in (1, 2))
-    return Pieces(*(np.array(numbers, dtype=float) for numbers in (ends, *at_zero)))
+    return Pieces(*(np.array(numbers, dtype=float) for numbers in (ends, widths, *at_zero)))
 
 
 def _derivative(expr: Expr) -> Expr:

@@ -15,7 +15,7 @@ BLOCK = 256
 
 
 def integrals(
-    pieces: tuple[Array, Array, Array], rule: tuple[float, Array, Array], *points: Array
+    pieces: tuple[Array, Array, Array, Array], rule: tuple[float, Array, Array], *points: Array
 ) -> Array:
     """The rule is the drop below which a half is shallow, with the nodes and weights for that."""
     x, b, beta = map(np.ascontiguousarray, points)
@@ -27,6 +27,7 @@ def integrals(
 def _integrals(
     coefficients: Array,
     ends: Array,
+    widths: Array,
     slopes: Array,
     curvatures: Array,
     shallow: float,
@@ -47,6 +48,7 @@ def _integrals(
         mode[:] = ends[0]
         for p in range(count):
             lower, upper, slope, curvature = ends[p], ends[p + 1], slopes[p], curvatures[p]
+            width = widths[p]
             for k in range(size):
                 stiffness = 1 + bs[k] * curvature
                 above = ((upper - xs[k]) + bs[k] * (slope + curvature * upper)) / stiffness
@@ -55,10 +57,13 @@ def _integrals(
                 below = math.inf if lower == -math.inf else below
                 sigma[k] = math.sqrt(bs[k] / stiffness) / math.sqrt(betas[k])
                 start[k] = max(0.0, -min(above, below)) / sigma[k]
-                lengths[p, 0, k] = min(max(above, 0.0), upper - lower)
-                lengths[p, 1, k] = min(max(below, 0.0), upper - lower)
-                centre = (xs[k] - bs[k] * slope) / stiffness
-                mode[k] = min(centre, upper) if centre > lower else mode[k]
+                shorter = min(max(min(above, below), 0.0), width)
+                longer = math.inf if width == math.inf else width - shorter
+                up, down = (shorter, longer) if above < below else (longer, shorter)
+                lengths[p, 0, k], lengths[p, 1, k] = up, down
+                centre = min(max((xs[k] - bs[k] * slope) / stiffness, lower), upper)
+                top = lower + down if width < sigma[k] else centre
+                mode[k] = top if down > 0 else mode[k]
             _beyond(coefficients, start, none, size, near)
             moments[p] = 0.0
             for side in range(2):

@@ -23,13 +23,15 @@ class Pieces(NamedTuple):
     """From ends[k] to ends[k + 1], J′(s) is slopes[k] + curvatures[k]·s."""
 
     ends: Array
+    widths: Array
+    """Rounded by themselves, since a difference of rounded ends would spoil a narrow piece."""
     slopes: Array
     curvatures: Array
 
     def mode(self, x: Array, b: Array | float) -> Array:
         mode = np.full(np.broadcast(x, b).shape, self.ends[0])
         for lower, upper, slope, curvature in zip(
-            self.ends, self.ends[1:], *self[1:], strict=False
+            self.ends[:-1], self.ends[1:], self.slopes, self.curvatures, strict=True
         ):
             centre = (x - b * slope) / (1 + b * curvature)
             mode = np.where(centre > lower, np.minimum(centre, upper), mode)
@@ -41,7 +43,7 @@ class Pieces(NamedTuple):
             from numerics.kernels.pieces import integrals
 
             return integrals(self, (SHALLOW, NODES, WEIGHTS), x, b, beta)
-        lower, upper, slope, curvature = (
+        lower, upper, width, slope, curvature = (
             v[:, None] for v in (self.ends[:-1], self.ends[1:], *self[1:])
         )
         stiffness = 1 + b * curvature
@@ -55,7 +57,10 @@ class Pieces(NamedTuple):
             )
             for side, end in ((1, upper), (-1, lower))
         )
-        lengths = np.clip([above, below], 0, upper - lower)
+        # The longer half is what the shorter leaves, so that rounding cannot change their sum.
+        shorter = np.clip(np.minimum(above, below), 0, width)
+        longer = np.where(np.isinf(width), np.inf, width - shorter)
+        lengths = np.where(above < below, [shorter, longer], [longer, shorter])
         start = np.maximum(0, -np.minimum(above, below)) / sigma
         drops = lengths / sigma * (start + lengths / sigma / 2)
         halves = _halves(np.broadcast_to(start, drops.shape), lengths / sigma, drops)
@@ -63,7 +68,11 @@ class Pieces(NamedTuple):
         first = sigma**2 * (halves[1, 0] - halves[1, 1])
         (right, left), (over, under) = _outward(drops), _outward(lengths)
         heights, offsets = np.exp(-right - left), over - under
-        total, mode = (heights * mass).sum(axis=0), self.mode(x, b)
+        # In a narrow piece, the highest point must be just where its halves meet.
+        centres = np.clip((x - b * slope) / stiffness, lower, upper)
+        tops = np.where(width < sigma, lower + lengths[1], centres)
+        mode = np.where(lengths[1] > 0, tops, self.ends[0]).max(axis=0)
+        total = (heights * mass).sum(axis=0)
         shift = (heights * (first + offsets * mass)).sum(axis=0) / total
         offsets -= shift
         variance = (heights * (second + offsets * (2 * first + offsets * mass))).sum(axis=0) / total

@@ -138,6 +138,22 @@ def test_the_priors_closed_form_keeps_its_digits_at_the_kinks(name):
             np.testing.assert_allclose(variance, G, rtol=1e-9)
 
 
+@pytest.mark.parametrize("compiled", [True, False])
+@pytest.mark.parametrize("lower", [0, 1, -1000])
+def test_a_narrow_box_keeps_its_width(lower, compiled):
+    """The Gaussian's centre lies in the box, so the posterior is uniform to 1e-18."""
+    prior = av.derive("s", rf"{lower} <= s <= {lower} + 10^{{-9}}").prior
+    with kernels.using(compiled):
+        F, G = av.moments(100 + lower + np.array([3e-10, 5e-10, 9e-10]), 100, 1, prior)
+    np.testing.assert_allclose(F, lower + 5e-10, rtol=0, atol=1e-19 + 1e-15 * abs(lower))
+    np.testing.assert_allclose(G, 1e-18 / 12, rtol=1e-12)
+
+
+def test_a_box_without_width_in_floats_is_refused():
+    with pytest.raises(ValueError, match="so narrow"):
+        av.derive("0", "1 <= s <= 1 + 10^{-17}")
+
+
 def test_the_results_fit_a_terminal_and_an_article(tmp_path):
     others = [("|s|^{3/2}",), (r"\min(|s|, 1)",), ("|s| + |s - 1| + |s + 2| + |s - 3|",)]
     every = [derived(*given) for given in [*(row[0] for row in PENALTIES.values()), *others]]
