@@ -3,16 +3,14 @@
 import atexit
 import gc
 import os
-import signal
 import sys
-import time
 from contextlib import suppress
 from typing import NoReturn
 
-from ampverify.exit_status import BAD_INPUT, INTERRUPTED
+from ampverify.exit_status import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
 from ampverify.installation import require_own_packages
+from ampverify.interruption import CTRL_C
 
-SECONDS_TO_SAVE = 5
 NEVER_JUDGING = {"solve", "ladder", "report", "list", "--version", "--help", "-h"}
 
 
@@ -30,28 +28,21 @@ def start() -> NoReturn:
                     sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | ENVIRONMENT
                 )
             gc.set_threshold(*SELDOM)
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, _Interruption())
     atexit.register(gc.freeze)  # taking SymPy apart would take a tenth of a second
     main()
-
-
-class _Interruption:
-    """Ctrl-C sets off the saving of results, which another one just after it must not cut short."""
-
-    _deaf_until = 0.0
-
-    def __call__(self, *_: object) -> None:
-        if time.monotonic() > self._deaf_until:
-            self._deaf_until = time.monotonic() + SECONDS_TO_SAVE
-            raise KeyboardInterrupt
 
 
 def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal without Greek is no reason to stop
             stream.reconfigure(errors="replace")
-    sys.exit(run(sys.argv[1:]))
+    CTRL_C.listen()
+    status = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:  # Python would try again on its way out, and complain
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(INTERRUPTED if CTRL_C.was_heard else status)
 
 
 def run(arguments: list[str]) -> int:
@@ -62,6 +53,8 @@ def run(arguments: list[str]) -> int:
         return dispatch(arguments)
     except KeyboardInterrupt:
         return INTERRUPTED
+    except BrokenPipeError:
+        return PIPE_CLOSED
     except MemoryError:
         return _complain("out of memory; choose a smaller size")
     except (ValueError, TypeError, OSError, ImportError) as error:

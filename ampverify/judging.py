@@ -2,27 +2,17 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
-from ampverify.exit_status import INTERRUPTED
+from ampverify.interruption import CTRL_C
 from ampverify.ledger import Ledger
 from ampverify.output.progress import progress
 from checks.claims import Declaration, Settings
-from checks.findings import NOT_RUN, Entry, Finding, Verdict
+from checks.findings import NOT_RUN, Entry
 from checks.processes.pool import Pool
 from checks.processes.runner import judge_all
 
-
-@dataclass
-class Watch:
-    """Someone who waits for the verdicts. Ctrl-C then ends the work, and loses nothing."""
-
-    show: Callable[[Entry], None] = lambda _: None
-    """It gets every entry once, in order."""
-    was_interrupted: bool = False
-
-    def status(self, ledger: Ledger) -> int:
-        return INTERRUPTED if self.was_interrupted else ledger.exit_status
+Watch = Callable[[Entry], None]
+"""A command's way to show each entry, once and in order. With one, Ctrl-C loses no verdict."""
 
 
 def ledger_of(
@@ -39,7 +29,7 @@ def ledger_of(
         while unshown and unshown[0] in reached:
             entry = reached[unshown.popleft()]
             if watch:
-                watch.show(entry)
+                watch(entry)
 
     try:
         with (
@@ -49,6 +39,8 @@ def ledger_of(
 
             def record(entry: Entry) -> None:
                 reached[entry.id] = entry
+                if watch and len(reached) == len(declarations):
+                    CTRL_C.is_saving = True
                 show_those_in_turn()
                 advance(f"{entry.id}: {entry.verdict}")
 
@@ -56,8 +48,7 @@ def ledger_of(
     except KeyboardInterrupt:
         if not watch:
             raise
-        watch.was_interrupted = True
         for heading, _ in declarations:
-            reached.setdefault(heading.id, Entry(heading, Finding(Verdict.INCONCLUSIVE, NOT_RUN)))
+            reached.setdefault(heading.id, Entry(heading, NOT_RUN))
         show_those_in_turn()
     return Ledger((reached[d.heading.id] for d in declarations), settings)

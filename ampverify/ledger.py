@@ -12,7 +12,6 @@ from ampverify.exit_status import BAD_INPUT, FAILS, HOLDS, UNDECIDED
 from ampverify.versions import SCHEMA, __version__
 from checks.claims import Settings
 from checks.findings import (
-    NOT_RUN,
     Control,
     Entry,
     Evidence,
@@ -81,7 +80,7 @@ class Ledger:
         verdicts = Counter(entry.verdict for entry in self)
         holding = verdicts[Verdict.PROVED] + verdicts[Verdict.SUPPORTED]
         corrected = sum(entry.ok and entry.corrected is not None for entry in self)
-        left = sum(entry.finding.reason == NOT_RUN for entry in self)
+        left = sum(not entry.finding.was_run for entry in self)
         verdicts[Verdict.INCONCLUSIVE] -= left
         parts = [f"{verdicts[v]} {v}" for v in Verdict if verdicts[v]]
         counts = ", ".join(parts + [f"{left} not run"] * bool(left))
@@ -125,7 +124,7 @@ class Ledger:
                 "td",
                 e.id,
                 e.heading.source,
-                e.stated.verdict,
+                e.stated.outcome,
                 e.corrected.verdict if e.corrected else "",
                 e.stated.reason,
             )
@@ -161,7 +160,8 @@ def _finding_data(finding: Finding) -> dict[str, Any]:
     data = _plain(asdict(finding))
     caught = sum(control.verdict.fails for control in finding.controls)
     controls = {"tried": len(finding.controls), "caught": caught, "each": data["controls"]}
-    steps = [{k: v for k, v in step.items() if k != "cites" or v} for step in data["steps"]]
+    usual = {"cites": "", "was_run": True}.items()
+    steps = [dict(item for item in step.items() if item not in usual) for step in data["steps"]]
     return data | {"controls": controls, "steps": steps}
 
 
@@ -206,7 +206,9 @@ def _finding_from(data: dict[str, Any]) -> Finding:
 def _step_from(data: dict[str, Any]) -> Step:
     latex, text, why = (str(data[key]) for key in ("latex", "text", "why"))
     verdict = None if data["verdict"] is None else Verdict(data["verdict"])
-    return Step(latex, text, why, verdict, str(data.get("cites") or ""))
+    return Step(
+        latex, text, why, verdict, str(data.get("cites") or ""), bool(data.get("was_run", True))
+    )
 
 
 def _plain(value: Any) -> Any:

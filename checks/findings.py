@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-NOT_RUN = "It was not run to its end, because the work was interrupted."
-
 
 class Verdict(StrEnum):
     PROVED = "proved"
@@ -77,6 +75,12 @@ class Step:
     """The rule that it uses."""
     verdict: Verdict | None
     cites: str = ""
+    was_run: bool = True
+
+    @property
+    def outcome(self) -> str:
+        """As it is shown. A quoted step has none."""
+        return (self.verdict or "") if self.was_run else "not run"
 
     @property
     def stands(self) -> bool:
@@ -96,6 +100,15 @@ class Finding:
     steps: tuple[Step, ...] = ()
 
     @property
+    def was_run(self) -> bool:
+        return self.reason != NOT_RUN.reason
+
+    @property
+    def outcome(self) -> str:
+        """As it is shown."""
+        return self.verdict if self.was_run else "not run"
+
+    @property
     def explanation(self) -> str:
         """The reason, with the witness unless the reason gives it."""
         if self.witness is None or str(self.witness) in self.reason:
@@ -109,12 +122,17 @@ class Finding:
         from derivation.printing.breaking import for_a_notebook  # it loads SymPy
 
         paragraphs = [f"$$ {self.latex} $$"] * bool(self.latex)
-        paragraphs.append(f"**{self.verdict}.** {_escaped(self.explanation)}")
+        paragraphs.append(f"**{self.outcome}.** {_escaped(self.explanation)}")
         for number, step in enumerate(self.steps, start=1):
-            standing = f"*{step.verdict}*" if step.verdict else f"from {_escaped(step.cites)}"
+            standing = f"*{step.outcome}*" if step.verdict else f"from {_escaped(step.cites)}"
             paragraphs.append(f"**{number}.** {_escaped(step.why)} ({standing})")
             paragraphs.append(for_a_notebook(step.latex))
         return "\n\n".join(paragraphs)
+
+
+NOT_RUN = Finding(
+    Verdict.INCONCLUSIVE, "It was not run to its end, because the work was interrupted."
+)
 
 
 def _escaped(text: str) -> str:

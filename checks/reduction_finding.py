@@ -29,7 +29,7 @@ def finding_of(
     naive: Entry | None,
 ) -> Finding:
     """A run that fails refutes the derivation, not the author's rules, so that is inconclusive."""
-    shown = [_step(*pair) for pair in agreements]
+    shown = [as_step(*pair) for pair in agreements]
     evidence = [
         item
         for step, (_, entry) in zip(shown, agreements, strict=True)
@@ -55,19 +55,19 @@ def finding_of(
         method=METHOD,
         controls=tuple(controls),
     )
-    finding = with_steps(finding, (_step(*pair) for pair in steps))
+    finding = with_steps(finding, (as_step(*pair) for pair in steps))
     entries = [entry for _, entry in (*agreements, *steps)] + ([naive] if naive else [])
-    if any(entry.finding.reason == NOT_RUN for entry in entries):
-        return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=NOT_RUN, controls=())
+    if not all(entry.finding.was_run for entry in entries):
+        return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=NOT_RUN.reason, controls=())
     for equation, entry in (*agreements, *steps):
         if not entry.ok:
-            claim = _step(equation, entry).text
+            claim = as_step(equation, entry).text
             lead = "The runs contradict" if entry.verdict.fails else "The runs could not confirm"
             reason = f"{lead} {claim}. {entry.finding.explanation}"
             return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=reason, controls=())
     return finding
 
 
-def _step(equation: Equation, entry: Entry) -> Step:
+def as_step(equation: Equation, entry: Entry) -> Step:
     """With the author's names, where the entry has their definitions written out."""
-    return Step(*equation.shown(), equation.why, entry.verdict)
+    return Step(*equation.shown(), equation.why, entry.verdict, was_run=entry.finding.was_run)

@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ampverify.api.session import Session, blaming, path_of
-from ampverify.judging import Watch
 from ampverify.ledger import Ledger
 from ampverify.output import reduction_text
 from ampverify.scanning.transcript import transcript
@@ -19,7 +19,6 @@ from checks.reduction_finding import all_of, finding_of
 from derivation.cavity import NotReducible
 from derivation.cavity.reduction import Reduction, reduction_of
 from derivation.language.naming.scope import Scope
-from derivation.printing import text
 
 SECONDS = 120
 TOO_SLOW = (
@@ -62,7 +61,8 @@ class Reduced:
     def __str__(self) -> str:
         if self._reduction:
             return reduction_text.as_text(self._reduction)
-        return f"Nothing is offered: {next(e for e in self.ledger if not e.ok).finding.explanation}"
+        failed = next(entry for entry in self.ledger if not entry.ok)
+        return f"No algorithm was derived: {failed.finding.explanation}"
 
     def __repr__(self) -> str:
         return f"<Reduced: {self.ledger.summary()}>"
@@ -70,7 +70,7 @@ class Reduced:
     def _repr_markdown_(self) -> str:
         findings = (entry._repr_markdown_() for entry in self.ledger)
         offered = reduction_text.as_markdown(self._reduction) if self._reduction else ""
-        return "\n\n".join([offered or "**Nothing is offered.**", *findings])
+        return "\n\n".join([offered or "**No algorithm was derived.**", *findings])
 
 
 def reduced(
@@ -79,11 +79,14 @@ def reduced(
     settings: Settings,
     pool: Pool,
     timeout: float | None,
-    watch: Watch | None = None,
+    steps: reduction_text.StepList | None = None,
 ) -> Reduced:
-    """The session has read one document, without its claims, and that has left the scope."""
+    """The session has read one document, without its claims, and that has left the scope.
+
+    With `steps`, each step is shown as its verdict is reached, and Ctrl-C loses none.
+    """
     path = session.files[0]
-    judge = partial(Session.judged, pool=pool, timeout=timeout, settings=settings, watch=watch)
+    judge = partial(Session.judged, pool=pool, timeout=timeout, settings=settings)
     if session.declarations:  # a definition or a rule has no meaning
         return Reduced(judge(session))
     on_edges = [found for found in scope.iterations if any(h.is_message for h in found.heads)]
@@ -102,9 +105,9 @@ def reduced(
         return Reduced(Ledger([Entry(heading, Finding(Verdict.INCONCLUSIVE, reason))], settings))
     authors = transcript(path)
     document = reduction_text.as_document(authors, reduction)
-    finding = _checked(reduction, authors, document, judge)
-    values = ", ".join(text(rule, as_typed=True) for rule in reduction.exact.rules)
-    entry = Entry(heading, finding, note=f"In the steps, {values}.")
+    watch = partial(steps.show, reduction) if steps else None
+    finding = _checked(reduction, authors, document, partial(judge, watch=watch))
+    entry = Entry(heading, finding, note=reduction_text.note_on(reduction))
     return Reduced(Ledger([entry], settings), reduction, document)
 
 
@@ -114,8 +117,13 @@ def _checked(
     """The document is read and judged just as `check` would, so what is written is what held."""
     session, equations = _read(document), [*reduction.steps, *reduction.agreements]
     if len(session.declarations) != len(equations):
-        problem = next(e for e in judge(session) if not e.finding.method).finding.reason
+        problem = next(e for e in session.judged() if not e.finding.method).finding.reason
         return Finding(Verdict.INCONCLUSIVE, f"What was derived cannot be read back. {problem}")
+    # Their ids would name the temporary file.
+    session.declarations = [
+        own._replace(heading=replace(own.heading, id=f"equation {number}"))
+        for number, own in enumerate(session.declarations, start=1)
+    ]
     if naive := reduction.without_onsager:
         other = _read(reduction_text.with_other_nodes(authors, reduction, naive))
         session.declarations.append(all_of(other.declarations))

@@ -42,7 +42,6 @@ def check(
     if not (paths or formulas):
         raise ValueError("nothing to check: give a file, or a formula with -e")
     from ampverify.api.session import Session
-    from ampverify.judging import Watch
     from ampverify.output.formulas_text import FormulaList
     from checks.claims import Settings
     from checks.processes.pool import Pool
@@ -58,7 +57,7 @@ def check(
         hint = "" if everything else "; mark one with “% verify: check”, or use --all"
         raise ValueError(f"nothing to check: no formula was found{hint}")
     shown = FormulaList(session.listings)
-    watch = Watch(as_they_come(shown.show, json, html))
+    watch = as_they_come(shown.show, json, html)
     ledger = session.judged(Pool(jobs=jobs), timeout, settings, watch=watch)
     given = {"-e": formulas, "--define": define, "--assume": assume, "--seed": [str(seed)]}
     flags = [word for flag, values in given.items() for value in values for word in (flag, value)]
@@ -67,4 +66,4 @@ def check(
     deliver(ledger.to_dict() | {"command": command}, json, lambda: shown.end(ledger), html)
     if not session.declarations:
         raise ValueError("nothing to check: no display makes a claim")
-    return watch.status(ledger)
+    return ledger.exit_status

@@ -1,15 +1,12 @@
 """A command's result, sent to the terminal and to the files that were asked for."""
 
 import json
-import os
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from click.exceptions import Exit
-
-from ampverify.exit_status import PIPE_CLOSED
+from ampverify.interruption import CTRL_C
 from ampverify.output.files import STANDARD_OUTPUT, write_atomically
 
 T = TypeVar("T")
@@ -39,7 +36,7 @@ def deliver(
 
 def write_all(contents: Contents, show: Callable[[], None] = lambda: None) -> None:
     """A file that fails costs no other. Standard output comes last, since it may be closed."""
-    problems = []
+    CTRL_C.is_saving, problems = True, []
     for path, content in contents.items():
         try:
             if path and path != STANDARD_OUTPUT:
@@ -52,9 +49,6 @@ def write_all(contents: Contents, show: Callable[[], None] = lambda: None) -> No
         else:
             show()
         sys.stdout.flush()
-    except BrokenPipeError:
-        _discard_output()
-        raise Exit(PIPE_CLOSED) from None
     finally:
         if problems:
             raise OSError("; ".join(problems))
@@ -68,12 +62,7 @@ def as_they_come(show: Callable[[T], None], *outputs: Path | None) -> Callable[[
             if STANDARD_OUTPUT not in outputs:
                 show(part)
         except BrokenPipeError:
-            _discard_output()
             if not any(outputs):
-                raise Exit(PIPE_CLOSED) from None
+                raise
 
     return shown
-
-
-def _discard_output() -> None:
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

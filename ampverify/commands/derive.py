@@ -32,10 +32,10 @@ def derive(
 ) -> int:
     """Derive and verify AMP for your own penalty.
 
-    PENALTY is J(s), such as '|s| + s^2/2'.
+    PENALTY is J(s), such as '|s| + s^2/2'. If it starts with a minus, put -- before it.
     """
     from ampverify.api.derive import derive as derivation_for
-    from ampverify.judging import Watch, ledger_of
+    from ampverify.judging import ledger_of
     from ampverify.output.derivation_text import as_displays
     from ampverify.output.ledger_text import LedgerTable, show_outcome
     from ampverify.output.terminal import console
@@ -48,7 +48,7 @@ def derive(
     as_text, as_latex = str(derived), derived.latex()
     as_they_come(partial(console().print, soft_wrap=True), latex, json, html)(f"{as_text}\n")
     table = LedgerTable([claim.heading for claim in derived._claims()])
-    watch = Watch(as_they_come(table.show, latex, json, html))
+    watch = as_they_come(table.show, latex, json, html)
     ledger = ledger_of(derived._claims(), settings, pool, timeout, watch)
     assumed = [word for condition in assume for word in ("--assume", condition)]
     command = ["derive", *assumed, "--seed", str(seed), "--", penalty]
@@ -62,4 +62,4 @@ def derive(
         },
     }
     deliver(result, json, show, html, {latex: as_latex.encode})
-    return watch.status(ledger)
+    return ledger.exit_status

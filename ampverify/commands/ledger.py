@@ -40,19 +40,19 @@ def verify(
 ) -> int:
     """Check the paper's claims: all of them, or those selected."""
     from ampverify.commands.cluster import cluster_executor
-    from ampverify.judging import Watch, ledger_of
+    from ampverify.judging import ledger_of
     from ampverify.output.ledger_text import LedgerTable, show_outcome
     from checks.processes.pool import Pool
 
     files.require_outputs([json, html])
     settings, claims = Settings(effort, seed), select(selectors)
     table = LedgerTable([claim.heading for claim in claims])
-    watch = Watch(as_they_come(table.show, json, html))
+    watch = as_they_come(table.show, json, html)
     with cluster_executor(scheduler) as executor:
         ledger = ledger_of(claims, settings, Pool(executor, jobs), timeout, watch)
     hint = "For the evidence on a claim: ampverify explain ID"
     deliver(ledger.to_dict(), json, lambda: show_outcome(ledger, hint), html)
-    return watch.status(ledger)
+    return ledger.exit_status
 
 
 @click.command("list", epilog=SELECTORS)
@@ -79,7 +79,7 @@ def explain(id: str, effort: str, seed: int, timeout: float | None, json: Path |
 
     That is its statement, any correction, and the steps, evidence and controls.
     """
-    from ampverify.judging import Watch, ledger_of
+    from ampverify.judging import ledger_of
     from ampverify.output.explanation import show_explanation
     from ampverify.output.terminal import console
     from checks.processes.pool import Pool
@@ -90,7 +90,7 @@ def explain(id: str, effort: str, seed: int, timeout: float | None, json: Path |
         show_explanation(entry, settings)
 
     files.require_outputs([json])
-    settings, claims, watch = Settings(effort, seed), select([id]), Watch(as_they_come(show, json))
+    settings, claims, watch = Settings(effort, seed), select([id]), as_they_come(show, json)
     ledger = ledger_of(claims, settings, Pool(), timeout, watch)
     deliver(ledger.to_dict(), json, lambda: None)
-    return watch.status(ledger)
+    return ledger.exit_status

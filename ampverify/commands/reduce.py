@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ampverify.commands import options
-from ampverify.commands.delivery import deliver
+from ampverify.commands.delivery import as_they_come, deliver
 from ampverify.output import files
 
 
@@ -34,16 +34,17 @@ def reduce(
     """
     from ampverify.api.reduce import reduced
     from ampverify.api.session import Session
-    from ampverify.judging import Watch
     from ampverify.output.formulas_text import FormulaList
-    from ampverify.output.reduction_text import as_displays, show_reduction
+    from ampverify.output.reduction_text import StepList, as_displays, show_result
+    from ampverify.output.terminal import console
     from checks.claims import Settings
     from checks.processes.pool import Pool
 
     settings, pool, session = Settings(effort, seed), Pool(jobs=jobs), Session()
     scope = session.add_file(path, claims=False).scope
     files.require_outputs([latex, json, html], session.files)
-    found = reduced(session, scope, settings, pool, timeout, watch := Watch())
+    steps = StepList(as_they_come(console().print, latex, json, html))
+    found = reduced(session, scope, settings, pool, timeout, steps)
     command = ["reduce", str(path), "--seed", str(seed), "--effort", effort]
     result, ledger = found.ledger.to_dict() | {"command": command}, found.ledger
     if reduction := found._reduction:
@@ -52,7 +53,7 @@ def reduce(
 
     def show() -> None:
         if "reduction" in ledger:
-            show_reduction(reduction, ledger["reduction"].finding, ledger["reduction"].note)
+            show_result(reduction, ledger["reduction"].finding)
         else:
             shown = FormulaList()
             for entry in ledger:
@@ -60,4 +61,4 @@ def reduce(
             shown.end(ledger)
 
     deliver(result, json, show, html, {latex: found.latex().encode} if reduction else {})
-    return watch.status(ledger)
+    return ledger.exit_status

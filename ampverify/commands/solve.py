@@ -85,9 +85,8 @@ def solve(
 
 
 def _described(shape: str, loaded: "Loaded") -> str:
-    return (
-        f"{shape}, from {loaded.origin}; passed over {', '.join(loaded.passed_over) or 'nothing'}"
-    )
+    passed_over = f"; passed over {', '.join(loaded.passed_over)}" if loaded.passed_over else ""
+    return f"{shape}, from {loaded.origin}{passed_over}"
 
 
 def _encoded(x: "Array", suffix: str) -> bytes:

@@ -112,9 +112,7 @@ def _limitations(penalty: UserPenalty) -> Iterator[Prose]:
         bound = build(sp.Lt, b, arranged(penalty.level_bound))
         yield Prose(frame.format(_TEXT.show(bound)), frame.format(f"${_LATEX.show(bound)}$"), False)
     if not penalty.with_numbers.is_proper:
-        frame = (
-            "{} is no proper prior, so the claim on densities is left out. But {} has finite mass."
-        )
+        frame = "{} is no proper prior, so ladder.gaussian is left out. But {} has finite mass."
         yield Prose(
             frame.format("exp(−βJ)", "f_β"), frame.format(r"$e^{-\beta J}$", r"$f_\beta$"), False
         )

@@ -37,7 +37,7 @@ def _show_finding(out: Console, title: str, finding: Finding) -> None:
     def indented(content: RenderableType, depth: int = 2) -> None:
         out.print(Padding.indent(content, depth))
 
-    out.print(Text.assemble((f"\n{title}: ", "bold"), coloured(finding.verdict)))
+    out.print(Text.assemble((f"\n{title}: ", "bold"), coloured(finding.outcome)))
     lines = finding.text.splitlines()
     if len(lines) > 1:
         indented(definitions(*((f"({k})", line) for k, line in enumerate(lines, start=1))), 4)

@@ -9,8 +9,8 @@ from rich.padding import Padding
 from rich.text import Text
 
 from ampverify.ledger import Ledger, Listing
-from ampverify.output.terminal import console, outcome
-from checks.findings import NOT_RUN, Entry
+from ampverify.output.terminal import coloured, console
+from checks.findings import Entry
 
 
 class FormulaList:
@@ -26,9 +26,9 @@ class FormulaList:
         is_chain = links[1:] and not links[0].startswith("Reading")
         lines = [f"({k}) {link}" for k, link in enumerate(links, start=1)] if is_chain else links
         # What a run shows depends on how far it went, so that is always said.
-        is_plain = (entry.ok and "runs" not in finding.method) or finding.reason == NOT_RUN
+        is_plain = (entry.ok and "runs" not in finding.method) or not finding.was_run
         reasons = re.split(r" (?=Reading \d+, )", "" if is_plain else finding.explanation)
-        _show(entry.heading.source, outcome(finding), *lines, *reasons, entry.note)
+        _show(entry.heading.source, coloured(finding.outcome), *lines, *reasons, entry.note)
 
     def end(self, ledger: Ledger) -> None:
         self._show_listings(inf)

@@ -8,8 +8,8 @@ from rich.padding import Padding
 from rich.table import Column
 from rich.text import Text
 
-from ampverify.output.terminal import console, definitions, outcome, table
-from checks.findings import NOT_RUN, Entry, Heading, Verdict
+from ampverify.output.terminal import coloured, console, definitions, table
+from checks.findings import Entry, Heading, Verdict
 
 if TYPE_CHECKING:
     from ampverify.ledger import Ledger
@@ -44,7 +44,7 @@ class LedgerTable:
             self._has_begun = True
         controls = entry.finding.controls
         caught = f"{sum(c.verdict.fails for c in controls)}/{len(controls)}" if controls else ""
-        verdicts = outcome(entry.stated), outcome(entry.corrected) if entry.corrected else ""
+        verdicts = (coloured(f.outcome) if f else "" for f in (entry.stated, entry.corrected))
         console().print(
             self._row(entry.id, entry.heading.source, *verdicts, f"{caught:>8}"), soft_wrap=True
         )
@@ -71,7 +71,7 @@ def show_outcome(ledger: "Ledger", hint: str) -> None:
     sections["Undecided"] = [
         (e.id, e.finding.explanation)
         for e in ledger
-        if not (e.ok or e.verdict.fails or e.finding.reason == NOT_RUN)
+        if e.finding.was_run and not (e.ok or e.verdict.fails)
     ]
     for title, lines in sections.items():
         if lines:

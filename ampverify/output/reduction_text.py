@@ -1,13 +1,15 @@
 """A reduction as a marked document, as displays for a page, and in the terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
+from rich.console import RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
 from ampverify.output.terminal import coloured, console, worked
 from ampverify.scanning.transcript import inline
-from checks.findings import Finding
+from checks.findings import Entry, Finding
+from checks.reduction_finding import as_step
 from derivation.cavity.assembling.equations import Equation
 from derivation.cavity.reduction import Loop, Reduction
 from derivation.printing import latex, text
@@ -28,7 +30,7 @@ STAND_INS = {
 """For commands of packages that the author may have loaded."""
 EXACT = "Each node has a value: its message with no term left out"
 PROVIDED = "The expansion holds provided that"
-STEPS, NODES, AGREEMENT = "The expansion", "The iteration on nodes", "It follows the messages"
+STEPS, NODES, AGREEMENT = "The expansion", "The iteration on nodes", "It agrees with the messages"
 
 
 def as_document(authors: Sequence[str], reduction: Reduction) -> str:
@@ -77,17 +79,35 @@ def as_markdown(reduction: Reduction) -> str:
     )
 
 
-def show_reduction(reduction: Reduction | None, finding: Finding, note: str) -> None:
-    """The reduction is None if nothing is offered."""
+def note_on(reduction: Reduction) -> str:
+    return (
+        f"In the steps, {', '.join(text(rule, as_typed=True) for rule in reduction.exact.rules)}."
+    )
+
+
+class StepList:
+    """It is printed a step at a time. The entries that follow the steps are for `show_result`."""
+
+    def __init__(self, show: Callable[[RenderableType], None]) -> None:
+        self._show, self._count = show, 0
+
+    def show(self, reduction: Reduction, entry: Entry) -> None:
+        self._count += 1
+        if self._count > len(reduction.steps):
+            return
+        if self._count == 1:
+            self._show(Text.assemble(f"{note_on(reduction)}\n\n", (STEPS, "bold")))
+        step = as_step(reduction.steps[self._count - 1], entry)
+        self._show(Padding.indent(worked([step], self._count), 1))
+
+
+def show_result(reduction: Reduction | None, finding: Finding) -> None:
+    """What follows the steps. The reduction is None unless it holds."""
     out = console()
-    if note and finding.steps:
-        out.print(f"{note}\n")
     if finding.steps:
-        out.print(STEPS, style="bold")
-        out.print(Padding.indent(worked(finding.steps), 1))
         out.print()
     if not reduction:
-        out.print(Text.assemble(("Nothing is offered: ", "bold"), finding.explanation))
+        out.print(Text.assemble(("No algorithm was derived: ", "bold"), finding.explanation))
         return
     for line in as_text(reduction).splitlines():
         out.print(line, style="" if line.startswith(" ") else "bold", soft_wrap=True)

@@ -11,7 +11,7 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from checks.findings import NOT_RUN, Control, Finding, Step, Verdict
+from checks.findings import Control, Step, Verdict
 
 COLOURS: dict[str, str] = {
     Verdict.PROVED: "bold green",
@@ -23,6 +23,7 @@ COLOURS: dict[str, str] = {
     "rejected": "green",
     "survived": "red",
     "undecided": "yellow",
+    "not run": "dim",
 }
 
 
@@ -40,10 +41,6 @@ def console() -> Console:
     return _Console(markup=False, emoji=False, highlight=False)
 
 
-def outcome(finding: Finding) -> Text:
-    return Text("not run", style="dim") if finding.reason == NOT_RUN else coloured(finding.verdict)
-
-
 def table(*headers: str | Column) -> Table:
     columns = (Column(h, overflow="fold") if isinstance(h, str) else h for h in headers)
     return Table(
@@ -59,11 +56,11 @@ def definitions(*rows: tuple[str | Text, RenderableType]) -> Table:
     return grid
 
 
-def worked(steps: Sequence[Step]) -> Table:
+def worked(steps: Sequence[Step], first: int = 1) -> Table:
     """Each step, and under it the rule that it uses."""
     rows: list[tuple[str, RenderableType]] = []
-    for number, step in enumerate(steps, start=1):
-        standing = coloured(step.verdict) if step.verdict else f"quoted from {step.cites}"
+    for number, step in enumerate(steps, start=first):
+        standing = coloured(step.outcome) if step.verdict else f"quoted from {step.cites}"
         why = Padding.indent(Text.assemble((f"{step.why}: ", "dim"), standing), 2)
         rows += [(f"{number:>2}.", step.text), ("", why)]
     return definitions(*rows)

@@ -19,8 +19,8 @@ from ampverify.versions import SCHEMA
 from checks.findings import Entry, Evidence, Verdict
 
 MOST_BYTES = 100_000_000
-OUTCOMES = (*Verdict, "rejected", "survived", "undecided", "unchecked")
-SIGNS = dict(zip(OUTCOMES, "✓✓✗✗??✓✗??", strict=True))
+OUTCOMES = (*Verdict, "rejected", "survived", "undecided", "unchecked", "not run")
+SIGNS = dict(zip(OUTCOMES, "✓✓✗✗??✓✗??–", strict=True))
 
 
 def render(data: dict[str, Any]) -> str:
@@ -69,7 +69,7 @@ def render_file(path: Path) -> str:
 
 
 def _resting_on_failures(ledger: Ledger) -> dict[str, list[str]]:
-    """For each claim, the claims beneath it that do not hold. Claims rest on earlier ones only."""
+    """For each claim, those beneath it that were not shown to hold. They come before it."""
     shaken: dict[str, list[str]] = {}
     for entry in ledger:
         below = [id for id in entry.heading.depends_on if id in shaken]

@@ -136,11 +136,12 @@ class Formula(Statement):
 
     def _conclude(self, parts: list[Examination], settings: Settings) -> Finding:
         reach = Reach.of_all(part.tally.reach for part in parts)
+        in_floats = f"{reach.in_floats:,} points in floats and " if reach.in_floats else ""
         evidence = [
             _table(parts),
             Evidence(
-                f"It held at {reach.in_floats:,} points in floats and at {reach.in_balls:,} in "
-                f"balls (seed {settings.seed}, up to {PRECISIONS[-1]} bits, estimates to "
+                f"It held at {in_floats}{reach.in_balls:,} points in ball arithmetic "
+                f"(seed {settings.seed}, up to {PRECISIONS[-1]} bits, estimates to "
                 f"{parts[0].tally.confirmation.digits} digits), and failed at none."
             ),
         ]
@@ -200,7 +201,7 @@ def _table(parts: list[Examination]) -> Evidence:
         where = ", ".join(map(text, part.domain.region.conditions()))
         rows.append((where or "everywhere", value, "yes" if part.proved else "no"))
     return Evidence(
-        "The exact route, region by region.", ("region", "left side", "shown"), tuple(rows)
+        "The exact route, region by region.", ("region", "left side", "proved"), tuple(rows)
     )
 
 

@@ -72,4 +72,4 @@ class Assumptions:
                 found = (
                     f": its sides are {left:g} and {right:g}" if not left.ndim + right.ndim else ""
                 )
-                raise NotRunnable(f"A run does not keep to the assumption {shown}{found}.")
+                raise NotRunnable(f"A run violates the assumption {shown}{found}.")

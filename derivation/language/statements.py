@@ -29,7 +29,7 @@ from derivation.language.parsing.lexing.macros import Macros
 from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
-from derivation.language.parsing.syntax import Chain, Listing, Node
+from derivation.language.parsing.syntax import Chain, Listing, Node, Relation
 from derivation.language.readings import Assertion, Link, Reading
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.expressions import Resolver
@@ -168,7 +168,7 @@ def _resolved(context: Resolver, node: Node) -> list[_Stated]:
         context.value(node)
         raise node.token.unread("it is no equation or inequality")
 
-    def link(left: Expr, relation: str, right: Node) -> Basic:
+    def link(left: Expr, relation: Relation, right: Node) -> Basic:
         if relation in (tex.MEMBER, tex.NOT_MEMBER):
             stated = conditions.link(context, left, relation, right)
             return build(sp.Lt, build(sp.Abs, left), S.Infinity) if stated == sp.true else stated
@@ -177,7 +177,7 @@ def _resolved(context: Resolver, node: Node) -> list[_Stated]:
             return proportional(left, value)
         if orders.is_asymptotic(left, relation, value):
             return sp.Tuple(left, value)
-        return conditions.compared(left, relation, value, right.token)
+        return conditions.compared(left, relation, value)
 
     links = zip(node.sides, node.relations, node.sides[1:], strict=False)
     return [_Stated(link(context.value(a), sign, b), sign, b.token) for a, sign, b in links]

@@ -141,8 +141,8 @@ def test_a_rejected_control_is_green_and_one_that_survived_is_red(browser):
 def test_a_claim_that_rests_on_a_failed_one_is_marked(ledger):
     failed = replace(ledger["clt.parameters"], stated=Finding(Verdict.REFUTED, "No."))
     page = render(av.Ledger([failed, ledger["clt.shared-variance"]], QUICK).to_dict())
-    assert "rests on what does not hold: clt.parameters" in page
-    assert "rests on what does not hold" not in render(ledger.to_dict())
+    assert "rests on what was not shown to hold: clt.parameters" in page
+    assert "rests on what was not shown to hold" not in render(ledger.to_dict())
 
 
 @pytest.mark.filterwarnings("ignore")  # Playwright's event loop outlives it

@@ -183,7 +183,7 @@ def test_a_run_that_would_not_fit_is_refused_with_the_size_that_would():
         ({}, "x^t", "N has no value"),
         ({"N": 2.5}, "x^t", "whole number"),
         ({"A": A, "y": Y[1:]}, "x^t", "has shape"),
-        ({"A": A}, "x^t", "does not keep to the assumption"),
+        ({"A": A}, "x^t", "violates the assumption"),
         ({"N": 50}, "A z^t", "Cannot multiply"),
         ({"N": 50}, "x^t +", "Cannot read"),
     ],

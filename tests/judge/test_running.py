@@ -1,4 +1,3 @@
-import json
 import os
 import signal
 import subprocess
@@ -92,24 +91,3 @@ def test_workers_keep_to_one_thread_each():
 def test_a_path_object_in_the_search_path_does_no_harm(monkeypatch, tmp_path):
     monkeypatch.setattr("sys.path", [tmp_path, *sys.path])
     av.assert_holds(av.check("x + x = 2x"))
-
-
-def test_verdicts_come_as_they_are_reached_and_survive_an_interruption(tmp_path):
-    ids = ("clt.density", "ladder.many-steps", "evolution.transition")
-    with subprocess.Popen(
-        [*COMMAND, *ids, "--effort", "deep", "--jobs", "1", "--json", "v.json", "--html", "v.html"],
-        cwd=tmp_path,
-        stdout=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as command:
-        assert "proved" in next(line for line in command.stdout if line.startswith(ids[0]))
-        for _ in range(3):  # an impatient user
-            command.send_signal(signal.SIGINT)
-            time.sleep(0.1)
-        rest = command.stdout.read()
-    assert command.returncode == 130
-    assert "(1 proved, 2 not run)" in rest
-    ledger = av.Ledger.from_dict(json.loads((tmp_path / "v.json").read_text()))
-    assert [entry.verdict for entry in ledger] == ["proved", "inconclusive", "inconclusive"]
-    assert "not run" in (tmp_path / "v.html").read_text()

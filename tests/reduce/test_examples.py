@@ -64,7 +64,7 @@ def test_a_refusal_writes_no_latex(tmp_path):
     (tmp_path / "jump.tex").write_text(rules.replace(r"= \tanh\Big", r"= \operatorname{sign}\Big"))
     result = ampverify("reduce", "jump.tex", "--latex", "out.tex", cwd=tmp_path)
     assert result.returncode == 3
-    assert "Nothing is offered" in result.stdout
+    assert "No algorithm was derived" in result.stdout
     assert not (tmp_path / "out.tex").exists()
     with pytest.raises(ValueError, match="jumps"):
         av.reduce(tmp_path / "jump.tex").latex()

@@ -169,7 +169,9 @@ class LargeSystem(Statement):
         if resolution > COARSEST:
             more = EFFORTS[EFFORTS.index(settings.effort) + 1 :]
             advice = f"; try --effort {more[0]}" if more else ""
-            reason = f"The runs are too noisy. {lead}{caught} The limit is {COARSEST:.0%}{advice}."
+            reason = (
+                f"The runs are too noisy. {lead}{caught} That must be under {COARSEST:.0%}{advice}."
+            )
             return Finding(Verdict.INCONCLUSIVE, f"{reason} {reach}", evidence)
         rate = found.reason * (found.reason != caught)
         return Finding(

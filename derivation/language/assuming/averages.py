@@ -41,7 +41,7 @@ def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collectio
         raise Unknown(r"It averages over no declared variable. Declare one: assume Z \sim N(0,1).")
     for condition in facts.on(motion.moving):
         if condition not in motion.followed:
-            raise Unknown(f"An expectation cannot keep to the assumption {text(condition)}.")
+            raise Unknown(f"An expectation cannot be taken under the assumption {text(condition)}.")
     for variable in involved:
         if variable not in over and laws[variable].free_symbols & set(over):
             raise Unknown(f"The law of {text(variable)} depends on what is averaged over.")

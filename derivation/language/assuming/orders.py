@@ -28,7 +28,9 @@ def as_limits(
     involved = connected(sort_of(sp.Tuple(left, right)).depends_on, facts.conditions)
     approaches = [where for v, where in facts.approaches.items() if v in involved]
     if not approaches:
-        raise Unknown(r"It needs to know what tends where, as in: assume \beta \to \infty.")
+        raise Unknown(
+            r"No variable is said to tend to a limit. Write, for example: assume \beta \to \infty."
+        )
     where = min(approaches, key=lambda found: found.variable.name)
 
     def limit(body: Expr) -> Expr:

@@ -66,7 +66,7 @@ def _parts(
 ) -> tuple[Relational, Basic, bool]:
     """The plain relation, the order of its error, and whether it is about a mean over runs."""
     if not isinstance(term, sp.Tuple | Relational):
-        raise Unknown("Of a run, only equations, inequalities and limits can be checked.")
+        raise Unknown("Only equations, inequalities and limits can be checked on iterates.")
     is_asymptotic = isinstance(term, sp.Tuple) or term.has(sp.Limit)
     if not is_asymptotic:
         return term, sp.Tuple(), False
@@ -98,7 +98,7 @@ def _without_limits(term: Expr, growing: set[Symbol]) -> Expr:
             or growing - {variable}
             or variable in sort_of(written_times(term)).depends_on
         ):
-            raise Unknown("Of a run, only a limit in which its size grows can be checked.")
+            raise Unknown("A limit of iterates can be checked only in the size of the system.")
         growing.add(variable)
         return _without_limits(body, growing)
     if not term.has(sp.Limit):

@@ -93,7 +93,8 @@ def _of_numbers(term: Basic) -> Basic:
 def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: bool) -> list[Link]:
     facts, together = binders.facts, sp.Tuple(*relations)
     for condition in (c for c in facts.conditions if c.has(Arbitrary)):
-        raise Unknown(f"An arbitrary function cannot be kept to {text(condition, as_typed=True)}.")
+        shown = text(condition, as_typed=True)
+        raise Unknown(f"An assumption on an arbitrary function, here {shown}, is not covered.")
     counted, implied = implied_by_ends(
         together, replace(facts, integers=facts.integers | facts.sizes | facts.ranges.keys())
     )

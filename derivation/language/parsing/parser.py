@@ -24,6 +24,7 @@ from derivation.language.parsing.syntax import (
     Node,
     Number,
     Operand,
+    Relation,
     Scripted,
     Stack,
     Word,
@@ -117,11 +118,11 @@ class _Parser:
                 first_token(p)._replace(text=tex.SIMILAR) if p.text == "~" else p for p in pieces
             ]
         parts, marks = split(pieces, tex.RELATIONS)
-        relations = [mark.text for mark in marks]
+        relations = list(map(Relation.of, marks))
         for k, mark in enumerate(marks):
             if mark.text == tex.TIGHT_NOT_EQUAL:
                 is_unequal = self.is_condition or self.choices.either(r"\ne for !=", "! = for !=")
-                relations[k] = r"\ne" if is_unequal else tex.EQUALS
+                relations[k] = Relation.of(mark._replace(text=r"\ne" if is_unequal else tex.EQUALS))
                 parts[k] += [] if is_unequal else [mark._replace(text="!")]
         sides = tuple(map(self.line, parts, _blamed(marks, at)))
         return Chain(sides[0].token, sides, tuple(relations)) if marks else sides[0]

@@ -193,10 +193,22 @@ class Line(Node):
         return written(self.operands)
 
 
+class Relation(str):
+    """A sign such as = or ≤, which knows where it stands."""
+
+    token: Token
+
+    @classmethod
+    def of(cls, token: Token) -> "Relation":
+        relation = cls(token.text)
+        relation.token = token
+        return relation
+
+
 @dataclass(frozen=True)
 class Chain(Node):
     sides: tuple[Node, ...]
-    relations: tuple[str, ...]
+    relations: tuple[Relation, ...]
 
     @property
     def children(self) -> Sequence[Node]:
@@ -292,7 +304,8 @@ def conjoined(node: Node) -> list[Node]:
         return [part for item in items for part in conjoined(item)]
     if isinstance(node, Chain) and node.relations == (tex.EQUALS, tex.SIMILAR):
         first, twin, law = node.sides  # J_ij = J_ji ∼ N(0, 1)
-        links = ((first, law), tex.SIMILAR), ((first, twin), tex.EQUALS)
+        equals, similar = node.relations
+        links = ((first, law), similar), ((first, twin), equals)
         if {*str(first)} == {*str(twin)}:
             return [replace(node, sides=sides, relations=(sign,)) for sides, sign in links]
     return [node]

@@ -19,7 +19,6 @@ from derivation.arrays.nodes import (
 from derivation.language.naming.declarations import MATRIX_KINDS, conjuncts, is_index_range
 from derivation.language.naming.names import Name
 from derivation.language.parsing.lexing import vocabulary as tex
-from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
@@ -27,6 +26,7 @@ from derivation.language.parsing.syntax import (
     Line,
     Listing,
     Node,
+    Relation,
     Scripted,
     line_of,
     nucleus,
@@ -58,14 +58,14 @@ def condition(context: Context, node: Node) -> Boolean:
     return sp.And(*(link(context, context.value(left), sign, right) for left, sign, right in links))
 
 
-def link(context: Context, left: Expr, relation: str, right: Node) -> Boolean:
+def link(context: Context, left: Expr, relation: Relation, right: Node) -> Boolean:
     if relation not in (tex.MEMBER, tex.NOT_MEMBER):
-        return compared(left, relation, context.value(right), right.token)
+        return compared(left, relation, context.value(right))
     member = membership(context, left, right)
     return member if relation == tex.MEMBER else _negation(member)
 
 
-def compared(left: Expr, relation: str, right: Expr, at: Token) -> Boolean:
+def compared(left: Expr, relation: Relation, right: Expr) -> Boolean:
     if relation in tex.DEFINITE:
         larger, smaller = (left, right) if "succ" in relation else (right, left)
         gap = LeastEigenvalue(minus(larger, smaller))
@@ -73,7 +73,7 @@ def compared(left: Expr, relation: str, right: Expr, at: Token) -> Boolean:
     if relation not in COMPARISONS:
         is_limit = relation in (tex.SIMILAR, tex.EQUIVALENT, tex.PROPORTIONAL, *tex.ARROWS)
         problem = "it cannot be part of a condition" if is_limit else "this relation is not covered"
-        raise at._replace(text=relation).unread(problem)
+        raise relation.token.unread(problem)
     return build(COMPARISONS[relation], left, right)
 
 
