@@ -40,7 +40,7 @@ def main() -> NoReturn:
     status = run(sys.argv[1:])
     try:
         sys.stdout.flush()
-    except BrokenPipeError:  # Python would try again on its way out, and complain
+    except OSError:  # `run` has answered that, and Python would try again on its way out
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(INTERRUPTED if CTRL_C.was_heard else status)
 

@@ -63,7 +63,9 @@ def release_rows() -> Iterator[Row]:
 
 def _formula_row(formula: str, shown: str, target: float | None = None) -> Row:
     check = partial(python, ROOT, "-m", "ampverify", "check", "-e", formula)
-    (ours, theirs), (output, _) = race(check, partial(python, ROOT, "-c", "import sympy"), rounds=9)
+    (ours, theirs), (output, _) = race(
+        check, partial(python, ROOT, "-c", "import sympy"), rounds=21
+    )
     measured = f"{ours / theirs:.2f}× importing SymPy ({ours:.2f} s), {output.split()[1]}"
     row = Row(f"`ampverify check` on {shown}", measured)
     return row._replace(target=f"{target}×", met=ours <= target * theirs) if target else row

@@ -4,6 +4,7 @@ Each peer gets the layout it prefers, and the loosest of its own tolerances that
 accuracy asked for, as measured here. Our times include the input checks and the certificate.
 """
 
+import json
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -14,6 +15,7 @@ import numpy as np
 import skglm
 import spgl1
 from numpy.linalg import norm
+from release import ROOT, python, trees
 from scipy.signal import lfilter
 from sklearn import linear_model
 from threadpoolctl import threadpool_limits
@@ -22,6 +24,7 @@ from timing import Row, race
 import ampverify as av
 
 PEERS = {"scikit-learn": linear_model.Lasso, "celer": celer.Lasso, "skglm": skglm.Lasso}
+SIZES, LAMS = (1000, 3160), (0.1, 0.01)
 TOLERANCES = [10 ** (-k / 2) for k in range(11, 32)]
 
 
@@ -65,10 +68,8 @@ def lasso_row(n: int, lam: float, target: float | None, correlation: float = 0) 
     assert found.converged
     assert good(found.x)
     best, name = min(zip(theirs, PEERS, strict=True))
-    work = f"`lasso`, {n:,} × {2 * n:,}, λ = {lam}" + f", correlated at {correlation}" * bool(
-        correlation
-    )
-    return _row(work, ours, best, name, target)
+    columns = f", correlated at {correlation}" if correlation else ""
+    return _row(f"`lasso`, {n:,} × {2 * n:,}, λ = {lam}{columns}", ours, best, name, target)
 
 
 def pursuit_row(n: int, target: float | None) -> Row:
@@ -96,10 +97,35 @@ def _row(work: str, ours: float, theirs: float, name: str, target: float | None)
     )
 
 
+def own_times() -> list[float]:
+    """Of the rows without correlation, by whichever ampverify is first on the path."""
+    runs = []
+    for n in SIZES:
+        A, signal, noise = problem(n)
+        runs += [partial(av.lasso, A, A @ signal + noise, lam) for lam in LAMS]
+        runs.append(partial(av.basis_pursuit, A, A @ signal))
+    with threadpool_limits(1):
+        return race(*runs, rounds=5)[0]
+
+
+def correlated_row() -> Row:
+    """It must not have been bought at the cost of the other rows."""
+    row = lasso_row(1000, 1.0, 1, correlation=0.8)
+    script = f"import sys; sys.path.append({str(ROOT / 'benchmarks')!r}); import solvers; "
+    with trees() as both:
+        times = [
+            [json.loads(python(tree, "-c", script + "print(solvers.own_times())")) for tree in both]
+            for _ in range(4)
+        ]
+    ratios = np.divide(*np.min(times, axis=0))
+    others = f"the six rows above take {ratios.min():.2f} to {ratios.max():.2f}× the release's time"
+    is_met = bool(row.met and ratios.max() <= 1)
+    return Row(row.work, f"{row.measured}; {others}", "1×, 1×", is_met)
+
+
 def solver_rows() -> Iterator[Row]:
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        yield from (lasso_row(1000, lam, 1.5) for lam in (0.1, 0.01))
-        yield pursuit_row(1000, 8)
-        yield from (lasso_row(3160, lam, None) for lam in (0.1, 0.01))
-        yield pursuit_row(3160, None)
-        yield lasso_row(1000, 1.0, 1, correlation=0.8)
+        for n, (for_lasso, for_pursuit) in zip(SIZES, [(1.5, 8), (None, None)], strict=True):
+            yield from (lasso_row(n, lam, for_lasso) for lam in LAMS)
+            yield pursuit_row(n, for_pursuit)
+        yield correlated_row()

@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ampverify.api.session import Session, blaming, path_of
+from ampverify.judging import Watch
 from ampverify.ledger import Ledger
 from ampverify.output import reduction_text
 from ampverify.scanning.transcript import transcript
@@ -36,7 +37,7 @@ def reduce(
 ) -> "Reduced":
     """Derive the iteration on nodes from a document's last rules for messages on edges.
 
-    Each step is checked, and the result is run against the edge rules before it is offered.
+    Each step is checked, and the result is run against the edge rules before it is given.
     """
     session, settings = Session(), Settings(effort, seed)
     scope = session.add_file(path_of(path), claims=False).scope
@@ -106,18 +107,22 @@ def reduced(
     authors = transcript(path)
     document = reduction_text.as_document(authors, reduction)
     watch = partial(steps.show, reduction) if steps else None
-    finding = _checked(reduction, authors, document, partial(judge, watch=watch))
+    finding = _checked(reduction, authors, document, judge, watch)
     entry = Entry(heading, finding, note=reduction_text.note_on(reduction))
     return Reduced(Ledger([entry], settings), reduction, document)
 
 
 def _checked(
-    reduction: Reduction, authors: Sequence[str], document: str, judge: Callable[[Session], Ledger]
+    reduction: Reduction,
+    authors: Sequence[str],
+    document: str,
+    judge: Callable[..., Ledger],
+    watch: Watch | None,
 ) -> Finding:
     """The document is read and judged just as `check` would, so what is written is what held."""
     session, equations = _read(document), [*reduction.steps, *reduction.agreements]
     if len(session.declarations) != len(equations):
-        problem = next(e for e in session.judged() if not e.finding.method).finding.reason
+        problem = next(e for e in judge(session) if not e.finding.method).finding.reason
         return Finding(Verdict.INCONCLUSIVE, f"What was derived cannot be read back. {problem}")
     # Their ids would name the temporary file.
     session.declarations = [
@@ -127,7 +132,7 @@ def _checked(
     if naive := reduction.without_onsager:
         other = _read(reduction_text.with_other_nodes(authors, reduction, naive))
         session.declarations.append(all_of(other.declarations))
-    entries, cut = list(judge(session)), len(reduction.steps)
+    entries, cut = list(judge(session, watch=watch)), len(reduction.steps)
     pairs = list(zip(equations, entries, strict=False))
     return finding_of(pairs[:cut], pairs[cut:], entries[-1] if naive else None)
 

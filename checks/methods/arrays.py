@@ -30,8 +30,8 @@ from derivation.scalars.unevaluated import build, nesting
 EXACT_SECONDS, MOST_INDICES = 3, 8
 TOO_MANY = f"It is past the limit of {MOST_SIZES} sizes or {MOST_INDICES} indices at once."
 NO_SIZES = (
-    f"No sizes were found, up to {MOST_ENTRIES:,} entries, at which its conditions hold and its "
-    "indices lie in their arrays."
+    f"No sizes within the limit of {MOST_ENTRIES:,} entries meet its conditions and keep its "
+    "indices within their arrays."
 )
 
 
