@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from timing import Row, alone
 
 SETUP = "import ampverify as av; from ampverify.api.session import Path, Session"
@@ -33,17 +34,16 @@ def reading_rows() -> Iterator[Row]:
 
 def _growth(folder: Path, sections: int, work: str, statement: str) -> Row:
     """The memory is the main process's. A worker holds one claim at a time."""
-    costs = []
-    for count in (sections, 10 * sections):
-        path = folder / f"{count}.tex"
+    paths = {count: folder / f"{count}.tex" for count in (sections, 10 * sections)}
+    for count, path in paths.items():
         path.write_text("".join(SECTION.replace("@", str(k)) for k in range(count)))
-        costs.append(alone(SETUP, statement.format(str(path))))
-    (short, small), (long, large) = costs
+    rounds = [[alone(SETUP, statement.format(str(p))) for p in paths.values()] for _ in range(3)]
+    (short, small), (long, large) = np.min(rounds, axis=0)
     growth = long / short, large / small
     measured = f"{long:.0f} s; {growth[0]:.1f}× the time and {growth[1]:.1f}× the memory of a tenth"
     return Row(
         f"{work} {70 * sections:,} displays under `--all`",
         measured,
         "12×, 10×",
-        growth[0] <= 12 and growth[1] <= 10,
+        bool(growth[0] <= 12 and growth[1] <= 10),
     )

@@ -1,6 +1,6 @@
 """Integrals of polynomial × exp(quadratic) in closed form, and guesses at other antiderivatives."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import sympy as sp
 from sympy import Expr, Symbol, exp, oo
@@ -94,6 +94,7 @@ def mean_and_variance(curve: sp.Poly) -> tuple[Expr, Expr]:
     return sp.factor(-curve.nth(1) / (2 * curve.nth(2))), sp.factor(-1 / (2 * curve.nth(2)))
 
 
+@lru_cache(maxsize=256)
 def _gaussian(weight: sp.Poly, curve: sp.Poly, lower: Expr, upper: Expr) -> Expr:
     s, (centre, variance) = weight.gen, mean_and_variance(curve)
     width = sp.sqrt(variance)

@@ -1,6 +1,7 @@
 """Recognising zero among rational functions of exponentials and Mills ratios."""
 
 from collections import defaultdict
+from functools import lru_cache
 
 import sympy as sp
 from sympy import Expr
@@ -33,6 +34,7 @@ def _vanishes(part: Expr) -> bool:
     return bool(numerator == 0 or sp.expand(numerator) == 0)
 
 
+@lru_cache(maxsize=4096)
 def factored(expr: Expr) -> Expr:
     """Long numbers are set aside, and so is exp(10⁹x), which SymPy takes for a power of exp(x)."""
     steep = (p for p in expr.atoms(sp.exp, sp.Pow) if _height(p.exp) > HIGHEST_DEGREE)

@@ -53,8 +53,11 @@ def known_sign(ball: Value) -> int:
 
 
 def power(base: Value, exponent: Value) -> Value:
-    if isinstance(base, arb) and isinstance(exponent, fmpq) and exponent == 2:  # the commonest
-        return base * base
+    if isinstance(exponent, fmpq):  # nearly every power is a square or a division
+        if isinstance(base, arb) and exponent == 2:
+            return base * base
+        if exponent == -1 and sign(base):
+            return 1 / base
     if isinstance(exponent, arb) and exponent.is_integer() and abs(exponent) < 2**64:
         exponent = fmpq(exponent.unique_fmpz())
     if sign(base) == 0 and sign(exponent) == -1:
