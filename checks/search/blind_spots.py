@@ -4,26 +4,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-import sympy as sp
-from flint import arb
 from sympy import Expr
-from sympy.core.relational import Relational
 
 from checks.evaluation.comparison import CLEARANCE, PRECISIONS
 from checks.evaluation.enclosure import enclose, is_estimated
 from checks.processes.deadline import attempt
-from checks.search.confirmation import MOST_DIGITS, SECONDS, Outcome
+from checks.search.confirmation import MOST_DIGITS, SECONDS
 from checks.search.margin import Margin, terms_of
 from checks.search.phases import aperiodic_steps, has_swinging_limit, with_free_phases
 from checks.search.points.sampling import Point, has_hidden_jump
 from checks.search.screening import THIN, Screen
 from checks.search.tally import Tally
+from checks.search.ties import may_hide_gap
 from derivation.printing import text
 from derivation.scalars.functions import STEPS
-from derivation.scalars.unevaluated import substitute
 from numerics.precise.balls import NoEnclosure
-
-HIGHEST_ORDER, VANISHING = 4, arb(2) ** (-2 * PRECISIONS[0])
 
 
 def blind_spots(margin: Margin, tally: Tally) -> Iterator[str]:
@@ -45,7 +40,7 @@ def blind_spots(margin: Margin, tally: Tally) -> Iterator[str]:
         yield "It held at every point tried, but its sines or floors have no common period."
     if is_estimated(margin.relation):
         yield from _unseen_terms(margin, tally)
-    elif tally.passed and all(_may_hide_gap(margin, *tried) for tried in tally.passed):
+    elif tally.passed and may_hide_gap(margin.relation, tally.passed):
         yield "Its parts differ so much in size that a gap between its sides could not be seen."
 
 
@@ -87,37 +82,6 @@ def _fails_at_some_phases(margin: Margin, tally: Tally) -> bool:
     with np.errstate(all="ignore"):
         calls = Screen(Margin(freed[0]), freed[1], 0).closest_calls
     return bool(calls.fails.any() or (margin.is_strict and (calls.heights[:, 1] < THIN).any()))
-
-
-def _may_hide_gap(margin: Margin, point: Point, found: Outcome) -> bool:
-    """A tie says little where 1 stands beside e^x, and the precision cannot hold them both.
-
-    The gap is then of the order of their ratio, or of a low power of it.
-    """
-    if found.blur is None:
-        return False
-    sizes = [arb(1)]
-    for part in _parts(margin.relation):
-        with suppress(NoEnclosure):
-            if not (value := enclose(part, point, PRECISIONS[0])).contains(0):
-                sizes.append(value.abs_upper())
-            elif 0 < value.abs_upper() < VANISHING:  # it has not cancelled, but underflowed
-                return True
-    return not found.blur < max(sizes) * (min(sizes) / max(sizes)) ** HIGHEST_ORDER
-
-
-def _parts(relation: Relational) -> set[Expr]:
-    """Those that have a value at a point. A sum is seen by its last term too."""
-    last_terms = (
-        substitute(node.function, {index: last for index, _, last in node.limits})
-        for node in relation.atoms(sp.Sum, sp.Product)
-    )
-    return {
-        part
-        for part in sp.preorder_traversal(sp.Tuple(*relation.args, *last_terms))
-        if isinstance(part, Expr) and not part.has(sp.oo, -sp.oo)
-        if part.free_symbols <= relation.free_symbols
-    }
 
 
 def _unseen_terms(margin: Margin, tally: Tally) -> Iterator[str]:
