@@ -54,9 +54,13 @@ def release_rows() -> Iterator[Row]:
         (ours, theirs), (found, _) = _commands(both, "verify")
         measured = f"{ours / theirs:.2f}× the release ({ours:.0f} s, {len(found)} claims)"
         yield Row("`ampverify verify`", measured, "1.25×", ours <= 1.25 * theirs)
+
+
+def derive_rows() -> Iterator[Row]:
+    with trees() as both:
         (ours, theirs), (found, _) = _commands(both, "derive", HUBER)
         proved = sum(found[id] == "proved" for id in ("family.moments", "family.response"))
-        measured = f"{ours / theirs:.2f}× the release ({ours:.0f} s); {proved} identities proved"
+        measured = f"{ours / theirs:.3f}× the release ({ours:.0f} s); {proved} identities proved"
         is_met = ours <= theirs / 4 and proved == 2
         yield Row("`ampverify derive` for Huber", measured, "0.25×, 2", is_met)
 

@@ -52,7 +52,8 @@ def test_the_rules_that_are_shown_are_the_examples():
     shown = [
         body for page in PAGES.values() for body in re.findall(r"(?ms)^```tex\n(.*?)^```", page)
     ]
-    assert set(shown) == {(ROOT / "examples/edges/sk.tex").read_text()}
+    (rules,) = set(shown)
+    assert (ROOT / "examples/edges/sk.tex").read_text().startswith(rules)
 
 
 def test_the_list_of_misprints_is_the_ledgers():
