@@ -16,9 +16,9 @@ SECTION = r"""
 % verify: check
 \begin{align} g_{@}(b) &= \half b^2 + a_{@} \\ &> 0 \end{align}
 % verify: define
-\[ h(x) = @ x \]
-\[ h(b) \ge 0 \]
-\[ u(x) = x + @ \]
+\[ h_{#}(x) = @ x \]
+\[ h_{#}(b) \ge 0 \]
+\[ u_{#}(x) = x + @ \]
 \[ c_{@} = \int_0^1 g_{@}(x)\,dx \]
 \[ \log(c_{@}) \le c_{@} - 1 \]
 """
@@ -36,7 +36,11 @@ def _growth(folder: Path, sections: int, work: str, statement: str) -> Row:
     """The memory is the main process's. A worker holds one claim at a time."""
     paths = {count: folder / f"{count}.tex" for count in (sections, 10 * sections)}
     for count, path in paths.items():
-        path.write_text("".join(SECTION.replace("@", str(k)) for k in range(count)))
+        # A name costs more with each of its first redefinitions, so every tenth has its own names.
+        numbered = (
+            SECTION.replace("@", str(k)).replace("#", str(k // sections)) for k in range(count)
+        )
+        path.write_text("".join(numbered))
     rounds = [[alone(SETUP, statement.format(str(p))) for p in paths.values()] for _ in range(3)]
     (short, small), (long, large) = np.min(rounds, axis=0)
     growth = long / short, large / small
