@@ -6,7 +6,6 @@ its boundary.
 
 import math
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -15,6 +14,7 @@ from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from checks.evaluation.conditions import Logic
 from checks.evaluation.operators import arrays, extrema, integrals, limits, series
 from checks.evaluation.operators.compiled import Compiled, Environment, once
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic
@@ -117,14 +117,15 @@ compiled = Balls().compiled
 
 
 def is_estimated(expr: Basic) -> bool:
-    """Whether the radius of its ball is an estimate, and not a bound."""
+    """Return whether the radius of the term's ball is an estimate, and not a bound."""
     return expr.has(*ESTIMATED, Convergent) or any(
         series.has(sp.oo, -sp.oo) for series in expr.atoms(sp.Sum, sp.Product)
     )
 
 
 def enclose(expr: Expr, point: Mapping[Symbol, Expr], bits: int) -> Ball:
-    """
+    """Evaluate a term at a point, with a working precision of this many bits.
+
     >>> from derivation.symbols import x
     >>> enclose(sp.erfc(x), {x: sp.Integer(12)}, 64).str(5, radius=False)
     '1.3563e-64'
@@ -142,30 +143,23 @@ def satisfies(condition: Boolean, point: Mapping[Symbol, Expr], bits: int) -> bo
 
 
 def environment_at(point: Mapping[Symbol, Expr]) -> dict[Symbol, Value]:
-    """A value may be a formula in the symbols before it, or be evaluated already."""
+    """Evaluate a point. A value may be a formula in the symbols before it, or a ball already."""
     environment: dict[Symbol, Value] = {}
     for symbol, value in point.items():
         if not isinstance(value, Basic):
             environment[symbol] = value
+        elif value.is_Rational:
+            environment[symbol] = fmpq(value.p, value.q)
         else:
-            environment[symbol] = (
-                fmpq(value.p, value.q) if value.is_Rational else compiled(value)(environment)
-            )
+            environment[symbol] = compiled(value)(environment)
     return environment
 
 
-@lru_cache(maxsize=4096)
-def compiled_condition(condition: Boolean) -> Callable[[Environment], bool]:
-    if condition in (sp.true, sp.false):
-        return lambda _: condition == sp.true
-    if isinstance(condition, Relational):
-        left, right = map(compiled, condition.args)
-        allowed = SIGNS_THAT_SATISFY[condition.rel_op]
-        return lambda env: balls.known_sign(left(env) - right(env)) in allowed
-    if not isinstance(condition, sp.And | sp.Or):
-        if (plain := condition.to_nnf(simplify=False)) == condition:
-            raise NoEnclosure(f"there is no way to evaluate {condition}")
-        return compiled_condition(plain)
-    parts = [compiled_condition(part) for part in condition.args]
-    join = all if isinstance(condition, sp.And) else any
-    return lambda environment: join(part(environment) for part in parts)
+def _comparison(relation: Relational) -> Callable[[Environment], bool]:
+    """Compile a comparison, which raises `NoEnclosure` where the balls cannot decide it."""
+    left, right = compiled(relation.lhs), compiled(relation.rhs)
+    allowed = SIGNS_THAT_SATISFY[relation.rel_op]
+    return lambda at: balls.known_sign(left(at) - right(at)) in allowed
+
+
+compiled_condition = Logic(bool, _comparison, all, any).compiled

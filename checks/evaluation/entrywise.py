@@ -1,8 +1,8 @@
-"""Formulas that act entry by entry on arrays of floats. Where there is no value, they give NaN."""
+"""Formulas that act entry by entry on arrays of floats. An undefined value is NaN."""
 
 import operator
-from collections.abc import Callable
-from functools import lru_cache, reduce
+from collections.abc import Callable, Iterable
+from functools import partial, reduce
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,11 +12,11 @@ from sympy import Expr
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from checks.evaluation.conditions import Logic
 from checks.evaluation.walk import ARGUMENT, Arithmetic, Program
 from derivation.arrays.nodes import Kronecker
 from derivation.scalars.functions import Function
 from derivation.scalars.special import Mills
-from numerics.precise.balls import NoEnclosure
 
 COMPARISONS = {
     "==": np.equal,
@@ -49,7 +49,7 @@ def folding(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
 
 
 class Entrywise(Arithmetic[Any]):
-    """Use it under `np.errstate(all="ignore")`."""
+    """Plain float64. Use it under `np.errstate(all="ignore")`."""
 
     operations: ClassVar[dict[type, Callable[..., Any]]] = {
         **{kind: folding(operation) for kind, operation in PAIRWISE.items()},
@@ -59,8 +59,13 @@ class Entrywise(Arithmetic[Any]):
     }
     operators: ClassVar[dict[type, Any]] = {}
 
+    def __init__(self) -> None:
+        super().__init__()
+        both, either = partial(self._fold, np.logical_and), partial(self._fold, np.logical_or)
+        self.condition = Logic[Any](np.bool_, self._comparison, both, either).compiled
+
     def before_broadcast(self, *values: Any) -> None:
-        """A chance to refuse a result that would be too large."""
+        """A subclass may refuse values whose broadcast would be too large."""
 
     def number(self, atom: Expr) -> Program[Any]:
         value = np.float64(float(atom))
@@ -87,26 +92,13 @@ class Entrywise(Arithmetic[Any]):
 
         return evaluate
 
-    @lru_cache(maxsize=4096)  # noqa: B019
-    def condition(self, condition: Boolean) -> Program[Any]:
-        if condition in (sp.true, sp.false):
-            return lambda _: np.bool_(condition == sp.true)
-        join: np.ufunc
-        if isinstance(condition, Relational):
-            parts, join = list(map(self.compiled, condition.args)), COMPARISONS[condition.rel_op]
-        elif isinstance(condition, sp.And | sp.Or):
-            parts = list(map(self.condition, condition.args))
-            join = np.logical_and if isinstance(condition, sp.And) else np.logical_or
-        elif (plain := condition.to_nnf(simplify=False)) != condition:
-            return self.condition(plain)
-        else:
-            raise NoEnclosure(f"there is no way to evaluate {condition}")
+    def _comparison(self, relation: Relational) -> Program[Any]:
+        left, right = self.compiled(relation.lhs), self.compiled(relation.rhs)
+        return lambda at: self._fold(COMPARISONS[relation.rel_op], (left(at), right(at)))
 
-        def evaluate(at: Any) -> Any:
-            self.before_broadcast(*(values := [part(at) for part in parts]))
-            return reduce(join, values)
-
-        return evaluate
+    def _fold(self, operation: np.ufunc, operands: Iterable[Any]) -> Any:
+        self.before_broadcast(*(values := list(operands)))
+        return reduce(operation, values)
 
 
 ENTRYWISE = Entrywise()

@@ -12,7 +12,7 @@ from flint import acb, arb, fmpq
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic, Program
+from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic, Compiler, Program
 from derivation.scalars.functions import Function
 from derivation.scalars.special import Mills
 from numerics.precise.balls import NoEnclosure
@@ -30,7 +30,7 @@ PIECEWISE_ANALYTIC = {
 
 
 def _pairwise(method: str) -> Callable[[Expr, Any], Program[Any]]:
-    def compile_node(node: Expr, compiled: Callable[[Expr], Program[Any]]) -> Program[Any]:
+    def compile_node(node: Expr, compiled: Compiler[Any]) -> Program[Any]:
         parts = list(map(compiled, node.args))
 
         def evaluate(at: Any) -> acb:
@@ -58,7 +58,7 @@ class Holomorphic(Arithmetic[Any]):
             raise NoEnclosure(f"there is no way to evaluate {atom}")
         return lambda _: acb(fmpq(atom.p, atom.q) if atom.is_Rational else CONSTANTS[atom]())
 
-    def tabled(self, row: Function) -> Program[Any]:
+    def guarded_function(self, row: Function) -> Program[Any]:
         """Outside its real domain a function is unbounded or not real, and either is seen."""
         return self.function(row)
 

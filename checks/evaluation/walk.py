@@ -21,6 +21,8 @@ from numerics.precise.balls import NoEnclosure
 
 V = TypeVar("V")
 Program: TypeAlias = Callable[[Mapping[Symbol, V]], V]
+"""A compiled term, which is a function of the values of its symbols."""
+Compiler: TypeAlias = Callable[[Expr], Program[V]]
 
 ARGUMENT = sp.Dummy("u", real=True)
 SUMS_AND_PRODUCTS: dict[type, Callable[..., Any]] = {
@@ -31,23 +33,23 @@ SUMS_AND_PRODUCTS: dict[type, Callable[..., Any]] = {
 
 class Arithmetic(ABC, Generic[V]):
     operations: ClassVar[Mapping[type, Callable[..., Any]]]
-    """For the nodes that only combine the values of their arguments."""
+    """An operation only combines the values of its node's arguments."""
     operators: ClassVar[Mapping[type, Callable[[Any, Any], Any]]]
-    """For the nodes that bind a variable. Each is given the node and `compiled`."""
+    """An operator compiles its own node, as one that binds a variable must."""
 
     def __init__(self) -> None:
-        self.compiled: Callable[[Expr], Program[V]] = lru_cache(maxsize=4096)(self._compile)
+        self.compiled: Compiler[V] = lru_cache(maxsize=4096)(self._compile)
 
     @abstractmethod
     def number(self, atom: Expr) -> Program[V]: ...
 
     @abstractmethod
     def function(self, row: Function) -> Program[V]:
-        """Of `ARGUMENT`, within the row's domain."""
+        """Compile the row's function of `ARGUMENT`, which lies within its domain."""
 
     @abstractmethod
     def cases(self, pairs: list[tuple[Program[V], Boolean]], otherwise: str) -> Program[V]:
-        """The first that applies. If none does there is no value, for the reason `otherwise`."""
+        """Compile a choice of the first case that applies. `otherwise` says why none may."""
 
     def _compile(self, expr: Expr) -> Program[V]:
         if expr.is_Symbol:
@@ -64,8 +66,9 @@ class Arithmetic(ABC, Generic[V]):
         for kind, compile_operator in self.operators.items():
             if isinstance(expr, kind):
                 return compile_operator(expr, self.compiled)
-        if (row := BY_NODE.get(expr.func)) and not expr.args[1:]:
-            return self._with(self.tabled(row), {ARGUMENT: expr.args[0]})
+        if (row := BY_NODE.get(expr.func)) and len(expr.args) == 1:
+            (argument,) = expr.args
+            return self._bind(self.guarded_function(row), {ARGUMENT: argument})
         if expr.func not in self.operations:
             raise NoEnclosure(f"there is no way to evaluate {expr.func.__name__}")
         operation, parts = self.operations[expr.func], list(map(self.compiled, expr.args))
@@ -74,7 +77,7 @@ class Arithmetic(ABC, Generic[V]):
             return lambda environment: operation(first(environment), second(environment))
         return lambda environment: operation(*[part(environment) for part in parts])
 
-    def tabled(self, row: Function) -> Program[V]:
+    def guarded_function(self, row: Function) -> Program[V]:
         if not row.domain:
             return self.function(row)
         return self.cases([(self.function(row), row.domain(ARGUMENT))], row.outside_domain)
@@ -88,9 +91,9 @@ class Arithmetic(ABC, Generic[V]):
             body = self.cases(
                 [(body, sp.And(*needed))], f"{function.label} needs positive parameters"
             )
-        return self._with(body, {name: argument for argument, name in names.items()})
+        return self._bind(body, {name: argument for argument, name in names.items()})
 
-    def _with(self, body: Program[V], arguments: Mapping[Symbol, Expr]) -> Program[V]:
+    def _bind(self, body: Program[V], arguments: Mapping[Symbol, Expr]) -> Program[V]:
         """Each argument is evaluated once, however often the body uses it."""
         values = [(name, self.compiled(argument)) for name, argument in arguments.items()]
 

@@ -5,16 +5,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from enum import Enum, auto
 from fractions import Fraction
+from functools import partial
 from itertools import islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
-import sympy as sp
 from flint import arb, ctx, fmpq
 from sympy import Symbol
-from sympy.logic.boolalg import Boolean
+from sympy.core.relational import Relational
 
 from checks.evaluation.comparison import PRECISIONS, compare, display
+from checks.evaluation.conditions import Logic
 from checks.evaluation.enclosure import compiled, is_estimated
 from checks.evaluation.operators.arrays import OutOfRange, whole
 from checks.instances.problem import Indexed, Instance, Problem
@@ -85,7 +86,7 @@ def examined(problem: Problem, instance: Instance, first: Sequence[Place] = ()) 
         outcome = Outcome(Kind.EXCLUDED)
         for place in first or _spread(problem.claim, at):
             point = at_place(problem.claim, at, place)
-            if not _is_met(problem.filter, point):
+            if not _condition(problem.filter)(point):
                 continue
             left, right = problem.sides
             found = compare(left, problem.relation.rel_op, right, point, digits, [bits])
@@ -94,9 +95,9 @@ def examined(problem: Problem, instance: Instance, first: Sequence[Place] = ()) 
             if isinstance(found.problem, Singular):
                 return Outcome(Kind.EXCLUDED, str(found.problem))
             if found.problem:
-                is_void = isinstance(found.problem, NoValue)
+                is_undefined = isinstance(found.problem, NoValue)
                 return Outcome(
-                    Kind.NO_VALUE if is_void else Kind.UNDECIDED, str(found.problem), place
+                    Kind.NO_VALUE if is_undefined else Kind.UNDECIDED, str(found.problem), place
                 )
             sides = display(found.left, found.right), display(found.right, found.left)
             if not found.holds:
@@ -134,19 +135,19 @@ def _spread(indexed: Indexed, at: dict[Symbol, Any]) -> Iterator[Place]:
 def _is_met_everywhere(condition: Indexed, at: dict[Symbol, Any]) -> bool:
     for place in product(*map(range, _counts(condition, at))):
         with suppress(OutOfRange):  # x_i ≤ x_{i+1} says nothing of the last entry
-            if not _is_met(condition.term, at_place(condition, at, place)):
+            if not _condition(condition.term)(at_place(condition, at, place)):
                 return False
     return True
 
 
-def _is_met(condition: Boolean, at: dict[Symbol, Any]) -> bool:
-    """A step may put a point on a boundary, which a narrow ball then straddles."""
-    if isinstance(condition, sp.And | sp.Or):
-        return (all if isinstance(condition, sp.And) else any)(
-            _is_met(c, at) for c in condition.args
-        )
-    if not condition.is_Relational:
-        return bool(condition == sp.true)
-    gap = compiled(condition.lhs)(at) - compiled(condition.rhs)(at)
-    sign = 0 if balls.sign(gap) is None and gap.rad() < 1e-45 else balls.sign(gap)
-    return sign in SIGNS_THAT_SATISFY[condition.rel_op]
+def _holds_within_rounding(relation: Relational, at: dict[Symbol, Any]) -> bool:
+    """A projection may put a point on a boundary, which a narrow ball then straddles."""
+    difference = compiled(relation.lhs)(at) - compiled(relation.rhs)(at)
+    if (sign := balls.sign(difference)) is None and difference.rad() < 1e-45:
+        sign = 0
+    return sign in SIGNS_THAT_SATISFY[relation.rel_op]
+
+
+_condition = Logic(
+    bool, lambda relation: partial(_holds_within_rounding, relation), all, any
+).compiled

@@ -15,9 +15,9 @@ from checks.evaluation.tensors.axes import (
     within,
 )
 from checks.evaluation.tensors.integrals import RESOLUTION, Resolution
-from checks.evaluation.tensors.terms import FLOATS
+from checks.evaluation.tensors.terms import TENSORS
 from checks.instances.problem import Indexed, Problem, Raw, Sizes
-from numerics.screening.rough import Mask
+from numerics.screening.intervals import Mask
 from numerics.validation import Array
 
 
@@ -36,24 +36,24 @@ def evaluated(
     at: dict[Any, Any] = {DEPTH: 1, RESOLUTION: resolution, **stacks}
     at |= {v: np.float64(n) for v, n in sizes.items()}
     for step in problem.steps:
-        at[step.name] = np.broadcast_to(FLOATS.compiled(step.value)(at), stacks[step.name].shape)
+        at[step.name] = np.broadcast_to(TENSORS.compiled(step.value)(at), stacks[step.name].shape)
     is_admitted = np.ones(count, bool)
     met = [c for step in problem.steps for c in step.meets if isinstance(c, sp.Eq | sp.Ge | sp.Le)]
     for stated, condition in zip(problem.assumed, problem.conditions, strict=True):
         if stated not in met:  # rounding would spoil those
             inner, shape = _over_indices(condition, at, count)
-            holds = np.broadcast_to(FLOATS.condition(condition.term)(inner), (*shape, count))
+            holds = np.broadcast_to(TENSORS.condition(condition.term)(inner), (*shape, count))
             is_admitted &= holds.reshape(-1, count).all(axis=0)
     inner, shape = _over_indices(problem.claim, at, count)
-    left, right = (FLOATS.compiled(side)(inner) for side in problem.sides)
-    is_meant = FLOATS.condition(problem.filter)(inner) & is_admitted
+    left, right = (TENSORS.compiled(side)(inner) for side in problem.sides)
+    is_meant = TENSORS.condition(problem.filter)(inner) & is_admitted
     return Sides(*(np.broadcast_to(part, (*shape, count)).T for part in (left, right, is_meant)))
 
 
 def _over_indices(indexed: Indexed, at: Environment, count: int) -> tuple[Environment, list[int]]:
     shape: list[int] = []
     for index, *ends in indexed.ranges:
-        first, last = (FLOATS.compiled(end)(at) for end in ends)
+        first, last = (TENSORS.compiled(end)(at) for end in ends)
         places = np.arange(first, last + 1)
         if len(places) * math.prod(shape) * count > MOST_CELLS:
             raise TooLarge

@@ -12,7 +12,7 @@ from checks.instances.exact import Place
 from checks.instances.floats import evaluated, shortfall, stacked
 from checks.instances.problem import Instance, Problem, Raw, Sizes
 from numerics.screening import patterns
-from numerics.screening.rough import Mask
+from numerics.screening.intervals import Mask
 from numerics.validation import Array
 
 MOST_TRIALS, LEAST_TRIALS, ENTRIES_IN_ALL = 160, 10, 60_000

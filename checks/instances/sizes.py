@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
-from checks.evaluation.tensors.terms import FLOATS
+from checks.evaluation.tensors.terms import TENSORS
 from checks.instances.problem import Problem, Sizes
 from derivation.arrays.nodes import ExtremeOver, count_of
 
@@ -68,11 +68,11 @@ class SizeChooser:
         columns = dict(zip(self.names, rows.T.astype(float), strict=True))
         is_fit = np.ones(len(rows), bool)
         for condition in self.problem.on_sizes:
-            is_fit &= FLOATS.condition(condition)(columns)
+            is_fit &= TENSORS.condition(condition)(columns)
         for length in self.problem.lengths:
-            is_fit &= (value := FLOATS.compiled(length)(columns)) == np.maximum(1, np.round(value))
+            is_fit &= (value := TENSORS.compiled(length)(columns)) == np.maximum(1, np.round(value))
         entries = sum(
-            math.prod(FLOATS.compiled(count_of(n))(columns) for n in shape)
+            math.prod(TENSORS.compiled(count_of(n))(columns) for n in shape)
             for shape in self.problem.shapes.values()
         )
         return list(dict.fromkeys(map(tuple, rows[is_fit & (entries <= MOST_ENTRIES)].tolist())))

@@ -8,7 +8,8 @@ import sympy as sp
 from sympy import Expr, Symbol
 
 from checks.evaluation.entrywise import Entrywise
-from checks.evaluation.walk import Program
+from checks.evaluation.standard_integrals import StandardRange, standardise
+from checks.evaluation.walk import Compiler, Program
 from derivation.arrays.measures import Integrated
 from derivation.arrays.nodes import Smooth
 from derivation.family import ABSOLUTE_VALUE, Mean, Slope, Threshold, Variance
@@ -19,7 +20,6 @@ from numerics.priors import L1
 from numerics.standard_distributions import STANDARD_LAWS, StandardLaw
 from numerics.validation import Array
 
-Compiler = Callable[[Expr], Program[Any]]
 FUNCTIONS = "functions"
 """In an environment: the given functions, by name."""
 TOLERANCE = "tolerance"
@@ -30,7 +30,7 @@ STRETCHED = np.array([0, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 14, 24, 40, 80.0])
 """Panel edges for an endless range, in u, where the variable is sinh u."""
 
 
-def _sum(term: sp.Add, compiled: Compiler) -> Program[Any]:
+def _sum(term: sp.Add, compiled: Compiler[Any]) -> Program[Any]:
     """A minus sign costs no pass over an array of its own."""
     first, *others = term.args
     signs = [part.is_Mul and part.args[0] == -1 for part in others]
@@ -51,7 +51,7 @@ def _sum(term: sp.Add, compiled: Compiler) -> Program[Any]:
     return evaluate
 
 
-def _given_function(call: Smooth, compiled: Compiler) -> Program[Any]:
+def _given_function(call: Smooth, compiled: Compiler[Any]) -> Program[Any]:
     name, arguments = str(call.args[0]), list(map(compiled, (*call.args[1], *call.args[2])))
 
     def evaluate(at: Any) -> Any:
@@ -109,7 +109,7 @@ def _environment_of(term: Expr) -> Callable[[Mapping[Any, Any]], dict[Any, Any]]
     return lambda at: own | {key: at[key] for key in keys if key in at}
 
 
-def _expectation(term: Integrated, compiled: Compiler) -> Program[Any]:
+def _expectation(term: Integrated, compiled: Compiler[Any]) -> Program[Any]:
     (variable,), body = term.args[0].args
     f, within = compiled(body), _environment_of(term)
     parts = [
@@ -132,10 +132,9 @@ def _expectation(term: Integrated, compiled: Compiler) -> Program[Any]:
     return evaluate
 
 
-def _integral(term: sp.Integral, compiled: Compiler) -> Program[Any]:
-    ((variable, lower, upper),) = term.limits
-    f, start, end = map(compiled, (term.function, lower, upper))
-    within = _environment_of(term)
+def _integral(term: sp.Integral, compiled: Compiler[Any]) -> Program[Any]:
+    standard, within = standardise(term, compiled), _environment_of(term)
+    f, variable = standard.integrand, standard.variable
 
     def stretched(u: Array) -> tuple[Array, Array]:
         return np.sinh(u), np.cosh(u)
@@ -152,18 +151,16 @@ def _integral(term: sp.Integral, compiled: Compiler) -> Program[Any]:
 
     def evaluate(at: Any) -> Any:
         at = within(at)
-        a, b = start(at), end(at)
-        if not (lower.is_infinite or upper.is_infinite):
+        placing = standard.origin(at), standard.scale(at)
+        if standard.range is StandardRange.UNIT_INTERVAL:
             edges = np.linspace(0, 1, 5)
-            return (b - a) * _quadrature(
-                f, variable, at, (a, b - a), lambda u: (u, np.ones_like(u)), edges
-            )
-        if lower.is_infinite and upper.is_infinite:
-            edges = np.concatenate([-STRETCHED[:0:-1], STRETCHED])
-            return np.sign(b) * _quadrature(faded, variable, at, (0.0, 1.0), stretched, edges)
-        origin, way = (b, np.sign(a)) if lower.is_infinite else (a, np.sign(b))
-        sign = -way if lower.is_infinite else way
-        return sign * _quadrature(faded, variable, at, (origin, way), stretched, STRETCHED)
+            value = _quadrature(f, variable, at, placing, lambda u: (u, np.ones_like(u)), edges)
+        else:
+            edges = STRETCHED
+            if standard.range is StandardRange.LINE:
+                edges = np.concatenate([-STRETCHED[:0:-1], STRETCHED])
+            value = _quadrature(faded, variable, at, placing, stretched, edges)
+        return standard.factor(at) * value
 
     return evaluate
 

@@ -139,7 +139,7 @@ class Examination:
 
     def _suspects(self, screen: Screen, survey: Survey) -> None:
         """Where floats see it fail, or find no value."""
-        for kind, decades in (("fails", np.inf), ("is_void", self.budget.decades)):
+        for kind, decades in (("fails", np.inf), ("is_undefined", self.budget.decades)):
             rows = screen.plainest(survey.points[getattr(survey, kind)], attrgetter(kind))
             rows = rows[extremeness(rows) <= decades]
             for row in rows[spread(len(rows), self.budget.suspects)]:

@@ -14,7 +14,8 @@ from sympy.core.relational import Relational
 
 from checks.evaluation.enclosure import compiled, is_estimated
 from checks.evaluation.operators.compiled import Environment
-from checks.evaluation.screened.terms import Columns, screened
+from checks.evaluation.screened.operators import Columns
+from checks.evaluation.screened.terms import screened
 from checks.processes.deadline import attempt
 from derivation.exact.zero import cancelled
 from derivation.scalars.limits import Unnamed
@@ -22,10 +23,10 @@ from derivation.scalars.special import Mills
 from derivation.scalars.unevaluated import build
 from numerics.precise import balls
 from numerics.precise.balls import Ball, NoEnclosure, NoValue
-from numerics.screening import rough
-from numerics.screening.rough import Rough
+from numerics.screening import intervals
+from numerics.screening.intervals import FloatInterval
 
-V = TypeVar("V", Rough, Ball)
+V = TypeVar("V", FloatInterval, Ball)
 
 SECONDS = 2
 
@@ -83,16 +84,16 @@ class Margin:
                 ]
         return list(dict.fromkeys(forms))
 
-    def screened(self, columns: Columns, count: int) -> tuple[Rough, Rough]:
+    def screened(self, columns: Columns, count: int) -> tuple[FloatInterval, FloatInterval]:
         """The margin, and the sum of the sizes of its terms."""
         left, right = ([screened(t)(columns) for t in terms_of(side)] for side in self._first.args)
         gap = (reduce(add, left) - reduce(add, right)).broadcast(count)
         size = reduce(add, map(abs, left + right)).broadcast(count)
         for form in self._forms[1:]:
             is_open = ~gap.is_known if self.is_equation else gap.sign() == 0
-            if len(rows := np.nonzero(is_open & ~gap.is_void & ~gap.is_zero)[0]):
+            if len(rows := np.nonzero(is_open & ~gap.is_undefined & ~gap.is_zero)[0]):
                 other = screened(form)({v: column[rows] for v, column in columns.items()})
-                gap = gap.replaced(rows, rough.sharpest(gap[rows], other))
+                gap = gap.replaced(rows, intervals.sharpest(gap[rows], other))
         return self._oriented(gap), size
 
     def at(self, environment: Environment) -> Ball:

@@ -24,7 +24,7 @@ from derivation.scalars.special import unfolded
 from derivation.scalars.unevaluated import build
 from numerics.screening import descent, draws
 from numerics.screening.draws import distinct_rows
-from numerics.screening.rough import Mask
+from numerics.screening.intervals import Mask
 from numerics.validation import Array
 
 POINTS, COSTLY_POINTS, WHOLE_NUMBERS = 2**17, 2**14, 10**6
@@ -43,7 +43,7 @@ class Survey(NamedTuple):
     points: Array
     holds: Mask
     fails: Mask
-    is_void: Mask
+    is_undefined: Mask
     heights: Array
     """The logarithm of a bound on the margin, and of that over the size of its terms."""
 
@@ -86,7 +86,7 @@ class Screen:
         heights = np.where(fails[:, None] | gap.is_zero[:, None], -np.inf, heights)
         heights[~(is_admitted & gap.is_known) | np.isnan(heights[:, 1])] = np.inf
         return Survey(
-            placed.points, holds & is_admitted, fails, gap.is_void, heights
+            placed.points, holds & is_admitted, fails, gap.is_undefined, heights
         ), may_be_admitted
 
     def _whole_numbers(self) -> Array:

@@ -22,12 +22,12 @@ def sizes(count: int, rng: np.random.Generator, decades: int = 300) -> Array:
 
 
 def over_all_scales(
-    lower: Array, upper: Array, count: int, rng: np.random.Generator, is_whole: bool
+    lower: Array, upper: Array, count: int, rng: np.random.Generator, is_integer: bool
 ) -> Array:
     """A size is measured from an end of the range or, for one point in three, from zero."""
-    size = sizes(count, rng, 15 if is_whole else 300)
+    size = sizes(count, rng, 15 if is_integer else 300)
     odds = size.copy()
-    size = np.maximum(size, 1 / size) - 0.49 if is_whole else size
+    size = np.maximum(size, 1 / size) - 0.49 if is_integer else size
     has_lower, has_upper = (np.broadcast_to(np.isfinite(end), count) for end in (lower, upper))
     between = np.where(
         odds < 1, lower + (upper - lower) / (1 + 1 / odds), upper - (upper - lower) / (1 + odds)

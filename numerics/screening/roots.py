@@ -4,19 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from numerics.screening.rough import EPSILON, Rough
+from numerics.screening.intervals import EPSILON, FloatInterval
 
 MOST_STEPS = 50
 
 
-def roots(f: Callable[[Rough], Rough], starts: Rough) -> Rough:
+def roots(f: Callable[[FloatInterval], FloatInterval], starts: FloatInterval) -> FloatInterval:
     """By the secant method, until f cannot be told from zero. Unknown where that never happens."""
     x = starts.in_units_of()[0]
     step = 1e-6 * np.where(x == 0, 1.0, np.abs(x))
-    before, _ = f(Rough.of(x - step)).in_units_of()
+    before, _ = f(FloatInterval.of(x - step)).in_units_of()
     error = np.full(np.shape(x), np.inf)
     for _ in range(MOST_STEPS):
-        y, noise = f(Rough.of(x)).in_units_of()
+        y, noise = f(FloatInterval.of(x)).in_units_of()
         slope = (y - before) / step
         is_lost = ~np.isfinite(y + noise)  # a step that leaves the domain is halved
         blur = 4 * noise / np.abs(slope) + 4 * EPSILON * np.abs(x)
@@ -30,4 +30,4 @@ def roots(f: Callable[[Rough], Rough], starts: Rough) -> Rough:
             break
         x = np.where(is_moving, x + move, x)
         step, before = np.where(is_lost, step / 2, move), np.where(is_lost, before, y)
-    return Rough.of(x, error).where(error <= 1e-6 * (np.abs(x) + 1))
+    return FloatInterval.of(x, error).where(error <= 1e-6 * (np.abs(x) + 1))

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from checks.evaluation.enclosure import compiled
 from checks.evaluation.tensors.axes import DEPTH
-from checks.evaluation.tensors.terms import FLOATS
+from checks.evaluation.tensors.terms import TENSORS
 from derivation.arrays import nodes
 from derivation.arrays.entries import Entries
 from derivation.arrays.normal_form import is_identity
@@ -106,7 +106,7 @@ def test_one_value_in_every_arithmetic(pair, as_sums):
     floats = {v: np.asarray(x, float) for v, x in (VALUES | SIZES).items()}
     with ctx.workprec(200):
         exact, balls = (np.array(compiled(table)(environment(kind))) for kind in (fmpq, arb))
-    rough = np.asarray(FLOATS.compiled(table)({DEPTH: 0, **floats})).reshape(exact.shape)
+    rough = np.asarray(TENSORS.compiled(table)({DEPTH: 0, **floats})).reshape(exact.shape)
     for place in product(*map(span, nodes.shape_of(term))):
         expected = fmpq(*entry(*place).as_integer_ratio())
         assert exact[place] == expected

@@ -10,7 +10,7 @@ from mpmath import mp
 from checks.evaluation.screened.terms import screened
 from derivation.scalars.unevaluated import build
 from derivation.symbols import x
-from numerics.screening.rough import Rough
+from numerics.screening.intervals import FloatInterval
 
 # Each is a SymPy node and its value in mpmath.
 UNARY = [
@@ -57,7 +57,7 @@ def assert_covers(value, expected):
 def test_a_term_lies_within_its_bound(pair):
     term, function = pair
     with np.errstate(all="ignore"):
-        found = screened(term)({x: Rough.of(POINTS)}).broadcast(len(POINTS))
+        found = screened(term)({x: FloatInterval.of(POINTS)}).broadcast(len(POINTS))
     with mp.workdps(1500):
         for k in np.nonzero(found.is_known & ~found.is_zero)[0]:
             if mp.isfinite(expected := function(POINTS[k])):
@@ -68,7 +68,9 @@ def test_a_term_lies_within_its_bound(pair):
 def test_a_sum_is_accumulated_to_a_million_terms(n):
     k = sp.Symbol("k", real=True)
     with np.errstate(all="ignore"):
-        found = screened(sp.Sum(1 / k, (k, 1, x)))({x: Rough.of(np.arange(1.0, 10**6 + 1))})[n - 1]
+        found = screened(sp.Sum(1 / k, (k, 1, x)))(
+            {x: FloatInterval.of(np.arange(1.0, 10**6 + 1))}
+        )[n - 1]
     assert found.rad < 1e-12
     with mp.workdps(50):
         assert_covers(found, mp.harmonic(n))

@@ -1,1 +1,1 @@
-"""Terms at many points at once, in rough numbers."""
+"""Terms at many points at once, in float intervals."""

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from checks.evaluation.tensors.axes import MOST_CELLS, Environment, TooLarge
-from checks.evaluation.tensors.indices import Compiler
-from checks.evaluation.walk import Program
+from checks.evaluation.walk import Compiler, Program
 from derivation.arrays.nodes import MatrixFunction
 from numerics.validation import Array
 
@@ -49,7 +48,7 @@ def cholesky(matrix: Array) -> Array:
     )
 
 
-def matrix_function(node: MatrixFunction, compiled: Compiler) -> Program[Any]:
+def matrix_function(node: MatrixFunction, compiled: Compiler[Any]) -> Program[Any]:
     matrix, ((u,), body) = compiled(node.args[0]), node.args[1].args
 
     def evaluate(at: Environment) -> Array:

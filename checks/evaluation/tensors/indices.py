@@ -1,6 +1,5 @@
 """Entries, tables, and sums, products and extrema over an index."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,14 +15,12 @@ from checks.evaluation.tensors.axes import (
     require_room,
     within,
 )
-from checks.evaluation.walk import Program
+from checks.evaluation.walk import Compiler, Program
 from derivation.arrays.nodes import ExtremeOver, shape_of
 from numerics.precise.balls import NoEnclosure
 
-Compiler = Callable[[Expr], Program[Any]]
 
-
-def entry(node: Expr, compiled: Compiler) -> Program[Any]:
+def entry(node: Expr, compiled: Compiler[Any]) -> Program[Any]:
     """An index outside its array is clipped, since it may stand in a case that does not apply."""
     array, *indices = map(compiled, node.args)
 
@@ -39,7 +36,7 @@ def entry(node: Expr, compiled: Compiler) -> Program[Any]:
     return evaluate
 
 
-def table(node: Expr, compiled: Compiler) -> Program[Any]:
+def table(node: Expr, compiled: Compiler[Any]) -> Program[Any]:
     ((index,), body), length = node.args[0].args, compiled(node.args[1])
     f, rank = compiled(body), len(shape_of(body))
 
@@ -50,7 +47,7 @@ def table(node: Expr, compiled: Compiler) -> Program[Any]:
     return evaluate
 
 
-def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Program[Any]:
+def series(node: sp.Sum | sp.Product, compiled: Compiler[Any]) -> Program[Any]:
     ((index, *ends),) = node.limits
     combine: np.ufunc = np.add if isinstance(node, sp.Sum) else np.multiply
     return _reduction(
@@ -58,7 +55,7 @@ def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Program[Any]:
     )
 
 
-def extreme_over(node: ExtremeOver, compiled: Compiler) -> Program[Any]:
+def extreme_over(node: ExtremeOver, compiled: Compiler[Any]) -> Program[Any]:
     ((index,), body), ((other,), domain) = (f.args for f in node.args[:2])
     f, is_in, empty = compiled(body), compiled(domain), node.sense * np.inf
 

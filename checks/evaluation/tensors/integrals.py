@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 from sympy import Dummy, Expr
 
+from checks.evaluation.standard_integrals import StandardRange, standardise
 from checks.evaluation.tensors.axes import (
     DEPTH,
     Environment,
@@ -20,8 +21,7 @@ from checks.evaluation.tensors.axes import (
     require_room,
     within,
 )
-from checks.evaluation.tensors.indices import Compiler
-from checks.evaluation.walk import Program
+from checks.evaluation.walk import Compiler, Program
 from derivation.arrays.measures import Counting, Integrated, Lebesgue, peeled
 from numerics.standard_distributions import STANDARD_LAWS, half_line_rule, interval_rule, line_rule
 from numerics.validation import Array
@@ -32,6 +32,11 @@ NODES = {1: 1500, 2: 240, 3: 44}
 MOST_NODES, DRAWS, LEAST_DRAWS, DRAWN_ENTRIES = 2**18, 2**14, 100, 2**20
 LARGEST_SHARE, LARGEST_NODE, LARGEST_TAIL = 0.05, 0.3, 1e-6
 """Of the whole: for one draw, for one node, and for the outermost nodes."""
+RULES = {
+    StandardRange.UNIT_INTERVAL: interval_rule,
+    StandardRange.HALF_LINE: half_line_rule,
+    StandardRange.LINE: line_rule,
+}
 STEP = 2e-3
 STENCIL = np.array([-2.0, -1.0, 1.0, 2.0]), np.array([1, -8, 8, -1]) / 12
 
@@ -58,7 +63,7 @@ def _weighted(values: Any, weights: Array, inner: Environment) -> Any:
     return along_axis(terms, len(weights), inner).sum(axis=0)
 
 
-def derivative_at(node: Expr, compiled: Compiler) -> Program[Any]:
+def derivative_at(node: Expr, compiled: Compiler[Any]) -> Program[Any]:
     ((variable,), body), point = node.args[0].args, compiled(node.args[1])
     f = compiled(body)
 
@@ -70,33 +75,23 @@ def derivative_at(node: Expr, compiled: Compiler) -> Program[Any]:
     return evaluate
 
 
-def integral(node: sp.Integral, compiled: Compiler) -> Program[Any]:
-    ((variable, lower, upper),) = node.limits
-    f, start, end = map(compiled, (node.function, lower, upper))
+def integral(node: sp.Integral, compiled: Compiler[Any]) -> Program[Any]:
+    standard = standardise(node, compiled)
 
     def evaluate(at: Environment) -> Any:
         if at[RESOLUTION].dimension not in NODES:
             raise TooLarge
-        count = at[RESOLUTION].nodes(1)
-        if lower.is_infinite and upper.is_infinite:
-            rule, origin, scale = line_rule(count), 0.0, np.sign(end(at))
-        elif lower.is_infinite or upper.is_infinite:
-            origin, far = (end(at), start(at)) if lower.is_infinite else (start(at), end(at))
-            rule, scale = half_line_rule(count), np.sign(far)
-        else:
-            rule, origin, scale = interval_rule(count), start(at), end(at) - start(at)
+        rule = RULES[standard.range](at[RESOLUTION].nodes(1))
         nodes, weights = (on_new_axis(part, at) for part in rule)
-        inner = within(at, {variable: origin + scale * nodes})
-        values = along_axis(f(inner), len(nodes), inner)
-        values = _without_overflow(values)
-        total = _weighted(values, weights, inner) * scale
+        inner = within(at, {standard.variable: standard.origin(at) + standard.scale(at) * nodes})
+        values = _without_overflow(along_axis(standard.integrand(inner), len(nodes), inner))
+        total = _weighted(values, weights, inner) * standard.factor(at)
         # A tail that still counts at the last node has been cut off, or diverges. And
         # if no node counts, or only one, a narrow peak has been missed.
         edge = np.abs(values[[0, -1]] * weights[[0, -1]]).max(axis=0)
         is_cut = edge >= 1e-7 * (mass := _weighted(np.abs(values), weights, inner))
         is_cut |= np.abs(values * weights).max(axis=0) > LARGEST_NODE * mass
-        sign = -1 if lower.is_infinite and not upper.is_infinite else 1
-        return np.where(is_cut, np.nan, sign * total)
+        return np.where(is_cut, np.nan, total)
 
     return evaluate
 
@@ -109,7 +104,7 @@ def _without_overflow(values: Array) -> Array:
     return np.where(is_lost & (beside < 1e-30 * sizes.max(axis=0)), 0.0, values)
 
 
-def integrated(node: Integrated, compiled: Compiler) -> Program[Any]:
+def integrated(node: Integrated, compiled: Compiler[Any]) -> Program[Any]:
     """On one grid for all the variables, if that is small enough, and else by Monte Carlo."""
     layers, body = peeled(node)
     f = compiled(body)
@@ -172,7 +167,7 @@ def _on_grid(
 
 
 class _Variable:
-    def __init__(self, layer: Integrated, compiled: Compiler, at: Environment) -> None:
+    def __init__(self, layer: Integrated, compiled: Compiler[Any], at: Environment) -> None:
         f, self.law, *lengths = layer.args
         self.name, self.compiled, self.outer = f.variables[0], compiled, at
         self.shape = tuple(int(compiled(length)(at)) for length in lengths)

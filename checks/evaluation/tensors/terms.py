@@ -48,4 +48,4 @@ class Tensors(Entrywise):
         require_room(*values)
 
 
-FLOATS = Tensors()
+TENSORS = Tensors()

@@ -11,7 +11,8 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.enclosure import satisfies
-from checks.evaluation.screened.terms import Columns, screened, screened_condition
+from checks.evaluation.screened.operators import Columns
+from checks.evaluation.screened.terms import screened, screened_condition
 from checks.processes.deadline import attempt
 from checks.search.points.sampling import Point
 from derivation.exact.reduction import holds
@@ -20,8 +21,8 @@ from derivation.scalars.limits import Root
 from derivation.scalars.unevaluated import build, function_of, substitute
 from numerics.precise.balls import NoEnclosure, NoValue
 from numerics.screening.draws import over_all_scales
+from numerics.screening.intervals import FloatInterval, Mask
 from numerics.screening.roots import roots
-from numerics.screening.rough import Mask, Rough
 from numerics.validation import Array
 
 BITS, SECONDS = 1024, 2
@@ -106,13 +107,13 @@ class Domain:
         )
 
     def _filled(self, choose: Callable[[Range, Columns], Array], count: int) -> Placed:
-        columns: dict[Symbol, Rough] = {}
+        columns: dict[Symbol, FloatInterval] = {}
         for bounds in self.region.ranges:
             v = bounds.symbol
             value = (
                 screened(bounds.lower)(columns)
                 if bounds.is_point
-                else Rough.of(choose(bounds, columns))
+                else FloatInterval.of(choose(bounds, columns))
             )
             if v in self.implicit:
                 zero = screened(self.implicit[v])
@@ -120,7 +121,7 @@ class Domain:
             if v in self.integers:
                 x, error = value.in_units_of()
                 is_near = (np.abs(x - np.rint(x)) <= error) | (not bounds.is_point)
-                value = Rough.of(np.rint(x)).where(value.is_known & is_near)
+                value = FloatInterval.of(np.rint(x)).where(value.is_known & is_near)
             columns[v] = value.broadcast(count)
         is_known = np.all([column.is_known for column in columns.values()], axis=0)
         points = np.stack([columns[v].in_units_of()[0] for v in self.free], axis=1)

@@ -4,7 +4,7 @@ A value is (mid ± rad)·2^scale. So 10⁶! and e^(−10⁹) are as good as any 
 cancellation has destroyed is known to be lost. The bounds assume that NumPy and SciPy are right to
 a few units in the last place, so they guide a search but certify nothing.
 
-A NaN `mid` means that there is no value. An infinite `rad` means that nothing is known.
+A NaN `mid` means that the value is undefined. An infinite `rad` means that nothing is known.
 """
 
 import math
@@ -25,11 +25,11 @@ SCALE_OF_ZERO, LARGEST_SCALE = -1e300, 1e290
 
 
 @dataclass(frozen=True, slots=True)
-class Rough:
+class FloatInterval:
     """Call its operations under `np.errstate(all="ignore")`.
 
-    >>> tiny = Rough.of(1e-300) * Rough.of(1e-300)
-    >>> int(tiny.sign()), int(((Rough.of(1.0) + tiny) - Rough.of(1.0)).sign())
+    >>> tiny = FloatInterval.of(1e-300) * FloatInterval.of(1e-300)
+    >>> int(tiny.sign()), int(((FloatInterval.of(1.0) + tiny) - FloatInterval.of(1.0)).sign())
     (1, 0)
     """
 
@@ -38,7 +38,7 @@ class Rough:
     scale: Array
 
     @classmethod
-    def of(cls, mid: Any, rad: Any = 0.0, scale: Any = 0.0) -> "Rough":
+    def of(cls, mid: Any, rad: Any = 0.0, scale: Any = 0.0) -> "FloatInterval":
         """Normalised, so that the larger of |mid| and rad lies between ½ and 1."""
         size = np.maximum(np.abs(mid), rad)
         if not np.isfinite(size).all():
@@ -49,14 +49,14 @@ class Rough:
         return cls(np.ldexp(mid, -shift), np.ldexp(rad, -shift), scale)
 
     @classmethod
-    def ratio(cls, top: int, bottom: int) -> "Rough":
+    def ratio(cls, top: int, bottom: int) -> "FloatInterval":
         shift = top.bit_length() - bottom.bit_length()
         top, bottom = top << max(-shift, 0), bottom << max(shift, 0)
         p, q = (mid := top / bottom).as_integer_ratio()
         return cls.of(mid, 0.0 if p * bottom == q * top else EPSILON * abs(mid), float(shift))
 
     @classmethod
-    def joined(cls, parts: Sequence["Rough"]) -> "Rough":
+    def joined(cls, parts: Sequence["FloatInterval"]) -> "FloatInterval":
         """Along the last axis."""
         fields = zip(*(part.fields for part in parts), strict=True)
         return cls(*(np.concatenate(field, axis=-1) for field in fields))
@@ -65,28 +65,28 @@ class Rough:
     def fields(self) -> tuple[Array, Array, Array]:
         return self.mid, self.rad, self.scale
 
-    def rearranged(self, move: Callable[[Array], Array]) -> "Rough":
-        return Rough(*map(move, self.fields))
+    def rearranged(self, move: Callable[[Array], Array]) -> "FloatInterval":
+        return FloatInterval(*map(move, self.fields))
 
-    def broadcast(self, size: int) -> "Rough":
+    def broadcast(self, size: int) -> "FloatInterval":
         return self.rearranged(lambda field: np.broadcast_to(field, size))
 
-    def replaced(self, rows: Any, values: "Rough") -> "Rough":
+    def replaced(self, rows: Any, values: "FloatInterval") -> "FloatInterval":
         result = self.rearranged(np.array)
         for field, new in zip(result.fields, values.fields, strict=True):
             field[rows] = new
         return result
 
-    def __getitem__(self, index: Any) -> "Rough":
+    def __getitem__(self, index: Any) -> "FloatInterval":
         return self.rearranged(lambda field: field[index])
 
     @property
-    def is_void(self) -> Mask:
+    def is_undefined(self) -> Mask:
         return np.isnan(self.mid)
 
     @property
     def is_known(self) -> Mask:
-        return (self.rad < np.inf) & ~self.is_void
+        return (self.rad < np.inf) & ~self.is_undefined
 
     @property
     def is_zero(self) -> Mask:
@@ -106,66 +106,68 @@ class Rough:
         """Of |mid| + rad."""
         return np.log2(np.abs(self.mid) + self.rad) + self.scale
 
-    def __neg__(self) -> "Rough":
-        return Rough(-self.mid, self.rad, self.scale)
+    def __neg__(self) -> "FloatInterval":
+        return FloatInterval(-self.mid, self.rad, self.scale)
 
-    def __abs__(self) -> "Rough":
-        return Rough(np.abs(self.mid), self.rad, self.scale)
+    def __abs__(self) -> "FloatInterval":
+        return FloatInterval(np.abs(self.mid), self.rad, self.scale)
 
-    def __add__(self, other: "Rough") -> "Rough":
+    def __add__(self, other: "FloatInterval") -> "FloatInterval":
         scale = np.maximum(self.scale, other.scale)
         (a, r), (b, s) = self.in_units_of(scale), other.in_units_of(scale)
         total = a + b
         part = total - a  # Knuth's two-sum gives the rounding error, so exact sums stay exact
-        return Rough.of(total, r + s + 2 * np.abs((a - (total - part)) + (b - part)), scale)
+        return FloatInterval.of(total, r + s + 2 * np.abs((a - (total - part)) + (b - part)), scale)
 
-    def __sub__(self, other: "Rough") -> "Rough":
+    def __sub__(self, other: "FloatInterval") -> "FloatInterval":
         return self + -other
 
-    def __mul__(self, other: "Rough") -> "Rough":
+    def __mul__(self, other: "FloatInterval") -> "FloatInterval":
         a, b = np.abs(self.mid), np.abs(other.mid)
         is_exact = (_is_short(a) & _is_short(b)) | (a == 0.5) | (b == 0.5)
         rad = a * other.rad + (b + other.rad) * self.rad + EPSILON * a * b * ~is_exact
-        return Rough.of(self.mid * other.mid, rad, self.scale + other.scale)
+        return FloatInterval.of(self.mid * other.mid, rad, self.scale + other.scale)
 
-    def reciprocal(self) -> "Rough":
+    def reciprocal(self) -> "FloatInterval":
         size = np.abs(self.mid)
         rad = (self.rad / (size - self.rad) + EPSILON * (size != 0.5)) / size
-        return Rough.of(1 / self.mid, rad, -self.scale).where(
-            size > self.rad, self.is_zero | self.is_void
+        return FloatInterval.of(1 / self.mid, rad, -self.scale).where(
+            size > self.rad, self.is_zero | self.is_undefined
         )
 
-    def where(self, is_known: Any, is_void: Any = False) -> "Rough":
-        """Itself where it is known, and otherwise no value or an unknown one."""
-        if np.all(is_known) and not np.any(is_void):
+    def where(self, is_known: Any, is_undefined: Any = False) -> "FloatInterval":
+        """Return the value where it is known, and an undefined or an unknown one elsewhere."""
+        if np.all(is_known) and not np.any(is_undefined):
             return self
-        return select(is_void, VOID, select(is_known, self, UNKNOWN))
+        return select(is_undefined, UNDEFINED, select(is_known, self, UNKNOWN))
 
-    def widened(self, by: "Rough") -> "Rough":
-        return self + Rough(0 * by.mid, np.abs(by.mid) + by.rad, by.scale)
+    def widened(self, by: "FloatInterval") -> "FloatInterval":
+        return self + FloatInterval(0 * by.mid, np.abs(by.mid) + by.rad, by.scale)
 
 
-ZERO, ONE, VOID, UNKNOWN = (
-    Rough(*map(np.float64, fields))  # type: ignore[arg-type]
+ZERO, ONE, UNDEFINED, UNKNOWN = (
+    FloatInterval(*map(np.float64, fields))  # type: ignore[arg-type]
     for fields in ((0, 0, SCALE_OF_ZERO), (0.5, 0, 1), (math.nan, 0, 0), (0, math.inf, 0))
 )
 
 
-def select(mask: Any, chosen: Rough, otherwise: Rough) -> Rough:
-    return Rough(
+def select(mask: Any, chosen: FloatInterval, otherwise: FloatInterval) -> FloatInterval:
+    return FloatInterval(
         *(np.where(mask, *pair) for pair in zip(chosen.fields, otherwise.fields, strict=True))
     )
 
 
-def total(terms: Rough) -> Rough:
+def total(terms: FloatInterval) -> FloatInterval:
     """Along the last axis."""
     scale = terms.scale.max(axis=-1, keepdims=True)
     mid, rad = terms.in_units_of(scale)
     rounding = EPSILON * math.log2(2 * mid.shape[-1]) * np.abs(mid).sum(axis=-1)
-    return Rough.of(mid.sum(axis=-1), rad.sum(axis=-1) + rounding, scale[..., 0])
+    return FloatInterval.of(mid.sum(axis=-1), rad.sum(axis=-1) + rounding, scale[..., 0])
 
 
-def accumulated(terms: Rough, combine: Callable[[Rough, Rough], Rough]) -> Rough:
+def accumulated(
+    terms: FloatInterval, combine: Callable[[FloatInterval, FloatInterval], FloatInterval]
+) -> FloatInterval:
     """Running sums or products along the last axis, in pairs so that errors grow slowly."""
     count = terms.mid.shape[-1]
     if count == 1:
@@ -175,10 +177,10 @@ def accumulated(terms: Rough, combine: Callable[[Rough, Rough], Rough]) -> Rough
     return terms.replaced(np.s_[..., 1::2], odd).replaced(np.s_[..., 2::2], even)
 
 
-def sharpest(*forms: Rough) -> Rough:
+def sharpest(*forms: FloatInterval) -> FloatInterval:
     """Of several evaluations of one number."""
 
-    def sharper(first: Rough, second: Rough) -> Rough:
+    def sharper(first: FloatInterval, second: FloatInterval) -> FloatInterval:
         radii = (np.log2(form.rad) + form.scale for form in (second, first))
         return select(np.less(*radii) & second.is_known, second, first)
 
