@@ -7,7 +7,7 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
-from ampverify.exit_status import BAD_INPUT, INTERRUPTED, PIPE_CLOSED
+from ampverify.exit_status import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, UNDECIDED
 from ampverify.installation import require_own_packages
 from ampverify.interruption import CTRL_C
 
@@ -48,6 +48,12 @@ def main() -> NoReturn:
 def run(arguments: list[str]) -> int:
     try:
         require_own_packages()
+    except ImportError as error:
+        return _complain(str(error), BAD_INPUT)
+    from derivation.internal_errors import INTERNAL_ERROR, report_internal_error
+    from numerics.errors import BadInput
+
+    try:
         from ampverify.commands import dispatch
 
         return dispatch(arguments)
@@ -56,11 +62,14 @@ def run(arguments: list[str]) -> int:
     except BrokenPipeError:
         return PIPE_CLOSED
     except MemoryError:
-        return _complain("out of memory; choose a smaller size")
-    except (ValueError, TypeError, OSError, ImportError) as error:
-        return _complain(str(error))
+        return _complain("out of memory; choose a smaller size", BAD_INPUT)
+    except (BadInput, OSError, ModuleNotFoundError) as error:
+        # It may only pass on a bug that was met in reading an assumption, or in a worker.
+        return _complain(str(error), UNDECIDED if INTERNAL_ERROR in str(error) else BAD_INPUT)
+    except Exception as error:
+        return _complain(f"stopped with {report_internal_error(error)}", UNDECIDED)
 
 
-def _complain(message: str) -> int:
+def _complain(message: str, status: int) -> int:
     sys.stderr.write(f"ampverify: {' '.join(message.split())}\n")
-    return BAD_INPUT
+    return status

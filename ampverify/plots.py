@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ampverify.api.ladder import Gaps
 from ampverify.api.phase_diagram import DELTAS, LABELS, RHOS, PhaseDiagram
 from checks.findings import Evidence
+from numerics.errors import BadInput
 from numerics.evolution import phase_transition
 
 __all__ = ["plot_curves", "plot_gaps", "plot_phase_diagram", "plot_rate"]
@@ -59,7 +60,7 @@ def plot_curves(
 def plot_rate(evidence: Evidence) -> Figure:
     """A rate's measurements on log-log axes, with the fitted slope, its interval and the claim."""
     if (fit := evidence.fit) is None:
-        raise ValueError("evidence has no fit; choose an item whose .fit is set")
+        raise BadInput("evidence has no fit; choose an item whose .fit is set")
     sizes, values = np.array([row[:2] for row in evidence.rows], dtype=float).T
     relative, middle = sizes / np.exp(np.log(sizes).mean()), np.exp(np.log(values).mean())
     # A report draws dozens of these, and a layout engine would double the time.

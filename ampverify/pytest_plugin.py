@@ -55,12 +55,13 @@ def _is_collected(folder: Path, session: pytest.Session) -> bool:
 
 def _inputs_of_files_in(folder: Path, known: dict[Path, set[Path]]) -> set[Path]:
     from ampverify.scanning.documents import Document
+    from numerics.errors import BadInput
 
     if folder not in known:
         known[folder] = set()
         for path in folder.glob("*.tex"):
             document = Document(path)
-            with suppress(ValueError):  # it is reported when that file is collected
+            with suppress(BadInput):  # it is reported when that file is collected
                 deque(document.events(), maxlen=0)
                 known[folder] |= {file.resolve() for file in document.files[1:]}
     return known[folder]
@@ -69,11 +70,12 @@ def _inputs_of_files_in(folder: Path, known: dict[Path, set[Path]]) -> set[Path]
 class MarkedDocument(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         from ampverify.api.session import Session
+        from numerics.errors import BadInput
 
         session = Session()
         try:
             session.add_file(self.path)
-        except ValueError as error:
+        except BadInput as error:
             raise self.CollectError(str(error)) from None
         for declaration in session.declarations:
             name = os.path.relpath(declaration.heading.id, self.path.parent)

@@ -15,6 +15,7 @@ from importlib import resources
 from checks.claims import Claim, Declaration, claim
 from checks.findings import Heading
 from checks.paper import MODULES
+from numerics.errors import BadInput
 
 
 @cache
@@ -45,7 +46,7 @@ def select(selectors: Sequence[str]) -> list[Declaration]:
         if not isinstance(selector, str):
             raise TypeError(f"a selector must be a string such as 'large-beta', not {selector!r}")
         if not any(_plain(selector) in known for _, known in names):
-            raise ValueError(f"no claim matches {selector!r}; did you mean {_nearest(selector)!r}?")
+            raise BadInput(f"no claim matches {selector!r}; did you mean {_nearest(selector)!r}?")
     wanted = set(map(_plain, selectors))
     return [declaration for declaration, known in names if not wanted or wanted & known]
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 from checks.findings import Control, Entry, Fault, Finding, Heading, Verdict
+from derivation.internal_errors import report_internal_error
+from numerics.errors import BadInput, OutOfReach
 
 T = TypeVar("T")
 
@@ -19,11 +21,11 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.effort not in EFFORTS:
-            raise ValueError(f"effort must be quick, standard or deep, not {self.effort!r}")
+            raise BadInput(f"effort must be quick, standard or deep, not {self.effort!r}")
         if isinstance(self.seed, bool) or not isinstance(self.seed, int):
             raise TypeError(f"seed must be a whole number, not {self.seed!r}")
         if self.seed < 0:
-            raise ValueError(f"seed must be at least 0, but it is {self.seed}")
+            raise BadInput(f"seed must be at least 0, but it is {self.seed}")
 
     def pick(self, quick: T, standard: T, deep: T) -> T:
         return (quick, standard, deep)[EFFORTS.index(self.effort)]
@@ -72,57 +74,65 @@ def claim(
 
 
 def judge(declaration: Declaration, settings: Settings) -> Entry:
-    """Judge a claim as stated and, unless that holds, as corrected."""
-    built = declaration.build()
-    statement = settings.pick(built.stated, built.stated, built.deeper or built.stated)
-    stated = _judge_with_controls(statement, built.controls, settings)
-    if stated.verdict.holds or built.corrected is None:
+    """Judge a claim as stated and, unless that holds, as corrected.
+
+    Exceptions are caught in this module and in no method, so that no part of a statement, no
+    step and no control can turn a bug into a verdict.
+    """
+    try:
+        built = declaration.build()
+        statement = settings.pick(built.stated, built.stated, built.deeper or built.stated)
+    except Exception as error:
+        return Entry(declaration.heading, stopped_by(error))
+    stated = _shown_and_judged(statement, built.controls, settings)
+    if stated.verdict.holds or stated.is_internal_error or built.corrected is None:
         return Entry(declaration.heading, stated, note=built.note)
-    corrected = _judge_with_controls(built.corrected, built.controls, settings)
+    corrected = _shown_and_judged(built.corrected, built.controls, settings)
     fault = built.fault if stated.verdict.fails else None
     return Entry(declaration.heading, stated, corrected, fault, built.note)
 
 
-def describe(error: BaseException) -> str:
-    """An exception in one line."""
-    message = " ".join(str(error).split())
-    return f"{type(error).__name__}: {message[:300]}" if message else type(error).__name__
-
-
-def judged(statement: Statement, settings: Settings) -> Finding:
-    """With the statement as it is shown."""
-    shown = statement.show()
-    return replace(
-        _judge_safely(statement, settings),
-        latex=gathered(shown.latex),
-        text="\n".join(shown.text),
-        method=shown.method,
-    )
+def stopped_by(error: Exception) -> Finding:
+    """The finding on a check that raised: it met a limit of the machine, or a bug of ours."""
+    if isinstance(error, MemoryError):
+        reason = "The check ran out of memory."
+    elif isinstance(error, FloatingPointError | OutOfReach):
+        reason = f"The check is beyond float64: {str(error) or 'a value overflows or underflows'}."
+    else:
+        reason = f"The check stopped with {report_internal_error(error)}."
+    return Finding(Verdict.INCONCLUSIVE, reason)
 
 
 def gathered(lines: Sequence[str]) -> str:
-    """Several formulas in LaTeX as one."""
+    """Stack several formulas in LaTeX into one."""
     stacked = r" \\ ".join(lines)
-    return rf"\begin{{gathered}} {stacked} \end{{gathered}}" if lines[1:] else stacked
+    return rf"\begin{{gathered}} {stacked} \end{{gathered}}" if len(lines) > 1 else stacked
+
+
+def _shown_and_judged(
+    statement: Statement, wrong_versions: Mapping[str, Statement], settings: Settings
+) -> Finding:
+    shown = Shown((), (), "")
+    try:
+        shown = statement.show()
+        finding = _judge_with_controls(statement, wrong_versions, settings)
+    except Exception as error:
+        finding = stopped_by(error)
+    return replace(
+        finding, latex=gathered(shown.latex), text="\n".join(shown.text), method=shown.method
+    )
 
 
 def _judge_with_controls(
     statement: Statement, wrong_versions: Mapping[str, Statement], settings: Settings
 ) -> Finding:
-    finding = judged(statement, settings)
+    finding = statement.judge(settings)
     if not finding.verdict.holds:
         return finding
-    outcomes = {name: _judge_safely(wrong, settings) for name, wrong in wrong_versions.items()}
+    outcomes = {name: wrong.judge(settings) for name, wrong in wrong_versions.items()}
     controls = tuple(Control(name, found.verdict, found.reason) for name, found in outcomes.items())
     for control in controls:
         if not control.verdict.fails:
             reason = f"The control “{control.name}” was not rejected, so the check shows nothing."
             return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=reason, controls=controls)
     return replace(finding, controls=controls)
-
-
-def _judge_safely(statement: Statement, settings: Settings) -> Finding:
-    try:
-        return statement.judge(settings)
-    except Exception as error:
-        return Finding(Verdict.INCONCLUSIVE, f"The check crashed with {describe(error)}")

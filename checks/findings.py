@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from derivation.internal_errors import INTERNAL_ERROR
+
 
 class Verdict(StrEnum):
     PROVED = "proved"
@@ -102,6 +104,10 @@ class Finding:
     @property
     def was_run(self) -> bool:
         return self.reason != NOT_RUN.reason
+
+    @property
+    def is_internal_error(self) -> bool:
+        return self.verdict is Verdict.INCONCLUSIVE and INTERNAL_ERROR in self.reason
 
     @property
     def outcome(self) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from checks.claims import Claim, Declaration, gathered
-from checks.findings import NOT_RUN, Control, Entry, Evidence, Finding, Step, Verdict
+from checks.findings import Control, Entry, Evidence, Finding, Step, Verdict
 from checks.methods.conjunction import AllOf
 from checks.methods.worked import with_steps
 from derivation.cavity.assembling.equations import Equation
@@ -57,8 +57,9 @@ def finding_of(
     )
     finding = with_steps(finding, (as_step(*pair) for pair in steps))
     entries = [entry for _, entry in (*agreements, *steps)] + ([naive] if naive else [])
-    if not all(entry.finding.was_run for entry in entries):
-        return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=NOT_RUN.reason, controls=())
+    for own in (entry.finding for entry in entries):
+        if own.is_internal_error or not own.was_run:
+            return replace(finding, verdict=Verdict.INCONCLUSIVE, reason=own.reason, controls=())
     for equation, entry in (*agreements, *steps):
         if not entry.ok:
             claim = as_step(equation, entry).text

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from numerics import kernels, validation
+from numerics.errors import BadInput
 from numerics.validation import Array
 
 
@@ -74,5 +75,5 @@ def row_groups(shape: tuple[int, ...]) -> list[tuple[int, int]]:
 def _vector(values: Array, length: int) -> Array:
     values = validation.real_array("the vector", values, finite=False)
     if values.shape != (length,):  # the kernels do not check their bounds
-        raise ValueError(f"the vector must have shape ({length},), not {values.shape}")
+        raise BadInput(f"the vector must have shape ({length},), not {values.shape}")
     return np.ascontiguousarray(values)

@@ -8,29 +8,31 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from numerics.errors import BadInput, BadType
+
 Array = NDArray[np.float64]
 
 
 def real_array(name: str, value: ArrayLike, *, finite: bool = True) -> Array:
     """`value` as float64. It may share memory with `value`, so never write to it."""
     if np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries; fill them or leave them out")
+        raise BadInput(f"{name} has masked entries; fill them or leave them out")
     try:
         array = np.asarray(value)
     except ValueError:
-        raise ValueError(f"{name} must be a rectangular array of numbers") from None
+        raise BadInput(f"{name} must be a rectangular array of numbers") from None
     if array.dtype == object and (types := _column_types(value)):  # they differ, or allow NA
         for column, kind in types.items():
             if kind.kind not in "biuf":
-                raise TypeError(
+                raise BadType(
                     f"{name} must hold real numbers, but its column {column!r} holds {kind}; "
                     "if those are labels, make them the index"
                 )
         array = cast(Any, value).to_numpy(dtype=np.float64, na_value=np.nan)
     if array.dtype.kind == "c":
-        raise TypeError(f"{name} must be real, but it is complex")
+        raise BadType(f"{name} must be real, but it is complex")
     if array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {type(value).__name__}")
+        raise BadType(f"{name} must hold real numbers, not {type(value).__name__}")
     array = array.astype(np.float64, copy=False)
     if finite:
         _require(name, array, np.isfinite(array), "finite")
@@ -57,9 +59,7 @@ def require_aligned(A: Any, y: Any) -> None:
     if not (hasattr(A, "dtypes") and hasattr(y, "dtypes")) or A.index.equals(y.index):
         return
     if {*A.index} == {*y.index} and len(A) == len(y):
-        raise ValueError(
-            "A and y have the same row labels in different orders; pass y.loc[A.index]"
-        )
+        raise BadInput("A and y have the same row labels in different orders; pass y.loc[A.index]")
 
 
 def positive_array(name: str, value: ArrayLike, *, or_zero: bool = False) -> Array:
@@ -74,7 +74,7 @@ def positive_array(name: str, value: ArrayLike, *, or_zero: bool = False) -> Arr
 def positive(name: str, value: ArrayLike, *, or_zero: bool = False) -> float:
     array = positive_array(name, value, or_zero=or_zero)
     if array.ndim:
-        raise ValueError(f"{name} must be one number, but it has shape {array.shape}")
+        raise BadInput(f"{name} must be one number, but it has shape {array.shape}")
     return float(array)
 
 
@@ -90,9 +90,9 @@ def probabilities(name: str, value: ArrayLike, *, or_zero: bool = True) -> Array
 
 def count(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
+        raise BadType(f"{name} must be a whole number, not {value!r}")
     if int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, but it is {value}")
+        raise BadInput(f"{name} must be at least {least}, but it is {value}")
     return int(value)
 
 
@@ -113,20 +113,20 @@ def matrix(A: ArrayLike, *, finite: bool = True) -> Array:
 
 def require_matrix(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or 0 in shape:
-        raise ValueError(f"A must be a matrix with at least one entry, but its shape is {shape}")
+        raise BadInput(f"A must be a matrix with at least one entry, but its shape is {shape}")
 
 
 def measurements(y: ArrayLike, rows: int) -> Array:
     y = real_array("y", y)
     if y.shape not in ((rows,), (rows, 1)):
-        raise ValueError(f"y must have shape ({rows},), one entry per row of A, not {y.shape}")
+        raise BadInput(f"y must have shape ({rows},), one entry per row of A, not {y.shape}")
     return y.reshape(rows)
 
 
 def threshold_sequence(thresholds: ArrayLike) -> Array:
     thresholds = positive_array("thresholds", thresholds, or_zero=True)
     if thresholds.ndim != 1 or not thresholds.size:
-        raise ValueError(
+        raise BadInput(
             f"thresholds must list one number per iteration, but its shape is {thresholds.shape}"
         )
     return thresholds
@@ -136,7 +136,7 @@ def require_memory(what: str, needed_bytes: float) -> None:
     """Refuse work that cannot fit, before any of it is allocated."""
     limit = memory_limit()
     if needed_bytes > limit:
-        raise ValueError(
+        raise BadInput(
             f"{what} needs about {needed_bytes / 1e9:,.0f} GB of memory and this machine has "
             f"{limit / 1e9:,.0f} GB; choose a smaller size"
         )
@@ -155,4 +155,4 @@ def _require(name: str, array: Array, good: NDArray[np.bool_], quality: str) -> 
         return
     position = np.unravel_index(np.argmin(good), good.shape)
     where = f"{name}[{', '.join(map(str, position))}]" if position else "it"
-    raise ValueError(f"{name} must be {quality}, but {where} is {array[position]:g}")
+    raise BadInput(f"{name} must be {quality}, but {where} is {array[position]:g}")

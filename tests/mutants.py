@@ -194,7 +194,8 @@ def survivors(mutant: Mutant, effort: str = "standard") -> list[str]:
     return [
         f"{id} ({findings[id]['verdict']}: {findings[id]['reason']})"
         for id in mutant.claims.split()
-        if findings[id]["verdict"] in ("proved", "supported") or "crashed" in findings[id]["reason"]
+        if findings[id]["verdict"] in ("proved", "supported")
+        or findings[id]["reason"].startswith(("The check stopped", "The check is beyond"))
     ]
 
 

@@ -10,6 +10,7 @@ from checks.code.diagnosis import Diagnosed
 from checks.code.iteration import Iteration, wrong_iterations
 from checks.findings import Heading
 from numerics import validation
+from numerics.errors import BadInput
 from numerics.priors import L1, Prior
 from numerics.priors.base import checked_prior
 
@@ -30,11 +31,11 @@ def check_moments(
     relative `tolerance`.
     """
     if checked_prior(prior).shape:
-        raise ValueError("prior must have one set of parameters, not one for each coordinate")
+        raise BadInput("prior must have one set of parameters, not one for each coordinate")
     if not SMALLEST_TOLERANCE <= validation.positive("tolerance", tolerance) <= 0.1:
-        raise ValueError(f"tolerance must be from {SMALLEST_TOLERANCE:g} to 0.1, not {tolerance:g}")
+        raise BadInput(f"tolerance must be from {SMALLEST_TOLERANCE:g} to 0.1, not {tolerance:g}")
     if not 0.01 <= validation.positive("max_beta", max_beta) <= 1e15:
-        raise ValueError(f"max_beta must be from 0.01 to 1e15, not {max_beta:g}")
+        raise BadInput(f"max_beta must be from 0.01 to 1e15, not {max_beta:g}")
     statement = Denoiser(function, prior, tolerance, max_beta)
     return _ledger(
         "moments",

@@ -20,11 +20,13 @@ from checks.paper.rules import GRAPH
 from checks.processes.deadline import DeadlineMissed, deadline
 from checks.processes.pool import Pool
 from derivation.family import closed_forms, kink_limits, proximal_map, weight
+from derivation.internal_errors import describe, library_gave_up
 from derivation.language import Unknown, Unread
 from derivation.language.parsing.source import Source
 from derivation.language.statements import expressions_in
 from derivation.printing import text
 from derivation.symbols import s, x
+from numerics.errors import BadInput
 from numerics.precise.balls import NoEnclosure
 from numerics.priors import Prior
 
@@ -55,15 +57,19 @@ def derive(penalty: str, assume: Formulas = ()) -> "Derivation":
                 raise Unknown(f"It is ambiguous. Write {ways}, or assume what settles it.")
             return Derivation(first, readings[0].notes)
     except (Unread, Unknown) as problem:
-        raise ValueError(f"in the penalty: {problem}{hint}") from None
-    except (KeyError, NotImplementedError, NoEnclosure):
-        raise ValueError(
+        raise BadInput(f"in the penalty: {problem}{hint}") from None
+    except NoEnclosure:
+        raise BadInput(
             f"the penalty uses a function that cannot be differentiated here.{hint}"
         ) from None
     except DeadlineMissed:
-        raise ValueError(
+        raise BadInput(
             f"SymPy needs more than {SECONDS} s for this penalty; give its parameters values"
         ) from None
+    except Exception as error:
+        if not library_gave_up(error):
+            raise
+        raise BadInput(f"SymPy cannot handle this penalty ({describe(error)}).{hint}") from None
 
 
 class Derivation:
@@ -94,10 +100,10 @@ class Derivation:
     def prior(self) -> Prior:
         """For `moments`, the rungs, `state_evolution`, `posterior_mean` and `check_moments`."""
         if self._jump:
-            raise ValueError("a penalty that is not convex gives no prior; see the ledger")
+            raise BadInput("a penalty that is not convex gives no prior; see the ledger")
         if parameters := self._penalty.parameters:
             name = parameters[0].name
-            raise ValueError(f"a prior needs a value for {name}, as in assume='{name} = 1'")
+            raise BadInput(f"a prior needs a value for {name}, as in assume='{name} = 1'")
         return self._penalty.prior()
 
     @cached_property

@@ -9,6 +9,7 @@ import numpy as np
 from ampverify.output.progress import progress
 from ampverify.versions import SCHEMA
 from numerics import validation
+from numerics.errors import BadInput
 from numerics.ladder import DEFAULT_LAM, Ladder, basis_pursuit_model, bayes_model, lasso_model
 from numerics.rungs.full import require_room
 from numerics.rungs.run import Model
@@ -92,11 +93,11 @@ def measure_gaps(
     validation.fraction("rho", rho)
     require_room(max(1, round(validation.fraction("delta", delta) * size)), size)
     if model not in MODELS:
-        raise ValueError(f"model must be basis-pursuit, lasso or bayes, not {model!r}")
+        raise BadInput(f"model must be basis-pursuit, lasso or bayes, not {model!r}")
     if model == "lasso":
         lam = validation.positive("lam", DEFAULT_LAM if lam is None else lam)
     elif lam is not None:
-        raise ValueError("lam belongs to the Lasso; choose the model lasso")
+        raise BadInput("lam belongs to the Lasso; choose the model lasso")
     extra = () if lam is None else (lam,)
     problem = MODELS[model](np.random.default_rng(seed), size, delta, rho, beta, *extra)
     result = Gaps(model, lam, size, delta, rho, beta, iterations, onsager, seed, {})

@@ -12,7 +12,7 @@ from ampverify.judging import Watch
 from ampverify.ledger import Ledger
 from ampverify.output import reduction_text
 from ampverify.scanning.transcript import transcript
-from checks.claims import Settings
+from checks.claims import Settings, stopped_by
 from checks.findings import Entry, Finding, Heading, Verdict
 from checks.processes.deadline import DeadlineMissed, deadline
 from checks.processes.pool import Pool
@@ -20,6 +20,7 @@ from checks.reduction_finding import all_of, finding_of
 from derivation.cavity import NotReducible
 from derivation.cavity.reduction import Reduction, reduction_of
 from derivation.language.naming.scope import Scope
+from numerics.errors import BadInput
 
 SECONDS = 120
 TOO_SLOW = (
@@ -56,7 +57,7 @@ class Reduced:
     def latex(self) -> str:
         """A whole document: the author's rules, the steps and the iteration, marked for `check`."""
         if not self._reduction:
-            raise ValueError(str(self))
+            raise BadInput(str(self))
         return self._document
 
     def __str__(self) -> str:
@@ -92,7 +93,7 @@ def reduced(
         return Reduced(judge(session))
     on_edges = [found for found in scope.iterations if any(h.is_message for h in found.heads)]
     if not on_edges:
-        raise ValueError(
+        raise BadInput(
             f"{path} has no rules for messages such as x^t_{{i \\to a}}; mark them with "
             "“% verify: iterate t from …”"
         )
@@ -101,9 +102,13 @@ def reduced(
     try:
         with blaming(source), deadline(SECONDS):
             reduction = reduction_of(scope, on_edges[-1])
+    except BadInput:
+        raise
     except (NotReducible, DeadlineMissed) as problem:
-        reason = str(problem) or TOO_SLOW
-        return Reduced(Ledger([Entry(heading, Finding(Verdict.INCONCLUSIVE, reason))], settings))
+        finding = Finding(Verdict.INCONCLUSIVE, str(problem) or TOO_SLOW)
+        return Reduced(Ledger([Entry(heading, finding)], settings))
+    except Exception as error:
+        return Reduced(Ledger([Entry(heading, stopped_by(error))], settings))
     authors = transcript(path)
     document = reduction_text.as_document(authors, reduction)
     watch = partial(steps.show, reduction) if steps else None

@@ -23,6 +23,7 @@ from derivation.language.naming.scope import Assumption, next_serial
 from derivation.language.parsing.source import Source
 from derivation.language.reader import Reader, only_defines_macros
 from derivation.language.readings import Assertion, Listed
+from numerics.errors import BadInput
 
 SECONDS_EACH, SECONDS_WITH_RUNS, DEEP_SLOWER = 60, 300, 10
 Formulas = Any
@@ -54,13 +55,13 @@ class Session:
         for text, found in zip(definitions, taken, strict=True):
             for item in self.reader.tested(found):
                 if isinstance(item, Assertion):
-                    raise ValueError(f"in the definition {text[:60]!r}: {item.readings[0].problem}")
+                    raise BadInput(f"in the definition {text[:60]!r}: {item.readings[0].problem}")
 
     def add_formula(self, formula: Any) -> None:
         if not isinstance(formula, str):
             found = [assertion_from(formula, self.reader.scope)]
         elif not formula.strip():
-            raise ValueError("the formula is empty")
+            raise BadInput("the formula is empty")
         else:
             found = self.reader.check(_typed(formula))
         for assertion in found:
@@ -146,7 +147,7 @@ def blaming(place: str, *others: type[Exception]) -> Iterator[None]:
     try:
         yield
     except kinds as problem:
-        raise ValueError(f"{place}: {problem}") from None
+        raise BadInput(f"{place}: {problem}") from None
 
 
 def _assumptions(reader: Reader, mark: Mark) -> list[Assumption]:
@@ -173,4 +174,4 @@ def _read(
 
 def _require_used(mark: Mark | None) -> None:
     if mark:
-        raise ValueError(f"{mark.where}: no displayed formula follows this “{mark.verb}” mark")
+        raise BadInput(f"{mark.where}: no displayed formula follows this “{mark.verb}” mark")

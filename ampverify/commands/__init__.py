@@ -11,6 +11,7 @@ from ampverify.commands.reduce import reduce
 from ampverify.commands.report import report
 from ampverify.commands.solve import solve
 from ampverify.versions import __version__
+from numerics.errors import BadInput
 
 
 @click.group(
@@ -47,4 +48,4 @@ def dispatch(arguments: list[str]) -> int:
     except click.exceptions.Exit as leaving:
         return leaving.exit_code
     except click.ClickException as error:
-        raise ValueError(error.format_message()) from None
+        raise BadInput(error.format_message()) from None

@@ -8,6 +8,7 @@ import click
 from ampverify.commands import options
 from ampverify.commands.delivery import as_they_come, deliver
 from ampverify.output import files
+from numerics.errors import BadInput
 
 
 @click.command()
@@ -40,7 +41,7 @@ def check(
     They are given with -e, or marked in a FILE of LaTeX or Markdown, or in a notebook.
     """
     if not (paths or formulas):
-        raise ValueError("nothing to check: give a file, or a formula with -e")
+        raise BadInput("nothing to check: give a file, or a formula with -e")
     from ampverify.api.session import Session
     from ampverify.output.formulas_text import FormulaList
     from checks.claims import Settings
@@ -55,7 +56,7 @@ def check(
     files.require_outputs([json, html], session.files)
     if not (session.declarations or session.listings):
         hint = "" if everything else "; mark one with “% verify: check”, or use --all"
-        raise ValueError(f"nothing to check: no formula was found{hint}")
+        raise BadInput(f"nothing to check: no formula was found{hint}")
     shown = FormulaList(session.listings)
     watch = as_they_come(shown.show, json, html)
     ledger = session.judged(Pool(jobs=jobs), timeout, settings, watch=watch)
@@ -65,5 +66,5 @@ def check(
     command += ["--effort", effort] * (effort != "standard")
     deliver(ledger.to_dict() | {"command": command}, json, lambda: shown.end(ledger), html)
     if not session.declarations:
-        raise ValueError("nothing to check: no display makes a claim")
+        raise BadInput("nothing to check: no display makes a claim")
     return ledger.exit_status

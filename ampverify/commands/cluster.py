@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
+from numerics.errors import BadInput
+
 CONNECT_SECONDS = 10
 
 
@@ -17,7 +19,7 @@ def cluster_executor(address: str | None) -> Iterator[Executor | None]:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("--scheduler needs Dask: pip install 'ampverify[dask]'") from None
+        raise BadInput("--scheduler needs Dask: pip install 'ampverify[dask]'") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

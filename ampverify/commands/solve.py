@@ -11,6 +11,7 @@ from ampverify.commands.delivery import deliver
 from ampverify.exit_status import FAILS, HOLDS
 from ampverify.output import files
 from ampverify.versions import SCHEMA
+from numerics.errors import BadInput
 
 if TYPE_CHECKING:
     from ampverify.datafiles.system import Loaded
@@ -58,7 +59,7 @@ def solve(
     sources = Source.parse(matrix), Source.parse(measurements)
     files.require_outputs([output, json], [source.path for source in sources])
     if (suffix := output.suffix.lower() if output else ".txt") not in OUTPUT_FORMATS:
-        raise ValueError(f"cannot write {output}: the name must end in {', '.join(OUTPUT_FORMATS)}")
+        raise BadInput(f"cannot write {output}: the name must end in {', '.join(OUTPUT_FORMATS)}")
     A, y = read_system(*sources, header=header, labels=labels)
     if tol is None:
         tol = attainable_tol(A.values, y.values) if lam is None else TOL

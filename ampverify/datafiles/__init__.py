@@ -5,11 +5,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from numerics.errors import BadInput
+
 Variables = dict[str, Callable[[], Any]]
 """What a file holds, by name. Only the one that is asked for is read."""
 
 
-class Refused(ValueError):
+class Refused(BadInput):
     """Our own complaint, as opposed to a library's."""
 
 

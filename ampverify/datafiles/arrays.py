@@ -16,10 +16,14 @@ from ampverify.datafiles.decoding import read_text, require_file, starts_as_text
 from ampverify.datafiles.formats import market, matlab, octave, spreadsheets
 from ampverify.datafiles.formats.delimited import delimited_table
 from ampverify.datafiles.tables import Table
+from derivation.internal_errors import frames_of
 from numerics import validation
+from numerics.errors import BadInput
 from numerics.solvers.matrices import Matrix
 
 MOST_BYTES, MOST_MARKET_BYTES = 200_000_000, 2_000_000_000
+NEVER_DAMAGE = (NameError, AttributeError, TypeError, AssertionError)
+"""From a line of ours these are bugs, whatever the file holds."""
 UNREAD = (".ods", ".xlsb", ".pkl", ".pickle", ".h5", ".gz", ".parquet", ".rds", ".rdata")
 
 
@@ -45,7 +49,7 @@ def read_array(source: Source, role: str, rows: int | None = None) -> tuple[str,
     path, suffix = source.path, source.path.suffix.lower()
     require_file(path)
     if suffix in UNREAD:
-        raise ValueError(f"{path}: {suffix} files are not read; save it as .csv or .npy")
+        raise BadInput(f"{path}: {suffix} files are not read; save it as .csv or .npy")
     try:
         with warnings.catch_warnings(action="ignore"):
             variables = _variables(path, rows)
@@ -54,10 +58,12 @@ def read_array(source: Source, role: str, rows: int | None = None) -> tuple[str,
     except (Refused, Misread, MemoryError):
         raise
     except Exception as error:  # on a damaged file the readers raise almost anything
+        if frames_of(error)[-1].is_ours and isinstance(error, NEVER_DAMAGE):
+            raise
         if str(path) in str(error):
-            raise ValueError(str(error)) from None
+            raise BadInput(str(error)) from None
         cause = "it holds Python objects" if "ickle" in str(error) else str(error)[:200]
-        raise ValueError(f"{path} is not a readable {suffix} file of numbers: {cause}") from None
+        raise BadInput(f"{path} is not a readable {suffix} file of numbers: {cause}") from None
     origin = f"{path}:{name}" if name else str(path)
     if not isinstance(found, Table):
         _require_numbers(origin, found)
@@ -96,14 +102,14 @@ def _require_numbers(origin: str, values: Matrix) -> None:
             if values.dtype.kind == "c"
             else "no numeric array"
         )
-        raise ValueError(f"{origin} holds {held}")
+        raise BadInput(f"{origin} holds {held}")
     if sparse.issparse(values):
         validation.require_memory(origin, 256 * sum(values.shape))
         # SciPy's compiled code trusts a sparse matrix's indices, and a file's may be anything.
         try:
             getattr(values, "check_format", lambda full_check: None)(full_check=True)
         except ValueError as error:
-            raise ValueError(f"{origin} is damaged: {error}") from None
+            raise BadInput(f"{origin} is damaged: {error}") from None
         entries = values.tocoo()
         bad = np.column_stack(entries.coords)[~np.isfinite(entries.data)]
     else:
@@ -112,7 +118,7 @@ def _require_numbers(origin: str, values: Matrix) -> None:
     for position in bad[:1]:
         axes = ("row", "column") if len(position) == 2 else ("entry",)
         where = "".join(f", {axis} {k + 1}" for axis, k in zip(axes, position, strict=False))
-        raise ValueError(f"{origin}{where}: the value is NaN or infinite")
+        raise BadInput(f"{origin}{where}: the value is NaN or infinite")
 
 
 def _npy(path: Path) -> Variables:

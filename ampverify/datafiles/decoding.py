@@ -4,6 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
+from numerics.errors import BadInput
+
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -16,22 +18,22 @@ CONTROL = re.compile(r"[\0-\x08]")
 
 def require_file(path: Path) -> None:
     if not path.exists():
-        raise ValueError(f"{path}: no such file")
+        raise BadInput(f"{path}: no such file")
     if path.is_dir():
-        raise ValueError(f"{path} is a folder, not a file")
+        raise BadInput(f"{path} is a folder, not a file")
 
 
 def read_text(path: Path, most_bytes: int) -> str:
     """The file's text, with "\\n" ending each line."""
     require_file(path)
-    too_large = ValueError(f"{path} is larger than the limit of {most_bytes / 1e6:g} MB")
+    too_large = BadInput(f"{path} is larger than the limit of {most_bytes / 1e6:g} MB")
     if path.stat().st_size > most_bytes:
         raise too_large
     try:
         with path.open("rb") as file:
             data = file.read(most_bytes + 1)  # a pipe has no size
     except OSError as error:
-        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+        raise BadInput(f"cannot read {path}: {error.strerror}") from None
     if len(data) > most_bytes:
         raise too_large
     try:
@@ -39,7 +41,7 @@ def read_text(path: Path, most_bytes: int) -> str:
     except UnicodeError:
         text = "\0"
     if CONTROL.search(text):
-        raise ValueError(f"{path} is not a text file, or it is damaged")
+        raise BadInput(f"{path} is not a text file, or it is damaged")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

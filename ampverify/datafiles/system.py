@@ -13,6 +13,7 @@ from ampverify.datafiles.arrays import Source, read_array
 from ampverify.datafiles.cells import WHOLE, Misread, is_value, number_or_nan, numbers
 from ampverify.datafiles.label_detection import FAR
 from ampverify.datafiles.tables import Table, glimpse
+from numerics.errors import BadInput
 from numerics.solvers.matrices import Matrix
 
 
@@ -54,14 +55,14 @@ def _within(path: Path) -> Iterator[None]:
     try:
         yield
     except Misread as problem:
-        raise ValueError(f"{path}, {problem}") from None
+        raise BadInput(f"{path}, {problem}") from None
 
 
 def _require_plain_matrix(source: Source, A: Matrix, *, has_flag: bool) -> None:
     if A.ndim != 2 or 0 in A.shape:
-        raise ValueError(f"{source.path} should hold a matrix, but its shape is {A.shape}")
+        raise BadInput(f"{source.path} should hold a matrix, but its shape is {A.shape}")
     if has_flag:
-        raise ValueError(f"{source.path} is no table, so --header and --labels do not apply")
+        raise BadInput(f"{source.path} is no table, so --header and --labels do not apply")
 
 
 def _settle_header(A: Table, y: Table | Matrix, header: bool | None) -> None:
@@ -150,7 +151,7 @@ def _require_one_order(A: Table | Matrix, y: Table | Matrix) -> None:
     if not (isinstance(A, Table) and isinstance(y, Table)):
         return
     if A.labels != y.labels and sorted(A.labels) == sorted(y.labels):
-        raise ValueError(
+        raise BadInput(
             f"{A.path} and {y.path} have the same row labels in different orders "
             f"({glimpse(A.labels)} and {glimpse(y.labels)}); sort both by their labels"
         )
@@ -163,7 +164,7 @@ def _as_vector(y: Loaded, A: Loaded) -> Loaded:
         held = (
             f"{np.prod(values.shape, dtype=int)} numbers" if is_vector else f"shape {values.shape}"
         )
-        raise ValueError(
+        raise BadInput(
             f"{y.origin} has {held}{_after(y)}, but it needs one number for each of the "
             f"{rows} rows in {A.origin}{_after(A)}"
         )

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ampverify.datafiles.cells import NUMBER, WHOLE, Misread, Quoted, Row, is_value, numbers
 from ampverify.datafiles.label_detection import SAMPLE, stands_out
+from numerics.errors import BadInput
 from numerics.validation import Array
 
 UNNAMED = re.compile(r"Unnamed: \d+|level_\d+|\.\.\.\d+")
@@ -33,7 +34,7 @@ class Table:
         while self.body and _is_text(self.body[0], self.body[-1]):
             self.take_header()
         if not self.body:
-            raise ValueError(f"{path} holds no numbers")
+            raise BadInput(f"{path} holds no numbers")
         filled = {k for row in self.body for k, cell in enumerate(row.cells) if cell}
         self.columns = range(min(filled), max(filled) + 1)
         if self.headers and len(self.headers[-1].cells) == len(self.body[0].cells):

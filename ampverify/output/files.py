@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ampverify.output.progress import remark
+from numerics.errors import BadInput
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,11 +25,11 @@ def require_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path] = ())
             linked = path.exists() and other.exists() and path.samefile(other)
             if linked or path.resolve() == other.resolve():
                 role = "an input" if other in inputs else "another output"
-                raise ValueError(f"cannot write {path}: it is {role}; choose another name")
+                raise BadInput(f"cannot write {path}: it is {role}; choose another name")
         taken.append(path)
     obstacles = [f"cannot write {path}: {why}" for path in asked if (why := _obstacle(path))]
     if obstacles and len(obstacles) == len(asked):
-        raise ValueError("; ".join(obstacles))
+        raise BadInput("; ".join(obstacles))
     for obstacle in obstacles:
         remark(f"warning: {obstacle}")
 
@@ -46,7 +47,7 @@ def _obstacle(path: Path) -> str:
 
 def require_picture(path: Path | None) -> None:
     if path is not None and path.suffix.lower() not in PICTURE_FORMATS:
-        raise ValueError(f"cannot draw {path}: the name must end in .png, .svg or .pdf")
+        raise BadInput(f"cannot draw {path}: the name must end in .png, .svg or .pdf")
 
 
 def write_atomically(path: Path, content: bytes) -> None:

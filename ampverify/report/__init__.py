@@ -17,6 +17,7 @@ from ampverify.report.graph import arc_diagram
 from ampverify.report.mathml import formula, scripted, typeset
 from ampverify.versions import SCHEMA
 from checks.findings import Entry, Evidence, Verdict
+from numerics.errors import BadInput
 
 MOST_BYTES = 100_000_000
 OUTCOMES = (*Verdict, "rejected", "survived", "undecided", "unchecked", "not run")
@@ -54,7 +55,7 @@ def render_file(path: Path) -> str:
         if (schema := data["schema"]) == SCHEMA:
             return render(data)
     except json.JSONDecodeError as error:
-        raise ValueError(f"{path}, line {error.lineno}: this is not JSON ({error.msg})") from None
+        raise BadInput(f"{path}, line {error.lineno}: this is not JSON ({error.msg})") from None
     except (
         LookupError,
         TypeError,
@@ -64,8 +65,8 @@ def render_file(path: Path) -> str:
         TemplateError,
     ) as error:
         cause = f"it has no key {error}" if isinstance(error, KeyError) else str(error)[:100]
-        raise ValueError(f"{path} is not a ledger saved with --json: {cause}") from None
-    raise ValueError(f"{path} has format {schema!r}, and this version reads {SCHEMA}; upgrade it")
+        raise BadInput(f"{path} is not a ledger saved with --json: {cause}") from None
+    raise BadInput(f"{path} has format {schema!r}, and this version reads {SCHEMA}; upgrade it")
 
 
 def _resting_on_failures(ledger: Ledger) -> dict[str, list[str]]:

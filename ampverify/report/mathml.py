@@ -9,6 +9,7 @@ from markupsafe import Markup
 
 from ampverify.report.wrapping import wrapped
 from checks.findings import Finding
+from derivation.internal_errors import frames_of
 
 # A saved ledger may come from anyone, so only what draws mathematics is let through.
 TAGS = re.compile(
@@ -61,21 +62,28 @@ def _outer_rows(latex: str) -> list[str]:
     return rows
 
 
+class Unvetted(Exception):
+    """The converter gave a tag that is not allowed, or left LaTeX in its output."""
+
+
 def formula(latex: str, text: str) -> Markup:
     """What cannot be typeset is shown as text, never as raw LaTeX."""
     try:
         if 0 < len(latex) <= LONGEST:
             math = wrapped(_vetted(convert_to_element(latex, display="block")))
             return Markup(tostring(math, encoding="unicode", method="html"))
-    except Exception:  # the converter has many exceptions, with no common base
+    except Unvetted:
         pass
+    except Exception as error:  # the converter has many exceptions, with no common base
+        if frames_of(error)[-1].is_ours:
+            raise
     return Markup("<code>{}</code>").format(text)
 
 
 def _vetted(element: Element) -> Element:
     content = html.unescape(element.text or "")
     if not TAGS.fullmatch(element.tag) or re.search(r"\\[a-zA-Z]|^&$", content):
-        raise ValueError(element.tag)
+        raise Unvetted(element.tag)
     kept = Element(element.tag, {k: v for k, v in element.attrib.items() if k in ATTRIBUTES})
     kept.text = content
     kept.extend([_vetted(child) for child in element])

@@ -16,6 +16,7 @@ from ampverify.scanning.marks import Display, Input, Mark
 from ampverify.scanning.prose import bounded_letters
 from ampverify.scanning.scanner import Unclosed
 from derivation.language.parsing.lexing.macros import Macros
+from numerics.errors import BadInput
 
 MOST_BYTES, MOST_NOTEBOOK_BYTES = 5_000_000, 50_000_000
 MOST_FILES, DEEPEST_INPUT = 1000, 20
@@ -47,7 +48,7 @@ class Document:
     def events(self) -> Iterator[Event]:
         suffix = self.path.suffix.lower()
         if suffix not in SUFFIXES:
-            raise ValueError(f"{self.path}: a document must be .tex, .md, .Rmd, .qmd or .ipynb")
+            raise BadInput(f"{self.path}: a document must be .tex, .md, .Rmd, .qmd or .ipynb")
         if suffix == ".ipynb":
             self.files.append(self.path)
             for text, line_of in _notebook_cells(self.path):
@@ -57,9 +58,9 @@ class Document:
 
     def _file(self, path: Path, asked_at: str) -> Iterator[Event]:
         if path.resolve() in self._open:
-            raise ValueError(f"{asked_at}: {path} inputs itself, in a cycle")
+            raise BadInput(f"{asked_at}: {path} inputs itself, in a cycle")
         if len(self._open) >= DEEPEST_INPUT or len(self.files) >= MOST_FILES:
-            raise ValueError(
+            raise BadInput(
                 f"{asked_at}: past the limit of {MOST_FILES} inputs, {DEEPEST_INPUT} deep"
             )
         scanner = MarkdownScanner if path.suffix.lower() in MARKDOWN else LatexScanner
@@ -89,7 +90,7 @@ class Document:
         elif NO_FORMULAS.fullmatch(name) or _is_installed(name):
             self.warnings.append(f"{where}: {name} is no part of the document, and is not read")
         else:  # it may hold marks, or macros that change a formula's meaning
-            raise ValueError(f"{where}: the file {name!r} is not found")
+            raise BadInput(f"{where}: the file {name!r} is not found")
 
     def _package(self, path: Path, asked_at: str) -> Iterator[Mark]:
         """A package is loaded once. It is a program, and may not be understood."""
@@ -103,9 +104,7 @@ class Document:
         self.files.append(path)
         text = read_text(path, MOST_BYTES)
         if (budget := self._budget - len(text)) < 0:
-            raise ValueError(
-                f"{self.path} and its inputs pass the limit of {MOST_BYTES / 1e6:g} MB"
-            )
+            raise BadInput(f"{self.path} and its inputs pass the limit of {MOST_BYTES / 1e6:g} MB")
         self._budget = budget
         return text
 
@@ -123,9 +122,9 @@ def _notebook_cells(path: Path) -> Iterator[tuple[str, Callable[[int], int]]]:
     try:
         cells = [(cell["cell_type"], "".join(cell["source"])) for cell in json.loads(raw)["cells"]]
     except (ValueError, TypeError, KeyError, RecursionError):
-        raise ValueError(f"{path} is not a Jupyter notebook") from None
+        raise BadInput(f"{path} is not a Jupyter notebook") from None
     if sum(len(text) for kind, text in cells if kind == "markdown") > MOST_BYTES:
-        raise ValueError(f"the text in {path} passes the limit of {MOST_BYTES / 1e6:g} MB")
+        raise BadInput(f"the text in {path} passes the limit of {MOST_BYTES / 1e6:g} MB")
     keys, line, last = re.finditer(r'(?<!\\)"source"\s*:\s*(\[[ \t]*\n)?', raw), 1, 0
     for (kind, text), key in zip(cells, keys, strict=False):
         line, last = line + raw.count("\n", last, key.end()), key.end()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from derivation.language import Place
 from derivation.language.parsing.source import Source
+from numerics.errors import BadInput
 
 VERBS = ("check", "define", "assume", "iterate")
 MARK = re.compile(r"\s*(?P<word>\w{4,9})\s*(?P<colon>:?)\s*(?P<verb>\w*)(?P<rest>.*)", re.DOTALL)
@@ -68,7 +69,7 @@ def mark_in(comment: str, where: Where) -> Mark | None:
         or verb not in VERBS
         or (verb in ("assume", "iterate") and not rest)
     ):
-        raise ValueError(
+        raise BadInput(
             f"{where}: {comment.strip()[:60]!r} is not a mark. Write verify: check, "
             "verify: check assume …, verify: define, verify: assume … or verify: iterate t from …"
         )

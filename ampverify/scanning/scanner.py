@@ -11,6 +11,7 @@ from derivation.language import Place, Unread
 from derivation.language.parsing.lexing.displays import WITH_ARGUMENT, closer_of, delimiters_in
 from derivation.language.parsing.lexing.macros import DEFINERS, Macros, define
 from derivation.language.parsing.lexing.tokens import Stream, tokenise
+from numerics.errors import BadInput
 
 TEX = re.compile(r"%.*|\\(?:begin|end)\s*\{[\w*+]+\}|\\[a-zA-Z@]+|\\[\s\S]|\$\$?|[{}\[\]]")
 VERBATIM = re.compile(
@@ -23,7 +24,7 @@ CUSTOMARY = re.compile(r"\\b(e|eq|ea|en|a|q|al|eq[ans]|eqna|ean|eas|eqas|qa|equ|
 PARAGRAPH = re.compile(r"(?:[^\n]|\n(?![ \t]*\n)){0,20000}+")
 
 
-class Unclosed(ValueError):
+class Unclosed(BadInput):
     """The file ends within a display, a definition or a comment."""
 
 
@@ -121,7 +122,7 @@ class Scanner:
 
     def comment_in_display(self, comment: str, closer: str) -> None:
         if mark := mark_in(comment.lstrip("%"), self.where(self.position - 1)):
-            raise ValueError(f"{mark.where}: a mark must stand before a formula, not inside it")
+            raise BadInput(f"{mark.where}: a mark must stand before a formula, not inside it")
 
     def definition(self, kind: str, start: int) -> None:
         if kind == "let":

@@ -16,12 +16,14 @@ from checks.findings import Heading
 from checks.methods.conjunction import AllOf
 from checks.methods.formula import Formula
 from checks.methods.measured.experiment import Experiment, Observation
+from checks.methods.readings import Doubted
 from checks.user_claims import generic_control
 from checks.written import Written
 from derivation.family import Mass, Mean, Slope, Threshold, Variance, kink_limits, on_domain, weight
 from derivation.symbols import b, beta, s, x
 
 PRIOR_ACCURACY = 1e-9
+OUR_SHORTFALL = "That is a limit of the quadrature in float64, and no fault of the penalty."
 
 
 def declarations(penalty: UserPenalty, jump: Jump | None) -> list[Declaration]:
@@ -101,7 +103,7 @@ def _moments(penalty: UserPenalty) -> Claim:
     prior = penalty.prior()
     computed = Denoiser(prior.moments, prior, PRIOR_ACCURACY, stride=4)
     if not penalty.is_quadratic:
-        return Claim(computed, wrong_denoisers(computed), note=penalty.note)
+        return Claim(Doubted(computed, OUR_SHORTFALL), wrong_denoisers(computed), note=penalty.note)
     mass, mean, variance = (kind(x, b, beta, penalty.J) for kind in (Mass, Mean, Variance))
     sides = (mass, mass * mean, mass * (variance + mean**2))
     lines = (

@@ -51,6 +51,7 @@ def find_jump(penalty: UserPenalty) -> Jump | None:
     return None
 
 
+@np.errstate(all="ignore")  # a steep penalty overflows, and balls confirm whatever is found
 def _jump_among(penalty: UserPenalty, at: Array, values: Array, level: int) -> Jump | None:
     """The slopes of the hull are the rising ones that best fit those of the graph."""
     at, values = at[np.isfinite(values)], values[np.isfinite(values)]

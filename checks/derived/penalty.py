@@ -25,6 +25,7 @@ from derivation.printing import text
 from derivation.scalars.special import SWITCHES, unfolded
 from derivation.scalars.unevaluated import build, substitute
 from derivation.symbols import b, s
+from numerics.errors import BadInput
 from numerics.precise import balls, scan
 from numerics.precise.balls import NoEnclosure
 from numerics.priors.convex import Convex
@@ -63,11 +64,11 @@ class UserPenalty:
         formula = substitute(formula, values)
         parameters = sp.Tuple(formula, *conditions).free_symbols - {s}
         if s not in sp.Tuple(formula, *conditions).free_symbols:
-            raise ValueError("the penalty must be a formula in s, such as |s| + s^2/2")
+            raise BadInput("the penalty must be a formula in s, such as |s| + s^2/2")
         if taken := sorted({v.name for v in parameters} & set(RESERVED)):
-            raise ValueError(f"the derivation needs the name {taken[0]}; rename that parameter")
+            raise BadInput(f"the derivation needs the name {taken[0]}; rename that parameter")
         if is_estimated(formula):
-            raise ValueError(
+            raise BadInput(
                 "the penalty must be in closed form, without integrals, limits or minima"
             )
         positive = {v: Symbol(v.name, positive=True) for v in parameters}
@@ -75,7 +76,7 @@ class UserPenalty:
         ends = _domain(formula, [c for c in conditions if c.has(s)])
         rest = tuple(c for c in (c.doit() for c in conditions if not c.has(s)) if c != sp.true)
         if sp.false in rest:
-            raise ValueError(
+            raise BadInput(
                 "the assumptions admit no value of the parameters, which must be positive"
             )
         return cls(formula.xreplace({oo: sp.S.Zero}).doit(), *ends, rest)
@@ -106,7 +107,7 @@ class UserPenalty:
             return (self.is_quadratic and Penalty.of(self.J(s)).level_bound) or oo
         except Undecided:
             names = ", ".join(map(text, self.parameters))
-            raise ValueError(
+            raise BadInput(
                 f"whether the penalty is convex depends on {names}; give them values"
             ) from None
 
@@ -135,7 +136,7 @@ class UserPenalty:
         for _, (point, moderate) in zip(range(2000), drawn, strict=False):
             if moderate and all(satisfies(c, point, 256) for c in self.conditions):
                 return point
-        raise ValueError("no values of the parameters were found that meet the assumptions")
+        raise BadInput("no values of the parameters were found that meet the assumptions")
 
     @property
     def note(self) -> str:
@@ -200,7 +201,7 @@ class UserPenalty:
         """Points of the domain, and the penalty there. It needs numbers for parameters."""
         low, high = float(self.lower), float(self.upper)
         if low == high:
-            raise ValueError("the domain is so narrow that float64 cannot tell its ends apart")
+            raise BadInput("the domain is so narrow that float64 cannot tell its ends apart")
         around = (centre + GRID for centre in self._centres)
         across = (np.linspace(*ends, 1001) for ends in pairwise(self._landmarks))
         tails = (self._tail(side)[0] for side in self._open_sides)
@@ -212,7 +213,7 @@ class UserPenalty:
             with suppress(NoEnclosure):  # floats alone may have underflowed
                 if enclose(self.formula, {s: sp.Rational(missing)}, 64).is_finite():
                     continue
-            raise ValueError(f"the penalty has no value at s = {missing:g}; assume a domain")
+            raise BadInput(f"the penalty has no value at s = {missing:g}; assume a domain")
         return at[np.isfinite(values)], values[np.isfinite(values)]
 
     @cached_property
@@ -230,12 +231,12 @@ class UserPenalty:
     def require_finite_mass(self) -> None:
         """Of f_β, whose Gaussian factor makes up for any fall of J that is no steeper."""
         if not len(self.with_numbers.samples[0]):
-            raise ValueError("the penalty is too large for float64 all over its domain")
+            raise BadInput("the penalty is too large for float64 all over its domain")
         for side in self._open_sides:
             at, values = self.with_numbers._tail(side)
             near, far = (values / at**2)[-200:][[0, -1]] if len(at) else (0, 0)
             if far < 1.1 * min(0, near):
-                raise ValueError(
+                raise BadInput(
                     f"f_β cannot be normalised, because {text(self.formula)} falls faster than −s² "
                     f"as s → {'∞' if side > 0 else '−∞'}; assume a domain such as -1 <= s <= 1"
                 )
@@ -287,12 +288,12 @@ def _domain(formula: Expr, conditions: list[Boolean]) -> tuple[Expr, Expr]:
     if any(
         isinstance(inside, Undecided) or part.ranges[:-1] != whole.ranges for part, inside in cases
     ):
-        raise ValueError(
+        raise BadInput(
             "the domain must be an interval whose ends are in order for all positive parameters"
         )
     stretches = [
         part.ranges[-1] for part, inside in cases if inside and not part.ranges[-1].is_point
     ]
     if not stretches or any(right.lower != left.upper for right, left in pairwise(stretches)):
-        raise ValueError(f"the domain must be one interval. {SPIKES}")
+        raise BadInput(f"the domain must be one interval. {SPIKES}")
     return stretches[-1].lower, stretches[0].upper

@@ -25,6 +25,7 @@ from checks.search.undefined import advice
 from derivation.exact import Undecided, Undefined
 from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
+from derivation.internal_errors import library_gave_up
 from derivation.printing import latex, text
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import LATEX, TEXT, sentence
@@ -121,7 +122,9 @@ class Formula(Statement):
             except DeadlineMissed:
                 too_slow = Undecided(f"SymPy ran for more than {self.exact_seconds:g} s")
                 cases = [(region, too_slow)]
-            except Exception as error:  # SymPy's own faults leave the numbers to decide, too
+            except Exception as error:
+                if not library_gave_up(error):
+                    raise
                 cases = [(region, Undecided(f"SymPy failed with {type(error).__name__}"))]
             for part, outcome in cases:
                 if not isinstance(outcome, Excluded) and self._has_integers(part):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from checks.claims import Settings, Shown, Statement, judged
+from checks.claims import Settings, Shown, Statement, gathered
 from checks.findings import Finding, Step, Verdict
 
 
@@ -15,7 +15,8 @@ class Because(NamedTuple):
     statement: Statement
 
     def steps(self, settings: Settings) -> list[Step]:
-        return [step_of(judged(self.statement, settings), self.why)]
+        shown, verdict = self.statement.show(), self.statement.judge(settings).verdict
+        return [Step(gathered(shown.latex), "\n".join(shown.text), self.why, verdict)]
 
 
 class Quoted(NamedTuple):
@@ -46,10 +47,6 @@ class Worked(Statement):
         if not (found := self.statement.judge(settings)).verdict.holds:
             return found
         return with_steps(found, (step for line in self.lines for step in line.steps(settings)))
-
-
-def step_of(finding: Finding, why: str) -> Step:
-    return Step(finding.latex, finding.text, why, finding.verdict)
 
 
 def with_steps(finding: Finding, steps: Iterable[Step]) -> Finding:

@@ -5,6 +5,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from derivation.exact import Undecided
+from derivation.exact.regions import Split
+from derivation.internal_errors import library_gave_up
+from numerics.precise.balls import NoEnclosure
+
 REPEAT_SECONDS = 0.2
 
 
@@ -37,6 +42,10 @@ def deadline(seconds: float) -> Iterator[None]:
 
 @contextmanager
 def attempt(seconds: float) -> Iterator[None]:
-    """For an optional step by SymPy. If it fails or runs late, the block just ends."""
-    with suppress(DeadlineMissed, Exception), deadline(seconds):
-        yield
+    """Run an optional exact step. The block just ends if the step is late or undecided."""
+    try:
+        with suppress(DeadlineMissed, Undecided, Split, NoEnclosure), deadline(seconds):
+            yield
+    except Exception as error:
+        if not library_gave_up(error):
+            raise

@@ -7,8 +7,9 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from checks.claims import describe
 from checks.processes.workers import TaskFailed, Workers
+from derivation.internal_errors import describe, report_internal_error
+from numerics.errors import BadInput
 from numerics.kernels import cores
 
 T = TypeVar("T")
@@ -32,7 +33,7 @@ class Pool:
                 f"executor must be a concurrent.futures.Executor, not {self.executor!r}"
             )
         if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs >= 1):
-            raise ValueError(f"jobs must be a whole number from 1 up, not {self.jobs!r}")
+            raise BadInput(f"jobs must be a whole number from 1 up, not {self.jobs!r}")
 
     @property
     def width(self) -> int:
@@ -68,7 +69,7 @@ class Pool:
             for future in as_completed(futures):
                 try:
                     outcome, took = future.result()
-                except Exception as error:
+                except Exception as error:  # the executor's own, since `_run_apart` raises none
                     outcome, took = TaskFailed(f"was lost by the executor ({describe(error)})"), 0.0
                 on_done(futures[future], outcome, took)
 
@@ -82,4 +83,8 @@ def _run_apart(
         outcome = workers.run(task, seconds)
     except TaskFailed as failure:
         outcome = failure
+    except OSError as error:
+        outcome = TaskFailed(f"could not get a process ({describe(error)})")
+    except Exception as error:
+        outcome = TaskFailed(f"stopped with {report_internal_error(error)}")
     return outcome, round(time.perf_counter() - started, 3)

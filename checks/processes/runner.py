@@ -8,6 +8,7 @@ from checks.claims import Declaration, Settings, judge
 from checks.findings import Entry, Finding, Verdict
 from checks.processes.pool import Pool
 from checks.processes.workers import TaskFailed
+from numerics.errors import BadInput
 
 LONGEST_TIMEOUT = 10**6
 
@@ -23,7 +24,7 @@ def judge_all(
     if timeout is None:
         timeout = settings.pick(120, 300, 7200)
     if not (isinstance(timeout, int | float) and 0 < timeout <= LONGEST_TIMEOUT):
-        raise ValueError(f"timeout must be a positive number of seconds up to 1e6, not {timeout!r}")
+        raise BadInput(f"timeout must be a positive number of seconds up to 1e6, not {timeout!r}")
     entries = {}
 
     def record(index: int, outcome: Entry | TaskFailed, seconds: float) -> None:

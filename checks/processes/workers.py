@@ -21,8 +21,9 @@ from weakref import WeakSet
 
 import cloudpickle
 
-from checks.claims import describe
 from checks.processes import ENVIRONMENT, SELDOM, has_workers_environment
+from derivation.internal_errors import report_internal_error
+from numerics.errors import BadInput
 
 T = TypeVar("T")
 
@@ -156,7 +157,7 @@ class _Worker:
             cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
             raise TaskFailed(f"lost its process ({cause})") from None
         if not succeeded:
-            raise TaskFailed(f"crashed with {outcome}")
+            raise TaskFailed(outcome)
         return outcome
 
     def kill(self) -> None:
@@ -175,8 +176,12 @@ def _serve(connection: Connection, lifeline: Connection) -> None:
         request = connection.recv_bytes()
         try:
             reply = cloudpickle.dumps((True, pickle.loads(request)()))
+        except MemoryError:
+            reply = cloudpickle.dumps((False, "ran out of memory"))
+        except BadInput as error:
+            reply = cloudpickle.dumps((False, f"was refused: {error}"))
         except Exception as error:
-            reply = cloudpickle.dumps((False, describe(error)))
+            reply = cloudpickle.dumps((False, f"stopped with {report_internal_error(error)}"))
         connection.send_bytes(reply)
 
 

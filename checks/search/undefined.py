@@ -103,12 +103,12 @@ def advice(gaps: Sequence[Region], rest: Sequence[Region]) -> str:
             c for region in gaps for c in _against(region) if all(_is(c, r, True) for r in rest)
         ]
         left, chosen = list(gaps), []
-        while left and rest:
+        while left and rest and options:
             best = max(options, key=lambda option: sum(_is(option, r, False) for r in left))
             options.remove(best)
             left = [region for region in left if not _is(best, region, False)]
             chosen.append(best.reversed if best.lhs.is_number else best)
-        if chosen:
+        if chosen and not left:
             return f"Assume {' and '.join(map(text, chosen))} to rule that out."
     return "Rule that out with an assumption." * any(region.ranges for region in gaps)
 

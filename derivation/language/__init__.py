@@ -7,6 +7,8 @@ each way in which an author could have meant the formula.
 
 from typing import NamedTuple
 
+from derivation.internal_errors import report_internal_error
+
 MOST_TOKENS = 5000
 """In one formula, once its macros are expanded."""
 DEEPEST = 40
@@ -28,6 +30,14 @@ class Unread(Exception):
         super().__init__(
             f"Cannot read {f'“{shown}”' if token else 'the formula'}{where}: {problem}."
         )
+        self.at = at
+
+
+class InternalError(Unread):
+    """A bug of ours stopped the reading. The statement is inconclusive, and the rest are read."""
+
+    def __init__(self, error: Exception, at: Place) -> None:
+        Exception.__init__(self, f"Reading it stopped with {report_internal_error(error)}.")
         self.at = at
 
 

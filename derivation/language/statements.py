@@ -9,7 +9,7 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from derivation.language import IllFormed, Unknown, Unread
+from derivation.language import IllFormed, InternalError, Unknown, Unread
 from derivation.language.assuming import orders
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
@@ -81,9 +81,11 @@ def assertion(
         return reading
 
     try:
-        return Assertion(clause.at, distinct(list(every_way(read))))
+        readings = list(every_way(read))
     except Unknown as problem:
         return Assertion.failed(problem, clause.at)
+    stopped = [reading for reading in readings if isinstance(reading.problem, InternalError)]
+    return Assertion(clause.at, stopped[:1] or distinct(readings))
 
 
 def distinct(readings: list[Reading]) -> list[Reading]:

@@ -1,17 +1,23 @@
-"""Faults of Python and SymPy, as formulas that are not read."""
+"""What becomes of an exception from Python or SymPy while a formula is read."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from derivation.language import TOO_DEEP, Place, Unread
+from derivation.internal_errors import library_gave_up
+from derivation.iterations import NotRunnable, NoValue
+from derivation.language import TOO_DEEP, IllFormed, InternalError, Place, Unknown, Unread
 
 
 @contextmanager
 def guarded(at: Place) -> Iterator[None]:
-    """Turn the ways in which Python and SymPy give up into a formula that is not read."""
+    """Raise `Unread` if SymPy refuses to build the formula, and `InternalError` for a bug."""
     try:
         yield
+    except (Unread, Unknown, IllFormed, NoValue, NotRunnable, MemoryError):
+        raise
     except RecursionError:
         raise Unread(TOO_DEEP, at=at) from None
-    except (TypeError, ValueError, NotImplementedError) as error:  # from SymPy's constructors
-        raise Unread(" ".join(str(error).split())[:100].rstrip("."), at=at) from None
+    except Exception as error:
+        if library_gave_up(error):
+            raise Unread(" ".join(str(error).split())[:100].rstrip("."), at=at) from None
+        raise InternalError(error, at) from error

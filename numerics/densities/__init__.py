@@ -2,7 +2,3 @@
 
 NEGLIGIBLE = 32.0
 """A density this many e-folds below its peak (1e-14) is taken as zero."""
-
-
-class OutOfReach(ValueError):
-    """The messages cannot be computed accurately in float64."""

@@ -6,8 +6,8 @@ then a comb under a bell. The first harmonics show the bell alone, however small
 
 import numpy as np
 
-from numerics.densities import OutOfReach
 from numerics.densities.grid import Laws
+from numerics.errors import OutOfReach
 from numerics.validation import Array
 
 AUDIBLE = 1e-8

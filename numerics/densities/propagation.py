@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from numerics.densities import OutOfReach
 from numerics.densities.factor import CoarseGrid, FactorMessages, convolve
 from numerics.densities.grid import Grid, normalised
 from numerics.densities.tilt import Tilted, centre_on
+from numerics.errors import OutOfReach
 from numerics.priors import Prior
 from numerics.validation import Array, require_memory
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from numerics import validation
+from numerics.errors import BadInput
 from numerics.evolution.channel import least_error, thresholding_error
 from numerics.evolution.transitions import tuned_alpha
 from numerics.priors.base import Prior, checked_prior
@@ -62,7 +63,7 @@ def state_evolution(
     for t in range(iterations):
         sigma = np.sqrt(noise + mse / delta)
         if sigma > 1e100:
-            raise ValueError(f"the error has grown past 1e200 by iteration {t}: AMP diverges")
+            raise BadInput(f"the error has grown past 1e200 by iteration {t}: AMP diverges")
         threshold = schedule(levels.Seen(t, np.array([sigma]), threshold, slope / delta))
         resolved = max(sigma, RESOLUTION * np.sqrt(power), 1e-100)
         if bayes:
@@ -88,10 +89,10 @@ def _schedule(
     if not isinstance(rule, str):
         thresholds = validation.threshold_sequence(rule)
         if len(thresholds) < iterations:
-            raise ValueError(f"rule lists {len(thresholds)} thresholds for {iterations} iterations")
+            raise BadInput(f"rule lists {len(thresholds)} thresholds for {iterations} iterations")
         return levels.fixed(thresholds)
     if rule not in RULES:
-        raise ValueError(f"rule must be one of {', '.join(RULES)}, not {rule!r}")
+        raise BadInput(f"rule must be one of {', '.join(RULES)}, not {rule!r}")
     if rule == "parameter-free":
         return levels.parameter_free(lam + alpha * np.sqrt(first_variance), lam)
     return levels.tuned(alpha if rule == "tuned" else 0.0)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from numerics.errors import BadInput, BadType
 from numerics.validation import Array
 
 WINDOW = 10
@@ -70,13 +71,13 @@ def shared_shape(**parameters: Array) -> tuple[int, ...]:
     shapes = {p.shape for p in parameters.values() if p.shape}
     if len(shapes) > 1 or any(len(shape) > 1 or shape == (0,) for shape in shapes):
         found = ", ".join(f"{name} has shape {p.shape}" for name, p in parameters.items())
-        raise ValueError(f"a prior takes numbers, or vectors of one length, but {found}")
+        raise BadInput(f"a prior takes numbers, or vectors of one length, but {found}")
     return np.broadcast_shapes(*shapes)
 
 
 def checked_prior(prior: object, coordinates: int | None = None) -> Prior:
     if not isinstance(prior, Prior):
-        raise TypeError(f"prior must be a prior such as L1(), not {prior!r}")
+        raise BadType(f"prior must be a prior such as L1(), not {prior!r}")
     if coordinates is not None and prior.shape not in ((), (coordinates,)):
-        raise ValueError(f"prior has {prior.shape[0]} coordinates, but A has {coordinates} columns")
+        raise BadInput(f"prior has {prior.shape[0]} coordinates, but A has {coordinates} columns")
     return prior

@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import legendre
 
+from numerics.errors import BadInput
 from numerics.priors.base import Prior
 from numerics.priors.pieces import Pieces
 from numerics.validation import Array
@@ -94,14 +95,14 @@ class Convex(Prior):
     def _require_proper(self) -> None:
         if not self.is_proper or self.level_bound < np.inf:
             cause = "is not log-concave" if self.is_proper else "has no finite mass"
-            raise ValueError(
+            raise BadInput(
                 f"this needs the prior by itself, and exp(−βJ) {cause}; it works in moments, "
                 "check_moments, and gaussian_bp with a start"
             )
 
     def _require_convex(self, b: Array | float) -> None:
         if (highest := np.max(b, initial=0)) >= self.level_bound:
-            raise ValueError(
+            raise BadInput(
                 f"the scalar problem is convex only for b < {self.level_bound:g}, not {highest:g}"
             )
 

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from numerics.errors import BadInput
 from numerics.priors.base import Mixture, Prior
 from numerics.validation import Array, positive_array, real_array
 
@@ -19,12 +20,12 @@ class Discrete(Prior):
         rows = {array.shape[:-1] for array in (values, weights)} - {()}
         alike = values.shape[-1:] == weights.shape[-1:] and len(rows) <= 1
         if not (alike and {values.ndim, weights.ndim} <= {1, 2} and values.size and weights.size):
-            raise ValueError(
+            raise BadInput(
                 "values and weights must have shape (K,) or (N, K), "
                 f"but their shapes are {values.shape} and {weights.shape}"
             )
         if not weights.any(axis=-1).all():
-            raise ValueError("weights must not all be zero")
+            raise BadInput("weights must not all be zero")
         weights = weights / weights.max(axis=-1, keepdims=True)
         self.values, self.weights = values.copy(), weights / weights.sum(axis=-1, keepdims=True)
         self.shape = rows.pop() if rows else ()

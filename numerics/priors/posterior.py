@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from numerics.errors import BadInput, OutOfReach
 from numerics.priors.base import Prior, checked_prior
 from numerics.priors.l1 import L1
 from numerics.validation import Array, positive_array, real_array, require_memory
@@ -28,7 +29,7 @@ def moments(
     try:
         shape = np.broadcast_shapes(x.shape, b.shape, beta.shape, prior.shape)
     except ValueError:
-        raise ValueError(
+        raise BadInput(
             f"the shapes of x {x.shape}, b {b.shape}, beta {beta.shape} and "
             f"prior {prior.shape} do not broadcast"
         ) from None
@@ -37,5 +38,5 @@ def moments(
         with np.errstate(over="raise", invalid="raise", divide="raise", under="ignore"):
             F, G = prior.moments(x, b, beta)
     except FloatingPointError:
-        raise ValueError("x, b and beta are so far apart in size that float64 overflows") from None
+        raise OutOfReach("x, b and beta are so far apart in size that float64 overflows") from None
     return F[()], G[()]

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from numerics import kernels, validation
-from numerics.densities import OutOfReach
 from numerics.densities.factor import SlowDecay
 from numerics.densities.grid import NODES, Grid
 from numerics.densities.polynomials import TooSmall, polynomial_steps
 from numerics.densities.propagation import BYTES_PER_EDGE_NODE, DensityStep, Factors, density_steps
+from numerics.errors import OutOfReach
 from numerics.priors import L1, Prior
 from numerics.rungs.run import Estimate, Model, Run, collect
 from numerics.validation import Array

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from numerics import validation
 from numerics.densities.factor import SlowDecay
 from numerics.densities.shape import factor_message_moments
+from numerics.errors import BadInput
 from numerics.priors import L1, Prior
 from numerics.rungs.full import require_room, sum_product_steps
 from numerics.rungs.run import Model
@@ -33,14 +34,14 @@ def factor_message(
     )
     require_room(*model.A.shape)
     if not model.A[0].all():
-        raise ValueError("the first row of A must have no zero entry")
+        raise BadInput("the first row of A must have no zero entry")
     try:
         step = next(
             islice(sum_product_steps(model), validation.count("iteration", iteration, 0), None)
         )
         message = step.messages[0]
     except (SlowDecay, KeyError):
-        raise ValueError("A has too few columns for its messages to be smooth") from None
+        raise BadInput("A has too few columns for its messages to be smooth") from None
     mean, variance, _ = factor_message_moments(message)
 
     def heights(standard: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from numerics import validation
+from numerics.errors import OutOfReach
 from numerics.priors import Gaussian, Prior
 from numerics.priors.base import checked_prior
 from numerics.validation import Array
@@ -99,7 +100,7 @@ def collect(
                 done += 1
                 on_iteration()
     except FloatingPointError:
-        raise ValueError(
+        raise OutOfReach(
             f"the run overflowed at iteration {done}; A should have centred columns of norm near 1"
         ) from None
     return Run(estimates)

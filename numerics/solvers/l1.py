@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import lsmr
 
 from numerics import validation
+from numerics.errors import BadInput
 from numerics.evolution.transitions import phase_transition
 from numerics.solvers.amp import Log, amp_candidates
 from numerics.solvers.matrices import Matrix, System, checked_system
@@ -38,7 +39,7 @@ def basis_pursuit(
     array([0., 1., 0.])
     """
     if not (isinstance(rule, str) and rule in RULES):
-        raise ValueError(f"rule must be 'tuned' or 'parameter-free', not {rule!r}")
+        raise BadInput(f"rule must be 'tuned' or 'parameter-free', not {rule!r}")
     system = checked_system(A, y)
     return _solve(system, 0.0, rule, attainable_tol(A, y) if tol is None else checked_tol(tol))
 
@@ -64,7 +65,7 @@ def lasso(A: Matrix, y: ArrayLike, lam: float, tol: float = TOL) -> Solution:
 
 def checked_tol(tol: float) -> float:
     if not SMALLEST_TOL <= (tol := validation.positive("tol", tol)) < 1:
-        raise ValueError(f"tol must be from {SMALLEST_TOL:g} to below 1, but it is {tol:g}")
+        raise BadInput(f"tol must be from {SMALLEST_TOL:g} to below 1, but it is {tol:g}")
     return tol
 
 

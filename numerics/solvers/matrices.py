@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from numerics import kernels, validation
+from numerics.errors import BadInput, BadType
 from numerics.validation import Array
 
 Matrix = Any
@@ -89,7 +90,7 @@ def column_squares(A: Matrix, row_weights: Array | None = None) -> Array:
 def _checked_kind(A: Matrix) -> Matrix:
     if isinstance(A, LinearOperator) or sparse.issparse(A):
         if A.dtype is not None and A.dtype.kind == "c":
-            raise TypeError("A must be real, but it is complex")
+            raise BadType("A must be real, but it is complex")
         validation.require_matrix(A.shape)
         validation.require_memory(f"A of shape {A.shape}", 256 * sum(A.shape))
         if sparse.issparse(A):
@@ -106,11 +107,11 @@ def _checked_operator(A: LinearOperator) -> Matrix:
         forward = validation.real_array("the product A·v", A.matvec(v))
         backward = validation.real_array("the product Aᵀ·u", A.rmatvec(u))
     except NotImplementedError:
-        raise TypeError("A is a LinearOperator without rmatvec; the solvers need Aᵀ too") from None
+        raise BadType("A is a LinearOperator without rmatvec; the solvers need Aᵀ too") from None
     # A certificate built on a wrong transpose would certify a wrong answer.
     allowed = max(1e-10, 10 * validation.rounding(A))
     if abs(u @ forward - backward @ v) > allowed * (np.abs(forward).sum() + np.abs(backward).sum()):
-        raise ValueError("A's rmatvec is not the transpose of its matvec, to its dtype's accuracy")
+        raise BadInput("A's rmatvec is not the transpose of its matvec, to its dtype's accuracy")
     n, N = A.shape
     if n * N > SMALL_OPERATOR:
         return A
@@ -129,7 +130,7 @@ def _largest_entry(A: Matrix) -> float:
     entries = A.tocoo()
     for k in np.flatnonzero(~np.isfinite(entries.data))[:1]:
         where = f"A[{entries.row[k]}, {entries.col[k]}]"
-        raise ValueError(f"A must be finite, but {where} is {entries.data[k]}")
+        raise BadInput(f"A must be finite, but {where} is {entries.data[k]}")
     return float(np.abs(entries.data).max(initial=0))
 
 

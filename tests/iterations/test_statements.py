@@ -36,7 +36,7 @@ def test_statements(source, allowed, tmp_path):
     found = judged(source, tmp_path)
     assert outcome(found[-1:]) in allowed, found[-1].finding.reason
     assert not any(entry.verdict.fails for entry in found[:-1])
-    assert "crashed" not in found[-1].finding.reason
+    assert not found[-1].finding.is_internal_error
 
 
 @pytest.mark.parametrize(

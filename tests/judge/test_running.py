@@ -34,6 +34,7 @@ def test_a_control_that_survives_spoils_the_verdict():
     assert "harmless" in entry.stated.reason
 
 
+@pytest.mark.plants_a_bug
 def test_crashes_are_inconclusive_and_the_rest_still_run():
     broken = [declared(lambda: 1 / 0), declared(lambda: os.kill(os.getpid(), signal.SIGKILL))]
     sound, raised, killed = judge_all([*select(["large-beta.prox"]), *broken], QUICK, Pool(jobs=1))

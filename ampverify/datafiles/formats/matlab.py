@@ -9,6 +9,7 @@ from scipy import io, sparse
 
 from ampverify.datafiles import Refused, Variables, extra
 from numerics import validation
+from numerics.errors import BadInput
 from numerics.solvers.matrices import Matrix
 
 HDF5, USER_BLOCK = b"\x89HDF", 512
@@ -51,7 +52,7 @@ def _from_hdf5(h5py: Any, path: Path, name: str) -> Matrix:
 
 def _numbers(dataset: Any) -> Any:
     if dataset.external or dataset.is_virtual:
-        raise ValueError("its numbers are kept in another file")
+        raise BadInput("its numbers are kept in another file")
     validation.require_memory("it", 24 * dataset.size)
     values = np.asarray(dataset[()])
     return values["real"] + 1j * values["imag"] if values.dtype.names else values
