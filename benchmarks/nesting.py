@@ -164,7 +164,7 @@ def _check_exactly(term: sp.Expr, point: Point, expected: Fraction) -> None:
 
 def _check_in_balls(term: sp.Expr, point: Point, expected: Fraction) -> None:
     with deadline(BALL_SECONDS):
-        found = compare(term, "==", sp.Rational(expected), point, DIGITS)
+        found = compare(sp.Eq(term, sp.Rational(expected), evaluate=False), point, DIGITS)
     if found.problem:
         raise (Wrong if isinstance(found.problem, NoValue) else Declined)(found.problem)
     error = abs(found.left - arb(fmpq(expected.numerator, expected.denominator)))

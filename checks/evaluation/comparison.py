@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-import sympy as sp
 from flint import arb, ctx
 from sympy import Expr, Symbol
+from sympy.core.relational import Relational
 
 from checks.evaluation.enclosure import enclose, is_estimated
+from checks.evaluation.outcomes import Status
+from checks.findings import Witness
 from derivation.exact.regions import SIGNS_THAT_SATISFY
 from numerics.precise import balls, estimates
 from numerics.precise.balls import Ball, NoEnclosure, NoValue
@@ -32,19 +34,32 @@ class Comparison(NamedTuple):
 
     @property
     def refutes(self) -> bool:
-        """Certified balls need only be apart. Estimated ones must be far apart."""
+        """Certified balls refute if they are apart, and estimated ones if they are far apart."""
         if self.holds is not False or self.certified:
             return self.holds is False
         if not (self.left.is_finite() and self.right.is_finite()):
             return True
         with ctx.workprec(PRECISIONS[-1]):
-            return abs(self.left - self.right) > CLEARANCE * (self.left.rad() + self.right.rad())
+            return abs(self.left - self.right) > CLEARANCE * self.radius
+
+    @property
+    def radius(self) -> Ball:
+        return self.left.rad() + self.right.rad()
+
+    @property
+    def status(self) -> Status:
+        if self.holds is None:
+            return Status.UNDEFINED if isinstance(self.problem, NoValue) else Status.UNDECIDED
+        if self.holds:
+            return Status.HOLDS
+        return Status.FAILS if self.refutes else Status.SEEMS_TO_FAIL
+
+    def witness(self, at: dict[str, str]) -> Witness:
+        return Witness(at, display(self.left, self.right), display(self.right, self.left))
 
 
 def compare(
-    left: Expr,
-    relation: str,
-    right: Expr,
+    relation: Relational,
     point: Mapping[Symbol, Expr],
     digits: int = 100,
     precisions: Sequence[int] = PRECISIONS,
@@ -53,12 +68,12 @@ def compare(
 
     Estimates aim at `digits` digits. Balls that overlap agree only if they are narrow.
     """
-    certified = not is_estimated(sp.Tuple(left, right))
+    certified, allowed = not is_estimated(relation), SIGNS_THAT_SATISFY[relation.rel_op]
     precisions = precisions if certified else PRECISIONS[-1:]
     estimates.wanted_digits.set(digits)
     for bits in precisions:
         try:
-            sides = enclose(left, point, bits), enclose(right, point, bits)
+            sides = enclose(relation.lhs, point, bits), enclose(relation.rhs, point, bits)
         except NoEnclosure as problem:
             if bits == precisions[-1] or isinstance(problem, NoValue):
                 return Comparison(None, arb.nan(), arb.nan(), certified, problem=problem)
@@ -66,15 +81,13 @@ def compare(
         with ctx.workprec(bits):
             sign = _sign_of_difference(*sides)
         if sign is not None:
-            return Comparison(sign in SIGNS_THAT_SATISFY[relation], *sides, certified)
-    agree = 0 in SIGNS_THAT_SATISFY[relation] and _agree(
-        *sides, 3 * (digits - 3) if certified else AGREEING_BITS
-    )
+            return Comparison(sign in allowed, *sides, certified)
+    agree = 0 in allowed and _agree(*sides, 3 * (digits - 3) if certified else AGREEING_BITS)
     return Comparison(True if agree else None, *sides, certified, is_tie=True)
 
 
 def display(ball: Ball, other: Ball) -> str:
-    """A value, with enough digits to tell it from `other`."""
+    """Write a value with enough digits to tell it from `other`."""
     if balls.is_infinite(ball):
         return "∞" if balls.sign(ball) == 1 else "-∞"
     if not balls.sign(ball):
@@ -94,11 +107,7 @@ def display(ball: Ball, other: Ball) -> str:
 
 
 def _sign_of_difference(left: Ball, right: Ball) -> int | None:
-    if (
-        balls.is_infinite(left)
-        and balls.is_infinite(right)
-        and balls.sign(left) == balls.sign(right)
-    ):
+    if all(map(balls.is_infinite, (left, right))) and balls.sign(left) == balls.sign(right):
         return 0
     return balls.sign(left - right)
 

@@ -14,7 +14,7 @@ from numerics.precise.balls import NoEnclosure
 
 
 def landmark_polynomials(integrand: Expr, s: Symbol) -> list[tuple[Expr, ...]]:
-    """Polynomials in s, as coefficients, whose roots include every kink and every peak.
+    """Return the coefficients of polynomials in s whose roots include every kink and peak.
 
     This covers polynomials times exponentials of polynomials. For anything else, see `probes`.
 
@@ -35,8 +35,13 @@ def landmark_polynomials(integrand: Expr, s: Symbol) -> list[tuple[Expr, ...]]:
     return list(sp.ordered({_coefficients(expr, s) for expr in found if expr.has(s)}))
 
 
+def difference(relation: Relational) -> Expr:
+    """Return left − right, unsimplified."""
+    return build(sp.Add, relation.lhs, build(sp.Mul, sp.S.NegativeOne, relation.rhs))
+
+
 def boundaries(switch: Expr) -> list[Expr]:
-    """The expressions at whose zeros a piecewise function changes its formula."""
+    """Return the terms at whose zeros a piecewise function changes its formula."""
     if isinstance(switch, sp.Piecewise):
         relations = {r for _, condition in switch.args for r in condition.atoms(Relational)}
         return [relation.lhs - relation.rhs for relation in sp.ordered(relations)]
@@ -73,7 +78,7 @@ def _coefficients(expr: Expr, s: Symbol) -> tuple[Expr, ...]:
 def probes(
     formulas: Iterable[Basic], s: Symbol, *, products: bool = False, waves: bool = False
 ) -> list[Expr]:
-    """The parts whose zeros and turning points are where a formula can change fast, inner first.
+    """Return the parts at whose zeros and extrema a formula can change fast, inner ones first.
 
     They are the arguments of functions and powers, the boundaries of cases, the terms of sums and,
     if asked for, products. A sine would bring its every wave, so it is left out unless asked for.
@@ -81,32 +86,23 @@ def probes(
     found = []
     for part in (part for formula in formulas for part in own_parts(formula)):
         if isinstance(part, Relational):
-            found.append(build(sp.Add, part.lhs, build(sp.Mul, sp.S.NegativeOne, part.rhs)))
+            found.append(difference(part))
         elif isinstance(part, sp.Max | sp.Min):
             found += boundaries(part)
         elif isinstance(part, sp.Function | sp.Pow | sp.Add):
             found += [argument for argument in part.args if isinstance(argument, Expr)]
             if isinstance(part, (sp.tan, sp.cot, sp.sec, sp.csc)):
-                found.append(sp.sin(2 * part.args[0]))  # zero at its poles
+                found.append(sp.sin(sp.Mul(2, *part.args)))  # zero at its poles
         elif products and isinstance(part, sp.Mul):
             found.append(part)
-    unfit = (
-        *PERIODIC * (not waves),
-        *STEPS,
-        sp.Integral,
-        sp.Limit,
-        sp.Derivative,
-        sp.Sum,
-        sp.Product,
-        sp.Lambda,
-    )
-    return [
-        part for part in dict.fromkeys(found) if s in part.free_symbols and not part.has(*unfit)
-    ]
+    unfit = [*STEPS, sp.Integral, sp.Limit, sp.Derivative, sp.Sum, sp.Product, sp.Lambda]
+    if not waves:
+        unfit += PERIODIC
+    return [p for p in dict.fromkeys(found) if s in p.free_symbols and not p.has(*unfit)]
 
 
 def own_parts(expr: Basic) -> Iterator[Basic]:
-    """Its parts from the inside out, except those that depend on a variable bound within it."""
+    """Yield the subterms from the inside out, except those that hold a bound variable."""
     bound = set(bound_variables(expr))
     for argument in expr.args:
         yield from (p for p in own_parts(argument) if not (bound and p.free_symbols & bound))

@@ -1,7 +1,8 @@
-"""Both sides of a statement in floats, for a stack of trials at one set of sizes."""
+"""Both sides of a statement in floats, for a stack of instances at one set of sizes."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -20,34 +21,38 @@ from checks.instances.problem import Indexed, Problem, Raw, Sizes
 from numerics.screening.intervals import Mask
 from numerics.validation import Array
 
+Rows = TypeVar("Rows", bound=NamedTuple)
+
 
 class Sides(NamedTuple):
-    """Each has a row for each trial, and then an axis for each index."""
+    """Each field has a row for each instance, and then an axis for each index."""
 
     left: Array
     right: Array
-    is_meant: Mask
-    """Whether the assumptions hold there, as far as floats can tell."""
+    is_claimed: Mask
+    """The entries at which the assumptions hold, as far as floats can tell."""
 
 
-def evaluated(
+def evaluate_sides(
     problem: Problem, sizes: Sizes, stacks: Raw, count: int, resolution: Resolution
 ) -> Sides:
     at: dict[Any, Any] = {DEPTH: 1, RESOLUTION: resolution, **stacks}
     at |= {v: np.float64(n) for v, n in sizes.items()}
-    for step in problem.steps:
-        at[step.name] = np.broadcast_to(TENSORS.compiled(step.value)(at), stacks[step.name].shape)
+    for transform in problem.transforms:
+        at[transform.name] = np.broadcast_to(
+            TENSORS.compiled(transform.value)(at), stacks[transform.name].shape
+        )
     is_admitted = np.ones(count, bool)
-    met = [c for step in problem.steps for c in step.meets if isinstance(c, sp.Eq | sp.Ge | sp.Le)]
     for stated, condition in zip(problem.assumed, problem.conditions, strict=True):
-        if stated not in met:  # rounding would spoil those
+        # Rounding would spoil a condition that a transform meets with equality.
+        if not (stated in problem.satisfied and isinstance(stated, sp.Eq | sp.Ge | sp.Le)):
             inner, shape = _over_indices(condition, at, count)
             holds = np.broadcast_to(TENSORS.condition(condition.term)(inner), (*shape, count))
             is_admitted &= holds.reshape(-1, count).all(axis=0)
     inner, shape = _over_indices(problem.claim, at, count)
-    left, right = (TENSORS.compiled(side)(inner) for side in problem.sides)
-    is_meant = TENSORS.condition(problem.filter)(inner) & is_admitted
-    return Sides(*(np.broadcast_to(part, (*shape, count)).T for part in (left, right, is_meant)))
+    left, right = (TENSORS.compiled(side)(inner) for side in problem.claim.term.args)
+    is_claimed = TENSORS.condition(problem.filter)(inner) & is_admitted
+    return Sides(*(np.broadcast_to(part, (*shape, count)).T for part in (left, right, is_claimed)))
 
 
 def _over_indices(indexed: Indexed, at: Environment, count: int) -> tuple[Environment, list[int]]:
@@ -61,9 +66,9 @@ def _over_indices(indexed: Indexed, at: Environment, count: int) -> tuple[Enviro
     return at, shape
 
 
-def shortfall(problem: Problem, left: Array, right: Array) -> Array:
-    """It is positive where the relation fails. For an equation, either sign is a failure."""
-    return right - left if problem.relation.rel_op in (">", ">=") else left - right
+def concatenated(parts: Sequence[Rows]) -> Rows:
+    """Join named tuples of arrays, field by field."""
+    return parts[0]._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def stacked(raws: list[Raw]) -> Raw:

@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Basic, Expr, S, Symbol
+from sympy import Basic, S, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from checks.instances.constraints.movable import Step
-from checks.instances.constraints.steps import steps_for
+from checks.instances.constraints.transforms import transforms_for
+from checks.instances.constraints.unknown import Transform
 from derivation.arrays.entries import Entries
 from derivation.arrays.formulas import new_indices
 from derivation.arrays.measures import Counting, Integrated
@@ -19,6 +19,7 @@ from numerics.validation import Array as Floats
 
 Sizes = Mapping[Symbol, int]
 Raw = Mapping[Symbol, Floats]
+"""Values for the arrays and numbers, before they are transformed to meet the assumptions."""
 
 
 class Indexed(NamedTuple):
@@ -34,6 +35,8 @@ class Instance(NamedTuple):
 
 
 class Problem:
+    """A relation between arrays and its assumptions, both written entry by entry."""
+
     def __init__(
         self,
         relation: Relational,
@@ -42,28 +45,31 @@ class Problem:
         integers: frozenset[Symbol],
     ) -> None:
         self.relation, self.ranges = relation, ranges
-        whole = sp.Tuple(relation, *assume, *ranges)
-        self.sizes: list[Symbol] = list(sp.ordered(integers & whole.free_symbols))
+        everything = sp.Tuple(relation, *assume, *ranges)
+        self.sizes: list[Symbol] = list(sp.ordered(integers & everything.free_symbols))
         indices = {index for index, *_ in ranges}
-        arrays = {array.args[0]: array.shape for array in whole.atoms(Array)}
-        names = sp.ordered(whole.free_symbols - integers - indices)
+        arrays = {array.args[0]: array.shape for array in everything.atoms(Array)}
+        names = sp.ordered(everything.free_symbols - integers - indices)
         self.shapes: dict[Symbol, Shape] = {v: arrays.get(v, ()) for v in names}
-        self.lengths = [count_of(n) for array in whole.atoms(Array) for n in array.shape]
+        self.lengths = [count_of(n) for array in everything.atoms(Array) for n in array.shape]
         self.lengths += [
-            count_of(n) for node in whole.atoms(Identity, Filled, Table) for n in node.shape
+            count_of(n) for node in everything.atoms(Identity, Filled, Table) for n in node.shape
         ]
-        self.lengths += [count_of(n) for node in whole.atoms(Integrated) for n in node.args[2:]]
+        self.lengths += [
+            count_of(n) for node in everything.atoms(Integrated) for n in node.args[2:]
+        ]
         self.lengths += [last - first + 1 for _, first, last in ranges]
         self.on_sizes = [c for c in assume if c.free_symbols <= integers]
         free = {index for index in indices if not index.is_Dummy}
         filters = [c for c in assume if c.free_symbols & free]
         self.filter = Entries().at(sp.And(*filters))
-        """Which values of the free indices are meant."""
+        """The condition on the free indices."""
         self.claim = self.indexed(relation, filters)
         self.assumed = [c for c in assume if c not in (*filters, *self.on_sizes)]
         self.conditions = [self.indexed(c) for c in self.assumed]
-        self.steps: list[Step] = steps_for(self.assumed, self.shapes, indices)
-        self.shapes |= {extra: () for step in self.steps for extra in step.extras}
+        self.transforms: list[Transform] = transforms_for(self.assumed, self.shapes, indices)
+        self.shapes |= {extra: () for transform in self.transforms for extra in transform.extras}
+        self.satisfied = [c for transform in self.transforms for c in transform.satisfies]
 
     def indexed(
         self, condition: Boolean, others: Sequence[Basic] = (), *, as_sums: bool = False
@@ -74,9 +80,9 @@ class Problem:
         ranges = (*(r for r in self.ranges if r[0] in used), *own)
         return Indexed(Entries(as_sums=as_sums).at(condition, places), ranges)
 
-    @property
-    def sides(self) -> tuple[Expr, Expr]:
-        return self.claim.term.args
+    def violation(self, left: Floats, right: Floats) -> Floats:
+        """Return a difference that is positive where an inequality fails."""
+        return right - left if self.relation.rel_op in (">", ">=") else left - right
 
     @property
     def is_equation(self) -> bool:
@@ -91,9 +97,8 @@ class Problem:
 
     @cached_property
     def unmet_equations(self) -> list[Boolean]:
-        """Those that no step solves. Points that meet them by luck are not typical."""
-        solved = [c for step in self.steps for c in step.meets]
-        return [c for c in self.assumed if c.has(sp.Eq) and c not in solved]
+        """The equations that no transform solves. Points that meet them by luck are not typical."""
+        return [c for c in self.assumed if c.has(sp.Eq) and c not in self.satisfied]
 
     def dimensions(self, sizes: Sizes) -> dict[Symbol, tuple[int, ...]]:
         values = {v: S(n) for v, n in sizes.items()}

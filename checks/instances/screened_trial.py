@@ -1,4 +1,4 @@
-"""A statement with no integrals: many instances in floats, and the telling ones in balls."""
+"""A statement with no integrals: many instances in floats, and the suspect ones in balls."""
 
 import math
 from contextlib import suppress
@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from checks.evaluation.tensors.axes import TooLarge
 from checks.instances.problem import Instance, Raw, Sizes
-from checks.instances.screening import Look, Screen
+from checks.instances.screening import InstanceScreen, InstanceSurvey
 from checks.instances.trial import Trial, ratio_of
 from derivation.arrays.nodes import Eigenvalues
 from numerics.precise.balls import NoEnclosure
@@ -19,66 +19,66 @@ class ScreenedTrial(Trial):
     def search(self) -> None:
         climbs = self.small[:: max(1, len(self.small) // CLIMBS)] + self.small[-1:]
         for sizes in self.small:
-            if not self.is_over:
+            if not self.tally.ending:
                 self._screen(sizes, is_small=True, is_climbed=sizes in climbs)
-        closest: list[tuple[int, float]] = []
+        ratios: list[tuple[int, float]] = []
         # Equations need no more, and eigenvalues in balls could not keep up.
         is_capped = self.problem.is_equation or self.problem.claim.term.has(Eigenvalues)
         for group in self.chooser.large():
             largest = max((max(sizes.values()) for sizes in group), default=0)
-            if self.is_over or (is_capped and largest > LARGEST_IF_COSTLY):
+            if self.tally.ending or (is_capped and largest > LARGEST_IF_COSTLY):
                 break
-            excesses = [
+            violations = [
                 self._screen(s, is_small=False, is_climbed=largest == 8)
                 for s in group
-                if not self.is_over
+                if not self.tally.ending
             ]
-            closest += [(largest, ratio_of(e)) for e in [max(excesses, default=-1)] if e > -1]
-        if not self.is_over and _is_closing_in(closest[-3:]):
+            if (tightest := max(violations, default=-1)) > -1:
+                ratios.append((largest, ratio_of(tightest)))
+        if not self.tally.ending and _is_closing_in(ratios[-3:]):
             self.tally.doubts.append("Its margin is still falling at the largest size tried.")
 
     def _screen(self, sizes: Sizes, *, is_small: bool, is_climbed: bool) -> float:
-        """Returns the excess of the closest call, apart from cases of equality."""
-        screen = Screen(self.problem, sizes, self.rng)
+        """Try one set of sizes, and return the largest violation short of a case of equality."""
+        screen = InstanceScreen(self.problem, sizes, self.rng)
         # An equation that is false at some size is so at almost all its instances.
         is_brief = self.problem.is_equation and not is_small
-        raws, generic = (screen.moderate(4), 4) if is_brief else screen.drawn()
+        raws, generic = (screen.moderate(4), 4) if is_brief else screen.draw()
         try:
-            look = screen.look(raws)
+            survey = screen.survey(raws)
         except NoEnclosure as problem:
             if is_small and not isinstance(problem, TooLarge):  # floats cannot do limits
                 for k, raw in enumerate(raws[:2] + raws[generic : generic + 6]):
                     self.test(Instance(sizes, raw), is_typical=k < 2)
-            self.tally.obstacles += [str(problem)] * is_small
+            if is_small:
+                self.obstacles.append(str(problem))
             return -1.0
-        self._confirm(screen, raws, look)
-        typical = [k for k in range(generic) if look.is_admitted[k]]
+        self._confirm(screen, raws, survey)
+        typical = [k for k in range(generic) if survey.is_admitted[k]]
         if is_small:
-            void = [k for k in typical if not look.has_value[k]]
-            for k in dict.fromkeys(typical[:1] + void[:2]):
+            undefined = [k for k in typical if not survey.is_defined[k]]
+            for k in dict.fromkeys(typical[:1] + undefined[:2]):
                 self.test(Instance(sizes, raws[k]), is_typical=True)
-        if is_climbed and not (self.is_over or self.problem.is_equation):
+        if is_climbed and not (self.tally.ending or self.problem.is_equation):
             with suppress(TooLarge):
-                summits = screen.climbed(raws, look, math.ceil(ROUNDS * self.effort))
-                self._confirm(screen, summits, screen.look(summits))
-        if count := int((look.is_admitted & look.has_value).sum()):
-            self.tally.screened.append((sizes, count))
-        return float(look.excess.max(initial=-1, where=look.excess < -TIE))
+                summits = screen.climb(raws, survey, math.ceil(ROUNDS * self.effort))
+                self._confirm(screen, summits, screen.survey(summits))
+        if count := int((survey.is_admitted & survey.is_defined).sum()):
+            self.screened.append((sizes, count))
+        return float(survey.violation.max(initial=-1, where=survey.violation < -TIE))
 
-    def _confirm(self, screen: Screen, raws: list[Raw], look: Look) -> None:
-        suspects = list(screen.suspects(raws, look))
+    def _confirm(self, screen: InstanceScreen, raws: list[Raw], survey: InstanceSurvey) -> None:
+        suspects = screen.suspects(raws, survey)
         # The plainest may all be cases of equality, or noise.
         for instance, place in suspects[:MOST_SUSPECTS] + suspects[MOST_SUSPECTS:][-1:]:
-            if self.is_over or self.tally.doubts[2:]:
+            if self.tally.ending or len(self.tally.doubts) > 2:
                 return
             self.test(instance, [place])
 
 
-def _is_closing_in(closest: list[tuple[int, float]]) -> bool:
-    """Whether the ratio of the sides rises like log(size), or would pass 1 within three decades."""
+def _is_closing_in(ratios: list[tuple[int, float]]) -> bool:
+    """Return whether the sides' ratio rises like log(size), or would pass 1 in three decades."""
     rates = [
-        (q - p) / math.log10(n / m)
-        for (m, p), (n, q) in pairwise(closest)
-        if n > m and q > 1.02 * p
+        (q - p) / math.log10(n / m) for (m, p), (n, q) in pairwise(ratios) if n > m and q > 1.02 * p
     ]
-    return len(rates) == 2 and (rates[1] > 0.8 * rates[0] or closest[-1][1] + 3 * rates[1] > 1)
+    return len(rates) == 2 and (rates[1] > 0.8 * rates[0] or ratios[-1][1] + 3 * rates[1] > 1)

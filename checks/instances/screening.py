@@ -1,54 +1,51 @@
-"""The quick look at many instances, and the climb from the closest calls towards a failure."""
+"""Many instances in floats, and hill climbing from the tightest of them towards a failure."""
 
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from checks.evaluation.outcomes import Place
 from checks.evaluation.tensors.axes import TooLarge
 from checks.evaluation.tensors.integrals import Resolution
-from checks.instances.exact import Place
-from checks.instances.floats import evaluated, shortfall, stacked
+from checks.instances.floats import concatenated, evaluate_sides, stacked
 from checks.instances.problem import Instance, Problem, Raw, Sizes
 from numerics.screening import patterns
+from numerics.screening.descent import Indices
 from numerics.screening.intervals import Mask
 from numerics.validation import Array
 
-MOST_TRIALS, LEAST_TRIALS, ENTRIES_IN_ALL = 160, 10, 60_000
-TOLERANCE, NUDGE, NOISE_FACTOR = 1e-11, 1e-13, 30
+MOST_INSTANCES, LEAST_INSTANCES, ENTRIES_IN_ALL = 160, 10, 60_000
+TOLERANCE, PERTURBATION, NOISE_FACTOR = 1e-11, 1e-13, 30
 CLIMBERS, OFFSPRING = 6, 24
 FEW_ENTRIES, LEAST_COSTLY_GAP = 40, 1e-9
 
 
-class Look(NamedTuple):
-    """Each has one value for each trial."""
+class InstanceSurvey(NamedTuple):
+    """What floats make of some instances. Each field has a row for each instance."""
 
-    excess: Array
-    """The worst shortfall, relative to the sides. It is −∞ if the trial does not count."""
+    violation: Array
+    """The largest violation, relative to the sides. It is −∞ if the instance does not count."""
     places: Any
-    """Where that is."""
+    """The place of that violation."""
     gaps: Array
-    """At every place."""
+    """The absolute violation at every place."""
     is_admitted: Mask
-    has_value: Mask
+    is_defined: Mask
 
 
-class Screen:
-    """Use it under `np.errstate(all="ignore")`."""
+class InstanceScreen:
+    """The screen at one set of sizes. Use it under `np.errstate(all="ignore")`."""
 
     def __init__(self, problem: Problem, sizes: Sizes, rng: np.random.Generator) -> None:
         self.problem, self.sizes, self.rng = problem, sizes, rng
         self.shapes = problem.dimensions(sizes)
         self.entries = max(1, sum(map(math.prod, self.shapes.values())))
 
-    def drawn(self) -> tuple[list[Raw], int]:
-        """Raw values, and how many of the first are generic."""
-        count = (
-            int(np.clip(ENTRIES_IN_ALL // self.entries, LEAST_TRIALS, MOST_TRIALS))
-            if self.shapes
-            else 1
-        )
+    def draw(self) -> tuple[list[Raw], int]:
+        """Return raw values, generic before structured ones, and how many are generic."""
+        affordable = int(np.clip(ENTRIES_IN_ALL // self.entries, LEAST_INSTANCES, MOST_INSTANCES))
+        count = affordable if self.shapes else 1
         shapes, generic = list(self.shapes.values()), max(1, count // 4)
         arrays = [patterns.moderate(shapes, self.rng) for _ in range((generic + 3) // 4)]
         arrays += [patterns.generic(shapes, self.rng) for _ in range(generic - len(arrays))]
@@ -56,13 +53,11 @@ class Screen:
         return [self.named(values) for values in arrays], generic
 
     def moderate(self, count: int) -> list[Raw]:
-        return [
-            self.named(patterns.moderate(list(self.shapes.values()), self.rng))
-            for _ in range(count)
-        ]
+        shapes = list(self.shapes.values())
+        return [self.named(patterns.moderate(shapes, self.rng)) for _ in range(count)]
 
     def spread_out(self, raw: Raw) -> Raw:
-        """Larger and smaller, but not by so much that a grid would miss a peak."""
+        """Scale each value up or down, but not by so much that a grid would miss a peak."""
         return {
             v: np.asarray(x * 2.0 ** self.rng.choice([-3, -1, 0, 1, 2, 4])) for v, x in raw.items()
         }
@@ -70,64 +65,66 @@ class Screen:
     def named(self, arrays: list[Array]) -> Raw:
         return dict(zip(self.shapes, map(np.asarray, arrays), strict=True))
 
-    def look(self, raws: list[Raw], share: float = 1) -> Look:
+    def survey(self, raws: list[Raw], share: float = 1) -> InstanceSurvey:
         try:
-            return self._look(stacked(raws), len(raws), share)
+            return self._survey(stacked(raws), len(raws), share)
         except TooLarge:
-            if len(raws) <= LEAST_TRIALS:
+            if len(raws) <= LEAST_INSTANCES:
                 raise
         middle = len(raws) // 2
-        first, second = self.look(raws[:middle], share), self.look(raws[middle:], share)
-        return Look._make(map(np.concatenate, zip(first, second, strict=True)))
+        return concatenated([self.survey(raws[:middle], share), self.survey(raws[middle:], share)])
 
-    def _look(self, stacks: Raw, count: int, share: float = 1) -> Look:
-        found = evaluated(self.problem, self.sizes, stacks, count, Resolution(self.rng, share))
-        left, right, is_meant = (cast(Any, part).reshape(count, -1) for part in found)
-        gap, size = shortfall(self.problem, left, right), np.abs(left) + np.abs(right)
+    def _survey(self, stacks: Raw, count: int, share: float = 1) -> InstanceSurvey:
+        found = evaluate_sides(self.problem, self.sizes, stacks, count, Resolution(self.rng, share))
+        left, right, is_claimed = (cast(Any, part).reshape(count, -1) for part in found)
+        gap, size = self.problem.violation(left, right), np.abs(left) + np.abs(right)
         if self.problem.relation.rel_op in ("==", "!="):
             gap = np.abs(gap) * (1 if self.problem.is_equation else -1)
         # Entries that should vanish are measured against the others.
-        size = np.maximum(
-            size,
-            1e-3 * np.nanmax(np.where(is_meant, size, 0), axis=1, initial=1e-290, keepdims=True),
-        )
-        excess = np.where(is_meant & np.isfinite(gap), gap / size, -np.inf)
-        worst = excess.argmax(axis=1)
+        largest = np.nanmax(np.where(is_claimed, size, 0), axis=1, initial=1e-290, keepdims=True)
+        size = np.maximum(size, 1e-3 * largest)
+        violation = np.where(is_claimed & np.isfinite(gap), gap / size, -np.inf)
+        worst = violation.argmax(axis=1)
         places = np.array([np.unravel_index(k, found.left.shape[1:]) for k in worst], dtype=int)
-        has_value = (~np.isnan(gap) | ~is_meant).all(axis=1)
+        is_defined = (~np.isnan(gap) | ~is_claimed).all(axis=1)
         gaps = gap.reshape(found.left.shape)
-        return Look(excess.max(axis=1), places, gaps, is_meant.any(axis=1), has_value)
+        return InstanceSurvey(
+            violation.max(axis=1), places, gaps, is_claimed.any(axis=1), is_defined
+        )
 
-    def suspects(self, raws: list[Raw], look: Look) -> Iterator[tuple[Instance, Place]]:
-        """Where it fails by more than a nudge of the data explains. If it is strict, ties too."""
+    def suspects(self, raws: list[Raw], survey: InstanceSurvey) -> list[tuple[Instance, Place]]:
+        """Return the instances that fail in floats, the simplest first. A strict tie fails too."""
         is_strict = self.problem.relation.rel_op in ("<", ">", "!=")
-        rows = np.nonzero(look.excess > (-TOLERANCE if is_strict else TOLERANCE))[0]
+        rows = np.nonzero(survey.violation > (-TOLERANCE if is_strict else TOLERANCE))[0]
         if len(rows) and not is_strict:
-            gaps, noise = np.array([look.gaps[k][tuple(look.places[k])] for k in rows]), 0.0
-            for share in (0.8, 0.65):
-                nudged = self.look([self._nudged(raws[k]) for k in rows], share).gaps
-                noise += np.abs(
-                    [nudged[j][tuple(look.places[k])] for j, k in enumerate(rows)] - gaps
-                )
-            is_clear = np.abs(gaps) > NOISE_FACTOR * noise + LEAST_COSTLY_GAP * (
-                self.entries > 1000
-            )
-            # Small whole numbers have no rounding, and a nudge would undo what cancels in them.
-            whole = [
-                k
-                for k in rows[~is_clear]
-                if self.entries <= FEW_ENTRIES and not _complexity(raws[k])[0]
+            is_clear = self._exceeds_rounding(raws, survey, rows)
+            # Small integers have no rounding, and a perturbation would undo what cancels in them.
+            exact = [
+                k for k in rows[~is_clear] if self.entries <= FEW_ENTRIES and _is_integral(raws[k])
             ]
-            rows = np.append(rows[is_clear], whole[:2]).astype(int)
-        for k in sorted(rows, key=lambda k: _complexity(raws[k])):
-            yield Instance(self.sizes, raws[k]), tuple(look.places[k])
+            rows = np.append(rows[is_clear], exact[:2]).astype(int)
+        simplest_first = sorted(rows, key=lambda k: _complexity(raws[k]))
+        return [(Instance(self.sizes, raws[k]), tuple(survey.places[k])) for k in simplest_first]
 
-    def _nudged(self, raw: Raw) -> Raw:
-        return {v: x * (1 + NUDGE * self.rng.standard_normal(x.shape)) for v, x in raw.items()}
+    def _exceeds_rounding(self, raws: list[Raw], survey: InstanceSurvey, rows: Indices) -> Mask:
+        """Return which violations are far larger than their change under a tiny perturbation."""
+        places = tuple(survey.places[rows].T)
+        gaps, noise = survey.gaps[rows, *places], 0.0
+        for share in (0.8, 0.65):
+            perturbed = self.survey([self._perturb(raws[k]) for k in rows], share)
+            noise += np.abs(perturbed.gaps[np.arange(len(rows)), *places] - gaps)
+        return np.abs(gaps) > NOISE_FACTOR * noise + (
+            LEAST_COSTLY_GAP if self.entries > 1000 else 0
+        )
 
-    def climbed(self, raws: list[Raw], look: Look, rounds: int) -> list[Raw]:
-        """Each climber takes the best of many random steps, of any length, along some entries."""
-        ranked = [k for k in np.argsort(-look.excess) if np.isfinite(look.excess[k])]
+    def _perturb(self, raw: Raw) -> Raw:
+        return {
+            v: x * (1 + PERTURBATION * self.rng.standard_normal(x.shape)) for v, x in raw.items()
+        }
+
+    def climb(self, raws: list[Raw], survey: InstanceSurvey, rounds: int) -> list[Raw]:
+        """Raise the violation. In each round, each climber takes the best of many random steps."""
+        ranked = [k for k in np.argsort(-survey.violation) if np.isfinite(survey.violation[k])]
         if not (ranked and self.shapes):
             return raws[:1]
         # Cases of equality lead the ranking, and often nowhere.
@@ -135,18 +132,16 @@ class Screen:
             ranked[k * len(ranked) // 2**CLIMBERS]
             for k in (0, *(2**j for j in range(CLIMBERS - 1)))
         ]
-        best, heights = stacked([raws[k] for k in starts]), look.excess[starts]
+        best, heights = stacked([raws[k] for k in starts]), survey.violation[starts]
         count, rows = CLIMBERS * OFFSPRING, np.arange(CLIMBERS)
         for _ in range(rounds):
-            lengths, density = (
-                10 ** self.rng.uniform(-3, 0.3, count),
-                self.rng.choice([0.3, 1], count),
-            )
+            lengths = 10 ** self.rng.uniform(-3, 0.3, count)
+            density = self.rng.choice([0.3, 1], count)
             tried = {
-                v: self._stepped(np.repeat(x, OFFSPRING, axis=0), lengths, density)
+                v: self._random_step(np.repeat(x, OFFSPRING, axis=0), lengths, density)
                 for v, x in best.items()
             }
-            found = self._look(tried, count).excess.reshape(CLIMBERS, OFFSPRING)
+            found = self._survey(tried, count).violation.reshape(CLIMBERS, OFFSPRING)
             is_better, winners = (
                 found.max(axis=1) > heights,
                 rows * OFFSPRING + found.argmax(axis=1),
@@ -156,7 +151,8 @@ class Screen:
             heights = np.maximum(heights, found.max(axis=1))
         return [{v: np.asarray(x[k]) for v, x in best.items()} for k in rows]
 
-    def _stepped(self, x: Array, lengths: Array, density: Array) -> Array:
+    def _random_step(self, x: Array, lengths: Array, density: Array) -> Array:
+        """Move some entries of each row at random or, for one row in five, scale them all."""
         column = (-1, *[1] * (x.ndim - 1))
         size = np.abs(x).reshape(len(x), -1).max(axis=1).reshape(column)
         steps = self.rng.standard_normal(x.shape) * (
@@ -169,8 +165,12 @@ class Screen:
         )
 
 
+def _is_integral(raw: Raw) -> bool:
+    return not any((x % 1).any() for x in raw.values())
+
+
 def _complexity(raw: Raw) -> tuple[bool, float]:
+    """Return a sort key by which integers come first, and then sparse values near 1."""
     values = np.concatenate([[0.0], *(x.ravel() for x in raw.values())])
-    return bool((values % 1).any()), float(
-        np.abs(np.log2(np.abs(values[values != 0]))).sum() + np.count_nonzero(values)
-    )
+    bits = np.abs(np.log2(np.abs(values[values != 0]))).sum()
+    return not _is_integral(raw), float(bits + np.count_nonzero(values))

@@ -22,10 +22,10 @@ class SizeChooser:
         ranges = problem.claim.term.atoms(sp.Sum, sp.Product, ExtremeOver)
         ends = (end for node in ranges for end in (node.args[2:] or node.limits[0][1:]))
         self.counting = sp.Tuple(*problem.lengths, *ends).free_symbols
-        """Other whole numbers, such as exponents, stay small."""
+        """The sizes that count entries or terms. Other integers, such as exponents, stay small."""
 
     def small(self) -> list[Sizes]:
-        """From the smallest. Unless the assumptions forbid it, some have no two sizes equal."""
+        """Return small sizes, the smallest first. Some have no two sizes equal, if that may be."""
         values = range(-1, max(4, len(self.names) + 1) + 1)
         if len(values) ** len(self.names) <= CANDIDATES:
             rows = np.array(list(product(values, repeat=len(self.names))), dtype=int)
@@ -33,26 +33,24 @@ class SizeChooser:
             rows = self.rng.choice(values, (CANDIDATES, len(self.names)))
         found = self._admitted(rows)
         for target in TARGETS:
-            found = (
-                found
-                if any(min(row, default=2) > 1 for row in found)
-                else found + self._near(target)[:4]
-            )
+            if any(min(row, default=2) > 1 for row in found):
+                break
+            found += self._near(target)[:4]
         found = sorted(set(found), key=_total)
         unequal = [row for row in found if len(set(row)) == len(row) and min(row, default=0) > 1]
-        picked = [*found[:3], *self._some(unequal, 6), *self._some(found, MOST_SMALL)]
+        picked = [*found[:3], *self._sample(unequal, 6), *self._sample(found, MOST_SMALL)]
         return self._as_sizes(sorted(list(dict.fromkeys(picked))[:MOST_SMALL], key=_total))
 
     def large(self, targets: Sequence[int] = TARGETS) -> Iterator[list[Sizes]]:
-        """For each target: all sizes near it, and then only one of them."""
+        """Yield a group for each target, in which all the sizes are near it, or only one is."""
         for target in targets if self.counting else ():
             near = self._near(target)
             found = sorted(near, key=lambda row: -min(row))[:1]
             found += (
                 max(near, key=lambda row: row[k] / (1 + sum(map(abs, row))) + row[k] / target)
-                for k in range(len(self.names) * bool(near))
+                for k in range(len(self.names) if near else 0)
             )
-            found += self._some([row for row in near if min(row) > target / 3], 1)
+            found += self._sample([row for row in near if min(row) > target / 3], 1)
             yield self._as_sizes(sorted(set(found), key=_total))
 
     def _near(self, target: int) -> list[tuple[int, ...]]:
@@ -66,18 +64,22 @@ class SizeChooser:
 
     def _admitted(self, rows: np.ndarray) -> list[tuple[int, ...]]:
         columns = dict(zip(self.names, rows.T.astype(float), strict=True))
-        is_fit = np.ones(len(rows), bool)
+        is_admitted = np.ones(len(rows), bool)
         for condition in self.problem.on_sizes:
-            is_fit &= TENSORS.condition(condition)(columns)
+            is_admitted &= TENSORS.condition(condition)(columns)
         for length in self.problem.lengths:
-            is_fit &= (value := TENSORS.compiled(length)(columns)) == np.maximum(1, np.round(value))
+            is_admitted &= (value := TENSORS.compiled(length)(columns)) == np.maximum(
+                1, np.round(value)
+            )
         entries = sum(
             math.prod(TENSORS.compiled(count_of(n))(columns) for n in shape)
             for shape in self.problem.shapes.values()
         )
-        return list(dict.fromkeys(map(tuple, rows[is_fit & (entries <= MOST_ENTRIES)].tolist())))
+        return list(
+            dict.fromkeys(map(tuple, rows[is_admitted & (entries <= MOST_ENTRIES)].tolist()))
+        )
 
-    def _some(self, rows: list[tuple[int, ...]], count: int) -> list[tuple[int, ...]]:
+    def _sample(self, rows: list[tuple[int, ...]], count: int) -> list[tuple[int, ...]]:
         return [rows[k] for k in self.rng.permutation(len(rows))[:count]]
 
     def _as_sizes(self, rows: list[tuple[int, ...]]) -> list[Sizes]:

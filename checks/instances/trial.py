@@ -3,49 +3,40 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 
 import numpy as np
 import sympy as sp
 
 from checks.claims import Settings
-from checks.instances.estimating import estimated
-from checks.instances.exact import Kind, Outcome, Place, examined
+from checks.evaluation.outcomes import Outcome, Place, Status, Tally, Tested
+from checks.instances.estimating import estimate
+from checks.instances.exact import confirm
 from checks.instances.problem import Instance, Problem, Sizes
 from checks.instances.sizes import SizeChooser
-from checks.instances.witnesses import Failure, shrunk
+from checks.instances.witnesses import shrink
 from checks.processes.deadline import DeadlineMissed, deadline
 from derivation.printing import text
 from numerics.precise.balls import NoEnclosure
 from numerics.precise.polynomials import NotPolynomial
 
 SECONDS_EACH, SECONDS_TO_SHRINK = 8, 2
-TOO_SLOW = Outcome(Kind.UNDECIDED, f"one instance took over {SECONDS_EACH} s")
+TOO_SLOW = Outcome(Status.UNDECIDED, f"one instance took over {SECONDS_EACH} s")
 COARSEST = 0.1
 """An estimate that would miss a larger share of the quantity counts for nothing."""
 
 
-@dataclass
-class Tally:
-    failure: Failure | None = None
-    gap: Failure | None = None
-    """A typical instance at which the statement has no value."""
-    doubts: list[str] = field(default_factory=list)
-    obstacles: list[str] = field(default_factory=list)
-    """Why instances were left undecided."""
-    held: list[tuple[Sizes, Outcome]] = field(default_factory=list)
-    """At typical instances, in balls or by estimates."""
-    screened: list[tuple[Sizes, int]] = field(default_factory=list)
-    is_telling: bool = False
-    """Whether it held with no size at 1, where most slips vanish, unless none can be larger."""
-
-
 class Trial(ABC):
-    """Use it under `np.errstate(all="ignore")`."""
+    """The search of one statement's instances. Use it under `np.errstate(all="ignore")`."""
 
     def __init__(self, problem: Problem, settings: Settings, *, is_brief: bool = False) -> None:
         """A brief trial is one of several, with other functions, so it keeps to a few sizes."""
-        self.problem, self.tally = problem, Tally()
+        self.problem, self.tally = problem, Tally[Instance]()
+        self.undefined: Tested[Instance] | None = None
+        """A typical instance at which the statement is undefined."""
+        self.obstacles: list[str] = []
+        """The reasons why typical instances were left undecided."""
+        self.screened: list[tuple[Sizes, int]] = []
+        """The number of instances that were evaluated in floats, at each set of sizes."""
         self.rng, self.effort = np.random.default_rng(settings.seed), settings.pick(1, 1, 4)
         self.chooser = SizeChooser(problem, self.rng)
         self.small = self.chooser.small()
@@ -58,70 +49,71 @@ class Trial(ABC):
     def search(self) -> None:
         """Test instances until one fails or there are no more."""
 
-    def run(self) -> Tally:
+    def run(self) -> None:
+        """Search, and then make a counterexample as simple as time allows."""
         self.search()
-        if failure := self.tally.failure:
-            smaller = [s for s in self.small if sum(s.values()) < sum(failure[0].sizes.values())]
+        if failure := self.tally.ending:
+            smaller = [s for s in self.small if sum(s.values()) < sum(failure.point.sizes.values())]
             with suppress(DeadlineMissed), deadline(SECONDS_TO_SHRINK):
-                for plainer in shrunk(self.problem, failure, smaller, self._outcome, self.rng):
-                    self.tally.failure = plainer
+                for simpler in shrink(self.problem, failure, smaller, self._outcome, self.rng):
+                    self.tally.ending = simpler
+
+    @property
+    def is_nondegenerate(self) -> bool:
+        """Whether it held with no size at 1, where most slips vanish, unless none can be larger."""
         is_needed = any(map(self._has_no_ones, self.small))
-        self.tally.is_telling = any(
-            self._has_no_ones(s) or not is_needed for s, _ in self.tally.held
-        )
-        return self.tally
+        return any(self._has_no_ones(at.sizes) or not is_needed for at, _ in self.tally.passed)
 
     def _has_no_ones(self, sizes: Sizes) -> bool:
         return all(n > 1 for v, n in sizes.items() if v in self.chooser.counting)
-
-    @property
-    def is_over(self) -> bool:
-        return bool(self.tally.failure)
 
     def _outcome(self, instance: Instance, places: Sequence[Place] = ()) -> Outcome:
         try:
             if self.is_polynomial:
                 try:
-                    return examined(self.problem, instance, places)
+                    return confirm(self.problem, instance, places)
                 except NotPolynomial:
                     self.is_polynomial = False
-            return estimated(self.problem, instance, self.rng)
+            return estimate(self.problem, instance, self.rng)
         except NoEnclosure as problem:
-            return Outcome(Kind.UNDECIDED, str(problem))
+            return Outcome(Status.UNDECIDED, str(problem))
 
     def test(
         self, instance: Instance, places: Sequence[Place] = (), *, is_typical: bool = False
     ) -> Outcome:
-        """With `places`, floats have seen it fail there."""
-        if self.is_over:
-            return Outcome(Kind.UNDECIDED)
+        """Test an instance, and record the outcome. Only a typical one can count as passed.
+
+        The `places` are those at which it has failed in floats.
+        """
+        if self.tally.ending:
+            return Outcome(Status.UNDECIDED)
         try:
             with deadline(SECONDS_EACH):
                 outcome = self._outcome(instance, places)
         except DeadlineMissed:
             outcome = TOO_SLOW
-        tally, kind = self.tally, outcome.kind
+        tally, status, is_sharp = self.tally, outcome.status, outcome.resolution <= COARSEST
         # Far out, a gap such as 1 − tanh x is beyond any precision.
         sizes = (np.abs(raw[raw != 0]) for raw in instance.raw.values())
         is_moderate = is_typical or (places and all(((x > 1 / 16) & (x < 16)).all() for x in sizes))
-        if kind is Kind.FAILS:
-            tally.failure = instance, outcome
-        elif kind is Kind.NO_VALUE and is_typical:
-            tally.gap = tally.gap or (instance, outcome)
-        elif kind is Kind.HOLDS and is_typical and outcome.resolution <= COARSEST:
-            tally.held.append((instance.sizes, outcome))
-        elif kind is Kind.SEEMS_TO_FAIL and is_moderate and outcome.resolution <= COARSEST:
-            tally.doubts.append(f"It may fail{_at(instance.sizes)}, but {outcome.cause}.")
+        if status is Status.FAILS:
+            tally.ending = Tested(instance, outcome)
+        elif status is Status.UNDEFINED and is_typical:
+            self.undefined = self.undefined or Tested(instance, outcome)
+        elif status is Status.HOLDS and is_typical and is_sharp:
+            tally.passed.append(Tested(instance, outcome))
+        elif status is Status.SEEMS_TO_FAIL and is_moderate and is_sharp:
+            tally.doubts.append(f"It may fail{_at(instance.sizes)}, but {outcome.reason}.")
         elif outcome is TOO_SLOW and places:
-            tally.doubts.append(f"It seems to fail{_at(instance.sizes)}, but {outcome.cause}.")
-        elif is_typical and (outcome.cause or kind is Kind.HOLDS):
-            tally.obstacles.append(outcome.cause or "the estimates are too rough")
+            tally.doubts.append(f"It seems to fail{_at(instance.sizes)}, but {outcome.reason}.")
+        elif is_typical and (outcome.reason or status is Status.HOLDS):
+            self.obstacles.append(outcome.reason or "the estimates are too rough")
         return outcome
 
 
-def ratio_of(excess: float) -> float:
-    """Of the side that should be smaller to the other."""
-    return (1 + excess) / (1 - excess) if -1 < excess < 1 else 0
+def ratio_of(violation: float) -> float:
+    """Return the side that should be smaller over the other, given their relative violation."""
+    return (1 + violation) / (1 - violation) if -1 < violation < 1 else 0
 
 
 def _at(sizes: Sizes) -> str:

@@ -1,8 +1,7 @@
-"""A failing instance, made small enough to check by hand, and spelled out."""
+"""A failing instance, made small enough to check by hand, and written out."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -10,74 +9,68 @@ from flint import arb, ctx, fmpq
 from sympy import Expr
 
 from checks.evaluation.comparison import PRECISIONS
-from checks.findings import Witness
-from checks.instances.exact import Kind, Outcome, at_place, values_of
+from checks.evaluation.outcomes import Outcome, Place, Status, Tested
+from checks.instances.exact import at_place, values_of
 from checks.instances.problem import Instance, Problem, Sizes
-from checks.instances.screening import Screen
+from checks.instances.screening import InstanceScreen
 from derivation.arrays.nodes import Array, Span
 from derivation.printing import text
 from derivation.scalars.unevaluated import substitute
 from numerics.precise.balls import NoEnclosure, Value
 
-Failure = tuple[Instance, Outcome]
-Test = Callable[..., Outcome]
-
-WHOLE_NUMBERS, TRIALS, MOST_SIMPLIFIED, LONGEST = (0, 0, 1, 1, -1, 2), 200, 30, 12
+INTEGERS, DRAWS, MOST_SIMPLIFIED, LONGEST = (0, 0, 1, 1, -1, 2), 200, 30, 12
 
 
-def shrunk(
+def shrink(
     problem: Problem,
-    failure: Failure,
+    failure: Tested[Instance],
     smaller: Sequence[Sizes],
-    test: Test,
+    test: Callable[[Instance, Sequence[Place]], Outcome],
     rng: np.random.Generator,
-) -> Iterator[Failure]:
-    """Ever plainer failures: in small whole numbers if there is one, and then entry by entry."""
-    for instance, *places in _in_whole_numbers(problem, [*smaller, failure[0].sizes], rng):
-        if (outcome := test(instance, places)).kind is Kind.FAILS:
-            yield (failure := (instance, outcome))
+) -> Iterator[Tested[Instance]]:
+    """Yield ever simpler failures: one in small integers if possible, then entry by entry."""
+    for instance, place in _suspects_in_integers(problem, [*smaller, failure.point.sizes], rng):
+        if (outcome := test(instance, [place])).status is Status.FAILS:
+            yield (failure := Tested(instance, outcome))
             break
-    for name, array in failure[0].raw.items():
-        for place in list(np.ndindex(array.shape))[:MOST_SIMPLIFIED]:
-            x = float(array[place])
+    for name, array in failure.point.raw.items():
+        for index in list(np.ndindex(array.shape))[:MOST_SIMPLIFIED]:
+            x = float(array[index])
             for plain in dict.fromkeys((0, 1, round(x), float(f"{x:.1g}"), float(f"{x:.3g}"), x)):
-                changed = failure[0].raw[name].copy()
-                if plain == changed[place]:
+                if plain == x:
                     break
-                changed[place] = plain
-                instance = Instance(failure[0].sizes, {**failure[0].raw, name: changed})
-                if (outcome := test(instance, [failure[1].place])).kind is Kind.FAILS:
-                    yield (failure := (instance, outcome))
+                changed = failure.point.raw[name].copy()
+                changed[index] = plain
+                instance = Instance(failure.point.sizes, {**failure.point.raw, name: changed})
+                if (outcome := test(instance, [failure.outcome.place])).status is Status.FAILS:
+                    yield (failure := Tested(instance, outcome))
                     break
 
 
-def _in_whole_numbers(
-    problem: Problem, settings: Sequence[Sizes], rng: np.random.Generator
-) -> Iterator[tuple[Any, ...]]:
-    for sizes in settings if not problem.has_integrals else ():
-        screen = Screen(problem, sizes, rng)
+def _suspects_in_integers(
+    problem: Problem, candidates: Sequence[Sizes], rng: np.random.Generator
+) -> Iterator[tuple[Instance, Place]]:
+    for sizes in () if problem.has_integrals else candidates:
+        screen = InstanceScreen(problem, sizes, rng)
         if screen.entries <= 4 * MOST_SIMPLIFIED:
             raws = [
                 screen.named(
-                    [rng.choice(WHOLE_NUMBERS, s).astype(float) for s in screen.shapes.values()]
+                    [rng.choice(INTEGERS, s).astype(float) for s in screen.shapes.values()]
                 )
-                for _ in range(TRIALS)
+                for _ in range(DRAWS)
             ]
             with suppress(NoEnclosure):
-                yield from list(screen.suspects(raws, screen.look(raws)))[:2]
+                yield from screen.suspects(raws, screen.survey(raws))[:2]
 
 
-def witness(problem: Problem, failure: Failure, functions: Mapping[Expr, Expr]) -> Witness:
-    instance, outcome = failure
-    return Witness(named(problem, instance, outcome, functions), *outcome.sides)
-
-
-def named(
-    problem: Problem, instance: Instance, outcome: Outcome, functions: Mapping[Expr, Expr]
+def describe(
+    problem: Problem, tested: Tested[Instance], functions: Mapping[Expr, Expr]
 ) -> dict[str, str]:
+    """Write out the sizes, the values, the chosen functions and the indices of an instance."""
+    instance, outcome = tested
     with ctx.workprec(PRECISIONS[0]):
         at = at_place(problem.claim, values_of(problem, instance), outcome.place)
-        scales = {v: sp.Rational(_spelled(at[v], 17)) for v in problem.shapes if "#" in v.name}
+        scales = {v: sp.Rational(_format(at[v], 17)) for v in problem.shapes if "#" in v.name}
         found = {text(v): str(at[v]) for v in problem.sizes}
         for v, shape in problem.shapes.items():
             if not (v.is_Dummy or v in scales):
@@ -86,7 +79,7 @@ def named(
                     for n in shape
                     if isinstance(n, Span)
                 ]
-                found[text(Array(v, *shape)) + "".join(start[:1])] = _spelled(at[v])
+                found[text(Array(v, *shape)) + "".join(start[:1])] = _format(at[v])
         found |= {text(f): _formula(substitute(value, scales)) for f, value in functions.items()}
         indices = [index for index, *_ in problem.claim.ranges]
         found |= {text(i): str(at[i]) for i in indices if not i.is_Dummy}
@@ -98,11 +91,13 @@ def _formula(function: Expr) -> str:
     return text(function, as_typed=True) if function.has(Array) else text(function.doit())
 
 
-def _spelled(value: Value | np.ndarray, digits: int = 6) -> str:
+def _format(value: Value | np.ndarray, digits: int = 6) -> str:
     if isinstance(value, np.ndarray):
-        parts = [_spelled(part) for part in value[:LONGEST]]
-        rest = [f"… ({len(value)} in all)"] * (len(value) > LONGEST)
-        return f"[{', '.join(parts[: 4 if rest else None] + rest)}]"
+        is_long = len(value) > LONGEST
+        parts = [_format(part) for part in value[: 4 if is_long else None]]
+        if is_long:
+            parts.append(f"… ({len(value)} in all)")
+        return f"[{', '.join(parts)}]"
     if isinstance(value, fmpq) and value.height_bits() <= 12 and value.q <= 9:
         return str(value)
     return f"{float(arb(value)):.{digits}g}"

@@ -1,7 +1,7 @@
 """Statements about arrays and arbitrary functions: tried at many sizes, and proved for all."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import sympy as sp
@@ -11,13 +11,14 @@ from sympy.logic.boolalg import Boolean
 
 from checks.claims import Settings, Shown, Statement
 from checks.evaluation.operators.arrays import OutOfRange
+from checks.evaluation.outcomes import Tested
 from checks.findings import Evidence, Finding, Verdict
 from checks.instances.estimated_trial import EstimatedTrial
-from checks.instances.problem import Problem
+from checks.instances.problem import Instance, Problem
 from checks.instances.screened_trial import ScreenedTrial
 from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
-from checks.instances.trial import Tally
-from checks.instances.witnesses import named, witness
+from checks.instances.trial import Trial
+from checks.instances.witnesses import describe
 from checks.processes.deadline import attempt
 from derivation.arrays import nodes
 from derivation.arrays.arbitrary import Choice, choices_for
@@ -56,33 +57,34 @@ class ArrayFormula(Statement):
         )
 
     def judge(self, settings: Settings) -> Finding:
-        choices, tallies = list(choices_for(self.relation)), list[Tally]()
-        for choice in choices:
+        trials, doubts = list[Trial](), list[str]()
+        depth = nesting(self.relation, sp.Sum, sp.Product, nodes.ExtremeOver)
+        for choice in choices_for(self.relation):
             problem = Problem(choice.statement, self.assume, self.ranges, self.integers)
-            count = nesting(self.relation, sp.Sum, sp.Product, nodes.ExtremeOver)
-            if len(problem.sizes) > MOST_SIZES or count + len(problem.claim.ranges) > MOST_INDICES:
+            if len(problem.sizes) > MOST_SIZES or depth + len(problem.claim.ranges) > MOST_INDICES:
                 return Finding(Verdict.INCONCLUSIVE, TOO_MANY)
             kind = EstimatedTrial if problem.has_integrals else ScreenedTrial
             try:
                 with np.errstate(all="ignore"):
-                    if not (trial := kind(problem, settings, is_brief=bool(tallies))).small:
+                    if not (trial := kind(problem, settings, is_brief=bool(trials))).small:
                         return Finding(Verdict.INCONCLUSIVE, NO_SIZES)
-                    tallies.append(tally := trial.run())
+                    trial.run()
             except OutOfRange as error:
                 name = text(nodes.Array(error.array)) if error.array.is_Symbol else "an array"
                 reason = f"An index of {name} reaches {error.index}, outside 1..{error.length}."
                 return Finding(Verdict.ILL_FORMED, reason)
-            if tally.failure:
-                return self._refuted(problem, tally, choice)
-            tally.doubts[:0] = _doubts(problem, tally, choice)
-        evidence, doubts = (_table(tallies),), [d for tally in tallies for d in tally.doubts]
+            if trial.tally.ending:
+                return self._refuted(problem, trial.tally.ending, choice)
+            trials.append(trial)
+            doubts += _doubts(trial, choice)
+        return self._conclude(trials, doubts)
+
+    def _conclude(self, trials: list[Trial], doubts: list[str]) -> Finding:
+        evidence = (_table(trials),)
         # With one function the quantity may all but vanish, so most of them must do.
-        if 2 * len(blank := [t for t in tallies if not t.is_telling]) >= len(tallies):
-            cause = (
-                f": {blank[0].obstacles[-1]}"
-                if blank[0].obstacles
-                else " that meets the assumptions"
-            )
+        if 2 * len(degenerate := [t for t in trials if not t.is_nondegenerate]) >= len(trials):
+            obstacles = degenerate[0].obstacles
+            cause = f": {obstacles[-1]}" if obstacles else " that meets the assumptions"
             doubts.append(f"It could not be decided at a typical instance{cause}.")
         if self.relation.has(nodes.Arbitrary) and self.relation.rel_op in ("<", ">", "!="):
             doubts.append(
@@ -91,15 +93,16 @@ class ArrayFormula(Statement):
         if doubts:
             return Finding(Verdict.INCONCLUSIVE, doubts[0], evidence)
         if self._is_proved():
-            count = sum(len(tally.held) for tally in tallies)
+            count = sum(len(trial.tally.passed) for trial in trials)
             reason = f"Shown for every size by a normal form, and confirmed at {_instances(count)}."
             return Finding(Verdict.PROVED, reason, evidence)
-        return Finding(Verdict.SUPPORTED, _reach(tallies), evidence)
+        return Finding(Verdict.SUPPORTED, _coverage(trials), evidence)
 
-    def _refuted(self, problem: Problem, tally: Tally, choice: Choice) -> Finding:
-        assert tally.failure
-        found, how = witness(problem, tally.failure, choice.functions), tally.failure[1].how
-        reason = f"It fails{f', by {how},' if how else ''} {found}."
+    def _refuted(self, problem: Problem, failure: Tested[Instance], choice: Choice) -> Finding:
+        sides, method = failure.outcome.witness, failure.outcome.method
+        assert sides
+        found = replace(sides, at=describe(problem, failure, choice.functions))
+        reason = f"It fails, by {method}, {found}." if method else f"It fails {found}."
         indices = {index for index, *_ in self.ranges}
         for side, other in (self.relation.args, self.relation.args[::-1]):
             stray = side.free_symbols & indices - other.free_symbols
@@ -140,48 +143,54 @@ def _regularity(relation: Relational) -> list[Boolean]:
     return list(dict.fromkeys(found))
 
 
-def _doubts(problem: Problem, tally: Tally, choice: Choice) -> Iterator[str]:
-    if tally.gap:
-        place = ", ".join(map(" = ".join, named(problem, *tally.gap, choice.functions).items()))
-        cause = tally.gap[1].cause
+def _doubts(trial: Trial, choice: Choice) -> Iterator[str]:
+    if trial.undefined:
+        values = describe(trial.problem, trial.undefined, choice.functions)
+        place, cause = ", ".join(map(" = ".join, values.items())), trial.undefined.outcome.reason
         yield f"It has no value at {place} ({cause}). Rule that out with an assumption."
-    for equation in problem.unmet_equations:
+    for equation in trial.problem.unmet_equations:
         yield f"Not all solutions of {text(equation, as_typed=True)} are known."
+    yield from trial.tally.doubts
 
 
 def _instances(count: int) -> str:
-    return f"{count:,} instance{'s' * (count != 1)}"
+    return "1 instance" if count == 1 else f"{count:,} instances"
 
 
-def _reach(tallies: list[Tally]) -> str:
-    tried = [(s, 1) for t in tallies for s, _ in t.held] + [
-        pair for t in tallies for pair in t.screened
-    ]
+def _coverage(trials: list[Trial]) -> str:
+    passed = [tested for trial in trials for tested in trial.tally.passed]
+    tried = [(instance.sizes, 1) for instance, _ in passed]
+    tried += [pair for trial in trials for pair in trial.screened]
     spans = [
         f"{text(v)} from {min(values)} to {max(values)}"
-        for v in tried[0][0]
+        for v in passed[0].point.sizes
         if (values := [sizes[v] for sizes, _ in tried])
     ]
-    spans += [f"{len(tallies)} choices of its functions"] * (len(tallies) > 1)
+    if len(trials) > 1:
+        spans.append(f"{len(trials)} choices of its functions")
     reason = f"It held at {_instances(sum(count for _, count in tried))}"
     reason += f", with {' and '.join(spans)}." if spans else "."
-    if estimates := [outcome for t in tallies for _, outcome in t.held if outcome.how]:
+    if estimates := [outcome for _, outcome in passed if outcome.method]:
         worst = max(estimates, key=lambda outcome: outcome.resolution)
-        reason += f" The roughest, by {worst.how}, would have caught a gap"
+        reason += f" The roughest, by {worst.method}, would have caught a gap"
         reason += f" of {worst.resolution:.1g} of the quantity."
     return reason
 
 
-def _table(tallies: list[Tally]) -> Evidence:
-    counts: dict[str, list[int]] = {}
-    rows = [(sizes, 0, count) for tally in tallies for sizes, count in tally.screened]
-    rows += [(sizes, 2 if found.how else 1, 1) for tally in tallies for sizes, found in tally.held]
+def _table(trials: list[Trial]) -> Evidence:
+    columns = ("in floats", "in balls", "by estimates")
+    rows = [(sizes, "in floats", count) for trial in trials for sizes, count in trial.screened]
+    rows += [
+        (instance.sizes, "by estimates" if outcome.method else "in balls", 1)
+        for trial in trials
+        for instance, outcome in trial.tally.passed
+    ]
+    counts: dict[str, dict[str, int]] = {}
     for sizes, column, count in sorted(rows, key=lambda row: list(row[0].values())):
         key = ", ".join(f"{text(v)} = {n}" for v, n in sizes.items()) or "none"
-        counts.setdefault(key, [0, 0, 0])[column] += count
-    columns = ("sizes", "in floats", "in balls", "by estimates")
+        counts.setdefault(key, dict.fromkeys(columns, 0))[column] += count
     return Evidence(
         "The instances at which it held.",
-        columns,
-        tuple((key, *map(str, row)) for key, row in counts.items()),
+        ("sizes", *columns),
+        tuple((key, *map(str, row.values())) for key, row in counts.items()),
     )

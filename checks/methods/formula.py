@@ -11,13 +11,13 @@ from sympy.logic.boolalg import Boolean
 
 from checks.claims import Settings, Shown, Statement
 from checks.evaluation.comparison import PRECISIONS
+from checks.evaluation.outcomes import Status
 from checks.findings import Evidence, Finding, Verdict
 from checks.methods.proof import Excluded, prove
 from checks.methods.proof_steps import steps_of
 from checks.methods.worked import with_steps
 from checks.processes.deadline import DeadlineMissed, attempt, deadline
-from checks.search.confirmation import Kind
-from checks.search.coverage import Reach
+from checks.search.coverage import Coverage
 from checks.search.examination import Examination
 from checks.search.points.domain import Domain
 from checks.search.points.sampling import SIDE_CONDITIONS, admitted_regions
@@ -84,7 +84,8 @@ class Formula(Statement):
         largest = max(len(part.domain.free) for part in parts)
         for part in parts:
             if not any(
-                other.tally.ending and other.tally.ending.kind is Kind.DIVERGES for other in parts
+                other.tally.ending and other.tally.ending.outcome.status is Status.DIVERGES
+                for other in parts
             ):
                 part.search(settings, 1 if len(part.domain.free) == largest else SHARE_OF_EDGE)
             if found := _decisive(part):
@@ -138,7 +139,7 @@ class Formula(Statement):
         )
 
     def _conclude(self, parts: list[Examination], settings: Settings) -> Finding:
-        reach = Reach.of_all(part.tally.reach for part in parts)
+        reach = Coverage.of_all(part.tally.coverage for part in parts)
         in_floats = f"{reach.in_floats:,} points in floats and " if reach.in_floats else ""
         evidence = [
             _table(parts),
@@ -158,7 +159,7 @@ class Formula(Statement):
             return Finding(Verdict.INCONCLUSIVE, doubts[0], tuple(evidence))
         if not all(part.proved for part in parts):
             reason = f"It held at {reach}, and no place was found where it fails."
-            if any(part.tally.confirmation.has_used_trend for part in parts):
+            if any(part.tally.has_used_trend for part in parts):
                 reason += " A limit in it rests on a trend alone, followed to 1e135 or beyond."
             return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
         where = f"each of {len(parts)} regions" if parts[1:] else "the whole domain"
@@ -174,22 +175,24 @@ class Formula(Statement):
 
 
 def _decisive(part: Examination) -> Finding | None:
-    verdicts = {Kind.FAILS: Verdict.REFUTED, Kind.DISAGREES: Verdict.INCONCLUSIVE}
-    if not part.tally.ending or part.tally.ending.kind not in verdicts:
+    verdicts = {Status.FAILS: Verdict.REFUTED, Status.DISAGREES: Verdict.INCONCLUSIVE}
+    if not part.tally.ending or part.tally.ending.outcome.status not in verdicts:
         return None
-    kind, sentence, witness, _ = part.tally.ending
+    kind, sentence, witness, *_ = part.tally.ending.outcome
     return Finding(verdicts[kind], sentence, (_table([part]),), witness)
 
 
 def _with_gaps(parts: list[Examination]) -> Finding | None:
     """Where it diverges or has no value, with the assumption that would mend that."""
-    if not (endings := [part.tally.ending for part in parts if part.tally.ending]):
+    if not (endings := [part.tally.ending.outcome for part in parts if part.tally.ending]):
         return None
-    kind, sentence, witness, _ = min(endings, key=lambda found: found.kind is not Kind.DIVERGES)
+    kind, sentence, witness, *_ = min(
+        endings, key=lambda found: found.status is not Status.DIVERGES
+    )
     gaps, rest = list[Region](), list[Region]()
     for part in (part for part in parts if part.tally.has_points):
         (rest if part.tally.passed and not part.tally.ending else gaps).append(part.domain.region)
-    verdict = Verdict.REFUTED if kind is Kind.DIVERGES else Verdict.INCONCLUSIVE
+    verdict = Verdict.REFUTED if kind is Status.DIVERGES else Verdict.INCONCLUSIVE
     return Finding(verdict, f"{sentence} {advice(gaps, rest)}".strip(), (_table(parts),), witness)
 
 

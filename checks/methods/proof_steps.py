@@ -76,7 +76,7 @@ def _says_the_same(wide: Line, line: Line, region: Region) -> bool:
 def _steps(line: Line, parts: list[Examination]) -> Iterator[Step]:
     # A closed form is the same on all regions, and its quadrature is slow.
     tried = parts[:1] if line.stage is Stage.CLOSED_FORM else parts
-    outcomes = [_holds_at(line, part.tally.passed[0][0]) for part in tried if part.tally.passed]
+    outcomes = [_holds_at(line, part.tally.passed[0].point) for part in tried if part.tally.passed]
     verdict = Verdict.PROVED if True in outcomes else Verdict.SUPPORTED
     verdict = Verdict.REFUTED if False in outcomes else verdict
     left, right = line.relation.args
@@ -111,7 +111,7 @@ def _holds_at(line: Line, point: Point) -> bool | None:
     if line.stage is Stage.CLOSED_FORM:
         left = left.as_integrals()
         point = dict.fromkeys(line.relation.free_symbols - point.keys(), Rational(3, 2)) | point
-    outcome = compare(left, line.relation.rel_op, right, point, DIGITS, PRECISIONS[:2])
+    outcome = compare(build(type(line.relation), left, right), point, DIGITS, PRECISIONS[:2])
     return outcome.holds or (False if outcome.refutes else None)
 
 

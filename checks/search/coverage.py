@@ -1,4 +1,4 @@
-"""How far a search went: the points at which a statement held, and their range."""
+"""How far a search went: the number of points at which a statement held, and their range."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,20 +11,20 @@ LARGEST = 1e300
 
 
 @dataclass
-class Reach:
+class Coverage:
     in_floats: int = 0
     in_balls: int = 0
     spans: dict[Symbol, tuple[float, float]] = field(default_factory=dict)
 
     @classmethod
-    def of_all(cls, parts: Iterable["Reach"]) -> "Reach":
-        whole = cls()
+    def of_all(cls, parts: Iterable["Coverage"]) -> "Coverage":
+        total = cls()
         for part in parts:
-            whole.in_floats += part.in_floats
-            whole.in_balls += part.in_balls
+            total.in_floats += part.in_floats
+            total.in_balls += part.in_balls
             for symbol, span in part.spans.items():
-                whole.include(symbol, span)
-        return whole
+                total.include(symbol, span)
+        return total
 
     def include(self, symbol: Symbol, values: Iterable[float]) -> None:
         values = [*values, *self.spans.get(symbol, ())]
@@ -32,11 +32,10 @@ class Reach:
 
     def __str__(self) -> str:
         count = self.in_floats + self.in_balls
-        spans = [
+        points = "1 point" if count == 1 else f"{count:,} points"
+        spans = " and ".join(
             f"{text(v)} from {low:.3g} to {high:.3g}"
             for v, (low, high) in self.spans.items()
             if low < high
-        ]
-        return f"{count:,} point{'s' * (count != 1)}" + f", with {' and '.join(spans)}" * bool(
-            spans
         )
+        return f"{points}, with {spans}" if spans else points

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from checks.processes.deadline import attempt
-from checks.search.points.domain import Domain, written_out
+from checks.search.points.domain import Domain, substituted
 from checks.search.points.sampling import Point
 from derivation.exact.asymptotics.limits import FarOut
 from derivation.exact.reduction import holds
@@ -26,10 +26,12 @@ TOWERS = [build(sp.Pow, sp.S(2), build(sp.Pow, sp.S(2), sp.S(k))) for k in (16, 
 
 
 class End(NamedTuple):
+    """One end of a variable's range, such as x → ∞, with a path that leads there."""
+
     symbol: Symbol
     target: Expr
     path: Point
-    """It gets there as `LARGE` grows."""
+    """A point in terms of `LARGE`, which tends to the end as that grows."""
 
     def __str__(self) -> str:
         return f"as {text(self.symbol)} → {text(self.target)}"
@@ -39,40 +41,36 @@ class End(NamedTuple):
             return {v: value.xreplace({LARGE: size}) for v, value in self.path.items()}
         return {v: substitute(value, {LARGE: size}) for v, value in self.path.items()}
 
-    def ladder(self) -> list[Point]:
-        return list(map(self.at, POWERS + TOWERS * bool(self.target.is_infinite)))
+    def far_points(self) -> list[Point]:
+        return list(map(self.at, POWERS + TOWERS if self.target.is_infinite else POWERS))
 
     def holds_eventually(self, relation: Relational, domain: Domain) -> bool | None:
-        """By expansions. Where the assumptions end first, it holds."""
-        region, values = FarOut.of_variable(LARGE, Region()), written_out(self.path)
+        """Decide the relation near the end by expansions. It holds if the assumptions end first."""
+        region, values = FarOut.of_variable(LARGE, Region()), substituted(self.path)
         with attempt(SECONDS):
-            is_admitted = holds(substitute(domain.plain_conditions, values), region)
+            is_admitted = holds(substitute(domain.inequalities, values), region)
             return not is_admitted or holds(substitute(relation, values), region)
         return None
 
 
 def ends_of(domain: Domain, base: Point) -> Iterator[End]:
-    """One variable moves from a plain point. Any whose range moves with it keeps to the middle."""
-    ranges = domain.region.ranges
+    """Move one variable at a time from a point. Others whose ranges move keep to their middle."""
+    ranges = () if domain.implicit else domain.region.ranges
     for k, (symbol, lower, upper) in enumerate(ranges):
         for target, side in ((lower, 1), (upper, -1)):
-            if (
-                ranges[k].is_point
-                or domain.implicit
-                or (symbol in domain.integers and not target.is_infinite)
-            ):
+            if ranges[k].is_point or (symbol in domain.integers and not target.is_infinite):
                 continue
             path = {**base, symbol: -side * LARGE if target.is_infinite else target + side / LARGE}
             moved = {symbol}
             for later in ranges[k + 1 :]:
-                if sp.Tuple(*later[1:]).free_symbols & moved:
+                if sp.Tuple(later.lower, later.upper).free_symbols & moved:
                     path[later.symbol] = sp.S(later.at(sp.S.One))
                     moved.add(later.symbol)
             yield End(symbol, target, path)
 
 
-def may_run_out(margins: Sequence[arb]) -> bool:
-    """Whether margins at three sizes in geometric progression may go on to fall below zero."""
+def may_turn_negative(margins: Sequence[arb]) -> bool:
+    """Extrapolate the margins at three sizes in geometric progression, as a geometric series."""
     early, late = (p - q for p, q in pairwise(margins))
     if not late > 0:
         return False

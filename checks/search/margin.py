@@ -1,5 +1,7 @@
-"""By how much a relation holds. The margin is positive if an inequality does, and zero if an
-equation does."""
+"""The margin of a relation: the amount by which it holds.
+
+For a ≥ b it is a − b, and for a ≠ b it is |a − b|. The margin of an equation should be zero.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -13,6 +15,7 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from checks.evaluation.enclosure import compiled, is_estimated
+from checks.evaluation.landmarks import difference
 from checks.evaluation.operators.compiled import Environment
 from checks.evaluation.screened.operators import Columns
 from checks.evaluation.screened.terms import screened
@@ -20,7 +23,6 @@ from checks.processes.deadline import attempt
 from derivation.exact.zero import cancelled
 from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import Mills
-from derivation.scalars.unevaluated import build
 from numerics.precise import balls
 from numerics.precise.balls import Ball, NoEnclosure, NoValue
 from numerics.screening import intervals
@@ -52,51 +54,45 @@ class Margin:
     @cached_property
     def is_costly(self) -> bool:
         """Whether each point needs a quadrature or a sum of its own."""
-        sums = self.relation.atoms(sp.Sum, sp.Product)
-        moving = (
-            s
-            for s in sums
-            for f in sp.Mul.make_args(s.function)
-            if f.free_symbols > set(s.variables)
+        return is_estimated(self.relation) or any(
+            factor.free_symbols > set(series.variables)
+            for series in self.relation.atoms(sp.Sum, sp.Product)
+            for factor in sp.Mul.make_args(series.function)
         )
-        return is_estimated(self.relation) or any(True for _ in moving)
 
     @cached_property
-    def _first(self) -> Relational:
-        """As it is stated, unless that has operators: sinh x is better than its exponentials."""
+    def _preferred(self) -> Relational:
+        """The stated relation, unless it has operators: sinh x cancels less than exponentials."""
         has_operators = is_estimated(self.stated) or self.stated.has(sp.Sum, sp.Product)
         return self.relation if has_operators else self.stated
 
     @cached_property
     def _forms(self) -> list[Expr]:
-        """Ways to write left − right. Each may cancel where another does not."""
-        relations = self._first, self.relation
-        forms = [build(sp.Add, r.lhs, build(sp.Mul, sp.S.NegativeOne, r.rhs)) for r in relations]
-        if (
-            self.closed is not None
-            and not self.is_equation
-            and not self.closed.has(Unnamed, sp.oo, -sp.oo)
-        ):
+        """Several ways to write left − right. Each may cancel where another does not."""
+        forms, closed = [difference(self._preferred), difference(self.relation)], self.closed
+        if closed is not None and not self.is_equation and not closed.has(Unnamed, sp.oo, -sp.oo):
             with attempt(SECONDS):
-                gap = self.closed.lhs - self.closed.rhs
-                forms += [
-                    cancelled(gap, mirrored=side) for side in (False, True)[: 1 + gap.has(Mills)]
-                ]
+                gap = closed.lhs - closed.rhs
+                mirrorings = (False, True) if gap.has(Mills) else (False,)
+                forms += [cancelled(gap, mirrored=mirrored) for mirrored in mirrorings]
         return list(dict.fromkeys(forms))
 
     def screened(self, columns: Columns, count: int) -> tuple[FloatInterval, FloatInterval]:
-        """The margin, and the sum of the sizes of its terms."""
-        left, right = ([screened(t)(columns) for t in terms_of(side)] for side in self._first.args)
+        """Return the margin at many points, and the sum of the sizes of its terms."""
+        left, right = (
+            [screened(t)(columns) for t in terms_of(side)] for side in self._preferred.args
+        )
         gap = (reduce(add, left) - reduce(add, right)).broadcast(count)
         size = reduce(add, map(abs, left + right)).broadcast(count)
         for form in self._forms[1:]:
-            is_open = ~gap.is_known if self.is_equation else gap.sign() == 0
-            if len(rows := np.nonzero(is_open & ~gap.is_undefined & ~gap.is_zero)[0]):
+            is_unclear = ~gap.is_known if self.is_equation else gap.sign() == 0
+            if len(rows := np.nonzero(is_unclear & ~gap.is_undefined & ~gap.is_zero)[0]):
                 other = screened(form)({v: column[rows] for v, column in columns.items()})
                 gap = gap.replaced(rows, intervals.sharpest(gap[rows], other))
         return self._oriented(gap), size
 
     def at(self, environment: Environment) -> Ball:
+        """Return the margin at one point, by the first form that has a definite sign."""
         found = []
         for form in self._forms:
             try:
@@ -112,7 +108,7 @@ class Margin:
         return self._oriented(min(found, key=arb.rad))
 
     def relative(self, environment: Environment) -> Ball:
-        """Over the sizes of the two sides."""
+        """Return the margin over the sum of the sizes of the two sides."""
         sides = (abs(arb(compiled(side)(environment))) for side in self.relation.args)
         return self.at(environment) / sum(sides, arb(0))
 

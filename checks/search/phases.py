@@ -21,58 +21,62 @@ SECONDS = 1
 
 
 def with_free_phases(relation: Relational, domain: Domain) -> tuple[Relational, Domain] | None:
-    """None if all its periodic terms have a common period."""
+    """Make each independent phase a new variable. Return None if all have a common period."""
     region, freed = domain.region, dict[Expr, Expr]()
-    for v in (r.symbol for r in region.ranges if sp.Tuple(*r[1:]).has(sp.oo, -sp.oo)):
-        # For a whole number, a period must be whole too.
+    for v in (r.symbol for r in region.ranges if sp.Tuple(r.lower, r.upper).has(sp.oo, -sp.oo)):
+        # The period of a function of an integer must be an integer too.
         angles: dict[Expr, Symbol] = {sp.pi: v} if v in domain.integers else {}
         for wave in sp.ordered(relation.atoms(*PERIODIC)):
-            rate = (phase := wave.args[0].doit()).diff(v)
-            is_turning = phase.is_polynomial(v) or (v in domain.integers and _runs_off(phase, v))
-            if phase.free_symbols != {v} or not is_turning:
+            (argument,) = wave.args
+            rate = (phase := argument.doit()).diff(v)
+            keeps_turning = phase.is_polynomial(v) or (
+                v in domain.integers and _is_unbounded(phase, v)
+            )
+            if phase.free_symbols != {v} or not keeps_turning:
                 continue
-            kin = next((known for known in angles if (rate / known).is_Rational), rate)
-            if (angle := angles.setdefault(kin, sp.Dummy("θ", real=True) if angles else v)) == v:
+            commensurate = next((known for known in angles if (rate / known).is_Rational), rate)
+            if (
+                angle := angles.setdefault(commensurate, sp.Dummy("θ", real=True) if angles else v)
+            ) == v:
                 continue
-            free = substitute(wave.args[0], {v: angle}) if phase.is_polynomial(v) else angle
+            free = substitute(argument, {v: angle}) if phase.is_polynomial(v) else angle
             freed[wave] = build(wave.func, free)
         for angle in (angle for angle in angles.values() if angle != v):
             region = region.within(angle, -sp.oo, sp.oo)
     for step in aperiodic_steps(relation, domain):
         region = region.within(part := sp.Dummy("θ", real=True), sp.S.Zero, sp.S.One)
-        freed[step] = build(sp.Add, step.args[0], -part if isinstance(step, sp.floor) else part)
+        freed[step] = build(sp.Add, *step.args, -part if isinstance(step, sp.floor) else part)
     if not freed:
         return None
     return replaced(relation, freed), Domain(region, domain.assumptions, domain.integers)
 
 
 def aperiodic_steps(relation: Relational, domain: Domain) -> list[Expr]:
-    """Floors such as ⌊n√2⌋, whose fractional part never repeats as a whole number grows."""
-    endless = {r.symbol for r in domain.region.ranges if r.upper == sp.oo} & domain.integers
+    """Return the floors such as ⌊n√2⌋, whose fractional part never repeats as n grows."""
+    unbounded = {r.symbol for r in domain.region.ranges if r.upper == sp.oo} & domain.integers
     return [
         step
         for step in sp.ordered(relation.atoms(*STEPS))
-        for v in endless
-        if step.free_symbols == {v} and _runs_off(u := step.args[0].doit(), v)
+        for argument in step.args
+        for v in unbounded
+        if step.free_symbols == {v} and _is_unbounded(u := argument.doit(), v)
         if not (u.is_polynomial(v) and all(c.is_Rational for c in u.as_poly(v).coeffs()))
     ]
 
 
-def has_swinging_limit(relation: Relational) -> bool:
-    """A trend would step over the zeros and poles that a wave keeps coming back to."""
+def has_oscillating_limit(relation: Relational) -> bool:
+    """Return whether a limit holds a periodic term, whose zeros and poles a trend would miss."""
     for limit in relation.atoms(sp.Limit):
         body, variable, *where = limit.args
         ends = {k: end for node in body.atoms(sp.Sum, sp.Product) for k, _, end in node.limits}
-        for wave in body.atoms(*PERIODIC):
-            phase = substitute(wave.args[0], ends)
-            if phase.has(variable) and not _is_bounded(
-                sp.Limit(build(sp.Abs, phase), variable, *where)
-            ):
-                return True
+        phases = (substitute(u, ends) for wave in body.atoms(*PERIODIC) for u in wave.args)
+        sizes = (build(sp.Abs, phase) for phase in phases if phase.has(variable))
+        if not all(_is_bounded(sp.Limit(size, variable, *where)) for size in sizes):
+            return True
     return False
 
 
-def _runs_off(phase: Expr, v: Symbol) -> bool:
+def _is_unbounded(phase: Expr, v: Symbol) -> bool:
     return not _is_bounded(sp.Limit(phase, v, sp.oo))
 
 

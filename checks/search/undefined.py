@@ -1,4 +1,4 @@
-"""Places where a formula has no value: which are left out, and what would rule out the rest."""
+"""Points where a formula is undefined: which are left out, and what would rule out the rest."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -30,7 +30,7 @@ NEGATIONS = {"<": (sp.Gt, sp.Ge), ">": (sp.Lt, sp.Le), "==": (sp.Ne,)}
 def left_out(
     relation: Relational, assumptions: Sequence[Boolean], integers: Collection[Symbol]
 ) -> list[Boolean]:
-    """Conditions that go without saying: no denominator is zero, and no size is too small.
+    """Return the conditions that go without saying: no denominator is 0, and no size too small.
 
     A denominator is left out only where its zeros have measure zero.
     """
@@ -48,7 +48,7 @@ def left_out(
 
 
 def _vanishes_rarely(expr: sp.Expr, regions: list[Region], integers: Collection[Symbol]) -> bool:
-    """Whether it may vanish, but on nothing as large as the domain."""
+    """Return whether a term may vanish, but only on a set of lower dimension than the domain."""
 
     def dimension(region: Region) -> int:
         ranges = (r for r in region.ranges if not r.is_point and r.symbol not in integers)
@@ -83,6 +83,7 @@ def _is_ever_nonzero(expr: sp.Expr, region: Region) -> bool:
 
 
 def _least_size(needed: Relational, regions: list[Region]) -> list[Boolean]:
+    """Return n ≥ k if that skips the few first sizes that do not meet a requirement."""
     (n,) = needed.free_symbols
     ranges = [bounds for region in regions for bounds in region.ranges if bounds.symbol == n]
     first = min(sp.ceiling(r.lower) if r.is_point else sp.floor(r.lower) + 1 for r in ranges)
@@ -91,34 +92,36 @@ def _least_size(needed: Relational, regions: list[Region]) -> list[Boolean]:
     sizes = range(first, first + 2 * SMALL_SIZES)
     is_met = [satisfies(needed, {n: sp.Integer(size)}, 256) for size in sizes]
     skipped = is_met.index(True)
-    return [build(sp.Ge, n, first + skipped)] * (
-        0 < skipped <= SMALL_SIZES and all(is_met[skipped:])
-    )
+    is_enough = 0 < skipped <= SMALL_SIZES and all(is_met[skipped:])
+    return [build(sp.Ge, n, first + skipped)] if is_enough else []
 
 
-def advice(gaps: Sequence[Region], rest: Sequence[Region]) -> str:
-    """The assumptions that rule out some regions and keep the rest, as a sentence."""
+def advice(unwanted: Sequence[Region], rest: Sequence[Region]) -> str:
+    """Return a sentence with assumptions that rule out the unwanted regions and keep the rest."""
     with attempt(SECONDS):
         options = [
-            c for region in gaps for c in _against(region) if all(_is(c, r, True) for r in rest)
+            c
+            for region in unwanted
+            for c in _negated_conditions(region)
+            if all(_has_truth_value(c, r, True) for r in rest)
         ]
-        left, chosen = list(gaps), []
+        left, chosen = list(unwanted), []
         while left and rest and options:
-            best = max(options, key=lambda option: sum(_is(option, r, False) for r in left))
+            best = max(options, key=lambda c: sum(_has_truth_value(c, r, False) for r in left))
             options.remove(best)
-            left = [region for region in left if not _is(best, region, False)]
+            left = [region for region in left if not _has_truth_value(best, region, False)]
             chosen.append(best.reversed if best.lhs.is_number else best)
         if chosen and not left:
             return f"Assume {' and '.join(map(text, chosen))} to rule that out."
-    return "Rule that out with an assumption." * any(region.ranges for region in gaps)
+    return "Rule that out with an assumption." if any(r.ranges for r in unwanted) else ""
 
 
-def _against(region: Region) -> Iterator[Relational]:
+def _negated_conditions(region: Region) -> Iterator[Relational]:
     for condition in region.conditions():
         yield from (build(kind, *condition.args) for kind in NEGATIONS[condition.rel_op])
 
 
-def _is(condition: Boolean, region: Region, value: bool) -> bool:
+def _has_truth_value(condition: Boolean, region: Region, value: bool) -> bool:
     with suppress(Undecided, Split):
         return holds(condition, region) == value
     return False

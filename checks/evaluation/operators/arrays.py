@@ -31,7 +31,7 @@ class OutOfRange(Exception):
         self.array, self.index, self.length = array, index, length
 
 
-def whole(value: Value) -> int:
+def as_integer(value: Value) -> int:
     if not (isinstance(value, fmpq) and value.q == 1):
         raise NoEnclosure("an index that is not a whole number")
     return int(value.p)
@@ -45,7 +45,7 @@ def entry(node: Expr, compiled: Compiler) -> Compiled:
     def evaluate(environment: Environment) -> Value:
         value: Any = array(environment)
         for place in places:
-            if not 1 <= (index := whole(place(environment))) <= len(value):
+            if not 1 <= (index := as_integer(place(environment))) <= len(value):
                 raise OutOfRange(name, index, len(value))
             value = value[index - 1]
         return value
@@ -58,7 +58,7 @@ def table(node: Expr, compiled: Compiler) -> Compiled:
     f = compiled(body)
 
     def evaluate(environment: Environment) -> Value:
-        places = map(fmpq, range(1, whole(length(environment)) + 1))
+        places = map(fmpq, range(1, as_integer(length(environment)) + 1))
         return np.array(list(map(along(f, index, environment), places)), dtype=object)
 
     return evaluate
@@ -79,7 +79,7 @@ def extreme_over(node: ExtremeOver, compiled: Compiler) -> Compiled:
 
     def evaluate(environment: Environment) -> Value:
         f, domain = (along(body, index, environment) for index, body in parts)
-        places = map(fmpq, range(whole(first(environment)), whole(last(environment)) + 1))
+        places = map(fmpq, range(as_integer(first(environment)), as_integer(last(environment)) + 1))
         values = [f(place) for place in places if domain(place) != 0] or [
             node.sense * arb.pos_inf()
         ]
@@ -96,7 +96,7 @@ def integrated(node: Integrated, compiled: Compiler) -> Compiled:
     body, kinds = compiled(f.expr), [str(component.args[0]) for component in law.args]
 
     def evaluate(environment: Environment) -> Value:
-        shape = tuple(whole(compiled(length)(environment)) for length in lengths)
+        shape = tuple(as_integer(compiled(length)(environment)) for length in lengths)
         # For each entry, the weight, location and scale of each component.
         columns = [
             np.broadcast_to(np.array(compiled(p)(environment), dtype=object), shape).ravel()

@@ -33,7 +33,7 @@ def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Compiled:
     forward = kind(term, k, compiled)
     backward = kind(substitute(term, {k: -k}) if ends[0].is_infinite else term, k, compiled)
 
-    def whole(end: Expr, environment: Environment) -> int | None:
+    def integer(end: Expr, environment: Environment) -> int | None:
         if end.is_infinite:
             return None
         if isinstance(value := compiled(end)(environment), fmpq) and value.q == 1:
@@ -41,7 +41,7 @@ def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Compiled:
         raise NoEnclosure("the ends of a sum must be whole numbers")
 
     def evaluate(environment: Environment) -> Value:
-        first, last = (whole(end, environment) for end in ends)
+        first, last = (integer(end, environment) for end in ends)
         if first is not None:
             return forward.over(first, last, environment)
         if last is not None:
@@ -97,30 +97,34 @@ class _Sum:
 
     def landmarks(self, known: Environment) -> list[fmpq]:
         parts = probes([unfolded(self.term)], self.k, products=True)
-        return scanned_landmarks(list(map(self.compiled, parts)), self.k, known, 100, _WHOLE_SCALES)
+        return scanned_landmarks(
+            list(map(self.compiled, parts)), self.k, known, 100, _INTEGER_SCALES
+        )
 
     def _terms(self, known: Environment, count: int | None) -> tails.Terms:
         terms = tails.Terms(self.at(known), self.landmarks(known))
-        rough = unfolded(self.term).atoms(*STEPS, sp.Sum, sp.Product, sp.Integral, sp.Limit)
-        if any(part.has(self.k) for part in rough) or not (split := harmonics(self.term, self.k)):
+        irregular = unfolded(self.term).atoms(*STEPS, sp.Sum, sp.Product, sp.Integral, sp.Limit)
+        if any(part.has(self.k) for part in irregular) or not (
+            split := harmonics(self.term, self.k)
+        ):
             return terms
         has_kinks = any(part.has(self.k) for part in unfolded(self.term).atoms(*SWITCHES))
         if has_kinks and any(abs(mark) >= tails.NEAR_TERMS for mark in terms.landmarks):
             return terms
         (steady, amplitudes), frequencies = split, [2 * math.pi]
         for wave, amplitude in amplitudes.items():
-            if (slope := wave.args[0].diff(self.k)).has(self.k):
+            if (rate := wave.args[0].diff(self.k)).has(self.k):
                 return terms
-            turns = arb(self.compiled(slope)(known)) / (2 * arb.pi())
-            if turns.contains_integer():  # whole numbers see no wave
+            turns = arb(self.compiled(rate)(known)) / (2 * arb.pi())
+            if turns.contains_integer():  # the wave is constant on the integers
                 steady += amplitude * substitute(wave, {self.k: sp.S.Zero})
             elif count and abs(turns) * count < 30:  # so few waves are smooth enough
                 steady += amplitude * wave
             else:
                 frequencies.append(2 * math.pi * abs(float(turns - (turns + 0.5).mid().floor())))
-        swinging = [self.at(known, amplitude) for amplitude in amplitudes.values()]
+        oscillating = [self.at(known, amplitude) for amplitude in amplitudes.values()]
         return terms._replace(
-            steady=self.at(known, steady), frequency=min(frequencies), amplitudes=swinging
+            steady=self.at(known, steady), frequency=min(frequencies), amplitudes=oscillating
         )
 
 
@@ -132,8 +136,8 @@ class _Product(_Sum):
         return math.prod((f(fmpq(k)) for k in range(first, last + 1)), start=fmpq(1))
 
     def long(self, first: int, last: int | None, known: Environment) -> Value:
-        """The first factors may be zero or negative. Of the rest, the logarithms are summed."""
-        signs = scanned_landmarks([self.compiled(self.term)], self.k, known, 60, _WHOLE_SCALES)
+        """Multiply the first factors, which may be negative, and sum the logarithms of the rest."""
+        signs = scanned_landmarks([self.compiled(self.term)], self.k, known, 60, _INTEGER_SCALES)
         start = 1 + max([first, *(int(m.ceil()) for m in signs if m < first + tails.NEAR_TERMS)])
         logarithms = _Sum(build(sp.log, self.term), self.k, self.compiled)
         try:
@@ -145,6 +149,6 @@ class _Product(_Sum):
         return self.short(first, start - 1, known) * rest
 
 
-_WHOLE_SCALES = [
+_INTEGER_SCALES = [
     place for place in scan.LINE if abs(place) < 10**17 and (place.q < 3 or abs(place) > 2)
 ]

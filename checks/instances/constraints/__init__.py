@@ -1,5 +1,5 @@
-"""Steps that bend any array until it meets an assumption, and that can reach every such array.
+"""Transforms that map any array to one that meets an assumption, and can reach every such array.
 
-A step is a term, so floats and balls take it alike. Nothing rests on a step's being right: each
+A transform is a term, so floats and balls evaluate it alike. Nothing rests on its being right: each
 assumption is tested afterwards.
 """

@@ -1,4 +1,4 @@
-"""Steps that scale or shift an array until a sum or a norm of it has its value."""
+"""Transforms that scale or shift an array until a sum or a norm of it has its value."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Basic, Expr, Rational, S, Symbol
 from sympy.logic.boolalg import Boolean
 
-from checks.instances.constraints.movable import Movable, Step
+from checks.instances.constraints.unknown import Transform, Unknown
 from derivation.arrays import nodes
 from derivation.arrays.entries import Entries
 from derivation.arrays.formulas import Indices
@@ -14,11 +14,11 @@ from derivation.arrays.nodes import Entry, MatMul, shape_of
 from derivation.scalars.unevaluated import build, minus, over, power, times
 
 SLACK = Rational(1, 1024)
-"""How far inside a strict bound a value is put."""
+"""A value is put this far inside a strict bound."""
 
 
-def normalisations(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:
-    """F(x) = c for a homogeneous F, by scaling; or by a shift, if F is linear and c is 0.
+def normalisations(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
+    """Meet F(x) = c by scaling, if F is homogeneous, or by a shift, if F is linear and c is 0.
 
     With a free index, each slice of x is moved by itself.
     """
@@ -27,33 +27,32 @@ def normalisations(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:
             yield from _normalisation(x, condition)
 
 
-def _normalisation(x: Movable, condition: Boolean) -> Iterator[Step]:
-    F, c = condition.args[:: 1 if condition.lhs.has(x.name) else -1]
+def _normalisation(x: Unknown, condition: Boolean) -> Iterator[Transform]:
+    F, c = condition.args if condition.lhs.has(x.name) else (condition.rhs, condition.lhs)
     free, degree = condition.free_symbols & set(x.indices), _degree(Entries().at(F), x.name)
-    uses = [e for e in sp.ordered(F.atoms(Entry)) if e.args[0] == x.whole and free <= set(e.args)]
+    uses = [e for e in sp.ordered(F.atoms(Entry)) if e.args[0] == x.array and free <= set(e.args)]
     if not degree or c.has(x.name) or (free and not uses):
         return
 
     def moved(place: Indices) -> Expr:
-        entries = x.entries(uses[0] if free else x.whole, place)
+        entries = x.entries(uses[0] if free else x.array, place)
         value, here = entries.at(F), x.at(place)
         if c == 0:
             return minus(here, over(value, entries.meaning(x.name, lambda _: S.One).at(F)))
         scaled = times(here, power(over(entries.at(c), value), 1 / degree))
         if condition.rel_op == "==":
             return scaled
-        inward = (
-            (1 if condition.gts == F else -1) * sp.sign(degree) * int("=" not in condition.rel_op)
-        )
-        cases = (here, entries.at(condition)), (times(1 + SLACK * inward, scaled), sp.true)
+        slack = SLACK if isinstance(condition, sp.Lt | sp.Gt) else S.Zero
+        inward = sp.sign(degree) if condition.gts == F else -sp.sign(degree)
+        cases = (here, entries.at(condition)), (times(1 + slack * inward, scaled), sp.true)
         return build(sp.Piecewise, *cases)
 
     if c != 0 or (degree == 1 and condition.rel_op == "=="):
-        yield x.step(moved, condition)
+        yield x.transform(moved, condition)
 
 
 def _degree(term: Basic, name: Symbol) -> Expr | None:
-    """d, if scaling the array by t > 0 scales the term by tᵈ."""
+    """Return the degree of homogeneity: d, if scaling the array by t > 0 scales the term by tᵈ."""
     if not term.has(name) or term == name:
         return S(int(term == name))
     if term.is_Pow or isinstance(term, nodes.MatrixPower):
@@ -71,7 +70,7 @@ def _degree(term: Basic, name: Symbol) -> Expr | None:
         return None
     if isinstance(term, sp.Mul | MatMul):
         return sp.Add(*degrees)
-    is_even = not isinstance(term, sp.Function | nodes.Det | sp.Product) or isinstance(
+    keeps_degree = not isinstance(term, sp.Function | nodes.Det | sp.Product) or isinstance(
         term, sp.Abs | sp.Piecewise
     )
-    return degrees[0] if is_even and len(set(degrees)) == 1 else None
+    return degrees[0] if keeps_degree and len(set(degrees)) == 1 else None

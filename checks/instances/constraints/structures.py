@@ -1,4 +1,4 @@
-"""Steps that make a matrix symmetric, diagonal, orthonormal or definite."""
+"""Transforms that make a matrix symmetric, diagonal, orthonormal or definite."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -7,15 +7,15 @@ import sympy as sp
 from sympy import Dummy, Expr, S
 from sympy.logic.boolalg import Boolean
 
-from checks.instances.constraints.movable import Movable, Step, equations, positive
+from checks.instances.constraints.unknown import Transform, Unknown, equations, positive
 from derivation.arrays import nodes
 from derivation.arrays.formulas import Indices
 from derivation.arrays.nodes import Entry, MatMul, Transposed, shape_of
 from derivation.scalars.unevaluated import build, minus, plus, times
 
 
-def symmetries(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:
-    """A = Aᵀ, A = −Aᵀ and A = diag(A), also when written with indices."""
+def symmetries(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
+    """Meet A = Aᵀ, A = −Aᵀ and A = diag(A), also when written with indices."""
 
     def mirrored(sign: Expr, place: Indices) -> Expr:
         (*member, i, j), here = place, x.at(place)
@@ -23,51 +23,49 @@ def symmetries(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:
         return build(sp.Piecewise, *cases, (here if sign == 1 else S.Zero, sp.true))
 
     for condition, use, other in equations(conditions) if x.shape[1:] else ():
-        sign, other = (
-            (S.NegativeOne, other.args[1])
-            if other.is_Mul and other.args[:-1] == (-1,)
-            else (S.One, other)
-        )
+        sign, other = _without_sign(other)
         is_entry = isinstance(use, Entry) and not shape_of(use)
         swapped = Entry(*use.args[:-2], *use.args[:-3:-1]) if is_entry else Transposed(use)
-        if x.is_general(use, S.Zero) and other == swapped:
-            yield x.step(partial(mirrored, sign), condition)
-        elif use == x.whole and other == nodes.Diag(nodes.Diag(use)):
+        if x.covers_all_entries(use, S.Zero) and other == swapped:
+            yield x.transform(partial(mirrored, sign), condition)
+        elif use == x.array and other == nodes.Diag(nodes.Diag(use)):
             yield x.becomes(other, condition)
 
 
-def orthonormal(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:
-    """Gram and Schmidt's process, by the Cholesky factor of UᵀU."""
-    for is_tall, U in ((True, x.whole), (False, Transposed(x.whole))) if x.shape[1:] else ():
-        gram = MatMul(Transposed(U), U) if is_tall else MatMul(x.whole, U)
-        meets = [
+def orthonormal(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
+    """Meet UᵀU = I by the Gram–Schmidt process, through the Cholesky factor of UᵀU."""
+    for is_tall, U in ((True, x.array), (False, Transposed(x.array))) if x.shape[1:] else ():
+        gram = MatMul(Transposed(U), U) if is_tall else MatMul(x.array, U)
+        satisfies = [
             c
             for c, use, other in equations(conditions)
             if use == gram and isinstance(other, nodes.Identity)
         ]
-        if meets:
+        if satisfies:
             Q = MatMul(U, Transposed(nodes.MatrixPower(nodes.Cholesky(gram), S.NegativeOne)))
-            yield x.becomes(Q if is_tall else Transposed(Q), *meets)
+            yield x.becomes(Q if is_tall else Transposed(Q), *satisfies)
 
 
-def definite(x: Movable, conditions: Sequence[Boolean]) -> Iterator[Step]:
-    """S − R ⪰ 0 is met by S = R + BBᵀ, with a multiple of I added if it is strict."""
+def definite(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
+    """Meet S − R ⪰ 0 by S = R + BBᵀ, with a multiple of I added if it is strict."""
     stated = [c for c in conditions if c.is_Relational and isinstance(c.lhs, nodes.LeastEigenvalue)]
     for condition in sorted(stated, key=lambda c: -len(c.free_symbols)):
         terms = sp.Add.make_args(condition.lhs.args[0])
         own = [term for term in terms if term.has(x.name)]
-        sign, use = (
-            (S.NegativeOne, own[0].args[-1])
-            if own[0].is_Mul and own[0].args[:-1] == (-1,)
-            else (S.One, own[0])
-        )
+        sign, use = _without_sign(own[0])
         rest = plus(*(term for term in terms if term not in own))
-        if own[1:] or not x.is_general(use, rest) or condition.rel_op not in (">", ">="):
+        if own[1:] or not x.covers_all_entries(use, rest) or condition.rel_op not in (">", ">="):
             continue
         extra = Dummy("ε", real=True)
         # Raw matrices may have been made symmetric, and B² still reaches every S.
         floor = positive(extra) if condition.rel_op == ">" else S.Zero
         ridge = times(plus(floor, condition.rhs), nodes.Identity(x.shape[-1]))
         value = times(sign, minus(plus(MatMul(use, Transposed(use)), ridge), rest))
-        yield x.step(partial(x.seen_from, use, value), condition)._replace(extras=[extra])
+        yield x.transform(partial(x.matching, use, value), condition)._replace(extras=[extra])
         return
+
+
+def _without_sign(term: Expr) -> tuple[Expr, Expr]:
+    """Split −A into −1 and A, and any other term into 1 and itself."""
+    *coefficients, last = sp.Mul.make_args(term)
+    return (S.NegativeOne, last) if coefficients == [-1] else (S.One, term)

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.enclosure import satisfies
 from checks.evaluation.screened.operators import Columns
-from checks.evaluation.screened.terms import screened, screened_condition
+from checks.evaluation.screened.terms import Truth, screened, screened_condition
 from checks.processes.deadline import attempt
 from checks.search.points.sampling import Point
 from derivation.exact.reduction import holds
@@ -28,19 +28,22 @@ from numerics.validation import Array
 BITS, SECONDS = 1024, 2
 
 
-class Placed(NamedTuple):
+class Batch(NamedTuple):
+    """Many points of a region, in floats."""
+
     points: Array
     """A row for each point, and a column for each free symbol."""
     columns: Columns
-    """Of all the symbols."""
+    """The values of all the symbols, free or not."""
     in_ranges: Mask
 
 
 @dataclass(frozen=True)
 class Domain:
-    """A symbol is free unless the region gives it as a formula in the others.
+    """A region, with the assumptions that its points must meet.
 
-    One that an equation fixes only implicitly counts as free: its value is a start for Newton.
+    A symbol is free unless the region gives it as a formula in the others. One that an equation
+    fixes only implicitly counts as free: its value is a start for Newton's method.
     """
 
     region: Region
@@ -51,9 +54,13 @@ class Domain:
     def free(self) -> list[Symbol]:
         return [bounds.symbol for bounds in self.region.ranges if not bounds.is_point]
 
+    @property
+    def is_discrete(self) -> bool:
+        return self.integers >= set(self.free)
+
     @cached_property
     def implicit(self) -> dict[Symbol, Expr]:
-        """For each such symbol, the expression that it must make zero."""
+        """The symbols that equations fix implicitly, each with the term that it must make zero."""
         found: dict[Symbol, Expr] = {}
         for equation in (c for c in self._unsettled if isinstance(c, sp.Eq)):
             zero = self.region.pin(equation.lhs - equation.rhs)
@@ -64,7 +71,7 @@ class Domain:
 
     @cached_property
     def conditions(self) -> list[Boolean]:
-        """What a point within the ranges has yet to meet."""
+        """The conditions that a point within the ranges has yet to meet."""
         solved = self.implicit.values()
         return [
             c
@@ -74,7 +81,7 @@ class Domain:
 
     @property
     def has_unsolved_equation(self) -> bool:
-        """Whether it may have points that no draw can hit."""
+        """Whether the domain may have points that no draw can hit."""
         movable = set(self.free) - self.integers - self.implicit.keys()
         return any(
             c.has(sp.Eq) and self.region.pin(c).free_symbols & movable for c in self.conditions
@@ -93,28 +100,29 @@ class Domain:
             *(build(sp.Lt, p, q) for p, q in pairs if not (p.is_infinite or q.is_infinite))
         )
 
-    def drawn(self, count: int, rng: np.random.Generator) -> Placed:
-        def draw(bounds: Range, columns: Columns) -> Array:
-            lower, upper = (screened(end)(columns).in_units_of()[0] for end in bounds[1:])
+    def draw(self, count: int, rng: np.random.Generator) -> Batch:
+        def choose(bounds: Range, columns: Columns) -> Array:
+            lower, upper = (
+                screened(end)(columns).in_units_of()[0] for end in (bounds.lower, bounds.upper)
+            )
             return over_all_scales(lower, upper, count, rng, bounds.symbol in self.integers)
 
-        return self._filled(draw, count)
+        return self._complete(choose, count)
 
-    def placed(self, points: Array) -> Placed:
-        """Whole numbers are rounded, and equations are solved."""
-        return self._filled(
+    def batch(self, points: Array) -> Batch:
+        """Complete values of the free symbols to points: round integers, and solve equations."""
+        return self._complete(
             lambda bounds, _: points[:, self.free.index(bounds.symbol)], len(points)
         )
 
-    def _filled(self, choose: Callable[[Range, Columns], Array], count: int) -> Placed:
+    def _complete(self, choose: Callable[[Range, Columns], Array], count: int) -> Batch:
         columns: dict[Symbol, FloatInterval] = {}
         for bounds in self.region.ranges:
             v = bounds.symbol
-            value = (
-                screened(bounds.lower)(columns)
-                if bounds.is_point
-                else FloatInterval.of(choose(bounds, columns))
-            )
+            if bounds.is_point:
+                value = screened(bounds.lower)(columns)
+            else:
+                value = FloatInterval.of(choose(bounds, columns))
             if v in self.implicit:
                 zero = screened(self.implicit[v])
                 value = roots(lambda x: zero({**columns, v: x}), value)  # noqa: B023
@@ -125,15 +133,18 @@ class Domain:
             columns[v] = value.broadcast(count)
         is_known = np.all([column.is_known for column in columns.values()], axis=0)
         points = np.stack([columns[v].in_units_of()[0] for v in self.free], axis=1)
-        return Placed(points, columns, is_known & screened_condition(self._bounds)(columns).yes)
+        return Batch(points, columns, is_known & screened_condition(self._bounds)(columns).yes)
 
-    def may_admit(self, placed: Placed) -> tuple[Mask, Mask]:
-        """Where it may, and where it certainly does."""
-        yes, no = screened_condition(sp.And(*self.conditions))(placed.columns)
-        return placed.in_ranges & ~no, placed.in_ranges & yes
+    def contains(self, batch: Batch) -> Truth:
+        """Return which points are certainly in the domain, and which certainly are not."""
+        yes, no = screened_condition(sp.And(*self.conditions))(batch.columns)
+        return Truth(batch.in_ranges & yes, ~batch.in_ranges | no)
 
     def point(self, values: Sequence[Expr], exact_roots: bool = False) -> Point:
-        """With `exact_roots`, the values of the implicit symbols solve their equations already."""
+        """Complete values of the free symbols to a point.
+
+        With `exact_roots`, those of the implicit symbols solve their equations already.
+        """
         point: Point = {}
         for bounds in self.region.ranges:
             v = bounds.symbol
@@ -143,7 +154,8 @@ class Domain:
         return point
 
     def admits(self, point: Point, is_thorough: bool = False) -> bool:
-        wholes = (build(sp.Eq, build(sp.floor, v), v) for v in self.integers & point.keys())
+        """Return whether a point is certainly in the domain."""
+        integrality = (build(sp.Eq, build(sp.floor, v), v) for v in self.integers & point.keys())
         # Evaluating a root shows that it exists. Any other value must be shown to be one.
         zeros = (
             build(sp.Eq, zero, sp.S.Zero)
@@ -153,17 +165,17 @@ class Domain:
         finite = build(sp.Lt, build(sp.Add, *(build(sp.Abs, v) for v in point)), sp.oo)
         return all(
             _is_true_at(c, point, is_thorough)
-            for c in (self._bounds, *wholes, *self.conditions, *zeros, finite)
+            for c in (self._bounds, *integrality, *self.conditions, *zeros, finite)
         )
 
     @property
-    def plain_conditions(self) -> Boolean:
+    def inequalities(self) -> Boolean:
         """The inequalities, which are all that a move along the free symbols can break."""
         return sp.And(self._bounds, *(c for c in self.conditions if not c.has(sp.Eq)))
 
 
-def written_out(point: Point) -> Point:
-    """With no value in terms of another."""
+def substituted(point: Point) -> Point:
+    """Return the same point, with no value in terms of another."""
     values: Point = {}
     for symbol, value in point.items():
         values[symbol] = substitute(value, values)
@@ -183,4 +195,4 @@ def _is_true_at(condition: Boolean, point: Point, is_thorough: bool) -> bool:
         return False
     except NoEnclosure:  # on an irrational boundary only exact arithmetic can tell
         is_exact = is_thorough and not any(value.has(Root) for value in point.values())
-        return is_exact and is_true_on(substitute(condition, written_out(point)), Region())
+        return is_exact and is_true_on(substitute(condition, substituted(point)), Region())

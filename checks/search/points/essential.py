@@ -13,9 +13,9 @@ POSITIONS = (Rational(1, 200), Rational(40), Rational(200))
 LARGEST_NUMBER, MOST_COMBINATIONS = 200, 40
 
 
-def waypoints(domain: Domain, base: Point, formula: Basic) -> Iterator[Point]:
-    """From a plain point: near each end, at the formula's own numbers, and at small whole ones."""
-    named = {abs(r) for r in formula.atoms(Rational) if abs(r) <= LARGEST_NUMBER} | {sp.S.One}
+def essential_points(domain: Domain, base: Point, formula: Basic) -> Iterator[Point]:
+    """Move a point near each end, to the formula's own numbers, and to small integers."""
+    numbers = {abs(r) for r in formula.atoms(Rational) if abs(r) <= LARGEST_NUMBER} | {sp.S.One}
     ranges = [r for r in domain.region.ranges if not r.is_point]
 
     def moved(values: dict[Expr, Expr]) -> Point:
@@ -24,22 +24,22 @@ def waypoints(domain: Domain, base: Point, formula: Basic) -> Iterator[Point]:
     # Between two kinks an equation is analytic, so only a stated end can lie beyond its truth.
     is_analytic = isinstance(formula, sp.Eq) and not formula.has(sp.Limit)
     for bounds in ranges:
+        is_integer = bounds.symbol in domain.integers
         if (
             is_analytic
-            and bounds.symbol not in domain.integers
-            and sp.Tuple(*bounds[1:]).has(sp.oo, -sp.oo)
+            and not is_integer
+            and sp.Tuple(bounds.lower, bounds.upper).has(sp.oo, -sp.oo)
         ):
             continue
         places = [sp.S(bounds.at(position)).xreplace(base) for position in POSITIONS]
-        for place in (*places, *sorted(named)):
-            is_whole = bounds.symbol in domain.integers
-            yield moved({bounds.symbol: sp.ceiling(place) if is_whole else place})
-    wholes = [r for r in ranges if r.symbol in domain.integers]
-    steps = sorted(product(range(1, 9), repeat=min(len(wholes), 3)), key=sum)
+        for place in (*places, *sorted(numbers)):
+            yield moved({bounds.symbol: sp.ceiling(place) if is_integer else place})
+    discrete = [r for r in ranges if r.symbol in domain.integers]
+    steps = sorted(product(range(1, 9), repeat=min(len(discrete), 3)), key=sum)
     for step in islice(steps, MOST_COMBINATIONS):
         starts = (
-            sp.floor(r.lower.xreplace(base)) if r.lower.is_finite else sp.S(-4) for r in wholes
+            sp.floor(r.lower.xreplace(base)) if r.lower.is_finite else sp.S(-4) for r in discrete
         )
         yield moved(
-            {r.symbol: start + k for r, start, k in zip(wholes, starts, step, strict=False)}
+            {r.symbol: start + k for r, start, k in zip(discrete, starts, step, strict=False)}
         )

@@ -1,4 +1,4 @@
-"""From a point in floats to exact ones: as typed, as a number that it resembles, or polished."""
+"""From a point in floats to exact ones: its decimals, a number that it resembles, or a minimum."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -31,17 +31,17 @@ FORMS: list[tuple[Callable[[float], float], Callable[[Expr], Expr]]] = [
 ]
 
 
-class Polished(NamedTuple):
+class LocalMinimum(NamedTuple):
     values: list[Expr]
     touches_zero: bool
 
 
-def as_typed(row: Iterable[float]) -> list[Expr]:
+def as_decimals(row: Iterable[float]) -> list[Expr]:
     return [sp.Rational(repr(float(x))) for x in row]
 
 
 def recognised(row: Iterable[float], tolerance: float) -> list[Expr]:
-    """Each value as the simplest number within this relative distance, such as 37/10 or π/2.
+    """Replace each value by the simplest number within this relative distance of it.
 
     >>> recognised([3.70000001, 1.5707963, 1e-30], 1e-7)
     [37/10, pi/2, 0]
@@ -57,22 +57,21 @@ def _recognised(x: float, tolerance: float) -> Expr:
                 fmpq(*undo(x + side * tolerance * max(abs(x), 1e-3)).as_integer_ratio())
                 for side in (1, -1)
             )
-            if (r := scan.simplest_between(*ends)).q <= LONGEST_DENOMINATOR and (
-                not rank or abs(r.p) <= LONGEST_DENOMINATOR
-            ):
+            r = scan.simplest_between(*ends)
+            if r.q <= LONGEST_DENOMINATOR and (not rank or abs(r.p) <= LONGEST_DENOMINATOR):
                 options.append((int(r.q) * (1 + rank), rank, redo(sp.Rational(int(r.p), int(r.q)))))
-    return min(options)[2] if options else as_typed([x])[0]
+    return min(options)[2] if options else as_decimals([x])[0]
 
 
 def around_zero(part: Expr, row: Array, domain: Domain, bits: int) -> Iterator[list[Expr]]:
-    """If the part vanishes near here: the very place, and neighbours too close for floats."""
+    """Yield a nearby zero of the part, if it has one, and neighbours too close for floats."""
     values = recognised(row, 1e-9)
     with suppress(NoEnclosure):
         if not enclose(part, domain.point(values, exact_roots=True), 4 * bits).contains(0):
-            bottom = polished(_square_of(part), row, domain, bits)
-            if not (bottom and bottom.touches_zero):
+            minimum = minimise(_square_of(part), row, domain, bits)
+            if not (minimum and minimum.touches_zero):
                 return
-            yield (values := bottom.values)
+            yield (values := minimum.values)
         for k, (symbol, x) in enumerate(zip(domain.free, values, strict=True)):
             if symbol in part.free_symbols - domain.integers - domain.implicit.keys():
                 yield from (
@@ -80,13 +79,13 @@ def around_zero(part: Expr, row: Array, domain: Domain, bits: int) -> Iterator[l
                 )
 
 
-def polished(
+def minimise(
     f: Callable[[Environment], Value], row: Iterable[float], domain: Domain, bits: int
-) -> Polished | None:
-    """The bottom of the valley of f that a point lies in."""
-    is_inside = compiled_condition(domain.plain_conditions)
+) -> LocalMinimum | None:
+    """Descend from a point to a local minimum of f, in balls."""
+    is_inside = compiled_condition(domain.inequalities)
 
-    def height(place: polishing.Vector) -> Value:
+    def objective(place: polishing.Vector) -> Value:
         at = environment_at(domain.point(_rationals(place)))
         if not is_inside(at):
             raise NoEnclosure("outside the domain")
@@ -95,10 +94,12 @@ def polished(
     start = [fmpq(*float(x).as_integer_ratio()) for x in row]
     fixed = domain.integers | domain.implicit.keys()
     axes = (k for k, symbol in enumerate(domain.free) if symbol not in fixed)
-    steps = [[(abs(x) or fmpq(1)) * (j == k) for j, x in enumerate(start)] for k in axes]
+    steps = [
+        [(abs(x) or fmpq(1)) if j == k else fmpq(0) for j, x in enumerate(start)] for k in axes
+    ]
     with ctx.workprec(4 * bits):
-        bottom = polishing.polished(height, start, steps, bits)
-    return bottom and Polished(_rationals(bottom.place), bottom.touches_zero)
+        minimum = polishing.polished(objective, start, steps, bits)
+    return minimum and LocalMinimum(_rationals(minimum.place), minimum.touches_zero)
 
 
 def _square_of(part: Expr) -> Callable[[Environment], Value]:
@@ -106,16 +107,19 @@ def _square_of(part: Expr) -> Callable[[Environment], Value]:
 
 
 def may_be_double_root(row: Iterable[float], domain: Domain, bits: int) -> bool:
-    """Whether an equation's two sides may touch here, at a place that is not known exactly."""
+    """Return whether an equation's sides may touch near here, at a place not known exactly."""
     ranges = Domain(Region(domain.region.ranges), (), domain.integers)
     equations = replace(
         ranges, assumptions=[build(sp.Eq, z, sp.S.Zero) for z in domain.implicit.values()]
     )
-    known = equations.point(as_typed(row)), equations.point(recognised(row, 1e-6), exact_roots=True)
+    known = (
+        equations.point(as_decimals(row)),
+        equations.point(recognised(row, 1e-6), exact_roots=True),
+    )
     if any(equations.admits(point, is_thorough=True) for point in known):
         return False
-    bottoms = (polished(_square_of(zero), row, ranges, bits) for zero in domain.implicit.values())
-    return all(bottom and bottom.touches_zero for bottom in bottoms)
+    minima = (minimise(_square_of(zero), row, ranges, bits) for zero in domain.implicit.values())
+    return all(minimum and minimum.touches_zero for minimum in minima)
 
 
 def _rationals(place: polishing.Vector) -> list[Expr]:

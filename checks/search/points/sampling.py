@@ -33,7 +33,7 @@ PLAIN = (Rational(3, 2), Rational(2), Rational(5, 7), Rational(3), Rational(1, 3
 def assumed_regions(
     symbols: set[Symbol], assumptions: Sequence[Boolean], integers: Collection[Symbol]
 ) -> list[Region]:
-    """Where an assumption is undecided, a region is kept: it may be too large, never too small."""
+    """Cover the assumptions by regions, which may be too large but are never too small."""
     symbols = symbols | sp.Tuple(*assumptions).free_symbols
     regions = [Region.of(symbols, _solved_for(assumptions, integers))]
     for assumption in sorted(assumptions, key=sp.count_ops):
@@ -47,7 +47,7 @@ def assumed_regions(
 def admitted_regions(
     relation: Relational, assumptions: Sequence[Boolean], integers: Collection[Symbol] = ()
 ) -> list[Region]:
-    """Regions that cover the assumptions, cut along every kink, jump and pole in sight."""
+    """Cover the assumptions by regions, cut along every kink, jump and pole in sight."""
     regions = assumed_regions(relation.free_symbols, assumptions, integers)
     sharp = [
         *edges_of(relation, JUMPS),
@@ -55,14 +55,14 @@ def admitted_regions(
         *(needed.lhs - needed.rhs for needed in requirements(relation)),
     ]
     for edge in dict.fromkeys([*edges_of(relation, SWITCHES), *sharp]):
-        # A point need not hit a kink exactly, and whole numbers hit whatever they can.
-        limit = SIDE_CONDITIONS * (edge in sharp and not edge.free_symbols <= set(integers))
+        # A point need not hit a kink exactly, and integers hit whatever they can.
+        limit = SIDE_CONDITIONS if edge in sharp and not edge.free_symbols <= set(integers) else 0
         regions = [part for r in regions for part, _ in r.cases(partial(_sign, edge), limit)]
     return regions
 
 
 def _solved_for(assumptions: Sequence[Boolean], integers: Collection[Symbol]) -> list[Symbol]:
-    """For each equation, the symbol that is most easily written in terms of the others."""
+    """Return the symbol of each equation that is most easily written in terms of the others."""
     found: list[Symbol] = []
     for equation in (a for a in assumptions if isinstance(a, sp.Eq)):
         unused = sp.ordered(equation.free_symbols - set(found))
@@ -74,24 +74,24 @@ def _solved_for(assumptions: Sequence[Boolean], integers: Collection[Symbol]) ->
 
 
 def edges_of(relation: Relational, kinds: Sequence[type]) -> list[Expr]:
-    """The expressions in its free symbols at whose zeros a switch of these kinds acts."""
+    """Return the terms at whose zeros a function of these kinds changes its formula."""
     switches = sp.Tuple(*map(unfolded, relation.args)).atoms(*kinds)
     edges = (edge for switch in sp.ordered(switches) for edge in boundaries(switch))
     return [edge for edge in edges if edge.free_symbols <= relation.free_symbols]
 
 
 def _resonances(relation: Relational) -> Iterator[Expr]:
-    """An endless sum or integral of waves can jump where one of them stops oscillating."""
+    """Yield frequencies, since an infinite sum or integral can jump where one of them is 0."""
     for node in sp.ordered(relation.atoms(sp.Sum, sp.Integral)):
         s, *ends = node.limits[0]
         split = harmonics(node.function, s) if sp.Tuple(*ends).has(sp.oo, -sp.oo) else None
-        for frequency in (wave.args[0].diff(s) for wave in (split[1] if split else ())):
+        for frequency in (u.diff(s) for wave in (split[1] if split else ()) for u in wave.args):
             if set() < frequency.free_symbols <= relation.free_symbols:
                 yield sp.sin(frequency / 2) if isinstance(node, sp.Sum) else frequency
 
 
 def has_hidden_jump(relation: Relational, region: Region, integers: Collection[Symbol]) -> bool:
-    """Whether a jump may cross the region where no cut could be made."""
+    """Return whether a jump may cross the region where no cut could be made."""
     edges = (e for e in edges_of(relation, JUMPS) if not e.free_symbols <= set(integers))
     outcomes = (outcome for e in edges for _, outcome in region.cases(partial(_sign, e)))
     return any(isinstance(o, Undecided) and not isinstance(o, Undefined) for o in outcomes)
@@ -104,9 +104,10 @@ def _sign(expr: Expr, region: Region) -> int:
 def points(
     region: Region, rng: Random, integers: Collection[Symbol] = ()
 ) -> Iterator[tuple[Point, bool]]:
-    """Plain points first, which make readable witnesses; then extreme and random ones.
+    """Yield points without end, each with whether it is plain: of moderate size, and off the edges.
 
-    Each comes with whether it is moderate. Integers are rounded, which may leave the region.
+    Plain ones come first, since they make readable witnesses. Rounding an integer may leave the
+    region.
     """
     for positions in _positions(len(region.ranges), rng):
         point: Point = {}
@@ -119,7 +120,7 @@ def points(
 
 
 def _at(formula: Expr, point: Point) -> Expr:
-    """A power such as 3^(10¹²) is left as it is."""
+    """Evaluate a formula at a point, but leave a power such as 3^(10¹²) as it is."""
     is_risky = any(not power.exp.is_number for power in formula.atoms(sp.Pow))
     return substitute(formula, point) if is_risky else formula.xreplace(point)
 

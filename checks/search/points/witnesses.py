@@ -1,4 +1,4 @@
-"""A point, spelled so that a reader can try it."""
+"""A point, written so that a reader can try it."""
 
 from decimal import Decimal
 
@@ -6,7 +6,7 @@ from flint import arb, ctx, fmpq
 from sympy import Expr
 
 from checks.evaluation.enclosure import environment_at
-from checks.search.points.domain import written_out
+from checks.search.points.domain import substituted
 from checks.search.points.sampling import Point
 from derivation.printing import text
 from derivation.scalars.limits import Root
@@ -15,18 +15,18 @@ from numerics.precise.balls import Value
 LONGEST = 80
 
 
-def named(point: Point) -> dict[str, str]:
+def describe(point: Point) -> dict[str, str]:
     with ctx.workprec(1024):
-        values, formulas = environment_at(point), written_out(point)
-        return {symbol.name: _spelled(values[symbol], formulas[symbol]) for symbol in point}
+        values, formulas = environment_at(point), substituted(point)
+        return {symbol.name: _format(values[symbol], formulas[symbol]) for symbol in point}
 
 
 def place_of(point: Point) -> str:
-    return " at " + ", ".join(f"{k} = {v}" for k, v in named(point).items()) if point else ""
+    return " at " + ", ".join(f"{k} = {v}" for k, v in describe(point).items()) if point else ""
 
 
-def _spelled(value: Value, formula: Expr) -> str:
-    """Exactly, if that is short: as a decimal, where a fraction would be harder to read."""
+def _format(value: Value, formula: Expr) -> str:
+    """Write a value exactly if that is short, and as a decimal if a fraction is harder to read."""
     if isinstance(value, fmpq) and value.height_bits() < 4000:
         if value.q <= 4 and abs(value) < 10**15:
             return str(value)

@@ -1,4 +1,4 @@
-"""An array that steps may move, and how an assumption can speak of each of its entries."""
+"""An array that is to be transformed, and how an assumption can speak of each of its entries."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
@@ -14,30 +14,34 @@ from derivation.arrays.nodes import Array, Entry, Shape, shape_of
 from derivation.scalars.unevaluated import build
 
 
-class Step(NamedTuple):
+class Transform(NamedTuple):
+    """The assignment name ← value, after which some assumptions hold. For x ≥ 0 it is x ← |x|."""
+
     name: Symbol
     value: Expr
-    meets: Sequence[Boolean]
+    satisfies: Sequence[Boolean]
     extras: Sequence[Symbol] = ()
-    """Further raw numbers that it uses."""
+    """Further raw numbers that the value uses."""
 
 
-class Movable:
+class Unknown:
+    """An array or a number. A *use* of it is itself, as in x ≥ 0, or an entry, as in x_i ≥ 0."""
+
     def __init__(self, name: Symbol, shape: Shape, indices: Collection[Symbol]) -> None:
         self.name, self.shape, self.indices = name, shape, indices
-        self.whole = Array(name, *shape) if shape else name
+        self.array = Array(name, *shape) if shape else name
 
     def at(self, place: Indices) -> Expr:
-        return Entries().at(self.whole, place)
+        return Entries().at(self.array, place)
 
-    def step(self, formula: Callable[[Indices], Expr], *meets: Boolean) -> Step:
-        return Step(self.name, tabulated(formula, self.shape), meets)
+    def transform(self, formula: Callable[[Indices], Expr], *satisfies: Boolean) -> Transform:
+        return Transform(self.name, tabulated(formula, self.shape), satisfies)
 
-    def becomes(self, term: Expr, *meets: Boolean) -> Step:
-        return self.step(partial(Entries().at, term), *meets)
+    def becomes(self, term: Expr, *satisfies: Boolean) -> Transform:
+        return self.transform(partial(Entries().at, term), *satisfies)
 
-    def seen_from(self, use: Expr, other: Expr, place: Indices) -> Expr:
-        """`other` where the use, which is the whole or its general entry, is at this place."""
+    def matching(self, use: Expr, other: Expr, place: Indices) -> Expr:
+        """Return the value of `other` when the use stands for the entry at this place."""
         return self.entries(use, place).at(other, place[len(self.shape) - len(shape_of(use)) :])
 
     def entries(self, use: Expr, place: Indices) -> Entries:
@@ -47,18 +51,19 @@ class Movable:
                 entries = entries.meaning(index, constant(uncounted(counted, axis)))
         return entries
 
-    def is_general(self, use: Expr, other: Expr) -> bool:
-        """Whether it stands for each entry, and the other side is known at each."""
-        own = use.args[1:] if isinstance(use, Entry) and use.args[0] == self.whole else ()
-        is_each = use == self.whole or (own and len(set(own) & set(self.indices)) == len(own))
+    def covers_all_entries(self, use: Expr, other: Expr) -> bool:
+        """Return whether the use stands for every entry, and the other side is known at each."""
+        own = use.args[1:] if isinstance(use, Entry) and use.args[0] == self.array else ()
+        is_each = use == self.array or (own and len(set(own) & set(self.indices)) == len(own))
         stray = other.free_symbols & set(self.indices) - set(own)
         return bool(is_each) and not stray and not other.has(self.name)
 
 
 def positive(raw: Expr) -> Expr:
+    """Return |raw|, or 1 where that is zero."""
     return build(sp.Piecewise, (S.One, build(sp.Eq, raw, S.Zero)), (build(sp.Abs, raw), sp.true))
 
 
 def equations(conditions: Sequence[Boolean]) -> Iterator[tuple[Boolean, Expr, Expr]]:
-    """Each in both directions."""
+    """Yield each equation with its two sides, once in each order."""
     return ((c, *c.args[::way]) for c in conditions if isinstance(c, sp.Eq) for way in (1, -1))

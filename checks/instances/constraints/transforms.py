@@ -1,4 +1,4 @@
-"""Which step meets which assumption, and in what order."""
+"""Which transform meets which assumption, and in what order."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -7,30 +7,30 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.entrywise import bounds, definitions, fixed, listed
-from checks.instances.constraints.movable import Movable, Step
 from checks.instances.constraints.normalisations import normalisations
 from checks.instances.constraints.structures import definite, orthonormal, symmetries
+from checks.instances.constraints.unknown import Transform, Unknown
 from derivation.arrays import nodes
 from derivation.arrays.nodes import Array, Entry, Shape
 
 
-def steps_for(
+def transforms_for(
     conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape], indices: Collection[Symbol]
-) -> list[Step]:
-    """Each condition is met by moving the last of its names."""
-    order, steps = _order(conditions, shapes), list[Step]()
+) -> list[Transform]:
+    """Return the transforms in order. Each condition is met by transforming its last name."""
+    order, transforms = _order(conditions, shapes), list[Transform]()
     for k, name in enumerate(order):
         own = [c for c in conditions if c.has(name) and not c.has(*order[k + 1 :])]
-        unknown = Movable(name, shapes[name], indices)
+        unknown = Unknown(name, shapes[name], indices)
         for kind in (definitions, symmetries, orthonormal, definite, listed, bounds, fixed):
-            steps += kind(unknown, own)
-        rest = [c for c in own if not any(c in step.meets for step in steps)]
-        steps += normalisations(unknown, sorted(rest, key=lambda c: 0 not in c.args))
-    return steps
+            transforms += kind(unknown, own)
+        rest = [c for c in own if not any(c in transform.satisfies for transform in transforms)]
+        transforms += normalisations(unknown, sorted(rest, key=lambda c: 0 not in c.args))
+    return transforms
 
 
 def _order(conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape]) -> list[Symbol]:
-    """Numbers before arrays, but a name after all that define it or bound it from below."""
+    """Put numbers before arrays, but a name after all that define it or bound it from below."""
     needs: dict[Symbol, set[Symbol]] = {name: set() for name in shapes}
     for condition in (c for c in conditions if c.is_Relational):
         sides = condition.args if isinstance(condition, sp.Eq | sp.Ne) else (condition.gts,)
