@@ -61,7 +61,7 @@ def _vanishes_rarely(expr: sp.Expr, regions: list[Region], integers: Collection[
         except UnknownSign:  # what is analytic vanishes either rarely or everywhere
             return None if not is_estimated(smooth) and _is_ever_nonzero(smooth, region) else 0
 
-    full = max(map(dimension, regions))
+    full = max(map(dimension, regions), default=0)
     cases = [case for region in regions for case in region.cases(sign)]
     signs = [
         (dimension(part) == full, found)
@@ -84,6 +84,8 @@ def _is_ever_nonzero(expr: sp.Expr, region: Region) -> bool:
 
 def _least_size(needed: Relational, regions: list[Region]) -> list[Boolean]:
     """Return n ≥ k if that skips the few first sizes that do not meet a requirement."""
+    if len(needed.free_symbols) != 1 or not regions:
+        return []
     (n,) = needed.free_symbols
     ranges = [bounds for region in regions for bounds in region.ranges if bounds.symbol == n]
     first = min(sp.ceiling(r.lower) if r.is_point else sp.floor(r.lower) + 1 for r in ranges)
@@ -91,7 +93,7 @@ def _least_size(needed: Relational, regions: list[Region]) -> list[Boolean]:
         return []
     sizes = range(first, first + 2 * SMALL_SIZES)
     is_met = [satisfies(needed, {n: sp.Integer(size)}, 256) for size in sizes]
-    skipped = is_met.index(True)
+    skipped = is_met.count(False)
     is_enough = 0 < skipped <= SMALL_SIZES and all(is_met[skipped:])
     return [build(sp.Ge, n, first + skipped)] if is_enough else []
 
