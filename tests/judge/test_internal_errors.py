@@ -235,3 +235,10 @@ def test_an_internal_error_fails_a_test_that_accepts_it(tmp_path):
     result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert result.returncode == 1
     assert "An internal error occurred" in result.stdout
+
+
+def test_a_limit_of_matrices_is_no_internal_error():
+    limit = r"\lim_{\lambda \to 0} (A + \lambda I)^{-1} A = I"
+    (entry,) = entries(limit, [r"A \in \mathbb{R}^{n\times n}, A \succ 0"])
+    assert not entry.verdict.fails
+    assert not entry.finding.is_internal_error

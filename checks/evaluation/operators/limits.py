@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
 import sympy as sp
 from flint import arb, ctx, fmpq
 from sympy import Basic, Expr, Symbol, oo
@@ -66,7 +67,9 @@ def _constants(expr: Basic, variable: Symbol) -> list[Expr]:
 def _require_moderate(constants: list[Compiled], environment: Environment) -> None:
     for constant in constants:
         with suppress(NoValue):
-            size = abs(arb(constant(environment)))
+            if isinstance(value := constant(environment), np.ndarray):
+                raise NoEnclosure("a limit of a formula with arrays in it cannot be followed")
+            size = abs(arb(value))
             if size > LARGEST_CONSTANT or 0 < size < 1 / LARGEST_CONSTANT:
                 raise NoEnclosure("a constant is too extreme for the limit to be sampled")
 
