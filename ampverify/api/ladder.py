@@ -15,7 +15,7 @@ from numerics.rungs.full import require_room
 from numerics.rungs.run import Model
 
 
-class Step(NamedTuple):
+class RungPair(NamedTuple):
     """Two rungs, by their names in `Ladder` and for the reader."""
 
     key: str
@@ -25,15 +25,15 @@ class Step(NamedTuple):
 
 
 STEPS = (
-    Step("gaussian", "densities", "gaussians", "sum_product → gaussian_bp"),
-    Step("large-beta", "gaussians", "edges", "gaussian_bp → edge_bp"),
-    Step("amp", "edges", "nodes", "edge_bp → amp"),
-    Step("end-to-end", "densities", "nodes_at_beta", "sum_product → amp at β"),
+    RungPair("gaussian", "densities", "gaussians", "sum_product → gaussian_bp"),
+    RungPair("large-beta", "gaussians", "edges", "gaussian_bp → edge_bp"),
+    RungPair("amp", "edges", "nodes", "edge_bp → amp"),
+    RungPair("end-to-end", "densities", "nodes_at_beta", "sum_product → amp at β"),
 )
 # A prior that does not sharpen with β has no rung at β = ∞.
 BAYES_STEPS = (
     STEPS[0],
-    Step("amp", "gaussians", "nodes_at_beta", "gaussian_bp → amp at β"),
+    RungPair("amp", "gaussians", "nodes_at_beta", "gaussian_bp → amp at β"),
     STEPS[3],
 )
 MODELS: dict[str, Callable[..., Model]] = {
@@ -58,7 +58,7 @@ class Gaps:
     """For each step, the root mean square difference of the estimates at each iteration."""
 
     @property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> tuple[RungPair, ...]:
         return BAYES_STEPS if self.model == "bayes" else STEPS
 
     @property

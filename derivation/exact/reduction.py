@@ -64,38 +64,48 @@ def reduced(expr: Expr, region: Region) -> Expr:
     if isinstance(expr, Between):
         return expr
     if isinstance(expr, Defined):
-        for argument in expr.positive_arguments():
-            if region.sign(reduced(argument, region)) <= 0:
-                raise Undefined(f"{expr.label} needs positive parameters")
-        return _smooth_form(expr, region) if expr.is_smooth else reduced(expr.unfold(), region)
+        return _unfolded(expr, region)
     if isinstance(expr, sp.Piecewise):
-        for value, condition in expr.args:
-            if holds(condition, region):
-                return reduced(value, region)
-        raise Undefined("no case applies")
+        return reduced(_case_that_applies(expr, region), region)
     for kind, operator in OPERATORS.items():
         if isinstance(expr, kind):
             return region.without_abs(operator(expr, region, reduced))
-    if not isinstance(expr, sp.Function | sp.Add | sp.Mul | sp.Pow | sp.Max | sp.Min):
-        raise Undecided(f"the operator {expr.func.__name__}")
-    arguments = [reduced(argument, region) for argument in expr.args]
-    if any(argument.has(oo, -oo) for argument in arguments):
-        return _with_infinity(expr.func, arguments, region)
-    return region.without_abs(_apply(expr.func, arguments, region))
+    return _of_reduced_arguments(expr, region)
 
 
 def holds(condition: Boolean, region: Region) -> bool:
     return region.holds(condition, partial(reduced, region=region))
 
 
-def _smooth_form(function: Defined, region: Region) -> Expr:
+def _case_that_applies(cases: sp.Piecewise, region: Region) -> Expr:
+    for value, condition in cases.args:
+        if holds(condition, region):
+            return value
+    raise Undefined("no case applies")
+
+
+def _unfolded(function: Defined, region: Region) -> Expr:
+    for argument in function.positive_arguments():
+        if region.sign(reduced(argument, region)) <= 0:
+            raise Undefined(f"{function.label} needs positive parameters")
+    if not function.is_smooth:
+        return reduced(function.unfold(), region)
     arguments = [a if isinstance(a, sp.Lambda) else reduced(a, region) for a in function.args]
     if sp.Tuple(*(a for a in arguments if not isinstance(a, sp.Lambda))).has(oo, -oo):
         raise Undecided("arithmetic on an infinite value")
     form = function.func(*arguments).unfold()
     if isinstance(form, sp.Piecewise):
-        form = next(value for value, condition in form.args if holds(condition, region))
+        form = _case_that_applies(form, region)
     return region.without_abs(region.pin(form.doit()))
+
+
+def _of_reduced_arguments(call: Expr, region: Region) -> Expr:
+    if not isinstance(call, sp.Function | sp.Add | sp.Mul | sp.Pow | sp.Max | sp.Min):
+        raise Undecided(f"the operator {call.func.__name__}")
+    arguments = [reduced(argument, region) for argument in call.args]
+    if any(argument.has(oo, -oo) for argument in arguments):
+        return _with_infinity(call.func, arguments, region)
+    return region.without_abs(_apply(call.func, arguments, region))
 
 
 def _with_infinity(function: type, arguments: list[Expr], region: Region) -> Expr:
@@ -132,6 +142,12 @@ def _apply(function: type, arguments: list[Expr], region: Region) -> Expr:
         return sp.Integer(region.sign(first))
     if function in (sp.Max, sp.Min):
         return reduce(partial(region.extreme, function), arguments)
+    return _special_function(function, arguments, region)
+
+
+def _special_function(function: type, arguments: list[Expr], region: Region) -> Expr:
+    """Apply ζ or a relative of the gamma function, but only away from its poles."""
+    first = arguments[0]
     if function is sp.zeta and region.sign(first - 1):
         return function(first)
     if function is sp.polygamma and region.sign(arguments[1]) > 0:
@@ -161,9 +177,9 @@ def _power(base: Expr, exponent: Expr, region: Region) -> Expr:
         return base**exponent
     v = region.runs_off(exponent)
     if sign < 0 and v and exponent.xreplace({v: sp.Dummy(integer=True)}).is_integer:
-        # It has a value at whole numbers only, and there this has the same.
+        # It has a value at integers only, and there this has the same.
         return sp.cos(sp.pi * exponent) * (-base) ** exponent
-    if sign < 0 and not exponent.is_number:  # it may be a whole number
+    if sign < 0 and not exponent.is_number:  # it may be an integer
         raise Undecided("a power of a negative number")
     raise Undefined("a division by zero" if sign == 0 else "a root of a negative number")
 

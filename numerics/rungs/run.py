@@ -70,19 +70,19 @@ class Model:
         return self.noise + self.beta * variances.sum() / n
 
 
-class Step(Protocol):
+class Iterate(Protocol):
     @property
     def estimate(self) -> Array: ...
 
 
 class Estimate(NamedTuple):
-    """A step that keeps nothing else."""
+    """An iterate that keeps only its estimate."""
 
     estimate: Array
 
 
 def collect(
-    steps: Iterable[Step],
+    steps: Iterable[Iterate],
     iterations: int,
     size: int,
     on_iteration: Callable[[], None] = lambda: None,

@@ -55,10 +55,13 @@ class Expander(SeriesArithmetic):
                 shifted = self._taylor(sp.gamma, self.expand(first + 1))  # past the pole at 0
                 return self.multiply(shifted, self.expand(1 / first))
             case sp.sin() | sp.cos() | sp.atan() | sp.gamma() | Mills() if not others:
-                if direction := self.direction(argument := self.expand(first)):
-                    return self._at_infinity(expr, argument, direction)
-                return self._taylor(expr.func, argument)
+                return self._smooth_function(expr, self.expand(first))
         raise Undecided(f"the expansion of {expr.func.__name__}")
+
+    def _smooth_function(self, call: Expr, argument: Series) -> Series:
+        if direction := self.direction(argument):
+            return self._at_infinity(call, argument, direction)
+        return self._taylor(call.func, argument)
 
     def _taylor(self, function: Callable[[Expr], Expr], argument: Series) -> Series:
         (_, centre, small), u = self.parts(argument), sp.Dummy(real=True)

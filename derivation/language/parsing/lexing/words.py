@@ -5,6 +5,7 @@ go. What cannot be read becomes a token with a problem, which spoils only its ow
 """
 
 import re
+from itertools import islice
 
 from derivation.language import DEEPEST, TOO_DEEP
 from derivation.language.parsing.lexing import vocabulary as tex
@@ -43,7 +44,7 @@ class _Typesetter:
         return found
 
     def unit(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
-        """The next word, number, sign or group, or the next command with its arguments."""
+        """Set the next word, number, sign or group, or the next command with its arguments."""
         self.depth += 1
         if self.depth > DEEPEST:
             raise stream[0].unread(TOO_DEEP)
@@ -105,7 +106,7 @@ class _Typesetter:
             text += stream.popleft().text
         if text.count(".") > 1 or len(text) > LONGEST_NUMBER:
             token = token.spoiled(f"a number has one point, and at most {LONGEST_NUMBER} digits")
-        ahead = "".join(" " * stream[k].spaced + stream[k].text for k in range(min(8, len(stream))))
+        ahead = "".join(f" {t.text}" if t.spaced else t.text for t in islice(stream, 8))
         if exponent := re.match(r"[eE][-+]?[0-9]+", ahead):
             if not (self.plain or text == "1" or "." in text):
                 token = token.spoiled("it may be a power of ten or a multiple of e")
@@ -142,7 +143,7 @@ class _Typesetter:
         return found
 
     def script(self, stream: Stream, of: Token, before: list[Token], font: str) -> list[Token]:
-        """TeX's argument; or, as people type, a bracket, a whole number, a word or a call."""
+        """Set a script: TeX's argument or, as people type, a bracket, integer, word or call."""
         if stream.peek() == "(":
             opening = stream[0]
             inside = self.set(stream.enclosed("(", ")"), font)
@@ -187,15 +188,20 @@ class _Typesetter:
             if IN_PROBABILITY.fullmatch(spelling(self.argument(stream, token, font))):
                 return [token._replace(text=r"\to")]
             return [token.spoiled("only p or a.s. may stand on this arrow")]
+        if name == "substack":
+            rows = self.argument(stream, token, font)
+            return [part._replace(text=",") if part.text == tex.ROW else part for part in rows]
+        return self.symbol(token, stream, font)
+
+    def symbol(self, token: Token, stream: Stream, font: str) -> list[Token]:
+        """Set a command that takes no argument, such as \\alpha or \\iint."""
+        name = token.text[1:]
         if name == "not" and stream.peek() in tex.NEGATIONS:
             return [token._replace(text=tex.NEGATIONS[stream.popleft().text])]
         if name in ("iint", "iiint") and stream.peek() != "_":
             return [_word(token, "int", "")] * (len(name) - 2)
         if token.text in tex.TRANSPOSING:
             return [_word(token, "T", "rm")]
-        if name == "substack":
-            rows = self.argument(stream, token, font)
-            return [part._replace(text=",") if part.text == tex.ROW else part for part in rows]
         if token.text == tex.PROPORTIONAL and IN.match("".join(map(stream.peek, range(5)))):
             return [_word(token, tex.PROPORTIONALITY, "rm")]
         is_word = name in (*tex.GREEK, *tex.WORDS, *tex.DIFFERENTIATING)
@@ -277,7 +283,7 @@ class _Typesetter:
 
 
 def _as_cases(token: Token, name: str, stream: Stream) -> list[Token]:
-    """The rows of an environment whose opening has been taken, between the ends of cases."""
+    """Rewrite the rest of an environment, whose \\begin has been read, as a cases environment."""
     stream.push([token])
     rows = stream.enclosed(r"\begin", r"\end")
     stream.argument(token._replace(text=name))
@@ -303,7 +309,7 @@ def _braced(inside: list[Token], at: Token, opening: str = "{") -> list[Token]:
 
 
 def _head(tokens: list[Token]) -> Token:
-    """The last token that is no part of a subscript or superscript."""
+    """Return the last token that is no part of a subscript or superscript."""
     end, depth = len(tokens) - 1, 0
     while end >= 0:
         depth += (tokens[end].text == "}") - (tokens[end].text in ("{", "{?"))
@@ -322,7 +328,7 @@ def _is_argument(inside: list[Token], of: Token, following: str) -> bool:
 
 
 def _run(stream: Stream) -> str:
-    """The letters that the stream starts with."""
+    """Return the letters that the stream starts with."""
     letters: list[str] = []
     for token in stream:
         if not _is_letter(token.text) or (letters and token.spaced):
