@@ -12,6 +12,7 @@ from ampverify.exit_status import BAD_INPUT, FAILS, HOLDS, UNDECIDED
 from ampverify.versions import SCHEMA, __version__
 from checks.claims import Settings
 from checks.findings import (
+    NOT_RUN_LABEL,
     Control,
     Entry,
     Evidence,
@@ -77,13 +78,10 @@ class Ledger:
 
     def summary(self) -> str:
         """The outcome in a sentence or two."""
-        verdicts = Counter(entry.verdict for entry in self)
-        holding = verdicts[Verdict.PROVED] + verdicts[Verdict.SUPPORTED]
+        outcomes = Counter(entry.finding.outcome for entry in self)
+        holding = sum(entry.ok for entry in self)
         corrected = sum(entry.ok and entry.corrected is not None for entry in self)
-        left = sum(not entry.finding.was_run for entry in self)
-        verdicts[Verdict.INCONCLUSIVE] -= left
-        parts = [f"{verdicts[v]} {v}" for v in Verdict if verdicts[v]]
-        counts = ", ".join(parts + [f"{left} not run"] * bool(left))
+        counts = ", ".join(f"{outcomes[o]} {o}" for o in (*Verdict, NOT_RUN_LABEL) if outcomes[o])
         outcome = (
             f"{holding} of {len(self)} claims hold"
             if len(self) != 1

@@ -29,11 +29,12 @@ TOLERANCES = [10 ** (-k / 2) for k in range(11, 32)]
 
 
 def problem(n: int, correlation: float = 0) -> tuple[Any, Any, Any]:
+    """Return A, a sparse signal and its noisy measurements."""
     rng = np.random.default_rng(0)
     A = rng.standard_normal((n, 2 * n)) / np.sqrt(n)
     A = lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], A)
     signal = rng.permutation(np.pad(rng.standard_normal(n // 5), (0, 2 * n - n // 5)))
-    return A, signal, 0.01 * rng.standard_normal(n)
+    return A, signal, A @ signal + 0.01 * rng.standard_normal(n)
 
 
 def relative_gap(A: Any, y: Any, lam: float, x: Any) -> float:
@@ -48,8 +49,8 @@ def loosest(solve: Callable[[float], Any], good: Callable[[Any], bool]) -> Calla
 
 
 def lasso_row(n: int, lam: float, target: float | None, correlation: float = 0) -> Row:
-    A, signal, noise = problem(n, correlation)
-    y, by_columns = A @ signal + noise, np.asfortranarray(A)
+    A, _, y = problem(n, correlation)
+    by_columns = np.asfortranarray(A)
 
     def fit(peer: Any, tol: float) -> Any:
         return (
@@ -98,18 +99,18 @@ def _row(work: str, ours: float, theirs: float, name: str, target: float | None)
 
 
 def own_times() -> list[float]:
-    """Of the rows without correlation, by whichever ampverify is first on the path."""
+    """Time the rows without correlation, with whichever ampverify is first on the path."""
     runs = []
     for n in SIZES:
-        A, signal, noise = problem(n)
-        runs += [partial(av.lasso, A, A @ signal + noise, lam) for lam in LAMS]
+        A, signal, y = problem(n)
+        runs += [partial(av.lasso, A, y, lam) for lam in LAMS]
         runs.append(partial(av.basis_pursuit, A, A @ signal))
     with threadpool_limits(1):
         return race(*runs, rounds=5)[0]
 
 
 def correlated_row() -> Row:
-    """It must not have been bought at the cost of the other rows."""
+    """Time correlated columns, and check that the other rows are no slower than the release."""
     row = lasso_row(1000, 1.0, 1, correlation=0.8)
     script = f"import sys; sys.path.append({str(ROOT / 'benchmarks')!r}); import solvers; "
     with trees() as both:

@@ -6,6 +6,9 @@ from enum import StrEnum
 
 from derivation.internal_errors import INTERNAL_ERROR
 
+NOT_RUN_LABEL = "not run"
+"""It is shown in place of a verdict that an interruption cut off."""
+
 
 class Verdict(StrEnum):
     PROVED = "proved"
@@ -82,7 +85,7 @@ class Step:
     @property
     def outcome(self) -> str:
         """As it is shown. A quoted step has none."""
-        return (self.verdict or "") if self.was_run else "not run"
+        return (self.verdict or "") if self.was_run else NOT_RUN_LABEL
 
     @property
     def stands(self) -> bool:
@@ -112,7 +115,7 @@ class Finding:
     @property
     def outcome(self) -> str:
         """As it is shown."""
-        return self.verdict if self.was_run else "not run"
+        return self.verdict if self.was_run else NOT_RUN_LABEL
 
     @property
     def explanation(self) -> str:

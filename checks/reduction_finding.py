@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 
 from checks.claims import Claim, Declaration, gathered
 from checks.findings import Control, Entry, Evidence, Finding, Step, Verdict
@@ -12,6 +12,9 @@ from derivation.cavity.assembling.equations import Equation
 
 METHOD = "symbolic expansion, and runs of growing size"
 ONSAGER = "no Onsager term"
+
+printed = lru_cache(maxsize=256)(Equation.shown)
+"""Printing is slow, and the document, the terminal and the ledger each show every equation."""
 
 
 def all_of(declarations: Sequence[Declaration]) -> Declaration:
@@ -71,4 +74,4 @@ def finding_of(
 
 def as_step(equation: Equation, entry: Entry) -> Step:
     """With the author's names, where the entry has their definitions written out."""
-    return Step(*equation.shown(), equation.why, entry.verdict, was_run=entry.finding.was_run)
+    return Step(*printed(equation), equation.why, entry.verdict, was_run=entry.finding.was_run)

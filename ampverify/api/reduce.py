@@ -109,12 +109,11 @@ def reduced(
         return Reduced(Ledger([Entry(heading, finding)], settings))
     except Exception as error:
         return Reduced(Ledger([Entry(heading, stopped_by(error))], settings))
-    authors = transcript(path)
+    authors, note = transcript(path), reduction_text.note_on(reduction)
     document = reduction_text.as_document(authors, reduction)
-    watch = partial(steps.show, reduction) if steps else None
+    watch = partial(steps.show, reduction, note) if steps else None
     finding = _checked(reduction, authors, document, judge, watch)
-    entry = Entry(heading, finding, note=reduction_text.note_on(reduction))
-    return Reduced(Ledger([entry], settings), reduction, document)
+    return Reduced(Ledger([Entry(heading, finding, note=note)], settings), reduction, document)
 
 
 def _checked(

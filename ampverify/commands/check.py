@@ -62,9 +62,12 @@ def check(
     ledger = session.judged(Pool(jobs=jobs), timeout, settings, watch=watch)
     given = {"-e": formulas, "--define": define, "--assume": assume, "--seed": [str(seed)]}
     flags = [word for flag, values in given.items() for value in values for word in (flag, value)]
-    command = ["check", *map(str, paths), *flags, *["--all"] * everything]
-    command += ["--effort", effort] * (effort != "standard")
-    deliver(ledger.to_dict() | {"command": command}, json, lambda: shown.end(ledger), html)
+    command = ["check", *map(str, paths), *flags]
+    if everything:
+        command.append("--all")
+    if effort != "standard":
+        command += ["--effort", effort]
+    deliver(lambda: ledger.to_dict() | {"command": command}, json, lambda: shown.end(ledger), html)
     if not session.declarations:
         raise BadInput("nothing to check: no display makes a claim")
     return ledger.exit_status

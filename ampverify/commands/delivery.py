@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,21 +16,22 @@ Contents = Mapping[Path | None, Callable[[], bytes]]
 
 
 def deliver(
-    result: dict[str, Any],
+    result: Callable[[], dict[str, Any]],
     path: Path | None,
     show: Callable[[], None],
     html: Path | None = None,
     others: Contents | None = None,
 ) -> None:
-    """Show a result, and save it as JSON and as a page if asked."""
+    """Show a result, and save it as JSON and as a page if asked. Only then is its data built."""
+    result = cache(result)
 
     def page() -> bytes:
         from ampverify.report import render
 
-        return render(result).encode(errors="replace")
+        return render(result()).encode(errors="replace")
 
     def document() -> bytes:
-        return json.dumps(result, indent=1, allow_nan=False).encode() + b"\n"
+        return json.dumps(result(), indent=1, allow_nan=False).encode() + b"\n"
 
     write_all({path: document, **(others or {}), html: page}, show)
 

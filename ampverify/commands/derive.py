@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -45,21 +46,19 @@ def derive(
     files.require_outputs([latex, json, html])
     settings, pool = Settings(seed=seed), Pool(jobs=jobs)
     derived = derivation_for(penalty, assume)
-    as_text, as_latex = str(derived), derived.latex()
+    as_text, claims = str(derived), derived._claims()
     as_they_come(partial(console().print, soft_wrap=True), latex, json, html)(f"{as_text}\n")
-    table = LedgerTable([claim.heading for claim in derived._claims()])
+    table = LedgerTable([claim.heading for claim in claims])
     watch = as_they_come(table.show, latex, json, html)
-    ledger = ledger_of(derived._claims(), settings, pool, timeout, watch)
+    ledger = ledger_of(claims, settings, pool, timeout, watch)
     assumed = [word for condition in assume for word in ("--assume", condition)]
     command = ["derive", *assumed, "--seed", str(seed), "--", penalty]
     show = partial(show_outcome, ledger, "For the evidence: --html FILE")
-    result = ledger.to_dict() | {
-        "command": command,
-        "derivation": {
-            "text": as_text,
-            "latex": as_latex,
-            "displays": as_displays(derived._results()),
-        },
-    }
-    deliver(result, json, show, html, {latex: as_latex.encode})
+
+    def result() -> dict[str, Any]:
+        displays = as_displays(derived._results())
+        derivation = {"text": as_text, "latex": derived.latex(), "displays": displays}
+        return ledger.to_dict() | {"command": command, "derivation": derivation}
+
+    deliver(result, json, show, html, {latex: lambda: derived.latex().encode()})
     return ledger.exit_status

@@ -54,7 +54,7 @@ def ladder(
 
         return files.picture(plot_gaps(gaps), plot.suffix[1:].lower() if plot else "")
 
-    deliver(gaps.to_dict(), json, lambda: _show(gaps), others={plot: picture})
+    deliver(gaps.to_dict, json, lambda: _show(gaps), others={plot: picture})
 
 
 def _show(result: "Gaps") -> None:

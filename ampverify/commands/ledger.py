@@ -51,7 +51,7 @@ def verify(
     with cluster_executor(scheduler) as executor:
         ledger = ledger_of(claims, settings, Pool(executor, jobs), timeout, watch)
     hint = "For the evidence on a claim: ampverify explain ID"
-    deliver(ledger.to_dict(), json, lambda: show_outcome(ledger, hint), html)
+    deliver(ledger.to_dict, json, lambda: show_outcome(ledger, hint), html)
     return ledger.exit_status
 
 
@@ -65,7 +65,7 @@ def list_claims(selectors: Sequence[str], json: Path | None) -> None:
     files.require_outputs([json])
     headings = [declaration.heading for declaration in select(selectors)]
     result = {"schema": SCHEMA, "claims": [asdict(heading) for heading in headings]}
-    deliver(result, json, lambda: show_headings(headings))
+    deliver(lambda: result, json, lambda: show_headings(headings))
 
 
 @click.command(epilog=SELECTORS)
@@ -92,5 +92,5 @@ def explain(id: str, effort: str, seed: int, timeout: float | None, json: Path |
     files.require_outputs([json])
     settings, claims, watch = Settings(effort, seed), select([id]), as_they_come(show, json)
     ledger = ledger_of(claims, settings, Pool(), timeout, watch)
-    deliver(ledger.to_dict(), json, lambda: None)
+    deliver(ledger.to_dict, json, lambda: None)
     return ledger.exit_status

@@ -1,6 +1,7 @@
 """The reduce command: from rules on edges to an iteration on nodes."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -46,10 +47,14 @@ def reduce(
     steps = StepList(as_they_come(console().print, latex, json, html))
     found = reduced(session, scope, settings, pool, timeout, steps)
     command = ["reduce", str(path), "--seed", str(seed), "--effort", effort]
-    result, ledger = found.ledger.to_dict() | {"command": command}, found.ledger
-    if reduction := found._reduction:
-        shown = {"text": str(found), "latex": found.latex(), "displays": as_displays(reduction)}
-        result["derivation"] = shown
+    ledger, reduction = found.ledger, found._reduction
+
+    def result() -> dict[str, Any]:
+        data = ledger.to_dict() | {"command": command}
+        if reduction:
+            displays = as_displays(reduction)
+            data["derivation"] = {"text": str(found), "latex": found.latex(), "displays": displays}
+        return data
 
     def show() -> None:
         if "reduction" in ledger:

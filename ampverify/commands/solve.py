@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -70,15 +70,18 @@ def solve(
         "y": _described(f"{len(y.values)} numbers", y),
         "Problem": "basis pursuit" if lam is None else f"the Lasso, λ = {lam:g}",
     }
-    result = {
-        "schema": SCHEMA,
-        "shape": list(map(int, A.values.shape)),
-        "passed_over": {"A": A.passed_over, "y": y.passed_over},
-        "lam": lam,
-        "tol": tol,
-        **vars(found),
-        "x": found.x.tolist(),
-    }
+
+    def result() -> dict[str, Any]:
+        return {
+            "schema": SCHEMA,
+            "shape": list(map(int, A.values.shape)),
+            "passed_over": {"A": A.passed_over, "y": y.passed_over},
+            "lam": lam,
+            "tol": tol,
+            **vars(found),
+            "x": found.x.tolist(),
+        }
+
     # An uncertified point must not end up in a file that looks like an answer.
     saved = {output if found.converged else None: lambda: _encoded(found.x, suffix)}
     deliver(result, json, lambda: _show(facts, found, output), others=saved)
@@ -112,7 +115,8 @@ def _show(facts: dict[str, str], found: "Solution", output: Path | None) -> None
     result = f"{outcome} in {found.iterations} iterations. {found.message}"
     out.print(definitions(*facts.items(), ("Result", result)))
     if not found.converged:
-        out.print(f"\nNothing was written to {output}." if output else "", end="\n" * bool(output))
+        if output:
+            out.print(f"\nNothing was written to {output}.")
         return
     rows = table("column", "value")
     for column in sorted(sorted(support, key=lambda k: -abs(found.x[k]))[:SHOWN]):

@@ -9,7 +9,7 @@ from rich.text import Text
 from ampverify.output.terminal import coloured, console, worked
 from ampverify.scanning.transcript import inline
 from checks.findings import Entry, Finding
-from checks.reduction_finding import as_step
+from checks.reduction_finding import as_step, printed
 from derivation.cavity.assembling.equations import Equation
 from derivation.cavity.reduction import Loop, Reduction
 from derivation.printing import latex, text
@@ -80,9 +80,9 @@ def as_markdown(reduction: Reduction) -> str:
 
 
 def note_on(reduction: Reduction) -> str:
-    return (
-        f"In the steps, {', '.join(text(rule, as_typed=True) for rule in reduction.exact.rules)}."
-    )
+    """Say what the names of the nodes' values mean in the steps."""
+    rules = ", ".join(text(rule, as_typed=True) for rule in reduction.exact.rules)
+    return f"In the steps, {rules}."
 
 
 class StepList:
@@ -91,12 +91,12 @@ class StepList:
     def __init__(self, show: Callable[[RenderableType], None]) -> None:
         self._show, self._count = show, 0
 
-    def show(self, reduction: Reduction, entry: Entry) -> None:
+    def show(self, reduction: Reduction, note: str, entry: Entry) -> None:
         self._count += 1
         if self._count > len(reduction.steps):
             return
         if self._count == 1:
-            self._show(Text.assemble(f"{note_on(reduction)}\n\n", (STEPS, "bold")))
+            self._show(Text.assemble(f"{note}\n\n", (STEPS, "bold")))
         step = as_step(reduction.steps[self._count - 1], entry)
         self._show(Padding.indent(worked([step], self._count), 1))
 
@@ -145,4 +145,4 @@ def _iterated(reduction: Reduction, loop: Loop) -> str:
 
 
 def _checked(equation: Equation) -> str:
-    return f"% verify: check\n{displayed(equation.shown().latex)}"
+    return f"% verify: check\n{displayed(printed(equation).latex)}"

@@ -11,7 +11,7 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from checks.findings import Control, Step, Verdict
+from checks.findings import NOT_RUN_LABEL, Control, Step, Verdict
 
 COLOURS: dict[str, str] = {
     Verdict.PROVED: "bold green",
@@ -23,7 +23,7 @@ COLOURS: dict[str, str] = {
     "rejected": "green",
     "survived": "red",
     "undecided": "yellow",
-    "not run": "dim",
+    NOT_RUN_LABEL: "dim",
 }
 
 

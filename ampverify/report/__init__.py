@@ -16,11 +16,11 @@ from ampverify.plots import plot_rate
 from ampverify.report.graph import arc_diagram
 from ampverify.report.mathml import formula, scripted, typeset
 from ampverify.versions import SCHEMA
-from checks.findings import Entry, Evidence, Verdict
+from checks.findings import NOT_RUN_LABEL, Entry, Evidence, Verdict
 from numerics.errors import BadInput
 
 MOST_BYTES = 100_000_000
-OUTCOMES = (*Verdict, "rejected", "survived", "undecided", "unchecked", "not run")
+OUTCOMES = (*Verdict, "rejected", "survived", "undecided", "unchecked", NOT_RUN_LABEL)
 SIGNS = dict(zip(OUTCOMES, "✓✓✗✗??✓✗??–", strict=True))
 
 

@@ -125,7 +125,7 @@ def _variable_update(
     pulls = messages.slopes_at(centres).T
     theta = (y - A @ centres + (A * pulls) @ variances) / (A**2 @ variances + noise)
     for _ in range(TILTS):
-        heaviest = _fill(values, A * theta[:, None], messages, grid, centres)
+        heaviest = _fill(values, A * theta[:, None], messages, grid, beliefs, centres)
         means = values[:, 1].T
         width = np.sqrt((A**2 * (values[:, 2].T - means**2)).sum(axis=1) + noise)
         miss = y - theta * noise - A @ centres - (A * means).sum(axis=1)
@@ -136,13 +136,17 @@ def _variable_update(
             if grid.resolves(heaviest / 2):
                 return grid, Moments(centres, values, theta, width)
             fitted = grid.refined()
-        grid, theta = fitted, theta + miss / width**2
+        if fitted is not grid:
+            grid, beliefs = fitted, messages.beliefs(fitted)[0]
+        theta = theta + miss / width**2
     raise TooSmall
 
 
-def _fill(values: Array, tilts: Array, messages: LogMessages, grid: Grid, centres: Array) -> Array:
-    """With the moments. Returns a bound on the mass that any of the messages has on each node."""
-    beliefs, largest = messages.beliefs(grid)[0], np.zeros(grid.nodes.shape)
+def _fill(
+    values: Array, tilts: Array, messages: LogMessages, grid: Grid, beliefs: Array, centres: Array
+) -> Array:
+    """Fill `values` with the moments, and return a bound on any message's mass on each node."""
+    largest = np.zeros(grid.nodes.shape)
     old = powers(grid.nodes - messages.centres[:, None], messages.coefficients.shape[1])
     weights = powers(grid.nodes - centres[:, None], values.shape[1]) * beliefs[:, None]
     for i, a in _tiles(*tilts.shape):
