@@ -15,7 +15,7 @@ NEVER_JUDGING = {"solve", "ladder", "report", "list", "--version", "--help", "-h
 
 
 def start() -> NoReturn:
-    """As a program. One that judges claims starts again as a worker, so that it can fork others."""
+    """Start the program. To judge claims it restarts in a worker's environment, so it can fork."""
     arguments = sys.argv[1:]
     is_the_program = not arguments or sys.orig_argv[-len(arguments) :] == arguments
     if is_the_program and not NEVER_JUDGING & {*arguments[:1]}:

@@ -119,7 +119,8 @@ def _stretched(rng: Random) -> Falsehood:
     unit = mpf(mp.nstr(_between(rng, 0.01, 1000), 2))
     stretched = _number(unit * end * (1 + _between(rng, 1e-6, 0.1)), 8)
     formula = formula.replace("X", rf"\frac{{x}}{{{_number(unit, 2)}}}")
-    return Falsehood("domain", formula, (f"0 < x < {stretched}", *["y > 0"] * ("y" in formula)))
+    domain = f"0 < x < {stretched}"
+    return Falsehood("domain", formula, (domain, "y > 0") if "y" in formula else (domain,))
 
 
 # Each holds if and only if C is at least the constant. P is a whole number from 2 to 12.

@@ -84,7 +84,7 @@ class Step:
 
     @property
     def outcome(self) -> str:
-        """As it is shown. A quoted step has none."""
+        """The verdict as it is shown. A quoted step has none."""
         return (self.verdict or "") if self.was_run else NOT_RUN_LABEL
 
     @property
@@ -114,7 +114,7 @@ class Finding:
 
     @property
     def outcome(self) -> str:
-        """As it is shown."""
+        """The verdict as it is shown."""
         return self.verdict if self.was_run else NOT_RUN_LABEL
 
     @property
@@ -130,7 +130,7 @@ class Finding:
     def _repr_markdown_(self) -> str:
         from derivation.printing.breaking import for_a_notebook  # it loads SymPy
 
-        paragraphs = [f"$$ {self.latex} $$"] * bool(self.latex)
+        paragraphs = [f"$$ {self.latex} $$"] if self.latex else []
         paragraphs.append(f"**{self.outcome}.** {_escaped(self.explanation)}")
         for number, step in enumerate(self.steps, start=1):
             standing = f"*{step.outcome}*" if step.verdict else f"from {_escaped(step.cites)}"
@@ -200,5 +200,6 @@ class Entry:
 
     def _repr_markdown_(self) -> str:
         paragraphs = [_escaped(self.note), self.stated._repr_markdown_()]
-        paragraphs += ["Corrected:", self.corrected._repr_markdown_()] if self.corrected else []
+        if self.corrected:
+            paragraphs += ["Corrected:", self.corrected._repr_markdown_()]
         return "\n\n".join(filter(None, paragraphs))

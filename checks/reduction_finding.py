@@ -18,7 +18,7 @@ printed = lru_cache(maxsize=256)(Equation.shown)
 
 
 def all_of(declarations: Sequence[Declaration]) -> Declaration:
-    """One claim, which ends at the first that fails."""
+    """Join the claims into one, whose check ends at the first that fails."""
     return Declaration(replace(declarations[0].heading, id=ONSAGER), partial(_all_of, declarations))
 
 
@@ -31,7 +31,7 @@ def finding_of(
     agreements: Sequence[tuple[Equation, Entry]],
     naive: Entry | None,
 ) -> Finding:
-    """A run that fails refutes the derivation, not the author's rules, so that is inconclusive."""
+    """Combine the findings. A failed run is inconclusive, since it refutes only our derivation."""
     shown = [as_step(*pair) for pair in agreements]
     evidence = [
         item
@@ -73,5 +73,5 @@ def finding_of(
 
 
 def as_step(equation: Equation, entry: Entry) -> Step:
-    """With the author's names, where the entry has their definitions written out."""
+    """Make a step in the author's names, where the entry has their definitions written out."""
     return Step(*printed(equation), equation.why, entry.verdict, was_run=entry.finding.was_run)

@@ -66,7 +66,10 @@ class _Parts:
     def __init__(self, pieces: tuple[Piece, ...], taken: Collection[Symbol]) -> None:
         def numbered(letters: str, count: int = len(pieces)) -> list[Symbol]:
             letter = unused_letter(letters, taken)
-            return [Symbol(letter + f"_{k + 1}" * (count > 1), real=True) for k in range(count)]
+            return [
+                Symbol(f"{letter}_{k + 1}" if count > 1 else letter, real=True)
+                for k in range(count)
+            ]
 
         self.pieces, self.centres, self.weights = pieces, numbered("mu nu"), numbered("w W")
         self.starts, self.stops = numbered("l a"), numbered("u v")
@@ -126,7 +129,8 @@ class _Parts:
             sides = (
                 side * self.widths[k] * self.scales[k] * (self.centres[k] + end) ** (order - 1)
                 for k, (lower, upper, _) in enumerate(self.pieces)
-                for side in [1] * (lower == end) + [-1] * (upper == end)
+                for side, own_end in ((1, lower), (-1, upper))
+                if own_end == end
             )
             yield height * sp.factor_terms(sp.Add(*sides))
 

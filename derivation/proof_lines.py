@@ -25,7 +25,7 @@ from derivation.scalars.special import SWITCHES, Mills
 from derivation.scalars.unevaluated import DerivativeAt, bound_variables, build, minus, substitute
 
 LONGEST = 250
-"""In operations. Nobody would read a longer line."""
+"""The most operations in a line. Nobody would read a longer one."""
 RULES: dict[type | tuple[type, ...], str] = {
     sp.Integral: "Integration, between the kinks",
     (sp.Derivative, DerivativeAt): "Differentiation",
@@ -55,7 +55,7 @@ class Line(NamedTuple):
     asymptotic: Asymptotic | None = None
 
     @property
-    def is_telling(self) -> bool:
+    def is_worth_showing(self) -> bool:
         left, right = self.relation.args
         if self.relation.has(Unnamed) or sp.count_ops(self.relation) > LONGEST or left == right:
             return False
@@ -67,7 +67,7 @@ class Line(NamedTuple):
 def working(
     relation: Relational, slack: Expr | None, region: Region, found: Reduction
 ) -> list[Line]:
-    """Those that say nothing new are among them, since a neighbouring region's may."""
+    """Return the proof's lines. Trivial ones stay, since they may merge with a neighbour's."""
     lines = list(_of_term(relation, region))
     for side, value in zip(relation.args, found[:2], strict=True):
         if side.has(*SWITCHES) and not any(line.relation.lhs == side for line in lines):
@@ -76,7 +76,7 @@ def working(
 
 
 def _of_term(term: Basic, region: Region) -> Iterator[Line]:
-    """From the inside out. Within a binder or a case, a part may have no value of its own."""
+    """Yield lines from the inside out, skipping binders and cases, whose parts may be undefined."""
     if isinstance(term, sp.Limit):
         yield from _of_limit(term, region)
     elif isinstance(term, sp.Derivative):
@@ -105,9 +105,10 @@ def _of_limit(limit: sp.Limit, region: Region) -> Iterator[Line]:
         yield from _expansion(
             ratio, limit, region, Stage.TAIL, "The expansion of the Gaussian tail"
         )
-    if not limit.args[0].has(sp.Limit):
+    body, *_ = limit.args
+    if not body.has(sp.Limit):
         why = "Expansion, term by term"
-        lines = _expansion(limit.args[0], limit, region, Stage.EXPANSION, why)
+        lines = _expansion(body, limit, region, Stage.EXPANSION, why)
         yield from (line for line in lines if line.asymptotic and line.asymptotic.size != 0)
     with suppress(Undecided, Split):  # an upper limit is shown only if it is a plain one
         plain = sp.Limit(*limit.args)
@@ -117,7 +118,7 @@ def _of_limit(limit: sp.Limit, region: Region) -> Iterator[Line]:
 def _expansion(
     term: Expr, limit: sp.Limit, region: Region, stage: Stage, why: str
 ) -> Iterator[Line]:
-    """None if it differs between the two sides."""
+    """Yield the term's expansion near the limit, unless it differs between the two sides."""
     _, variable, target, marks = limit.args
     target, v = reduced(target, region), bound_variable(len(region.ranges), positive=True)
     sides, found = sides_of(target, marks), set()
@@ -142,9 +143,12 @@ def _comparison(relation: Relational, slack: Expr | None, found: Reduction) -> I
         return
     closed = build(relation.func, left, right)
     if slack is None:
-        gap, slack = minus(closed.gts, closed.lts), factored(closed.gts - closed.lts)
+        difference, slack = minus(closed.gts, closed.lts), factored(closed.gts - closed.lts)
         why = "The sign of each factor, or of its derivatives"
     else:
-        gap, why = minus(relation.gts, relation.lts), "Squares and densities are not negative"
-    yield Line(Stage.COMPARISON, build(sp.Eq, gap, slack), "Algebra")
+        difference, why = (
+            minus(relation.gts, relation.lts),
+            "Squares and densities are not negative",
+        )
+    yield Line(Stage.COMPARISON, build(sp.Eq, difference, slack), "Algebra")
     yield Line(Stage.COMPARISON, build(sp.Ge if "=" in relation.rel_op else sp.Gt, slack, 0), why)

@@ -47,7 +47,7 @@ def derive(penalty: str, assume: Formulas = ()) -> "Derivation":
     if not isinstance(penalty, str):
         raise TypeError(f"penalty must be a string such as '|s| + s^2/2', not {penalty!r}")
     scope = Session(assume).reader.scope
-    hint = f" {SPIKES}" * bool(LOOKS_LIKE_A_LAW.search(penalty))
+    hint = f" {SPIKES}" if LOOKS_LIKE_A_LAW.search(penalty) else ""
     try:
         with deadline(SECONDS):
             readings = expressions_in(Source(penalty.strip("$ "), typed=True), scope, s)
@@ -112,7 +112,7 @@ class Derivation:
         return ledger_of(self._claims(), Settings(), Pool(), None)
 
     def _claims(self) -> list[Declaration]:
-        return declarations(self._penalty, self._jump)
+        return list(declarations(self._penalty, self._jump))
 
     def _results(self) -> Results:
         return Results(

@@ -30,12 +30,12 @@ class Row(NamedTuple):
 
 
 class Misread(Exception):
-    """The message starts with the place, and lacks the file."""
+    """A cell cannot be read. The message starts with its place, and the caller adds the file."""
 
     def __init__(self, line: int | None, column: int | None, problem: str) -> None:
-        places = [f"line {line}"] * bool(line) + (
-            [] if column is None else [f"column {column + 1}"]
-        )
+        places = [f"line {line}"] if line else []
+        if column is not None:
+            places.append(f"column {column + 1}")
         super().__init__(f"{', '.join(places)}: {problem}")
 
 
@@ -76,8 +76,8 @@ def doubtful_comma(cell: str) -> str:
 
 def complaint(cell: str, found: int = 0, expected: int = 0) -> str:
     if not cell:
-        short = f" (this row has {found} cells and another has {expected})" * (found < expected)
-        return f"a cell is missing{short}"
+        short = f" (this row has {found} cells and another has {expected})"
+        return f"a cell is missing{short}" if found < expected else "a cell is missing"
     if NOT_FINITE.fullmatch(cell):
         return f"{cell} is not a finite number"
     if re.fullmatch(r"\(?[-+0-9.eE ]*[0-9][ij]\)?", cell):

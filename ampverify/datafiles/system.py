@@ -173,7 +173,7 @@ def _as_vector(y: Loaded, A: Loaded) -> Loaded:
 
 def _after(read: Table | Loaded | Matrix) -> str:
     passed_over = getattr(read, "passed_over", [])
-    return f" (passing over {' and '.join(passed_over)})" * bool(passed_over)
+    return f" (passing over {' and '.join(passed_over)})" if passed_over else ""
 
 
 def _loaded(found: Table | Matrix, origin: str) -> Loaded:

@@ -45,13 +45,14 @@ class Table:
         return numbers(self.body, self.columns)
 
     def take_header(self) -> None:
-        """Or a title, which is too short to name the columns."""
+        """Take the first row as a header, or as a title if it is too short to name the columns."""
         row = self.body.pop(0)
         width = sum(map(bool, self.body[-1].cells)) if self.body else 0
         is_header = sum(map(bool, row.cells)) >= max(width - 1, min(width, 2)) or self._has_corner(
             row
         )
-        self.headers += [row] * is_header
+        if is_header:
+            self.headers.append(row)
         self.passed_over.append(f"line {row.line} as a {'header' if is_header else 'title'}")
 
     def take_marked_headers(self) -> None:
@@ -119,7 +120,7 @@ class Table:
             for first, *others in [header.cells[self.columns.start :] or [""]]
         )
         is_hinted &= len({*column}) == len(column)
-        return LABEL_FLAGS * (is_hinted or is_suspect or self._is_quoted())
+        return LABEL_FLAGS if is_hinted or is_suspect or self._is_quoted() else ""
 
     def _has_marked_labels(self) -> bool:
         column, names = self._column(), self._names()
@@ -187,7 +188,7 @@ class Table:
 
 
 def glimpse(cells: Sequence[str]) -> str:
-    return ", ".join(cell[:20] for cell in cells[:4]) + ", …" * bool(cells[4:])
+    return ", ".join(cell[:20] for cell in cells[:4]) + (", …" if len(cells) > 4 else "")
 
 
 def _is_text(row: Row, last: Row) -> bool:

@@ -68,7 +68,7 @@ _VARIANCE_LIMIT = ("lim βG_β", r"\lim_{\beta\to\infty} \beta\, G_\beta(x;b)")
 
 
 def account(results: Results) -> Iterator[Prose | Line]:
-    """Each formula uses only the names defined before it."""
+    """Yield the account in order, so that each formula uses only names defined before it."""
     penalty = results.penalty
     J = _function("J K", penalty)(s)
     yield _equation(_name(J), penalty.formula)
@@ -97,7 +97,7 @@ def _assumed(penalty: UserPenalty) -> Iterator[Prose]:
     def conditions(style: _Style) -> list[str]:
         domain = _interval(penalty.lower, s, penalty.upper, style)
         others = [*(build(sp.Gt, v, 0) for v in penalty.parameters), *penalty.conditions]
-        return [domain] * bool(domain) + [*map(style.show, others)]
+        return list(filter(None, [domain, *map(style.show, others)]))
 
     if plain := conditions(_TEXT):
         typeset = ", ".join(f"${condition}$" for condition in conditions(_LATEX))
@@ -131,7 +131,8 @@ def _mixture(penalty: UserPenalty) -> Iterator[Prose | Line]:
     for component in found.components:
         yield _title_of(component)
         yield from _defined(component.definitions, R)
-    yield from [Prose(_MOMENTS, _MOMENTS)] * bool(count)
+    if count:
+        yield Prose(_MOMENTS, _MOMENTS)
     yield from _moments(found)
 
 
@@ -200,7 +201,7 @@ def _minimiser(J: Expr, penalty: UserPenalty) -> Expr:
 
 
 def _function(letters: str, penalty: UserPenalty) -> type[Defined]:
-    """One that is only printed, under a letter that no parameter has."""
+    """Make a function that is only printed, under a letter that no parameter has."""
     label = unused_letter(letters, penalty.parameters)
     return type(label, (Defined,), {"label": label})
 
@@ -233,14 +234,14 @@ def _equation(name: tuple[str, str], value: Expr, R: type[Defined] | None = None
 
 
 def _cases(value: sp.Piecewise) -> Iterator[tuple[Expr, Boolean]]:
-    """A row has room for two alternatives."""
+    """Yield the cases, split so that no condition has more than two alternatives."""
     for case, where in value.args:
         parts = where.args if isinstance(where, sp.Or) else [where]
         yield from ((case, sp.Or(*parts[k : k + 2])) for k in range(0, len(parts), 2))
 
 
 def _condition(condition: Boolean, style: _Style) -> str:
-    """With x alone on one side, where it is a bound on x. It is empty for the last case."""
+    """Print a condition, with x alone on one side of a bound. The last case gives nothing."""
     if isinstance(condition, sp.Or):
         return f" {style.signs['or']} ".join(_condition(part, style) for part in condition.args)
     bounds = [_bound_on_x(part) for part in sp.And.make_args(condition)]
@@ -261,15 +262,15 @@ def _bound_on_x(relation: Boolean) -> tuple[str, Expr] | None:
 
 
 def _interval(lower: Expr, variable: Symbol, upper: Expr, style: _Style) -> str:
-    if upper == oo:
-        sign, terms = ">=", [variable, lower] * (lower != -oo)
-    else:
-        sign, terms = "<=", [*[lower] * (lower != -oo), variable, upper]
+    if (lower, upper) == (-oo, oo):
+        return ""
+    sign, ends = (">=", [variable, lower]) if upper == oo else ("<=", [lower, variable, upper])
+    terms = (term for term in ends if term != -oo)
     return f" {style.signs[sign]} ".join(style.show(arranged(term)) for term in terms)
 
 
 def _packed(lines: Iterable[Line]) -> Iterator[Line]:
-    """Short definitions share a display."""
+    """Join short definitions, so that they share a display."""
     row: list[Line] = []
     for line in lines:
         joined = _joined([*row, line])
@@ -278,7 +279,8 @@ def _packed(lines: Iterable[Line]) -> Iterator[Line]:
             yield _joined(row)
             row = []
         row.append(line)
-    yield from [_joined(row)] if row else ()
+    if row:
+        yield _joined(row)
 
 
 def _joined(lines: Sequence[Line]) -> Line:

@@ -22,28 +22,29 @@ def as_text(results: Results) -> str:
 
 
 def as_latex(results: Results) -> str:
-    """With the marks that `check` reads."""
+    """Write the results as LaTeX, with the marks that `check` reads."""
     penalty = results.penalty
     positive = [f"{v} > 0" for v in ("b", r"\beta", *map(latex, penalty.parameters))]
     rows = [f"% verify: assume {', '.join([*positive, *map(latex, penalty.assumptions)])}"]
     for item in account(results):
         if isinstance(item, Line):
-            rows += [f"% verify: {item.mark}"] * bool(item.mark) + [displayed(item.latex)]
+            mark = f"% verify: {item.mark}\n" if item.mark else ""
+            rows.append(mark + displayed(item.latex))
         elif item.latex:
-            rows += ["", f"{item.latex}:"] if item.is_title else [item.latex]
+            rows += ["", _punctuated(item)] if item.is_title else [item.latex]
     return "\n".join(rows) + "\n"
 
 
 def as_markdown(results: Results) -> str:
     return "\n\n".join(
-        for_a_notebook(item.latex) if isinstance(item, Line) else item.latex + ":" * item.is_title
+        for_a_notebook(item.latex) if isinstance(item, Line) else _punctuated(item)
         for item in account(results)
         if item.latex and item.text
     )
 
 
 def as_displays(results: Results) -> list[dict[str, str]]:
-    """For the report. A remark has text and no LaTeX."""
+    """List the results for the report. A remark has text and no LaTeX."""
     return [
         {"title": item.text}
         if isinstance(item, Prose) and item.is_title
@@ -53,9 +54,13 @@ def as_displays(results: Results) -> list[dict[str, str]]:
     ]
 
 
+def _punctuated(prose: Prose) -> str:
+    return f"{prose.latex}:" if prose.is_title else prose.latex
+
+
 def _wrapped(row: str, is_formula: bool) -> str:
-    """A formula is broken before a sign, outside brackets if that is enough."""
-    indent = " " * (len(row) - len(row.lstrip()) + 6 * is_formula)
+    """Wrap a row. A formula is broken before a sign, outside brackets if that is enough."""
+    indent = " " * (len(row) - len(row.lstrip()) + (6 if is_formula else 0))
     for deepest in range(row.count("(") + 1):
 
         def space(found: re.Match[str], deepest: int = deepest) -> str:

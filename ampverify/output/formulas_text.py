@@ -14,7 +14,7 @@ from checks.findings import Entry
 
 
 class FormulaList:
-    """It is printed an entry at a time, with the displays that claim nothing in their places."""
+    """Prints entries one at a time, with the displays that claim nothing in their places."""
 
     def __init__(self, listings: Iterable[Listing] = ()) -> None:
         self._listings, self._count = deque(listings), 0

@@ -25,7 +25,7 @@ def show_headings(headings: Sequence[Heading]) -> None:
 
 
 class LedgerTable:
-    """It is printed a row at a time, so its columns have room for any verdict."""
+    """Prints the ledger a row at a time, so its columns have room for any verdict."""
 
     def __init__(self, headings: Sequence[Heading]) -> None:
         ids, sources = (
@@ -57,7 +57,7 @@ class LedgerTable:
 
 
 def show_outcome(ledger: "Ledger", hint: str) -> None:
-    """What follows the table."""
+    """Print what follows the table: the faults, the failures and the summary."""
     out = console()
     sections = {
         title: [

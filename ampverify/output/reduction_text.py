@@ -27,14 +27,14 @@ STAND_INS = {
     r"\nicefrac": r"\frac",
     r"\sfrac": r"\frac",
 }
-"""For commands of packages that the author may have loaded."""
+"""These replace the commands of packages that the author may have loaded."""
 EXACT = "Each node has a value: its message with no term left out"
 PROVIDED = "The expansion holds provided that"
 STEPS, NODES, AGREEMENT = "The expansion", "The iteration on nodes", "It agrees with the messages"
 
 
 def as_document(authors: Sequence[str], reduction: Reduction) -> str:
-    """Its claims are the steps, and then the agreements."""
+    """Write the derivation as a document whose claims are the steps, and then the agreements."""
     exact = f"{EXACT},\n{_iterated(reduction, reduction.exact)}"
     steps = (f"{k}. {step.why}:\n{_checked(step)}" for k, step in enumerate(reduction.steps, 1))
     return _document(
@@ -48,12 +48,12 @@ def as_document(authors: Sequence[str], reduction: Reduction) -> str:
 
 
 def with_other_nodes(authors: Sequence[str], reduction: Reduction, nodes: Loop) -> str:
-    """Its claims are the agreements alone."""
+    """Write a document that claims only that these `nodes` agree with the messages."""
     return _document(*authors, *_on_nodes(reduction, nodes))
 
 
 def as_displays(reduction: Reduction) -> list[dict[str, str]]:
-    """For the report."""
+    """List the titles and formulas of the iteration on nodes, for the report."""
     lines: list[dict[str, str]] = []
     parts = {
         NODES: reduction.nodes.rules,
@@ -61,7 +61,8 @@ def as_displays(reduction: Reduction) -> list[dict[str, str]]:
         PROVIDED: reduction.conditions,
     }
     for title, rules in parts.items():
-        lines += [{"title": title}] * bool(rules)
+        if rules:
+            lines.append({"title": title})
         lines += ({f.__name__: f(rule, as_typed=True) for f in (latex, text)} for rule in rules)
     return lines
 
@@ -86,7 +87,7 @@ def note_on(reduction: Reduction) -> str:
 
 
 class StepList:
-    """It is printed a step at a time. The entries that follow the steps are for `show_result`."""
+    """Prints the steps one at a time. The entries that follow the steps are for `show_result`."""
 
     def __init__(self, show: Callable[[RenderableType], None]) -> None:
         self._show, self._count = show, 0
@@ -102,7 +103,7 @@ class StepList:
 
 
 def show_result(reduction: Reduction | None, finding: Finding) -> None:
-    """What follows the steps. The reduction is None unless it holds."""
+    """Print what follows the steps. The reduction is None unless it holds."""
     out = console()
     if finding.steps:
         out.print()
@@ -137,11 +138,11 @@ def _on_nodes(reduction: Reduction, nodes: Loop) -> Iterator[str]:
 def _iterated(reduction: Reduction, loop: Loop) -> str:
     starts = ", ".join(latex(start, as_typed=True) for start in loop.starts)
     rows = (" \\\\\n  & \\quad ".join(broken(latex(r, as_typed=True))) for r in loop.rules)
-    lines = [
-        f"% verify: iterate {latex(reduction.counter)}" + f" from {starts}" * bool(starts),
-        "\\begin{align*}\n  & " + ", \\\\\n  & ".join(rows) + "\n\\end{align*}",
-    ]
-    return "\n".join(lines + [f"from {inline(starts)}."] * bool(starts))
+    mark = f"% verify: iterate {latex(reduction.counter)}"
+    display = "\\begin{align*}\n  & " + ", \\\\\n  & ".join(rows) + "\n\\end{align*}"
+    if starts:
+        return f"{mark} from {starts}\n{display}\nfrom {inline(starts)}."
+    return f"{mark}\n{display}"
 
 
 def _checked(equation: Equation) -> str:

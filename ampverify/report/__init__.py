@@ -74,7 +74,7 @@ def _resting_on_failures(ledger: Ledger) -> dict[str, list[str]]:
     shaken: dict[str, list[str]] = {}
     for entry in ledger:
         below = [id for id in entry.heading.depends_on if id in shaken]
-        failed = (cause for id in below for cause in [*shaken[id], *[id] * (not ledger[id].ok)])
+        failed = (cause for id in below for cause in [*shaken[id], id] if not ledger[cause].ok)
         shaken[entry.id] = list(dict.fromkeys(failed))
     return shaken
 

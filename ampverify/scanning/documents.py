@@ -81,7 +81,7 @@ class Document:
     def _input(self, wanted: Input, within: Path) -> Iterator[Event]:
         name, suffix, where, is_optional = wanted
         is_package = suffix == ".sty"
-        spellings = (name + suffix, *[name] * (not is_package))
+        spellings = [name + suffix] if is_package else [name + suffix, name]
         paths = (folder / s for folder in (self.path.parent, within.parent) for s in spellings)
         if path := next((p for p in paths if os.path.isfile(p)), None):
             yield from (self._package if is_package else self._file)(path, str(where))
@@ -133,4 +133,4 @@ def _notebook_cells(path: Path) -> Iterator[tuple[str, Callable[[int], int]]]:
 
 
 def _line_in_file(first: int, is_listed: bool, line: int) -> int:
-    return first + (line - 1) * is_listed
+    return first + line - 1 if is_listed else first

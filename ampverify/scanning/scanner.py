@@ -89,7 +89,7 @@ class Scanner:
         if not CUSTOMARY.fullmatch(piece) or piece in self.macros or closer in self.macros:
             return ""
         paragraph = PARAGRAPH.match(self.text, self.position)
-        return closer * bool(paragraph and re.search(rf"\{closer}(?![a-zA-Z])", paragraph[0]))
+        return closer if paragraph and re.search(rf"\{closer}(?![a-zA-Z])", paragraph[0]) else ""
 
     def display_by_macro(self, piece: str, start: int) -> Display:
         """The macro stays in the text, since it may hold a part of the formula."""

@@ -38,7 +38,7 @@ def _marked(mark: Mark, macros: Macros) -> str:
     parts = re.split(r"(?<![\w\\])from(?!\w)", expanded, maxsplit=1) if expanded else []
     sentence = " from ".join(inline(part.strip()) for part in parts)
     lead = " ".join(filter(None, (LEADS.get(mark.verb, ""), sentence)))
-    end = "." if mark.verb == "assume" else ":" * (mark.verb == "iterate")
+    end = {"assume": ".", "iterate": ":"}.get(mark.verb, "")
     return f"{lead}{end}\n% verify: {mark.verb} {' '.join(typed.split())}".rstrip()
 
 
@@ -63,6 +63,7 @@ def _display(display: Display, macros: Macros) -> str:
 def _spelled(tokens: list[Token]) -> str:
     found, is_after_command = "", False
     for token in tokens:
-        found += " " * (token.spaced or (is_after_command and token.text[0].isalpha())) + token.text
+        needs_space = token.spaced or (is_after_command and token.text[0].isalpha())
+        found += f" {token.text}" if needs_space else token.text
         is_after_command = token.text[0] == "\\" and token.text[-1].isalpha()
     return found.strip()

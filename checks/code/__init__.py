@@ -33,7 +33,7 @@ def takes(function: Callable[..., Any], count: int) -> bool:
 def called(
     function: Callable[..., Any], arguments: tuple[Any, ...], shape: tuple[int | None, ...]
 ) -> Array:
-    """The result as float64. A length of None is free. The function gets copies, and may warn."""
+    """Call the function on copies, and return its result as float64. A length of None is free."""
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             result = function(*(a.copy() if isinstance(a, np.ndarray) else a for a in arguments))

@@ -13,15 +13,15 @@ class Argument(NamedTuple):
     meaning: str
     code: str
     value: Callable[[Array, Any, Any], Any]
-    """Of x, b and β."""
+    """It computes the argument from x, b and β."""
 
 
 class Result(NamedTuple):
     meaning: str
     code: tuple[str, str]
-    """For F and for G, where r is the pair that is returned."""
+    """The source for F and for G, where r is the pair that is returned."""
     moments: Callable[[Any, Any, Any, Any], tuple[Array, Array]]
-    """Of that pair, b and β."""
+    """It computes F and G from that pair, b and β."""
 
 
 FIELD = Argument("x", "x", lambda x, b, beta: x)
@@ -90,11 +90,13 @@ class Adapter:
 
     @property
     def meaning(self) -> str:
-        taken = f"takes ({', '.join(own.meaning for own in self.arguments)})"
-        parts = [taken] * (self.arguments != OUR_ARGUMENTS)
-        return " and ".join(
-            parts + [f"returns {self.result.meaning}"] * (self.result != OUR_RESULT)
-        )
+        """Say how the function's convention differs from ours."""
+        parts = []
+        if self.arguments != OUR_ARGUMENTS:
+            parts.append(f"takes ({', '.join(own.meaning for own in self.arguments)})")
+        if self.result != OUR_RESULT:
+            parts.append(f"returns {self.result.meaning}")
+        return " and ".join(parts)
 
     @property
     def code(self) -> str:
@@ -107,8 +109,8 @@ class Adapter:
 
 
 def adapters(function: Callable[..., Any]) -> Iterator[Adapter]:
-    """The nearest to our convention come first."""
-    lasts = [(BETA,), (TEMPERATURE,)] * takes(function, 3) + [()] * takes(function, 2)
+    """Yield the function in every other convention, the nearest to ours first."""
+    lasts = [last for last in ((BETA,), (TEMPERATURE,), ()) if takes(function, 2 + len(last))]
     for result, last, step, pair in product(RESULTS, lasts, (1, -1), PAIRS):
         if (arguments := (*pair[::step], *last)) != OUR_ARGUMENTS or result != OUR_RESULT:
             yield Adapter(function, arguments, result)

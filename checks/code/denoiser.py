@@ -90,11 +90,11 @@ class Denoiser(Statement):
         return Finding(Verdict.REFUTED, reason, evidence, witness)
 
     def admitted(self, levels: tuple[float, ...]) -> list[float]:
-        """Scaled, if need be, to stay below the prior's bound."""
+        """Return the levels, scaled down if need be to stay below the prior's bound on b."""
         return [level * min(1, 0.9 * self.prior.level_bound / max(levels)) for level in levels]
 
     def errors_at(self, fields: Array, level: float, sharpness: float) -> tuple[Array, Array]:
-        """Its F and G, and their relative errors against ours in float64."""
+        """Return the function's F and G, and their relative errors against ours in float64."""
         found = self._call(fields, level, sharpness)
         ours = np.array(self.prior.moments(fields, np.array(level), sharpness))
         return found, self._errors(found, ours, level / sharpness)
@@ -124,7 +124,7 @@ class Denoiser(Statement):
             return called(self.function, (fields, level, sharpness), (2, len(fields)))
 
     def _errors(self, found: Array, exact: Array, noise: float) -> Array:
-        floor = SMALLEST_SLOPE * noise * bool(self.prior.atoms())
+        floor = SMALLEST_SLOPE * noise if self.prior.atoms() else 0
         variance = np.maximum(exact[1], floor)
         with np.errstate(all="ignore"):
             errors = np.abs(found - exact) / [
@@ -134,7 +134,7 @@ class Denoiser(Statement):
         return np.where(np.isnan(errors), np.inf, errors)
 
     def _fields(self, level: float, sharpness: float, rng: np.random.Generator) -> Array:
-        """Around each place where F turns, at many widths; far into the tails; and at random."""
+        """Choose values of x near each place where F turns, far in the tails, and at random."""
         centres = [0.0, *self.prior.kinks]
         if isinstance(self.prior, L1):
             centres += [side * level * float(self.prior.weight) for side in (1, -1)]

@@ -58,7 +58,7 @@ class Diagnosed(Statement):
 
 
 def _mild_error(denoiser: Denoiser) -> float:
-    """Infinite if it has no value there."""
+    """Return the worst relative error at mild values, or ∞ if the function fails there."""
     worst = 0.0
     for level, sharpness in product(denoiser.admitted(MILD_LEVELS), MILD_BETAS):
         try:

@@ -39,7 +39,7 @@ OWN = (
 )
 SYSTEMS = ((400, 0.4), (300, 0.7))
 FEWEST_JUDGED = 3
-"""Rows that follow one that is not zero. With fewer, a late Onsager term might not show."""
+"""So many rows must follow a nonzero one. With fewer, a late Onsager term might not show."""
 
 MISTAKES: dict[str, Onsager] = {
     "no Onsager term": lambda h: 0 * h.z[-1],
@@ -101,7 +101,7 @@ class Iteration(Statement):
             is_own |= not _are_equal(_thresholds(rows), given)
         reach = f"for {len(rows)} iterations on {len(SYSTEMS)} systems"
         reason = f"It agrees to {tolerance_of(rows):g} {reach}."
-        return Finding(Verdict.SUPPORTED, reason + OWN * is_own, tuple(evidence))
+        return Finding(Verdict.SUPPORTED, reason + OWN if is_own else reason, tuple(evidence))
 
     def _on_system(self, A: Array, y: Array, given: Array) -> tuple[list[Row], Finding | None]:
         rows = retrace(theirs := self._iterates(A, y, given), A, y)

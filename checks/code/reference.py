@@ -20,7 +20,7 @@ DIGITS = 18
 
 
 def precise_moments(prior: Prior, *point: float) -> tuple[float, float]:
-    """At (x, b, β): by Bayes's rule for a mixture, else by a closed form or by quadrature."""
+    """Return F and G at (x, b, β), by Bayes's rule, by a closed form or by quadrature."""
     if mixture := prior.mixture():
         return _of_mixture(mixture, *point)
     penalty: Any = getattr(prior, "penalty", None)

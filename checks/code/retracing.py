@@ -12,11 +12,11 @@ from numerics.validation import Array
 # A thousand times float32's rounding, and far below what one miscounted coordinate does.
 TOLERANCE = 1e-4
 DOUBLE_TOLERANCE, DOUBLE_ROUNDING = 1e-7, 1e-12
-"""Code whose first row is right to the second is held to the first."""
+"""Code whose first row is right to DOUBLE_ROUNDING is held to DOUBLE_TOLERANCE."""
 
 
 class History(NamedTuple):
-    """Oldest first. `shares` holds ⟨η′⟩, and `early` the same with η′ taken at the new x."""
+    """Past iterations, oldest first. `shares` holds ⟨η′⟩, and `early` has η′ at the new x."""
 
     z: list[Array]
     shares: list[float]
@@ -52,7 +52,7 @@ def agrees(rows: list[Row]) -> bool:
 def retrace(
     theirs: Array, A: Array, y: Array, term: Onsager = onsager, given: Iterable[float] = ()
 ) -> list[Row]:
-    """It ends with the first row that departs. Thresholds that are not given are inferred."""
+    """Follow their rows up to the first that departs from AMP, inferring missing thresholds."""
     thresholds = chain(given, repeat(None))
     history = History([0 * y, y], [0.0], 0.0, len(y) / A.shape[1])
     rows = [_row(A.T @ y, theirs[0], next(thresholds))]
@@ -75,7 +75,7 @@ def retrace(
 def advanced(
     history: History, A: Array, y: Array, x: Array, threshold: float, share: float, term: Onsager
 ) -> History:
-    """With the residual that follows x."""
+    """Return the history extended by the residual that follows x."""
     early = soft_threshold(x + A.T @ history.z[-1], threshold)[1].mean()
     history = history._replace(shares=[*history.shares, share], early=early)
     return history._replace(z=[*history.z, y - A @ x + term(history)])

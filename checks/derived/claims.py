@@ -1,6 +1,6 @@
 """The ledger for a user's penalty: the paper's claims, with its J in place of |s|."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -26,60 +26,45 @@ PRIOR_ACCURACY = 1e-9
 OUR_SHORTFALL = "That is a limit of the quadrature in float64, and no fault of the penalty."
 
 
-def declarations(penalty: UserPenalty, jump: Jump | None) -> list[Declaration]:
+def declarations(penalty: UserPenalty, jump: Jump | None) -> Iterator[Declaration]:
+    """Yield the claims that apply to this penalty, each after those that it rests on."""
+
     def declared(
         id: str, source: str, title: str, build: Callable[..., Claim], *after: str
     ) -> Declaration:
         return Declaration(Heading(id, "", source, title, after), partial(build, penalty))
 
-    is_convex = declared("penalty.convex", "§III-C", "The penalty is convex", convexity.convex)
+    convex, moments, prox = "penalty.convex", "family.moments", "large-beta.prox"
+    mean, variance, updates = "large-beta.mean", "large-beta.variance", "onsager.updates"
+    is_convex = declared(convex, "§III-C", "The penalty is convex", convexity.convex)
     if jump:
+        yield is_convex
         continuous = partial(convexity.continuous, jump=jump)
-        return [
-            is_convex,
-            declared("large-beta.prox", "Eq. 9", "η is continuous", continuous, "penalty.convex"),
-        ]
-    exact, moments, prox = penalty.is_quadratic, "family.moments", "large-beta.prox"
-    kinks = [declared("large-beta.kink", "beyond", "The limits at η's kinks", _kink, moments)]
-    # Full belief propagation keeps densities on a grid that the prior by itself lays out.
-    has_densities = penalty.with_numbers.is_proper and penalty.level_bound == oo
-    densities = declared(
-        "ladder.gaussian", "§III-B", "Densities reduce to two numbers", iterations.gaussian, moments
+        yield declared(prox, "Eq. 9", "η is continuous", continuous, convex)
+        return
+    if penalty.level_bound != oo:
+        yield declared(convex, "§III-C", "The scalar problem is convex", convexity.convex)
+    yield declared(moments, "Eqs. 7, 8", "F_β and G_β", _moments)
+    yield declared("family.response", "beyond", "βG_β = b ∂F_β/∂x", _response, moments)
+    yield (
+        declared(prox, "Eq. 9", "η is the minimiser", _prox) if penalty.is_quadratic else is_convex
     )
-    scalar = declared("penalty.convex", "§III-C", "The scalar problem is convex", convexity.convex)
-    return [
-        *[scalar] * (penalty.level_bound != oo),
-        declared(moments, "Eqs. 7, 8", "F_β and G_β", _moments),
-        declared("family.response", "beyond", "βG_β = b ∂F_β/∂x", _response, moments),
-        declared(prox, "Eq. 9", "η is the minimiser", _prox) if exact else is_convex,
-        declared("large-beta.mean", "Lemma III.3", "F_β tends to η", _mean, moments),
-        declared("large-beta.variance", "Lemma III.3", "βG_β tends to bη′", _variance, moments),
-        *kinks * bool(exact and kink_limits(penalty.J)),
-        declared(
-            "onsager.updates",
-            "Eqs. 14–16",
-            "The rules are the AMP step",
-            iterations.updates,
-            "large-beta.mean",
-        ),
-        *[densities] * has_densities,
-        declared(
-            "ladder.large-beta",
-            "Eqs. 10–12",
-            "Finite β reduces to η",
-            iterations.large_beta,
-            *["ladder.gaussian"] * has_densities,
-            "large-beta.variance",
-        ),
-        declared(
-            "ladder.amp",
-            "§III-D",
-            "Edge messages reduce to AMP",
-            iterations.amp,
-            "ladder.large-beta",
-            "onsager.updates",
-        ),
-    ]
+    yield declared(mean, "Lemma III.3", "F_β tends to η", _mean, moments)
+    yield declared(variance, "Lemma III.3", "βG_β tends to bη′", _variance, moments)
+    if penalty.is_quadratic and kink_limits(penalty.J):
+        yield declared("large-beta.kink", "beyond", "The limits at η's kinks", _kink, moments)
+    yield declared(updates, "Eqs. 14–16", "The rules are the AMP step", iterations.updates, mean)
+    gaussian, large_beta, after = "ladder.gaussian", "ladder.large-beta", [variance]
+    # Full belief propagation keeps densities on a grid that the prior by itself lays out.
+    if penalty.with_numbers.is_proper and penalty.level_bound == oo:
+        after = [gaussian, variance]
+        yield declared(
+            gaussian, "§III-B", "Densities reduce to two numbers", iterations.gaussian, moments
+        )
+    yield declared(large_beta, "Eqs. 10–12", "Finite β reduces to η", iterations.large_beta, *after)
+    yield declared(
+        "ladder.amp", "§III-D", "Edge messages reduce to AMP", iterations.amp, large_beta, updates
+    )
 
 
 def _identities(

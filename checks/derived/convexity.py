@@ -35,7 +35,7 @@ class Jump(NamedTuple):
 
 
 def find_jump(penalty: UserPenalty) -> Jump | None:
-    """The minimiser skips wherever J(s) + s²/2b lies above its convex hull."""
+    """Find a jump of the minimiser, which skips wherever J(s) + s²/2b is above its convex hull."""
     if penalty.level_bound != sp.oo:  # the derivation keeps to the levels at which it does not
         return None
     numbers = penalty.with_numbers
@@ -53,7 +53,7 @@ def find_jump(penalty: UserPenalty) -> Jump | None:
 
 @np.errstate(all="ignore")  # a steep penalty overflows, and balls confirm whatever is found
 def _jump_among(penalty: UserPenalty, at: Array, values: Array, level: int) -> Jump | None:
-    """The slopes of the hull are the rising ones that best fit those of the graph."""
+    """Find a jump among samples. The hull's slopes are the isotonic fit to those of the graph."""
     at, values = at[np.isfinite(values)], values[np.isfinite(values)]
     widths = np.diff(at)
     slopes = np.diff(values) / widths + (at[:-1] + widths / 2) / level
@@ -71,7 +71,7 @@ def _jump_among(penalty: UserPenalty, at: Array, values: Array, level: int) -> J
 
 
 def _is_above_chord(cost: Expr, points: Array) -> bool:
-    """In balls, since in floats it may be a rounding error."""
+    """Whether the middle point is above the chord. Balls decide, since floats may round."""
     p, q, r = map(sp.Rational, points)
     left, middle, right = (substitute(cost, {s: point}) for point in (p, q, r))
     with suppress(NoEnclosure):
@@ -87,7 +87,7 @@ def minimiser(penalty: UserPenalty, field: Expr = x) -> Expr:
 
 
 def convex(penalty: UserPenalty) -> Claim:
-    """Under a bound on b, it is said of J(s) + s²/2b."""
+    """Claim that J is convex or, if b has a bound, that J(s) + s²/2b is."""
     cost = penalty.formula + (0 if penalty.level_bound == sp.oo else s**2 / (2 * b))
 
     def J(point: Expr) -> Expr:
@@ -108,7 +108,7 @@ def convex(penalty: UserPenalty) -> Claim:
 
 
 def continuous(penalty: UserPenalty, jump: Jump) -> Claim:
-    """A convex penalty's η never moves further than its argument does."""
+    """Claim that η moves no further than its argument near the jump, as it would for a convex J."""
     width = jump.end - jump.start
     rounded = partial(round, ndigits=4 - int(np.floor(np.log10(width))))
     near = (sp.Rational(str(rounded(jump.x + side * width / 20))) for side in (-1, 1))

@@ -54,7 +54,7 @@ def _model(prior: Convex, rng: np.random.Generator, size: int, beta: float) -> M
 
 
 def _rungs(penalty: UserPenalty) -> Rungs:
-    """Smaller than the paper's, since a penalty's moments go by quadrature."""
+    """Make experiments that are smaller than the paper's, since the moments need quadrature."""
 
     def shrunk(experiment: Experiment, *sizes: int) -> Experiment:
         return replace(experiment, sizes=(sizes,) * 3, trials=(4, 4, 8))
@@ -69,7 +69,7 @@ def updates(penalty: UserPenalty) -> Claim:
     prior = penalty.prior()
 
     def eta(order: int, field: Array, level: Array) -> Array:
-        """The derived one, where there is one. The run uses the numerical minimiser."""
+        """Return η or η′ in closed form, if there is one. The run uses the numerical minimiser."""
         if not penalty.is_quadratic:
             return prior.threshold(field, level)[order]
         derived = (Threshold, Slope)[order](x, b, penalty.with_numbers.J)

@@ -49,7 +49,7 @@ class UserPenalty:
     lower: Expr
     upper: Expr
     conditions: tuple[Boolean, ...] = ()
-    """On the parameters, beyond their being positive."""
+    """What is assumed of the parameters, beyond their being positive."""
 
     @classmethod
     def of(cls, formula: Expr, conditions: Sequence[Boolean]) -> "UserPenalty":
@@ -96,7 +96,7 @@ class UserPenalty:
 
     @property
     def J(self) -> sp.Lambda:
-        """It is finite only under the conditions, since the order of its pieces may need them."""
+        """The penalty as a function. It is +∞ unless the conditions hold, which order its pieces."""
         domain = sp.And(self.domain_of(s), *self.conditions)
         return sp.Lambda(s, sp.Piecewise((self.formula, domain), (oo, True)))
 
@@ -113,18 +113,20 @@ class UserPenalty:
 
     @property
     def assumptions(self) -> tuple[Boolean, ...]:
-        """On its parameters and on b."""
-        return (*self.conditions, *[build(sp.Lt, b, self.level_bound)] * (self.level_bound != oo))
+        """The conditions on the parameters, and the bound on b if there is one."""
+        if self.level_bound == oo:
+            return self.conditions
+        return (*self.conditions, build(sp.Lt, b, self.level_bound))
 
     @cached_property
     def is_quadratic(self) -> bool:
-        """Piece by piece."""
+        """Whether the penalty is quadratic on each of its pieces."""
         with suppress(Undecided):
             return bool(Penalty.of(self.J(s)))
         return False
 
     def is_same(self, other: "UserPenalty") -> bool:
-        """False means "not shown"."""
+        """Whether the two are shown to be equal. False means "not shown"."""
         if self == other or not (self.is_quadratic and other.is_quadratic):
             return self == other
         return Penalty.of(self.J(s)) == Penalty.of(other.J(s))
@@ -156,7 +158,7 @@ class UserPenalty:
 
     @cached_property
     def kinks(self) -> list[float]:
-        """Where a switch, or the base of a power, crosses zero. It needs numbers for parameters."""
+        """The zeros of switches and of the bases of powers. The parameters must have values."""
         edges = [e for switch in self.formula.atoms(*SWITCHES) for e in boundaries(switch)]
         edges += [p.base for p in self.formula.atoms(sp.Pow) if not p.exp.is_Integer]
         found: set[float] = set()
@@ -198,7 +200,7 @@ class UserPenalty:
 
     @cached_property
     def samples(self) -> tuple[Array, Array]:
-        """Points of the domain, and the penalty there. It needs numbers for parameters."""
+        """Points of the domain, and the penalty there. The parameters must have values."""
         low, high = float(self.lower), float(self.upper)
         if low == high:
             raise BadInput("the domain is so narrow that float64 cannot tell its ends apart")
@@ -218,7 +220,7 @@ class UserPenalty:
 
     @cached_property
     def is_proper(self) -> bool:
-        """Whether exp(−βJ) has finite mass. It needs numbers for parameters.
+        """Whether exp(−βJ) has finite mass. The parameters must have values.
 
         If J is convex, or quadratic far out, it is enough that it grows towards each infinite end.
         """
@@ -229,7 +231,7 @@ class UserPenalty:
         )
 
     def require_finite_mass(self) -> None:
-        """Of f_β, whose Gaussian factor makes up for any fall of J that is no steeper."""
+        """Refuse a penalty that falls faster than −s², since f_β then has no finite mass."""
         if not len(self.with_numbers.samples[0]):
             raise BadInput("the penalty is too large for float64 all over its domain")
         for side in self._open_sides:

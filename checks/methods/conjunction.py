@@ -8,7 +8,7 @@ from checks.findings import Evidence, Finding, Verdict
 
 
 class AllOf(Statement):
-    """As strong as its weakest part.
+    """A conjunction, whose verdict is that of its weakest part.
 
     Cross-checks come by another route and are no part of the statement. They cannot weaken a
     proof by being merely supported, but unless they hold, the whole is inconclusive.

@@ -34,9 +34,9 @@ from derivation.scalars.special import Mills
 from derivation.scalars.unevaluated import nesting
 
 LONGEST_SHOWN, LONGEST_UNNAMED = 70, 160
-"""In characters: of a closed form in a table, and of a statement with no names for its parts."""
+"""The most characters of a closed form in a table, and of a statement without abbreviations."""
 SHARE_OF_EDGE = 1 / 16
-"""Of the points, for a region that is only the edge of another."""
+"""The share of the usual points that a region gets if it is only the edge of another."""
 
 
 @dataclass(frozen=True)
@@ -58,15 +58,15 @@ class Formula(Statement):
             method = "limit"
         else:
             method = "identity" if self.relation.rel_op == "==" else "inequality"
-        formulas, whole = (self.relation, *self.assume), list(sp.ordered(self.integers))
+        formulas, integers = (self.relation, *self.assume), list(sp.ordered(self.integers))
         lines = []
         for show, signs in ((latex, LATEX), (text, TEXT)):
             line, *conditions = (show(f, as_typed=self.as_typed) for f in formulas)
-            conditions += [show(v) + signs.whole for v in whole]
+            conditions += [show(v) + signs.whole for v in integers]
             lines.append((line + signs.listed("for", conditions),))
         if len(lines[1][0]) > LONGEST_UNNAMED or self.relation.has(Mills):
             relation = self.relation if self.as_typed else arranged(self.relation)
-            lines = [(line,) for line in sentence(relation, self.assume, whole)]
+            lines = [(line,) for line in sentence(relation, self.assume, integers)]
         return Shown(lines[0], lines[1], method)
 
     def judge(self, settings: Settings) -> Finding:
@@ -90,7 +90,7 @@ class Formula(Statement):
                 part.search(settings, 1 if len(part.domain.free) == largest else SHARE_OF_EDGE)
             if found := _decisive(part):
                 return found
-        return _with_gaps(parts) or self._conclude(parts, settings)
+        return _where_undefined(parts) or self._conclude(parts, settings)
 
     def stays_nested(self) -> bool:
         """Whether one integral is within another on some region, after the exact route."""
@@ -152,9 +152,8 @@ class Formula(Statement):
         if self.slack is not None:
             evidence.insert(0, Evidence(f"The two sides differ by {text(self.slack)}."))
         doubts = [d for part in parts if not part.proved for d in part.tally.doubts]
-        doubts += ["No admissible point was found."] * (
-            not any(part.tally.has_points for part in parts)
-        )
+        if not any(part.tally.has_points for part in parts):
+            doubts.append("No admissible point was found.")
         if doubts:
             return Finding(Verdict.INCONCLUSIVE, doubts[0], tuple(evidence))
         if not all(part.proved for part in parts):
@@ -162,14 +161,14 @@ class Formula(Statement):
             if any(part.tally.has_used_trend for part in parts):
                 reason += " A limit in it rests on a trend alone, followed to 1e135 or beyond."
             return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
-        where = f"each of {len(parts)} regions" if parts[1:] else "the whole domain"
+        where = f"each of {len(parts)} regions" if len(parts) > 1 else "the whole domain"
         steps = []
         with attempt(self.exact_seconds):
             steps = steps_of(self.relation, self.slack, parts)
         if not reach.in_balls:
             reason = f"Shown exactly on {where}, but it could not be confirmed numerically."
             return with_steps(Finding(Verdict.SUPPORTED, reason, tuple(evidence)), steps)
-        points = f"{reach.in_balls} point{'s' * (reach.in_balls > 1)}"
+        points = "1 point" if reach.in_balls == 1 else f"{reach.in_balls} points"
         reason = f"Shown exactly on {where}, and confirmed numerically at {points}."
         return with_steps(Finding(Verdict.PROVED, reason, tuple(evidence)), steps)
 
@@ -182,18 +181,18 @@ def _decisive(part: Examination) -> Finding | None:
     return Finding(verdicts[kind], sentence, (_table([part]),), witness)
 
 
-def _with_gaps(parts: list[Examination]) -> Finding | None:
-    """Where it diverges or has no value, with the assumption that would mend that."""
+def _where_undefined(parts: list[Examination]) -> Finding | None:
+    """Report where the formula diverges or is undefined, and what to assume to rule that out."""
     if not (endings := [part.tally.ending.outcome for part in parts if part.tally.ending]):
         return None
-    kind, sentence, witness, *_ = min(
-        endings, key=lambda found: found.status is not Status.DIVERGES
-    )
-    gaps, rest = list[Region](), list[Region]()
+    status, sentence, witness, *_ = min(endings, key=lambda e: e.status is not Status.DIVERGES)
+    undefined, rest = list[Region](), list[Region]()
     for part in (part for part in parts if part.tally.has_points):
-        (rest if part.tally.passed and not part.tally.ending else gaps).append(part.domain.region)
-    verdict = Verdict.REFUTED if kind is Status.DIVERGES else Verdict.INCONCLUSIVE
-    return Finding(verdict, f"{sentence} {advice(gaps, rest)}".strip(), (_table(parts),), witness)
+        is_sound = part.tally.passed and not part.tally.ending
+        (rest if is_sound else undefined).append(part.domain.region)
+    verdict = Verdict.REFUTED if status is Status.DIVERGES else Verdict.INCONCLUSIVE
+    reason = f"{sentence} {advice(undefined, rest)}".strip()
+    return Finding(verdict, reason, (_table(parts),), witness)
 
 
 def _table(parts: list[Examination]) -> Evidence:

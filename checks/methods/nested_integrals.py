@@ -8,7 +8,7 @@ from checks.methods.formula import Formula
 
 
 class OrOnGrid(Statement):
-    """A formula in numbers. If its integrals stay nested, balls are too slow, and a grid does."""
+    """A formula that is judged on a grid if its integrals stay nested, since balls are too slow."""
 
     def __init__(self, formula: Formula, on_grid: Relational | None = None) -> None:
         """A control must be wrong by more on the grid, so it gives a relation of its own."""

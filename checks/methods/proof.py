@@ -50,12 +50,12 @@ def prove(
     return Reduction(left, right, signs <= SIGNS_THAT_SATISFY[relation.rel_op])
 
 
-def _may_vanish(gap: Expr, region: Region) -> bool:
-    """One ball is far cheaper than algebra that cannot succeed."""
-    if gap.has(Convergent):
+def _may_vanish(difference: Expr, region: Region) -> bool:
+    """Test one point for a zero, which is far cheaper than algebra that cannot succeed."""
+    if difference.has(Convergent):
         return False
     with suppress(NoEnclosure):
-        return not balls.sign(enclose(gap, next(points(region, Random(0)))[0], 256))
+        return not balls.sign(enclose(difference, next(points(region, Random(0)))[0], 256))
     return True
 
 

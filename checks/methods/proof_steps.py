@@ -33,7 +33,7 @@ and a bound that is exponentially small is lost in rounding at any but the near 
 
 
 def steps_of(relation: Relational, slack: Expr | None, parts: Sequence[Examination]) -> list[Step]:
-    """None if they would only repeat the statement, or be too many to follow."""
+    """Return the proof's steps, unless they only repeat the statement or are too many to follow."""
     found: list[tuple[Line, list[Examination]]] = []
     # A line that holds on a wide region often holds on its edge too.
     for part in sorted(parts, key=lambda part: -len(part.domain.free)):
@@ -43,7 +43,7 @@ def steps_of(relation: Relational, slack: Expr | None, parts: Sequence[Examinati
             if (own := next(same, None)) is None:
                 found.append((line, own := []))
             own.append(part)
-    found = [(line, own) for line, own in found if line.is_telling]
+    found = [(line, own) for line, own in found if line.is_worth_showing]
     subjects = list(dict.fromkeys((line.why, line.relation.lhs) for line, _ in found))
     found.sort(key=lambda pair: _place(pair[0], subjects, min(map(parts.index, pair[1]))))
     if len(found) > MOST_STEPS or all(_repeats(line, relation) for line, _ in found):
@@ -84,7 +84,8 @@ def _steps(line: Line, parts: list[Examination]) -> Iterator[Step]:
     right, approach = arranged(right), None
     if line.asymptotic:
         size, variable, target, sides = line.asymptotic
-        right = build(sp.Add, *sp.Add.make_args(right), *[BigO(arranged(size))] * (size != 0))
+        remainder = [] if size == 0 else [BigO(arranged(size))]
+        right = build(sp.Add, *sp.Add.make_args(right), *remainder)
         approach = variable, target, sides
     relation = build(line.relation.func, left, right)
     options = union_of(part.domain.region for part in parts)
@@ -93,8 +94,8 @@ def _steps(line: Line, parts: list[Examination]) -> Iterator[Step]:
         options = [[build(sp.Gt, argument, sp.S.Zero) for argument in needed if argument.is_Symbol]]
     integers = parts[0].domain.integers
     for conditions in dict.fromkeys(_bearing_on(relation, c) for c in options):
-        whole = [v for v in sp.ordered(integers) if sp.Tuple(relation, *conditions).has(v)]
-        yield Step(*sentence(relation, conditions, whole, approach), line.why, verdict)
+        shown = [v for v in sp.ordered(integers) if sp.Tuple(relation, *conditions).has(v)]
+        yield Step(*sentence(relation, conditions, shown, approach), line.why, verdict)
 
 
 def _bearing_on(relation: Relational, conditions: list[Relational]) -> tuple[Relational, ...]:
@@ -115,14 +116,16 @@ def _holds_at(line: Line, point: Point) -> bool | None:
     return outcome.holds or (False if outcome.refutes else None)
 
 
-def _is_within(gap: Basic, bound: Asymptotic, point: Point, values: Sequence[int]) -> bool | None:
-    """Whether the gap, over its bound, has stopped growing far out."""
+def _is_within(
+    difference: Basic, bound: Asymptotic, point: Point, values: Sequence[int]
+) -> bool | None:
+    """Whether the difference, divided by its bound, has stopped growing near the limit."""
     size, variable, target, sides = bound
     v = Symbol("#far", positive=True)
     with suppress(NoEnclosure):
         for side in sides:
             at = ({**point, v: Rational(x), variable: approaching(target, side, v)} for x in values)
-            ratio = over(gap, size) if size else gap
+            ratio = over(difference, size) if size else difference
             bits = PRECISIONS[1] + 8 * values[1].bit_length()
             near, far = (abs(enclose(ratio, own, bits)) for own in at)
             if far > (10 * near + 1 if size else 0):

@@ -35,7 +35,7 @@ class Quoted(NamedTuple):
 
 @dataclass(frozen=True)
 class Worked(Statement):
-    """It holds only if its steps do. They take the place of any from the statement's own proof."""
+    """A statement that holds only if its steps do. They replace those of its own proof."""
 
     lines: Sequence[Because | Quoted]
     statement: Statement
@@ -50,7 +50,7 @@ class Worked(Statement):
 
 
 def with_steps(finding: Finding, steps: Iterable[Step]) -> Finding:
-    """A step that fails refutes only the derivation, so the statement is then left open."""
+    """Attach the steps. One that fails refutes only the derivation, so the finding is then open."""
     finding = replace(finding, steps=tuple(steps))
     for number, step in enumerate(finding.steps, start=1):
         if finding.verdict.holds and not step.stands:

@@ -10,10 +10,10 @@ THREAD_LIMITS = (
     "VECLIB_MAXIMUM_THREADS",
 )
 ENVIRONMENT = dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"}
-"""A worker's. One thread each keeps workers off each other's cores. With a fixed hash seed it also
-makes every sum come out in the same order, whatever the number of workers."""
+"""A worker's environment. One thread each keeps workers off each other's cores. With a fixed hash
+seed it also makes every sum come out in the same order, whatever the number of workers."""
 SELDOM = 200_000, 20, 100
-"""For the garbage collector. SymPy makes millions of small objects, and hardly any cycles."""
+"""The garbage collector's thresholds. SymPy makes millions of objects, and hardly any cycles."""
 
 
 def has_workers_environment() -> bool:

@@ -41,7 +41,7 @@ class Pool:
 
     @contextmanager
     def started(self, tasks: int) -> Iterator["Pool"]:
-        """With workers at hand for so many tasks. They start fastest before any thread does."""
+        """Yield a pool whose workers have started. They can be forked only while there is one thread."""
         if self.workers or self.executor:
             yield self
             return

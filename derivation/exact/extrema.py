@@ -54,7 +54,8 @@ def extremum(problem: Extremum, region: Region, reduced: Reduce) -> Expr:
         if not place.is_infinite and reduced(substitute(domain, {s: place}), region) != 0:
             value = problem.sense * reduced(substitute(f, {s: place}), region)
             if all(_equal(limit, value) for limit, _ in limits):
-                candidates += [Candidate(value, place)] * all(rise >= 0 for _, rise in limits)
+                if all(rise >= 0 for _, rise in limits):
+                    candidates.append(Candidate(value, place))
                 continue
             candidates.append(Candidate(value, place))
         candidates += [Candidate(limit, None) for limit, rise in limits if rise > 0]
@@ -71,7 +72,8 @@ def _least(candidates: list[Candidate], region: Region) -> list[Candidate]:
         order = (
             0 if _equal(other.value, best[0].value) else region.compare(other.value, best[0].value)
         )
-        best = [other] if order < 0 else best + [other] * (order == 0)
+        if order <= 0:
+            best = [other] if order < 0 else [*best, other]
     return best
 
 

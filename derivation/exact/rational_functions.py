@@ -82,7 +82,8 @@ class _Field:
                 self._collect(part)
         elif _is_power(expr):
             self._collect(expr.base)
-            self.generators.update(dict.fromkeys([_root(expr)] * (expr.exp.q > 1)))
+            if expr.exp.q > 1:
+                self.generators[_root(expr)] = None
         elif not expr.is_Rational:
             if isinstance(expr, sp.exp):
                 self.exponents[expr] = sp.expand(expr.exp, power_exp=False)

@@ -25,7 +25,7 @@ class _Interval(NamedTuple):
             return [build(sp.Eq, symbol, lower)]
         above = build(sp.Ge if has_lower else sp.Gt, symbol, lower)
         below = build(sp.Le if has_upper else sp.Lt, symbol, upper)
-        return [above] * (lower != -oo) + [below] * (upper != oo)
+        return [bound for bound in (above, below) if bound.rhs not in (oo, -oo)]
 
 
 _Cell = tuple[tuple[_Interval, ...], tuple[Relational, ...]]

@@ -33,7 +33,7 @@ def delimited_table(path: Path, text: str, rows: int | None) -> Table:
             cells.insert(0, header)
     comments, table = len(filled) - len(cells), Table(path, cells)
     if comments:
-        table.passed_over.append(f"{comments} line{'s' * (comments > 1)} of comments")
+        table.passed_over.append(f"{comments} line{'s' if comments > 1 else ''} of comments")
     return table
 
 

@@ -30,9 +30,8 @@ def matrix(text: str) -> Matrix:
     entries = re.sub(r"(?m)^[ \t]*%.*", "", text[sizes.end() :]).replace("−", "-")
     entries = LONG_EXPONENT.sub("e", entries)
     indices = 0 if layout == "array" else 2 if kind == "matrix" else 1
-    _require_plain(
-        entries, first_line, ["[0-9]+"] * indices + [NUMBER.pattern] * (field != "pattern")
-    )
+    values = [] if field == "pattern" else [NUMBER.pattern]
+    _require_plain(entries, first_line, ["[0-9]+"] * indices + values)
     head = f"%%MatrixMarket {kind} {layout} {field if field == 'pattern' else 'real'} {symmetry}"
     plain = f"{head}\n{sizes[0]}\n{entries.translate(FOR_FLOAT).replace('+', '').strip()}\n"
     validation.require_memory("it", 32 * io.mminfo(StringIO(plain))[2])

@@ -57,7 +57,8 @@ class SeriesArithmetic:
         for monomial, coefficient in monomials.collected(visible, self.compare):
             if len(kept) == self.depth:
                 return Series(tuple(kept), monomial)
-            kept += [(monomial, factored(coefficient))] * (factored(coefficient) != 0)
+            if factored(coefficient) != 0:
+                kept.append((monomial, factored(coefficient)))
         return Series(tuple(kept), error)
 
     def add(self, *parts: Series) -> Series:
