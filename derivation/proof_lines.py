@@ -60,7 +60,7 @@ class Line(NamedTuple):
         if self.relation.has(Unnamed) or sp.count_ops(self.relation) > LONGEST or left == right:
             return False
         return self.stage < Stage.COMPARISON or not (
-            left.is_number or left.is_Atom or left.doit() == right
+            left.is_number or left.is_Atom or left.doit(integrals=False) == right
         )
 
 

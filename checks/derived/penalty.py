@@ -96,7 +96,7 @@ class UserPenalty:
 
     @property
     def J(self) -> sp.Lambda:
-        """The penalty as a function. It is +∞ unless the conditions hold, which order its pieces."""
+        """The penalty as a function, +∞ unless the conditions hold: they order its pieces."""
         domain = sp.And(self.domain_of(s), *self.conditions)
         return sp.Lambda(s, sp.Piecewise((self.formula, domain), (oo, True)))
 

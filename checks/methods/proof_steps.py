@@ -23,7 +23,7 @@ from derivation.language.terms import BigO
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import sentence
 from derivation.proof_lines import Asymptotic, Line, Stage, working
-from derivation.scalars.unevaluated import build, minus, over
+from derivation.scalars.unevaluated import build, minus, over, substitute
 from numerics.precise.balls import NoEnclosure
 
 MOST_STEPS, DIGITS = 40, 15
@@ -65,9 +65,9 @@ def _repeats(line: Line, relation: Relational) -> bool:
 def _says_the_same(wide: Line, line: Line, region: Region) -> bool:
     def pinned(own: Line) -> tuple[object, ...]:
         left, right = own.relation.args
-        left = region.pin(left).doit() if own.stage is Stage.COMPARISON else left
+        left = region.pin(left).doit(integrals=False) if own.stage is Stage.COMPARISON else left
         size = own.asymptotic and region.pin(own.asymptotic.size)
-        return left, region.pin(right).doit(), size
+        return left, region.pin(right).doit(integrals=False), size
 
     is_alike = (wide.why, wide.relation.func) == (line.why, line.relation.func)
     return is_alike and (wide == line or pinned(wide) == pinned(line))
@@ -124,10 +124,10 @@ def _is_within(
     v = Symbol("#far", positive=True)
     with suppress(NoEnclosure):
         for side in sides:
-            at = ({**point, v: Rational(x), variable: approaching(target, side, v)} for x in values)
             ratio = over(difference, size) if size else difference
+            ratio = substitute(ratio, {variable: approaching(target, side, v)})
             bits = PRECISIONS[1] + 8 * values[1].bit_length()
-            near, far = (abs(enclose(ratio, own, bits)) for own in at)
+            near, far = (abs(enclose(ratio, point | {v: Rational(x)}, bits)) for x in values)
             if far > (10 * near + 1 if size else 0):
                 return False
             if not far.rad() < 1:  # its terms cancel beyond the precision

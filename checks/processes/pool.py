@@ -41,7 +41,7 @@ class Pool:
 
     @contextmanager
     def started(self, tasks: int) -> Iterator["Pool"]:
-        """Yield a pool whose workers have started. They can be forked only while there is one thread."""
+        """Yield a pool whose workers have started, since no fork is safe once a thread runs."""
         if self.workers or self.executor:
             yield self
             return
