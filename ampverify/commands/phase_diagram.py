@@ -55,7 +55,7 @@ def _show(diagram: "PhaseDiagram") -> None:
     from ampverify.output.terminal import console, table
 
     rows = table("δ = n/N", "predicted", *LABELS.values())
-    for delta, *points in zip(*diagram.to_dict["transitions"].values(), strict=True):
+    for delta, *points in zip(*diagram.to_dict()["transitions"].values(), strict=True):
         rows.add_row(f"{delta:g}", *(f"{point:.3f}" for point in points))
     out = console()
     out.print("The sparsity ρ = k/n at which recovery stops", style="bold")
