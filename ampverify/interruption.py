@@ -16,7 +16,7 @@ class Interruption:
         return self._first_heard is not None
 
     def listen(self) -> None:
-        """Unless the signal is ignored, as it is in a background job."""
+        """Handle Ctrl-C from now on, unless it is ignored, as it is in a background job."""
         if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, self._hear)
 

@@ -23,7 +23,7 @@ class Settings:
         if self.effort not in EFFORTS:
             raise BadInput(f"effort must be quick, standard or deep, not {self.effort!r}")
         if isinstance(self.seed, bool) or not isinstance(self.seed, int):
-            raise TypeError(f"seed must be a whole number, not {self.seed!r}")
+            raise TypeError(f"seed must be an integer, not {self.seed!r}")
         if self.seed < 0:
             raise BadInput(f"seed must be at least 0, but it is {self.seed}")
 

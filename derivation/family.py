@@ -84,7 +84,7 @@ def closed_forms(J: Lambda = ABSOLUTE_VALUE, passed: int = 0) -> ClosedForms:
 
 @cache
 def without_cancellation(J: Lambda, name: str) -> Expr:
-    """One closed form, by cases. Each takes the tails that point away from the mode."""
+    """Write a closed form by cases, each with the tails that point away from the mode."""
     cases, passed = [], 0
     for number, (lower, upper, quadratic) in enumerate(Penalty.of(J(s)).pieces):
         if lower != -oo and upper != oo:
@@ -101,7 +101,7 @@ def _tidy(expr: Expr) -> Expr:
 
 @cache
 def proximal_map(J: Lambda = ABSOLUTE_VALUE) -> tuple[Expr, Expr]:
-    """η and ∂η/∂x. The second has no value at the kinks.
+    """η and ∂η/∂x. The second is undefined at the kinks.
 
     >>> proximal_map()[0]
     Piecewise((b + x, b <= -x), (0, b >= x), (-b + x, True))
@@ -143,7 +143,7 @@ class Member(Defined):
         return tuple(a for a, v in zip(self.args, self.variables, strict=False) if v.is_positive)
 
     def by_integrals(self, J: Lambda) -> Expr:
-        """Its definition, which owes nothing to the closed forms."""
+        """Return its definition, which owes nothing to the closed forms."""
         raise NotImplementedError
 
     def unfold(self) -> Expr:

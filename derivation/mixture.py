@@ -29,7 +29,7 @@ class Component(NamedTuple):
 
 
 class Posterior(NamedTuple):
-    """Each definition uses only earlier ones."""
+    """The posterior, as named formulas. Each definition uses only earlier ones."""
 
     moments: list[Definition]
     mean: Expr
@@ -55,7 +55,7 @@ def mixture(J: sp.Lambda) -> Posterior:
 
 
 def by_moments(moments: Sequence[Expr], taken: Collection[Symbol]) -> Posterior:
-    """From the integrals of 1, s and s² against a density that need not be normalised."""
+    """Build the posterior from the integrals of 1, s and s² against an unnormalised density."""
     mass, first, second = names = sp.symbols(f"{unused_letter('Z Y', taken)}_:3", real=True)
     mean = over(first, mass)
     variance = minus(over(second, mass), power(mean, S(2)))
@@ -116,7 +116,7 @@ class _Parts:
         return [*ends, (self.weights[k], weight)]
 
     def moments(self) -> list[Expr]:
-        """Those of the whole Gaussians, and what integration by parts leaves at the ends."""
+        """Return the uncut Gaussians' moments, plus what integration by parts leaves at the ends."""
         squares = (mu**2 + sigma**2 for mu, sigma in zip(self.centres, self.widths, strict=True))
         return [
             plus(*self.weights),

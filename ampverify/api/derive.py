@@ -98,7 +98,7 @@ class Derivation:
 
     @cached_property
     def prior(self) -> Prior:
-        """For `moments`, the rungs, `state_evolution`, `posterior_mean` and `check_moments`."""
+        """The prior ∝ exp(−βJ), for `moments`, the rungs, the solvers and `check_moments`."""
         if self._jump:
             raise BadInput("a penalty that is not convex gives no prior; see the ledger")
         if parameters := self._penalty.parameters:

@@ -45,7 +45,7 @@ class Source(NamedTuple):
 
 
 def read_array(source: Source, role: str, rows: int | None = None) -> tuple[str, Table | Matrix]:
-    """With where it came from. The `role` is the variable's name, unless the source gives one."""
+    """Return the array's origin and the array. `role` names the variable if the source does not."""
     path, suffix = source.path, source.path.suffix.lower()
     require_file(path)
     if suffix in UNREAD:

@@ -22,7 +22,7 @@ SMALL, FAR = 10, 10
 
 
 def stands_out(lines: Sequence[Sequence[str]], *, is_named: bool = False) -> bool:
-    """Of the first line. One with a name of its own and repeated values must have them in order.
+    """Whether the first line looks like labels. A named line may repeat values only in order.
 
     >>> data = [["0.3", "1.2", "-0.7"], ["1.1", "-0.4", "0.2"]]
     >>> stands_out([["400", "410", "420"], *data]), stands_out([["1", "1", "1"], *data])
@@ -39,7 +39,7 @@ def stands_out(lines: Sequence[Sequence[str]], *, is_named: bool = False) -> boo
     if _is_banded(values):
         return False
     with np.errstate(all="ignore"):
-        whole = _chance_of_whole(lines, values)
+        whole = _chance_of_integers(lines, values)
         if _counts(line, rest, whole):
             return True
         chance = whole * _chance_of_order(line, rest) * _chance_of_novelty(line, rest)
@@ -49,16 +49,16 @@ def stands_out(lines: Sequence[Sequence[str]], *, is_named: bool = False) -> boo
     return bool(chance < UNLIKELY)
 
 
-def _counts(line: Array, rest: Array, chance_of_whole: float) -> bool:
-    """From 0, as pandas does, or from 1. Among whole numbers, a short count may be chance."""
-    first, is_alone = line[0], chance_of_whole < 0.05
+def _counts(line: Array, rest: Array, chance_of_integers: float) -> bool:
+    """Whether the line counts up from 0 or 1. Among integers, a short count may be chance."""
+    first, is_alone = line[0], chance_of_integers < 0.05
     is_long = len(line) > (1 if is_alone else 2) + first
     is_count = first in (0, 1) and (np.diff(line) == 1).all()
     return bool(is_count and is_long and (is_alone or not _is_even(rest[0]) or not first))
 
 
-def _chance_of_whole(lines: Sequence[Sequence[str]], values: Array) -> float:
-    """By its spelling, as 3 among 2.0 and 1.0, or by its value."""
+def _chance_of_integers(lines: Sequence[Sequence[str]], values: Array) -> float:
+    """Estimate how likely the first line's integers are, by spelling (3 among 2.0) or by value."""
     spelled = np.array([[bool(WHOLE.fullmatch(cell)) for cell in cells] for cells in lines])
     unseen = 0.01 if values[1:].size > 5 else 0.2
     kinds = (is_whole for is_whole in (spelled, values % 1 == 0) if is_whole[0].all())
@@ -66,7 +66,7 @@ def _chance_of_whole(lines: Sequence[Sequence[str]], values: Array) -> float:
 
 
 def _chance_of_order(line: Array, rest: Array) -> float:
-    """An order that the next line has too is the matrix's own."""
+    """Estimate how likely the line's order is. An order that the next line shares is certain."""
     if _is_even(line) and not _is_even(rest[0]):
         counts = np.unique(rest, return_counts=True)[1]
         coincidence = (counts * (counts - 1)).sum() / rest.size**2 or 0.01
@@ -78,7 +78,7 @@ def _chance_of_order(line: Array, rest: Array) -> float:
 
 
 def _chance_of_novelty(line: Array, rest: Array) -> float:
-    """Of values that the others never take, by Good and Turing's estimate."""
+    """Return the Good–Turing chance of the line's values that the other lines never take."""
     seen, counts = np.unique(rest, return_counts=True)
     share = ((counts == 1).sum() + 1) / (rest.size + 1)
     return (
@@ -103,7 +103,7 @@ def _rises(line: Array) -> bool:
 
 
 def _is_cyclic(line: Array, period: int) -> bool:
-    """As 1, 2, 3, 1, 2, 3 is. Data such as 0, 1, 0, 1 and 1, −1, 1, −1 are too common."""
+    """Whether the line repeats a count, as 1, 2, 3, 1, 2, 3 does. 0, 1, 0, 1 is common in data."""
     is_count = (np.diff(line[:period]) == 1).all() and line[:period].max() > 1
     return bool(is_count and period < len(line) and (line[period:] == line[:-period]).all())
 

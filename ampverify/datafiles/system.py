@@ -124,7 +124,7 @@ def _is_unnamed_series(y: Table) -> bool:
 
 
 def _require_no_hidden_labels(y: Table) -> None:
-    """Lines "1,40", "2,7", "5,12" may be decimals, or whole numbers with a label in front."""
+    """Lines "1,40", "2,7", "5,12" may be decimals, or integers with a label in front."""
     fronts = [row.cells[0].partition(",")[0] for row in y.body if "," in row.cells[0]]
     is_column = all(len(row.cells) == 1 for row in y.body) and len(fronts) == len(y.body) > 2
     if is_column and all(map(str.isdecimal, fronts)):

@@ -62,7 +62,7 @@ class Table:
             self.take_header()
 
     def first_row_stands_out(self) -> bool:
-        """With or without the first column, which may hold labels."""
+        """Whether the first row looks like a header, with or without a first column of labels."""
         lines = [[row.cell(k) for k in self.columns[:SAMPLE]] for row in self.body[:SAMPLE]]
         corner, *below = (cells[0] for cells in lines)
         has_word = not is_value(corner) and all(map(NUMBER.fullmatch, below))

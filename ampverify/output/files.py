@@ -18,7 +18,7 @@ PICTURE_FORMATS = (".png", ".svg", ".pdf")
 
 
 def require_outputs(outputs: Sequence[Path | None], inputs: Sequence[Path] = ()) -> None:
-    """None may be an input or another output. The work is worth doing if one can be written."""
+    """Refuse outputs that would overwrite an input or each other, or if none can be written."""
     asked, taken = [path for path in outputs if path], list(inputs)
     for path in (path for path in asked if path != STANDARD_OUTPUT):
         for other in taken:

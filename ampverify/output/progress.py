@@ -28,5 +28,5 @@ def progress(description: str, total: int) -> Iterator[Callable[..., None]]:
 
 
 def remark(message: str) -> None:
-    """One line on standard error."""
+    """Write one line on standard error."""
     sys.stderr.write(f"ampverify: {message}\n")

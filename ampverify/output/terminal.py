@@ -57,7 +57,7 @@ def definitions(*rows: tuple[str | Text, RenderableType]) -> Table:
 
 
 def worked(steps: Sequence[Step], first: int = 1) -> Table:
-    """Each step, and under it the rule that it uses."""
+    """Lay out each step, and under it the rule that it uses."""
     rows: list[tuple[str, RenderableType]] = []
     for number, step in enumerate(steps, start=first):
         standing = coloured(step.outcome) if step.verdict else f"quoted from {step.cites}"

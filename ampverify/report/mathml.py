@@ -42,7 +42,7 @@ def scripted(text: str) -> Markup:
 
 
 def typeset(finding: Finding) -> list[Markup]:
-    """One piece for each line."""
+    """Typeset the finding's statement, as one piece of markup for each line."""
     stacked = re.fullmatch(r"\\begin\{gathered\}(.*)\\end\{gathered\}", finding.latex, re.DOTALL)
     lines, texts = (
         _outer_rows(stacked[1]) if stacked else [finding.latex],

@@ -58,7 +58,7 @@ def _holding(tag: str, children: Row, attributes: dict[str, str] | None = None) 
 
 
 def _sign(node: Element) -> str:
-    """Of an operator or a bracket, which may carry scripts."""
+    """Return the character of an operator or a bracket, which may carry scripts."""
     base = node[0] if node.tag in SCRIPTS and len(node) else node
     return (base.text or "") if base.tag in ("mo", "mi") else ""
 
@@ -92,7 +92,7 @@ def _set_operators(row: Row) -> None:
 
 
 def _paired(nodes: Row) -> list[Element]:
-    """With each pair of plain brackets as one node."""
+    """Group each pair of plain brackets, and what is between them, into one node."""
     row, opened = list[Element](), list[int]()
     for node in nodes:
         row.append(node)
@@ -127,7 +127,7 @@ CUTS: tuple[Callable[[Element, Element], bool], ...] = (
 
 
 def _split(row: Row, room: Room) -> list[Row]:
-    """At the best kind of place that it has, if it may be too wide."""
+    """Split a row that may be too wide, at the best kind of place that it has."""
     for is_cut in CUTS if sum(map(_width, row)) > max(room.at_least, UNBROKEN) else ():
         pairs = enumerate(pairwise(row), start=1)
         if cuts := [k for k, pair in pairs if pair[1].tag != "mspace" and is_cut(*pair)]:
@@ -140,7 +140,7 @@ def _run(row: Row, room: Room) -> list[Element]:
 
 
 def _piece(row: Row, room: Room) -> Element:
-    """It stays on one line if it can, and its later lines are indented if not."""
+    """Make an element that stays on one line if it can, and otherwise indents its later lines."""
     if _split(row, room)[1:]:
         return _holding("span", _run(row, room.less(INDENT)), {"class": "hanging"})
     widest = max(row, key=_width, default=None)

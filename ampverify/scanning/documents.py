@@ -36,7 +36,7 @@ Event = Mark | Display
 
 
 class Document:
-    """Its macros take effect as `events` passes them."""
+    """A file with all that it inputs. Its macros take effect as `events` passes them."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.macros = path, Macros()

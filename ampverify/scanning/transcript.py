@@ -31,7 +31,7 @@ def transcript(path: Path) -> list[str]:
 
 
 def _marked(mark: Mark, macros: Macros) -> str:
-    """With a sentence that says the same to a person."""
+    """Write the mark, after a sentence that says the same to a person."""
     tokens = tokenise(mark.conditions)
     expanded = _spelled(expand(tokens, macros))
     typed = expanded if any(token.text in macros for token in tokens) else mark.conditions
@@ -43,7 +43,7 @@ def _marked(mark: Mark, macros: Macros) -> str:
 
 
 def inline(formulas: str) -> str:
-    """Each alone, so that a line can break between them."""
+    """Put each formula between its own dollar signs, so that a line can break between them."""
     parts, depth = [""], 0
     for piece in re.split(r"(?<!\\)(, )", formulas):
         depth += sum(map(piece.count, "({[")) - sum(map(piece.count, ")}]"))

@@ -179,7 +179,7 @@ def wrong_iterations() -> dict[str, Statement]:
 
 
 def _system(rng: np.random.Generator, size: int, delta: float) -> tuple[Array, Array, Array]:
-    """Each threshold falls in a wide gap between fields, so that rounding cannot change ⟨η′⟩."""
+    """Draw A, y and thresholds far from every field, so that rounding cannot change ⟨η′⟩."""
     A, y, _ = draw(rng, size, delta, 0.25, "gaussian")
     thresholds: list[float] = []
     for t in range(ITERATIONS):

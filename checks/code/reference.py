@@ -67,7 +67,7 @@ def _by_quadrature(prior: Any, field: float, level: float, sharpness: float) -> 
         )
 
     with ctx.workprec(500), mp.workprec(500):
-        # The penalty may have no value on the very edge of its domain.
+        # The penalty may be undefined on the very edge of its domain.
         least = energy(mode + mp.ldexp(1, -300) * ((mode == ends[0]) - (mode == ends[1])))
         density = cache(lambda at: mp.exp(least - energy(at)))
 

@@ -70,7 +70,7 @@ def declarations(penalty: UserPenalty, jump: Jump | None) -> Iterator[Declaratio
 def _identities(
     penalty: UserPenalty, *lines: tuple[Expr, ...], cross_checks: tuple[Statement, ...] = ()
 ) -> Claim:
-    """Each line is a left side, a right side, and any conditions."""
+    """Claim some identities. Each line is a left side, a right side, and any conditions."""
     formulas = [
         Formula(sp.Eq(left, right, evaluate=False), (*when, *penalty.assumptions), exact_seconds=15)
         for left, right, *when in lines

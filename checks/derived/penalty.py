@@ -102,7 +102,7 @@ class UserPenalty:
 
     @cached_property
     def level_bound(self) -> Expr:
-        """Where J is quadratic piece by piece and has concave ones, b must stay below this."""
+        """The bound that b must stay below. It is finite only if a quadratic piece is concave."""
         try:
             return (self.is_quadratic and Penalty.of(self.J(s)).level_bound) or oo
         except Undecided:
@@ -215,7 +215,7 @@ class UserPenalty:
             with suppress(NoEnclosure):  # floats alone may have underflowed
                 if enclose(self.formula, {s: sp.Rational(missing)}, 64).is_finite():
                     continue
-            raise BadInput(f"the penalty has no value at s = {missing:g}; assume a domain")
+            raise BadInput(f"the penalty is undefined at s = {missing:g}; assume a domain")
         return at[np.isfinite(values)], values[np.isfinite(values)]
 
     @cached_property

@@ -14,7 +14,7 @@ REPEAT_SECONDS = 0.2
 
 
 class DeadlineMissed(BaseException):
-    """Not an `Exception`, because SymPy catches those and carries on."""
+    """Time ran out. This is not an `Exception`, because SymPy catches those and carries on."""
 
 
 @contextmanager

@@ -33,7 +33,7 @@ class Pool:
                 f"executor must be a concurrent.futures.Executor, not {self.executor!r}"
             )
         if self.jobs is not None and not (isinstance(self.jobs, int) and self.jobs >= 1):
-            raise BadInput(f"jobs must be a whole number from 1 up, not {self.jobs!r}")
+            raise BadInput(f"jobs must be an integer from 1 up, not {self.jobs!r}")
 
     @property
     def width(self) -> int:

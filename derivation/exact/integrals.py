@@ -18,7 +18,7 @@ class NotGaussian(Undecided):
 
 
 def antiderivative(f: Expr, s: Symbol) -> Expr:
-    """By SymPy's quick rules for powers, ratios, logarithms and waves. It must be checked."""
+    """Integrate by SymPy's quick rules for powers, ratios, logarithms and sines, unchecked."""
     is_plain = f.is_rational_function(s) and sp.degree(sp.denom(sp.together(f)), s) <= 2
     if f.is_rational_function(s) and not is_plain:  # its roots would fill pages
         raise NotGaussian("the integral of {}", f)
@@ -90,7 +90,7 @@ def _exponential(weight: sp.Poly, line: sp.Poly, end: Expr) -> Expr:
 
 
 def mean_and_variance(curve: sp.Poly) -> tuple[Expr, Expr]:
-    """Of the Gaussian exp(curve)."""
+    """Return the mean and the variance of the Gaussian exp(curve)."""
     return sp.factor(-curve.nth(1) / (2 * curve.nth(2))), sp.factor(-1 / (2 * curve.nth(2)))
 
 

@@ -15,7 +15,7 @@ ENTIRE = (sp.Symbol, sp.Rational, sp.NumberSymbol, sp.Add, sp.Mul, sp.exp, sp.si
 
 
 def signs_by_slope(expr: Expr, region: Region) -> frozenset[int]:
-    """All that it can take on the region, and perhaps more.
+    """Return every sign that the expression takes on the region, and perhaps more.
 
     >>> from derivation.symbols import x
     >>> sorted(signs_by_slope(sp.exp(x) - 1 - x, Region.of([x])))
@@ -33,7 +33,7 @@ def signs_by_slope(expr: Expr, region: Region) -> frozenset[int]:
 
 
 def _is_entire(expr: Expr) -> bool:
-    """SymPy would take the derivative to be at whole numbers too, if a variable were one."""
+    """SymPy would take the derivative to be at integers too, if a variable were one."""
     return not any(v.is_integer for v in expr.free_symbols) and all(
         isinstance(part, ENTIRE) or (part.is_Pow and part.exp.is_Integer and part.exp >= 0)
         for part in sp.preorder_traversal(expr)

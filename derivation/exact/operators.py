@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 
 @cache
 def bound_variable(depth: int, *, positive: bool = False) -> Symbol:
-    """One variable for each depth of nesting: none is captured, and equal work looks equal."""
+    """Return this depth's own variable, so that none is captured and equal work looks equal."""
     return Dummy("v", positive=True) if positive else Dummy("s", real=True)
 
 
@@ -77,7 +77,7 @@ def added(parts: list[Expr], what: str) -> Expr:
 
 
 def _any_integral(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Reduce) -> Expr:
-    """Of a closed form that is smooth between the ends. Only at these can it diverge."""
+    """Integrate a closed form that is smooth between the ends, so it can diverge only there."""
     v, tails = bound_variable(len(region.ranges), positive=True), []
     for end, side in ((ends.lower, 1), (ends.upper, -1)):
         near = approaching(end, side, v)

@@ -1,6 +1,6 @@
 """Rational functions in FLINT, which multiplies out in milliseconds what takes SymPy minutes.
 
-Whatever is no sum, product or whole power is a generator. Two kinds of them obey relations: a root
+All but sums, products and integer powers are generators. Two kinds of them obey relations: a root
 has its base for a power, and exponentials multiply by adding their exponents.
 """
 
@@ -21,7 +21,7 @@ class TooLarge(Exception):
 
 
 class Fraction(NamedTuple):
-    """In lowest terms."""
+    """A ratio of polynomials, in lowest terms."""
 
     top: Polynomial
     bottom: Polynomial
@@ -107,7 +107,7 @@ class _Field:
         return Fraction.of(*(reduce(_product, [part] * abs(expr.exp.p)) for part in parts))
 
     def _reduced(self, polynomial: Polynomial, root: Expr) -> Polynomial:
-        """With no whole power of the root left. It is multiplied by a power of a denominator."""
+        """Replace each q-th power of a q-th root by its base, and clear the denominators."""
         (top, bottom), place, q = self.fraction(root.base), self.places[root], root.exp.q
         parts, total = self._by_powers(polynomial, [place]), self.ring.constant(0)
         for (k,), part in parts.items():

@@ -231,7 +231,7 @@ class Region:
         return self._sign_by_inversion(factor, bounds.symbol)
 
     def _sign_of_waves(self, factor: Expr, bounds: Range) -> int | None:
-        """Of 2 + cos x, which its waves cannot change, or of cos x on a short range."""
+        """Return the sign of 2 + cos x, which never changes, or of cos x on a short range."""
         waves = factor.atoms(sp.sin, sp.cos)
         is_mixture = factor.is_Add and all(
             t.as_coeff_Mul()[1].as_base_exp()[0] in (1, *waves) for t in factor.args
@@ -252,7 +252,7 @@ class Region:
         return 1 if zero % 2 else -1
 
     def _sign_by_inversion(self, factor: Expr, symbol: Symbol) -> int:
-        """For slope·g(u) + offset, where g is monotone and the symbol is in u alone."""
+        """Return the sign of slope·g(u) + offset, where g is monotone and only u has the symbol."""
         for call in sp.ordered(factor.atoms(sp.exp, sp.log, sp.Pow)):
             line = factor.xreplace({call: (value := Dummy(real=True))}).as_poly(value)
             if line is None or line.degree() != 1 or line.as_expr().has(symbol):
@@ -335,7 +335,7 @@ class Region:
 
 @lru_cache(maxsize=4096)
 def _sign_at_kink(region: Region, expr: Expr) -> int | None:
-    """None if it is unknown and the kink can stay: in the parameters alone, or swinging far out."""
+    """Return the sign, or None if the kink may stay: it is in parameters, or oscillates far out."""
     try:
         return region.sign(expr)
     except UnknownSign:

@@ -65,7 +65,7 @@ def _tail(term: Expr, index: Symbol, region: Region, reduced: Reduce) -> int:
 def _between_far_ends(
     term: Expr, index: Symbol, ends: Stretch, region: Region, reduced: Reduce
 ) -> Expr:
-    """By Euler and Maclaurin's formula. One end may be fixed, or ∞."""
+    """Sum by the Euler–Maclaurin formula. One end may be fixed, or ∞."""
     weight, term = term.as_independent(index, as_Add=False) if term.is_Mul else (S.One, term)
     k, is_far = bound_variable(len(region.ranges)), bool(region.runs_off(ends.lower))
     has_plain_ends = (is_far or ends.lower.is_Integer) and region.compare(

@@ -55,7 +55,7 @@ def _cell(region: Region) -> _Cell:
 
 
 def _joined(first: _Cell, second: _Cell) -> _Cell | None:
-    """If the second starts where the first ends, along one symbol, and they agree in the rest."""
+    """Join two cells if they meet along one symbol and agree in all the others."""
     unlike = [(p, q) for p, q in zip(first[0], second[0], strict=True) if p != q]
     if first[1] != second[1] or len(unlike) != 1:
         return None

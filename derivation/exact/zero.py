@@ -85,7 +85,7 @@ def by_exponent(expr: Expr) -> dict[Expr, Expr]:
 
 
 def _standardised(expr: Expr, mirrored: bool = False) -> Expr:
-    """With one spelling for functions that are equal, or simply related."""
+    """Give one spelling to functions that are equal, or simply related."""
     expr = expr.xreplace({r: _standard_mills(r.args[0], mirrored) for r in expr.atoms(Mills)})
     expr = expr.replace(sp.gamma, lambda u: sp.expand_func(sp.gamma(u), deep=False))
     if expr.has(sp.log):

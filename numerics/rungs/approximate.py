@@ -15,7 +15,7 @@ from numerics.validation import Array
 
 
 class Products(Protocol):
-    """All that AMP asks of a matrix."""
+    """The products with A and Aᵀ, which are all that AMP asks of a matrix."""
 
     @property
     def shape(self) -> tuple[int, ...]: ...

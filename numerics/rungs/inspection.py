@@ -39,9 +39,11 @@ def factor_message(
         step = next(
             islice(sum_product_steps(model), validation.count("iteration", iteration, 0), None)
         )
-        message = step.messages[0]
-    except (SlowDecay, KeyError):
-        raise BadInput("A has too few columns for its messages to be smooth") from None
+        message = step.messages.get(0)
+    except SlowDecay:
+        message = None
+    if message is None:
+        raise BadInput("A has too few columns for its messages to be smooth")
     mean, variance, _ = factor_message_moments(message)
 
     def heights(standard: Array) -> Array:

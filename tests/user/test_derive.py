@@ -267,7 +267,7 @@ def test_a_non_convex_penalty_gets_a_jump_for_a_witness(penalty):
         (("|s|", "|s| >= 1"), "one interval"),
         (("|t|",), "formula in s"),
         (("b|s|",), "rename"),
-        ((r"s \log s",), "no value"),
+        ((r"s \log s",), "is undefined"),
         ((r"|s| \oops",), "Cannot read"),
     ],
 )

@@ -26,7 +26,7 @@ def matrix(text: str) -> Matrix:
         raise Misread(1, None, "the matrix is complex, and only real systems are solved")
     first_line = text.count("\n", 0, sizes.end()) + 1
     if not re.fullmatch(r"[0-9\s]+", sizes[0]):
-        raise Misread(first_line, None, "the size must be given in whole numbers")
+        raise Misread(first_line, None, "the size must be given in integers")
     entries = re.sub(r"(?m)^[ \t]*%.*", "", text[sizes.end() :]).replace("−", "-")
     entries = LONG_EXPONENT.sub("e", entries)
     indices = 0 if layout == "array" else 2 if kind == "matrix" else 1

@@ -68,7 +68,7 @@ def _value(variable: _Variable) -> Matrix:
     if kind in ("sparse matrix", "sparse bool matrix"):
         entries = _block(variable, rows, variable.keys["nnz"], 3)
         if (entries[:, :2] % 1).any():
-            raise Misread(variable.line, None, "an index is no whole number")
+            raise Misread(variable.line, None, "an index is not an integer")
         return sparse.coo_array((entries[:, 2], tuple(entries[:, :2].T.astype(int) - 1)), shape)
     if kind.endswith("diagonal matrix") and "complex" not in kind:
         return sparse.diags_array(_block(variable, rows, min(shape), 1)[:, 0], shape=shape)

@@ -16,7 +16,7 @@ UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(<v ?/>|<v>
 
 
 def sheets(path: Path) -> Variables:
-    """Those that are not empty."""
+    """Return the sheets that are not empty."""
     calamine = extra("python_calamine", path, "a workbook")
     if zipfile.is_zipfile(path):
         _require_readable(path)

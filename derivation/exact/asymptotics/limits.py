@@ -55,7 +55,7 @@ def limit_at_infinity(expr: Expr, v: Symbol, region: Region, *, may_swing: bool 
 
 
 def leading_terms(expr: Expr, v: Symbol, region: Region) -> tuple[list[Expr], Expr | None]:
-    """Those that decide its limit, at least one, and the size of the rest if there is any."""
+    """Return the terms that decide the limit, at least one, and the size of any remainder."""
 
     def terms(expander: Expander, series: Series) -> tuple[list[Expr], Expr | None]:
         count = max(1, len(series.terms) - len(expander.parts(series)[2].terms))

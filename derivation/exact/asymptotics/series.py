@@ -138,7 +138,7 @@ class SeriesArithmetic:
         return 0
 
     def factorised(self, series: Series) -> tuple[Monomial, Expr, Series]:
-        """As monomial·c·(1 + rest), where c is not zero and the rest tends to zero."""
+        """Write the series as monomial·c·(1 + rest), where c ≠ 0 and the rest tends to zero."""
         for k, (monomial, c) in enumerate(series.terms):
             if self.sign(c):
                 inverse = Series(((raised(monomial, -S.One), 1 / c),))
@@ -150,7 +150,7 @@ class SeriesArithmetic:
         raise TooShallow("too many terms cancel")
 
     def sign(self, coefficient: Expr) -> int:
-        """Of one with a wave, only if the wave cannot bring it near zero."""
+        """Return the coefficient's sign. It is undecided if an oscillation can take it near 0."""
         steady, swinging = coefficient.as_independent(Between, as_Add=False)
         if not swinging.has(Between):
             return self.region.sign(coefficient)
