@@ -21,14 +21,16 @@ from checks.methods.nested_integrals import OrOnGrid
 from checks.methods.readings import Doubted, EveryReading, Settled, Way
 from checks.processes.deadline import DeadlineMissed, deadline
 from checks.search.undefined import left_out
-from derivation.arrays.measures import Integrated
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Region
 from derivation.language import IllFormed, Unread
-from derivation.language.assuming.facts import connected
 from derivation.language.readings import Assertion, Link, Reading
 from derivation.scalars.special import Defined
-from derivation.scalars.unevaluated import build, freeze, substitute, thaw
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, freeze, thaw
+from derivation.terms.graphs import connected
+from derivation.terms.measures import Integrated
+from derivation.terms.names import name_of, symbol
 
 EXACT_SECONDS = 5
 SLIP = sp.Rational(1, 10**30)
@@ -174,7 +176,7 @@ def formula_of(link: Link, also_positive: Set[Symbol] = frozenset()) -> Formula:
     conditions = [*link.conditions, *(build(sp.Gt, v, sp.S.Zero) for v in unstated)]
     relevant = _connected(link.relation, conditions)
     symbols = sp.Tuple(link.relation, *relevant).free_symbols
-    positive = {v: Symbol(v.name, positive=True) for v in _positive(symbols, relevant)}
+    positive = {v: symbol(name_of(v), positive=True) for v in _positive(symbols, relevant)}
     relation = substitute(link.relation, positive)
     assumed = [substitute(condition, positive) for condition in relevant]
     integers = frozenset(positive.get(v, v) for v in link.integers if v in symbols)
@@ -197,14 +199,14 @@ def _stated_positive(conditions: Iterable[Boolean]) -> set[sp.Expr]:
 def _positive(symbols: set[Symbol], conditions: list[Boolean]) -> set[Symbol]:
     """The symbols that the conditions make positive. SymPy simplifies roots only of those."""
 
-    def admits_otherwise(symbol: Symbol, region: Region) -> bool:
-        return all(holds(c, region) for c in (build(sp.Le, symbol, sp.S.Zero), *conditions))
+    def admits_otherwise(variable: Symbol, region: Region) -> bool:
+        return all(holds(c, region) for c in (build(sp.Le, variable, sp.S.Zero), *conditions))
 
     found = _stated_positive(conditions) & symbols
     with suppress(DeadlineMissed), deadline(2):
-        for symbol in sp.ordered(sp.Tuple(*conditions).free_symbols - found):
-            cases = Region.of(symbols).cases(partial(admits_otherwise, symbol))
-            found |= {symbol} if all(outcome is False for _, outcome in cases) else set()
+        for variable in sp.ordered(sp.Tuple(*conditions).free_symbols - found):
+            cases = Region.of(symbols).cases(partial(admits_otherwise, variable))
+            found |= {variable} if all(outcome is False for _, outcome in cases) else set()
     return found
 
 

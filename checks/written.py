@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from checks.claims import Statement
 from checks.methods.formula import Formula
@@ -11,10 +11,11 @@ from checks.methods.measured.bound import Bound
 from checks.methods.measured.experiment import Experiment, Measured
 from checks.methods.measured.rate import Rate
 from checks.user_claims import claim_about, formula_of
-from derivation.language.iterating.given import spelling_of
+from derivation.language.constructs import Order
+from derivation.language.iterating.given import name_in
 from derivation.language.preamble import Preamble
-from derivation.language.terms import Order
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.binders import substitute
+from derivation.terms.names import name_of, symbol
 
 
 class Written(Preamble):
@@ -28,10 +29,9 @@ class Written(Preamble):
         self, relation: str, where: str = "", *, slack: str = "", derived: Mapping[str, Expr] = {}
     ) -> Formula:
         """`derived` gives some names their values, which come from the exact route."""
-        own, values = self.also(where), {spelling_of(k): v for k, v in derived.items()}
+        own, values = self.also(where), {symbol(name_in(k)): v for k, v in derived.items()}
         (link,) = own.links(relation)
-        names = (v for v in link.relation.free_symbols if v.name in values)
-        filled = substitute(link.relation, {v: _in_plain_letters(values[v.name]) for v in names})
+        filled = substitute(link.relation, {v: _in_plain_letters(x) for v, x in values.items()})
         return replace(
             formula_of(link._replace(relation=filled, conditions=own.conditions())),
             slack=own.formula(f"{slack} = 0").relation.lhs if slack else None,
@@ -52,4 +52,4 @@ class Written(Preamble):
 
 def _in_plain_letters(term: Expr) -> Expr:
     """As the reader has them: only the assumptions make a letter positive."""
-    return substitute(term, {v: Symbol(v.name, real=True) for v in term.free_symbols})
+    return substitute(term, {v: symbol(name_of(v)) for v in term.free_symbols})

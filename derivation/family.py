@@ -16,8 +16,8 @@ from sympy.logic.boolalg import Boolean
 from derivation.exact.integrals import integrate_smooth
 from derivation.penalty import Penalty
 from derivation.scalars.special import Defined, Mills
-from derivation.scalars.unevaluated import Integral, substitute
 from derivation.symbols import b, beta, s, x
+from derivation.terms.binders import Integral, substitute
 
 ABSOLUTE_VALUE = Lambda(s, abs(s))
 

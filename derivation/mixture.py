@@ -14,8 +14,9 @@ from derivation.exact.integrals import mean_and_variance
 from derivation.family import log_weight
 from derivation.penalty import Penalty, Piece
 from derivation.scalars.special import Mills
-from derivation.scalars.unevaluated import build, minus, over, plus, power, times
-from derivation.symbols import s, unused_letter
+from derivation.symbols import numbered, s, unused_name
+from derivation.terms.building import build, minus, over, plus, power, times
+from derivation.terms.names import symbol
 
 Definition = tuple[Symbol, Expr]
 
@@ -56,7 +57,7 @@ def mixture(J: sp.Lambda) -> Posterior:
 
 def by_moments(moments: Sequence[Expr], taken: Collection[Symbol]) -> Posterior:
     """Build the posterior from the integrals of 1, s and s² against an unnormalised density."""
-    mass, first, second = names = sp.symbols(f"{unused_letter('Z Y', taken)}_:3", real=True)
+    mass, first, second = names = [numbered(unused_name("Z Y", taken), k) for k in range(3)]
     mean = over(first, mass)
     variance = minus(over(second, mass), power(mean, S(2)))
     return Posterior(list(zip(names, moments, strict=True)), mean, variance)
@@ -64,18 +65,15 @@ def by_moments(moments: Sequence[Expr], taken: Collection[Symbol]) -> Posterior:
 
 class _Parts:
     def __init__(self, pieces: tuple[Piece, ...], taken: Collection[Symbol]) -> None:
-        def numbered(letters: str, count: int = len(pieces)) -> list[Symbol]:
-            letter = unused_letter(letters, taken)
-            return [
-                Symbol(f"{letter}_{k + 1}" if count > 1 else letter, real=True)
-                for k in range(count)
-            ]
+        def symbols(letters: str, count: int = len(pieces)) -> list[Symbol]:
+            name = unused_name(letters, taken)
+            return [symbol(name)] if count == 1 else [numbered(name, k + 1) for k in range(count)]
 
-        self.pieces, self.centres, self.weights = pieces, numbered("mu nu"), numbered("w W")
-        self.starts, self.stops = numbered("l a"), numbered("u v")
+        self.pieces, self.centres, self.weights = pieces, symbols("mu nu"), symbols("w W")
+        self.starts, self.stops = symbols("l a"), symbols("u v")
         self.places, variances = zip(*(mean_and_variance(_curve(p)) for p in pieces), strict=True)
         distinct = list(dict.fromkeys(variances))
-        widths = dict(zip(distinct, numbered("sigma rho", len(distinct)), strict=True))
+        widths = dict(zip(distinct, symbols("sigma rho", len(distinct)), strict=True))
         self.widths = [widths[variance] for variance in variances]
         # Only the ratios of weights matter, so a width that they all have as a factor is dropped.
         self.scales = self.widths if distinct[1:] else [S.One] * len(pieces)
@@ -85,7 +83,7 @@ class _Parts:
             end: _curve(piece).eval(end) for piece in pieces for end in piece[:2] if abs(end) != oo
         }.items()
         self.heights: dict[Expr, Expr] = {first: S.One}
-        for name, (end, value) in zip(numbered("h g", len(others)), others, strict=True):
+        for name, (end, value) in zip(symbols("h g", len(others)), others, strict=True):
             self.common.append((name, build(sp.exp, sp.factor(value - level))))
             self.heights[end] = name
 
@@ -116,7 +114,7 @@ class _Parts:
         return [*ends, (self.weights[k], weight)]
 
     def moments(self) -> list[Expr]:
-        """Return the uncut Gaussians' moments, plus what integration by parts leaves at the ends."""
+        """The uncut Gaussians' moments, plus what integration by parts leaves at the ends."""
         squares = (mu**2 + sigma**2 for mu, sigma in zip(self.centres, self.widths, strict=True))
         return [
             plus(*self.weights),

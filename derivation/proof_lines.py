@@ -19,10 +19,10 @@ from derivation.exact.reduction import Reduction, reduced
 from derivation.exact.regions import Region, Split
 from derivation.exact.zero import factored
 from derivation.family import Member
-from derivation.scalars.extrema import Extremum
 from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import SWITCHES, Mills
-from derivation.scalars.unevaluated import DerivativeAt, bound_variables, build, minus, substitute
+from derivation.terms.binders import DerivativeAt, Extremum, bound_variables, substitute
+from derivation.terms.building import build, minus
 
 LONGEST = 250
 """The most operations in a line. Nobody would read a longer one."""

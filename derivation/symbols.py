@@ -1,52 +1,30 @@
-"""The scalar symbols of the paper, symbols with indices, and letters for new ones."""
+"""The scalar symbols of the paper, and names for new ones."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import count
 
-from sympy import Expr, Symbol, symbols
+from sympy import Integer, Symbol, symbols
+
+from derivation.terms.names import Name, name_of, symbol
 
 s, x = symbols("s x", real=True)
 b, beta, delta, n, N = symbols("b beta delta n N", positive=True)
-tau_hat, lam, alpha = symbols("tauhat lambda alpha", positive=True)
+lam, alpha = symbols("lambda alpha", positive=True)
+tau_hat = symbol(Name("tau", accents=("hat",)), positive=True)
 
 
-def unused_letter(letters: str, taken: Collection[Symbol]) -> str:
-    """The first of these that starts none of the names, or else the first with enough bars.
+def unused_name(letters: str, taken: Collection[Symbol]) -> Name:
+    """The first of these letters that no taken name has, or else the first with enough bars.
 
-    >>> unused_letter("x y", [x]), unused_letter("x b", [x, b])
-    ('y', 'xbar')
+    >>> unused_name("x y", [x]).letter, unused_name("x b", [x, b]).accents
+    ('y', ('bar',))
     """
-    stems = {symbol.name.partition("_")[0] for symbol in taken}
-    marked = (letter + "bar" * k for k in count() for letter in letters.split())
-    return next(letter for letter in marked if letter not in stems)
+    stems = {name_of(variable).stem for variable in taken}
+    names = (Name(letter, accents=("bar",) * k) for k in count() for letter in letters.split())
+    return next(name for name in names if name not in stems)
 
 
-class Element(Symbol):
-    """One member of a family, such as a_n or x_{i→a}. It changes when an index does.
-
-    `family` is its name, with {} in place of each index.
-    """
-
-    __slots__ = ("family", "indices")
-    family: str
-    indices: tuple[Expr, ...]
-
-    @classmethod
-    def of(cls, family: str, indices: tuple[Expr, ...]) -> "Element":
-        spelled = [
-            str(index.doit()).lstrip("_").replace(" ", "").replace("*", "") for index in indices
-        ]
-        is_terse = all(index.is_Symbol and len(index.name) == 1 for index in indices)
-        name = (family.replace("{},{}", "{}{}") if is_terse else family).format(*spelled)
-        element = Symbol.__xnew__(cls, name, real=True)
-        element.family, element.indices = family, indices
-        return element
-
-    @property
-    def count_below(self) -> int:
-        """How many of its indices stand in the subscript."""
-        return self.family.partition("^")[0].count("{}")
-
-    @property
-    def stem(self) -> str:
-        return self.family.partition("_")[0].partition("^")[0]
+def numbered(name: Name, number: int) -> Symbol:
+    """The symbol with that name and the number as its subscript."""
+    return symbol(replace(name, below=(Integer(number),)))

@@ -25,6 +25,7 @@ from derivation.language import Unknown, Unread
 from derivation.language.parsing.source import Source
 from derivation.language.statements import expressions_in
 from derivation.printing import text
+from derivation.printing.as_latex import latex
 from derivation.symbols import s, x
 from numerics.errors import BadInput
 from numerics.precise.balls import NoEnclosure
@@ -102,7 +103,7 @@ class Derivation:
         if self._jump:
             raise BadInput("a penalty that is not convex gives no prior; see the ledger")
         if parameters := self._penalty.parameters:
-            name = parameters[0].name
+            name = latex(parameters[0])
             raise BadInput(f"a prior needs a value for {name}, as in assume='{name} = 1'")
         return self._penalty.prior()
 

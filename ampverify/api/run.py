@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from ampverify.api.session import Session, blaming, path_of
 from ampverify.output.progress import progress, remark
@@ -20,9 +20,11 @@ from checks.runs.plan import Plan
 from derivation.iterations import NotRunnable, NoValue
 from derivation.iterations.order import Task, Unstarted, in_order
 from derivation.iterations.program import Program
-from derivation.iterations.system import System, is_iterate
+from derivation.iterations.system import System
 from derivation.language.iterating.given import Givable, expression_of_run
 from derivation.language.reader import Reader
+from derivation.printing.as_text import text
+from derivation.terms.names import Name
 from numerics import validation
 from numerics.precise.balls import NoEnclosure
 from numerics.validation import Array
@@ -64,16 +66,16 @@ class Iterates:
         self, reader: Reader, iterations: int, given: Mapping[str, Any], seed: int
     ) -> None:
         self.iterations, self.seed, self._macros = iterations, seed, reader.macros
-        self._values: dict[str, Array] = {}
+        self._values: dict[Name, Array] = {}
         names = Givable(reader.scope)
         for name, value in given.items():
             if not isinstance(name, str):
                 raise TypeError(f"the names in given must be strings of LaTeX, not {name!r}")
             with blaming(f"in the given name {name!r}"):
-                spellings = names.spellings(name, self._macros)
-            self._values |= dict.fromkeys(spellings, validation.real_array(name, value))
+                meant = names.names(name, self._macros)
+            self._values |= dict.fromkeys(meant, validation.real_array(name, value))
         self._scope = names.scope_without(self._values)
-        self._ranks = {v: a.ndim - is_iterate(Symbol(v)) for v, a in self._values.items()}
+        self._ranks = {v: a.ndim - v.is_iterate for v, a in self._values.items()}
         self._compiled: dict[str, _Request] = {}
 
     def __getitem__(self, expression: str) -> Array:
@@ -95,7 +97,7 @@ class _Request:
         for size in (v for v in system.sizes if v in given):
             if given[size] < 1 or given[size] % 1:
                 raise ValueError(
-                    f"{size.name} must be a whole number from 1 up, not {given[size]:g}"
+                    f"{text(size)} must be a whole number from 1 up, not {given[size]:g}"
                 )
         program = Program(system, term, given.keys())
         clocks = program.times_in(term)

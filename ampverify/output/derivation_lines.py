@@ -9,15 +9,16 @@ from sympy import Basic, Expr, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
 from checks.derived.penalty import SPIKES, UserPenalty
-from derivation.arrays.nodes import Assigned
 from derivation.mixture import Component, Definition, Posterior, by_moments, mixture
 from derivation.printing import latex, text
 from derivation.printing.arranging import arranged
 from derivation.printing.breaking import WIDTH, printed_width
-from derivation.scalars.extrema import ArgMin
 from derivation.scalars.special import Defined, Mills
-from derivation.scalars.unevaluated import Integral, build, plus, replaced, times
-from derivation.symbols import b, beta, s, unused_letter, x
+from derivation.symbols import b, beta, s, unused_name, x
+from derivation.terms.binders import ArgMin, Integral
+from derivation.terms.building import build, plus, replaced, times
+from derivation.terms.functions import Assigned
+from derivation.terms.names import symbol
 
 COLUMNS = 100
 
@@ -120,7 +121,7 @@ def _limitations(penalty: UserPenalty) -> Iterator[Prose]:
 
 def _mixture(penalty: UserPenalty) -> Iterator[Prose | Line]:
     found, R = mixture(penalty.J), _function("R Q", penalty)
-    count, t = len(found.components), Symbol(unused_letter("t", penalty.parameters))
+    count, t = len(found.components), symbol(unused_name("t", penalty.parameters))
     kind = ("a Gaussian", "a truncated Gaussian", f"a mixture of {count} truncated Gaussians")
     yield Prose(title := f"The posterior is {kind[min(count, 2)]}", title)
     if count:
@@ -202,7 +203,7 @@ def _minimiser(J: Expr, penalty: UserPenalty) -> Expr:
 
 def _function(letters: str, penalty: UserPenalty) -> type[Defined]:
     """Make a function that is only printed, under a letter that no parameter has."""
-    label = unused_letter(letters, penalty.parameters)
+    label = text(symbol(unused_name(letters, penalty.parameters)))
     return type(label, (Defined,), {"label": label})
 
 

@@ -14,9 +14,9 @@ from checks.derived.penalty import SPIKES, UserPenalty
 from checks.evaluation.enclosure import enclose
 from checks.methods.formula import Formula
 from checks.user_claims import generic_control
-from derivation.scalars.extrema import ArgMin
-from derivation.scalars.unevaluated import build, substitute
 from derivation.symbols import b, s, x
+from derivation.terms.binders import ArgMin, substitute
+from derivation.terms.building import build
 from numerics.precise.balls import NoEnclosure
 from numerics.validation import Array
 

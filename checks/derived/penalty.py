@@ -23,8 +23,10 @@ from derivation.exact.regions import Region
 from derivation.penalty import Penalty
 from derivation.printing import text
 from derivation.scalars.special import SWITCHES, unfolded
-from derivation.scalars.unevaluated import build, substitute
 from derivation.symbols import b, s
+from derivation.terms.binders import substitute
+from derivation.terms.building import build
+from derivation.terms.names import name_of, symbol
 from numerics.errors import BadInput
 from numerics.precise import balls, scan
 from numerics.precise.balls import NoEnclosure
@@ -65,13 +67,13 @@ class UserPenalty:
         parameters = sp.Tuple(formula, *conditions).free_symbols - {s}
         if s not in sp.Tuple(formula, *conditions).free_symbols:
             raise BadInput("the penalty must be a formula in s, such as |s| + s^2/2")
-        if taken := sorted({v.name for v in parameters} & set(RESERVED)):
+        if taken := sorted({name_of(v).bare_letter for v in parameters} & set(RESERVED)):
             raise BadInput(f"the derivation needs the name {taken[0]}; rename that parameter")
         if is_estimated(formula):
             raise BadInput(
                 "the penalty must be in closed form, without integrals, limits or minima"
             )
-        positive = {v: Symbol(v.name, positive=True) for v in parameters}
+        positive = {v: symbol(name_of(v), positive=True) for v in parameters}
         formula, *conditions = (substitute(unfolded(e), positive) for e in (formula, *conditions))
         ends = _domain(formula, [c for c in conditions if c.has(s)])
         rest = tuple(c for c in (c.doit() for c in conditions if not c.has(s)) if c != sp.true)

@@ -18,14 +18,21 @@ from checks.evaluation.conditions import Logic
 from checks.evaluation.operators import arrays, extrema, integrals, limits, series
 from checks.evaluation.operators.compiled import Compiled, Environment, once
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic
-from derivation.arrays import nodes
-from derivation.arrays.measures import Integrated
 from derivation.exact.regions import SIGNS_THAT_SATISFY
-from derivation.scalars.extrema import Extremum
 from derivation.scalars.functions import Function
 from derivation.scalars.limits import Between, Convergent, Root
 from derivation.scalars.special import Mills
-from derivation.scalars.unevaluated import DerivativeAt
+from derivation.terms.arrays import Entry, ExtremeOver, Kronecker, Table
+from derivation.terms.binders import DerivativeAt, Extremum
+from derivation.terms.measures import Integrated
+from derivation.terms.operators.products import MatMul
+from derivation.terms.operators.square import (
+    Cholesky,
+    Det,
+    Eigenvalues,
+    MatrixFunction,
+    MatrixPower,
+)
 from numerics.precise import balls, matrices
 from numerics.precise.balls import Ball, NoEnclosure, NoValue, Value
 from numerics.precise.polynomials import Polynomial
@@ -45,7 +52,7 @@ ESTIMATED: dict[type, Any] = {
     sp.Derivative: limits.derivative,
     DerivativeAt: limits.derivative_at,
     Extremum: extrema.extremum,
-    nodes.MatrixFunction: arrays.matrix_function,
+    MatrixFunction: arrays.matrix_function,
 }
 
 
@@ -66,21 +73,21 @@ class Balls(Arithmetic[Value]):
         sp.zeta: lambda value: arb(value).zeta(),
         Mills: balls.mills_ratio,
         Between: lambda low, high, _: arb(low).union(arb(high)),
-        nodes.Kronecker: arrays.kronecker,
-        nodes.MatMul: matrices.product,
-        nodes.MatrixPower: matrices.power,
-        nodes.Det: matrices.determinant,
-        nodes.Cholesky: matrices.cholesky,
-        nodes.Eigenvalues: matrices.eigenvalues,
+        Kronecker: arrays.kronecker,
+        MatMul: matrices.product,
+        MatrixPower: matrices.power,
+        Det: matrices.determinant,
+        Cholesky: matrices.cholesky,
+        Eigenvalues: matrices.eigenvalues,
     }
     operators: ClassVar = {
         **ESTIMATED,
         sp.Sum: series.series,
         sp.Product: series.series,
         Root: limits.root,
-        nodes.Entry: arrays.entry,
-        nodes.Table: arrays.table,
-        nodes.ExtremeOver: arrays.extreme_over,
+        Entry: arrays.entry,
+        Table: arrays.table,
+        ExtremeOver: arrays.extreme_over,
         Integrated: arrays.integrated,
     }
 

@@ -14,9 +14,9 @@ from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.conditions import Logic
 from checks.evaluation.walk import ARGUMENT, Arithmetic, Program
-from derivation.arrays.nodes import Kronecker
 from derivation.scalars.functions import Function
 from derivation.scalars.special import Mills
+from derivation.terms.arrays import Kronecker
 
 COMPARISONS = {
     "==": np.equal,

@@ -9,7 +9,8 @@ from sympy.core.relational import Relational
 from derivation.exact.zero import by_exponent
 from derivation.scalars.functions import PERIODIC, STEPS
 from derivation.scalars.special import SWITCHES
-from derivation.scalars.unevaluated import bound_variables, build
+from derivation.terms.binders import bound_variables
+from derivation.terms.building import build
 from numerics.precise.balls import NoEnclosure
 
 

@@ -10,7 +10,7 @@ import sympy as sp
 from sympy import S, Symbol
 
 from checks.evaluation.walk import Compiler, Program, V
-from derivation.scalars.unevaluated import build, minus, times
+from derivation.terms.building import build, minus, times
 from numerics.precise.balls import NoEnclosure
 
 

@@ -16,7 +16,7 @@ from sympy.logic.boolalg import Boolean
 from derivation.scalars.functions import BY_NODE, Function
 from derivation.scalars.limits import Convergent
 from derivation.scalars.special import Defined
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
 from numerics.precise.balls import NoEnclosure
 
 V = TypeVar("V")

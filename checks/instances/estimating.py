@@ -12,7 +12,7 @@ from checks.findings import Witness
 from checks.instances.exact import admitted_values
 from checks.instances.floats import Sides, concatenated, evaluate_sides, stacked
 from checks.instances.problem import Instance, Problem
-from derivation.arrays.measures import Integrated, peeled
+from derivation.terms.measures import Integrated, peeled
 from numerics.validation import Array
 
 SHARES = (1, 0.77, 0.6, 0.93, 0.85, 0.7, 0.65)

@@ -11,10 +11,10 @@ from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.transforms import transforms_for
 from checks.instances.constraints.unknown import Transform
-from derivation.arrays.entries import Entries
-from derivation.arrays.formulas import new_indices
-from derivation.arrays.measures import Counting, Integrated
-from derivation.arrays.nodes import Array, Filled, Identity, Shape, Table, count_of, shape_of
+from derivation.terms.arrays import Array, Filled, Identity, Table, new_indices
+from derivation.terms.lowering import Entries
+from derivation.terms.measures import Counting, Integrated
+from derivation.terms.sorts import Shape, count_of, shape_of
 from numerics.validation import Array as Floats
 
 Sizes = Mapping[Symbol, int]

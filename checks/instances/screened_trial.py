@@ -8,7 +8,7 @@ from checks.evaluation.tensors.axes import TooLarge
 from checks.instances.problem import Instance, Raw, Sizes
 from checks.instances.screening import InstanceScreen, InstanceSurvey
 from checks.instances.trial import Trial, ratio_of
-from derivation.arrays.nodes import Eigenvalues
+from derivation.terms.operators.square import Eigenvalues
 from numerics.precise.balls import NoEnclosure
 
 MOST_SUSPECTS, CLIMBS, ROUNDS = 3, 5, 40

@@ -9,7 +9,8 @@ import sympy as sp
 
 from checks.evaluation.tensors.terms import TENSORS
 from checks.instances.problem import Problem, Sizes
-from derivation.arrays.nodes import ExtremeOver, count_of
+from derivation.terms.arrays import ExtremeOver
+from derivation.terms.sorts import count_of
 
 MOST_SIZES, MOST_SMALL, CANDIDATES = 8, 12, 6000
 TARGETS = (5, 6, 8, 10, 13, 20, 40, 100, 300, 3000, 100_000)

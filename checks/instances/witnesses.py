@@ -13,9 +13,11 @@ from checks.evaluation.outcomes import Outcome, Place, Status, Tested
 from checks.instances.exact import at_place, values_of
 from checks.instances.problem import Instance, Problem, Sizes
 from checks.instances.screening import InstanceScreen
-from derivation.arrays.nodes import Array, Span
 from derivation.printing import text
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.arrays import Array
+from derivation.terms.binders import substitute
+from derivation.terms.names import name_of
+from derivation.terms.sorts import Span
 from numerics.precise.balls import NoEnclosure, Value
 
 INTEGERS, DRAWS, MOST_SIMPLIFIED, LONGEST = (0, 0, 1, 1, -1, 2), 200, 30, 12
@@ -70,7 +72,9 @@ def describe(
     instance, outcome = tested
     with ctx.workprec(PRECISIONS[0]):
         at = at_place(problem.claim, values_of(problem, instance), outcome.place)
-        scales = {v: sp.Rational(_format(at[v], 17)) for v in problem.shapes if "#" in v.name}
+        scales = {
+            v: sp.Rational(_format(at[v], 17)) for v in problem.shapes if name_of(v).is_internal
+        }
         found = {text(v): str(at[v]) for v in problem.sizes}
         for v, shape in problem.shapes.items():
             if not (v.is_Dummy or v in scales):

@@ -20,13 +20,16 @@ from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
 from checks.instances.trial import Trial
 from checks.instances.witnesses import describe
 from checks.processes.deadline import attempt
-from derivation.arrays import nodes
 from derivation.arrays.arbitrary import Choice, choices_for
 from derivation.arrays.normal_form import is_identity
+from derivation.iterations.equations import said_to_be_symmetric
 from derivation.printing import latex, text
 from derivation.printing.declarations import declarations
 from derivation.printing.sentences import LATEX, TEXT
-from derivation.scalars.unevaluated import build, nesting
+from derivation.terms.arrays import Array, ExtremeOver
+from derivation.terms.building import build, nesting
+from derivation.terms.functions import Arbitrary, Density, Field
+from derivation.terms.operators.square import Det, MatrixPower
 
 EXACT_SECONDS, MOST_INDICES = 3, 8
 TOO_MANY = f"It is past the limit of {MOST_SIZES} sizes or {MOST_INDICES} indices at once."
@@ -58,7 +61,7 @@ class ArrayFormula(Statement):
 
     def judge(self, settings: Settings) -> Finding:
         trials, doubts = list[Trial](), list[str]()
-        depth = nesting(self.relation, sp.Sum, sp.Product, nodes.ExtremeOver)
+        depth = nesting(self.relation, sp.Sum, sp.Product, ExtremeOver)
         for choice in choices_for(self.relation):
             problem = Problem(choice.statement, self.assume, self.ranges, self.integers)
             if len(problem.sizes) > MOST_SIZES or depth + len(problem.claim.ranges) > MOST_INDICES:
@@ -70,7 +73,7 @@ class ArrayFormula(Statement):
                         return Finding(Verdict.INCONCLUSIVE, NO_SIZES)
                     trial.run()
             except OutOfRange as error:
-                name = text(nodes.Array(error.array)) if error.array.is_Symbol else "an array"
+                name = text(Array(error.array)) if error.array.is_Symbol else "an array"
                 reason = f"An index of {name} reaches {error.index}, outside 1..{error.length}."
                 return Finding(Verdict.ILL_FORMED, reason)
             if trial.tally.ending:
@@ -86,7 +89,7 @@ class ArrayFormula(Statement):
             obstacles = degenerate[0].obstacles
             cause = f": {obstacles[-1]}" if obstacles else " that meets the assumptions"
             doubts.append(f"It could not be decided at a typical instance{cause}.")
-        if self.relation.has(nodes.Arbitrary) and self.relation.rel_op in ("<", ">", "!="):
+        if self.relation.has(Arbitrary) and self.relation.rel_op in ("<", ">", "!="):
             doubts.append(
                 "It is strict, so a function that vanishes or equals another may break it."
             )
@@ -106,7 +109,7 @@ class ArrayFormula(Statement):
         indices = {index for index, *_ in self.ranges}
         for side, other in (self.relation.args, self.relation.args[::-1]):
             stray = side.free_symbols & indices - other.free_symbols
-            if stray and problem.is_equation and other.has(nodes.Array):
+            if stray and problem.is_equation and other.has(Array):
                 names = ", ".join(sorted(map(text, stray)))
                 here, there = (text(part, as_typed=True) for part in (side, other))
                 reason = f"{names} is free in {here} but not in {there}. {reason}"
@@ -114,19 +117,13 @@ class ArrayFormula(Statement):
         return Finding(Verdict.REFUTED, reason, witness=found)
 
     def _is_proved(self) -> bool:
-        if self.relation.rel_op != "==" or self.relation.has(nodes.Density, nodes.Field):
+        if self.relation.rel_op != "==" or self.relation.has(Density, Field):
             return False
         with attempt(EXACT_SECONDS):
             claim = Problem(self.relation, (), self.ranges, self.integers).indexed(
                 self.relation, as_sums=True
             )
-            symmetric = [
-                c.lhs.args[0]
-                for c in self.assume
-                if isinstance(c, sp.Eq)
-                and isinstance(c.lhs, nodes.Array)
-                and c.rhs == nodes.Transposed(c.lhs)
-            ]
+            symmetric = set(map(said_to_be_symmetric, self.assume))
             free = {index: last for index, first, last in claim.ranges if first == 1}
             return is_identity(claim.term.lhs, claim.term.rhs, free, symmetric)
         return False
@@ -136,10 +133,10 @@ def _regularity(relation: Relational) -> list[Boolean]:
     """Singular instances are left out, so the statement is shown with that condition."""
     found = []
     for part in sp.postorder_traversal(relation):
-        if isinstance(part, sp.Pow | nodes.MatrixPower) and part.args[1].is_negative:
+        if isinstance(part, sp.Pow | MatrixPower) and part.args[1].is_negative:
             base = part.args[0]
-            if base.has(nodes.Array) and not isinstance(base, sp.exp):
-                found.append(build(sp.Ne, base if part.is_Pow else nodes.Det(base), sp.S.Zero))
+            if base.has(Array) and not isinstance(base, sp.exp):
+                found.append(build(sp.Ne, base if part.is_Pow else Det(base), sp.S.Zero))
     return list(dict.fromkeys(found))
 
 

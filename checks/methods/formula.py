@@ -31,7 +31,7 @@ from derivation.printing.arranging import arranged
 from derivation.printing.sentences import LATEX, TEXT, sentence
 from derivation.scalars.limits import Area
 from derivation.scalars.special import Mills
-from derivation.scalars.unevaluated import nesting
+from derivation.terms.building import nesting
 
 LONGEST_SHOWN, LONGEST_UNNAMED = 70, 160
 """The most characters of a closed form in a table, and of a statement without abbreviations."""

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise
 
 import sympy as sp
-from sympy import Basic, Expr, Rational, Symbol
+from sympy import Basic, Expr, Rational
 from sympy.core.relational import Relational
 
 from checks.evaluation.comparison import PRECISIONS, compare
@@ -18,12 +18,14 @@ from derivation.exact.operators import approaching
 from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
 from derivation.exact.unions import union_of
-from derivation.language.assuming.facts import connected
-from derivation.language.terms import BigO
+from derivation.language.constructs import BigO
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import sentence
 from derivation.proof_lines import Asymptotic, Line, Stage, working
-from derivation.scalars.unevaluated import build, minus, over, substitute
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, minus, over
+from derivation.terms.graphs import connected
+from derivation.terms.names import internal
 from numerics.precise.balls import NoEnclosure
 
 MOST_STEPS, DIGITS = 40, 15
@@ -121,7 +123,7 @@ def _is_within(
 ) -> bool | None:
     """Whether the difference, divided by its bound, has stopped growing near the limit."""
     size, variable, target, sides = bound
-    v = Symbol("#far", positive=True)
+    v = internal("far", positive=True)
     with suppress(NoEnclosure):
         for side in sides:
             ratio = over(difference, size) if size else difference

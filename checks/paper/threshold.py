@@ -18,8 +18,8 @@ from derivation.lemmas.evolution import (
     Risk,
     next_ratio,
 )
-from derivation.scalars.unevaluated import DerivativeAt
 from derivation.symbols import alpha
+from derivation.terms.binders import DerivativeAt
 from numerics import recovery
 from numerics.instances import Instance, draw
 

@@ -10,11 +10,11 @@ from sympy import Expr, Symbol
 from checks.evaluation.entrywise import Entrywise
 from checks.evaluation.standard_integrals import StandardRange, standardise
 from checks.evaluation.walk import Compiler, Program
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import Smooth
 from derivation.family import ABSOLUTE_VALUE, Mean, Slope, Threshold, Variance
 from derivation.iterations import NotRunnable
 from derivation.scalars.special import Defined
+from derivation.terms.functions import Smooth
+from derivation.terms.measures import Integrated
 from numerics.adaptive_quadrature import integrate
 from numerics.priors import L1
 from numerics.standard_distributions import STANDARD_LAWS, StandardLaw
@@ -52,7 +52,7 @@ def _sum(term: sp.Add, compiled: Compiler[Any]) -> Program[Any]:
 
 
 def _given_function(call: Smooth, compiled: Compiler[Any]) -> Program[Any]:
-    name, arguments = str(call.args[0]), list(map(compiled, (*call.args[1], *call.args[2])))
+    name, arguments = call.function_name, list(map(compiled, (*call.arguments, *call.parameters)))
 
     def evaluate(at: Any) -> Any:
         if name not in at[FUNCTIONS]:

@@ -13,7 +13,7 @@ from derivation.iterations.order import Task
 from derivation.iterations.program import Program
 from derivation.language.resolving.arithmetic import indicator
 from derivation.printing import text
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.binders import substitute
 from numerics.validation import Array
 
 ROUNDING, LATEST_TIME = 1e-9, 10_000

@@ -13,14 +13,16 @@ from checks.runs.assumptions import Assumptions
 from checks.runs.growth import compact, rms
 from checks.runs.plan import Given, Plan
 from checks.runs.store import Store
-from derivation.arrays.nodes import Inner, MatMul, shape_of
 from derivation.iterations import NotRunnable, NoValue
 from derivation.iterations.order import Task, Unstarted, in_order
 from derivation.iterations.program import Program
 from derivation.iterations.system import InMean, System
 from derivation.language.assuming.orders import split_around
-from derivation.language.terms import Order
-from derivation.scalars.unevaluated import build, rebuilt
+from derivation.language.constructs import Order
+from derivation.printing.as_text import text
+from derivation.terms.building import build, rebuilt
+from derivation.terms.operators.products import Inner, MatMul
+from derivation.terms.sorts import shape_of
 from numerics.validation import Array
 
 FIRST_TIMES, MOST_STATED_TIMES, LATEST_FIRST_TIME = 5, 25, 30
@@ -89,7 +91,7 @@ class Comparison:
         return self.plan.is_random(Task(self._outputs[0], when))
 
     def named(self, when: Sequence[int]) -> dict[str, str]:
-        return {clock.name: str(k) for clock, k in zip(self.clocks, when, strict=True)}
+        return {text(clock): str(k) for clock, k in zip(self.clocks, when, strict=True)}
 
     def sides(
         self, given: Given, seed: Sequence[int], store: Store | None = None, jitter: float = 0.0

@@ -13,7 +13,7 @@ from checks.evaluation.walk import Program
 from checks.runs.arithmetic import FUNCTIONS, IN_RUNS
 from derivation.iterations import NotRunnable
 from derivation.iterations.steps import LeftOut, Noise, OfMatrices, OverTimes, Read, Reduced, Step
-from derivation.scalars.unevaluated import replaced
+from derivation.terms.building import replaced
 from numerics.leave_one_out import over_others
 from numerics.standard_distributions import STANDARD_LAWS
 from numerics.validation import Array

@@ -1,6 +1,7 @@
 """Values that are given for the names of a system, and the sizes that follow from them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -8,15 +9,18 @@ import numpy as np
 import sympy as sp
 from sympy import Basic, Symbol
 
-from derivation.arrays.nodes import Array, AtTime, Smooth
-from derivation.iterations.system import System, is_iterate, plain_name, shapes_in
+from derivation.iterations.system import System, is_iterate, shapes_in
 from derivation.printing import text
+from derivation.terms.arrays import Array
+from derivation.terms.functions import AtTime, Smooth
+from derivation.terms.names import Name, name_of
 
 
-def with_sizes(values: Mapping[str, Any], system: System, terms: Basic) -> dict[Any, Any]:
-    """`values` are keyed by plain names. What plays no part in the terms is left out."""
+def with_sizes(values: Mapping[Name, Any], system: System, terms: Basic) -> dict[Any, Any]:
+    """`values` are keyed by names without axes. What plays no part in the terms is left out."""
     names, shapes, functions = _needs(system, terms)
-    given: dict[Any, Any] = {v: values[plain_name(v)] for v in names if plain_name(v) in values}
+    keys = {v: name_of(v).without_axes for v in names}
+    given: dict[Any, Any] = {v: values[key] for v, key in keys.items() if key in values}
     sources: dict[Symbol, str] = dict.fromkeys(given, "it is given")
     for name, value in list(given.items()):
         if callable(value):
@@ -37,19 +41,19 @@ def with_sizes(values: Mapping[str, Any], system: System, terms: Basic) -> dict[
                     f"{count}{said}"
                 )
     return {v: value for v, value in given.items() if v.is_Symbol} | {
-        name + "'" * order: values[key]
+        replace(name, primes=order): values[key]
         for name in functions
         for order in range(3)
-        if (key := name.partition("_")[0] + "prime" * order) in values
+        if (key := replace(name.stem, primes=order)) in values
     }
 
 
 @lru_cache(maxsize=64)
-def _needs(system: System, terms: Basic) -> tuple[dict[Symbol, str], dict[Any, Any], set[str]]:
+def _needs(system: System, terms: Basic) -> tuple[dict[Symbol, str], dict[Any, Any], set[Name]]:
     """The names as they are shown, their shapes, and the functions. Each trial asks for them."""
     whole, drawn = sp.Tuple(system, terms), (law.args[0].variables[0] for law in system.laws)
     names = {
         v: text(AtTime(v, Symbol("t")) if is_iterate(v) else Array(v))
         for v in sp.ordered(whole.atoms(Symbol) & {*whole.free_symbols, *drawn})
     }
-    return names, shapes_in(whole), {str(call.args[0]) for call in whole.atoms(Smooth)}
+    return names, shapes_in(whole), {call.function_name for call in whole.atoms(Smooth)}

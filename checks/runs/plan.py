@@ -13,18 +13,20 @@ from sympy import Symbol
 from checks.runs.executing import COMBINING, Executable
 from checks.runs.growth import Growth
 from checks.runs.store import Store
-from derivation.arrays.measures import Integrated
 from derivation.iterations import NotRunnable, NoValue
 from derivation.iterations.order import Task, in_order
 from derivation.iterations.program import Program
 from derivation.iterations.steps import Noise, OfMatrices, OverTimes, Read, Reduced, Step
 from derivation.iterations.system import is_iterate
-from derivation.scalars.unevaluated import freeze, nesting, substitute
+from derivation.terms.binders import substitute
+from derivation.terms.building import fingerprint, nesting
+from derivation.terms.measures import Integrated
+from derivation.terms.names import Name, internal, name_of
 from numerics.validation import Array
 
 Given = Mapping[Any, Any]
 """For a name, its array, with time first if it is an iterate. A costly one may be a function that
-gives it. A function of the language is given by its name, as a string."""
+gives it. A function of the language is given by its `Name`."""
 
 TEMPORARIES, NODES_EACH = 3, 300
 """For one step: arrays of the size of its result, and points for each integral."""
@@ -89,7 +91,7 @@ class Plan:
 
         A `jitter` is a relative error that is put into each iterate, to see how far it grows.
         """
-        functions = {name: f for name, f in given.items() if isinstance(name, str)}
+        functions = {name: f for name, f in given.items() if isinstance(name, Name)}
         keys = self._keys(tuple(given.values()), tuple(seed)) if store else []
         values: list[Any] = list(map(store.get, keys)) if store else [None] * len(self.jobs)
         last_use = self._last_uses(values)
@@ -171,7 +173,11 @@ class Plan:
         for task, executable, needs, *_ in self.jobs:
             if executable and executable not in spelled:
                 spelled[executable] = _spelled(executable.step)
-            own = spelled.get(executable, task.name.name), task.times, [digests[j] for j in needs]
+            own = (
+                spelled.get(executable, name_of(task.name)),
+                task.times,
+                [digests[j] for j in needs],
+            )
             digests.append(hashlib.sha256(repr(own).encode()).digest())
         return digests
 
@@ -183,8 +189,8 @@ class Plan:
 
 
 def _spelled(step: Step) -> str:
-    axes = {index: Symbol(f"$a{k}") for k, (index, *_) in enumerate(step.ranges)}
-    return repr(freeze(substitute(sp.Tuple(step.body, *step.ranges), axes)))
+    axes = {index: internal("a", k) for k, (index, *_) in enumerate(step.ranges)}
+    return fingerprint(substitute(sp.Tuple(step.body, *step.ranges), axes))
 
 
 def _work(body: sp.Basic, cells: int, terms: int, largest: float) -> float:

@@ -14,11 +14,12 @@ from checks.findings import Evidence, Finding, Verdict
 from checks.runs.comparison import FIRST_TIMES, Comparison, Parts, Sides
 from checks.runs.growth import Overflow, rms
 from checks.runs.store import SHARED
-from derivation.arrays.nodes import ExtremeOver, Norm
 from derivation.iterations import NotRunnable, NoValue
 from derivation.iterations.program import Program
 from derivation.iterations.system import System
 from derivation.printing import text
+from derivation.terms.arrays import ExtremeOver
+from derivation.terms.operators.norms import Norm
 from numerics.convergence import Means
 from numerics.precise.balls import NoEnclosure
 from numerics.validation import Array

@@ -28,7 +28,8 @@ from derivation.exact.zero import cancelled, is_identically_zero
 from derivation.printing import text
 from derivation.scalars.limits import Convergent, Unnamed
 from derivation.scalars.special import Mills
-from derivation.scalars.unevaluated import build, substitute
+from derivation.terms.binders import substitute
+from derivation.terms.building import build
 from numerics.precise import balls
 from numerics.precise.balls import Diverges, NoEnclosure, NoValue
 

@@ -16,7 +16,8 @@ from derivation.exact.asymptotics.limits import FarOut
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Region
 from derivation.printing import text
-from derivation.scalars.unevaluated import build, substitute
+from derivation.terms.binders import substitute
+from derivation.terms.building import build
 
 SECONDS = 2
 LARGE = sp.Dummy("v", positive=True)

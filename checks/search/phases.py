@@ -15,7 +15,8 @@ from derivation.exact import Undefined
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.scalars.functions import PERIODIC, STEPS
-from derivation.scalars.unevaluated import build, replaced, substitute
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, replaced
 
 SECONDS = 1
 

@@ -22,7 +22,7 @@ from checks.search.points.domain import Batch, Domain
 from derivation.scalars.functions import PERIODIC, STEPS
 from derivation.scalars.limits import Convergent
 from derivation.scalars.special import unfolded
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
 from numerics.screening import descent, draws
 from numerics.screening.draws import distinct_rows
 from numerics.screening.intervals import Mask

@@ -18,7 +18,7 @@ from checks.evaluation.comparison import CLEARANCE, PRECISIONS, compare
 from checks.evaluation.enclosure import enclose, is_estimated
 from checks.search.margin import terms_of
 from checks.search.points.sampling import Point
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.binders import substitute
 from numerics.precise.balls import NoEnclosure, NoValue
 
 HIGHEST_ORDER, MOST_BITS = 12, 2**16

@@ -18,7 +18,7 @@ from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import Region, Split, UnknownSign
 from derivation.printing import text
 from derivation.scalars.definedness import requirements
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
 from numerics.precise import balls
 from numerics.precise.balls import NoEnclosure
 

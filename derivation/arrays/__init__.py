@@ -1,5 +1,1 @@
-"""Vectors, matrices and indexed families, as SymPy nodes.
-
-`nodes` and `measures` keep a formula as it was written. `entries` writes any of its entries as a
-term about numbers, which is what the arithmetics evaluate and `normal_form` works on.
-"""
+"""What is done with statements about arrays: stand-ins for functions, and a normal form."""

@@ -1,23 +1,18 @@
 """Particular functions to stand for the arbitrary ones. No two share a symmetry."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Basic, Expr, Rational, S, Symbol
+from sympy import Basic, Expr, Rational, S
 
-from derivation.arrays.formulas import summed
-from derivation.arrays.nodes import Arbitrary, Density, Entry, Field, shape_of
-from derivation.scalars.unevaluated import (
-    build,
-    minus,
-    over,
-    plus,
-    power,
-    rebuilt,
-    substitute,
-    times,
-)
+from derivation.symbols import numbered
+from derivation.terms.arrays import Entry, summed
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, minus, over, plus, power, rewritten, times
+from derivation.terms.functions import Arbitrary, Density, Field
+from derivation.terms.names import Name, internal, symbol
+from derivation.terms.sorts import shape_of
 
 _u = sp.Dummy("u", real=True)
 CURVES = (
@@ -53,30 +48,28 @@ def choices_for(statement: Basic) -> Iterator[Choice]:
             return _particular(call, turn + number, number)
 
         examples = (_example(call) for call in {_kind(call): call for call in calls}.values())
-        yield Choice(_replaced(statement, chosen), {call: chosen(call) for call in examples})
+        yield Choice(
+            rewritten(statement, Arbitrary, chosen), {call: chosen(call) for call in examples}
+        )
 
 
 def _kind(call: Arbitrary) -> tuple[Basic, int, int]:
-    return call.args[0], len(call.args[1]), len(call.args[2])
+    return call.head, len(call.arguments), len(call.parameters)
 
 
 def _example(call: Arbitrary) -> Arbitrary:
     """With new names for its numbers."""
-    names = (Symbol(f"u_{k}" if k else "u", real=True) for k in range(100))
-    parts = (sp.Tuple(*(a if shape_of(a) else next(names) for a in part)) for part in call.args[1:])
-    return call.func(call.args[0], *parts)
-
-
-def _replaced(term: Basic, chosen: Callable[[Arbitrary], Expr]) -> Basic:
-    if not term.has(Arbitrary):
-        return term
-    term = rebuilt(term, [_replaced(part, chosen) for part in term.args])
-    return chosen(term) if isinstance(term, Arbitrary) else term
+    names = (numbered(Name("u"), k) if k else symbol(Name("u")) for k in range(100))
+    parts = (
+        sp.Tuple(*(a if shape_of(a) else next(names) for a in part))
+        for part in (call.arguments, call.parameters)
+    )
+    return call.func(call.head, *parts)
 
 
 def _particular(call: Arbitrary, turn: int, number: int) -> Expr:
-    own, others = call.args[1:]
-    scale, other = (Symbol(f"{letter}_#{number + 1}", real=True) for letter in "cb")
+    own, others = call.arguments, call.parameters
+    scale, other = (internal(letter, number + 1) for letter in "cb")
     if isinstance(call, Density):
         shift = times(S.Half, _curve([_projected(a, 1) for a in others], 1)) if others else S.Zero
         return _mixture(

@@ -13,14 +13,19 @@ from typing import NamedTuple
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, S, Symbol
+from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import Entry, Kronecker, Node, Table
 from derivation.exact import Undecided
 from derivation.exact.zero import is_identically_zero
 from derivation.scalars.functions import STEPS
 from derivation.scalars.special import SWITCHES
-from derivation.scalars.unevaluated import DerivativeAt, bound_variables, function_of, substitute
+from derivation.terms.arrays import Entry, Kronecker, Table
+from derivation.terms.binders import Binder, DerivativeAt, bound_variables, substitute
+from derivation.terms.building import function_of
+from derivation.terms.names import fresh, internal
+from derivation.terms.operators.declaration import Operator
+from derivation.terms.sorts import ArrayTerm
 
 MOST_MONOMIALS, MOST_RENAMINGS = 3000, 720
 Lengths = Mapping[Symbol, Expr]
@@ -32,11 +37,11 @@ class Monomial(NamedTuple):
     summed: Lengths
 
 
-class Contraction(Node):
+class Contraction(ArrayTerm):
     """Contraction(product, *lengths): a sum over indices that have their standard names."""
 
 
-class Precedes(Node):
+class Precedes(ArrayTerm):
     """Precedes(i, j) is 1, 0 or −1: the sign of j − i."""
 
 
@@ -44,12 +49,14 @@ def is_identity(left: Expr, right: Expr, free: Lengths, symmetric: Collection[Sy
     """Of two entries from `Entries(as_sums=True)`. False means "not shown"."""
     forms = (NormalForm(free, symmetric).of(side) for side in (left, right))
     gap = next(forms) - next(forms)
-    return is_identically_zero(gap.xreplace({node: Dummy(real=True) for node in gap.atoms(Node)}))
+    return is_identically_zero(
+        gap.xreplace({node: Dummy(real=True) for node in gap.atoms(ArrayTerm)})
+    )
 
 
 @cache
 def _standard(depth: int, number: int) -> Symbol:
-    return Dummy(f"k{depth}_{number}", real=True)
+    return fresh(internal("k", depth, number))
 
 
 class NormalForm:
@@ -164,19 +171,21 @@ class NormalForm:
         if isinstance(factor, Entry) and factor.args[0] in self.symmetric:
             return Entry(factor.args[0], *sp.ordered(map(self.of, factor.args[1:])))
         if isinstance(factor, Table):
-            return Table(self._within(factor.args[0], factor.args[1]), factor.args[1])
+            return Contraction(self._within(factor.function, factor.length), factor.length)
         if isinstance(factor, sp.Lambda):
             return self._within(factor, None)
         if isinstance(factor, sp.Sum | sp.Product | sp.Integral):
             ((index, *ends),) = factor.limits
             f = self._within(function_of(index, factor.function), ends[1] if ends[0] == 1 else None)
-            return Contraction(f, sp.core.symbol.Str(type(factor).__name__), *map(self.of, ends))
+            return Contraction(f, Str(type(factor).__name__), *map(self.of, ends))
         if bound_variables(factor):
             raise Undecided("a limit")
         parts = [
             self.of(p) if isinstance(p, Expr) and not isinstance(p, sp.Lambda) else self._factor(p)
             for p in factor.args
         ]
+        if isinstance(factor, Operator | Binder):  # its parts have lost their shapes
+            return Contraction(Str(type(factor).__name__), *parts)
         return factor.func(*parts) if parts else factor
 
     def _within(self, f: sp.Lambda, length: Expr | None) -> sp.Tuple:

@@ -6,10 +6,6 @@ from functools import cache, partial
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Rational, S, Symbol, oo
 
-from derivation.arrays.entries import Entries
-from derivation.arrays.formulas import new_indices
-from derivation.arrays.measures import Mixture
-from derivation.arrays.nodes import Array, AtTime, Entry, Node
 from derivation.cavity import NotReducible
 from derivation.cavity.rules import EdgeRules, Formula
 from derivation.cavity.series import Series, Terms
@@ -21,7 +17,14 @@ from derivation.iterations.splitting import law_at
 from derivation.printing import text
 from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import SWITCHES, NormalDensity
-from derivation.scalars.unevaluated import Integral, replaced
+from derivation.terms.arrays import Array, Entry, new_indices
+from derivation.terms.binders import Integral
+from derivation.terms.building import replaced
+from derivation.terms.functions import AtTime
+from derivation.terms.lowering import Entries
+from derivation.terms.measures import Mixture
+from derivation.terms.names import name_of
+from derivation.terms.sorts import ArrayTerm
 
 MOMENTS: dict[str, Callable[[int], Expr]] = {
     "normal": lambda k: sp.factorial2(k - 1) * (1 - k % 2),
@@ -157,7 +160,11 @@ def entries_at(term: Expr, k: Symbol) -> list[Entry]:
 
 def _is_on_edge(term: Basic) -> bool:
     is_matrix = isinstance(term, Entry) and len(term.args) == 3
-    return is_matrix and "→" not in _name(term).name and all(i.is_Symbol for i in term.args[1:])
+    return (
+        is_matrix
+        and not name_of(_name(term)).is_message
+        and all(i.is_Symbol for i in term.args[1:])
+    )
 
 
 def _name(term: Basic) -> Symbol:
@@ -167,7 +174,7 @@ def _name(term: Basic) -> Symbol:
 def _is_by_place(cases: sp.Piecewise) -> bool:
     """Whether they look at the indices alone, as i < j does, to choose between entries."""
     conditions = sp.Tuple(*(condition for _, condition in cases.args))
-    return any(map(_is_on_edge, cases.atoms(Entry))) and not conditions.has(Node)
+    return any(map(_is_on_edge, cases.atoms(Entry))) and not conditions.has(ArrayTerm)
 
 
 def _is_odd(term: Expr, entries: list[Entry]) -> bool:
@@ -192,7 +199,7 @@ def _standard_mean(term: Expr, z: Symbol, kind: str) -> Expr | None:
 
 def _gaussian_mean(term: Expr, z: Symbol) -> Expr | None:
     """Of a function with kinks, such as |z|."""
-    if term.has(Node) or not term.has(*SWITCHES):
+    if term.has(ArrayTerm) or not term.has(*SWITCHES):
         return None
     constant, term = sp.factor_terms(term).as_independent(z, as_Add=False)
     mean = Integral(term * NormalDensity(z), (z, -oo, oo))

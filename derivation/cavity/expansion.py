@@ -12,12 +12,13 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Expr, Rational, S, Symbol, oo
 
-from derivation.arrays.nodes import Entry
 from derivation.cavity import NotReducible
 from derivation.cavity.messages import Messages
 from derivation.cavity.rules import Summand
 from derivation.cavity.terms import AtNode, Correction, Total, gathered, monomials
-from derivation.scalars.unevaluated import Sum, build, restricted
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import Sum
+from derivation.terms.building import build, restricted
 
 MOST_SUMS = 40
 

@@ -11,8 +11,6 @@ import sympy as sp
 from sympy import Basic, Dummy, Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import AtTime, Entry, Smooth
 from derivation.cavity.rules import EdgeRules
 from derivation.cavity.terms import Total, is_message, mapped, spelled_out
 from derivation.exact import Undefined
@@ -21,7 +19,10 @@ from derivation.exact.regions import Region
 from derivation.iterations.derivatives import JUMPS
 from derivation.scalars.functions import STEPS
 from derivation.scalars.special import SWITCHES, unfolded
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import substitute
+from derivation.terms.functions import AtTime, Smooth
+from derivation.terms.measures import Integrated
 
 U = Dummy("u", real=True)
 DRAWS = ((1, 0), (-1, 0), (1, 3), (-1, 3), (0, 1), (0, 1), (0, 2), (0, -1))

@@ -8,8 +8,6 @@ from itertools import product
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Mul, Rational, S, Symbol, oo
 
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import AtTime, Entry, Partials, Smooth, Spelled
 from derivation.cavity import NotReducible
 from derivation.cavity.ensemble import Ensemble
 from derivation.cavity.jumps import Continuity
@@ -27,6 +25,10 @@ from derivation.cavity.terms import (
     spelled_out,
 )
 from derivation.iterations.system import parts_of
+from derivation.terms.arrays import Entry
+from derivation.terms.functions import AtTime, InlinedDefinition, Partials, Smooth
+from derivation.terms.measures import Integrated
+from derivation.terms.names import name_of
 
 ANYWHERE = Dummy("a", real=True)
 """Where a message is sent, if that does not matter."""
@@ -70,7 +72,7 @@ class Messages(Ensemble):
             return {self.orders[term.args[0]]: term}
         if isinstance(term, Correction):
             return {self.orders[parts_of(term.args[0])[0]] + 1: term}
-        if isinstance(term, Spelled):
+        if isinstance(term, InlinedDefinition):
             return self._call(*term.args)
         if not (is_dated(term) and (name := parts_of(term)[0]) in self.rules.in_loop):
             return super().leaf(term)
@@ -147,7 +149,7 @@ class Messages(Ensemble):
         """They may jump, since only their values are needed."""
 
         def change(part: Basic) -> Expr | None:
-            if isinstance(part, Spelled):
+            if isinstance(part, InlinedDefinition):
                 return self._without_small_terms(part.args[1])
             if isinstance(part, Total | Entry | Integrated | sp.Integral | Smooth):
                 return part
@@ -204,9 +206,9 @@ class Messages(Ensemble):
         is_scaled = any(self.order(argument) not in (0, oo) for argument in arguments)
         is_random = _has_edge(sp.Tuple(*map(self.leading, arguments)))
         # ∂_b f(…) is in a parameter only if no b stands in the arguments.
-        letters = {v.name for v in arguments.free_symbols}
+        letters = set(map(name_of, arguments.free_symbols))
         pairs = list(zip(call.args[1], arguments, strict=True))[1:]
-        is_unclear = any(str(b) in letters and any(rules.iterates_in(a)) for b, a in pairs)
+        is_unclear = any(name_of(b) in letters and any(rules.iterates_in(a)) for b, a in pairs)
         return value if hides_a_scale or is_scaled or is_random or is_unclear else call
 
 

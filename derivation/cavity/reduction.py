@@ -8,7 +8,6 @@ import sympy as sp
 from sympy import Expr, S, Symbol
 from sympy.core.relational import Relational
 
-from derivation.arrays.nodes import Assigned, AtTime
 from derivation.cavity import NotReducible
 from derivation.cavity.assembling.equations import TAYLOR, Equation, agreement, steps
 from derivation.cavity.assembling.notation import Notation
@@ -26,7 +25,8 @@ from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.scope import Scope
 from derivation.printing import text
 from derivation.printing.arranging import arranged
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
+from derivation.terms.functions import Assigned, AtTime
 
 JUMP = (
     "or could not be shown not to. One edge can then change a message by as much as its own size, "

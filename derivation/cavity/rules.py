@@ -8,11 +8,8 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Basic, Dummy, Expr, S, Symbol
 
-from derivation.arrays.entries import Entries
-from derivation.arrays.formulas import new_indices
-from derivation.arrays.nodes import Applied, Array, AtTime, Entry, Partials, Spelled, shape_of
 from derivation.cavity import NotReducible
-from derivation.cavity.terms import ARROW, AtNode, Total, mapped
+from derivation.cavity.terms import AtNode, Total, mapped
 from derivation.family import Threshold
 from derivation.iterations.derivatives import JUMPS, without_derivatives
 from derivation.iterations.order import Task, Unstarted, earliest_times, in_order
@@ -20,7 +17,14 @@ from derivation.iterations.program import Program
 from derivation.iterations.system import System, parts_of, times_in
 from derivation.printing import text
 from derivation.scalars.special import SWITCHES
-from derivation.scalars.unevaluated import restriction_of, substitute
+from derivation.terms.arrays import Array, Entry, new_indices
+from derivation.terms.binders import substitute
+from derivation.terms.building import restriction_of
+from derivation.terms.functions import Applied, AtTime, InlinedDefinition, Partials
+from derivation.terms.graphs import reachable
+from derivation.terms.lowering import Entries
+from derivation.terms.names import name_of, symbol
+from derivation.terms.sorts import shape_of
 
 NEIGHBOUR = Dummy("k", real=True)
 NODES = Dummy("i", real=True), Dummy("j", real=True)
@@ -68,7 +72,7 @@ class EdgeRules:
         """The left side of each rule that is in the loop: it needs a message, and one needs it."""
         self._needs_of, self.summand = cache(self._needs_of_task), cache(self._summand)
         needs = _needs(system)
-        messages = {name for name in needs if ARROW in name.name}
+        messages = {name for name in needs if name_of(name).is_message}
         self.needed = _reached(needs, messages)
         self.in_loop = {v for v in self.needed if _reached(needs, {v}) & messages}
         self.growing = {v for v in system.sizes if self.program.rests_on(v) & {*system.growing}}
@@ -161,7 +165,7 @@ class EdgeRules:
         own = new_indices(len(shape_of(left)))
         self.lengths |= dict(zip(own, shape_of(left), strict=True))
         name, time, indices = parts_of(head := with_plain_times(Entries().at(left, own)))
-        if len(indices) != 2 if ARROW in name.name else len(indices) > 1:
+        if len(indices) != 2 if name_of(name).is_message else len(indices) > 1:
             raise NotReducible(
                 f"{text(left)} has {len(indices)} indices. A message has the two of its edge, "
                 "as in x_{i→a}, and what belongs to a node has one."
@@ -175,7 +179,7 @@ class EdgeRules:
             self.rules[name] = Formula((self.counter, *indices), now)
 
     def _lowered(self, term: Basic) -> Basic | None:
-        if isinstance(term, Spelled) and not isinstance(term.args[0], Partials):
+        if isinstance(term, InlinedDefinition) and not isinstance(term.args[0], Partials):
             return self._named(term.args[0], mapped(term.args[1], self._lowered))
         if not isinstance(term, sp.Sum | sp.Product):
             return None
@@ -207,7 +211,7 @@ class EdgeRules:
 
     def _named(self, shown: Expr, value: Expr) -> Expr:
         """An array or a number keeps its name, unless it changes with the messages."""
-        name, indices = Symbol(str(shown.args[0]), real=True), tuple(shown.args[2])
+        name, indices = symbol(name_of(shown.head)), tuple(shown.args[2])
         is_general = len({v for v in indices if v.is_Symbol}) == len(indices)
         if is_general and not any(self.iterates_in(value)):
             self.definitions.setdefault(name, Formula(indices, value))
@@ -241,5 +245,4 @@ def _needs(system: System) -> dict[Symbol, set[Symbol]]:
 
 
 def _reached(needs: dict[Symbol, set[Symbol]], names: set[Symbol]) -> set[Symbol]:
-    more = names.union(*(needs.get(name, ()) for name in names))
-    return names if more == names else _reached(needs, more)
+    return reachable(names, (({name}, needed) for name, needed in needs.items()))

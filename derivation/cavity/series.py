@@ -7,14 +7,16 @@ import sympy as sp
 from sympy import Basic, Dummy, Expr, Rational, S, oo
 from sympy.core.relational import Relational
 
-from derivation.arrays.measures import Mixture, Placed
-from derivation.arrays.nodes import Node, Partials, Smooth
 from derivation.cavity import NotReducible
 from derivation.cavity.terms import evaluated, is_zero
 from derivation.iterations.derivatives import slope
 from derivation.printing import text
 from derivation.scalars.special import SWITCHES, unfolded
-from derivation.scalars.unevaluated import bound_variables, build, replaced, substitute
+from derivation.terms.binders import bound_variables, substitute
+from derivation.terms.building import build, replaced
+from derivation.terms.functions import Partials, Smooth
+from derivation.terms.measures import Mixture, Standardised
+from derivation.terms.sorts import ArrayTerm
 
 Terms = dict[Rational, Expr]
 """For each order, the term of that order. It holds its own powers of N."""
@@ -123,13 +125,13 @@ def _switches_in(call: Expr, argument: Expr) -> bool:
 def _arguments(term: Basic, bound: frozenset[Basic] = frozenset()) -> Iterator[Expr]:
     """Its largest parts that are numbers of their own. Indices are none, nor are tests of them."""
     bound |= {*bound_variables(term)}
-    if isinstance(term, Relational) and not term.has(Node):
+    if isinstance(term, Relational) and not term.has(ArrayTerm):
         return
     for part in term.args[:2] if isinstance(term, Smooth) else term.args:
-        is_head = isinstance(term, Partials) or isinstance(part, sp.Lambda | Mixture | Placed)
+        is_head = isinstance(term, Partials) or isinstance(part, sp.Lambda | Mixture | Standardised)
         if is_head or not isinstance(part, Expr) or part.free_symbols & bound:
             yield from _arguments(part, bound)
-        elif part.has(Node) or part.free_symbols:
+        elif part.has(ArrayTerm) or part.free_symbols:
             yield part
 
 

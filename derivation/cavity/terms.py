@@ -6,31 +6,33 @@ from typing import Any
 import sympy as sp
 from sympy import Basic, Dummy, Expr
 
-from derivation.arrays.nodes import AtTime, Entry, Node, Spelled
 from derivation.iterations.system import parts_of
 from derivation.scalars.functions import BY_NODE
 from derivation.scalars.special import SWITCHES
-from derivation.scalars.unevaluated import rebuilt
+from derivation.terms.arrays import Entry
+from derivation.terms.building import rebuilt
+from derivation.terms.functions import AtTime, InlinedDefinition
+from derivation.terms.names import name_of
+from derivation.terms.sorts import ArrayTerm
 
-ARROW = "·→·"
 LONGEST_FACTORED = 200
 """In operations."""
 
 
-class Total(Node):
+class Total(ArrayTerm):
     """Total(number, times, indices): a sum over the neighbours of a node, with none left out."""
 
 
-class AtNode(Node):
+class AtNode(ArrayTerm):
     """AtNode(message, time, node): what the messages that leave a node have in common."""
 
 
-class Correction(Node):
+class Correction(ArrayTerm):
     """Correction(message): a message less its node's value."""
 
 
 def is_message(term: Basic) -> bool:
-    return is_dated(term) and ARROW in parts_of(term)[0].name
+    return is_dated(term) and name_of(parts_of(term)[0]).is_message
 
 
 def is_dated(term: Basic) -> bool:
@@ -64,7 +66,9 @@ def evaluated(term: Basic) -> Basic:
 
 def spelled_out(term: Basic) -> Basic:
     """With each of the author's functions replaced by its formula."""
-    return mapped(term, lambda p: spelled_out(p.args[1]) if isinstance(p, Spelled) else None)
+    return mapped(
+        term, lambda p: spelled_out(p.args[1]) if isinstance(p, InlinedDefinition) else None
+    )
 
 
 def monomials(term: Expr, is_mixed: Callable[[Expr], bool]) -> list[Expr]:
@@ -88,7 +92,7 @@ def distributed(term: Basic) -> Basic:
     def change(part: Basic) -> Expr | None:
         if not part.is_Mul:
             return None
-        constant, rest = part.as_independent(Node, sp.Sum, as_Add=False)
+        constant, rest = part.as_independent(ArrayTerm, sp.Sum, as_Add=False)
         is_bracket = rest.is_Add and any(f.has(sp.Sum) for f in rest.args)
         return sp.Add(*(distributed(constant * f) for f in rest.args)) if is_bracket else None
 
@@ -112,7 +116,7 @@ def _shortest(term: Expr) -> Expr:
     if not (term.has(sp.Add) and term.has(sp.Pow)) and not term.has(sp.sinh):
         return term
     by_tanh = term.replace(sp.sinh, lambda u: sp.tanh(u) * sp.cosh(u))
-    plain, atoms = _with_atoms(by_tanh, Node | sp.Function | sp.Max | sp.Min)
+    plain, atoms = _with_atoms(by_tanh, ArrayTerm | sp.Function | sp.Max | sp.Min)
     if sp.count_ops(plain) > LONGEST_FACTORED:
         return term
     names = {dummy: atom for atom, dummy in atoms.items()}
@@ -122,7 +126,7 @@ def _shortest(term: Expr) -> Expr:
 
 def is_zero(term: Expr) -> bool:
     """False means "not shown"."""
-    return bool(sp.expand(_with_atoms(term, Node)[0]) == 0 if term.has(sp.Add) else term == 0)
+    return bool(sp.expand(_with_atoms(term, ArrayTerm)[0]) == 0 if term.has(sp.Add) else term == 0)
 
 
 def _with_atoms(term: Expr, kinds: Any) -> tuple[Expr, dict[Basic, Dummy]]:

@@ -9,8 +9,7 @@ from derivation.exact import Undecided, Undefined
 from derivation.exact.operators import Reduce, bound_variable, one_sided, stretches
 from derivation.exact.regions import Region
 from derivation.exact.zero import is_identically_zero
-from derivation.scalars.extrema import Extremum
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.binders import Extremum, substitute
 
 
 class Candidate(NamedTuple):

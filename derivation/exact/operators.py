@@ -16,7 +16,8 @@ from derivation.exact.zero import is_identically_zero
 from derivation.scalars.functions import STEPS
 from derivation.scalars.limits import Area, Between, LowerLimit, Summatory, UpperLimit
 from derivation.scalars.special import SWITCHES, Defined, unfolded
-from derivation.scalars.unevaluated import DerivativeAt, build, function_of, substitute
+from derivation.terms.binders import DerivativeAt, substitute
+from derivation.terms.building import build, function_of
 
 T = TypeVar("T")
 Reduce = Callable[[Expr, Region], Expr]

@@ -10,11 +10,10 @@ from sympy.logic.boolalg import Boolean
 from derivation.exact import Undecided, Undefined, operators, sums
 from derivation.exact.extrema import extremum
 from derivation.exact.regions import Region
-from derivation.scalars.extrema import Extremum
 from derivation.scalars.functions import BY_NODE, STEPS
 from derivation.scalars.limits import Between, Convergent, Summatory
 from derivation.scalars.special import Defined, Mills
-from derivation.scalars.unevaluated import DerivativeAt, substitute
+from derivation.terms.binders import DerivativeAt, Extremum, substitute
 
 SMOOTH_EVERYWHERE = (sp.Add, sp.Mul, Mills)
 OPERATORS = {

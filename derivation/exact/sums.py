@@ -18,7 +18,8 @@ from derivation.exact.regions import Region
 from derivation.exact.zero import is_identically_zero
 from derivation.scalars.limits import Summatory, Total
 from derivation.scalars.oscillation import halves, signed_bases
-from derivation.scalars.unevaluated import Sum, build, function_of, substitute
+from derivation.terms.binders import Sum, substitute
+from derivation.terms.building import build, function_of
 
 MOST_TERMS, MOST_CORRECTIONS = 200, 8
 

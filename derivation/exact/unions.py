@@ -9,7 +9,7 @@ from sympy import Expr, Symbol, oo
 from sympy.core.relational import Relational
 
 from derivation.exact.regions import Region
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
 
 
 class _Interval(NamedTuple):

@@ -2,26 +2,16 @@
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, S, Symbol
-from sympy.core.symbol import Str
 
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import Partials, Smooth, Spelled
 from derivation.family import ABSOLUTE_VALUE, Mean, Slope, Threshold, Variance
 from derivation.iterations import NotRunnable
 from derivation.printing import text
 from derivation.scalars.functions import BY_NODE, STEPS
 from derivation.scalars.special import Defined, Mills
-from derivation.scalars.unevaluated import (
-    DerivativeAt,
-    build,
-    function_of,
-    over,
-    plus,
-    power,
-    rebuilt,
-    substitute,
-    times,
-)
+from derivation.terms.binders import DerivativeAt, substitute
+from derivation.terms.building import build, function_of, over, plus, power, rebuilt, times
+from derivation.terms.functions import InlinedDefinition, Partials, Smooth
+from derivation.terms.measures import Integrated
 
 JUMPS = (sp.sign, sp.Piecewise, Slope, *STEPS)
 
@@ -47,12 +37,12 @@ def slope(term: Expr, u: Symbol) -> Expr:
         return S.Zero
     if term == u:
         return S.One
-    if isinstance(term, Spelled):
+    if isinstance(term, InlinedDefinition):
         (shown, value), inner = term.args, slope(term.args[1], u)
         is_plain = (
             isinstance(shown, Partials) and shown.count(u) == 1 and u in shown.args[0].args[1]
         )
-        return Spelled(slope(shown, u), inner) if is_plain and value.has(u) else inner
+        return InlinedDefinition(slope(shown, u), inner) if is_plain and value.has(u) else inner
     if isinstance(term, sp.Piecewise):
         cases = [(slope(value, u), when) for value, when in term.args]
         return build(sp.Piecewise, *cases) if any(value != 0 for value, _ in cases) else S.Zero
@@ -110,7 +100,7 @@ def _partial(term: Expr, k: int) -> Expr:
     if isinstance(term, Partials):
         return Partials(*term.args[:2], sp.Tuple(*sorted([*term.args[2], k])))
     if isinstance(term, Smooth) and not k:
-        return Smooth(Str(f"{term.args[0]}'"), *term.args[1:])
+        return term.primed()
     if isinstance(term, sp.Abs):
         return build(sp.sign, *term.args)
     if term.func not in (*BY_NODE, Mills):

@@ -6,9 +6,10 @@ import sympy as sp
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import Array, Entry, Transposed
 from derivation.iterations.system import System
-from derivation.scalars.unevaluated import power
+from derivation.terms.arrays import Array, Entry
+from derivation.terms.building import power
+from derivation.terms.operators.products import Transposed
 
 Setting = tuple[Expr, Expr]
 """A name or its general entry, and the value."""
@@ -40,9 +41,12 @@ def solved(
 
 def said_to_be_symmetric(condition: Boolean) -> Expr | None:
     """The A in A = Aᵀ or A_ij = A_ji."""
-    for side, other in (condition.args, condition.args[::-1]) * isinstance(condition, sp.Eq):
-        is_general = isinstance(side, Entry) and sum(i.is_Symbol for i in {*side.args[1:]}) == 2
-        if other == (Entry(side.args[0], *side.args[:0:-1]) if is_general else Transposed(side)):
+    if not isinstance(condition, sp.Eq):
+        return None
+    for side, other in (condition.args, condition.args[::-1]):
+        is_general = isinstance(side, Entry) and sum(i.is_Symbol for i in {*side.indices}) == 2
+        is_mirrored = is_general and other == Entry(side.array, *reversed(side.indices))
+        if is_mirrored or (isinstance(other, Transposed) and other.operand == side):
             return _name_of(side)
     return None
 

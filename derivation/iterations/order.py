@@ -7,12 +7,12 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 
-from derivation.arrays.nodes import Assigned, AtTime
 from derivation.iterations import NoValue
 from derivation.iterations.steps import is_made_up
 from derivation.iterations.system import parts_of
 from derivation.printing import text
-from derivation.scalars.unevaluated import replaced
+from derivation.terms.building import replaced
+from derivation.terms.functions import Assigned, AtTime
 
 FURTHEST_AHEAD = 50
 """Rules that ask for a time so far past their own will never stop asking."""

@@ -7,26 +7,25 @@ import sympy as sp
 from sympy import Basic, Expr, S, Symbol
 from sympy.core.symbol import Str
 
-from derivation.arrays.entries import Entries
-from derivation.arrays.formulas import new_indices
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import Array, AtTime, Entry, MatMul, Span, shape_of
 from derivation.iterations import NotRunnable
 from derivation.iterations.derivatives import without_derivatives
 from derivation.iterations.equations import said_to_be_symmetric, solved
 from derivation.iterations.order import Task, earliest_times, is_sweep
 from derivation.iterations.splitting import Ranges, Splitter, law_at
-from derivation.iterations.steps import Noise, OverTimes, Read, Step, is_made_up
-from derivation.iterations.system import (
-    System,
-    is_iterate,
-    parts_of,
-    plain_name,
-    shapes_in,
-    times_in,
-)
+from derivation.iterations.steps import Noise, OverTimes, Read, Step
+from derivation.iterations.system import System, is_iterate, parts_of, shapes_in, times_in
 from derivation.printing import text
-from derivation.scalars.unevaluated import build, plus, rebuilt, substitute, times
+from derivation.printing.names import in_plain_letters
+from derivation.terms.arrays import Array, Entry, new_indices
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, plus, rebuilt, times
+from derivation.terms.functions import AtTime
+from derivation.terms.graphs import reachable
+from derivation.terms.lowering import Entries
+from derivation.terms.measures import Integrated
+from derivation.terms.names import internal, name_of
+from derivation.terms.operators.products import MatMul
+from derivation.terms.sorts import Span, shape_of
 
 
 class Program:
@@ -75,16 +74,14 @@ class Program:
         """Its names, and those of the rules, laws and equations behind them."""
         behind = [(parts_of(rule.args[0])[0], rule) for rule in self.system.rules]
         behind += [*self._laws.items(), *((v, value) for v, (_, value) in self.values.items())]
-        names, count = set(term.free_symbols), -1
-        while count != (count := len(names)):
-            names.update(*(part.free_symbols for v, part in behind if v in names - self.given))
-        return names
+        links = (({v}, part.free_symbols) for v, part in behind if v not in self.given)
+        return reachable(term.free_symbols, links)
 
     def output(
         self, term: Basic, indices: Sequence[Symbol] = (), clocks: Sequence[Symbol] = ()
     ) -> Symbol:
         """A new step for a term. Its axes are those of the indices, and then the term's own."""
-        name = Symbol(f"#output {len(self._splitter.steps)}")
+        name = internal("output", len(self._splitter.steps))
         self._splitter.steps[name] = self._step(term, indices, shape_of(term), clocks)
         return name
 
@@ -121,7 +118,7 @@ class Program:
 
     def _step_of(self, task: Task) -> Step:
         name = task.name
-        if is_made_up(name):
+        if name in self._splitter.steps:
             return self._splitter.steps[name]
         if (rule := self._starts.get(task, self._rules.get(name))) is not None:
             if name in self._laws:
@@ -173,10 +170,12 @@ class Program:
         clocks = []
         if is_iterate(name):  # it is drawn afresh at each time
             clocks = times_in(mean)[:1] or list(mean.free_symbols & self._splitter.clocks)[:1]
-            self._splitter.clocks.update(clocks := clocks or [Symbol("$t", real=True)])
+            self._splitter.clocks.update(clocks := clocks or [internal("t")])
+
+        seeds = in_plain_letters(name_of(v).without_axes for v in self._laws)
 
         def noise(kind: Str, stream: int) -> Expr:
-            source = Noise(kind, Str(f"{plain_name(name)} {stream}"), *clocks)
+            source = Noise(kind, Str(f"{seeds[name_of(name).without_axes]} {stream}"), *clocks)
             return S.Zero if str(kind) == "point" else self._splitter.named(source, ranges, places)
 
         cases, reached = [], S.Zero

@@ -4,7 +4,6 @@ Each sum becomes a step of its own, named by what it says. So Aᵀz^t in one rul
 another are one step, which is computed once.
 """
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from itertools import product
 
@@ -13,30 +12,38 @@ from sympy import Basic, Dummy, Expr, S, Symbol
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays import nodes
-from derivation.arrays.measures import Integrated, Mixture, Placed
-from derivation.arrays.nodes import AtTime, Entry, ExtremeOver, Table
 from derivation.iterations import NotRunnable
 from derivation.iterations.steps import LeftOut, OfMatrices, OverTimes, Read, Reduced, Step
 from derivation.printing import text
-from derivation.scalars.extrema import Extremum
-from derivation.scalars.unevaluated import (
+from derivation.terms.arrays import Entry, ExtremeOver, Table
+from derivation.terms.binders import Extremum, substitute
+from derivation.terms.building import (
     build,
     factors_of,
-    freeze,
+    fingerprint,
     function_of,
     minus,
     rebuilt,
     replaced,
     restricted,
     restriction_of,
-    substitute,
     times,
 )
+from derivation.terms.functions import Applied, AtTime
+from derivation.terms.measures import Integrated, Mixture, Standardised
+from derivation.terms.names import internal
+from derivation.terms.operators.square import (
+    Cholesky,
+    Det,
+    Eigenvalues,
+    MatrixFunction,
+    MatrixPower,
+)
+from derivation.terms.sorts import shape_of
 
 Ranges = Mapping[Symbol, tuple[Expr, Expr]]
-LINEAR_ALGEBRA = (nodes.MatrixPower, nodes.Det, nodes.Eigenvalues, nodes.Cholesky)
-NOT_COVERED = (Extremum, sp.Limit, nodes.Applied, nodes.MatrixFunction, sp.DiracDelta)
+LINEAR_ALGEBRA = (MatrixPower, Det, Eigenvalues, Cholesky)
+NOT_COVERED = (Extremum, sp.Limit, Applied, MatrixFunction, sp.DiracDelta)
 NEUTRAL = {"sum": S.Zero, "prod": S.One, "max": -sp.oo, "min": sp.oo}
 MOST_WRITTEN_OUT = 64
 
@@ -91,11 +98,10 @@ class Splitter:
         new_axes, new_clocks = _numbered("i", len(axes)), _numbered("t", len(clocks))
         renamed = dict(zip(axes, new_axes, strict=True))
         renamed |= {old: new - lag for old, new, lag in zip(clocks, new_clocks, lags, strict=True)}
-        renamed |= {own: Symbol("$k", real=True)} if own else {}
+        renamed |= {own: internal("k")} if own else {}
         ends = self._ends({new: ranges[old] for old, new in zip(axes, new_axes, strict=True)})
         step = Step(_tidied(substitute(body, renamed)), ends, tuple(new_clocks))
-        digest = hashlib.sha256(repr(freeze(sp.Tuple(step.body, *ends))).encode()).hexdigest()
-        self.steps[name := Symbol(f"#{digest[:20]}")] = step
+        self.steps[name := internal(fingerprint(sp.Tuple(step.body, *ends)))] = step
         when = (clock + lag for clock, lag in zip(clocks, lags, strict=True))
         return Read(name, sp.Tuple(*when), sp.Tuple(*axes))
 
@@ -138,10 +144,10 @@ class Splitter:
                 own[array.args[0].variables[0]], array = (S.One, array.args[1]), array.args[0].expr
             body = self.split(array, own)
         elif isinstance(array, LINEAR_ALGEBRA):
-            own = {Dummy(): (S.One, n) for n in nodes.shape_of(array)}
+            own = {Dummy(): (S.One, n) for n in shape_of(array)}
             matrix, *others = array.args
             operands = self._entry(matrix, [], {}), *(self.split(other, {}) for other in others)
-            body = OfMatrices(array.func(*operands))
+            body = OfMatrices(array.unshaped(*operands))
         else:
             raise NotRunnable(f"{text(array, as_typed=True)} cannot be computed in a run.")
         return Read(*self.named(body, own, list(own)).args[:2], sp.Tuple(*indices))
@@ -236,7 +242,7 @@ class Splitter:
             (old,), body = term.args[0].args
         else:
             body, old = term.function, term.limits[0][0]
-        variable = Symbol(f"$u{len(self._bound)}", real=True)
+        variable = internal("u", len(self._bound))
         self._bound.append(variable)
         try:
             body = self.split(substitute(body, {old: variable}), ranges)
@@ -250,7 +256,7 @@ class Splitter:
 
 
 def _numbered(letter: str, count: int) -> list[Symbol]:
-    return [Symbol(f"${letter}{k}", real=True) for k in range(count)]
+    return [internal(letter, k) for k in range(count)]
 
 
 def _lag(body: Expr, clock: Symbol) -> Expr:
@@ -313,4 +319,4 @@ def law_at(law: Mixture, indices: Sequence[Expr]) -> Mixture:
                 table = substitute(table.args[0].expr, {table.args[0].variables[0]: index})
         return table
 
-    return law.func(*(Placed(part.args[0], *map(entry, part.args[1:])) for part in law.args))
+    return law.func(*(Standardised(part.args[0], *map(entry, part.args[1:])) for part in law.args))

@@ -6,30 +6,31 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Expr, Symbol
 
-from derivation.arrays.nodes import Node
+from derivation.terms.names import name_of
+from derivation.terms.sorts import ArrayTerm
 
 
-class Read(Node):
+class Read(ArrayTerm):
     """Read(name, times, indices): an entry of the array that another step gives."""
 
 
-class Reduced(Node):
+class Reduced(ArrayTerm):
     """Reduced(kind, range, *factors): a sum, product or extremum of a product, over one index."""
 
 
-class LeftOut(Node):
+class LeftOut(ArrayTerm):
     """LeftOut(factor): along the last axis, the product of all entries but the one in place."""
 
 
-class OverTimes(Node):
+class OverTimes(ArrayTerm):
     """OverTimes(kind, range, term): as `Reduced`, where the index is a time."""
 
 
-class OfMatrices(Node):
+class OfMatrices(ArrayTerm):
     """OfMatrices(operation): linear algebra on whole arrays, which are `Read` with no indices."""
 
 
-class Noise(Node):
+class Noise(ArrayTerm):
     """Noise(law, name, *times): independent entries with a standard law, from their own stream."""
 
 
@@ -60,4 +61,4 @@ def _reads_in(*terms: Expr) -> list[Read]:
 
 def is_made_up(name: Symbol) -> bool:
     """Whether the step is a part of a formula, which the author has not named."""
-    return name.name.startswith("#")
+    return name_of(name).is_internal

@@ -1,9 +1,14 @@
 """All that a statement about runs rests on."""
 
+from typing import ClassVar
+
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 
-from derivation.arrays.nodes import TIME_ABOVE, TIME_BELOW, Array, AtTime, Entry, Named, Shape
+from derivation.terms.arrays import Array, Entry
+from derivation.terms.functions import AtTime
+from derivation.terms.names import name_of
+from derivation.terms.sorts import ArrayTerm, Shape
 
 
 class System(Basic):
@@ -21,10 +26,11 @@ class System(Basic):
     growing = property(lambda self: self.args[5])
 
 
-class InMean(Named):
+class InMean(ArrayTerm):
     """The mean of a number over all runs of one size."""
 
-    label = "E"
+    number: Expr
+    label: ClassVar[str] = "E"
 
 
 def shapes_in(term: Basic) -> dict[Symbol, Shape]:
@@ -53,13 +59,5 @@ def times_in(term: Basic) -> list[Symbol]:
     return [v for v in dict.fromkeys(letters) if v in term.free_symbols]
 
 
-def plain_name(name: Symbol) -> str:
-    """One spelling for an array, whether it is written whole or by its entries."""
-    front, mark, above = name.name.partition("^")
-    stem, _, below = front.partition("_")
-    labels = ",".join(part for part in below.split(",") if part not in ("", "·"))
-    return stem + f"_{labels}" * bool(labels) + (mark + above) * bool(above.strip("·,"))
-
-
-def is_iterate(name: Symbol) -> bool:
-    return name.name.endswith((TIME_ABOVE, TIME_BELOW))
+def is_iterate(variable: Symbol) -> bool:
+    return name_of(variable).is_iterate

@@ -5,20 +5,16 @@
 each way in which an author could have meant the formula.
 """
 
-from typing import NamedTuple
-
 from derivation.internal_errors import report_internal_error
+from derivation.terms.facts import Place
+
+__all__ = ["IllFormed", "InternalError", "Place", "Unknown", "Unread"]
 
 MOST_TOKENS = 5000
 """In one formula, once its macros are expanded."""
 DEEPEST = 40
 """Levels of nesting."""
 TOO_DEEP = f"it is nested more deeply than the limit of {DEEPEST}"
-
-
-class Place(NamedTuple):
-    line: int
-    column: int
 
 
 class Unread(Exception):

@@ -6,17 +6,27 @@ import sympy as sp
 
 from derivation.language import Unknown, Unread
 from derivation.language.choices import Choices
-from derivation.language.naming.names import Name, power_of
+from derivation.language.constructs import Order
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.scope import Definition, Scope, signature
+from derivation.language.naming.table import symbol_table
 from derivation.language.naming.usage import Usage
 from derivation.language.parsing.groups import Pieces, split, stripped
 from derivation.language.parsing.layout import TRIMMED, Clause
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.parser import parse
-from derivation.language.parsing.syntax import Alternatives, Bracket, Chain, Node, Word, operands_of
+from derivation.language.parsing.syntax import (
+    Alternatives,
+    Bracket,
+    Chain,
+    Node,
+    Word,
+    is_number,
+    operands_of,
+)
 from derivation.language.resolving.expressions import Resolver
 from derivation.language.sympy_errors import guarded
-from derivation.language.terms import Order, sort_of
+from derivation.terms.sorts import dependencies
 
 FORM = "a definition has the form name(arguments) = formula"
 
@@ -45,8 +55,9 @@ def require_meaning(definition: Definition, scope: Scope) -> None:
     """Raise the reason why a definition of the scope cannot be used, if there is one."""
     assert definition.body is not None
     with guarded(definition.body.token.at):
-        context = Resolver(scope, Choices(), [definition.name.word, *definition.trees])
-        context.declared |= {*definition.indices, *definition.parameters}
+        trees, choices = [definition.name.word, *definition.trees], Choices()
+        parameters = (*definition.indices, *definition.parameters)
+        context = Resolver(symbol_table(scope, choices, trees, numbers=parameters), choices)
         if context.written_out(definition).has(Order):
             raise Unknown("An order of growth defines no value.")
 
@@ -54,7 +65,7 @@ def require_meaning(definition: Definition, scope: Scope) -> None:
 def _head(side: Node) -> Definition | None:
     """The name and the parameters, if that is all there is."""
     (sign, first), *rest = operands_of(side)
-    if sign or not (name := Name.of(first)) or power_of(first) or rest[1:]:
+    if sign or not (name := WrittenName.of(first)) or power_of(first) or rest[1:]:
         return None
     if not rest:
         return Definition(name, (), (), None)
@@ -68,14 +79,14 @@ def _head(side: Node) -> Definition | None:
 
 
 def _parameter(node: Node) -> sp.Symbol | None:
-    name = Name.of(node)
+    name = WrittenName.of(node)
     return name.symbol if name and name.word.is_letter and not power_of(node) else None
 
 
 def _raised_parameter(node: Node) -> sp.Symbol | None:
     """Among several, one may be a variance, as in f(Σ², R), or have a label, as in g(p, τ^p)."""
-    name, script = Name.of(node), power_of(node)
-    is_label = (isinstance(script, Word) and script.is_letter) or str(script) == "2"
+    name, script = WrittenName.of(node), power_of(node)
+    is_label = (isinstance(script, Word) and script.is_letter) or is_number(script, 2)
     if name and name.word.is_letter and is_label:
         return replace(name, above=script).symbol
     return _parameter(node)
@@ -84,12 +95,12 @@ def _raised_parameter(node: Node) -> sp.Symbol | None:
 def _indices(head: Definition, trees: list[Node]) -> tuple[sp.Symbol, ...]:
     """The letters of the subscript are parameters if the body uses one, as in a_n = 1/n."""
     usage = Usage(trees, ())
-    used = sort_of(sp.Tuple(*(name.symbol for tree in trees for name in usage.names_in(tree))))
+    used = dependencies(*(name.symbol for tree in trees for name in usage.names_in(tree)))
     indices = tuple(map(_parameter, head.name.index_lists()[-1]))
     are_new = None not in indices and len({*indices, *head.parameters}) == len(indices) + len(
         head.parameters
     )
-    return indices if are_new and used.depends_on & set(indices) else ()
+    return indices if are_new and used & set(indices) else ()
 
 
 def _head_of_unread(pieces: Pieces) -> Definition | None:

@@ -1,5 +1,6 @@
 """A statement that a user built in SymPy, put in the form that reading LaTeX gives."""
 
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -11,14 +12,20 @@ from derivation.language import Place, Unknown, Unread
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import facts_of
 from derivation.language.choices import Choices, every_way
+from derivation.language.constructs import PartialDerivative, is_integer
 from derivation.language.linking.links import links_of
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.scope import Scope
+from derivation.language.naming.table import symbol_table
+from derivation.language.parsing.parser import parse
+from derivation.language.parsing.source import Source
 from derivation.language.readings import Assertion, Reading
 from derivation.language.resolving.arithmetic import bounded
 from derivation.language.resolving.expressions import Resolver
 from derivation.language.statements import distinct
-from derivation.language.terms import whole
-from derivation.scalars.unevaluated import Integral, Product, Sum, build
+from derivation.terms.binders import DerivativeAt, Integral, Product, Sum, at_own_point
+from derivation.terms.building import build, rewritten
+from derivation.terms.names import Name, name_of, symbol
 
 AS_WRITTEN = {sp.Integral: Integral, sp.Sum: Sum, sp.Product: Product}
 SIGNS = {
@@ -51,11 +58,11 @@ def assertion_from(formula: Any, scope: Scope) -> Assertion:
             f"formula must be a string or a SymPy relation, not {type(formula).__name__}"
         )
     symbols = list(sp.ordered(formula.free_symbols))
-    if len({v.name for v in symbols}) < len(symbols):
+    if len(set(map(_real, symbols))) < len(symbols):
         raise ValueError("formula has two different symbols of one name")
 
     def read(choices: Choices) -> Reading:
-        context = Resolver(scope, choices, [], letters=scope.letters)
+        context = Resolver(symbol_table(scope, choices, [], with_all_facts=True), choices)
         facts = facts_of(context)
         facts.declared |= set(map(_real, symbols))
         for condition in _signs(formula):
@@ -65,10 +72,10 @@ def assertion_from(formula: Any, scope: Scope) -> Assertion:
         return Reading(choices.ways, links_of(relations, binders), context.notes)
 
     try:
-        for symbol in symbols:
-            is_special = any(symbol.assumptions0.get(kind) for kind in BEYOND_REACH)
-            if is_special or False in (symbol.is_real, symbol.is_commutative):
-                raise Unknown(f"What {symbol} is assumed to be is not covered.")
+        for v in symbols:
+            is_special = any(v.assumptions0.get(kind) for kind in BEYOND_REACH)
+            if is_special or False in (v.is_real, v.is_commutative):
+                raise Unknown(f"What {v} is assumed to be is not covered.")
         return Assertion(Place(1, 1), distinct(list(every_way(read))))
     except (Unread, Unknown) as problem:
         return Assertion.failed(problem, Place(1, 1))
@@ -87,17 +94,30 @@ def _signs(expr: Basic) -> list[Boolean]:
         (v, next((r for k, r in SIGNS.items() if v.assumptions0.get(k)), None))
         for v in sp.ordered(expr.free_symbols)
     )
-    wholes = [whole(_real(v)) for v in sp.ordered(expr.free_symbols) if v.is_integer]
+    wholes = [is_integer(_real(v)) for v in sp.ordered(expr.free_symbols) if v.is_integer]
     return [build(relation, _real(v), sp.S.Zero) for v, relation in kinds if relation] + wholes
 
 
 def _real(expr: Basic) -> Any:
     """With plain real symbols, and with each float as the decimal that it prints as."""
     if isinstance(expr, Symbol):
-        return expr if expr.name in ("+", "-", "+-") else Symbol(expr.name, real=True)
+        return expr if expr.name in ("+", "-", "+-") else symbol(_name_of_sympy(expr))
     if isinstance(expr, sp.Float):
         return sp.Rational(str(expr))
     if isinstance(expr, sp.Integral) and any(len(limits) < 3 for limits in expr.limits):
         raise Unread("an indefinite integral is not covered")
+    if isinstance(expr, sp.Derivative):
+        nested = at_own_point(build(sp.Derivative, *map(_real, expr.args)))
+        return rewritten(nested, DerivativeAt, lambda part: PartialDerivative(*part.args))
     kind = AS_WRITTEN.get(expr.func, expr.func)
     return build(kind, *map(_real, expr.args)) if expr.args else expr
+
+
+def _name_of_sympy(variable: Symbol) -> Name:
+    """The name that a user of SymPy means by "x_1" or "tauhat", as SymPy would typeset it."""
+    if type(variable) is Symbol:
+        with suppress(Unread, Unknown):
+            tree = parse(Source(sp.latex(variable)).pieces({}))
+            if (name := WrittenName.of(tree)) and not power_of(tree):
+                return name.structure
+    return name_of(variable)

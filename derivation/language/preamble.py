@@ -6,17 +6,18 @@ from typing import Self
 
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import Assigned
 from derivation.language.assuming.facts import facts_of
 from derivation.language.choices import Choices
 from derivation.language.iterating.given import USUAL_COUNTERS
 from derivation.language.iterating.systems import Gathering
 from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.scope import Scope, next_serial
+from derivation.language.naming.table import symbol_table
 from derivation.language.parsing.source import Source
 from derivation.language.reader import Reader
 from derivation.language.readings import Assertion, Link
 from derivation.language.resolving.expressions import Resolver
+from derivation.terms.functions import Assigned
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ class Preamble:
     def conditions(self) -> tuple[Boolean, ...]:
         """All that is assumed of numbers, whatever it bears on."""
         scope = self._reader(on_runs=False).scope
-        facts = facts_of(Resolver(scope, Choices(), [], letters=scope.letters))
-        return tuple(facts.conditions)
+        table = symbol_table(scope, choices := Choices(), [], with_all_facts=True)
+        return tuple(facts_of(Resolver(table, choices)).conditions)
 
     @cache  # noqa: B019
     def rules(self, rules: tuple[str, ...], starts: str) -> tuple[Assigned, ...]:

@@ -10,7 +10,8 @@ from derivation.language.assuming.facts import facts_of
 from derivation.language.choices import Choices
 from derivation.language.definitions import FORM, definition_in, require_meaning
 from derivation.language.iterating.displays import Header, header_in, is_update, take_iteration
-from derivation.language.naming.scope import Assumption, Definition, Scope
+from derivation.language.naming.scope import Assumption, Definition, Scope, assumed_together
+from derivation.language.naming.table import symbol_table
 from derivation.language.parsing.layout import Clause, conditions_of
 from derivation.language.parsing.lexing.macros import DEFINERS, Macros
 from derivation.language.parsing.source import Source
@@ -20,6 +21,7 @@ from derivation.language.resolving.expressions import Resolver
 from derivation.language.statements import assertion, clauses_in
 from derivation.language.sympy_errors import guarded
 from derivation.language.unmarked import Unmarked
+from derivation.terms.facts import Origin
 
 Taken = list[tuple[Clause, Definition | Unread]]
 
@@ -70,9 +72,10 @@ class Reader:
         with guarded(source.at):
             if not (trees := conditions_of(source.pieces(self.macros))):
                 raise Unread("it is empty", at=source.at)
-            found = [Assumption(tree, serial) for tree in trees]
+            found, choices = assumed_together(trees, Origin.MARK, serial), Choices()
             with suppress(Unknown):
-                facts_of(Resolver(self.scope, Choices(), [], found, alone=True))
+                table = symbol_table(self.scope, choices, [], found, with_local_only=True)
+                facts_of(Resolver(table, choices))
         return found
 
     def take_definitions(self, source: Source) -> Taken:

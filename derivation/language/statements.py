@@ -14,14 +14,16 @@ from derivation.language.assuming import orders
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
 from derivation.language.choices import Choices, every_way
+from derivation.language.constructs import Order
 from derivation.language.indexing.statement import indexed
 from derivation.language.iterating.links import is_about_runs, links_about_runs
 from derivation.language.iterating.systems import Gathering
-from derivation.language.linking.array_links import sorted_out
+from derivation.language.linking.array_links import classified
 from derivation.language.linking.links import links_of
 from derivation.language.linking.proportion import proportional, with_variables
 from derivation.language.naming.declarations import conjuncts
-from derivation.language.naming.scope import Assumption, Scope, assumed_together
+from derivation.language.naming.scope import Assumption, Scope, assumed_together, next_serial
+from derivation.language.naming.table import symbol_table
 from derivation.language.parsing.groups import Pieces, stripped
 from derivation.language.parsing.layout import TRIMMED, Clause, Step, clauses_of
 from derivation.language.parsing.lexing import vocabulary as tex
@@ -32,10 +34,11 @@ from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Chain, Listing, Node, Relation
 from derivation.language.readings import Assertion, Link, Reading
 from derivation.language.resolving import arithmetic, conditions
+from derivation.language.resolving.context import Mode
 from derivation.language.resolving.expressions import Resolver
 from derivation.language.sympy_errors import guarded
-from derivation.language.terms import Order, with_plain_symbols
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
+from derivation.terms.facts import Origin
 
 UNMARKED = "But the text may say more of it. Mark it to have it decided."
 Caution = Callable[[Chain, int, Link], Link]
@@ -106,26 +109,22 @@ def _read_step(
     choices: Choices,
     caution: Caution | None,
 ) -> None:
-    given, claimed = [*clause.conditions, *step.premises], [step.conclusion]
-    if perhaps := [*clause.perhaps, *step.perhaps]:
-        spelled = ", ".join(str(node) for node, _ in perhaps)
-        if choices.either(f"{spelled} as no condition of it", rf"\text{{for }} {spelled}"):
-            claimed += [node for node, else_claimed in perhaps if else_claimed]
-        else:
-            given += [node for node, _ in perhaps]
-    assumed = [*local, *assumed_together(given)]
-    context = Resolver(scope, choices, claimed, assumed, is_running=scope.is_running)
-    context.is_marked = caution is None
+    claimed, assumed = _claims_and_assumptions(step, clause, choices)
+    assumed = [*local, *assumed]
+    table = symbol_table(scope, choices, claimed, assumed, is_running=scope.is_running)
+    context = Resolver(table, choices, Mode(is_marked=caution is None))
     facts = facts_of(context)
     parts = [part for tree in claimed for part in conjuncts(tree, choices)]
     stated = [(part, k, link) for part in parts for k, link in enumerate(_resolved(context, part))]
-    reading.needless_if += dict.fromkeys(rival.claim for rival in context.rivals if rival.claim)
-    reading.is_last_resort |= context.is_last_resort
+    reading.needless_if += dict.fromkeys(
+        rival.claim for rival in context.found.rivals if rival.claim
+    )
+    reading.is_last_resort |= context.found.is_last_resort
     own = [(link.term, link.relation) for *_, link in stated]
     if scope.is_running or is_about_runs(own, facts):
         gathering = Gathering(scope, choices, assumed)
         gathering.add_statement(context, claimed)
-        doubt = clause.doubt or UNMARKED * bool(caution)
+        doubt = clause.doubt or (UNMARKED if caution else "")
         reading.links += (link._replace(doubt=doubt) for link in links_about_runs(own, gathering))
         reading.notes += [*context.notes, *gathering.notes]
         return
@@ -133,7 +132,7 @@ def _read_step(
         raise Unknown("A ratio that tends to a limit can be assumed only of the sizes of a run.")
     facts = _with_ties(facts, context)
     terms = [with_variables(link.term, facts, context.notes) for *_, link in stated]
-    terms, facts = sorted_out(found := indexed(terms, facts, choices))
+    terms, facts = classified(found := indexed(terms, facts, choices))
     binders = Binders(facts, choices, context.notes)
     relations = [
         (part, k, relation)
@@ -149,8 +148,27 @@ def _read_step(
     reading.notes += context.notes
 
 
+def _claims_and_assumptions(
+    step: Step, clause: Clause, choices: Choices
+) -> tuple[list[Node], list[Assumption]]:
+    """An item that may or may not be a condition gives two readings."""
+    claimed, conditions, premises = [step.conclusion], [*clause.conditions], [*step.premises]
+    if perhaps := [*clause.perhaps, *step.perhaps]:
+        spelled = ", ".join(str(node) for node, _ in perhaps)
+        if choices.either(f"{spelled} as no condition of it", rf"\text{{for }} {spelled}"):
+            claimed += [node for node, else_claimed in perhaps if else_claimed]
+        else:
+            conditions += [node for node, _ in clause.perhaps]
+            premises += [node for node, _ in step.perhaps]
+    serial = next_serial()
+    return claimed, [
+        *assumed_together(conditions, Origin.STATEMENT, serial),
+        *assumed_together(premises, Origin.PREMISE, serial),
+    ]
+
+
 def _with_ties(facts: Facts, context: Resolver) -> Facts:
-    for tie in context.ties:
+    for tie in context.found.ties:
         facts.add(tie)
     return facts
 
@@ -213,14 +231,14 @@ def expressions_in(source: Source, scope: Scope, variable: Symbol) -> list[Expre
     """Each reading of a formula in the variable."""
 
     def read(choices: Choices) -> Expression:
-        context = Resolver(scope, choices, [tree], letters=scope.letters)
-        context.declared.add(variable)
+        table = symbol_table(scope, choices, [tree], numbers=[variable], with_all_facts=True)
+        context = Resolver(table, choices)
         facts, value = facts_of(context), context.value(tree)
-        (value,), facts = sorted_out(indexed([value], _with_ties(facts, context), choices))
+        (value,), facts = classified(indexed([value], _with_ties(facts, context), choices))
         if facts.has_arrays:
             raise Unknown("A formula in numbers is needed here, with no arrays in it.")
         binders = Binders(facts, choices, context.notes)
-        value, *rest = map(with_plain_symbols, (binders.honoured(value), *binders.facts.conditions))
+        value, rest = binders.honoured(value), list(binders.facts.conditions)
         if value.has(Order):
             raise Unread("an order of growth is no value", at=source.at)
         return Expression(value, rest, context.notes, ", ".join(choices.ways))

@@ -10,9 +10,10 @@ from derivation.language import Unknown, Unread
 from derivation.language.definitions import definition_in, require_meaning
 from derivation.language.iterating.meaning import problems_of
 from derivation.language.iterating.rules import update_in
-from derivation.language.naming.declarations import labelled_names
-from derivation.language.naming.iterates import ABOVE, Iteration, Timed, Update, ways_to_time
+from derivation.language.naming.customs import PI, E
+from derivation.language.naming.iterates import Iteration, Timed, Update, ways_to_time
 from derivation.language.naming.scope import NOW, Definition, Key, Scope, next_serial
+from derivation.language.naming.scripts import labelled_names
 from derivation.language.naming.usage import Usage
 from derivation.language.parsing.layout import Clause, Step
 from derivation.language.parsing.lexing import vocabulary as tex
@@ -30,6 +31,10 @@ from derivation.language.resolving.meanings import FAMILY, in_italics
 from derivation.language.statements import assertion
 from derivation.printing import text
 from derivation.scalars.special import NormalDensity, NormalDistribution
+from derivation.terms.facts import Origin
+from derivation.terms.names import Name, TimePlace, name_of, symbol
+
+NEVER_DEFINED = (E, PI, Name("E", "bb"), Name("P", "bb"), Name("O"))
 
 
 class Unmarked:
@@ -39,7 +44,7 @@ class Unmarked:
         self.scope = scope
         self.seen: set[sp.Symbol] = set()
         """The names that have served as variables."""
-        self.unsettled: dict[str, int] = {}
+        self.unsettled: dict[Name, int] = {}
         """Names that an equation at some line may have given a value."""
         self.bounded_nearby: frozenset[str] = frozenset()
         """The letters for which the prose beside the present display gives a range."""
@@ -61,7 +66,7 @@ class Unmarked:
     def _read(self, clause: Clause) -> list[Assertion | Listed]:
         tree = clause.steps[0].conclusion if clause.steps and not clause.steps[0].premises else None
         try:
-            definition = replace(definition_in(clause), is_marked=False)
+            definition = replace(definition_in(clause), origin=Origin.TEXT)
         except Unread:
             definition = None
         if definition and not self._is_name(definition, clause):
@@ -82,7 +87,7 @@ class Unmarked:
         if name.word.text in (*tex.WORDS, "partial") or usage.operands(name.word)[1:]:
             return False
         used = {other.symbol for tree in definition.trees for other in usage.names_in(tree)}
-        is_operator = name.symbol.name in ("e", "pi", "Ebb", "Pbb", "O") or name.primes
+        is_operator = name.structure in NEVER_DEFINED or name.primes
         is_average = (
             name.word.text in ("E", "P")
             and definition.parameters
@@ -91,15 +96,15 @@ class Unmarked:
         return name.symbol not in used and not is_operator and not is_average
 
     def _is_assumed(self, *symbols: sp.Symbol) -> bool:
-        assumptions, _ = self.scope.bearing_on([], [symbol.name for symbol in symbols])
-        trees = [tree for tree, _ in assumptions]
+        assumptions, _ = self.scope.bearing_on([], [name_of(v).letter for v in symbols])
+        trees = [assumption.content for assumption in assumptions]
         usage = Usage(trees, ())
         return any(name.symbol in symbols for tree in trees for name in usage.numbers_in(tree))
 
     def _is_new(self, definition: Definition) -> bool:
-        symbol = definition.name.symbol
-        is_variable = self._is_assumed(symbol) or (
-            symbol in self.seen and not definition.parameters
+        variable = definition.name.symbol
+        is_variable = self._is_assumed(variable) or (
+            variable in self.seen and not definition.parameters
         )
         return not (is_variable or self.scope.versions(definition.key, NOW))
 
@@ -131,7 +136,7 @@ class Unmarked:
             claim = () if others else tuple(first.links[:1])
             self.scope.define(replace(definition, is_rival=True, claim=claim))
         else:
-            self.unsettled[definition.name.symbol.name] = definition.line
+            self.unsettled[definition.name.structure] = definition.line
 
     def _update_rules(self, clauses: Sequence[Clause]) -> dict[int, Assertion | Listed]:
         """They have no start, so they are checked for meaning only."""
@@ -141,7 +146,7 @@ class Unmarked:
         (counter,) = next(iter(updates.values())).heads[0].time.free_symbols
         iteration = Iteration(counter, tuple(updates.values()), next_serial())
         self.scope.iterates |= {
-            u.heads[0].name.stem for u in iteration.updates if u.heads[0].place == ABOVE
+            u.heads[0].name.stem for u in iteration.updates if u.heads[0].place == TimePlace.ABOVE
         }
         self.scope.iterations.append(iteration)
         problems = problems_of(iteration, self.scope, is_marked=False)
@@ -171,13 +176,13 @@ class Unmarked:
         return None
 
     def _is_iterate(self, way: Timed, tree: Chain) -> bool:
-        conditions = [found for found, _ in self.scope.bearing_on([tree])[0]]
+        conditions = [assumption.content for assumption in self.scope.bearing_on([tree])[0]]
         declared = {name.stem for name in labelled_names(conditions)}
         is_known = way.is_message or way.name.stem in self.scope.iterates | declared
         is_ruled = any(
             way.clock == r.heads[0].clock for i in self.scope.iterations for r in i.rules
         )
-        return way.place == ABOVE and is_known and not is_ruled and not tree.relations[1:]
+        return way.place == TimePlace.ABOVE and is_known and not is_ruled and not tree.relations[1:]
 
     def _cautious(self, chain: Chain, k: int, link: Link, skipped: int = 0) -> Link:
         doubt = link.doubt or self._doubt(chain.sides[k : k + 2], k + skipped, link)
@@ -186,9 +191,9 @@ class Unmarked:
     def _doubt(self, sides: Sequence[Node], k: int, link: Link) -> str:
         relation = link.relation
         left, right = (side.free_symbols for side in relation.args)
-        for symbol in sp.ordered(left | right):
-            if line := self.unsettled.get(symbol.name):
-                return f"But line {line} may give {text(symbol)} a value. {MARK_IT}"
+        for variable in sp.ordered(left | right):
+            if line := self.unsettled.get(name_of(variable)):
+                return f"But line {line} may give {text(variable)} a value. {MARK_IT}"
         is_equation = relation.rel_op == "==" and not relation.has(sp.Limit)
         is_alone = k == 0 or relation.rel_op != "=="
         if is_alone and (name := self._reused_name(sides, relation)):
@@ -197,9 +202,9 @@ class Unmarked:
             return f"But the number may be rounded. {MARK_IT}"
         if not left | right or relation.has(sp.Limit):
             return ""
-        for symbol in sp.ordered(left | right):
-            if symbol.name.partition("_")[0] in self.bounded_nearby:
-                return f"But the text beside it gives a range for {text(symbol)}. {MARK_IT}"
+        for variable in sp.ordered(left | right):
+            if name_of(variable).stem.bare_letter in self.bounded_nearby:
+                return f"But the text beside it gives a range for {text(variable)}. {MARK_IT}"
         if is_equation and (k == 0 or relation.rhs in (0, 1)):
             return f"But it may be an equation to be solved. {MARK_IT}"
         is_constant = not (left and right)
@@ -215,7 +220,7 @@ class Unmarked:
             if {"phi", "varphi", "Phi"} & {word_of(node) for side in sides for node in side.walk()}:
                 return function.label
         _, definitions = self.scope.bearing_on(sides)
-        reused = (d for d in definitions if not (d.is_marked or _is_family(d)))
+        reused = (d for d in definitions if d.origin is Origin.TEXT and not _is_family(d))
         return next((str(definition.name) for definition in reused), "")
 
 
@@ -229,22 +234,23 @@ def _is_decimal(side: Node) -> bool:
 def _is_family(definition: Definition) -> bool:
     name = in_italics(definition.name)
     key = Key(name.stem, int(bool(name.below)), len(definition.parameters))
-    return key in FAMILY and (not name.below or str(name.below) == r"\beta")
+    return key in FAMILY and (not name.below or name.structure.below == (symbol(Name("beta")),))
 
 
 def _steps(chain: Chain, first: Node, way: Timed) -> bool:
     """Whether its time moves. If the name stands bare too, these are powers."""
-    if not (isinstance(first, Scripted) and way.name.word.is_letter) or way.name.stem in (
-        "e",
-        "pi",
-    ):
+    if not (isinstance(first, Scripted) and way.name.word.is_letter) or way.name.stem in (E, PI):
         return False
     nodes = [node for side in chain.sides[1:] for node in side.walk()]
     scripted = [node for node in nodes if isinstance(node, Scripted)]
     kin = [node for node in scripted if node.base == first.base]
     if sum(node == first.base for node in nodes) > len(kin):
         return False
-    others = (w for node in (scripted if way.place == ABOVE else kin) for w in ways_to_time(node))
+    others = (
+        w
+        for node in (scripted if way.place == TimePlace.ABOVE else kin)
+        for w in ways_to_time(node)
+    )
     counter = next(iter(way.time.free_symbols))
     times = [w.time for w in others if w.place == way.place and (w.time - counter).is_Integer]
     return bool(times and (way.time - counter).is_Integer) and {way.time, *times} != {counter}

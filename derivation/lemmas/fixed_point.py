@@ -6,8 +6,11 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 
-from derivation.arrays.nodes import Array, Assigned, AtTime, Inner, MatMul, Transposed
 from derivation.family import Threshold
+from derivation.terms.arrays import Array
+from derivation.terms.functions import Assigned, AtTime
+from derivation.terms.names import name_of, symbol
+from derivation.terms.operators.products import Inner, MatMul, Transposed
 
 field = Symbol("u", real=True)
 reaction, theta = sp.symbols("r theta", positive=True)
@@ -40,7 +43,7 @@ def stationary(rules: Sequence[Assigned]) -> Stationary:
         if isinstance(term, AtTime | Array):
             return timeless(term.args[0])
         if isinstance(term, Symbol):
-            return Symbol(term.name.partition("^")[0], real=True)
+            return symbol(name_of(term).stem)
         if isinstance(term, sp.Lambda) or not term.args:
             return term
         if isinstance(term, MatMul):

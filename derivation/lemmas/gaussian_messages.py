@@ -6,11 +6,13 @@ import sympy as sp
 from sympy import Expr, S
 
 from derivation import symbols
-from derivation.arrays.nodes import Entry
 from derivation.cavity.terms import evaluated, monomials
 from derivation.lemmas.graph import GRAPH, by_entries, n
 from derivation.printing.arranging import arranged
-from derivation.scalars.unevaluated import Sum, build, restricted, restriction_of
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import Sum
+from derivation.terms.building import build, restricted, restriction_of
+from derivation.terms.names import name_of, symbol
 
 EXPONENTS = r"\sum_{b \ne a} \frac{-\beta \cdot (A_{bi} s - z_{b \to i})^2}{2\hat\tau}"
 """Of the n − 1 messages that reach a variable, which are Gaussian with one τ̂."""
@@ -45,7 +47,7 @@ def product_of_messages() -> Product:
     (entry,) = square.atoms(Entry)
     count = (n - len(kept)) * square.subs(entry**2, 1 / n)
     exponent = weights[2] * count + weights[1] * symbols.x
-    positive = {sp.Symbol(v.name, real=True): v for v in (symbols.beta, symbols.n, symbols.tau_hat)}
+    positive = {symbol(name_of(v)): v for v in (symbols.beta, symbols.n, symbols.tau_hat)}
     return Product(
         build(sp.Eq, whole, arranged(sp.Add(*(weights[k] * sums[k] for k in sums)))),
         build(sp.Eq, sums[2], arranged(count)),

@@ -3,9 +3,9 @@
 import sympy as sp
 from sympy import Basic, Expr
 
-from derivation.arrays.entries import Entries
 from derivation.iterations.derivatives import without_derivatives
 from derivation.language.preamble import Preamble
+from derivation.terms.lowering import Entries
 
 GRAPH = Preamble(
     r"i, j \in [N], a, b \in [n], A \in \mathbb{R}^{n \times N}, y, z^t \in \mathbb{R}^n, "

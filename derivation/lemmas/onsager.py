@@ -7,7 +7,6 @@ from functools import cache
 
 from sympy import Basic, Expr, S, Symbol
 
-from derivation.arrays.nodes import Assigned, Entry
 from derivation.arrays.normal_form import is_identity
 from derivation.cavity.reduction import Reduction, reduction_of
 from derivation.cavity.rules import Formula, with_plain_times
@@ -15,7 +14,11 @@ from derivation.cavity.terms import is_dated, mapped
 from derivation.iterations.system import parts_of
 from derivation.lemmas.graph import GRAPH, SIGNS, N, by_entries, n
 from derivation.printing import latex
-from derivation.scalars.unevaluated import minus, substitute
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import substitute
+from derivation.terms.building import minus
+from derivation.terms.functions import Assigned
+from derivation.terms.names import name_of
 
 SMOOTH = GRAPH.also(r"\eta_t \in C^\infty")
 LARGE = SMOOTH.also(
@@ -43,7 +46,7 @@ def node_rules() -> tuple[Assigned, Assigned]:
     """
     rules, starts = ([latex(r, as_typed=True) for r in part] for part in expansion().nodes)
     read = map(_by_entries, SMOOTH.rules(tuple(rules), ", ".join(starts)))
-    by_letter = {parts_of(rule.args[0])[0].name[0]: rule for rule in read}
+    by_letter = {name_of(parts_of(rule.left)[0]).letter: rule for rule in read}
     name, time, indices = parts_of(by_letter["u"].args[0])
     field = Formula((time, *indices), by_letter["u"].args[1])
 

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Matrix, S, Symbol, oo
 
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import Applied, Assigned, Entry, Smooth
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.iterations.system import parts_of
 from derivation.lemmas.graph import by_entries
+from derivation.terms.arrays import Entry
+from derivation.terms.functions import Applied, Assigned, Smooth
+from derivation.terms.measures import Integrated
+from derivation.terms.names import name_of
 
 t, a, i = sp.symbols("t a i", real=True)
 NO_FACTOR = S.Zero
@@ -81,7 +83,7 @@ class _Unroller:
 
     def write(self, term: Basic, at: Mapping[Any, Any]) -> Any:
         if isinstance(term, Symbol):
-            return at[term] if term in at else self.given[term.name]
+            return at[term] if term in at else self.given[name_of(term).letter]
         if isinstance(term, Applied):
             name, time, edge = parts_of(term)
             *ends, point = (self.write(part, at) for part in (*edge, term.args[1]))
@@ -92,7 +94,7 @@ class _Unroller:
         if isinstance(term, Smooth):
             name, *arguments = term.args
             values = (self.write(part, at) for group in arguments for part in group)
-            return self.given[str(name).partition("_")[0]](*values)
+            return self.given[name_of(name).letter](*values)
         if isinstance(term, sp.Sum | sp.Product):
             body, (index, _, last) = term.args
             terms = (self.write(body, {**at, index: S(k + 1)}) for k in range(self.write(last, at)))

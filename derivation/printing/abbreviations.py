@@ -2,23 +2,26 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from graphlib import TopologicalSorter
 
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import Node
 from derivation.printing.as_text import text
-from derivation.printing.notation import as_ratio, parts_of_name
-from derivation.scalars.extrema import Extremum
+from derivation.printing.notation import as_ratio
 from derivation.scalars.special import Mills
-from derivation.scalars.unevaluated import DerivativeAt, bound_variables, rebuilt
-from derivation.symbols import unused_letter
+from derivation.symbols import numbered, unused_name
+from derivation.terms.binders import DerivativeAt, Extremum, bound_variables
+from derivation.terms.building import rebuilt
+from derivation.terms.names import Name, Part, Verbatim, fresh, name_of, symbol
+from derivation.terms.sorts import ArrayTerm
 
 # In characters of text: a term that needs no names, and a part that deserves one if it recurs.
 SHORT, WORTH_A_NAME = 70, 12
 LETTERS = {"argument": "u t v y", "ratio": "r m q", "exponential": "w p k", "other": "c a h q"}
+PLUS, MINUS = Verbatim((), "+"), Verbatim((), "-")
 # Other nodes, such as arrays and orders, hold indices or limits that a name would hide.
 OPEN = (
     sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Tuple, Boolean, sp.Limit, sp.Integral,
@@ -66,7 +69,7 @@ class _Draft:
         return Counter(part for line in self.lines for part in _free_parts(line))
 
     def name(self, part: Expr, kind: str) -> None:
-        placeholder = sp.Dummy(f"n_{len(self.kinds)}", real=True)
+        placeholder = fresh(numbered(Name("n"), len(self.kinds)))
         self.term, *values = (_with_names(line, {part: placeholder}) for line in self.lines)
         self.definitions = dict(zip(self.definitions, values, strict=True)) | {placeholder: part}
         self.kinds[placeholder] = kind
@@ -99,27 +102,27 @@ class _Draft:
         names: dict[Basic, Symbol] = {}
         for kind, letters in LETTERS.items():
             own = [name for name in order if self.kinds[name] == kind]
-            labels = self._signs(own, names) or [str(k + 1) for k in range(len(own))]
-            letter = unused_letter(letters, {*used, *names.values()})
+            labels = self._signs(own, names) or [sp.S(k + 1) for k in range(len(own))]
+            letter = unused_name(letters, {*used, *names.values()})
             for name, label in zip(own, labels, strict=True):
-                names[name] = Symbol(f"{letter}_{label}" if own[1:] else letter, real=True)
+                names[name] = symbol(replace(letter, below=(label,)) if own[1:] else letter)
         definitions = [(names[name], _with_names(self.definitions[name], names)) for name in order]
         return _with_names(self.term, names), definitions
 
-    def _signs(self, own: list[Symbol], names: Mapping[Basic, Symbol]) -> list[str]:
-        """+ and − for two mirror images, and for the ratios of those."""
+    def _signs(self, own: list[Symbol], names: Mapping[Basic, Symbol]) -> list[Part]:
+        """The labels + and − if two parts are mirror images, or Mills ratios of such parts."""
         if len(own) != 2:
             return []
         first, second = (self.definitions[name] for name in own)
         if all(isinstance(value, Mills) and value.args[0] in names for value in (first, second)):
-            labels = [parts_of_name(names[value.args[0]].name)[2] for value in (first, second)]
-            return labels if set(labels) == {"+", "-"} else []
+            labels = [p for ratio in (first, second) for p in name_of(names[ratio.args[0]]).below]
+            return labels if set(labels) == {PLUS, MINUS} else []
         if first.atoms(sp.Function, sp.Limit, sp.Integral, sp.Sum) or _length(first) > SHORT:
             return []
         for v in sp.ordered(first.free_symbols):
             slope = sp.posify(first.diff(v))[0]
             if slope.is_nonzero and sp.expand(first.xreplace({v: -v}) - second) == 0:
-                return ["+", "-"] if slope.is_positive else ["-", "+"]
+                return [PLUS, MINUS] if slope.is_positive else [MINUS, PLUS]
         return []
 
 
@@ -142,13 +145,13 @@ def _free_parts(term: Basic, bound: frozenset[Symbol] = frozenset()) -> Iterator
     bound |= _bound_by(term)
     for part in term.args:
         is_number = isinstance(part, Expr) and not isinstance(part, sp.Lambda)
-        if is_number and part.args and not part.has(Node) and not part.free_symbols & bound:
+        if is_number and part.args and not part.has(ArrayTerm) and not part.free_symbols & bound:
             yield part
         yield from _free_parts(part, bound)
 
 
 def _with_names(term: Basic, names: Mapping[Basic, Symbol]) -> Basic:
-    """What holds none of the parts is kept, not rebuilt."""
+    """The term with names in place of parts. What holds none of them is not rebuilt."""
     if term in names or not isinstance(term, OPEN):
         return names.get(term, term)
     if bound := _bound_by(term):

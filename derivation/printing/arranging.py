@@ -3,10 +3,12 @@
 import sympy as sp
 from sympy import Basic, Expr, S
 
-from derivation.arrays.nodes import AtTime, Entry, Node
 from derivation.scalars.special import Defined
-from derivation.scalars.unevaluated import build, factors_of, over, rebuilt, times
 from derivation.symbols import beta, s, x
+from derivation.terms.arrays import Entry
+from derivation.terms.building import build, factors_of, over, rebuilt, times
+from derivation.terms.functions import AtTime
+from derivation.terms.sorts import ArrayTerm
 
 
 def arranged(term: Basic) -> Basic:
@@ -48,7 +50,7 @@ def _place_in_a_product(factor: Expr) -> tuple[bool, ...]:
     base = factor.base if factor.is_Pow else factor
     is_entry = isinstance(base, Entry | AtTime)
     is_of_matrix = is_entry and len(base.args) > 2 and not base.has(AtTime)
-    is_later = (base.has(Node), not is_entry, not is_of_matrix, factor != beta)
+    is_later = (base.has(ArrayTerm), not is_entry, not is_of_matrix, factor != beta)
     return factor.has(sp.Sum), factor.is_Add, *is_later
 
 

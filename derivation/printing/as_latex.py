@@ -1,29 +1,25 @@
 """A formula as LaTeX."""
 
 import re
+from collections.abc import Sequence
 from itertools import takewhile
 from typing import Any
 
 import sympy as sp
 from sympy import Basic, Expr
+from sympy.logic.boolalg import Boolean
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from derivation.arrays.nodes import Node
 from derivation.family import Member
-from derivation.printing.arrays import LATEX, ArrayPrinter, is_array_notation
-from derivation.printing.notation import (
-    BETWEEN,
-    GREEK,
-    arguments_of,
-    as_decimal,
-    as_ratio,
-    parts_of_name,
-    restriction,
-)
-from derivation.scalars.extrema import Extremum
+from derivation.printing.arrays import SharedPrinter
+from derivation.printing.names import name_as_latex
+from derivation.printing.notation import arguments_of, as_decimal, as_ratio, restriction
 from derivation.scalars.special import Defined
-from derivation.symbols import Element
+from derivation.terms.binders import DerivativeAt, Extremum, without_shadowing
+from derivation.terms.names import Name, name_of
+from derivation.terms.operators.declaration import Sign
+from derivation.terms.sorts import ArrayTerm
 
 # Labels that are not plain letters.
 NAMES = {
@@ -36,72 +32,60 @@ NAMES = {
     "η": r"\eta",
     "η′": r"\eta'",
 }
-RAISED = {
-    "prime": r"\prime",
-    "star": "*",
-    "fivestar": r"\star",
-    "dagger": r"\dagger",
-    "ddagger": r"\ddagger",
-}
 WITH_POWERS_FIRST = (sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)
 LARGE = (sp.Sum, sp.Product)
-FONTS = ("cal", "scr", "frak", "bb", "sf", "rm")
 
 
 def latex(expr: Basic, *, as_typed: bool = False) -> str:
     """With `as_typed`, terms and factors keep the order in which they were written."""
-    return _Latex({"order": "none"} if as_typed else {}).doprint(expr)
-
-
-def _script(text: str, *, has_indices: bool) -> str:
-    """Among indices ij is two letters. Elsewhere a word is a label, as in g_out."""
-
-    def shown(word: str) -> str:
-        is_label = word[1:] and not has_indices and not parts_of_name(word)[1]
-        return rf"\{word} " if word in GREEK else rf"\mathrm{{{word}}}" if is_label else word
-
-    spelled = re.sub("[a-zA-Z]+", lambda word: shown(word[0]), text).replace(BETWEEN, "")
-    return spelled.replace("→", r"\to ").replace("·", r"\cdot ").replace(" ,", ",").strip()
+    return _Latex({"order": "none"} if as_typed else {}).doprint(without_shadowing(expr))
 
 
 def _is_constant(factor: Expr) -> bool:
-    return not factor.has(Node, *LARGE)
+    return not factor.has(ArrayTerm, *LARGE)
 
 
-class _Latex(LatexPrinter):
+class _Latex(SharedPrinter, LatexPrinter):
+    is_latex = True
+
+    def name(self, name: Name) -> str:
+        shown = name_as_latex(name, self.index)
+        is_raised = name.above or name.star or name.primes
+        # SymPy's own printing would put a power straight after it.
+        return f"{{{shown}}}" if is_raised and self.order != "none" else shown
+
+    def index(self, index: Basic) -> str:
+        return re.sub(r"(\\[a-zA-Z]+ (?=[a-zA-Z]))| ", r"\1", latex(index.doit()))
+
+    def over_range(self, sign: Sign, limits: Sequence[Expr], condition: Boolean, body: Expr) -> str:
+        index, first, last = limits
+        conditions = [c for c in sp.ordered(sp.And.make_args(condition)) if c != sp.true]
+        below = list(map(self.show, conditions))
+        if first != 1 or not conditions or getattr(conditions[0], "lhs", None) != index:
+            below.insert(0, f"{self.show(index)} = {self.show(first)}")
+        return f"{sign.latex}_{{{', '.join(below)}}}^{{{self.show(last)}}} {self._factor(body)}"
+
     def _print(self, expr: Any, **options: Any) -> str:
         power = options.get("exp")
-        if is_array_notation(expr):
-            return ArrayPrinter(self, LATEX).shown(expr)
+        if (shown := self.by_rule(expr)) is not None:
+            return shown
         if isinstance(expr, Member):
             subscript, arguments = arguments_of(expr, self)
-            name = self._name(expr.label) + (f"_{{{subscript}}}" if subscript else "")
+            name = self._label(expr.label) + (f"_{{{subscript}}}" if subscript else "")
             return rf"{name}\left({arguments}\right)" + (f"^{{{power}}}" if power else "")
         if isinstance(expr, Defined):
-            call = rf"{self._name(expr.label)}\left({', '.join(map(self._print, expr.args))}\right)"
+            call = (
+                rf"{self._label(expr.label)}\left({', '.join(map(self._print, expr.args))}\right)"
+            )
             return call + (f"^{{{power}}}" if power else "")
         return super()._print(expr, **options)
 
     @staticmethod
-    def _name(label: str) -> str:
+    def _label(label: str) -> str:
         return NAMES.get(label, label if len(label) == 1 else rf"\mathrm{{{label}}}")
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        letter, marks, below, above = parts_of_name(symbol.name)
-        shown = (
-            rf"\{letter}" if letter in GREEK else letter if len(letter) == 1 else self._name(letter)
-        )
-        for mark in (mark for mark in marks if mark not in RAISED):
-            command = "boldsymbol" if mark == "bold" else "math" * (mark in FONTS) + mark
-            shown = rf"\{command}{{{shown}}}"
-        below, above = (_script(s, has_indices=isinstance(symbol, Element)) for s in (below, above))
-        raised = "".join(f"{RAISED[mark]} " for mark in marks if mark in RAISED) + above
-        shown += f"_{{{below}}}" * bool(below)
-        if raised.strip() == r"\prime" and not below:
-            return f"{shown}'" if self.order == "none" else f"{{{shown}'}}"
-        shown += f"^{{{raised.strip()}}}" * bool(raised)
-        # SymPy's own printing would put a power straight after it.
-        return f"{{{shown}}}" if raised and self.order != "none" else shown
+        return self.name(name_of(symbol))
 
     _print_Dummy = _print_Symbol
 
@@ -140,7 +124,9 @@ class _Latex(LatexPrinter):
                 own = rf"\left({own}\right)" if factors[k + 1 :] else own
             is_call = own.startswith(r"\left(") and k and not factors[k - 1].is_Number
             is_call = is_call and not shown.endswith(r"\right)")
-            shown += " " * bool(k) + r"\cdot " * bool(k and (own[0].isdigit() or is_call)) + own
+            if k:
+                shown += r" \cdot " if own[0].isdigit() or is_call else " "
+            shown += own
         return shown
 
     def _print_Pow(self, power: Expr) -> str:
@@ -169,16 +155,16 @@ class _Latex(LatexPrinter):
         return super()._print_Limit(limit).replace("lim", getattr(limit, "label", "lim"), 1)
 
     def _print_Extremum(self, problem: Extremum) -> str:
-        below, body = self._print(restriction(problem)), self._print(problem.args[0].expr)
+        below, body = self._print(restriction(problem)), self._print(problem.body)
         return rf"\operatorname{{{problem.label}}}_{{{below}}} \left[{body}\right]"
 
-    def _print_DerivativeAt(self, slope: Expr) -> str:
-        ((variable,), body), point = slope.args[0].args, slope.args[1]
+    def _print_DerivativeAt(self, derivative: DerivativeAt) -> str:
+        variable, body, point = derivative.variable, derivative.body, derivative.point
         name, at = self._print(variable), self._print(point)
         return rf"\left.\frac{{d}}{{d {name}}} {self._factor(body)}\right|_{{{name} = {at}}}"
 
     def _print_Order(self, order: Expr) -> str:
-        return rf"{self._name(order.label)}\left({self._print(order.args[0])}\right)"
+        return rf"{self._label(order.label)}\left({self._print(order.size)}\right)"
 
     def _print_Mills(self, expr: Expr, exp: str | None = None) -> str:
         return rf"R\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")

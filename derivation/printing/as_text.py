@@ -1,41 +1,25 @@
 """A formula as one line of Unicode."""
 
 import re
-import unicodedata
-from contextlib import suppress
+from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
 from sympy import Basic, Expr
+from sympy.logic.boolalg import Boolean
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
-from derivation.arrays.nodes import MatMul
 from derivation.family import Member
-from derivation.printing.arrays import TEXT, ArrayPrinter, is_array_notation
-from derivation.printing.notation import (
-    BETWEEN,
-    GREEK,
-    arguments_of,
-    as_decimal,
-    as_ratio,
-    parts_of_name,
-    restriction,
-)
-from derivation.scalars.extrema import Extremum
+from derivation.printing.arrays import PRODUCT, SUM, SharedPrinter
+from derivation.printing.names import name_as_text, text_script
+from derivation.printing.notation import arguments_of, as_decimal, as_ratio, restriction
 from derivation.scalars.limits import Between, Convergent
 from derivation.scalars.special import Defined
+from derivation.terms.binders import DerivativeAt, Extremum, binding_of, without_shadowing
+from derivation.terms.names import Name, name_of
+from derivation.terms.operators.declaration import InfixOperator, Sign
 
-MARKS = {
-    "hat": "\u0302", "tilde": "\u0303", "bar": "\u0304", "check": "\u030c", "breve": "\u0306",
-    "dot": "\u0307", "ddot": "\u0308", "prime": "′", "star": "∗", "fivestar": "⋆", "dagger": "†",
-    "ddagger": "‡",
-}  # fmt: skip
-FONTS = {
-    "cal": "SCRIPT", "scr": "BOLD SCRIPT", "frak": "FRAKTUR", "bb": "DOUBLE-STRUCK",
-    "sf": "SANS-SERIF", "rm": "MONOSPACE", "bold": "BOLD",
-}  # fmt: skip
-SUBSCRIPTS = {"+": "₊", "-": "₋"}
 SUPERSCRIPTS = {2: "²", 3: "³", 4: "⁴"}
 RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 
@@ -47,57 +31,43 @@ def text(expr: Basic, *, as_typed: bool = False) -> str:
     >>> text(sp.Limit(sp.sqrt(beta) * abs(Mean(x, b, beta)), beta, sp.oo))
     'lim_{β→∞} √β·|F_β(x; b)|'
     """
-    return _Text({"order": "none"} if as_typed else {}).doprint(expr)
+    return _Text({"order": "none"} if as_typed else {}).doprint(without_shadowing(expr))
 
 
-def _tight(script: str) -> str:
-    return script.replace(" and ", ",").replace(" ", "")
+class _Text(SharedPrinter, StrPrinter):
+    printmethod, is_latex = "_text", False
 
+    def name(self, name: Name) -> str:
+        return name_as_text(name, self.index)
 
-def _in_font(letter: str, font: str) -> str:
-    case, style = "CAPITAL" if letter.isupper() else "SMALL", FONTS[font]
-    # The letters that Unicode had first, such as ℝ, are named apart from the rest.
-    for prefix in (f"MATHEMATICAL {style}", style.replace("FRAKTUR", "BLACK-LETTER")):
-        with suppress(KeyError):
-            return unicodedata.lookup(f"{prefix} {case} {letter}")
-    return f"{font}({letter})"
+    def index(self, index: Basic) -> str:
+        return re.sub(r" |(?<=\d)·", "", text(index.doit()))
 
-
-class _Text(StrPrinter):
-    printmethod = "_text"
+    def over_range(self, sign: Sign, limits: Sequence[Expr], condition: Boolean, body: Expr) -> str:
+        index, first, last = map(self.show, limits)
+        restriction = "" if condition == sp.true else f", {self.show(condition)}"
+        return f"{sign.text}_{{{index}={first}..{last}{restriction}}}[{self.show(body)}]"
 
     def _print(self, expr: Any, **options: Any) -> str:
-        if is_array_notation(expr):
-            return ArrayPrinter(self, TEXT).shown(expr)
+        if (shown := self.by_rule(expr)) is not None:
+            return shown
         # SymPy looks printers up by class name, and passes over base classes of functions.
         for kind in (Member, Defined):
             if isinstance(expr, kind):
                 return getattr(self, f"_show_{kind.__name__.lower()}")(expr)
         return super()._print(expr, **options)
 
-    def _script(self, mark: str, content: str) -> str:
-        if not content:
-            return ""
-        return f"{mark}{content}" if content.isalnum() else f"{mark}{{{_tight(content)}}}"
-
     def _show_member(self, member: Member) -> str:
         subscript, arguments = arguments_of(member, self)
-        return f"{member.label}{self._script('_', subscript)}({arguments})"
+        return f"{member.label}{text_script('_', subscript)}({arguments})"
 
     def _show_defined(self, function: Defined) -> str:
         first, *others = map(self._print, function.args)
-        return f"{function.label}({first}{'; ' * bool(others)}{', '.join(others)})"
+        arguments = f"{first}; {', '.join(others)}" if others else first
+        return f"{function.label}({arguments})"
 
     def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        letter, marks, below, above = parts_of_name(symbol.name)
-        shown = GREEK.get(letter, letter)
-        for mark in marks:
-            shown = shown + MARKS[mark] if mark in MARKS else _in_font(shown, mark)
-        below, above = (
-            re.sub("[a-zA-Z]+", lambda w: GREEK.get(w[0], w[0]), s).replace(BETWEEN, "")
-            for s in (below, above)
-        )
-        return shown + SUBSCRIPTS.get(below, self._script("_", below)) + self._script("^", above)
+        return self.name(name_of(symbol))
 
     _print_Dummy = _print_Symbol
 
@@ -110,22 +80,21 @@ class _Text(StrPrinter):
     _print_Min = _print_Max
 
     def _print_Extremum(self, problem: Extremum) -> str:
-        below = self._script("_", self._print(restriction(problem)))
-        return f"{problem.label}{below}[{self._print(problem.args[0].expr)}]"
+        below = text_script("_", self._print(restriction(problem)))
+        return f"{problem.label}{below}[{self._print(problem.body)}]"
 
-    def _print_DerivativeAt(self, slope: Expr) -> str:
-        ((variable,), body), point = slope.args[0].args, slope.args[1]
+    def _print_DerivativeAt(self, derivative: DerivativeAt) -> str:
+        variable, body, point = derivative.variable, derivative.body, derivative.point
         name = self._print(variable)
         if name == self._print(point):
             return f"[∂_{name} {self._factor(body)}]"
         return f"[∂_{name} {self._factor(body)} at {name} = {self._print(point)}]"
 
     def _print_Sum(self, series: sp.Sum) -> str:
-        body = self._print(series.function)
-        for index, *ends in series.limits:
-            sign = "Σ" if isinstance(series, sp.Sum) else "Π"
-            body = f"{sign}_{{{self._print(index)}={self.stringify(ends, '..')}}}[{body}]"
-        return body
+        binding = binding_of(series)
+        assert binding
+        sign = SUM if isinstance(series, sp.Sum) else PRODUCT
+        return self.over_range(sign, series.limits[-1], sp.true, binding.body)
 
     _print_Product = _print_Sum
 
@@ -159,9 +128,11 @@ class _Text(StrPrinter):
             for part in (top, bottom)
         )
         is_compound = bottom[1:] or any(
-            isinstance(f, MatMul) or (f.is_Pow and f.exp == -1) for f in bottom
+            isinstance(f, InfixOperator) or (f.is_Pow and f.exp == -1) for f in bottom
         )
-        return sign + upper + (f"/({lower})" if is_compound else f"/{lower}" * len(bottom))
+        if not bottom:
+            return sign + upper
+        return sign + upper + (f"/({lower})" if is_compound else f"/{lower}")
 
     def _print_Pow(self, power: Expr, rational: bool = False) -> str:
         if self.order == "none" and power.exp == -1:
@@ -233,7 +204,7 @@ class _Text(StrPrinter):
         return self._print(number.written)
 
     def _print_Order(self, order: Expr) -> str:
-        return f"{order.label}({self._print(order.args[0])})"
+        return f"{order.label}({self._print(order.size)})"
 
     def _print_Between(self, number: Between) -> str:
         return f"[{self.stringify(number.ends, ', ')}]"
@@ -245,7 +216,7 @@ class _Text(StrPrinter):
         if level >= PRECEDENCE["Mul"] and isinstance(item, sp.Limit | sp.Derivative):
             return f"({self._print(item)})"
         if level >= PRECEDENCE["Pow"] and isinstance(
-            item, sp.Integral | sp.Sum | sp.Product | MatMul
+            item, sp.Integral | sp.Sum | sp.Product | InfixOperator
         ):
             return f"({self._print(item)})"
         return super().parenthesize(item, level, strict)
@@ -256,7 +227,7 @@ class _Text(StrPrinter):
 
 
 def plain(written: str) -> str:
-    r"""LaTeX that has no meaning, and so no term to print.
+    r"""Text for LaTeX that has no meaning, and so no term to print.
 
     >>> plain(r"x^t = \eta(Az^t; \hat\tau)")
     'x^t = η(Az^t; τ̂)'

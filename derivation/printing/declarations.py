@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 import sympy as sp
-from sympy import Basic, Symbol
+from sympy import Basic
 
-from derivation.arrays.nodes import Array, Density, Smooth
 from derivation.printing import latex, text
+from derivation.terms.arrays import Array
+from derivation.terms.functions import Density, Smooth
+from derivation.terms.names import Quoted, name_of
 
 
 def declarations(terms: Basic, ranges: Sequence[sp.Tuple], is_latex: bool) -> list[str]:
@@ -17,14 +19,15 @@ def declarations(terms: Basic, ranges: Sequence[sp.Tuple], is_latex: bool) -> li
     """
     show, member, by = (latex, r" \in \mathbb{R}", r" \times ") if is_latex else (text, " ∈ ℝ", "×")
     names: dict[str, list[str]] = {}
-    for array in sorted(terms.atoms(Array), key=lambda array: array.args[0].name):
-        if array.args[0] in terms.free_symbols and "→" not in array.args[0].name:
+    for array in sorted(terms.atoms(Array), key=lambda array: array.symbol.sort_key()):
+        if array.symbol in terms.free_symbols and not name_of(array.symbol).is_message:
             names.setdefault(by.join(map(show, array.shape)), []).append(show(array))
     found = [f"{', '.join(dict.fromkeys(own))}{member}^{{{shape}}}" for shape, own in names.items()]
     found += dict.fromkeys(_range(is_latex, *map(show, ends)) for ends in ranges)
     for kind, ways in KINDS.items():
-        labels = {str(call.args[0]) for call in terms.atoms(kind)}
-        found += (show(Symbol(v)) + ways[is_latex] for v in sorted(labels) if v.isalnum())
+        labels = {call.function_name for call in terms.atoms(kind)}
+        plain = (Quoted(name) for name in labels if name == name.stem and not name.primes)
+        found += sorted(show(name) + ways[is_latex] for name in plain)
     return found
 
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 
-from derivation.arrays.nodes import AtTime
 from derivation.printing import latex, text
 from derivation.printing.abbreviations import abbreviated
 from derivation.scalars.special import Mills, NormalDensity, NormalDistribution
-from derivation.scalars.unevaluated import build, over, rebuilt, replaced
-from derivation.symbols import unused_letter
+from derivation.symbols import unused_name
+from derivation.terms.building import build, over, rebuilt, replaced
+from derivation.terms.functions import AtTime
+from derivation.terms.names import symbol
 
 Approach = tuple[Symbol, Expr, Sequence[int]]
 """A variable, where it tends, and from which sides."""
@@ -34,7 +35,7 @@ class Signs(NamedTuple):
         """After a comma, an equation could be a statement of its own. After "and" it cannot."""
         first, *others = conditions or [""]
         joined = ((self.conjunction if " = " in other else ", ") + other for other in others)
-        return self.lead.format(word) * bool(conditions) + first + "".join(joined)
+        return self.lead.format(word) + first + "".join(joined) if conditions else ""
 
 
 LATEX = Signs(r" \in \mathbb{Z}", r" \to ", r",\quad \text{{{} }} ", r" \text{ and } ")
@@ -57,9 +58,7 @@ def sentence(
     short, names = (relation, []) if relation.has(AtTime) else abbreviated(relation, taken)
     for ratio in sp.ordered(short.atoms(Mills)):
         if not (u := ratio.args[0]).is_Atom and u.free_symbols <= short.free_symbols:
-            name = Symbol(
-                unused_letter("u v w t", {*taken, *short.atoms(Symbol), *dict(names)}), real=True
-            )
+            name = symbol(unused_name("u v w t", {*taken, *short.atoms(Symbol), *dict(names)}))
             short, names = replaced(short, {ratio: Mills(name)}), [*names, (name, u)]
     formulas = [_without_mills(f) for f in (short, *(build(sp.Eq, *pair) for pair in names))]
 

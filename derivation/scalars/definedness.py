@@ -7,7 +7,8 @@ from sympy import Basic, S
 from sympy.core.relational import Relational
 
 from derivation.scalars.functions import BY_NODE
-from derivation.scalars.unevaluated import bound_variables, build, substitute
+from derivation.terms.binders import bound_variables, substitute
+from derivation.terms.building import build
 
 _ARGUMENT = sp.Dummy("u", real=True)
 

@@ -5,7 +5,8 @@ from typing import Any
 import sympy as sp
 from sympy import Expr, Lambda, S, Symbol, oo
 
-from derivation.scalars.unevaluated import Integral, Sum, function_of
+from derivation.terms.binders import Integral, Sum
+from derivation.terms.building import function_of
 
 UNBOUNDED = sp.Tuple()
 

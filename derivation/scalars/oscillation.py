@@ -5,7 +5,8 @@ from sympy import Basic, Expr, Symbol
 from sympy.simplify.fu import TR8
 
 from derivation.scalars.functions import PERIODIC
-from derivation.scalars.unevaluated import build, substitute
+from derivation.terms.binders import substitute
+from derivation.terms.building import build
 
 
 def signed_bases(term: Expr, k: Symbol) -> set[Expr]:

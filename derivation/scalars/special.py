@@ -4,7 +4,8 @@ from typing import Any
 
 from sympy import Abs, Dummy, Expr, Function, Max, Min, Mul, Piecewise, S, erfc, exp, pi, sign, sqrt
 
-from derivation.scalars.unevaluated import build, minus, over, power, substitute, times
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, minus, over, power, times
 
 _t = Dummy("t", real=True)
 

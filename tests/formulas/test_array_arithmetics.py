@@ -14,10 +14,15 @@ from hypothesis import strategies as st
 from checks.evaluation.enclosure import compiled
 from checks.evaluation.tensors.axes import DEPTH
 from checks.evaluation.tensors.terms import TENSORS
-from derivation.arrays import nodes
-from derivation.arrays.entries import Entries
 from derivation.arrays.normal_form import is_identity
-from derivation.scalars.unevaluated import Sum, build
+from derivation.terms.arrays import Array, Entry
+from derivation.terms.binders import Sum
+from derivation.terms.building import build
+from derivation.terms.lowering import Entries
+from derivation.terms.operators.norms import Norm
+from derivation.terms.operators.products import MatMul, Transposed
+from derivation.terms.operators.square import Det, Diag, Trace
+from derivation.terms.sorts import shape_of
 
 n, m = sp.symbols("n m", real=True)
 SIZES = {n: 2, m: 3}
@@ -56,7 +61,7 @@ def terms(draw, shape, depth=3):
         return sp.Rational(p, 2), lambda: Fraction(p, 2)
     if kind == "leaf":
         name = draw(st.sampled_from(sorted((v for v, own in NAMES if own == shape), key=str)))
-        return nodes.Array(name, *shape), lambda *i: Fraction(int(VALUES[name][i]))
+        return Array(name, *shape), lambda *i: Fraction(int(VALUES[name][i]))
     if kind == "absolute":
         X, f = part(*shape)
         return build(sp.Abs, X), lambda *i: abs(f(*i))
@@ -69,23 +74,23 @@ def terms(draw, shape, depth=3):
         return build(node, X, Y), lambda *i: join([f(*i), g(*i)])
     if kind == "product" and shape:
         (X, f), (Y, g) = part(shape[0], k), part(k, *shape[1:])
-        return nodes.MatMul(X, Y), lambda i, *j: sum(f(i, s) * g(s, *j) for s in span(k))
+        return MatMul(X, Y), lambda i, *j: sum(f(i, s) * g(s, *j) for s in span(k))
     if kind == "product":
         (X, f), (Y, g) = part(k), part(k)
-        return nodes.MatMul(nodes.Transposed(X), Y), lambda: sum(f(s) * g(s) for s in span(k))
+        return MatMul(Transposed(X), Y), lambda: sum(f(s) * g(s) for s in span(k))
     if len(shape) == 2:
         X, f = part(*shape[::-1])
-        return nodes.Transposed(X), lambda i, j: f(j, i)
+        return Transposed(X), lambda i, j: f(j, i)
     if shape:
         X, f = part(*shape * 2)
-        return nodes.Diag(X), lambda i: f(i, i)
+        return Diag(X), lambda i: f(i, i)
     (X, f), i, j = part(k, k), sp.Dummy(real=True), sp.Dummy(real=True)
     pairs = list(product(span(k), repeat=2))
-    off_diagonal = build(sp.Piecewise, (nodes.Entry(X, i, j), build(sp.Ne, i, j)), (0, True))
+    off_diagonal = build(sp.Piecewise, (Entry(X, i, j), build(sp.Ne, i, j)), (0, True))
     options = [
-        (nodes.Trace(X), lambda: sum(f(s, s) for s in span(k))),
-        (nodes.Det(X), lambda: determinant(f, k)),
-        (nodes.Norm(X, sp.oo), lambda: max(abs(f(*p)) for p in pairs)),
+        (Trace(X), lambda: sum(f(s, s) for s in span(k))),
+        (Det(X), lambda: determinant(f, k)),
+        (Norm(X, sp.oo), lambda: max(abs(f(*p)) for p in pairs)),
         (
             Sum(Sum(off_diagonal, (j, 1, k)), (i, 1, k)),
             lambda: sum(f(p, q) for p, q in pairs if p != q),
@@ -107,7 +112,7 @@ def test_one_value_in_every_arithmetic(pair, as_sums):
     with ctx.workprec(200):
         exact, balls = (np.array(compiled(table)(environment(kind))) for kind in (fmpq, arb))
     rough = np.asarray(TENSORS.compiled(table)({DEPTH: 0, **floats})).reshape(exact.shape)
-    for place in product(*map(span, nodes.shape_of(term))):
+    for place in product(*map(span, shape_of(term))):
         expected = fmpq(*entry(*place).as_integer_ratio())
         assert exact[place] == expected
         assert arb(balls[place]).contains(expected)

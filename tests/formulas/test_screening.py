@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from mpmath import mp
 
 from checks.evaluation.screened.terms import screened
-from derivation.scalars.unevaluated import build
 from derivation.symbols import x
+from derivation.terms.building import build
 from numerics.screening.intervals import FloatInterval
 
 # Each is a SymPy node and its value in mpmath.

@@ -7,8 +7,8 @@ from sympy import Integral, Limit, Rational, exp, oo
 
 from checks.methods import formula
 from checks.methods.formula import Formula, equal
-from checks.methods.proof import Reduction
 from checks.paper.family import FAMILY, SPREAD
+from derivation.exact.reduction import Reduction
 from derivation.family import Variance
 from derivation.symbols import b, beta, s, x
 

@@ -6,8 +6,9 @@ from derivation.family import closed_forms
 from derivation.printing import latex, text
 from derivation.printing.abbreviations import abbreviated
 from derivation.scalars.special import Mills
-from derivation.scalars.unevaluated import Integral, Sum, over, plus, replaced, times
 from derivation.symbols import b, beta, s, x
+from derivation.terms.binders import Integral, Sum
+from derivation.terms.building import over, plus, replaced, times
 
 LONG = sp.sqrt(x**2 + b**2 + 17) / (beta + 3)
 

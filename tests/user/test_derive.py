@@ -17,8 +17,8 @@ from checks.evaluation.enclosure import enclose
 from derivation.exact.zero import is_identically_zero
 from derivation.family import closed_forms, without_cancellation
 from derivation.mixture import mixture
-from derivation.scalars.unevaluated import replaced
 from derivation.symbols import b, beta, x
+from derivation.terms.building import replaced
 from numerics import kernels
 from numerics.precise.quadrature import integrate
 

@@ -12,8 +12,9 @@ from flint import arb, fmpq
 from sympy import Expr
 
 from checks.evaluation.operators.compiled import Compiled, Compiler, Environment, along, once
-from derivation.arrays.measures import Integrated, Mixture
-from derivation.arrays.nodes import ExtremeOver, MatrixFunction
+from derivation.terms.arrays import ExtremeOver
+from derivation.terms.measures import Integrated, Mixture
+from derivation.terms.operators.square import MatrixFunction
 from numerics.precise import balls, matrices
 from numerics.precise.balls import NoEnclosure, Value
 from numerics.precise.polynomials import NotPolynomial, Polynomial

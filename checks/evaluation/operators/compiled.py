@@ -7,8 +7,8 @@ import sympy as sp
 from flint import ctx, fmpq
 from sympy import Expr, Symbol
 
-from derivation.scalars.extrema import Extremum
 from derivation.scalars.limits import Area
+from derivation.terms.binders import Extremum
 from numerics.precise import estimates, scan
 from numerics.precise.balls import NoEnclosure, Value
 from numerics.precise.scan import BallFunction

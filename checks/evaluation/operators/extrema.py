@@ -12,9 +12,9 @@ from checks.evaluation.operators.compiled import (
     require_plain,
     scanned_landmarks,
 )
-from derivation.scalars.extrema import Extremum
 from derivation.scalars.functions import PERIODIC, STEPS
 from derivation.scalars.special import unfolded
+from derivation.terms.binders import Extremum
 from numerics.precise import balls, estimates
 from numerics.precise.balls import NoEnclosure, NoValue, Value
 

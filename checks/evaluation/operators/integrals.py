@@ -24,7 +24,8 @@ from derivation.scalars.definedness import requirements
 from derivation.scalars.functions import PERIODIC, STEPS
 from derivation.scalars.oscillation import harmonics
 from derivation.scalars.special import unfolded
-from derivation.scalars.unevaluated import bound_variables, build, substitute
+from derivation.terms.binders import bound_variables, substitute
+from derivation.terms.building import build
 from numerics.precise import balls, estimates, scan, tails
 from numerics.precise.balls import Ball, NoEnclosure, Value
 from numerics.precise.quadrature import Real

@@ -11,7 +11,8 @@ from sympy import Basic, Expr, Symbol, oo
 
 from checks.evaluation.operators.compiled import Compiled, Compiler, Environment, along, is_nested
 from derivation.scalars.limits import LowerLimit, Root, UpperLimit
-from derivation.scalars.unevaluated import DerivativeAt, bound_variables, build, nesting
+from derivation.terms.binders import DerivativeAt, bound_variables
+from derivation.terms.building import build, nesting
 from numerics.precise import balls, estimates, polishing
 from numerics.precise.balls import NoEnclosure, NoValue, Value
 

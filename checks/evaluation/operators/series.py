@@ -17,11 +17,12 @@ from checks.evaluation.operators.compiled import (
     once,
     scanned_landmarks,
 )
-from derivation.arrays.nodes import Entry
 from derivation.scalars.functions import STEPS
 from derivation.scalars.oscillation import halves, harmonics, signed_bases
 from derivation.scalars.special import SWITCHES, unfolded
-from derivation.scalars.unevaluated import build, substitute
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import substitute
+from derivation.terms.building import build
 from numerics.precise import estimates, scan, tails
 from numerics.precise.balls import Diverges, NoEnclosure, NoValue, Value
 

@@ -14,9 +14,8 @@ from sympy import Symbol, oo
 
 from checks.evaluation.standard_integrals import StandardRange, standardise
 from checks.evaluation.walk import Compiler, Program
-from derivation.scalars.extrema import Extremum
 from derivation.scalars.functions import PERIODIC
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.binders import Extremum, substitute
 from numerics.precise.balls import NoEnclosure
 from numerics.screening import intervals
 from numerics.screening.descent import Indices

@@ -17,9 +17,9 @@ from checks.evaluation.screened import operators
 from checks.evaluation.screened.operators import Columns
 from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic, Program
 from derivation.exact.regions import SIGNS_THAT_SATISFY
-from derivation.scalars.extrema import Extremum
 from derivation.scalars.functions import PERIODIC, Function
 from derivation.scalars.special import Mills
+from derivation.terms.binders import Extremum
 from numerics.precise.balls import NoEnclosure
 from numerics.screening import functions
 from numerics.screening.intervals import (

@@ -8,7 +8,7 @@ import numpy as np
 
 from checks.evaluation.tensors.axes import MOST_CELLS, Environment, TooLarge
 from checks.evaluation.walk import Compiler, Program
-from derivation.arrays.nodes import MatrixFunction
+from derivation.terms.operators.square import MatrixFunction
 from numerics.validation import Array
 
 WORST_CONDITION = 1e13

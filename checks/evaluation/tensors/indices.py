@@ -16,7 +16,8 @@ from checks.evaluation.tensors.axes import (
     within,
 )
 from checks.evaluation.walk import Compiler, Program
-from derivation.arrays.nodes import ExtremeOver, shape_of
+from derivation.terms.arrays import ExtremeOver
+from derivation.terms.sorts import shape_of
 from numerics.precise.balls import NoEnclosure
 
 

@@ -22,7 +22,7 @@ from checks.evaluation.tensors.axes import (
     within,
 )
 from checks.evaluation.walk import Compiler, Program
-from derivation.arrays.measures import Counting, Integrated, Lebesgue, peeled
+from derivation.terms.measures import Counting, Integrated, Lebesgue, peeled
 from numerics.standard_distributions import STANDARD_LAWS, half_line_rule, interval_rule, line_rule
 from numerics.validation import Array
 

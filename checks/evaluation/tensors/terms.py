@@ -9,9 +9,17 @@ import sympy as sp
 from checks.evaluation.entrywise import PAIRWISE, Entrywise, folding
 from checks.evaluation.tensors import algebra, indices, integrals
 from checks.evaluation.tensors.axes import require_room
-from derivation.arrays import nodes
-from derivation.arrays.measures import Integrated
-from derivation.scalars.unevaluated import DerivativeAt
+from derivation.terms.arrays import Entry, ExtremeOver, Table
+from derivation.terms.binders import DerivativeAt
+from derivation.terms.measures import Integrated
+from derivation.terms.operators.products import MatMul
+from derivation.terms.operators.square import (
+    Cholesky,
+    Det,
+    Eigenvalues,
+    MatrixFunction,
+    MatrixPower,
+)
 
 
 def _pairwise(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
@@ -26,19 +34,19 @@ class Tensors(Entrywise):
     operations: ClassVar = {
         **Entrywise.operations,
         **{kind: _pairwise(operation) for kind, operation in PAIRWISE.items()},
-        nodes.MatMul: algebra.product,
-        nodes.MatrixPower: algebra.power,
-        nodes.Det: np.linalg.det,
-        nodes.Cholesky: algebra.cholesky,
-        nodes.Eigenvalues: algebra.eigenvalues,
+        MatMul: algebra.product,
+        MatrixPower: algebra.power,
+        Det: np.linalg.det,
+        Cholesky: algebra.cholesky,
+        Eigenvalues: algebra.eigenvalues,
     }
     operators: ClassVar[dict[type, Any]] = {
-        nodes.Entry: indices.entry,
-        nodes.Table: indices.table,
+        Entry: indices.entry,
+        Table: indices.table,
         sp.Sum: indices.series,
         sp.Product: indices.series,
-        nodes.ExtremeOver: indices.extreme_over,
-        nodes.MatrixFunction: algebra.matrix_function,
+        ExtremeOver: indices.extreme_over,
+        MatrixFunction: algebra.matrix_function,
         DerivativeAt: integrals.derivative_at,
         sp.Integral: integrals.integral,
         Integrated: integrals.integrated,

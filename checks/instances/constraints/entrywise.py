@@ -8,10 +8,10 @@ from sympy import Expr, Rational, S
 from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.unknown import Transform, Unknown, equations, positive
-from derivation.arrays.formulas import Indices, coincide
-from derivation.arrays.nodes import Entry, shape_of
-from derivation.language.terms import said_to_be_whole
-from derivation.scalars.unevaluated import build, minus, over, plus, power, times
+from derivation.language.constructs import said_to_be_integer
+from derivation.terms.arrays import Entry, coincide
+from derivation.terms.building import build, minus, over, plus, power, times
+from derivation.terms.sorts import Indices, shape_of
 
 
 def definitions(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
@@ -68,7 +68,7 @@ def bounds(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
     if satisfies:
         yield x.transform(bounded, *satisfies)
     for condition in conditions:
-        if (use := said_to_be_whole(condition)) is not None and x.covers_all_entries(use, S.Zero):
+        if (use := said_to_be_integer(condition)) is not None and x.covers_all_entries(use, S.Zero):
             yield x.becomes(build(sp.floor, plus(x.array, S.Half)), condition)
 
 

@@ -7,11 +7,12 @@ from sympy import Basic, Expr, Rational, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.unknown import Transform, Unknown
-from derivation.arrays import nodes
-from derivation.arrays.entries import Entries
-from derivation.arrays.formulas import Indices
-from derivation.arrays.nodes import Entry, MatMul, shape_of
-from derivation.scalars.unevaluated import build, minus, over, power, times
+from derivation.terms.arrays import Entry, ExtremeOver, Table
+from derivation.terms.building import build, minus, over, power, times
+from derivation.terms.lowering import Entries
+from derivation.terms.operators.products import MatMul
+from derivation.terms.operators.square import Det, Eigenvalues, MatrixPower
+from derivation.terms.sorts import Indices, shape_of
 
 SLACK = Rational(1, 1024)
 """A value is put this far inside a strict bound."""
@@ -55,14 +56,12 @@ def _degree(term: Basic, name: Symbol) -> Expr | None:
     """Return the degree of homogeneity: d, if scaling the array by t > 0 scales the term by tᵈ."""
     if not term.has(name) or term == name:
         return S(int(term == name))
-    if term.is_Pow or isinstance(term, nodes.MatrixPower):
+    if term.is_Pow or isinstance(term, MatrixPower):
         base = _degree(term.args[0], name)
         return None if base is None or term.args[1].has(name) else base * term.args[1]
     if isinstance(term, sp.Piecewise):
         parts = [value for value, _ in term.args if value != 0]
-    elif isinstance(
-        term, Entry | sp.Sum | nodes.Table | nodes.ExtremeOver | sp.Abs | nodes.Eigenvalues
-    ):
+    elif isinstance(term, Entry | sp.Sum | Table | ExtremeOver | sp.Abs | Eigenvalues):
         parts = term.args[:1]
     else:
         parts = [term.expr] if isinstance(term, sp.Lambda) else term.args
@@ -70,7 +69,7 @@ def _degree(term: Basic, name: Symbol) -> Expr | None:
         return None
     if isinstance(term, sp.Mul | MatMul):
         return sp.Add(*degrees)
-    keeps_degree = not isinstance(term, sp.Function | nodes.Det | sp.Product) or isinstance(
+    keeps_degree = not isinstance(term, sp.Function | Det | sp.Product) or isinstance(
         term, sp.Abs | sp.Piecewise
     )
     return degrees[0] if keeps_degree and len(set(degrees)) == 1 else None

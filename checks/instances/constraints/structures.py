@@ -8,10 +8,11 @@ from sympy import Dummy, Expr, S
 from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.unknown import Transform, Unknown, equations, positive
-from derivation.arrays import nodes
-from derivation.arrays.formulas import Indices
-from derivation.arrays.nodes import Entry, MatMul, Transposed, shape_of
-from derivation.scalars.unevaluated import build, minus, plus, times
+from derivation.terms.arrays import Entry, Identity
+from derivation.terms.building import build, minus, plus, times
+from derivation.terms.operators.products import MatMul, Transposed
+from derivation.terms.operators.square import Cholesky, Diag, LeastEigenvalue, MatrixPower
+from derivation.terms.sorts import Indices, shape_of
 
 
 def symmetries(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
@@ -25,10 +26,12 @@ def symmetries(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]
     for condition, use, other in equations(conditions) if x.shape[1:] else ():
         sign, other = _without_sign(other)
         is_entry = isinstance(use, Entry) and not shape_of(use)
+        if not is_entry and use != x.array:
+            continue
         swapped = Entry(*use.args[:-2], *use.args[:-3:-1]) if is_entry else Transposed(use)
         if x.covers_all_entries(use, S.Zero) and other == swapped:
             yield x.transform(partial(mirrored, sign), condition)
-        elif use == x.array and other == nodes.Diag(nodes.Diag(use)):
+        elif use == x.array and other == Diag(Diag(use)):
             yield x.becomes(other, condition)
 
 
@@ -39,16 +42,16 @@ def orthonormal(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform
         satisfies = [
             c
             for c, use, other in equations(conditions)
-            if use == gram and isinstance(other, nodes.Identity)
+            if use == gram and isinstance(other, Identity)
         ]
         if satisfies:
-            Q = MatMul(U, Transposed(nodes.MatrixPower(nodes.Cholesky(gram), S.NegativeOne)))
+            Q = MatMul(U, Transposed(MatrixPower(Cholesky(gram), S.NegativeOne)))
             yield x.becomes(Q if is_tall else Transposed(Q), *satisfies)
 
 
 def definite(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
     """Meet S − R ⪰ 0 by S = R + BBᵀ, with a multiple of I added if it is strict."""
-    stated = [c for c in conditions if c.is_Relational and isinstance(c.lhs, nodes.LeastEigenvalue)]
+    stated = [c for c in conditions if c.is_Relational and isinstance(c.lhs, LeastEigenvalue)]
     for condition in sorted(stated, key=lambda c: -len(c.free_symbols)):
         terms = sp.Add.make_args(condition.lhs.args[0])
         own = [term for term in terms if term.has(x.name)]
@@ -59,7 +62,7 @@ def definite(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
         extra = Dummy("ε", real=True)
         # Raw matrices may have been made symmetric, and B² still reaches every S.
         floor = positive(extra) if condition.rel_op == ">" else S.Zero
-        ridge = times(plus(floor, condition.rhs), nodes.Identity(x.shape[-1]))
+        ridge = times(plus(floor, condition.rhs), Identity(x.shape[-1]))
         value = times(sign, minus(plus(MatMul(use, Transposed(use)), ridge), rest))
         yield x.transform(partial(x.matching, use, value), condition)._replace(extras=[extra])
         return

@@ -10,8 +10,9 @@ from checks.instances.constraints.entrywise import bounds, definitions, fixed, l
 from checks.instances.constraints.normalisations import normalisations
 from checks.instances.constraints.structures import definite, orthonormal, symmetries
 from checks.instances.constraints.unknown import Transform, Unknown
-from derivation.arrays import nodes
-from derivation.arrays.nodes import Array, Entry, Shape
+from derivation.terms.arrays import Array, Entry
+from derivation.terms.operators.square import LeastEigenvalue
+from derivation.terms.sorts import Shape
 
 
 def transforms_for(
@@ -34,7 +35,7 @@ def _order(conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape]) -> lis
     needs: dict[Symbol, set[Symbol]] = {name: set() for name in shapes}
     for condition in (c for c in conditions if c.is_Relational):
         sides = condition.args if isinstance(condition, sp.Eq | sp.Ne) else (condition.gts,)
-        if isinstance(sides[0], nodes.LeastEigenvalue):
+        if isinstance(sides[0], LeastEigenvalue):
             sides = sp.Add.make_args(sides[0].args[0])
         for name in [v for v in map(_name_of, sides) if v in needs][:1]:
             needs[name] |= condition.free_symbols & shapes.keys() - {name}

@@ -8,10 +8,10 @@ import sympy as sp
 from sympy import Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.entries import Entries
-from derivation.arrays.formulas import Indices, constant, tabulated, uncounted
-from derivation.arrays.nodes import Array, Entry, Shape, shape_of
-from derivation.scalars.unevaluated import build
+from derivation.terms.arrays import Array, Entry, constant, tabulated
+from derivation.terms.building import build
+from derivation.terms.lowering import Entries
+from derivation.terms.sorts import Indices, Shape, index_at, shape_of
 
 
 class Transform(NamedTuple):
@@ -48,7 +48,7 @@ class Unknown:
         entries, indices = Entries(), use.args[1:] if isinstance(use, Entry) else ()
         for index, counted, axis in zip(indices, place, self.shape, strict=False):
             if index in self.indices:
-                entries = entries.meaning(index, constant(uncounted(counted, axis)))
+                entries = entries.meaning(index, constant(index_at(counted, axis)))
         return entries
 
     def covers_all_entries(self, use: Expr, other: Expr) -> bool:

@@ -12,10 +12,11 @@ from checks.claims import Settings, Shown
 from checks.runs.comparison import Comparison, Parts, Sides
 from checks.runs.given import with_sizes
 from derivation.iterations.system import System
-from derivation.language.iterating.given import spelling_of
+from derivation.language.constructs import LittleO
+from derivation.language.iterating.given import name_in
 from derivation.language.readings import Link
-from derivation.language.terms import LittleO
 from derivation.printing import latex, text
+from derivation.terms.names import Name, symbol
 
 Observation = Mapping[str, Any]
 """For names in LaTeX: a number, an array with time first if it has one, or a function that gives a
@@ -42,7 +43,9 @@ class Experiment:
     """How often the trials may double when a rate's interval straddles the line."""
     pooled: int = 1
     """Small systems are noisy and cheap, so a rate's trial averages up to this many of them."""
-    _kept: dict[tuple[int, ...], Observation] = field(default_factory=dict, init=False, repr=False)
+    _kept: dict[tuple[int, ...], Mapping[Name, Any]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def description(self) -> str:
@@ -50,16 +53,16 @@ class Experiment:
 
     @property
     def name(self) -> str:
-        """Of its variable."""
-        return text(Symbol(spelling_of(self.variable)))
+        """The name of its variable, as text."""
+        return text(symbol(name_in(self.variable)))
 
-    def observe(self, seed: int, trial: int, size: int) -> Observation:
-        """Keyed by the language's own spelling of each name."""
+    def observe(self, seed: int, trial: int, size: int) -> Mapping[Name, Any]:
+        """The values of one trial, by their names."""
         if (data := self._kept.get(key := (seed, trial, size))) is None:
             # Overflow gives a value that is not finite, and the methods call that inconclusive.
             with np.errstate(all="ignore"):
                 found = self.run(np.random.default_rng(key[:2] if self.paired else key), size)
-            data = {spelling_of(name): v for name, v in {self.variable: size, **found}.items()}
+            data = {name_in(name): v for name, v in {self.variable: size, **found}.items()}
         if self.keep:
             self._kept[key] = data
         return data
@@ -88,7 +91,7 @@ class Measured:
 
     def sides(self, seed: int, trial: int, size: int) -> Iterator[Sides]:
         data = dict(self.experiment.observe(seed, trial, size))
-        times = tuple(data.pop("t", ()))
+        times = tuple(data.pop(Name("t"), ()))
         given = with_sizes(data, self.system, self.relation)
         if times not in self._compiled:
             names = [name for name in given if isinstance(name, Symbol)]

@@ -12,7 +12,7 @@ from checks.findings import Evidence, Finding, Verdict, Witness
 from checks.methods.measured.experiment import shown_relation
 from checks.methods.measured.rate import PowerLaw
 from checks.runs.sampling import ROUNDING, Samples, Trials
-from derivation.language.terms import BigTheta, LittleO
+from derivation.language.constructs import BigTheta, LittleO
 from numerics import convergence
 
 COARSEST, FINE = 0.1, 0.08

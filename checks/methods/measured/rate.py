@@ -16,7 +16,7 @@ from checks.findings import Evidence, Finding, Fit, Verdict, Witness
 from checks.methods.measured.experiment import Measured, shown_relation
 from checks.runs.comparison import Parts
 from checks.runs.growth import rms
-from derivation.language.terms import BigTheta
+from derivation.language.constructs import BigTheta
 from numerics.leave_one_out import over_others
 from numerics.validation import Array
 

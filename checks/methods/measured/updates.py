@@ -12,13 +12,13 @@ from checks.methods.conjunction import AllOf
 from checks.methods.measured.bound import Bound
 from checks.methods.measured.experiment import Experiment, Measured
 from checks.methods.measured.rate import Rate
-from derivation.arrays.nodes import Assigned
 from derivation.language import IllFormed
 from derivation.language.preamble import Preamble
 from derivation.lemmas.onsager import is_same_rule
 from derivation.printing import latex, text
 from derivation.printing.as_text import plain
-from derivation.scalars.unevaluated import build, minus
+from derivation.terms.building import build, minus
+from derivation.terms.functions import Assigned
 
 ROUNDING_ERROR = Symbol("epsilon", real=True)
 

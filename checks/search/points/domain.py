@@ -18,7 +18,8 @@ from checks.search.points.sampling import Point
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Range, Region
 from derivation.scalars.limits import Root
-from derivation.scalars.unevaluated import build, function_of, substitute
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, function_of
 from numerics.precise.balls import NoEnclosure, NoValue
 from numerics.screening.draws import over_all_scales
 from numerics.screening.intervals import FloatInterval, Mask

@@ -14,7 +14,7 @@ from checks.evaluation.enclosure import compiled, compiled_condition, enclose, e
 from checks.evaluation.operators.compiled import Environment
 from checks.search.points.domain import Domain
 from derivation.exact.regions import Region
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
 from numerics.precise import polishing, scan
 from numerics.precise.balls import NoEnclosure, Value
 from numerics.validation import Array

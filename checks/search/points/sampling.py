@@ -17,7 +17,7 @@ from derivation.exact.regions import Region
 from derivation.scalars.definedness import requirements
 from derivation.scalars.oscillation import harmonics
 from derivation.scalars.special import SWITCHES, unfolded
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.binders import substitute
 
 Point = dict[Symbol, Expr]
 """A value may be a formula in the symbols before it."""

@@ -9,7 +9,9 @@ from checks.evaluation.enclosure import environment_at
 from checks.search.points.domain import substituted
 from checks.search.points.sampling import Point
 from derivation.printing import text
+from derivation.printing.names import in_plain_letters
 from derivation.scalars.limits import Root
+from derivation.terms.names import name_of
 from numerics.precise.balls import Value
 
 LONGEST = 80
@@ -18,7 +20,8 @@ LONGEST = 80
 def describe(point: Point) -> dict[str, str]:
     with ctx.workprec(1024):
         values, formulas = environment_at(point), substituted(point)
-        return {symbol.name: _format(values[symbol], formulas[symbol]) for symbol in point}
+        keys = in_plain_letters(map(name_of, point))
+        return {keys[name_of(v)]: _format(values[v], formulas[v]) for v in point}
 
 
 def place_of(point: Point) -> str:

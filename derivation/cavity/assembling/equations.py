@@ -6,15 +6,16 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Basic, Expr, Rational, S
 
-from derivation.arrays.nodes import Entry
 from derivation.cavity.assembling.starts import at_time, early_times, exceptions, time_of, vanishes
 from derivation.cavity.assembling.writing import Writer
 from derivation.cavity.rules import Formula
 from derivation.cavity.terms import Total, at_node, is_message
-from derivation.language.terms import BigO
+from derivation.language.constructs import BigO
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import Sentence, sentence
-from derivation.scalars.unevaluated import Sum, build
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import Sum
+from derivation.terms.building import build
 
 TAYLOR = "Taylor's formula, in the one term that each sum leaves out"
 INSERTED = "The expanded messages, put into the sum"

@@ -1,27 +1,31 @@
 """Names and letters for what is derived, in the author's own notation."""
 
-import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import chain
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, S, Symbol
 
-from derivation.arrays.nodes import TIME_ABOVE, TIME_BELOW, TIME_IN_BRACKETS, AtTime
 from derivation.cavity import NotReducible
 from derivation.cavity.rules import EdgeRules
-from derivation.cavity.terms import ARROW
-from derivation.iterations.system import parts_of, plain_name
-from derivation.language.naming.iterates import FIRST_BELOW, IN_BRACKETS
-from derivation.language.naming.names import Name
+from derivation.iterations.system import parts_of
+from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Scope
 from derivation.language.parsing.syntax import Word
-from derivation.printing.notation import parts_of_name
-from derivation.scalars.unevaluated import rebuilt, substitute
+from derivation.terms.binders import substitute
+from derivation.terms.building import rebuilt
+from derivation.terms.functions import AtTime
+from derivation.terms.names import Edge, Name, Slot, TimePlace, name_of, symbol
 
 FIELD_LETTERS = (*"uwhrpqcUWHRQ", "zeta", "chi", "psi", "omega", "kappa", "rho", "theta", "Omega")
 INDEX_LETTERS = (*"klmcpq", "ell", "nu", "rho", "kappa")
+OTHER_PLACES = {
+    (TimePlace.ABOVE, TimePlace.IN_BRACKETS),
+    (TimePlace.LAST_BELOW, TimePlace.FIRST_BELOW),
+}
+"""Where the reader puts a time, and where an author may have written it instead."""
 ACCENTS = ("tilde", "bar", "check", "breve")
 
 
@@ -29,8 +33,8 @@ class Notation:
     def __init__(self, rules: EdgeRules, scope: Scope) -> None:
         self.rules = rules
         words = [part for tree in scope.trees() for part in tree.walk() if isinstance(part, Word)]
-        self._taken = {Name(word).stem for word in words}
-        self._taken |= {letter for word in words if word.is_run for letter in word.text}
+        self._taken = {WrittenName(word).stem for word in words}
+        self._taken |= {Name(letter) for word in words if word.is_run for letter in word.text}
         self._places = {h.name.stem: h.place for i in scope.iterations for h in i.heads[::-1]}
         system = rules.program.system
         sums = (p for r in system.rules for p in sp.preorder_traversal(r) if isinstance(p, sp.Sum))
@@ -68,39 +72,38 @@ class Notation:
         if not isinstance(term, AtTime):
             parts = map(self.with_authors_times, term.args)
             return rebuilt(term, list(parts)) if term.has(AtTime) else term
-        name = term.args[0].name
-        front, _, above = name[:-1].partition("^")
-        stem, _, below = front.partition("_")
-        labels = f"^{above[:-1]}" * bool(above)
-        if (place := self._places.get(stem)) == IN_BRACKETS and name.endswith(TIME_ABOVE):
-            name = front + labels + TIME_IN_BRACKETS + TIME_ABOVE
-        elif place == FIRST_BELOW and name.endswith(TIME_BELOW):
-            name = f"{stem}_{','.join(filter(None, (TIME_ABOVE, below)))}{labels}"
-        return AtTime(Symbol(name, real=True), *term.args[1:])
+        name = name_of(term.symbol)
+        place = self._places.get(name.stem, name.time)
+        if (name.time, place) in OTHER_PLACES:
+            name = replace(name, time=place)
+        return AtTime(symbol(name), *term.times)
 
     def _letters(self, known: list[tuple[Symbol, Expr]], length: Expr) -> Iterator[Symbol]:
-        unused = (Symbol(v, real=True) for v in INDEX_LETTERS if v not in self._taken)
+        unused = (symbol(v) for v in map(Name, INDEX_LETTERS) if v not in self._taken)
         own = (v for v, end in known if end == length and not isinstance(v, Dummy))
         yield from chain(own, unused)
         raise NotReducible("No letter is left for an index.")
 
-    def _node_name(self, name: Symbol) -> Symbol:
-        """A message's letter without the arrow. It gains an accent if the edge rules use that."""
-        stem, rest = re.split(r"(?=[_^])", name.name.replace(ARROW, "·"), maxsplit=1)
-        if plain_name(Symbol(stem + rest)) in map(plain_name, self.rules.needed):
-            letter, marks, *_ = parts_of_name(stem)
-            cut = len(letter + "".join(m for m in marks if "star" not in m and m != "prime"))
-            accented = self._fresh(stem[:cut] + accent + stem[cut:] for accent in ACCENTS)
-            self._places[accented], stem = self._places.get(stem, ""), accented
-        return Symbol(stem + rest, real=True)
+    def _node_name(self, message: Symbol) -> Symbol:
+        """A message's name without the arrow. It gains an accent if the edge rules use that."""
+        name = name_of(message)
+        name = replace(
+            name, below=tuple(Slot.AXIS if isinstance(p, Edge) else p for p in name.below)
+        )
+        if name.without_axes in (name_of(v).without_axes for v in self.rules.needed):
+            stem = name.stem
+            accented = self._fresh(replace(stem, accents=(*stem.accents, a)) for a in ACCENTS)
+            self._places[accented] = self._places.get(stem, name.time)
+            name = replace(name, accents=accented.accents)
+        return symbol(name)
 
     def _field_name(self, _: Expr) -> Symbol:
-        message = next(name.name for name in self.rules.heads if ARROW in name.name)
-        stem = self._fresh(iter(FIELD_LETTERS))
-        self._places[stem] = self._places.get(message.partition("^")[0].partition("_")[0], "")
-        return Symbol(f"{stem}^{message[-1]}", real=True)
+        message = next(name for name in map(name_of, self.rules.heads) if name.is_message)
+        stem = self._fresh(map(Name, FIELD_LETTERS))
+        self._places[stem] = self._places.get(message.stem, message.time)
+        return symbol(replace(stem, time=message.time))
 
-    def _fresh(self, stems: Iterator[str]) -> str:
+    def _fresh(self, stems: Iterator[Name]) -> Name:
         if not (stem := next((s for s in stems if s not in self._taken), None)):
             raise NotReducible("No letter is left for a new name.")
         self._taken.add(stem)

@@ -5,14 +5,16 @@ from collections.abc import Collection
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol
 
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import AtTime, Entry, Spelled
 from derivation.cavity import NotReducible
 from derivation.cavity.assembling.notation import Notation
 from derivation.cavity.expansion import Expansion
 from derivation.cavity.terms import AtNode, Correction, Total, at_node, distributed, mapped
 from derivation.printing.arranging import arranged
-from derivation.scalars.unevaluated import Sum, build, restricted
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import Sum
+from derivation.terms.building import build, restricted
+from derivation.terms.functions import AtTime, InlinedDefinition
+from derivation.terms.measures import Integrated
 
 
 class Writer:
@@ -54,7 +56,7 @@ class Writer:
         notation = self.notation
 
         def change(part: Basic) -> Basic | None:
-            if isinstance(part, Spelled):
+            if isinstance(part, InlinedDefinition):
                 return mapped(part.args[0], change)
             if isinstance(part, Correction):
                 return part.args[0] - change(at_node(part.args[0]))

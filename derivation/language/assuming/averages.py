@@ -7,19 +7,20 @@ from typing import Any
 import sympy as sp
 from sympy import Expr, S, Symbol, oo
 
-from derivation.arrays.measures import Component, Integrated
-from derivation.arrays.nodes import Entry
 from derivation.language import Unknown
-from derivation.language.assuming.dependence import Motion
+from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
+from derivation.language.constructs import may_coincide
+from derivation.language.naming.customs import OFTEN_RANDOM
 from derivation.language.resolving.arithmetic import bounded, product
-from derivation.language.terms import may_coincide
 from derivation.printing import text
-from derivation.printing.notation import parts_of_name
 from derivation.scalars.special import NormalDensity
-from derivation.scalars.unevaluated import Integral, build, function_of, plus, substitute, times
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import Integral, substitute
+from derivation.terms.building import build, function_of, plus, times
+from derivation.terms.measures import Component, Integrated
+from derivation.terms.names import name_of
 
-USUALLY_RANDOM = (*"UVWXYZ", "epsilon", "varepsilon", "xi")
 STANDARD_DENSITIES: dict[str, tuple[Any, ...]] = {
     "normal": (NormalDensity, -oo, oo),
     "uniform": (lambda _: S.One, S.Zero, S.One),
@@ -31,21 +32,21 @@ STANDARD_DENSITIES: dict[str, tuple[Any, ...]] = {
 def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collection[Symbol]) -> Expr:
     """Over the `named` variables, or else over all that are random."""
     laws = {v: law for v, law in facts.laws.items() if v not in bound}
-    motion = Motion(laws, facts, bound)
-    body = motion.applied(body)
-    laws = {v: motion.applied(law) for v, law in laws.items()}
-    named = [v.args[0] if isinstance(v, Entry) else v for v in named]
+    tied = Dependencies(laws, facts, bound)
+    body = tied.applied(body)
+    laws = {v: tied.applied(law) for v, law in laws.items()}
+    named = [v.array if isinstance(v, Entry) else v for v in named]
     involved = _in_order(body, laws)
     over = [v for v in involved if v in named or not named]
     if not over or not set(named) <= laws.keys():
         raise Unknown(r"It averages over no declared variable. Declare one: assume Z \sim N(0,1).")
-    for condition in facts.on(motion.moving):
-        if condition not in motion.followed:
+    for condition in facts.on(tied.moving):
+        if condition not in tied.followed:
             raise Unknown(f"An expectation cannot be taken under the assumption {text(condition)}.")
     for variable in involved:
         if variable not in over and laws[variable].free_symbols & set(over):
             raise Unknown(f"The law of {text(variable)} depends on what is averaged over.")
-    _require_laws(body.free_symbols | set(involved), facts, {*bound, *motion.rules})
+    _require_laws(body.free_symbols | set(involved), facts, {*bound, *tied.rules})
     for variable in reversed(over):
         body = bounded(against(body, variable, laws[variable], facts))
     return body
@@ -55,11 +56,11 @@ def against(body: Expr, variable: Symbol, law: Expr, facts: Facts) -> Expr:
     """For numbers, as the plain integrals and sums that the exact route knows."""
     if facts.has_arrays:
         return Integrated(function_of(variable, body), law)
-    return plus(*(times(part.args[0], _against(body, variable, part)) for part in law.args))
+    return plus(*(times(c.weight, _against(body, variable, c)) for c in law.components))
 
 
 def _against(body: Expr, variable: Symbol, component: Component) -> Expr:
-    location, scale = component.placing
+    location, scale = component.location_and_scale
     if component.standard == "point":
         return substitute(body, {variable: location})
     density, *ends = STANDARD_DENSITIES[component.standard]
@@ -84,12 +85,10 @@ def _in_order(body: Expr, laws: dict[Symbol, Expr]) -> list[Symbol]:
 def _require_laws(symbols: set[Symbol], facts: Facts, known: set[Symbol]) -> None:
     """Refuse a symbol that is more likely a random variable than a number."""
     for symbol in sp.ordered(symbols - known):
-        letter = parts_of_name(symbol.name)[0]
-        kin = [v for v in facts.laws if v != symbol and parts_of_name(v.name)[0] == letter]
+        letter = name_of(symbol).letter
+        kin = [v for v in facts.laws if v != symbol and name_of(v).letter == letter]
         if symbol in facts.laws:
             for other in (v for v in kin if v in symbols and may_coincide(v, symbol)):
                 raise Unknown(f"{text(symbol)} may be {text(other)} itself.")
-        elif symbol not in (*facts.declared, *facts.shapes) and (
-            kin or symbol.name.startswith(USUALLY_RANDOM)
-        ):
+        elif symbol not in (*facts.declared, *facts.shapes) and (kin or letter in OFTEN_RANDOM):
             raise Unknown(f"The law of {text(symbol)} is not declared.")

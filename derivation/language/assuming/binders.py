@@ -1,54 +1,85 @@
-"""An assumption still holds under a binder. Here each binder is rewritten so that it does."""
+"""An assumption still holds under a binder. Here each binder is rewritten so that it does.
+
+After m = 2n, a limit in n moves m: the equation *enters* under the binder. An equation that only
+restricts the point does not enter. Which of the two is meant depends on where it came from.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol, oo
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import Entry
-from derivation.language import Unknown
+from derivation.language import IllFormed, Unknown
 from derivation.language.assuming.averages import against, averaged
 from derivation.language.assuming.deltas import sifted
-from derivation.language.assuming.dependence import Motion
-from derivation.language.assuming.facts import Facts, connected
+from derivation.language.assuming.dependence import Dependencies
+from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
-from derivation.language.resolving import arithmetic
-from derivation.language.terms import (
+from derivation.language.constructs import (
     Approach,
     Call,
     Expectation,
-    instantiated,
+    PartialDerivative,
+    TotalDerivative,
+    is_integer,
     may_coincide,
-    sort_of,
-    whole,
     whole_line,
 )
+from derivation.language.naming.customs import OFTEN_INTEGERS
+from derivation.language.resolving import arithmetic
 from derivation.printing import text
-from derivation.scalars.extrema import Extremum
-from derivation.scalars.unevaluated import Integral, bound_variables, build, function_of, rebuilt
-
-BINDERS = (
-    Call,
-    Expectation,
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import (
+    Binder,
+    DerivativeAt,
     Extremum,
-    Integrated,
-    sp.Integral,
-    sp.Sum,
-    sp.Product,
-    sp.Limit,
-    sp.Derivative,
+    Integral,
+    binding_of,
+    bound_variables,
+    instantiated,
 )
-COUNTERS = ("i", "j", "k", "n")
+from derivation.terms.building import build, function_of, map_parts
+from derivation.terms.facts import Origin
+from derivation.terms.graphs import connected
+from derivation.terms.measures import Integrated
+from derivation.terms.names import name_of
+from derivation.terms.sorts import dependencies
+
+BINDERS = (Call, Expectation, Binder, sp.Integral, sp.Sum, sp.Product, sp.Limit)
 Bound = Sequence[Symbol]
 
 
+class Entering(Enum):
+    """Whether an equation enters under a binder."""
+
+    ALWAYS = auto()
+    NEVER = auto()
+    EITHER = auto()
+    """Each is a reading."""
+    EITHER_UNLESS_CONSTANT = auto()
+    """The same, but nobody means a reading in which the body lacks the variable."""
+
+
+class Policy(NamedTuple):
+    """What one kind of binder does with the premise of an implication, and with other equations."""
+
+    premise: Entering
+    other: Entering
+
+
+UNDER_PARTIAL = Policy(Entering.NEVER, Entering.EITHER_UNLESS_CONSTANT)
+UNDER_TOTAL = Policy(Entering.EITHER_UNLESS_CONSTANT, Entering.ALWAYS)
+UNDER_OPERATOR = Policy(Entering.EITHER, Entering.ALWAYS)
+IN_DEFINITION = Policy(Entering.NEVER, Entering.ALWAYS)
+
+
 class Binders:
-    """Writes out calls and expectations too. Inner binders go first, so outer ones see it all."""
+    """It writes out calls and expectations too. Inner binders go before outer ones."""
 
     def __init__(self, facts: Facts, choices: Choices, notes: list[str]) -> None:
         self.choices, self.notes = choices, notes
@@ -56,27 +87,27 @@ class Binders:
         """Reasons why a counterexample may be none."""
         self.unlimited: set[Symbol] = set()
         """The variables of integrals that have no limits."""
-        self.facts = replace(facts, conditions=[c for c in facts.conditions if not c.has(*BINDERS)])
+        self._in_calls = IN_DEFINITION
+        self.facts = facts.keeping(lambda condition: not condition.has(*BINDERS))
         for condition in facts.conditions:
             if condition.has(Expectation) and len(condition.free_symbols & facts.laws.keys()) > 1:
                 raise Unknown("An assumption may make random variables depend on one another.")
         laws = {v: self.honoured(law) for v, law in facts.laws.items()}
         self.facts = replace(self.facts, laws=laws)
-        self.facts = replace(self.facts, conditions=list(map(self.honoured, facts.conditions)))
+        self.facts = replace(facts, laws=laws).mapped(self.honoured)
 
     def honoured(self, term: Basic, bound: Bound = ()) -> Any:
+        """The term with the assumptions carried under its binders. `bound` encloses it."""
         if not term.has(*BINDERS):
             return term
         if isinstance(term, Call):
             return self._call(term, bound)
         if isinstance(term, Expectation):
-            body, *over = term.args
-            return averaged(self.honoured(body, bound), over, self.facts, bound)
+            return averaged(self.honoured(term.body, bound), term.over, self.facts, bound)
         if isinstance(term, Integrated):
-            f, law, *shape = term.args
-            body = self._moved(f.expr, f.variables[0], bound)[0]
-            found = against(body, f.variables[0], self.honoured(law, bound), self.facts)
-            return Integrated(*found.args, *shape) if shape else found
+            body, _ = self._moved(term.body, term.variable, bound)
+            found = against(body, term.variable, self.honoured(term.measure, bound), self.facts)
+            return Integrated(*found.args, *term.lengths) if term.lengths else found
         if isinstance(term, Extremum):
             return self._extremum(term, bound)
         if isinstance(term, sp.Integral | sp.Sum | sp.Product):
@@ -85,56 +116,76 @@ class Binders:
             body, variable, target, side = term.args
             where = Approach(variable, self.honoured(target, bound), str(side))
             return self.limit(self.honoured(body, [*bound, variable]), where, bound)
-        if isinstance(term, sp.Derivative):
+        if isinstance(term, DerivativeAt):
             return self._derivative(term, bound)
         inner = [*bound, *bound_variables(term)]
-        return rebuilt(term, [self.honoured(part, inner) for part in term.args])
+        return map_parts(lambda part: self.honoured(part, inner), term)
 
-    def _moved(self, body: Expr, variable: Symbol, bound: Bound) -> tuple[Expr, Motion]:
-        motion = Motion([variable], self.facts, bound)
-        return motion.applied(self.honoured(body, [*bound, variable])), motion
+    def _tied(self, variable: Symbol, body: Basic, bound: Bound, policy: Policy) -> Dependencies:
+        """What moves with the variable in the body, by the equations that enter in this reading."""
+        facts, must_vary = self.facts, False
+        while True:
+            tied = Dependencies([variable], facts, bound)
+            for equation in tied.behind(body):
+                is_premise = facts.conditions[equation] is Origin.PREMISE
+                entering = policy.premise if is_premise else policy.other
+                if not self._enters(equation, entering):
+                    must_vary |= entering is Entering.EITHER_UNLESS_CONSTANT
+                    facts = facts.keeping(equation.__ne__)
+                    break
+            else:
+                break
+        if must_vary and not dependencies(body) & tied.moving:
+            raise IllFormed(f"{text(body)} does not depend on {text(variable)}.")
+        return tied
 
-    def _conditions(self, motion: Motion) -> list[Boolean]:
-        """Those on the variable, apart from the equations that it has followed."""
-        stated = [c for c in self.facts.on(motion.moving) if c not in motion.followed]
-        wholes = map(whole, sp.ordered(self.facts.integers & motion.moving))
-        return [motion.applied(condition) for condition in (*stated, *wholes)]
+    def _enters(self, equation: Boolean, entering: Entering) -> bool:
+        if entering in (Entering.ALWAYS, Entering.NEVER):
+            return entering is Entering.ALWAYS
+        shown = text(equation, as_typed=True)
+        return self.choices.either(f"{shown} as a definition", f"{shown} only at the point")
+
+    def _moved(self, body: Expr, variable: Symbol, bound: Bound) -> tuple[Expr, Dependencies]:
+        """The body of an operator, with all that moves written in terms of its variable."""
+        body = self.honoured(body, [*bound, variable])
+        tied = self._tied(variable, body, bound, UNDER_OPERATOR)
+        return tied.applied(body), tied
 
     def _call(self, call: Call, bound: Bound) -> Expr:
-        function, *arguments = call.args
-        parameters = list(function.variables)
-        body = self.honoured(function.expr, parameters)
+        parameters = list(call.function.variables)
+        body = self.honoured(call.function.expr, parameters)
         for parameter in parameters:
-            motion = Motion([parameter], self.facts, parameters)
-            # Elements are given their indices by the call itself.
-            moved = [v for v in body.free_symbols if v in motion.rules]
-            body = instantiated(body, {v: motion.applied(v) for v in moved})
-        values = [self.honoured(argument, bound) for argument in arguments]
+            tied = self._tied(parameter, body, parameters, self._in_calls)
+            # The call itself gives its indices to a name such as a_n.
+            moved = [v for v in body.free_symbols if v in tied.rules]
+            body = instantiated(body, {v: tied.applied(v) for v in moved})
+        values = [self.honoured(argument, bound) for argument in call.arguments]
         captured = (body.free_symbols - set(parameters)) & set(bound)
         for variable in sp.ordered(captured & sp.Tuple(*values).free_symbols):
             raise Unknown(f"A definition has a {text(variable)} of its own. Rename one of the two.")
         return arithmetic.bounded(instantiated(body, dict(zip(parameters, values, strict=True))))
 
     def _over_range(self, term: Any, bound: Bound) -> Expr:
-        *inner, (variable, *ends) = term.limits
-        body = term.func(term.function, *inner) if inner else term.function
-        body, motion = self._moved(body, variable, bound)
-        ends = [self.honoured(end, bound) for end in ends]
-        if ends:  # they take precedence over what is assumed of the variable
-            tied = sort_of(sp.Tuple(*self.facts.on([variable]))).variables - motion.moving
-            tied = (
-                frozenset() if self.facts.has_arrays and not isinstance(term, sp.Integral) else tied
+        binding = binding_of(term)
+        assert binding
+        (variable,), is_integral = binding.variables, isinstance(term, sp.Integral)
+        body, tied = self._moved(binding.body, variable, bound)
+        ends = [self.honoured(end, bound) for end in binding.ends]
+        if not ends:
+            return self._without_limits(body, variable, tied)
+        # Stated ends take precedence over what is assumed of the variable.
+        if is_integral or not self.facts.has_arrays:
+            others = sp.Tuple(*tied.facts.on([variable])).free_symbols - tied.moving
+            self.doubts += (
+                f"But what is assumed of {text(other)} may be meant for each {text(variable)}."
+                for other in sp.ordered((others & body.free_symbols) - sp.Tuple(*ends).free_symbols)
             )
-            for other in sp.ordered((tied & body.free_symbols) - sp.Tuple(*ends).free_symbols):
-                self.doubts.append(
-                    f"But what is assumed of {text(other)} may be meant for each {text(variable)}."
-                )
-            is_integral = isinstance(term, sp.Integral)
-            return (
-                sifted(body, variable, ends) if is_integral else term.func(body, (variable, *ends))
-            )
+        return sifted(body, variable, ends) if is_integral else term.func(body, (variable, *ends))
+
+    def _without_limits(self, body: Expr, variable: Symbol, tied: Dependencies) -> Expr:
+        """An integral over all the values that the assumptions allow."""
         self.unlimited.add(variable)
-        region = sp.And(*self._conditions(motion))
+        region = sp.And(*tied.conditions)
         if region.has(sp.Eq):
             raise Unknown(
                 f"An integral over {text(variable)} cannot keep to what is assumed of it."
@@ -149,73 +200,101 @@ class Binders:
         return sifted(body, variable, (-oo, oo))
 
     def _extremum(self, problem: Extremum, bound: Bound) -> Expr:
-        ((variable,), body), (_, domain) = (part.args for part in problem.args)
-        body, motion = self._moved(body, variable, bound)
-        stated = None if domain == 1 else self._moved(domain.args[0].cond, variable, bound)[0]
-        assumed, name = self._conditions(motion), text(variable)
-        wholes = [condition for condition in assumed if condition.has(sp.floor)]
-        if stated is not None and len(wholes) < len(assumed):
+        variable, name = problem.variable, text(problem.variable)
+        (body, stated), tied = self._moved(
+            sp.Tuple(problem.body, problem.condition), variable, bound
+        )
+        assumed = tied.conditions
+        integers = [condition for condition in assumed if condition.has(sp.floor)]
+        if stated != sp.true and len(integers) < len(assumed):
             ways = f"{name} in its stated range and as assumed", f"{name} in its stated range alone"
-            assumed = assumed if self.choices.either(*ways) else wholes
-        is_bounded = stated not in (None, whole_line(variable))
-        region = sp.And(*assumed, *[stated] * is_bounded)
-        may_count = region.free_symbols & self.facts.integers or (is_bounded and name in COUNTERS)
-        if may_count and not region.has(sp.floor):
+            assumed = assumed if self.choices.either(*ways) else integers
+        is_bounded = stated not in (sp.true, whole_line(variable))
+        region = sp.And(*assumed, stated if is_bounded else sp.true)
+        is_counter = is_bounded and name_of(variable).bare_letter in OFTEN_INTEGERS
+        if (is_counter or region.free_symbols & self.facts.integers) and not region.has(sp.floor):
             ways = rf"{name} \in \mathbb{{R}}", rf"{name} \in \mathbb{{Z}}"
             is_real = variable in self.facts.declared or self.choices.either(*ways)
-            region = region if is_real else sp.And(region, whole(variable))
+            region = region if is_real else sp.And(region, is_integer(variable))
         domain = S.One if region == sp.true else arithmetic.indicator(region)
         return problem.func(function_of(variable, body), function_of(variable, domain))
 
-    def _derivative(self, derivative: sp.Derivative, bound: Bound) -> Expr:
-        variables = list(dict.fromkeys(derivative.variables))
-        written = body = self.honoured(derivative.expr, [*bound, *variables])
-        for variable in variables:
-            motion = Motion([variable], self.facts, [v for v in bound if v not in variables])
-            if variable in (*self.facts.integers, *self.facts.ranges) or motion.rules.keys() & set(
-                variables
-            ):
+    def _derivative(self, derivative: DerivativeAt, bound: Bound) -> Expr:
+        """The derivative is taken first. What only restricts the point applies afterwards."""
+        policy = UNDER_TOTAL if isinstance(derivative, TotalDerivative) else UNDER_PARTIAL
+        variables, inner = _in_named_variables(derivative)
+        if not variables:  # a prime, or a derivative in one entry of an array
+            body = self._differentiated(derivative.body, [*bound, derivative.variable], policy)
+            point = self.honoured(derivative.point, bound)
+            return DerivativeAt(function_of(derivative.variable, body), point)
+        written = body = self._differentiated(inner, [*bound, *variables], policy)
+        for variable in dict.fromkeys(variables):
+            tied = self._tied(variable, body, [*bound, *variables], policy)
+            if variable in (*self.facts.integers, *self.facts.ranges):
                 raise Unknown(
                     f"A derivative in {text(variable)} cannot keep to what is assumed of it."
                 )
-            body = motion.applied(body)
+            body = tied.applied(body)
             for other in sp.ordered(body.free_symbols - set(variables)):
                 if may_coincide(other, variable):
                     raise Unknown(f"{text(other)} may be {text(variable)} itself.")
         if body.free_symbols and not body.free_symbols & set(variables) and not body.has(Entry):
             raise Unknown(f"How {text(written)} depends on {text(variables[0])} is not defined.")
-        return build(sp.Derivative, body, *derivative.variables)
+        return build(sp.Derivative, body, *variables)
+
+    def _differentiated(self, body: Expr, bound: Bound, policy: Policy) -> Expr:
+        """An equation that enters a definition in the body would enter under the derivative."""
+        outside, self._in_calls = self._in_calls, policy
+        try:
+            return self.honoured(body, bound)
+        finally:
+            self._in_calls = outside
 
     def limit(self, body: Expr, where: Approach, bound: Bound = ()) -> Expr:
-        """Of a body whose own binders are honoured already."""
+        """The limit of a body whose own binders are honoured already."""
         variable, name = where.variable, text(where.variable)
-        motion = Motion([variable], self.facts, bound)
-        body, conditions = motion.applied(body), self._conditions(motion)
-        for other in sp.ordered(connected(sort_of(body).depends_on, self.facts.conditions)):
-            if other in self.facts.approaches and other != variable and other not in bound:
+        tied = self._tied(variable, body, bound, UNDER_OPERATOR)
+        body, conditions, facts = tied.applied(body), tied.conditions, tied.facts
+        for other in sp.ordered(connected(dependencies(body), facts.conditions)):
+            if other in facts.approaches and other != variable and other not in bound:
                 raise Unknown(
                     f"{name} and {text(other)} tend to limits at once, which is not covered."
                 )
         if not where.target.is_infinite and any(c.has(sp.floor) for c in conditions):
-            raise Unknown(f"A whole number {name} can tend only to ∞.")
-        # Where the limit over the reals exists, that over the whole numbers is the same.
+            raise Unknown(f"An integer {name} can tend only to ∞.")
+        # Where the limit over the reals exists, that over the integers is the same.
         conditions = [c for c in conditions if not (isinstance(c, sp.Eq) and c.has(sp.floor))]
         ties = [c for c in conditions if not isinstance(c, sp.Ne) and where.target not in c.args]
-        others = [c for c in self.facts.conditions if not sort_of(c).depends_on & motion.moving]
-        tied = (
-            connected(sp.Tuple(*ties).free_symbols - {variable}, others) - where.target.free_symbols
-        )
-        for other in sp.ordered((tied & body.free_symbols) - set(bound)):
+        others = [c for c in facts.conditions if not dependencies(c) & tied.moving]
+        dragged = connected(sp.Tuple(*ties).free_symbols - {variable}, others)
+        dragged -= {*where.target.free_symbols, *bound}
+        for other in sp.ordered(dragged & body.free_symbols):
             raise Unknown(f"An assumption ties {text(other)} to {name}, so it may move with it.")
-        sides = "-" if where.target == oo else "+" if where.target == -oo else where.side
-        outcomes = {side: [_holds_near(c, where, side) for c in conditions] for side in sides}
-        if not (allowed := "".join(side for side in sides if False not in outcomes[side])):
-            raise Unknown(
-                f"{name} cannot tend to {text(where.target)} and keep to what is assumed."
-            )
-        if open_ := [c for k, c in enumerate(conditions) if outcomes[allowed[0]][k] is None]:
-            body = arithmetic.cases([(body, sp.And(*open_))])
-        return where._replace(side=allowed).of(body)
+        return _from_allowed_sides(body, where, conditions)
+
+
+def _in_named_variables(derivative: DerivativeAt) -> tuple[list[Symbol], Expr]:
+    """The variables of ∂_y ∂_x f, innermost first, and f."""
+    variables, inner = list[Symbol](), derivative
+    while (
+        isinstance(inner, PartialDerivative | TotalDerivative)
+        and inner.func is derivative.func
+        and inner.point == inner.variable
+    ):
+        variables, inner = [inner.variable, *variables], inner.body
+    return variables, inner
+
+
+def _from_allowed_sides(body: Expr, where: Approach, conditions: list[Boolean]) -> Expr:
+    """The limit, from the sides on which the conditions can hold."""
+    sides = {oo: "-", -oo: "+"}.get(where.target, where.side)
+    outcomes = {side: [_holds_near(c, where, side) for c in conditions] for side in sides}
+    if not (allowed := "".join(side for side in sides if False not in outcomes[side])):
+        name, target = text(where.variable), text(where.target)
+        raise Unknown(f"{name} cannot tend to {target} and keep to what is assumed.")
+    if undecided := [c for k, c in enumerate(conditions) if outcomes[allowed[0]][k] is None]:
+        body = arithmetic.cases([(body, sp.And(*undecided))])
+    return where._replace(side=allowed).of(body)
 
 
 def _holds_near(condition: Boolean, where: Approach, side: str) -> bool | None:

@@ -7,15 +7,8 @@ from sympy import DiracDelta, Expr, S, Symbol
 
 from derivation.language import Unknown
 from derivation.language.resolving import arithmetic
-from derivation.scalars.unevaluated import (
-    Integral,
-    build,
-    factors_of,
-    over,
-    plus,
-    substitute,
-    times,
-)
+from derivation.terms.binders import Integral, substitute
+from derivation.terms.building import build, factors_of, over, plus, times
 
 
 def sifted(body: Expr, variable: Symbol, ends: Sequence[Expr]) -> Expr:

@@ -9,12 +9,14 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
-from derivation.language.terms import sort_of
+from derivation.language.constructs import is_integer
 from derivation.printing import text
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.binders import substitute
+from derivation.terms.graphs import reachable
+from derivation.terms.sorts import dependencies
 
 
-class Motion:
+class Dependencies:
     """The equations are followed outward from the variables, and each is solved for one symbol."""
 
     def __init__(
@@ -24,14 +26,17 @@ class Motion:
         self.variables = set(variables)
         self.rules: dict[Symbol, Expr | None] = {}
         """Each symbol that moves, in terms of the variables; or None if that is not known."""
-        self.followed: list[Boolean] = []
+        self.facts = facts
+        self.followed: dict[Boolean, set[Symbol]] = {}
+        """Each equation that was followed, with the symbols that it set moving."""
         equations = [c for c in facts.conditions if c.has(sp.Eq)]
-        still = {v for c in equations if len(sort_of(c).depends_on) == 1 for v in c.free_symbols}
+        still = {v for c in equations if len(dependencies(c)) == 1 for v in c.free_symbols}
         while (
             equation := next((c for c in equations if self._is_next(c, still)), None)
         ) is not None:
-            self.followed.append(equation)
+            before = self.moving
             self._follow(equation, {*still, *fixed})
+            self.followed[equation] = self.moving - before
 
     @property
     def moving(self) -> set[Symbol]:
@@ -44,15 +49,28 @@ class Motion:
             raise Unknown(f"How {text(stray)} depends on {names} is not defined.")
         return substitute(term, {v: rule for v, rule in self.rules.items() if rule is not None})
 
+    def behind(self, term: Basic) -> list[Boolean]:
+        """The equations through which the variables reach the term, in the order followed."""
+        links = [(moved, equation.free_symbols) for equation, moved in self.followed.items()]
+        reached = reachable(dependencies(term), links)
+        return [equation for equation, moved in self.followed.items() if moved & reached]
+
+    @property
+    def conditions(self) -> list[Boolean]:
+        """What is assumed of all that moves, apart from the equations that were followed."""
+        stated = [c for c in self.facts.on(self.moving) if c not in self.followed]
+        integers = map(is_integer, sp.ordered(self.facts.integers & self.moving))
+        return [self.applied(condition) for condition in (*stated, *integers)]
+
     def _stray(self, term: Basic) -> Symbol | None:
         """A symbol that moves by no known rule."""
         for symbol in sp.ordered(term.free_symbols - self.variables):
-            if self.rules.get(symbol) is None and sort_of(symbol).depends_on & self.moving:
+            if self.rules.get(symbol) is None and dependencies(symbol) & self.moving:
                 return symbol
         return None
 
     def _is_next(self, equation: Boolean, still: set[Symbol]) -> bool:
-        touches = sort_of(equation).depends_on & self.moving
+        touches = dependencies(equation) & self.moving
         return (
             bool(touches and equation.free_symbols - self.moving - still)
             and equation not in self.followed

@@ -1,40 +1,42 @@
 """Assumptions, resolved: conditions, whole numbers, laws and limits."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import sympy as sp
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import Shape, Transposed
 from derivation.language import Unknown
+from derivation.language.constructs import Approach, Order, said_to_be_integer
 from derivation.language.naming.declarations import (
     declares_arrays,
     is_index_range,
     is_space,
     kind_of_function,
-    memberships,
 )
-from derivation.language.naming.names import Name, power_of
-from derivation.language.naming.scope import NOW
+from derivation.language.naming.names import WrittenName, power_of
+from derivation.language.naming.scope import Assumption
 from derivation.language.parsing.lexing import vocabulary as tex
-from derivation.language.parsing.syntax import Chain, Node, operands_of, word_of
+from derivation.language.parsing.syntax import Chain, Node, is_relation, operands_of, word_of
 from derivation.language.resolving.conditions import index_range, membership, space
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.operators.ranges import approach
 from derivation.language.resolving.probability.distributions import law
-from derivation.language.terms import Approach, Order, said_to_be_whole, sort_of
 from derivation.printing import text
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
+from derivation.terms.facts import Origin
+from derivation.terms.names import symbol
+from derivation.terms.operators.products import Transposed
+from derivation.terms.sorts import Shape, dependencies, free_indices
 
 T = TypeVar("T")
 
 
 @dataclass
 class Facts:
-    conditions: list[Boolean] = field(default_factory=list)
+    conditions: dict[Boolean, Origin] = field(default_factory=dict)
     integers: set[Symbol] = field(default_factory=set)
     reals: set[Symbol] = field(default_factory=set)
     """The symbols that are said to run through ℝ or an interval."""
@@ -57,73 +59,84 @@ class Facts:
     def sizes(self) -> set[Symbol]:
         return sp.Tuple(*self.shapes.values(), *self.ranges.values()).free_symbols
 
-    def add(self, condition: Boolean) -> None:
+    def add(self, condition: Boolean, origin: Origin = Origin.MARK) -> None:
         for part in sp.ordered(sp.And.make_args(condition)):
-            if isinstance(whole := said_to_be_whole(part), Symbol):
-                self.integers.add(whole)
-            elif part not in (sp.true, *self.conditions):
-                self.conditions.append(part)
+            if isinstance(integer := said_to_be_integer(part), Symbol):
+                self.integers.add(integer)
+            elif part != sp.true:
+                self.conditions.setdefault(part, origin)
+
+    def keeping(self, is_kept: Callable[[Boolean], object]) -> "Facts":
+        """The same facts, with only some of the conditions."""
+        return replace(self, conditions={c: o for c, o in self.conditions.items() if is_kept(c)})
+
+    def mapped(self, change: Callable[[Boolean], Boolean]) -> "Facts":
+        """The same facts, with each condition changed."""
+        return replace(self, conditions={change(c): o for c, o in self.conditions.items()})
 
     def on(self, variables: Iterable[Symbol]) -> list[Boolean]:
         """The conditions that depend on any of these."""
         variables = set(variables)
-        return [c for c in self.conditions if sort_of(c).depends_on & variables]
-
-
-def connected(symbols: Iterable[Symbol], conditions: Iterable[Basic]) -> set[Symbol]:
-    """The symbols, and those that the conditions tie to them, directly or through one another."""
-    found, size = set(symbols), -1
-    ties = [sort_of(condition).depends_on for condition in conditions]
-    while size != len(found):
-        size = len(found)
-        found.update(*(tie for tie in ties if tie & found))
-    return found
+        return [c for c in self.conditions if dependencies(c) & variables]
 
 
 def facts_of(context: Context) -> Facts:
     """A later law or limit for a variable replaces an earlier one. Two at once are a clash."""
-    facts = Facts(declared=set(context.declared))
-    stated_at: dict[tuple[int, Symbol], int] = {}
+    reader = _FactReader(context)
+    for condition in context.table.scope.given:
+        reader.facts.add(condition)
+    for assumption in context.table.assumptions:
+        with context.at(context.position._replace(as_of=assumption.serial)):
+            reader.take(assumption)
+    return reader.facts
 
-    def settle(known: dict[Symbol, T], variable: Symbol, value: T, serial: int) -> None:
-        if stated_at.get((id(known), variable)) == serial and known[variable] != value:
-            raise Unknown(f"{text(variable)} is given two different laws, limits or ranges.")
-        known[variable], stated_at[id(known), variable] = value, serial
 
-    for condition in context.scope.given:
-        facts.add(condition)
-    listing = None  # the serial of a "∝ in x", which more names may follow
-    for tree, serial in context.assumptions:
-        context.as_of = serial
-        relation = tree.relations[0] if isinstance(tree, Chain) and not tree.relations[1:] else ""
-        subject, collection = next(memberships([tree]), (None, None))
-        if relation == tex.SIMILAR:
-            variable, stated = tree.children
-            timed = context.clocks.time_of(variable, None, ())
+class _FactReader:
+    def __init__(self, context: Context) -> None:
+        self.context, self.facts = context, Facts(declared=set(context.table.declared))
+        self._stated_at: dict[tuple[int, Symbol], int] = {}
+        self._listing = 0
+        """The serial of a "∝ in x", which more names may follow."""
+
+    def take(self, assumption: Assumption) -> None:
+        context, facts, tree = self.context, self.facts, assumption.content
+        is_arrow = any(is_relation(tree, arrow) for arrow in tex.ARROWS)
+        if is_relation(tree, tex.SIMILAR):
+            variable, stated = tree.sides
+            timed = context.table.scripts.time_of(variable)
             if timed and not timed.time.is_Symbol:
                 raise Unknown(
                     f"Give the law at the counter itself, or as a start: not of {variable}."
                 )
-            settle(facts.laws, context.variable(variable), law(context, stated), serial)
-        elif relation in tex.ARROWS and not Name.of(tree.children[0]):
+            self._settle(facts.laws, context.variable(variable), law(context, stated), assumption)
+        elif is_arrow and not WrittenName.of(tree.children[0]):
             facts.ratios.append(_ratio(context, tree))
-        elif relation in tex.ARROWS:
+        elif is_arrow:
             found = approach(context, tree)
-            settle(facts.approaches, found.variable, found, serial)
-        elif Name.of(tree) and not power_of(tree):  # "for all x" says nothing more
-            facts.proportional_in += [context.variable(tree)] * (listing == serial)
-        elif not (subject and collection):
-            _add_condition(facts, context, tree)
-        elif word_of(subject) == tex.PROPORTIONALITY:
-            facts.proportional_in, listing = [context.variable(collection)], serial
+            self._settle(facts.approaches, found.variable, found, assumption)
+        elif WrittenName.of(tree) and not power_of(tree):  # "for all x" says nothing more
+            if self._listing == assumption.serial:
+                facts.proportional_in.append(context.variable(tree))
+        elif is_relation(tree, tex.MEMBER) and WrittenName.of(tree.sides[0]):
+            self._take_member(assumption, *tree.sides)
+        else:
+            _add_condition(facts, context, assumption)
+
+    def _take_member(self, assumption: Assumption, subject: Node, collection: Node) -> None:
+        context, facts = self.context, self.facts
+        if word_of(subject) == tex.PROPORTIONALITY:
+            facts.proportional_in, self._listing = [context.variable(collection)], assumption.serial
         elif is_space(operands_of(collection)[0].node):
-            settle(facts.shapes, *_array(facts, context, subject, collection), serial)
-        elif is_index_range(collection) and not sort_of(v := context.variable(subject)).indices:
-            settle(facts.ranges, v, index_range(context, collection), serial)
+            self._settle(facts.shapes, *_array(facts, context, subject, collection), assumption)
+        elif is_index_range(collection) and not free_indices(index := context.variable(subject)):
+            self._settle(facts.ranges, index, index_range(context, collection), assumption)
         elif not kind_of_function(collection):
-            _add_condition(facts, context, tree)
-    context.as_of = NOW
-    return facts
+            _add_condition(facts, context, assumption)
+
+    def _settle(self, known: dict[Symbol, T], variable: Symbol, value: T, by: Assumption) -> None:
+        if self._stated_at.get((id(known), variable)) == by.serial and known[variable] != value:
+            raise Unknown(f"{text(variable)} is given two different laws, limits or ranges.")
+        known[variable], self._stated_at[id(known), variable] = value, by.serial
 
 
 def _ratio(context: Context, tree: Node) -> Boolean:
@@ -134,33 +147,35 @@ def _ratio(context: Context, tree: Node) -> Boolean:
     return build(sp.Eq, top, build(sp.Mul, limit, bottom))
 
 
-def _add_condition(facts: Facts, context: Context, tree: Node) -> None:
+def _add_condition(facts: Facts, context: Context, assumption: Assumption) -> None:
+    tree = assumption.content
     if (condition := context.condition(tree)).has(Order):
         raise tree.token.unread("an order of growth cannot be assumed")
-    facts.add(condition)
+    facts.add(condition, assumption.origin)
     if declares_arrays(tree) and isinstance(tree, Chain):
         is_definite = tree.relations[0] in tex.DEFINITE
         for side in tree.sides if is_definite else tree.sides[:1]:
             if word_of(side) != "I" and isinstance(matrix := context.value(side), Symbol):
                 facts.squares.add(matrix)
-                facts.add(build(sp.Eq, matrix, Transposed(matrix)) if is_definite else sp.true)
-    elif isinstance(tree, Chain) and tree.relations == (tex.MEMBER,) and not condition.has(sp.Eq):
-        facts.reals |= context.names_in(tree.sides[0])
+                facts.add(
+                    build(sp.Eq, matrix, Transposed.unshaped(matrix)) if is_definite else sp.true
+                )
+    elif is_relation(tree, tex.MEMBER) and not condition.has(sp.Eq):
+        facts.reals |= context.table.names_in(tree.sides[0])
 
 
 def _array(facts: Facts, context: Context, subject: Node, collection: Node) -> tuple[Symbol, Shape]:
     """Its name and shape. What the set says of its entries goes to the conditions."""
-    name = Name.of(subject)
+    name = WrittenName.of(subject)
     assert name
-    timed = context.clocks.time_of(subject, None, ())
-    symbol = (
-        timed.iterate if timed else replace(name, above=name.above or power_of(subject))
-    ).symbol
+    timed = context.table.scripts.time_of(subject)
+    labelled = replace(name, above=name.above or power_of(subject))
+    array = symbol(timed.iterate) if timed else labelled.symbol
     (_, whole_space), *removed = operands_of(collection)
     entries, shape = space(context, whole_space)
-    facts.add(membership(context, symbol, entries))
+    facts.add(membership(context, array, entries))
     if [(joint, str(node)) for joint, node in removed] == [(r"\setminus", r"\{0\}")]:
-        facts.add(build(sp.Ne, symbol, sp.S.Zero))
+        facts.add(build(sp.Ne, array, sp.S.Zero))
     elif removed:
         raise collection.token.unread("this set is not known")
-    return symbol, shape
+    return array, shape

@@ -6,15 +6,16 @@ from sympy.core.relational import Relational
 
 from derivation.language import Unknown, Unread
 from derivation.language.assuming.binders import Binders
-from derivation.language.assuming.dependence import Motion
-from derivation.language.assuming.facts import connected
+from derivation.language.assuming.dependence import Dependencies
+from derivation.language.constructs import BigTheta, LittleO, Order
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.resolving.arithmetic import negated, product, quotient
-from derivation.language.terms import BigTheta, LittleO, Order, sort_of
 from derivation.printing import text
 from derivation.scalars.limits import LowerLimit, UpperLimit
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build, plus
+from derivation.terms.graphs import connected
+from derivation.terms.sorts import dependencies
 
 
 def is_asymptotic(left: Expr, relation: str, right: Expr) -> bool:
@@ -25,7 +26,7 @@ def as_limits(
     left: Expr, relation: str, right: Expr, binders: Binders, at: Token
 ) -> list[Relational]:
     facts = binders.facts
-    involved = connected(sort_of(sp.Tuple(left, right)).depends_on, facts.conditions)
+    involved = connected(dependencies(left, right), facts.conditions)
     approaches = [where for v, where in facts.approaches.items() if v in involved]
     if not approaches:
         raise Unknown(
@@ -42,7 +43,7 @@ def as_limits(
     if relation in (tex.SIMILAR, tex.EQUIVALENT):
         return [build(sp.Eq, limit(quotient(left, right)), S.One)]
     if not orders:
-        if sort_of(right).depends_on & Motion([where.variable], facts, ()).moving:
+        if dependencies(right) & Dependencies([where.variable], facts, ()).moving:
             raise Unknown(
                 rf"The limit itself depends on {text(where.variable)}. Perhaps \sim is meant."
             )
@@ -50,12 +51,12 @@ def as_limits(
     (order,) = orders
     main, scale = split_around(right, order)
     error = left if main == 0 else build(sp.Add, left, negated(main))
-    size = build(sp.Abs, quotient(error, product([scale, *order.args])))
+    size = build(sp.Abs, quotient(error, product([scale, order.size])))
     if isinstance(order, LittleO):
         return [build(sp.Eq, limit(size), S.Zero)]
     parts = limit(size).args
-    is_bounded_below = [build(sp.Gt, LowerLimit(*parts), S.Zero)] * isinstance(order, BigTheta)
-    return [build(sp.Lt, UpperLimit(*parts), oo), *is_bounded_below]
+    above, below = build(sp.Lt, UpperLimit(*parts), oo), build(sp.Gt, LowerLimit(*parts), S.Zero)
+    return [above, below] if isinstance(order, BigTheta) else [above]
 
 
 def split_around(expr: Expr, order: Expr) -> tuple[Expr, Expr]:
@@ -68,5 +69,5 @@ def split_around(expr: Expr, order: Expr) -> tuple[Expr, Expr]:
     others = [part for part in expr.args if part is not inner]
     main, scale = split_around(inner, order)
     if expr.is_Add:
-        return build(sp.Add, *others, *[main] * (main != 0)), scale
+        return plus(*others, main), scale
     return product([*others, main]) if main != 0 else main, product([*others, scale])

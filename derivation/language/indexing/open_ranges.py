@@ -7,20 +7,17 @@ import sympy as sp
 from sympy import Basic, Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import MaxOver, MinOver
 from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
+from derivation.language.constructs import OverIndices, RangeOf
+from derivation.language.indexing.families import has_members
 from derivation.language.resolving import arithmetic
-from derivation.language.terms import OverIndices, RangeOf, sort_of
-from derivation.scalars.unevaluated import (
-    Product,
-    Sum,
-    bound_variables,
-    build,
-    function_of,
-    rebuilt,
-)
-from derivation.symbols import Element
+from derivation.printing.as_text import text
+from derivation.terms.arrays import MaxOver, MinOver
+from derivation.terms.binders import Product, Sum, bound_variables
+from derivation.terms.building import build, function_of, map_parts
+from derivation.terms.names import Quoted, name_of
+from derivation.terms.sorts import dependencies
 
 SERIES = {"sum": (Sum, S.Zero), "prod": (Product, S.One)}
 EXTREMA = {"max": MaxOver, "min": MinOver}
@@ -37,47 +34,48 @@ class OpenRanges:
             return term
         if not isinstance(term, OverIndices):
             inner = bound.union(bound_variables(term))
-            return rebuilt(term, [self.closed(part, inner) for part in term.args])
-        kind, f, *stated = term.args
-        (body, condition), ends = f.expr, {index: rest for index, *rest in stated}
-        variables = self._variables(f, ends, bound)
+            return map_parts(lambda part: self.closed(part, inner), term)
+        (body, condition), ends = term.function.expr, {index: rest for index, *rest in term.ranges}
+        variables = self._variables(term.function, ends, bound)
         body = self.closed(body, bound.union(variables))
         condition = sp.And(condition, *self._assumed([v for v in variables if not ends.get(v)]))
         for variable in reversed(variables):
-            own = [self.closed(end, bound) for end in ends.get(variable, ())] or self._ends(
-                variable
+            own = [self.closed(end, bound) for end in ends.get(variable, ())] or range_of(
+                variable, self.facts
             )
-            body, condition = _over(str(kind), body, condition, variable, own), sp.true
+            body, condition = _over(term.operation.name, body, condition, variable, own), sp.true
         return body
-
-    def _ends(self, variable: Symbol) -> Sequence[Expr]:
-        return self.facts.ranges.get(variable, (S.One, RangeOf(sp.core.symbol.Str(variable.name))))
 
     def _assumed(self, variables: list[Symbol]) -> list[Boolean]:
         """What is assumed of an index holds in a sum over it, unless it is meant for a free one."""
         own = set(variables) - self.free
-        plain = (c for c in self.facts.conditions if not c.has(Element, OverIndices))
+        plain = (c for c in self.facts.conditions if not (c.has(OverIndices) or has_members(c)))
         return [c for c in plain if c.free_symbols & own]
 
     def _variables(
         self, f: sp.Lambda, ends: dict[Symbol, Any], bound: frozenset[Symbol]
     ) -> list[Symbol]:
         """In Σ_{i≠j}, a letter that has a value already keeps it. The rest are summed over."""
-        taken, used = bound | self.free | self.facts.sizes, sort_of(f.expr[0]).depends_on
+        taken, used = bound | self.free | self.facts.sizes, dependencies(f.expr[0])
         first, *others = f.variables
         open_ = [v for v in others if v not in ends and v not in taken]
         if not open_:
             return list(ends)
         if first in taken and not ends[first] and set(open_) <= used:
             return open_
-        is_pair = first.name < open_[0].name
+        is_pair = name_of(first).letter < name_of(open_[0]).letter
         if not set(open_) & used and (first in used or not is_pair):
             return list(ends)
         if not is_pair or (self.has_plain_side and f.expr[1].has(sp.Ne)):
-            names = ", ".join(v.name for v in open_)
+            names = ", ".join(map(text, open_))
             if not self.choices.either(f"a sum over {names} too", f"{names} free"):
                 return list(ends)
         return [*ends, *open_]
+
+
+def range_of(index: Symbol, facts: Facts) -> Sequence[Expr]:
+    """The two ends of an index. One that is not declared ends where its arrays do."""
+    return facts.ranges.get(index, (S.One, RangeOf(Quoted(name_of(index)))))
 
 
 def _over(kind: str, body: Expr, condition: Boolean, index: Symbol, ends: Sequence[Expr]) -> Expr:
@@ -92,6 +90,6 @@ def _over(kind: str, body: Expr, condition: Boolean, index: Symbol, ends: Sequen
 
 def _surely_free(term: Basic) -> set[Symbol]:
     if isinstance(term, Symbol):
-        return set(sort_of(term).depends_on)
-    bound = term.args[1].variables if isinstance(term, OverIndices) else bound_variables(term)
+        return set(dependencies(term))
+    bound = term.function.variables if isinstance(term, OverIndices) else bound_variables(term)
     return set().union(*map(_surely_free, term.args)) - set(bound)

@@ -5,20 +5,23 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Basic, Dummy, Expr, Symbol
+from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.measures import PerIndex
-from derivation.arrays.nodes import Entry
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
+from derivation.language.constructs import is_integer
 from derivation.language.indexing.entries import EntryWriter
 from derivation.language.indexing.families import Families
 from derivation.language.indexing.open_ranges import OpenRanges
-from derivation.language.terms import whole
 from derivation.printing import text
-from derivation.scalars.unevaluated import function_of, substitute
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import substitute
+from derivation.terms.building import function_of
+from derivation.terms.facts import Origin
+from derivation.terms.measures import PerIndex
+from derivation.terms.names import fresh
 
 
 class Indexed(NamedTuple):
@@ -29,33 +32,34 @@ class Indexed(NamedTuple):
 
 def indexed(statement: Sequence[Basic], given: Facts, choices: Choices) -> Indexed:
     closed = OpenRanges(given, statement, choices).closed
-    statement, conditions = list(map(closed, statement)), list(map(closed, given.conditions))
-    families = Families(sp.Tuple(*statement), conditions, given)
+    statement, stated = list(map(closed, statement)), given.mapped(closed)
+    families = Families(sp.Tuple(*statement), list(stated.conditions), given)
     writer = EntryWriter(families, given, choices)
     statement = list(map(writer.rewritten, statement))
-    conditions = [writer.rewritten(c) for c in (*conditions, *map(whole, given.integers))]
-    laws = dict(_law(writer, variable, law) for variable, law in given.laws.items())
+    stated.conditions |= dict.fromkeys(map(is_integer, given.integers), Origin.MARK)
+    conditions = stated.mapped(writer.rewritten).conditions
     facts = replace(
         given,
-        conditions=[],
+        conditions={},
         integers=set(),
-        laws=laws,
+        laws=dict(_law(writer, variable, law) for variable, law in given.laws.items()),
         ranges=dict(given.ranges),
         shapes=writer.shapes,
     )
     on_indices = [c for c in conditions if not c.has(Entry) and c.free_symbols & families.indices]
-    for condition in conditions:
+    for condition, origin in conditions.items():
         indices = condition.free_symbols & families.indices if condition.has(Entry) else set()
         if indices and _is_for_all(condition, indices, sp.Tuple(*statement), choices):
-            own = {index: Dummy(index.name, real=True) for index in sp.ordered(indices)}
+            own = {index: fresh(index) for index in sp.ordered(indices)}
             facts.ranges |= {own[i]: ends for i, ends in given.ranges.items() if i in own}
             limits = [c for c in on_indices if c.free_symbols & families.indices <= indices]
             condition = substitute(_limited(condition, limits), own)
-        facts.add(condition)
+        facts.add(condition, origin)
     return Indexed(statement, facts, families)
 
 
 def _law(writer: EntryWriter, variable: Symbol, law: Expr) -> tuple[Symbol, Expr]:
+    """A law for x_i is one for every entry of x. It binds i, which says nothing of any other i."""
     law, entry = writer.rewritten(law), writer.rewritten(variable)
     array, *indices = entry.args if isinstance(entry, Entry) else (variable,)
     if len(set(indices) & writer.families.indices) < len(indices):
@@ -72,7 +76,7 @@ def _is_for_all(
     is_plain = len(condition.atoms(Entry)) == 1 or isinstance(condition, sp.Eq)
     if is_plain or not indices <= statement.free_symbols:
         return True
-    names = ", ".join(sorted(index.name for index in indices))
+    names = ", ".join(sorted(map(text, indices)))
     return choices.either(f"{text(condition)} for all {names}", f"it for these {names} alone")
 
 

@@ -10,7 +10,7 @@ from derivation.language import IllFormed, Place, Unread
 from derivation.language.iterating.meaning import problems_of
 from derivation.language.iterating.rules import FORM, update_in
 from derivation.language.naming.iterates import Iteration, Update
-from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.scope import Scope, next_serial
 from derivation.language.parsing.layout import Clause, conditions_of
 from derivation.language.parsing.lexing.macros import Macros
@@ -18,6 +18,7 @@ from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Chain, Node, conjoined
 from derivation.language.readings import Assertion, Listed
+from derivation.printing.as_text import text
 
 HEADER = "write iterate t from x^0 = …"
 
@@ -31,7 +32,7 @@ def header_in(source: Source, macros: Macros) -> Header:
     """The counter, and after "from" the starts."""
     front, *rest = re.split(r"(?<![\w\\])from(?!\w)", source.text, maxsplit=1)
     pieces = source._replace(text=front).pieces(macros)
-    name = Name.of(tree := parse(pieces)) if pieces else None
+    name = WrittenName.of(tree := parse(pieces)) if pieces else None
     if not (name and name.word.is_letter) or power_of(tree) or name.below:
         raise Unread(HEADER, at=source.at)
     after = Place(source.at.line, source.at.column + len(front) + len("from"))
@@ -76,7 +77,7 @@ def take_iteration(
         if not update
     ]
     if clauses and not problems and not iteration.rules:
-        problem = f"no rule has the counter {header.counter.name} on its left"
+        problem = f"no rule has the counter {text(header.counter)} on its left"
         problems.append((clauses[0].at, Unread(problem, at=clauses[0].at)))
     if problems:  # what was read of it must not pass for the whole
         iteration = Iteration(header.counter, read, iteration.serial, problems[0][0].line)

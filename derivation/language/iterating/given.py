@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from sympy import Expr, Symbol
 
@@ -11,18 +11,21 @@ from derivation.iterations.system import System
 from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.choices import Choices, every_way
 from derivation.language.iterating.systems import Gathering
-from derivation.language.naming.iterates import IN_BRACKETS, Iteration, ways_to_time
-from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.customs import array_name
+from derivation.language.naming.iterates import Iteration, ways_to_time
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.scope import Scope
-from derivation.language.naming.spelling import plain_spelling
+from derivation.language.naming.table import symbol_table
 from derivation.language.parsing.groups import stripped
 from derivation.language.parsing.layout import TRIMMED
 from derivation.language.parsing.lexing.macros import Macros
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Node, Scripted, operands_of
+from derivation.language.resolving.context import Mode
 from derivation.language.resolving.expressions import Resolver
 from derivation.language.sympy_errors import guarded
+from derivation.terms.names import Name, TimePlace, name_of
 
 T = TypeVar("T")
 
@@ -31,77 +34,86 @@ NO_NAME = "a name is expected here"
 
 
 @cache
-def spelling_of(name: str) -> str:
-    r"""One for each array, with or without its indices, where t is the counter.
+def name_in(written: str) -> Name:
+    r"""The one name of an array, with or without its indices, where t is the counter.
 
-    >>> spelling_of(r"\hat\tau^t_{a \to i}"), spelling_of("A_{ai}")
-    ('tauhat_·→·^•', 'A')
+    >>> name_in("A_{ai}") == name_in("A"), name_in(r"z^t_{a \to i}").is_iterate
+    (True, True)
     """
-    (_, node), *rest = operands_of(_tree(name, {}))
+    (_, node), *rest = operands_of(_tree(written, {}))
     timed = next((way for way in ways_to_time(node) if way.time in USUAL_COUNTERS), None)
-    if rest or not (found := timed.iterate if timed else Name.of(node)):
+    if rest or not (name := WrittenName.of(node)):
         raise Unread(NO_NAME)
-    return plain_spelling(found.symbol)
+    return array_name(timed.iterate if timed else name.structure)
+
+
+class _Found(NamedTuple):
+    name: Name
+    has_power: bool
+    length: int
+    """How many operands it takes up."""
 
 
 class Givable:
-    """The names that a document's marks use, by their spellings."""
+    """The names that a document's marks use for values."""
 
     def __init__(self, scope: Scope) -> None:
         self.scope, trees = scope, scope.trees()
-        self._context = context = Resolver(scope, Choices(), trees, is_running=True)
-        self._indices = frozenset(context.indices)
-        factors = (pair for tree in trees for pair in context.usage.factors_in(tree))
-        names = [found for pair in factors if (found := self._name(*pair)[0])]
-        letters = {v.name for v in (*self._indices, *scope.counters)}
-        self._known = set(map(self._spelled, names)) - letters
+        self._table = table = symbol_table(scope, Choices(), trees, is_running=True)
+        factors = (pair for tree in trees for pair in table.usage.factors_in(tree))
+        names = [found.name for pair in factors if (found := self._name(*pair))]
+        letters = set(map(name_of, (*table.indices, *scope.counters)))
+        self._known = set(map(self._array_name, names)) - letters
         self._whole = {name.stem for name in names if not name.below}
 
-    def spellings(self, written: str, macros: Macros) -> list[str]:
+    def names(self, written: str, macros: Macros) -> list[Name]:
         """A_{ij} names the bold A too, unless a plain A stands whole somewhere."""
         (sign, node), *rest = operands_of(_tree(written, macros))
-        name, has_power, length = self._name(node, rest[0].node if rest else None)
-        if sign or not name or has_power or len(rest) + 1 != length:
+        found = self._name(node, rest[0].node if rest else None)
+        if sign or not found or found.has_power or len(rest) + 1 != found.length:
             raise Unread(NO_NAME)
-        plain, bold = (replace(name, word=replace(name.word, font=font)) for font in ("", "bold"))
-        are_one = name in (plain, bold) and plain.stem not in self._whole
-        found = {*map(self._spelled, (plain, bold) if are_one else [name])} & self._known
-        if not found:
+        plain, bold = found.name.in_font(""), found.name.in_font("bold")
+        are_one = found.name in (plain, bold) and plain.stem not in self._whole
+        names = {*map(self._array_name, (plain, bold) if are_one else [found.name])} & self._known
+        if not names:
             raise Unknown("the document's marks never use it for a value")
-        return sorted(found)
+        return sorted(names)
 
-    def scope_without(self, given: Collection[str]) -> Scope:
+    def scope_without(self, given: Collection[Name]) -> Scope:
         """Their definitions go, also that of a sequence such as θ_t."""
 
-        def is_given(name: Name) -> bool:
+        def is_given(name: WrittenName) -> bool:
             node = Scripted(name.word.token, name.word, name.below, name.above, name.primes)
-            return any(self._spelled(n) in given for n in (name, self._name(node, None)[0]) if n)
+            found = self._name(node, None)
+            names = [name.structure, found.name] if found else [name.structure]
+            return any(self._array_name(own) in given for own in names)
 
         return self.scope.copy(is_given)
 
-    def _name(self, node: Node, following: Node | None) -> tuple[Name | None, bool, int]:
-        """With whether it has a power, and how many operands it takes. One time is a start."""
-        context = self._context
-        if timed := context.clocks.time_of(node, following, ()):
-            name = timed.start if timed.time.is_Integer else timed.iterate
-            return name, bool(timed.power), 1 + (timed.place == IN_BRACKETS)
-        found, script = Name.of(node), power_of(node)
-        if found and script and context.is_label(found, script):
-            return replace(found, above=script), False, 1
-        return found, bool(script), 1
+    def _name(self, node: Node, following: Node | None) -> _Found | None:
+        """An iterate at one time is named as a start."""
+        if timed := self._table.scripts.time_of(node, following):
+            length = 2 if timed.place is TimePlace.IN_BRACKETS else 1
+            return _Found(
+                timed.start if timed.time.is_Integer else timed.iterate, bool(timed.power), length
+            )
+        name, script = WrittenName.of(node), power_of(node)
+        if name and script and self._table.scripts.is_label(name, script):
+            return _Found(replace(name, above=script).structure, False, 1)
+        return _Found(name.structure, bool(script), 1) if name else None
 
-    def _spelled(self, name: Name) -> str:
-        return plain_spelling(name.symbol, self._indices)
+    def _array_name(self, name: Name) -> Name:
+        return array_name(name, self._table.indices)
 
 
 def expression_of_run(
-    written: str, macros: Macros, scope: Scope, ranks: Mapping[str, int]
+    written: str, macros: Macros, scope: Scope, ranks: Mapping[Name, int]
 ) -> tuple[Expr, System]:
     """It must have one reading."""
     tree = _tree(written, macros)
 
     def read(choices: Choices) -> tuple[Expr, System]:
-        context = Resolver(scope, choices, [tree], is_running=True)
+        context = Resolver(symbol_table(scope, choices, [tree], is_running=True), choices)
         value, gathering = context.value(tree), Gathering(scope, choices, given=ranks)
         gathering.add_statement(context, [tree])
         (term,), system = gathering.shaped([value])
@@ -115,7 +127,7 @@ def system_as_written(scope: Scope, iteration: Iteration) -> System:
     """Its rules and all that they need, with the names of the author's definitions kept."""
 
     def read(choices: Choices) -> System:
-        gathering = Gathering(scope, choices, keeps_names=True)
+        gathering = Gathering(scope, choices, mode=Mode(keeps_names=True))
         gathering.add_iterates(iteration.heads)
         return gathering.shaped([])[1]
 

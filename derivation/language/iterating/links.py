@@ -6,17 +6,21 @@ import sympy as sp
 from sympy import Basic, Expr, S, Symbol, oo
 from sympy.core.relational import Relational
 
-from derivation.arrays.nodes import AtTime
 from derivation.iterations.system import InMean, written_times
 from derivation.language import Unknown, Unread
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.orders import split_around
+from derivation.language.constructs import LittleO, Order
 from derivation.language.iterating.randomness import Chance
 from derivation.language.iterating.systems import Gathering
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.readings import Link
-from derivation.language.terms import LittleO, Order, sort_of
-from derivation.scalars.unevaluated import build, over, plus, rebuilt, times
+from derivation.terms.binders import bound_variables
+from derivation.terms.building import build, over, plus, rebuilt, times
+from derivation.terms.functions import AtTime
+from derivation.terms.measures import GOE
+from derivation.terms.names import name_of
+from derivation.terms.sorts import dependencies, free_indices
 
 Stated = tuple[Basic, str]
 """A relation, or else a Tuple of its two sides with the sign between them."""
@@ -24,11 +28,11 @@ Stated = tuple[Basic, str]
 
 def is_about_runs(stated: Sequence[Stated], facts: Facts) -> bool:
     terms = sp.Tuple(*(term for term, _ in stated))
-    tending = {limit.args[1] for limit in terms.atoms(sp.Limit)}
+    tending = {v for limit in terms.atoms(sp.Limit) for v in bound_variables(limit)}
     if any(isinstance(term, sp.Tuple) for term in terms):
         tending |= facts.approaches.keys()
     has_random_arrays = any(
-        v in facts.shapes or sort_of(v).indices or not law.args[0].args
+        v in facts.shapes or free_indices(v) or isinstance(law, GOE)
         for v, law in facts.laws.items()
     )
     sizes = facts.sizes | sp.Tuple(*facts.laws.values()).free_symbols
@@ -38,8 +42,8 @@ def is_about_runs(stated: Sequence[Stated], facts: Facts) -> bool:
 
 
 def _has_arrays(terms: Basic, facts: Facts) -> bool:
-    stems = {getattr(v, "stem", v.name) for v in facts.laws}
-    return any(getattr(v, "stem", v.name) in stems for v in terms.atoms(Symbol))
+    stems = {name_of(v).stem for v in facts.laws}
+    return any(name_of(v).stem in stems for v in terms.atoms(Symbol))
 
 
 def links_about_runs(stated: Sequence[Stated], gathering: Gathering) -> list[Link]:
@@ -83,7 +87,7 @@ def _parts(
         left, right = over(left, right), S.One
     elif orders:
         right, scale = split_around(right, orders[0])
-        order = orders[0].func(times(scale, *orders[0].args))
+        order = orders[0].func(times(scale, orders[0].size))
     inner = chance.within_mean(left)
     if inner is not None and (order != LittleO(S.One) or chance.sources(right)):
         raise Unknown("Of a mean over runs, only a limit that is not random can be checked.")
@@ -93,11 +97,7 @@ def _parts(
 def _without_limits(term: Expr, growing: set[Symbol]) -> Expr:
     if isinstance(term, sp.Limit):
         body, variable, target, _ = term.args
-        if (
-            target != oo
-            or growing - {variable}
-            or variable in sort_of(written_times(term)).depends_on
-        ):
+        if target != oo or growing - {variable} or variable in dependencies(written_times(term)):
             raise Unknown("A limit of iterates can be checked only in the size of the system.")
         growing.add(variable)
         return _without_limits(body, growing)

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
-from derivation.arrays.nodes import Opaque
 from derivation.iterations import NoValue
 from derivation.iterations.order import require_order
 from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.choices import Choices, every_way
 from derivation.language.iterating.systems import Gathering
 from derivation.language.naming.iterates import Iteration, Update, ways_to_time
-from derivation.language.naming.names import Name
+from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Scope
 from derivation.language.naming.usage import Usage, is_bracket
 from derivation.language.parsing.syntax import nucleus
+from derivation.language.resolving.context import Mode
 from derivation.language.sympy_errors import guarded
 from derivation.printing import text
+from derivation.terms.functions import Opaque
+from derivation.terms.names import name_of
 
 Problem = IllFormed | Unread
 
@@ -25,7 +28,7 @@ def problems_of(iteration: Iteration, scope: Scope, *, is_marked: bool) -> dict[
 
     def problem(updates: Sequence[Update], *, in_order: bool) -> Problem | None:
         def read(choices: Choices) -> Problem | Unknown | None:
-            gathering = Gathering(scope, choices, is_lenient=True)
+            gathering = Gathering(scope, choices, mode=Mode(is_lenient=True))
             try:
                 with guarded(updates[0].tree.token.at):
                     for update in updates:
@@ -74,17 +77,17 @@ def _require_arguments(calls: set[Opaque], iteration: Iteration) -> None:
     """η′(u) beside η(u; b) has lost an argument."""
     counts = dict(_calls(iteration))
     for call in calls:
-        label, count = str(call.args[0]), len(call.args[1])
+        label, count = name_of(call.head), len(call.arguments)
         for name, arity in counts.items():
-            if label != name.symbol.name == label.replace("prime", "") and count < arity:
+            if label.primes and name.structure == replace(label, primes=0) and count < arity:
                 raise IllFormed(
                     f"An argument is missing in {text(call, as_typed=True)}: "
                     f"{text(name.symbol)} has {arity} in the same display."
                 )
 
 
-def _calls(iteration: Iteration) -> Iterator[tuple[Name, int]]:
+def _calls(iteration: Iteration) -> Iterator[tuple[WrittenName, int]]:
     for update in iteration.updates:
         for node, following in Usage(update.trees, ()).factors_in(update.tree):
-            if (name := Name.of(node)) and following and is_bracket(following):
+            if (name := WrittenName.of(node)) and following and is_bracket(following):
                 yield name, len(nucleus(following).children)

@@ -5,16 +5,19 @@ from collections.abc import Iterable, Sequence
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 
-from derivation.arrays.nodes import Assigned, AtTime, Inner, Norm
-from derivation.iterations.system import is_iterate, written_times
+from derivation.iterations.system import written_times
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
-from derivation.language.terms import Dotted, Expectation, Grouped, OverIndices
+from derivation.language.constructs import Dotted, Expectation, Grouped, OverIndices
 from derivation.printing import text
-from derivation.printing.notation import parts_of_name
-from derivation.scalars.unevaluated import bound_variables, rebuilt
+from derivation.terms.binders import bound_variables
+from derivation.terms.building import rebuilt
+from derivation.terms.functions import Assigned, AtTime
+from derivation.terms.names import Name, name_of
+from derivation.terms.operators.norms import Norm
+from derivation.terms.operators.products import Inner
 
-Family = tuple[str, ...]
+Family = tuple[Name, bool]
 """An array and its entries are one. So are names that differ in a label, which errs safely."""
 
 
@@ -34,15 +37,14 @@ class Chance:
         if isinstance(term, Symbol):
             return set(self._sources.get(_family(term), ()))
         if isinstance(term, Expectation):
-            body, *over = term.args
-            return self.sources(body) - _families(over) if over else set()
+            return self.sources(term.body) - _families(term.over) if term.over else set()
         return set().union(*map(self.sources, term.args)) - _families(bound_variables(term))
 
     def require_fixed_iterates(self, term: Basic) -> None:
         """Quadrature holds an iterate fixed, so it must not rest on what is averaged over."""
         for mean in sp.ordered(term.atoms(Expectation)):
             for iterate in sp.ordered(mean.atoms(AtTime)):
-                sources, over = self.sources(iterate), _families(mean.args[1:])
+                sources, over = self.sources(iterate), _families(mean.over)
                 if sources & over if over else sources:
                     raise Unknown(
                         f"{text(iterate)} is random, so its expectation can only be a term of the "
@@ -53,8 +55,8 @@ class Chance:
         """X, if the term is the mean of X over whole runs."""
         if not self._has_mean(term):
             return None
-        if isinstance(term, Expectation) and not term.args[1:]:
-            return term.args[0]
+        if isinstance(term, Expectation) and not term.over:
+            return term.body
         parts = [self.within_mean(p) if self._has_mean(p) else self._certain(p) for p in term.args]
         is_linear = _is_additive(term) or (term.is_Mul and sum(map(self._has_mean, term.args)) == 1)
         return rebuilt(term, parts) if is_linear and None not in parts else None
@@ -64,7 +66,7 @@ class Chance:
 
     def _has_mean(self, term: Basic) -> bool:
         return any(
-            not mean.args[1:]
+            not mean.over
             and (
                 mean.has(Norm, Inner, sp.Sum, OverIndices)
                 or self.sources(sp.Tuple(*mean.atoms(AtTime)))
@@ -75,13 +77,13 @@ class Chance:
 
 def _is_additive(term: Basic) -> bool:
     if isinstance(term, OverIndices):
-        return str(term.args[0]) == "sum"
+        return term.operation.name == "sum"
     return isinstance(term, sp.Add | sp.Sum | sp.Lambda | sp.Tuple | Dotted | Grouped)
 
 
-def _family(name: Symbol) -> Family:
-    letter, marks, *_ = parts_of_name(name.name)
-    return letter, *(mark for mark in marks if mark != "bold"), *["timed"] * is_iterate(name)
+def _family(variable: Symbol) -> Family:
+    name = name_of(variable)
+    return name.stem.in_font("" if name.font == "bold" else name.font), name.is_iterate
 
 
 def _families(names: Iterable[Basic]) -> set[Family]:

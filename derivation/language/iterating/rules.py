@@ -5,25 +5,23 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 import sympy as sp
 from sympy import Expr, S, Symbol
 
-from derivation.arrays.nodes import Applied, Assigned, AtTime
 from derivation.language import Unknown
 from derivation.language.assuming.orders import split_around
-from derivation.language.naming.iterates import IN_BRACKETS, Iteration, Timed, Update, ways_to_time
+from derivation.language.constructs import Order
+from derivation.language.naming.customs import ALWAYS_INDICES, array_name
+from derivation.language.naming.iterates import Iteration, Timed, Update, ways_to_time
 from derivation.language.naming.scope import Scope
-from derivation.language.naming.spelling import plain_spelling
 from derivation.language.naming.usage import Usage, is_bracket
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, conjoined
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.probability.distributions import law
-from derivation.language.terms import Order
-from derivation.scalars.unevaluated import power
+from derivation.terms.building import power
+from derivation.terms.functions import Applied, Assigned, AtTime
+from derivation.terms.names import Name, TimePlace, name_of, symbol
 
 SETTING = (tex.EQUALS, tex.DEFINES, tex.GETS, tex.PROPORTIONAL, tex.CONGRUENT)
 FORM = "an update rule has an iterate alone on its left, as in x^{t+1} = …"
-
-NEVER_LABELS = {*"ijab", r"\mu"}
-"""As subscripts, these letters are indices."""
 
 
 def update_in(tree: Node, conditions: Sequence[Node], counter: Symbol) -> Update | None:
@@ -35,20 +33,20 @@ def update_in(tree: Node, conditions: Sequence[Node], counter: Symbol) -> Update
         heads = [way for way in ways if way.time.free_symbols == {counter}]
         heads = [way for way in heads if _is_step(way.time)] or heads
         if heads := heads or [way for way in ways if way.time.is_Integer]:
-            takes_argument = is_bracket(following) and heads[0].place != IN_BRACKETS
+            takes_argument = is_bracket(following) and heads[0].place != TimePlace.IN_BRACKETS
             return Update(tree, tuple(conditions), tuple(heads), takes_argument)
     return None
 
 
 def assignment(
-    context: Context, update: Update, laws: dict[Symbol, Expr], given: Collection[str]
+    context: Context, update: Update, laws: dict[Symbol, Expr], given: Collection[Name]
 ) -> Assigned:
     """A start that is random or `given` is set to a new variable, whose law is added to `laws`."""
     tree = update.tree
     left = context.value(tree.sides[0])
     if update.is_start and left.has(AtTime):
-        start = context.timed[-1].start.symbol
-        if plain_spelling(start, frozenset(context.indices)) in given:
+        start = symbol(context.found.timed[-1].start)
+        if array_name(name_of(start), context.table.indices) in given:
             return Assigned(left.base if left.is_Pow else left, start)
         if tree.relations == (tex.SIMILAR,) and isinstance(left, AtTime):
             laws[start] = law(context, tree.sides[1])
@@ -58,7 +56,7 @@ def assignment(
     if tree.relations[0] in (tex.PROPORTIONAL, tex.CONGRUENT) and not update.takes_argument:
         raise Unknown("A rule that holds up to a factor needs that factor written out.")
     right = context.value(tree.sides[1])
-    for order in right.atoms(Order) if context.is_lenient else ():
+    for order in right.atoms(Order) if context.mode.is_lenient else ():
         right = split_around(right, order)[0]
     if right.has(Order):
         raise Unknown("An order of growth gives an iterate no value.")
@@ -85,7 +83,7 @@ def _require_harmless(context: Context, update: Update) -> None:
             continue
         found = context.condition(node)
         is_late = isinstance(found, sp.Ge | sp.Gt) and found.lhs in time.free_symbols
-        if not (is_late and found.rhs in (S.Zero, S.One)) and not context.is_lenient:
+        if not (is_late and found.rhs in (S.Zero, S.One)) and not context.mode.is_lenient:
             raise Unknown(f"A rule that holds only for {node} is not covered.")
 
 
@@ -108,8 +106,9 @@ def _ruling(scope: Scope, way: Timed) -> list[Iteration]:
         if (head.clock in way.clocks or way.clock in head.clocks)
         and head.is_message == way.is_message
     ]
-    labels = {str(head.name.below) for _, head in heads if head.name.below}
-    is_label = str(way.name.below) in labels - NEVER_LABELS and not way.is_message
+    below = way.name.structure.below
+    is_index = way.is_message or (len(below) == 1 and below[0] in ALWAYS_INDICES)
+    is_label = below and not is_index and any(h.name.below == way.name.below for _, h in heads)
     same = (i for i, head in heads if not is_label or head.name.below == way.name.below)
     return list(dict.fromkeys(same))
 

@@ -7,28 +7,31 @@ from functools import cached_property, partial
 import sympy as sp
 from sympy import Basic, Expr, Symbol, oo
 
-from derivation.arrays.measures import Integrated, Mixture
-from derivation.arrays.nodes import Assigned, AtTime, shape_of
 from derivation.iterations.system import System, parts_of, times_in
 from derivation.language import IllFormed, Unknown
 from derivation.language.assuming.binders import Binders
-from derivation.language.assuming.facts import Facts, connected, facts_of
+from derivation.language.assuming.facts import Facts, facts_of
 from derivation.language.choices import Choices
 from derivation.language.indexing.statement import indexed
 from derivation.language.iterating.randomness import Chance
 from derivation.language.iterating.rules import assignment, needed
 from derivation.language.linking.array_links import declared_by
+from derivation.language.naming.customs import array_name
 from derivation.language.naming.iterates import Iteration, Timed, Update
 from derivation.language.naming.scope import Assumption, Scope
-from derivation.language.naming.spelling import plain_spelling
+from derivation.language.naming.table import symbol_table
 from derivation.language.parsing.syntax import Node
-from derivation.language.resolving.context import Context
+from derivation.language.resolving.context import Context, Mode
 from derivation.language.resolving.expressions import Resolver
+from derivation.language.shaping.guess import Declared
 from derivation.language.shaping.inference import shaped
-from derivation.language.shaping.typing import Declared
-from derivation.language.terms import sort_of, with_plain_symbols
 from derivation.printing import text
-from derivation.scalars.unevaluated import function_of
+from derivation.terms.building import function_of
+from derivation.terms.functions import Assigned, AtTime
+from derivation.terms.graphs import connected, reachable
+from derivation.terms.measures import Integrated, Mixture
+from derivation.terms.names import Name, name_of
+from derivation.terms.sorts import dependencies, free_indices, widest
 
 
 class Gathering:
@@ -40,13 +43,12 @@ class Gathering:
         choices: Choices,
         local: Sequence[Assumption] = (),
         *,
-        is_lenient: bool = False,
-        keeps_names: bool = False,
-        given: Mapping[str, int] = {},
+        mode: Mode = Mode(),
+        given: Mapping[Name, int] = {},
     ) -> None:
         """`given` has the number of axes of each name whose value is given."""
-        self.given, self.keeps_names = given, keeps_names
-        self.scope, self.choices, self.local, self.is_lenient = scope, choices, local, is_lenient
+        self.scope, self.choices, self.local = scope, choices, local
+        self.mode, self.given = mode, given
         self.rules: list[tuple[Assigned, Iteration]] = []
         self.notes: list[str] = []
         self._trees: list[Node] = []
@@ -57,8 +59,8 @@ class Gathering:
     def add_statement(self, context: Context, trees: Iterable[Node]) -> None:
         """With all the iterations that it needs. The context has resolved the trees."""
         self._trees += trees
-        self._ties += context.ties
-        self.add_iterates(context.timed)
+        self._ties += context.found.ties
+        self.add_iterates(context.found.timed)
 
     def add_iterates(self, timed: Sequence[Timed]) -> None:
         """With their rules, and all that those need."""
@@ -67,15 +69,18 @@ class Gathering:
 
     def add_update(self, update: Update, iteration: Iteration) -> list[Timed]:
         """Returns the iterates that it uses."""
-        context = Resolver(self.scope, self.choices, update.trees, self.local, is_running=True)
-        context.is_lenient, context.keeps_names = self.is_lenient, self.keeps_names
+        context = self._resolver(update.trees, self.mode)
         if update.is_start and not any(needed(self.scope, update.heads, None)):
             return []  # its rule may come later
         self.rules.append((assignment(context, update, self._laws, self.given), iteration))
         self._trees += update.trees
-        self._ties += context.ties
+        self._ties += context.found.ties
         self.notes += context.notes
-        return context.timed
+        return context.found.timed
+
+    def _resolver(self, trees: Sequence[Node], mode: Mode) -> Resolver:
+        table = symbol_table(self.scope, self.choices, trees, self.local, is_running=True)
+        return Resolver(table, self.choices, mode)
 
     def _follow(self, timed: Iterable[Timed], asker: Iteration | None) -> None:
         for iteration in list(needed(self.scope, timed, asker)):
@@ -89,15 +94,15 @@ class Gathering:
     def _drop_replaced(self) -> None:
         """A rule that a later one replaces goes, unless another rule of its time still needs it."""
 
-        def name_of(iterate: Basic) -> str:
-            return plain_spelling(iterate.args[0], frozenset(sort_of(iterate.args[0]).indices))
+        def whole_name(value: AtTime) -> Name:
+            return array_name(name_of(value.iterate), free_indices(value.iterate))
 
-        rules = [(name_of(next(iter(r.args[0].atoms(AtTime)))), r, own) for r, own in self.rules]
+        rules = [(whole_name(next(iter(r.left.atoms(AtTime)))), r, own) for r, own in self.rules]
         latest = {name: max(i.serial for v, _, i in rules if v == name) for name, *_ in rules}
         kept = [(rule, own) for name, rule, own in rules if own.serial == latest[name]]
         count = -1
         while count != (count := len(kept)):
-            used = {(name_of(p), own.serial) for r, own in kept for p in r.args[1].atoms(AtTime)}
+            used = {(whole_name(p), own.serial) for r, own in kept for p in r.right.atoms(AtTime)}
             kept = [
                 (rule, own)
                 for name, rule, own in rules
@@ -109,11 +114,10 @@ class Gathering:
     @cached_property
     def facts(self) -> Facts:
         """Once all is gathered. A number that is given has no law any more."""
-        context = Resolver(self.scope, self.choices, self._trees, self.local, is_running=True)
-        facts = facts_of(context)
+        facts = facts_of(self._resolver(self._trees, Mode()))
         for condition in (*self._ties, *facts.ratios):
             facts.add(condition)
-        laws = {v: law for v, law in facts.laws.items() if self.given.get(v.name) != 0}
+        laws = {v: law for v, law in facts.laws.items() if self.given.get(name_of(v)) != 0}
         return replace(facts, laws=laws | self._laws, has_arrays=True)
 
     @cached_property
@@ -124,12 +128,12 @@ class Gathering:
         self, terms: Sequence[Basic], growing: Iterable[Symbol] = ()
     ) -> tuple[list[Basic], System]:
         stated, facts = [*(rule for rule, _ in self.rules), *terms], self.facts
-        if not self.is_lenient:
+        if not self.mode.is_lenient:
             self.chance.require_fixed_iterates(sp.Tuple(*stated))
-        facts.declared |= {part.args[0] for part in sp.Tuple(*stated).atoms(AtTime)}
+        facts.declared |= {part.iterate for part in sp.Tuple(*stated).atoms(AtTime)}
         stated, facts, _ = indexed(stated, facts, self.choices)
         facts.declared |= sp.Tuple(
-            *(p.args[0] for p in sp.Tuple(*stated).atoms(AtTime))
+            *(p.iterate for p in sp.Tuple(*stated).atoms(AtTime))
         ).free_symbols
         binders = Binders(_bearing_on(sp.Tuple(*stated), facts), self.choices, self.notes)
         stated, facts = list(map(binders.honoured, stated)), binders.facts
@@ -139,22 +143,15 @@ class Gathering:
         settings = (c.args for c in facts.conditions if isinstance(c, sp.Eq))
         valued = {v for v, value in settings if v.is_Symbol and value != 0 and value.is_number}
         fixed = self.scope.counters | declared.sizes | valued
-        declared = declared._replace(
-            is_running=True, fixed=frozenset(map(with_plain_symbols, fixed))
-        )
-        shape = partial(
-            shaped,
-            list(map(with_plain_symbols, (*laws, *stated))),
-            list(map(with_plain_symbols, facts.conditions)),
-            choices=self.choices,
-        )
+        declared = declared._replace(is_running=True, fixed=frozenset(fixed))
+        shape = partial(shaped, [*laws, *stated], list(facts.conditions), choices=self.choices)
         found = shape(declared._replace(ranks=self.given))
         if numbers := self._meant_as_numbers(found.relations[: len(laws)], declared):
             found = shape(declared._replace(ranks={**self.given, **numbers}))
         own = len(laws) + len(self.rules)
         rules = found.relations[len(laws) : own]
         self._require_one_rule_each(rules)
-        tending = (with_plain_symbols(v) for v, to in facts.approaches.items() if to.target == oo)
+        tending = (v for v, to in facts.approaches.items() if to.target == oo)
         system = System(
             *(
                 sp.Tuple(*part)
@@ -172,24 +169,22 @@ class Gathering:
         )
         return list(found.relations[own:]), system
 
-    def _meant_as_numbers(self, laws: Sequence[Integrated], declared: Declared) -> dict[str, int]:
+    def _meant_as_numbers(self, laws: Sequence[Integrated], declared: Declared) -> dict[Name, int]:
         """After w ∼ N(0, 1), y + w fits a vector w best, but one number may be meant."""
-        names = [
-            v.name
-            for f, law, *shape in (mean.args for mean in laws)
-            for v in f.variables
-            if shape and isinstance(law, Mixture) and not any(map(shape_of, law.args[0].args))
-            if v.name not in (*declared.shapes, *self.given) and "bold" not in v.name
-        ]
-        shown = {v: text(Symbol(v)) for v in names}
-        either = self.choices.either
-        return {v: 0 for v in names if not either(f"{shown[v]} ∈ ℝⁿ", f"{shown[v]} as a number")}
+        numbers = {}
+        for mean in (mean for mean in laws if mean.lengths and isinstance(mean.measure, Mixture)):
+            name, shown = name_of(mean.variable), text(mean.variable)
+            is_array = name in (*declared.shapes, *self.given) or name.font == "bold"
+            is_array = is_array or bool(widest(mean.measure.components[0].args))
+            if not (is_array or self.choices.either(f"{shown} ∈ ℝⁿ", f"{shown} as a number")):
+                numbers[name] = 0
+        return numbers
 
     def _require_one_rule_each(self, rules: Sequence[Assigned]) -> None:
         owners: dict[tuple[Symbol, Expr | None], Iteration] = {}
         for rule, (_, iteration) in zip(rules, self.rules, strict=True):
-            name, time, _ = parts_of(rule.args[0])
-            key, shown = (name, time if time.is_Integer else None), text(rule.args[0])
+            name, time, _ = parts_of(rule.left)
+            key, shown = (name, time if time.is_Integer else None), text(rule.left)
             if (other := owners.get(key)) is iteration:
                 raise IllFormed(f"{shown} is given two values.")
             if other:
@@ -205,14 +200,12 @@ def _bearing_on(terms: Basic, facts: Facts) -> Facts:
     """Without what is assumed of names that play no part."""
     laws = [sp.Tuple(*pair) for pair in facts.laws.items()]
     ties = [*(c for c in facts.conditions if c.has(sp.Eq)), *laws]
-    names = connected({*terms.atoms(Symbol), *sort_of(terms).depends_on, *facts.sizes}, ties)
-    conditions = [c for c in facts.conditions if c.free_symbols <= names | facts.ranges.keys()]
-    return replace(facts, conditions=conditions)
+    names = connected({*terms.atoms(Symbol), *dependencies(terms), *facts.sizes}, ties)
+    return facts.keeping(lambda condition: condition.free_symbols <= names | facts.ranges.keys())
 
 
 def _drawn(terms: Sequence[Basic], facts: Facts) -> dict[Symbol, Expr]:
     """The laws of the variables that stand outside any expectation."""
-    names, count = sp.Tuple(*terms, *facts.conditions).free_symbols, -1
-    while count != (count := len(names)):
-        names.update(*(law.free_symbols for v, law in facts.laws.items() if v in names))
+    links = (({v}, law.free_symbols) for v, law in facts.laws.items())
+    names = reachable(sp.Tuple(*terms, *facts.conditions).free_symbols, links)
     return {v: law for v, law in facts.laws.items() if v in names}

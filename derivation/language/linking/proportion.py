@@ -1,22 +1,26 @@
 """∝ and "+ const". Each says that a quantity is the same at any two values of a variable."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import Array, Density, Kronecker, shape_of
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.orders import split_around
+from derivation.language.constructs import Call, Constant
 from derivation.language.readings import Link
 from derivation.language.resolving.arithmetic import product
-from derivation.language.terms import Call, Constant, with_plain_symbols
 from derivation.printing import text
 from derivation.scalars.special import ShiftedNormalDensity
-from derivation.scalars.unevaluated import build, minus, over, rebuilt, substitute, times
+from derivation.terms.arrays import Array, Kronecker
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, minus, over, rewritten, times
+from derivation.terms.functions import Density
+from derivation.terms.names import primed
+from derivation.terms.sorts import shape_of
 
 DENSITIES = (Density, ShiftedNormalDensity)
 
@@ -43,23 +47,12 @@ def with_variables(relation: Relational, facts: Facts, notes: list[str]) -> Rela
         notes.append(
             rf"The constant is free of {text(variables[0])}. Or assume \propto in another."
         )
-    return _told(relation, Constant(*variables))
-
-
-def _told(term: Basic, constant: Constant) -> Basic:
-    if isinstance(term, Constant):
-        return constant
-    return rebuilt(term, [_told(part, constant) for part in term.args])
+    return rewritten(relation, Constant, lambda _: Constant(*variables))
 
 
 def _usual_variable(relation: Relational) -> Symbol:
     """The first argument that the densities share."""
-    densities = [
-        [*node.args[1], *node.args[2]]
-        if isinstance(node, Density)
-        else node.args[isinstance(node, Call) :]
-        for node in _densities(relation)
-    ]
+    densities = list(_arguments_of_densities(relation))
     arguments = sorted(
         ((k, a) for own in densities for k, a in enumerate(own) if a.is_Symbol), key=lambda p: p[0]
     )
@@ -71,10 +64,12 @@ def _usual_variable(relation: Relational) -> Symbol:
     return shared[0]
 
 
-def _densities(term: Basic) -> Iterable[Expr]:
-    if isinstance(term, Density | ShiftedNormalDensity | Call):
-        return [term]
-    return [density for part in term.args for density in _densities(part)]
+def _arguments_of_densities(term: Basic) -> Iterable[Sequence[Expr]]:
+    if isinstance(term, Density):
+        return [[*term.arguments, *term.parameters]]
+    if isinstance(term, Call | ShiftedNormalDensity):
+        return [term.arguments if isinstance(term, Call) else term.args]
+    return [found for part in term.args for found in _arguments_of_densities(part)]
 
 
 def at_two_points(link: Link) -> Link:
@@ -88,11 +83,11 @@ def at_two_points(link: Link) -> Link:
         raise Unknown("An unnamed constant can stand only once, in an equation between numbers.")
     left, right = (right, left) if left.has(Constant) else (left, right)
     main, scale = split_around(right, constants[0])
-    rest, variables = minus(left, main), list(map(with_plain_symbols, constants[0].args))
+    rest, variables = minus(left, main), constants[0].free_of
     if not all(variable.is_Symbol for variable in variables):
         raise Unknown("A constant that is free of one entry of an array is not covered.")
-    taken = {v.name for v in sp.Tuple(link.relation, *link.conditions).atoms(Symbol)}
-    others = {v: _primed(v, taken) for v in variables}
+    taken = sp.Tuple(link.relation, *link.conditions).atoms(Symbol)
+    others = {v: primed(v, taken) for v in variables}
     for variable in variables:
         if not sp.Tuple(rest, scale).has(variable):
             raise Unknown(f"The constant is to be free of {text(variable)}, which is not in it.")
@@ -117,9 +112,3 @@ def at_two_points(link: Link) -> Link:
         integers=link.integers | {others[v] for v in variables if v in link.integers},
         ranges=ranges,
     )
-
-
-def _primed(variable: Symbol, taken: set[str]) -> Symbol:
-    stem = variable.name.partition("_")[0].partition("^")[0]
-    names = (variable.name.replace(stem, stem + "prime" * k, 1) for k in range(1, len(taken) + 2))
-    return Symbol(next(name for name in names if name not in taken), real=True)

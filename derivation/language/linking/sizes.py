@@ -10,7 +10,8 @@ from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.printing import text
 from derivation.scalars.functions import STEPS
-from derivation.scalars.unevaluated import bound_variables, build
+from derivation.terms.binders import bound_variables
+from derivation.terms.building import build
 
 
 def implied_by_ends(term: Basic, facts: Facts) -> tuple[set[Symbol], list[Boolean]]:

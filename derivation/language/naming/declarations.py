@@ -1,12 +1,12 @@
 """What a set of assumptions says about names, before any of them has a value."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Collection, Iterable, Iterator
 
 from sympy import Symbol
 
 from derivation.language.choices import Choices
-from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.customs import CONSTANTS, GAMMA, PI, E
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.usage import Usage
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
@@ -24,12 +24,11 @@ from derivation.language.parsing.syntax import (
     unbracketed,
     word_of,
 )
+from derivation.terms.names import name_of
 
-CONSTANT_LETTERS = ("e", "pi")
 PREFIXES = {"d": "a differential", "Delta": "an increment", "delta": "a variation"}
 """These are numbers only if they stand alone somewhere. Δx > 0 says nothing of Δ."""
 MATRIX_KINDS = frozenset(tex.KINDS.values()) - {"density", "smooth"}
-ALWAYS_CONSTANT = ("erm", "pirm", "infty", "oo", "inf")
 
 
 def conjuncts(node: Node, choices: Choices) -> list[Node]:
@@ -42,7 +41,7 @@ def conjuncts(node: Node, choices: Choices) -> list[Node]:
 
 
 def declared_numbers(
-    conditions: Iterable[Node], usage: Usage, in_statement: set[Symbol], choices: Choices
+    conditions: Iterable[Node], usage: Usage, in_statement: Collection[Symbol], choices: Choices
 ) -> set[Symbol]:
     """The names that the conditions make numbers, whatever they would mean otherwise.
 
@@ -58,7 +57,7 @@ def declared_numbers(
                 and choices.either(f"{name} as a variable", rf"the constant \mathrm{{{name}}}")
             ):
                 declared.add(name.symbol)
-    return {v for v in declared if v.name not in PREFIXES or v in usage.alone}
+    return {v for v in declared if name_of(v).bare_letter not in PREFIXES or v in usage.alone}
 
 
 def has_eulers_constant(tree: Node) -> bool:
@@ -72,36 +71,19 @@ def has_eulers_constant(tree: Node) -> bool:
         for k, (joint, node) in enumerate(line)
         if (joint in ("+", "-") or not k) and all(j in ("+", "-") for j, _ in line[k + 1 : k + 2])
     )
-    is_term = any(name and name.symbol.name == "gamma" for name in terms)
+    is_term = any(name and name.structure == GAMMA for name in terms)
     return is_term and words.count("gamma") == 1 and bool({"sum", "int", "lim"} & {*words})
 
 
 def memberships(conditions: Iterable[Node]) -> Iterator[tuple[Node, Node]]:
     """Each name that is said to be in a set, with that set."""
     for tree in conditions:
-        if isinstance(tree, Chain) and tree.relations == (tex.MEMBER,) and Name.of(tree.sides[0]):
+        if (
+            isinstance(tree, Chain)
+            and tree.relations == (tex.MEMBER,)
+            and WrittenName.of(tree.sides[0])
+        ):
             yield tree.sides[0], tree.sides[1]
-
-
-def labelled_names(conditions: Iterable[Node]) -> Iterator[Name]:
-    """Names that are declared with a superscript, which is then no power: z^t ∈ ℝⁿ, m_i^t > 0."""
-    for tree in (tree for tree in conditions if isinstance(tree, Chain)):
-        is_declaration = tree.relations[0] in (tex.MEMBER, tex.SIMILAR)
-        for side in tree.sides[:1] if is_declaration else tree.sides:
-            if not ((name := Name.of(side)) and (label := power_of(side))) or _is_constant(name):
-                continue
-            is_letter = isinstance(label, Word) and label.is_letter and label.text != "T"
-            is_signal = str(label) == "0" and tree.relations[0] == tex.SIMILAR
-            is_array = tree.relations == (tex.MEMBER,) and is_space(tree.sides[1])
-            is_listed = is_declaration and (
-                tree.relations[0] == tex.SIMILAR or str(tree.sides[1])[:2] == "\\{"
-            )
-            if (
-                is_array
-                or is_signal
-                or (is_letter and (is_listed or (name.below and tex.EQUALS not in tree.relations)))
-            ):
-                yield replace(name, above=label)
 
 
 def kind_of_function(collection: Node) -> str:
@@ -140,14 +122,14 @@ def declares_arrays(condition: Node) -> bool:
 
 def random_variables(conditions: Iterable[Node]) -> set[Symbol]:
     laws = (c for c in conditions if isinstance(c, Chain) and c.relations == (tex.SIMILAR,))
-    return {name.symbol for law in laws if (name := Name.of(law.sides[0]))}
+    return {name.symbol for law in laws if (name := WrittenName.of(law.sides[0]))}
 
 
-def _is_free_letter(name: Name) -> bool:
+def _is_free_letter(name: WrittenName) -> bool:
     return name.word.is_letter and not _is_constant(name) and name.word.font not in ("bb", "rm")
 
 
-def _subjects(condition: Node) -> Iterator[tuple[Name, bool]]:
+def _subjects(condition: Node) -> Iterator[tuple[WrittenName, bool]]:
     """The names that a condition is about, each with whether that is certain."""
     if isinstance(condition, Listing):
         yield from (subject for part in condition.parts for subject in _subjects(part))
@@ -158,7 +140,7 @@ def _subjects(condition: Node) -> Iterator[tuple[Name, bool]]:
         yield name, True
 
 
-def _subjects_of_side(chain: Chain, k: int) -> Iterator[tuple[Name, bool]]:
+def _subjects_of_side(chain: Chain, k: int) -> Iterator[tuple[WrittenName, bool]]:
     side, last = chain.sides[k], len(chain.sides) - 1
     is_absolute = isinstance(side, Bracket) and side.opening == r"\lvert"
     name = _lone_name(side.children[0] if is_absolute else side)
@@ -179,14 +161,16 @@ def _subjects_of_side(chain: Chain, k: int) -> Iterator[tuple[Name, bool]]:
             yield from ((term, False) for term in terms if term and _is_constant(term))
 
 
-def _lone_name(node: Node) -> Name | None:
-    name = None if power_of(node) else Name.of(node)
-    is_fixed = name and (name.word.font == "bb" or name.symbol.name in ALWAYS_CONSTANT)
-    return None if is_fixed else name
+def _lone_name(node: Node) -> WrittenName | None:
+    name = None if power_of(node) else WrittenName.of(node)
+    if not name or name.word.font == "bb":
+        return None
+    return None if name.structure in CONSTANTS and not _is_constant(name) else name
 
 
-def _is_constant(name: Name) -> bool:
-    return name.symbol.name in CONSTANT_LETTERS
+def _is_constant(name: WrittenName) -> bool:
+    """Whether it is one of the two constants that an author may take for a variable."""
+    return name.structure in (E, PI)
 
 
 def _has_variable(node: Node) -> bool:

@@ -6,14 +6,11 @@ from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
-from derivation.arrays.nodes import TIME_ABOVE, TIME_BELOW
-from derivation.language import Unread
-from derivation.language.naming.names import Name, index_value, is_transposing, power_of
+from derivation.language.naming.names import WrittenName, index_value, is_transposing, power_of
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
-    Label,
     Listing,
     Node,
     Number,
@@ -23,15 +20,17 @@ from derivation.language.parsing.syntax import (
     operands_of,
     unbracketed,
 )
+from derivation.terms.names import Name, TimePlace
 
-ABOVE, FIRST_BELOW, LAST_BELOW, IN_BRACKETS = "x^t", "x_{t,i}", "x_{i,t}", "x(t)"
+Clock = tuple[Name, TimePlace]
+"""A stem, with the place of its time."""
 
 
 class Timed(NamedTuple):
     """A name, with one of its parts taken as a time."""
 
-    place: str
-    name: Name
+    place: TimePlace
+    name: WrittenName
     """Without that part."""
     time: Expr
     power: Node | None = None
@@ -39,41 +38,39 @@ class Timed(NamedTuple):
     """Whether no comma parts the time from the rest of the subscript, as in r_{1k}."""
 
     @property
-    def clock(self) -> tuple[str, str]:
+    def clock(self) -> Clock:
         return self.name.stem, self.place
 
     @property
-    def clocks(self) -> set[tuple[str, str]]:
+    def clocks(self) -> set[Clock]:
         """An entry in italics may belong to a vector in bold."""
-        bold = replace(self.name, word=replace(self.name.word, font="bold"))
         is_entry = self.name.below and not self.name.word.font
-        return {self.clock, (bold.stem, self.place)} if is_entry else {self.clock}
+        bold = self.name.stem.in_font("bold"), self.place
+        return {self.clock, bold} if is_entry else {self.clock}
 
     @property
     def iterate(self) -> Name:
-        """Its name as an iterate, which differs from that of anything that has no time."""
-        return self.labelled(TIME_BELOW if self.place in (FIRST_BELOW, LAST_BELOW) else TIME_ABOVE)
+        """Its name as an iterate. x(t) is x^t, and x_{t,i} is x_{i,t}."""
+        is_below = self.place in (TimePlace.FIRST_BELOW, TimePlace.LAST_BELOW)
+        place = TimePlace.LAST_BELOW if is_below else TimePlace.ABOVE
+        return replace(self.name.structure, time=place)
 
     @property
     def start(self) -> Name:
         """The name of its value at this one time."""
-        return self.labelled(f"start {self.time}")
+        name = self.name.structure
+        return replace(name, above=(*name.above, Name(f"start{self.time}")), is_internal=True)
 
     @property
     def is_message(self) -> bool:
         return isinstance(self.name.below, Chain)
-
-    def labelled(self, mark: str) -> Name:
-        above = f"{self.name.above}," if self.name.above else ""
-        label = Label(self.name.word.token, above + mark, (), Unread("it is a time"))
-        return replace(self.name, above=label)
 
 
 def ways_to_time(node: Node, following: Node | None = None) -> Iterator[Timed]:
     """Each part of a name that has the form of a time."""
     if isinstance(node, Scripted) and isinstance(node.above, Chain):  # m_t^{i→j} is m^t_{i→j}
         node = replace(node, below=node.above, above=node.below)
-    name, power = Name.of(node), power_of(node)
+    name, power = WrittenName.of(node), power_of(node)
     if not name or name.word.text in (*tex.WORDS, *tex.DIFFERENTIATING):
         return
     above, square = power or (name.above if isinstance(name.above, Bracket) else None), None
@@ -81,11 +78,14 @@ def ways_to_time(node: Node, following: Node | None = None) -> Iterator[Timed]:
         case [("", when), ("", Number() as number)]:  # m^{(k)2}
             above, square = when, number
     if above and not is_transposing(above) and (time := _time(above)) is not None:
-        yield Timed(ABOVE, replace(name, above=None), time, square)
+        yield Timed(TimePlace.ABOVE, replace(name, above=None), time, square)
     if (split := _split(name.below)) and (time := _time(split[1])) is not None:
-        yield Timed(LAST_BELOW, replace(name, below=split[0]), time, power, is_split=True)
+        yield Timed(TimePlace.LAST_BELOW, replace(name, below=split[0]), time, power, is_split=True)
     parts = name.below.parts if isinstance(name.below, Listing) else [name.below]
-    for place, (part, *rest) in ((FIRST_BELOW, parts), (LAST_BELOW, [parts[-1], *parts[:-1]])):
+    for place, (part, *rest) in (
+        (TimePlace.FIRST_BELOW, parts),
+        (TimePlace.LAST_BELOW, [parts[-1], *parts[:-1]]),
+    ):
         if part and (time := _time(part)) is not None:
             below = replace(name.below, parts=tuple(rest)) if rest[1:] else next(iter(rest), None)  # type: ignore[type-var]
             yield Timed(place, replace(name, below=below), time, power)
@@ -94,7 +94,7 @@ def ways_to_time(node: Node, following: Node | None = None) -> Iterator[Timed]:
         is_label = isinstance(power, Word)  # as p is in τ^p(t)
         if (time := _time(bracket)) is not None and not bracket.children[1:]:
             labelled = replace(name, above=power) if is_label else name
-            yield Timed(IN_BRACKETS, labelled, time, None if is_label else power)
+            yield Timed(TimePlace.IN_BRACKETS, labelled, time, None if is_label else power)
 
 
 def _split(script: Node | None) -> tuple[Node, Node] | None:

@@ -1,13 +1,13 @@
-"""Names: a word with its font, accents, primes, stars and indices."""
+"""Names as they stand in a syntax tree, and the structure that each one has."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import sympy as sp
 from sympy import Expr, Symbol
 
-from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
@@ -17,11 +17,13 @@ from derivation.language.parsing.syntax import (
     Listing,
     Node,
     Number,
+    Operand,
     Scripted,
     Word,
     operands_of,
+    unbracketed,
 )
-from derivation.symbols import Element
+from derivation.terms.names import Bracketed, Edge, Name, Part, Verbatim, symbol
 
 STARS = {"*": "star", r"\star": "fivestar", r"\dagger": "dagger", r"\ddagger": "ddagger"}
 METHODS = ("ML", "MLE", "MAP", "LS", "OLS", "MMSE", "BP", "AMP", "RS", "MF", "TAP")
@@ -30,7 +32,9 @@ TRANSPOSES = ("T", "t", "H")
 
 
 @dataclass(frozen=True)
-class Name:
+class WrittenName:
+    """A name whose scripts are still syntax, so that one of them may yet prove to be a time."""
+
     word: Word
     below: Node | None = None
     primes: int = 0
@@ -39,7 +43,7 @@ class Name:
     """A superscript that is no power, as in x^{(t)} or x^{\\mathrm{ML}}."""
 
     @classmethod
-    def of(cls, node: Node) -> "Name | None":
+    def of(cls, node: Node) -> "WrittenName | None":
         """The name that a node consists of, apart from any power."""
         if isinstance(node, Word):
             return cls(node)
@@ -50,25 +54,31 @@ class Name:
         return cls(node.base, node.below, node.primes, star, label)
 
     @property
-    def stem(self) -> str:
-        """As SymPy spells it: tauhat, xprime, Rcal. A word is the same in any upright font."""
+    @lru_cache(maxsize=4096)  # noqa: B019
+    def structure(self) -> Name:
+        """A word is the same name in any upright font."""
         word = self.word
         font = "rm" if word.font == "text" else word.font
-        font = "" if font in ("rm", "sf") and not word.is_letter else font
-        return "".join((word.text, font, *word.accents, self.star, "prime" * self.primes))
+        if font in ("rm", "sf") and not word.is_letter:
+            font = ""
+        below, above = (_parts(script) if script else () for script in (self.below, self.above))
+        return Name(word.text, font, word.accents, self.star, self.primes, below, above)
+
+    @property
+    def stem(self) -> Name:
+        return self.structure.stem
+
+    @property
+    def bare_letter(self) -> str:
+        return self.structure.bare_letter
 
     @property
     def is_plain(self) -> bool:
         return not (self.word.accents or self.star or self.primes or self.above)
 
     @property
-    @lru_cache(maxsize=4096)  # noqa: B019
     def symbol(self) -> Symbol:
-        family, indices = self.stem, list[Expr]()
-        for mark, script in (("_", self.below), ("^", self.above)):
-            if script:
-                family += mark + _pattern(script, indices)
-        return Element.of(family, tuple(indices)) if indices else Symbol(family, real=True)
+        return symbol(self.structure)
 
     def index_lists(self) -> list[list[Node]]:
         """The ways to take its subscript as arguments: ij may be one index or two."""
@@ -78,7 +88,7 @@ class Name:
             return [list(self.below.parts)]
         return [[self.below], *filter(None, [_letters(self.below)])]
 
-    def without_primes(self) -> "Name":
+    def without_primes(self) -> "WrittenName":
         return replace(self, primes=0)
 
     def __str__(self) -> str:
@@ -88,14 +98,14 @@ class Name:
 
 def core_of(node: Node) -> Node:
     """Without the scripts and factorials that are no part of a name."""
-    while isinstance(node, Scripted | Factorial) and not Name.of(node):
+    while isinstance(node, Scripted | Factorial) and not WrittenName.of(node):
         node = node.base
     return node
 
 
 def power_of(node: Node) -> Node | None:
     """The superscript of a name, if it is no part of the name."""
-    name = Name.of(node)
+    name = WrittenName.of(node)
     is_part = name is not None and (name.star or name.above)
     return node.above if isinstance(node, Scripted) and not is_part else None
 
@@ -134,42 +144,45 @@ def _letters(script: Node) -> list[Node]:
     return found if found[1:] else []
 
 
-def _pattern(script: Node, indices: list[Expr]) -> str:
-    """The script with {} for each index, which is added to `indices`."""
-    if isinstance(script, Listing) or _letters(script):
-        parts = script.parts if isinstance(script, Listing) else _letters(script)
-        return ",".join(_pattern(part, indices) for part in parts)
+def _parts(script: Node) -> tuple[Part, ...]:
+    """The indices and labels that a script consists of."""
+    if items := script.parts if isinstance(script, Listing) else _letters(script):
+        return tuple(part for item in items for part in _parts(item))
     if isinstance(script, Chain) and script.relations == (r"\to",):
-        return "→".join(_pattern(side, indices) for side in script.sides)
+        return (Edge(tuple(part for side in script.sides for part in _parts(side))),)
     if isinstance(script, Bracket) and script.opening == "(" and not script.given:
-        return f"({','.join(_pattern(item, indices) for item in script.items)})"
+        return (Bracketed(tuple(part for item in script.items for part in _parts(item))),)
     if (index := index_value(script)) is not None:
-        indices.append(index)
-        return "{}"
+        return (index,)
     if isinstance(script, Word):
-        return Name(script).stem
+        return (WrittenName(script).structure,)
     # Whatever else it is, it names something that depends on the letters in it.
     words = [part for part in script.walk() if isinstance(part, Word)]
-    letters = [w for word in words for w in _letters(word) or [word] * word.is_letter]
-    indices += [name.symbol for letter in letters if (name := Name.of(letter))]
-    spelled = re.sub(r"[\\ ]", "", str(script)).replace("{", "(").replace("}", ")")
-    return spelled + (f"[{','.join(['{}'] * len(letters))}]" if letters else "")
+    letters = [w for word in words for w in _letters(word) or [word] if isinstance(w, Word)]
+    return (Verbatim(tuple(WrittenName(w).symbol for w in letters if w.is_letter), str(script)),)
 
 
 def index_value(script: Node) -> Expr | None:
-    """The value of an index that is a sum of multiples of letters, such as 2n + 1."""
+    """The value of an index that is a polynomial in letters, such as 2n + 1 or i · j."""
     if isinstance(script, Number):
         return sp.Integer(script.digits) if re.fullmatch(r"0|[1-9]\d*", script.digits) else None
-    if (name := Name.of(script)) and not power_of(script):
+    if name := WrittenName.of(script):
         is_variable = name.word.is_letter and name.word.font not in ("rm", "text")
-        return name.symbol if is_variable and name.word.text not in tex.WORDS else None
-    if not isinstance(script, Line):
-        return None
+        exponent = index_value(power) if (power := power_of(script)) else sp.S.One
+        return name.symbol**exponent if is_variable and exponent in range(1, 5) else None
+    return _value_of_line(script.operands) if isinstance(script, Line) else None
+
+
+def _value_of_line(operands: Sequence[Operand]) -> Expr | None:
     terms: list[Expr] = []
-    for joint, node in script.operands:
-        if joint not in ("", "+", "-") or (value := index_value(node)) is None:
+    for joint, node in operands:
+        is_factor = bool(terms) and joint in ("", r"\cdot")
+        may_be_call = is_factor and not joint and not terms[-1].is_Number  # as in f(i)
+        value = index_value(node if may_be_call else unbracketed(node))
+        if value is None or not (is_factor or joint in ("", "+", "-")):
             return None
-        terms.append(
-            terms.pop() * value if terms and not joint else -value if joint == "-" else value
-        )
-    return sp.Add(*terms)
+        if is_factor:
+            terms[-1] *= value
+        else:
+            terms.append(-value if joint == "-" else value)
+    return sp.expand(sp.Add(*terms))

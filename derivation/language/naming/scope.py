@@ -3,19 +3,17 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from operator import attrgetter
 from typing import NamedTuple
 
 from sympy import Expr, Symbol, Tuple
-from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import Partials, Smooth
 from derivation.language.choices import MOST_READINGS
 from derivation.language.naming.iterates import Iteration
-from derivation.language.naming.names import Name
+from derivation.language.naming.names import WrittenName
 from derivation.language.parsing.syntax import (
     Bracket,
     Label,
@@ -28,38 +26,41 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.readings import Link
 from derivation.printing import text
+from derivation.terms.facts import Fact, Origin
+from derivation.terms.functions import Partials, Smooth
+from derivation.terms.names import Name, Quoted, Signature, name_of
 
 NOW = float("inf")
 LONGEST_WORD = 20
-next_serial = count().__next__
+next_serial = count(1).__next__
 """Numbers that put definitions and assumptions in order."""
 
 
 class Key(NamedTuple):
     """Functions with different numbers of indices or arguments are different functions."""
 
-    name: str
+    name: Name
     indices: int
     arity: int
 
 
-def signature(bracket: Bracket) -> str:
+def signature(bracket: Bracket) -> Signature:
     """What tells p(x | y) from p(y | x) and from p(x, y). Without a bar, it is empty."""
-    parts = (",".join(map(word_of, part)) for part in (bracket.items, bracket.given))
-    return "({}|{})".format(*parts) if bracket.given else ""
+    parts = (tuple(map(word_of, part)) for part in (bracket.items, bracket.given))
+    return tuple(parts) if bracket.given else ()
 
 
 @dataclass(frozen=True)
 class Definition:
-    name: Name
+    name: WrittenName
     indices: tuple[Symbol, ...]
     """The letters of its subscript, if they are parameters, as in a_n = 1/n."""
     parameters: tuple[Symbol, ...]
     body: Node | None
     """None if it could not be read. The name then has no meaning, not even a built-in one."""
     conditions: tuple[Node, ...] = ()
-    signature: str = ""
-    is_marked: bool = True
+    signature: Signature = ()
+    origin: Origin = Origin.MARK
     is_rival: bool = False
     """Whether it may be a claim about the meaning that the name already had."""
     claim: tuple[Link, ...] = ()
@@ -68,41 +69,38 @@ class Definition:
 
     @property
     def key(self) -> Key:
-        name = self.name.stem if self.indices else self.name.symbol.name
-        return Key(name + self.signature, len(self.indices), len(self.parameters))
+        name = self.name.stem if self.indices else self.name.structure
+        return Key(replace(name, signature=self.signature), len(self.indices), len(self.parameters))
 
     @property
     def line(self) -> int:
         return self.name.word.token.at.line
 
     def __str__(self) -> str:
-        arguments = ", ".join(map(text, self.parameters))
+        arguments = f"({', '.join(map(text, self.parameters))})" if self.parameters else ""
         conditions = "".join(rf" \text{{ for }} {condition}" for condition in self.conditions)
-        return f"{self.name}{f'({arguments})' * bool(arguments)} = {self.body}{conditions}"
+        return f"{self.name}{arguments} = {self.body}{conditions}"
 
     @property
-    def shown(self) -> Expr:
-        """Its left side, as a term."""
-        label = self.name.stem if self.indices else self.name.symbol.name
-        label += "_{}" * bool(self.indices and self.parameters)
-        call = Smooth(Str(label), Tuple(*self.parameters), Tuple(*self.indices))
-        names = Tuple(*(Str(parameter.name) for parameter in self.parameters))
-        return Partials(call, names, Tuple()) if self.parameters else call
+    def left_side(self) -> Expr:
+        name = self.name.stem if self.indices else self.name.structure
+        if not self.parameters:
+            return Smooth(Quoted(name), Tuple(), Tuple(*self.indices))
+        name = name.entry(self.indices).family if self.indices else name
+        call = Smooth(Quoted(name), Tuple(*self.parameters), Tuple(*self.indices))
+        return Partials(call, Tuple(*(Quoted(name_of(v)) for v in self.parameters)), Tuple())
 
     @property
     def trees(self) -> list[Node]:
         return [*filter(None, [self.body]), *self.conditions]
 
 
-class Assumption(NamedTuple):
-    tree: Node
-    serial: int
-    """Assumptions that were made together share it."""
+Assumption = Fact[Node]
 
 
-def assumed_together(trees: Iterable[Node]) -> list[Assumption]:
-    serial = next_serial()
-    return [Assumption(tree, serial) for tree in trees]
+def assumed_together(trees: Iterable[Node], origin: Origin, serial: int = 0) -> list[Assumption]:
+    serial = serial or next_serial()
+    return [Fact(tree, origin, tree.token.at, serial) for tree in trees]
 
 
 @dataclass
@@ -110,12 +108,12 @@ class Scope:
     definitions: dict[Key, list[Definition]] = field(default_factory=dict)
     given: list[Boolean] = field(default_factory=list)
     """Conditions that came as SymPy objects."""
-    iterates: set[str] = field(default_factory=set)
+    iterates: set[Name] = field(default_factory=set)
     """Names whose superscript counts iterations."""
     iterations: list[Iteration] = field(default_factory=list)
     is_running: bool = False
     """Whether every statement is about runs, whose arrays come from elsewhere."""
-    defined_stems: set[str] = field(default_factory=set)
+    defined_stems: set[Name] = field(default_factory=set)
     _assumptions: dict[Node, Assumption] = field(default_factory=dict)
     _mentions: dict[str, list[Node]] = field(default_factory=lambda: defaultdict(list))
     """For each letter, the assumptions that hold it."""
@@ -139,7 +137,7 @@ class Scope:
             *(t for iteration in self.iterations for u in iteration.updates for t in u.trees),
         ]
 
-    def copy(self, without: Callable[[Name], bool] = lambda _: False) -> "Scope":
+    def copy(self, without: Callable[[WrittenName], bool] = lambda _: False) -> "Scope":
         """The names that it is `without` lose their definitions."""
         scope = Scope(
             {}, list(self.given), set(self.iterates), list(self.iterations), self.is_running
@@ -159,12 +157,12 @@ class Scope:
 
     def assume(self, assumptions: Iterable[Assumption]) -> None:
         """Each item of a list is filed alone, so that a comma ties no letters together."""
-        for whole, serial in assumptions:
-            for tree in conjoined(whole):
+        for assumption in assumptions:
+            for tree in conjoined(assumption.content):
                 if tree not in self._assumptions:
                     for letter in _letters(tree, _filed_under) or {""}:
                         self._mentions[letter].append(tree)
-                self._assumptions[tree] = Assumption(tree, serial)
+                self._assumptions[tree] = replace(assumption, content=tree, place=tree.token.at)
 
     def versions(self, key: Key, as_of: float) -> list[Definition]:
         """The definition that was in force then, after any that it may not have replaced."""
@@ -201,9 +199,7 @@ class Scope:
                     if found.serial not in definitions:
                         definitions[found.serial] = found
                         waiting += _sought_in(found.trees, found.serial + 1)
-        in_order = sorted(
-            assumptions.values(), key=lambda a: (a.serial, a.tree.token.at, str(a.tree))
-        )
+        in_order = sorted(assumptions.values(), key=lambda a: (a.serial, a.place, str(a.content)))
         return in_order, list(definitions.values())
 
 
@@ -224,12 +220,13 @@ def _spellings(word: Word, below: Node | None, families: tuple[str, str]) -> Ite
     """x_1 and x_2 have nothing to do with each other, but x_n may be either."""
     if word.font == "bb" and word.text in ("R", "N", "Z"):
         return
-    yield from word.text[:-1] * word.is_run
+    if word.is_run:
+        yield from word.text[:-1]
     if below and not isinstance(below, Label) and families[0] == "_":
         yield word.text[-1] if word.is_run else word.text  # x_i may be an entry of x
     for stem in {word.text, word.text[-1] if word.is_run else word.text}:
         if below is None:
-            yield from (stem, *[stem + "_"] * (families[0] == "_"))
+            yield from (stem, stem + "_") if families[0] == "_" else (stem,)
         elif isinstance(below, Number):
             yield from (f"{stem}_{below}", stem + families[0])
         else:

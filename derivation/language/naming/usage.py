@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from sympy import Symbol
 
-from derivation.language.naming.names import Name
+from derivation.language.naming.names import WrittenName
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -52,7 +52,7 @@ class Usage:
                 ):
                     for letter in word.text:
                         self._in_products.setdefault(letter, set()).add(word.text)
-        self.names_of: dict[Symbol, Name] = {}
+        self.names_of: dict[Symbol, WrittenName] = {}
         self.numbers: set[Symbol] = set()
         """Names that stand somewhere with no bracket after them."""
         self.alone: set[Symbol] = set()
@@ -78,10 +78,10 @@ class Usage:
             found += [Operand(joint * (not k), factor) for k, factor in enumerate(nodes)]
         return found
 
-    def names_in(self, tree: Node) -> list[Name]:
+    def names_in(self, tree: Node) -> list[WrittenName]:
         return [name for name, _ in self._occurrences(tree)]
 
-    def numbers_in(self, tree: Node) -> list[Name]:
+    def numbers_in(self, tree: Node) -> list[WrittenName]:
         return [name for name, following in self._occurrences(tree) if not is_bracket(following)]
 
     def _count(self, tree: Node) -> None:
@@ -94,9 +94,9 @@ class Usage:
             if not (following and isinstance(nucleus(following), Word | Bracket)):
                 self.alone.add(name.symbol)
 
-    def _occurrences(self, tree: Node) -> Iterator[tuple[Name, Node | None]]:
+    def _occurrences(self, tree: Node) -> Iterator[tuple[WrittenName, Node | None]]:
         for node, following in self.factors_in(tree):
-            if name := Name.of(node):
+            if name := WrittenName.of(node):
                 yield name, following
 
     def factors_in(self, tree: Node) -> Iterator[tuple[Node, Node | None]]:

@@ -6,10 +6,22 @@ from typing import NamedTuple
 from derivation.language import DEEPEST, TOO_DEEP
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.lexing.tokens import Token
+from derivation.terms.operators.declaration import INFIX_OPERATORS
 
 BARS = ("|", r"\mid")
 SIGNS = ("+", "-")
-INFIX = (*SIGNS, "*", "/", r"\cdot", tex.WEDGE, tex.VEE, r"\setminus", tex.HADAMARD, r"\pm", r"\mp")
+INFIX = (
+    *SIGNS,
+    "*",
+    "/",
+    r"\cdot",
+    tex.WEDGE,
+    tex.VEE,
+    r"\setminus",
+    *INFIX_OPERATORS,
+    r"\pm",
+    r"\mp",
+)
 POSTFIX = ("^", "_", "'", "!")
 ENDING_A_LIST = (tex.ROW, tex.TAB, tex.WIDE, tex.IF, tex.AND, ";", ".", ":")
 OVER = {r"\over": r"\frac", r"\choose": r"\binom"}

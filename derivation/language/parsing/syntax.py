@@ -5,7 +5,7 @@ Two nodes are equal if they print alike, wherever they stand.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from derivation.language import Unread
 from derivation.language.parsing.lexing import vocabulary as tex
@@ -287,6 +287,22 @@ def unbracketed(node: Node) -> Node:
     if is_plain and isinstance(node, Bracket) and len(node.children) == 1:
         return unbracketed(node.items[0])
     return node
+
+
+def is_number(node: Node | None, value: int) -> bool:
+    """Whether it is this integer, written in digits."""
+    (sign, digits), *rest = operands_of(node) if node else [("", None)]
+    return isinstance(digits, Number) and not rest and sign + digits.digits == str(value)
+
+
+def is_set(node: Node) -> bool:
+    """Whether it is a list in braces."""
+    return isinstance(node, Bracket) and node.opening == "\\{"
+
+
+def is_relation(node: Node, sign: str) -> TypeGuard[Chain]:
+    """Whether it is two sides with this sign between them."""
+    return isinstance(node, Chain) and node.relations == (sign,)
 
 
 def is_condition(node: Node) -> bool:

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language import MOST_TOKENS, Unread
 from derivation.language.parsing.lexing.tokens import Token
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
 
 LARGEST_EXPONENT = 1000
 """A power or factorial of plain numbers must lie within 10 to plus or minus this."""

@@ -3,8 +3,8 @@
 import sympy as sp
 from sympy import Expr, S, oo
 
-from derivation.arrays import nodes
-from derivation.language.naming.names import Name, is_transposing
+from derivation.language.constructs import Ones
+from derivation.language.naming.names import WrittenName, is_transposing
 from derivation.language.parsing.syntax import (
     Bracket,
     Label,
@@ -18,14 +18,17 @@ from derivation.language.parsing.syntax import (
     word_of,
 )
 from derivation.language.resolving.context import Context, postfixes_of
-from derivation.language.terms import Ones
-from derivation.scalars.unevaluated import build, power
+from derivation.terms.arrays import Entry
+from derivation.terms.building import build, power
+from derivation.terms.operators.blocks import Blocks
+from derivation.terms.operators.norms import NUCLEAR, SPECTRAL, Norm
+from derivation.terms.operators.products import Inner, Transposed
 
 UNSTATED, FROBENIUS = sp.core.symbol.Str(""), sp.core.symbol.Str("F")
 NORMS = {
     **dict.fromkeys(("F", "Fro", "Frob", "HS"), FROBENIUS),
-    **dict.fromkeys(("*", "nuc", "tr"), nodes.NUCLEAR),
-    "op": nodes.SPECTRAL,
+    **dict.fromkeys(("*", "nuc", "tr"), NUCLEAR),
+    "op": SPECTRAL,
 }
 
 
@@ -39,7 +42,7 @@ def normed(context: Context, node: Node) -> Node | None:
     inner = bracket.items[0]
     is_double = isinstance(inner, Bracket) and inner.opening == bracket.opening == r"\lvert"
     has_kind = isinstance(node, Scripted) and node.below is not None
-    return inner.children[0] if is_double and (context.has_arrays or has_kind) else None
+    return inner.children[0] if is_double and (context.table.has_arrays or has_kind) else None
 
 
 def norm(context: Context, node: Node, inside: Node) -> Expr:
@@ -50,17 +53,17 @@ def norm(context: Context, node: Node, inside: Node) -> Expr:
             script = script.below or script.above or script
         word = script.text if isinstance(script, Word | Label) else ""
         kind = NORMS[word] if word in NORMS else oo if word == "infty" else context.value(script)
-    return context.with_postfixes(nodes.Norm(context.value(inside), kind), postfixes)
+    return context.with_postfixes(Norm.unshaped(context.value(inside), kind), postfixes)
 
 
 def angled(context: Context, bracket: Bracket) -> Expr:
     if bracket.children[2:]:
         raise bracket.token.unread("an inner product has two parts")
-    return nodes.Inner(*map(context.value, bracket.children))
+    return Inner.unshaped(*map(context.value, bracket.children))
 
 
 def matrix(context: Context, node: Matrix) -> Expr:
-    return nodes.Blocks(*(sp.Tuple(*map(context.value, row)) for row in node.rows))
+    return Blocks.unshaped(*(sp.Tuple(*map(context.value, row)) for row in node.rows))
 
 
 def is_ones(node: Node) -> bool:
@@ -78,11 +81,11 @@ def postfixed(context: Context, value: Expr, mark: str, script: Node) -> Expr | 
     """A transpose or an entry, if this postfix is one."""
     if mark == "^" and is_transposing(script):
         is_inverse = operands_of(script)[0].joint == "-"
-        return nodes.Transposed(power(value, S.NegativeOne) if is_inverse else value)
+        return Transposed.unshaped(power(value, S.NegativeOne) if is_inverse else value)
     is_star = mark == "^" and isinstance(script, Label) and script.text == "*"
-    if (is_star or mark == "'") and context.has_arrays:
-        return nodes.Transposed(value)
+    if (is_star or mark == "'") and context.table.has_arrays:
+        return Transposed.unshaped(value)
     if mark != "_" or isinstance(script, Label):
         return None
-    indices = Name(Word(script.token, "x"), script).index_lists()[-1]
-    return build(nodes.Entry, value, *map(context.value, indices))
+    indices = WrittenName(Word(script.token, "x"), script).index_lists()[-1]
+    return build(Entry, value, *map(context.value, indices))

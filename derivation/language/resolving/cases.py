@@ -13,7 +13,7 @@ from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
 from derivation.language.parsing.syntax import Cases, Listing, Node, conjoined
 from derivation.language.resolving import arithmetic
 from derivation.language.resolving.context import Context
-from derivation.scalars.unevaluated import substitute
+from derivation.terms.binders import substitute
 
 MOST_COMPARED, MOST_SYMBOLS = 8, 3
 

@@ -7,17 +7,9 @@ import sympy as sp
 from sympy import Expr, S, oo
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.nodes import (
-    Det,
-    Diag,
-    Identity,
-    LeastEigenvalue,
-    Transposed,
-    as_matrix,
-    from_matrix,
-)
+from derivation.language.constructs import Call, Expectation, is_integer
 from derivation.language.naming.declarations import MATRIX_KINDS, conjuncts, is_index_range
-from derivation.language.naming.names import Name
+from derivation.language.naming.names import WrittenName
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -33,9 +25,12 @@ from derivation.language.parsing.syntax import (
     word_of,
 )
 from derivation.language.resolving.context import Context
-from derivation.language.terms import Call, Expectation, whole
-from derivation.scalars.extrema import Extremum
-from derivation.scalars.unevaluated import build, minus
+from derivation.terms.arrays import Identity
+from derivation.terms.binders import Extremum
+from derivation.terms.building import build, minus
+from derivation.terms.operators.products import Transposed
+from derivation.terms.operators.square import Det, Diag, LeastEigenvalue
+from derivation.terms.sorts import as_matrix, from_matrix
 
 COMPARISONS = {
     tex.EQUALS: sp.Eq, tex.DEFINES: sp.Eq, r"\ne": sp.Ne,
@@ -68,7 +63,7 @@ def link(context: Context, left: Expr, relation: Relation, right: Node) -> Boole
 def compared(left: Expr, relation: Relation, right: Expr) -> Boolean:
     if relation in tex.DEFINITE:
         larger, smaller = (left, right) if "succ" in relation else (right, left)
-        gap = LeastEigenvalue(minus(larger, smaller))
+        gap = LeastEigenvalue.unshaped(minus(larger, smaller))
         return build(sp.Ge if relation.endswith("eq") else sp.Gt, gap, S.Zero)
     if relation not in COMPARISONS:
         is_limit = relation in (tex.SIMILAR, tex.EQUIVALENT, tex.PROPORTIONAL, *tex.ARROWS)
@@ -80,7 +75,7 @@ def compared(left: Expr, relation: Relation, right: Expr) -> Boolean:
 def membership(context: Context, value: Expr, collection: Node) -> Boolean:
     if isinstance(collection, Line) and collection.operands[-1].joint == r"\setminus":
         *kept, (_, removed) = collection.operands
-        is_one = Name.of(removed) and not nucleus(removed).token.font
+        is_one = WrittenName.of(removed) and not nucleus(removed).token.font
         outside = (
             build(sp.Ne, value, context.value(removed))
             if is_one
@@ -89,7 +84,7 @@ def membership(context: Context, value: Expr, collection: Node) -> Boolean:
         return sp.And(membership(context, value, line_of(kept)), outside)
     if is_index_range(collection):
         first, last = index_range(context, collection)
-        return sp.And(whole(value), build(sp.Ge, value, first), build(sp.Le, value, last))
+        return sp.And(is_integer(value), build(sp.Ge, value, first), build(sp.Le, value, last))
     if word_of(collection) in MATRIX_KINDS:
         return _of_kind(value, word_of(collection))
     if isinstance(collection, Bracket) and not collection.given:
@@ -119,7 +114,7 @@ def space(context: Context, collection: Node) -> tuple[Node, tuple[Expr, ...]]:
     """The set of the entries, and the shape, in ℝ^{n×m}."""
     assert isinstance(collection, Scripted)
     assert collection.above
-    operands = context.usage.operands(collection.above)
+    operands = context.table.usage.operands(collection.above)
     cuts = [k for k, (joint, _) in enumerate(operands) if joint == r"\cdot"]
     parts = (operands[p:q] for p, q in pairwise([0, *cuts, len(operands)]))
     shape = [
@@ -133,21 +128,21 @@ def space(context: Context, collection: Node) -> tuple[Node, tuple[Expr, ...]]:
 
 def _of_kind(matrix: Expr, kind: str) -> Boolean:
     return {
-        "symmetric": build(sp.Eq, matrix, Transposed(matrix)),
+        "symmetric": build(sp.Eq, matrix, Transposed.unshaped(matrix)),
         "orthogonal": sp.And(
-            build(sp.Eq, build(sp.Mul, Transposed(matrix), matrix), Identity()),
-            build(sp.Ne, Det(matrix), S.Zero),
+            build(sp.Eq, build(sp.Mul, Transposed.unshaped(matrix), matrix), Identity()),
+            build(sp.Ne, Det.unshaped(matrix), S.Zero),
         ),
-        "diagonal": build(sp.Eq, matrix, Diag(Diag(matrix))),
-        "definite": build(sp.Gt, LeastEigenvalue(matrix), S.Zero),
-        "semidefinite": build(sp.Ge, LeastEigenvalue(matrix), S.Zero),
-        "invertible": build(sp.Ne, Det(matrix), S.Zero),
+        "diagonal": build(sp.Eq, matrix, Diag.unshaped(Diag.unshaped(matrix))),
+        "definite": build(sp.Gt, LeastEigenvalue.unshaped(matrix), S.Zero),
+        "semidefinite": build(sp.Ge, LeastEigenvalue.unshaped(matrix), S.Zero),
+        "invertible": build(sp.Ne, Det.unshaped(matrix), S.Zero),
     }[kind]
 
 
 def _of_number_set(context: Context, value: Expr, collection: Node) -> Boolean:
     """ℝ, ℤ or ℕ in any font, perhaps with a sign."""
-    name = Name.of(collection)
+    name = WrittenName.of(collection)
     letter = name.word.text if name and not (name.word.accents or name.primes) else ""
     scripts = collection.children[1:] if isinstance(collection, Scripted) else ()
     mark = "".join(sorted(map(str, scripts))).replace("*+", "++")
@@ -159,9 +154,14 @@ def _of_number_set(context: Context, value: Expr, collection: Node) -> Boolean:
         *["0"] * (letter == "N"),
     ):
         raise collection.token.unread("this set is not known")
-    bounds = [build(sp.Gt, value, -oo), build(sp.Lt, value, oo), *[whole(value)] * (letter != "R")]
+    bounds = [
+        build(sp.Gt, value, -oo),
+        build(sp.Lt, value, oo),
+        *[is_integer(value)] * (letter != "R"),
+    ]
     if letter == "N":
-        context.notes += ["ℕ is read as starting at 1."] * (not mark)
+        if not mark:
+            context.notes.append("ℕ is read as starting at 1.")
         bounds.append(build(sp.Ge, value, S.Zero if mark in ("0", r"\ge0") else S.One))
     elif mark in ("+", "-"):
         weak, strict = (r"\ge", ">") if mark == "+" else (r"\le", "<")

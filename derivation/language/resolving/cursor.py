@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from derivation.language.naming.usage import CALL_BRACKETS
-from derivation.language.parsing.lexing.vocabulary import HADAMARD
 from derivation.language.parsing.syntax import Bracket, Node, Operand, nucleus, operands_of, written
+from derivation.terms.operators.declaration import INFIX_OPERATORS
 
 TIMES, OVER = r"\cdot", "/"
-WITHIN_A_TERM = ("", TIMES, OVER, HADAMARD)
+WITHIN_A_TERM = ("", TIMES, OVER, *INFIX_OPERATORS)
 
 
 def is_sum(node: Node) -> bool:

@@ -7,7 +7,8 @@ from sympy import Expr, S
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
-from derivation.language.naming.names import Name, power_of
+from derivation.language.constructs import Dotted, Grouped
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Alternatives,
@@ -35,8 +36,8 @@ from derivation.language.resolving.operators.binding import is_operator, operato
 from derivation.language.resolving.operators.derivatives import derivative
 from derivation.language.resolving.operators.differentials import derivative_at, is_derivative
 from derivation.language.resolving.probability import expectations
-from derivation.language.terms import Dotted, Entrywise, Grouped
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
+from derivation.terms.operators.declaration import INFIX_OPERATORS, Precedence
 
 ENCLOSING = {r"\lvert": sp.Abs, r"\lfloor": sp.floor, r"\lceil": sp.ceiling}
 LATTICE = {tex.WEDGE: sp.Min, tex.VEE: sp.Max}
@@ -47,7 +48,7 @@ class Resolver(Context):
     def value(self, node: Node) -> Expr:
         if isinstance(node, Alternatives):
             return self.value(node.trees[self.choices.pick(*node.ways)])
-        cursor = Cursor(self.usage.operands(node))
+        cursor = Cursor(self.table.usage.operands(node))
         return self.sum(cursor, cursor.end - 1)
 
     def condition(self, node: Node) -> Boolean:
@@ -78,7 +79,8 @@ class Resolver(Context):
         )
         runs: list[list[Signed]] = []
         for joint, value in terms:
-            runs += [[]] * (not runs or (joint in LATTICE) != is_tight)
+            if not runs or (joint in LATTICE) != is_tight:
+                runs.append([])
             runs[-1].append((joint, value))
         if not is_tight:
             return build(LATTICE[signs.pop()], *map(_added, runs))
@@ -87,16 +89,30 @@ class Resolver(Context):
         return _added([(run[0][0], _extreme(run)) for run in runs])
 
     def _term(self, cursor: Cursor) -> Expr:
+        """Products, joined by an operator such as ⊗ that binds more loosely than they do."""
+        value, kinds = self._product(cursor), set()
+        while kind := INFIX_OPERATORS.get(cursor.joint or ""):
+            kinds.add(kind)
+            if cursor.open_ended_at == cursor.position or len(kinds) > 1:
+                raise cursor.next.token.unread(
+                    f"the reach of {cursor.joint} is unclear; write brackets"
+                )
+            value = kind.unshaped(value, self._product(cursor))
+        return value
+
+    def _product(self, cursor: Cursor) -> Expr:
         was_dividing, cursor.is_dividing = cursor.is_dividing, False
         value = self.factor(cursor)
         while cursor.joint in WITHIN_A_TERM:
-            if cursor.joint == OVER:
+            if kind := INFIX_OPERATORS.get(cursor.joint):
+                if kind.precedence < Precedence.PRODUCT:
+                    break
+                value = kind.unshaped(value, self.factor(cursor))
+            elif cursor.joint == OVER:
                 value = quotient(value, self.denominator(cursor))
             elif value.is_Integer and self._is_mixed_number(cursor):
                 value = build(sp.Add, value, self.factor(cursor))
-            elif cursor.joint == tex.HADAMARD:
-                value = product([value, Entrywise(self.factor(cursor))])
-            elif cursor.joint == TIMES and self.has_arrays:
+            elif cursor.joint == TIMES and self.table.has_arrays:
                 value = product([value, Dotted(self.factor(cursor))])
             else:
                 value = product([value, self.factor(cursor)])
@@ -148,10 +164,10 @@ class Resolver(Context):
             return False
         if not isinstance(core, Word):
             return isinstance(core, Number)
-        name = Name.of(node) or Name(core)
+        name = WrittenName.of(node) or WrittenName(core)
         if name.symbol in self.bound:
             return True
-        if name.symbol not in self.declared and (
+        if name.symbol not in self.table.declared and (
             not core.is_letter or (core.text == "e" and power_of(node))
         ):
             return False
@@ -178,9 +194,7 @@ class Resolver(Context):
         if isinstance(nucleus(node), Word):
             return applications.named(self, cursor)
         value = self.with_postfixes(self._nucleus(cursor.take()), postfixes_of(node))
-        return (
-            Grouped(value) if value.is_Mul and (self.has_arrays or value.has(Entrywise)) else value
-        )
+        return Grouped(value) if value.is_Mul and self.table.has_arrays else value
 
     def _nucleus(self, node: Node) -> Expr:
         match core := nucleus(node):

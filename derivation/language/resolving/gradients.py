@@ -3,7 +3,7 @@
 from sympy import Expr
 
 from derivation.language import Unknown
-from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.resolving.calls import applications
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import Cursor
@@ -15,7 +15,7 @@ from derivation.language.resolving.operators.differentials import Derivative
 def gradient(context: Context, cursor: Cursor) -> Expr:
     """∇_x of what follows, or ∇f(x) for a function f."""
     head = cursor.next
-    name, order = Name.of(head), {"None": 1, "2": 2}.get(str(power_of(head)))
+    name, order = WrittenName.of(head), {"None": 1, "2": 2}.get(str(power_of(head)))
     if not (name and name.is_plain and order):
         raise head.token.unread("only ∇ and ∇² are read")
     if name.below:
@@ -23,7 +23,7 @@ def gradient(context: Context, cursor: Cursor) -> Expr:
             context, cursor, Derivative([context.variable(name.below)] * order, 1, None)
         )
     cursor.take()
-    called, bracket = cursor.beside() and Name.of(cursor.next), cursor.bracket(1)
+    called, bracket = cursor.beside() and WrittenName.of(cursor.next), cursor.bracket(1)
     if not (called and bracket and (meaning := applications.function(context, called, bracket))):
         raise Unknown(r"∇ needs a defined function after it, or its variable, as in \nabla_x.")
     if bracket.children[1:]:

@@ -6,51 +6,59 @@ from functools import partial
 
 import sympy as sp
 from sympy import Expr
-from sympy.core.symbol import Str
 
-from derivation.arrays import nodes
-from derivation.family import Density, Mean, Slope, Threshold, Variance
+from derivation import family
 from derivation.language import Unknown
-from derivation.language.naming.names import Name
+from derivation.language.constructs import Call
+from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Definition, Key, signature
 from derivation.language.parsing.syntax import Bracket, Node, Number
 from derivation.language.resolving.context import Context
-from derivation.language.terms import Call, sort_of
 from derivation.scalars.special import NormalDensity, NormalDistribution
-from derivation.scalars.unevaluated import DerivativeAt, build, function_of
-from derivation.symbols import Element
+from derivation.terms.binders import DerivativeAt
+from derivation.terms.building import build, function_of
+from derivation.terms.facts import Origin
+from derivation.terms.functions import Density, Field, Smooth
+from derivation.terms.names import Name, Quoted, Signature
+from derivation.terms.sorts import free_indices
 
 Meaning = Callable[[Sequence[Expr]], Expr]
 """From the arguments in brackets to the value."""
 
 FAMILY = {
-    Key("f", 1, 3): Density,
-    Key("F", 1, 2): Mean,
-    Key("G", 1, 2): Variance,
-    Key("eta", 0, 2): Threshold,
-    Key("etaprime", 0, 2): Slope,
+    Key(Name("f"), 1, 3): family.Density,
+    Key(Name("F"), 1, 2): family.Mean,
+    Key(Name("G"), 1, 2): family.Variance,
+    Key(Name("eta"), 0, 2): family.Threshold,
+    Key(Name("eta", primes=1), 0, 2): family.Slope,
 }
 BUILT_IN = {
     **FAMILY,
-    Key("Phi", 0, 1): NormalDistribution,
-    Key("phi", 0, 1): NormalDensity,
-    Key("varphi", 0, 1): NormalDensity,
-    Key("Gamma", 0, 1): sp.gamma,
-    Key("zeta", 0, 1): sp.zeta,
+    Key(Name("Phi"), 0, 1): NormalDistribution,
+    Key(Name("phi"), 0, 1): NormalDensity,
+    Key(Name("varphi"), 0, 1): NormalDensity,
+    Key(Name("Gamma"), 0, 1): sp.gamma,
+    Key(Name("zeta"), 0, 1): sp.zeta,
 }
-ARBITRARY = {"smooth": nodes.Smooth, "field": nodes.Field, "density": nodes.Density}
+ARBITRARY = {"smooth": Smooth, "field": Field, "density": Density}
 HIGHEST_DERIVATIVE = 4
 
 
-def defined(context: Context, name: Name, arity: int, signature: str = "") -> Meaning | None:
+def defined(
+    context: Context, name: WrittenName, arity: int, signature: Signature = ()
+) -> Meaning | None:
     """By a definition that is in force."""
     for key, indices in _keys(name, arity):
-        key = key._replace(name=key.name + signature)
-        options: list[Definition | None] = [*context.scope.versions(key, context.as_of)]
+        key = key._replace(name=replace(key.name, signature=signature))
+        options: list[Definition | None] = [
+            *context.table.scope.versions(key, context.position.as_of)
+        ]
         if not (oldest := next(iter(options), None)):
             continue
         # An unmarked "x = 0" may be a step of the text, which a marked claim must not lean on.
-        if oldest.is_rival or (context.is_marked and not oldest.is_marked and not arity):
+        if oldest.is_rival or (
+            context.mode.is_marked and oldest.origin is Origin.TEXT and not arity
+        ):
             options.insert(0, None)
         ways = (
             f"{name} as at line {d.line}" if d else f"{name} with no definition" for d in options
@@ -60,20 +68,22 @@ def defined(context: Context, name: Name, arity: int, signature: str = "") -> Me
     return None
 
 
-def defined_later(context: Context, name: Name, arity: int) -> Meaning | None:
+def defined_later(context: Context, name: WrittenName, arity: int) -> Meaning | None:
     for key, indices in _keys(name, arity):
-        if (definition := context.scope.later(key, context.as_of)) and not definition.is_rival:
+        if (
+            definition := context.table.scope.later(key, context.position.as_of)
+        ) and not definition.is_rival:
             return partial(_applied, context, definition, indices)
     return None
 
 
-def built_in(context: Context, name: Name, arity: int) -> Meaning | None:
+def built_in(context: Context, name: WrittenName, arity: int) -> Meaning | None:
     """In an italic, upright or sans-serif font. An author's η replaces η′ as well."""
     italic = in_italics(name)
     for key, indices in _keys(italic, arity):
         if kind := BUILT_IN.get(key):
             root = name.without_primes()
-            is_arbitrary = any(other.symbol == root.symbol for other, _ in context.functions)
+            is_arbitrary = any(other.symbol == root.symbol for other, _ in context.table.functions)
             if name.primes and (is_arbitrary or defined(context, root, arity)):
                 return None
             if italic != name and defined(context, italic, arity):
@@ -82,36 +92,30 @@ def built_in(context: Context, name: Name, arity: int) -> Meaning | None:
     return None
 
 
-def arbitrary(context: Context, name: Name, bracket: Bracket) -> Meaning | None:
+def arbitrary(context: Context, name: WrittenName, bracket: Bracket) -> Meaning | None:
     """A function that is declared only by its kind. Each member of a family is another."""
+    kin = [(other, kind) for other, kind in context.table.functions if other.stem == name.stem]
+    families = [other for other, _ in kin if free_indices(other.symbol)]
     kinds = (
-        kind
-        for other, kind in context.functions
-        if other.symbol == name.symbol
-        or (other.stem == name.stem and name.below and sort_of(other.symbol).indices)
+        k for other, k in kin if other.symbol == name.symbol or (name.below and other in families)
     )
     if not (kind := next(kinds, None)):
         return None
-    symbol, count = name.symbol, len(bracket.items)
-    is_family = any(o.stem == name.stem and sort_of(o.symbol).indices for o, _ in context.functions)
-    label, indices = (
-        (symbol.family, symbol.indices)
-        if is_family and isinstance(symbol, Element)
-        else (symbol.name, ())
-    )
+    label, indices, count = name.structure, (), len(bracket.items)
+    if families:
+        label, indices = label.family, label.indices
+    head = Quoted(replace(label, signature=signature(bracket)))
     return lambda values: ARBITRARY[kind](
-        Str(label + signature(bracket)),
-        sp.Tuple(*values[:count]),
-        sp.Tuple(*values[count:], *indices),
+        head, sp.Tuple(*values[:count]), sp.Tuple(*values[count:], *indices)
     )
 
 
-def in_italics(name: Name) -> Name:
+def in_italics(name: WrittenName) -> WrittenName:
     is_neutral = name.word.font in ("rm", "sf", "text")
     return replace(name, word=replace(name.word, font="")) if is_neutral else name
 
 
-def derivative_order(name: Name) -> int:
+def derivative_order(name: WrittenName) -> int:
     """Primes, or a number in brackets as in f^{(3)}."""
     inside = name.above.items[0] if isinstance(name.above, Bracket) else None
     return (
@@ -136,8 +140,8 @@ def differentiated(meaning: Meaning, order: int) -> Meaning:
     return apply
 
 
-def _keys(name: Name, arity: int) -> Iterator[tuple[Key, list[Node]]]:
-    yield Key(name.symbol.name, 0, arity), []
+def _keys(name: WrittenName, arity: int) -> Iterator[tuple[Key, list[Node]]]:
+    yield Key(name.structure, 0, arity), []
     if name.below and not name.above:
         yield from ((Key(name.stem, len(nodes), arity), nodes) for nodes in name.index_lists())
 
@@ -146,8 +150,8 @@ def _applied(
     context: Context, definition: Definition, indices: list[Node], arguments: Sequence[Expr]
 ) -> Expr:
     if definition.is_rival:
-        context.rivals.append(definition)
-    elif not definition.is_marked:
+        context.found.rivals.append(definition)
+    elif definition.origin is Origin.TEXT:
         context.notes.append(f"{definition.name} is as defined at line {definition.line}.")
     body, values = context.written_out(definition), [*map(context.value, indices), *arguments]
     return Call(body, *values) if values else body

@@ -8,14 +8,19 @@ import sympy as sp
 from sympy import Basic, Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import Array, Blocks, Span, count_of
 from derivation.language import IllFormed, Unknown
 from derivation.language.choices import Choices, TooManyWays, every_way
+from derivation.language.shaping.guess import Declared
+from derivation.language.shaping.lengths import is_at_most
 from derivation.language.shaping.shaper import Shaper
-from derivation.language.shaping.typing import Clash, Declared
 from derivation.printing import latex
-from derivation.scalars.unevaluated import build, rebuilt, substitute
+from derivation.terms.arrays import Array
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, rebuilt
+from derivation.terms.measures import Integrated
+from derivation.terms.names import Name, name_of, symbol
+from derivation.terms.operators.blocks import Blocks
+from derivation.terms.sorts import ShapeError, Span, UnknownLength, count_of
 
 MOST_GUESSES, MOST_KEPT = 3000, 4
 TIMES = r" \times "
@@ -34,12 +39,12 @@ def shaped(
 ) -> Shaped:
     least = math.inf
 
-    def attempt(guesses: Choices) -> tuple[Shaper, sp.Tuple | Clash | Unknown]:
+    def attempt(guesses: Choices) -> tuple[Shaper, sp.Tuple | ShapeError | Unknown]:
         nonlocal least
         shaper = Shaper(declared, guesses, least)
         try:
             terms = sp.Tuple(*map(shaper.typed, (*conditions, *relations)))
-        except (Clash, Unknown) as problem:
+        except (ShapeError, Unknown) as problem:
             return shaper, problem
         shaper.cost += _count_of_strangers(shaper)
         least = min(least, shaper.cost)
@@ -54,11 +59,12 @@ def shaped(
             raise problem
     best = [(s, terms) for s, terms in attempts if isinstance(terms, sp.Tuple) and s.cost == least]
     if not best:
-        _, clash = min(attempts, key=lambda pair: (-pair[0].progress, pair[0].cost))
+        shaper, clash = min(attempts, key=lambda pair: (-pair[0].progress, pair[0].cost))
+        reason = clash.worded(shaper.described) if isinstance(clash, ShapeError) else str(clash)
         # With nothing declared, the clash may be between guesses alone.
         if not (declared.shapes or declared.squares or declared.ranges):
-            raise Unknown(f"{clash} If that is not what is meant, declare the shapes.")
-        raise IllFormed(str(clash))
+            raise Unknown(f"{reason} If that is not what is meant, declare the shapes.")
+        raise IllFormed(reason)
     best = best if len(best) <= MOST_KEPT else [*best[: MOST_KEPT - 1], best[-1]]
     common = set.intersection(*(set(shaper.choices.ways) for shaper, _ in best))
     ways = [", ".join(w for w in shaper.choices.ways if w not in common) for shaper, _ in best]
@@ -70,7 +76,7 @@ def _count_of_strangers(shaper: Shaper) -> int:
     """Of the guessed arrays that share no length with any other, and so need not be arrays."""
     axes = {name: set(map(shaper.lengths.value, shape)) for name, shape in shaper.shapes.items()}
     return sum(
-        not any(axes[v.name] & others for name, others in axes.items() if name != v.name)
+        not any(axes[name_of(v)] & others for name, others in axes.items() if name != name_of(v))
         for v in shaper.guessed
     )
 
@@ -78,7 +84,7 @@ def _count_of_strangers(shaper: Shaper) -> int:
 def _settled(shaper: Shaper, terms: sp.Tuple, count: int) -> Shaped:
     """The first `count` terms are the conditions."""
     values = _lengths(shaper, terms)
-    ends = {n: value.args[1] if isinstance(value, Span) else value for n, value in values.items()}
+    ends = {n: value.last if isinstance(value, Span) else value for n, value in values.items()}
     terms, ranges = _with_lengths(terms, values, ends), []
     for index in sp.ordered(terms.free_symbols & {*shaper.free_indices, *shaper.declared.ranges}):
         first, last = shaper.ends_of(index)
@@ -87,7 +93,7 @@ def _settled(shaper: Shaper, terms: sp.Tuple, count: int) -> Shaped:
     needed = [(S.One, k) for k in sp.ordered(shaper.counts)]
     for index, axis in shaper.least_sizes:
         if not isinstance(length := substitute(axis, values), Span):
-            needed += (pair for pair in ((S.One, index), (index, length)) if not _is_evident(*pair))
+            needed += (pair for pair in ((S.One, index), (index, length)) if not is_at_most(*pair))
     conditions = dict.fromkeys((*terms[:count], *(build(sp.Le, *pair) for pair in needed)))
     sizes = sp.Tuple(*values.values()).free_symbols | shaper.declared.sizes | shaper.counts
     return Shaped(tuple(terms[count:]), tuple(conditions), tuple(ranges), frozenset(sizes))
@@ -104,7 +110,7 @@ def _lengths(shaper: Shaper, terms: sp.Tuple) -> dict[Expr, Expr]:
     open_ -= set(map(lengths.value, shaper.whole_axes)) if is_anchored else set()
     loose = {index: n for index, n in shaper.open_ranges.items() if lengths.value(n) in open_}
     names = terms.atoms(Symbol) - set(lengths.unknowns)
-    lengths.settle_by_name({v.name for v in names} | declared.known)
+    lengths.settle_by_name(set(map(name_of, names)) | declared.known)
     values = {unknown: lengths.value(unknown) for unknown in lengths.unknowns}
     if (loose and not declared.ranks) or (shaper.guessed and not is_anchored):
         line = _suggestion(shaper, loose, values)
@@ -114,34 +120,26 @@ def _lengths(shaper: Shaper, terms: sp.Tuple) -> dict[Expr, Expr]:
 
 def _with_lengths(term: Basic, values: dict[Expr, Expr], ends: dict[Expr, Expr]) -> Basic:
     """An array keeps its span. Anywhere else an unknown length is a number."""
-    if not term.has(*values) or not values:
+    if not term.has(UnknownLength):
         return term
-    if isinstance(term, Array | Integrated):
-        own = 1 + isinstance(term, Integrated)
-        parts = (_with_lengths(part, values, ends) for part in term.args[:own])
-        return term.func(*parts, *(n.xreplace(values) for n in term.args[own:]))
     if term.is_Symbol:
         return ends[term]
-    return rebuilt(term, [_with_lengths(part, values, ends) for part in term.args])
+    lengths = term.lengths if isinstance(term, Array | Integrated) else ()
+    parts = (_with_lengths(p, values, ends) for p in term.args[: len(term.args) - len(lengths)])
+    return rebuilt(term, [*parts, *(length.xreplace(values) for length in lengths)])
 
 
-def _is_evident(smaller: Expr, larger: Expr) -> bool:
-    gap = (larger - smaller).doit()
-    return bool(
-        gap.xreplace({v: 1 + sp.Dummy(nonnegative=True) for v in gap.free_symbols}).is_nonnegative
-    )
-
-
-def _suggestion(shaper: Shaper, loose: dict[Symbol | str, Expr], values: dict[Expr, Expr]) -> str:
+def _suggestion(shaper: Shaper, loose: dict[Symbol | Name, Expr], values: dict[Expr, Expr]) -> str:
     def spelled(length: Expr) -> str:
         return latex(count_of(length.xreplace(values)))
 
     indices = (
-        rf"{latex(Symbol(str(getattr(i, 'name', i))))} \in [{spelled(n)}]" for i, n in loose.items()
+        rf"{latex(symbol(i) if isinstance(i, Name) else i)} \in [{spelled(n)}]"
+        for i, n in loose.items()
     )
     arrays = (
-        rf"{latex(name)} \in \mathbb{{R}}^{{{TIMES.join(map(spelled, shaper.shapes[name.name]))}}}"
-        for name in shaper.guessed
-        if "·" not in name.name
+        rf"{latex(v)} \in \mathbb{{R}}^{{{TIMES.join(map(spelled, shaper.shapes[name_of(v)]))}}}"
+        for v in shaper.guessed
+        if not name_of(v).rank
     )
     return ", ".join(dict.fromkeys((*indices, *arrays)))

@@ -3,52 +3,49 @@
 import sympy as sp
 from sympy import Expr
 
-from derivation.arrays.nodes import Applied, Assigned, AtTime, Entry, Opaque, shape_of
 from derivation.language.shaping.algebra import BROADCAST_COST, entry_of
-from derivation.language.shaping.typing import Clash, Typing
+from derivation.language.shaping.guess import Guess
 from derivation.printing import text
+from derivation.terms.arrays import Entry
+from derivation.terms.functions import Applied, Assigned, AtTime, Opaque
+from derivation.terms.sorts import ShapeError, shape_of
 
 
-def at_time(typing: Typing, term: AtTime) -> Expr:
-    iterate, time = term.args
-    if isinstance(iterate, Entry):
-        return entry_of(typing, AtTime(typing.name(iterate.args[0]), time), iterate.args[1:])
-    return AtTime(typing.typed(iterate), time)
+def at_time(guess: Guess, term: AtTime) -> Expr:
+    if isinstance(entry := term.iterate, Entry):
+        return entry_of(guess, AtTime(guess.name(entry.array), term.time), entry.indices)
+    return AtTime(guess.typed(term.iterate), term.time)
 
 
-def applied(typing: Typing, term: Applied) -> Expr:
-    return Applied(*map(typing.number, term.args))
+def applied(guess: Guess, term: Applied) -> Expr:
+    return Applied(*map(guess.number, term.args))
 
 
-def assigned(typing: Typing, rule: Assigned) -> Expr:
+def assigned(guess: Guess, rule: Assigned) -> Expr:
     """A number can fill an array, but nothing else changes its shape."""
-    indices = {
-        v for entry in rule.args[1].atoms(Entry) for v in sp.Tuple(*entry.args[1:]).free_symbols
-    }
-    stray = (
-        (indices & rule.args[1].free_symbols) - rule.args[0].free_symbols - typing.declared.sizes
-    )
+    indices = sp.Tuple(
+        *(i for entry in rule.right.atoms(Entry) for i in entry.indices)
+    ).free_symbols
+    stray = (indices & rule.right.free_symbols) - rule.left.free_symbols - guess.declared.sizes
     for index in sp.ordered(stray):
-        name = text(rule.args[0], as_typed=True)
-        raise Clash(f"The index {text(index)} is free on the right of {name}, but not on the left.")
-    typing.is_in_rule = True
-    left, right = map(typing.typed, rule.args)
-    typing.is_in_rule = False
-    if shape_of(right) and not typing.lengths.match(shape_of(left), shape_of(right)):
-        raise Clash(f"{typing.described(left)} cannot be set to {typing.described(right)}.")
-    typing.cost += BROADCAST_COST * bool(
-        shape_of(left) and not shape_of(right) and right.free_symbols
-    )
+        name = text(rule.left, as_typed=True)
+        raise ShapeError(
+            f"The index {text(index)} is free on the right of {name}, but not on the left."
+        )
+    guess.is_in_rule = True
+    left, right = map(guess.typed, rule.args)
+    guess.is_in_rule = False
+    if shape_of(right) and not guess.lengths.match(shape_of(left), shape_of(right)):
+        raise ShapeError(left, " cannot be set to ", right, ".")
+    if shape_of(left) and not shape_of(right) and right.free_symbols:
+        guess.cost += BROADCAST_COST
     return Assigned(left, right)
 
 
-def opaque(typing: Typing, call: Opaque) -> Expr:
-    """It most likely acts entry by entry, but its value may have any shape."""
-    name, arguments = call.args[0], sp.Tuple(*map(typing.typed, call.args[1]))
-    shown = text(call, as_typed=True)
-    kind = typing.guess(
-        {f"{shown} entry by entry": 0, f"{shown} a number": 1, f"{shown} a vector": 2}
-    )
-    return Opaque(
-        name, arguments, *(shape_of(arguments), (), [typing.lengths.new()] * (kind == 2))[kind]
-    )
+def opaque(guess: Guess, call: Opaque) -> Expr:
+    """An unknown function most likely acts entry by entry, but its value may have any shape."""
+    arguments, shown = sp.Tuple(*map(guess.typed, call.arguments)), text(call, as_typed=True)
+    costs = {f"{shown} entry by entry": 0, f"{shown} a number": 1, f"{shown} a vector": 2}
+    if (kind := guess.guess(costs)) == 2:
+        return Opaque(call.head, arguments, guess.lengths.new())
+    return Opaque(call.head, arguments, *(shape_of(arguments) if kind == 0 else ()))

@@ -7,21 +7,23 @@ from itertools import count
 import sympy as sp
 from sympy import Dummy, Expr, S, Symbol
 
-from derivation.arrays.nodes import Shape, Span
+from derivation.language import Unknown
+from derivation.terms.names import Name, symbol
+from derivation.terms.sorts import Lengths, Span, UnknownLength
 
 LETTERS = "nmpqd"
 
 
-class Lengths:
-    def __init__(self, equalities: Iterable[tuple[Expr, Expr]]) -> None:
-        """`equalities` are those that the author assumes, such as m = 2n."""
-        self._equal = {left: right.doit() for left, right in equalities}
+class InferredLengths(Lengths):
+    """Two lengths are equal if an unknown among them can be chosen to make them so."""
+
+    def __init__(self) -> None:
         self._known: dict[Expr, Expr] = {}
         self.unknowns: list[Dummy] = []
         self._reached: list[tuple[Expr, Expr]] = []
 
     def new(self) -> Expr:
-        self.unknowns.append(Dummy("n", real=True))
+        self.unknowns.append(UnknownLength("n", real=True))
         return self.unknowns[-1]
 
     def value(self, length: Expr) -> Expr:
@@ -29,19 +31,20 @@ class Lengths:
             length = known
         return length
 
-    def unify(self, first: Expr, second: Expr) -> bool:
+    def are_equal(self, first: Expr, second: Expr) -> bool:
         """An unknown is never 1, which would turn a matrix into a vector."""
         first, second = self.value(first), self.value(second)
-        if first == second or sp.expand((first - second).doit().xreplace(self._equal)) == 0:
+        if first == second or sp.expand((first - second).doit()) == 0:
             return True
+        if first.is_Mul or second.is_Mul:  # as in the lengths of I ⊗ A and x ⊗ y
+            first, second = sp.fraction(sp.cancel(first / second))
         for unknown, other in ((first, second), (second, first)):
             if unknown in self.unknowns and other != 1 and not other.has(unknown):
                 self._known[unknown] = other
                 return True
+        if any(length.is_Mul and length.has(UnknownLength) for length in (first, second)):
+            raise Unknown("The lengths of its factors cannot be inferred. Declare them, as in I_n.")
         return False
-
-    def match(self, first: Shape, second: Shape) -> bool:
-        return len(first) == len(second) and all(map(self.unify, first, second))
 
     def reach(self, axis: Expr, places: Iterable[Expr]) -> None:
         """Note that an axis is used at these places."""
@@ -61,9 +64,27 @@ class Lengths:
                 first, last = (_extreme(kind, [S.One, *places[root]]) for kind in (sp.Min, sp.Max))
                 self._known[root] = last if first == 1 or root in whole else Span(first, last)
 
-    def settle_by_name(self, taken: set[str]) -> None:
+    def settle_by_name(self, taken: set[Name]) -> None:
         names = (name for name in _names() if name not in taken)
-        self._known |= {root: Symbol(next(names), real=True) for root in self.open_roots()}
+        self._known |= {root: symbol(next(names)) for root in self.open_roots()}
+
+
+def solved_sizes(equations: Iterable[sp.Eq]) -> dict[Symbol, Expr]:
+    """The sizes that equations such as m = 2n give in terms of the others."""
+    solved: dict[Symbol, Expr] = {}
+    for equation in equations:
+        left, right = (side.doit().xreplace(solved) for side in equation.args)
+        size, value = (right, left) if right.is_Symbol and not left.is_Symbol else (left, right)
+        if size.is_Symbol and value != 1 and not value.has(size):
+            solved = {v: old.xreplace({size: value}) for v, old in solved.items()} | {size: value}
+    return solved
+
+
+def is_at_most(smaller: Expr, larger: Expr) -> bool:
+    """Whether that is evident for all sizes of at least 1."""
+    difference = (larger - smaller).doit()
+    sizes = {v: 1 + Dummy(nonnegative=True) for v in difference.free_symbols}
+    return bool(difference.xreplace(sizes).is_nonnegative)
 
 
 def _extreme(kind: type, places: list[Expr]) -> Expr:
@@ -73,6 +94,6 @@ def _extreme(kind: type, places: list[Expr]) -> Expr:
     return found.xreplace({d: v - 1 for v, d in sizes.items()})
 
 
-def _names() -> Iterator[str]:
-    yield from LETTERS
-    yield from (f"n_{k}" for k in count(1))
+def _names() -> Iterator[Name]:
+    yield from map(Name, LETTERS)
+    yield from (Name("n", below=(S(k),)) for k in count(1))

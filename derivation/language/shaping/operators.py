@@ -3,165 +3,161 @@
 import sympy as sp
 from sympy import Expr, S, Symbol, oo
 
-from derivation.arrays import measures, nodes
-from derivation.arrays.measures import Integrated, PerIndex
-from derivation.arrays.nodes import Entry, Gradient, Shape, Transposed, shape_of
 from derivation.language import Unknown
 from derivation.language.shaping.algebra import entry_of
-from derivation.language.shaping.typing import Clash, Typing
+from derivation.language.shaping.guess import Guess
 from derivation.printing import text
-from derivation.scalars.unevaluated import DerivativeAt, function_of, times
+from derivation.terms.arrays import ExtremeOver, Filled, Gradient, Identity, Replaced, Table
+from derivation.terms.binders import DerivativeAt, Extremum
+from derivation.terms.building import function_of, times
+from derivation.terms.measures import GOE, Component, Integrated, Lebesgue, Normal, PerIndex
+from derivation.terms.names import name_of
+from derivation.terms.operators.norms import GaussianDensity
+from derivation.terms.operators.products import Transposed
+from derivation.terms.sorts import Shape, ShapeError, mismatch, shape_of
 
 
-def series(typing: Typing, term: sp.Sum | sp.Product) -> Expr:
+def series(guess: Guess, term: sp.Sum | sp.Product) -> Expr:
     ((index, first, last),) = term.limits
-    ends = typing.end(first), typing.end(last)
-    with typing.binding(index, (), ends):
-        body = typing.typed(term.function)
+    ends = guess.end(first), guess.end(last)
+    with guess.binding(index, (), ends):
+        body = guess.typed(term.function)
     if isinstance(term, sp.Product) and shape_of(body)[1:]:
         raise Unknown("A product of many matrices is not covered.")
     return term.func(body, (index, *ends))
 
 
-def extreme_over(typing: Typing, term: nodes.ExtremeOver) -> Expr:
-    first, last = map(typing.end, term.args[2:])
+def extreme_over(guess: Guess, term: ExtremeOver) -> Expr:
+    first, last = guess.end(term.first), guess.end(term.last)
     parts = []
-    for (index,), body in (f.args for f in term.args[:2]):
-        with typing.binding(index, (), (first, last)):
-            parts.append(function_of(index, typing.typed(body)))
+    for (index,), body in (term.function.args, term.domain.args):
+        with guess.binding(index, (), (first, last)):
+            parts.append(function_of(index, guess.typed(body)))
     return term.func(*parts, first, last)
 
 
-def table(typing: Typing, term: nodes.Table) -> Expr:
-    ((index,), body), length = term.args[0].args, typing.end(term.args[1])
-    with typing.binding(index, (), (S.One, length)):
-        inner = table(typing, body) if isinstance(body, nodes.Table) else typing.number(body)
-    typing.whole_axes.append(length)
-    return nodes.Table(function_of(index, inner), length)
+def table(guess: Guess, term: Table) -> Expr:
+    index, body, length = term.variable, term.body, guess.end(term.length)
+    with guess.binding(index, (), (S.One, length)):
+        inner = table(guess, body) if isinstance(body, Table) else guess.number(body)
+    guess.whole_axes.append(length)
+    return Table(function_of(index, inner), length)
 
 
-def extremum(typing: Typing, term: Expr) -> Expr:
-    (variable,) = term.args[0].variables
-    if typing.shape_of_name(variable):
-        raise Unknown(f"A {term.label} over the array {text(variable)} is not covered.")
-    return term.func(*(function_of(f.variables[0], typing.number(f.expr)) for f in term.args))
+def extremum(guess: Guess, term: Extremum) -> Expr:
+    if guess.shape_of_name(term.variable):
+        raise Unknown(f"A {term.label} over the array {text(term.variable)} is not covered.")
+    return term.func(*(function_of(f.variables[0], guess.number(f.expr)) for f in term.args))
 
 
-def limit(typing: Typing, term: sp.Limit) -> Expr:
+def limit(guess: Guess, term: sp.Limit) -> Expr:
     body, variable, target, side = term.args
-    if variable in typing.declared.sizes or typing.shape_of_name(variable):
+    if variable in guess.declared.sizes or guess.shape_of_name(variable):
         raise Unknown(f"A limit in {text(variable)}, which is a size or an array, is not covered.")
-    return term.func(typing.typed(body), variable, typing.number(target), side)
+    return term.func(guess.typed(body), variable, guess.number(target), side)
 
 
-def integral(typing: Typing, term: sp.Integral) -> Expr:
+def integral(guess: Guess, term: sp.Integral) -> Expr:
     ((variable, *ends),) = term.limits
-    shape = typing.shape_of_name(variable) if ends == [-oo, oo] else ()
-    if shape and typing.declared.is_running:  # ∫ds beside a signal s is over one of its entries
+    shape = guess.shape_of_name(variable) if ends == [-oo, oo] else ()
+    if shape and guess.declared.is_running:  # ∫ds beside a signal s is over one of its entries
         name = text(variable)
-        shape *= typing.guess({f"d{name} over a number": 0, f"d{name} over the array": 1})
-    with typing.binding(variable, shape):
-        body = typing.typed(term.function)
+        if not guess.guess({f"d{name} over a number": 0, f"d{name} over the array": 1}):
+            shape = ()
+    with guess.binding(variable, shape):
+        body = guess.typed(term.function)
     if not shape:
-        return term.func(body, (variable, *map(typing.number, ends)))
+        return term.func(body, (variable, *map(guess.number, ends)))
     if isinstance(body, sp.Piecewise):
         raise Unknown(f"An integral over only some values of {text(variable)} is not covered.")
-    return Integrated(function_of(variable, body), measures.Lebesgue(), *shape)
+    return Integrated(function_of(variable, body), Lebesgue(), *shape)
 
 
-def derivative(typing: Typing, term: sp.Derivative) -> Expr:
-    body = term.expr
-    for variable in term.variables:
-        body = DerivativeAt(function_of(variable, body), variable)
-    return typing.typed(body)
-
-
-def derivative_at(typing: Typing, term: DerivativeAt) -> Expr:
-    ((variable,), body), point = term.args[0].args, typing.typed(term.args[1])
+def derivative_at(guess: Guess, term: DerivativeAt) -> Expr:
+    variable, point = term.variable, guess.typed(term.point)
     shape, name = shape_of(point), text(point, as_typed=True)
-    is_named = not variable.is_Dummy or variable.name in typing.shapes
-    is_named &= not typing.declared.is_running or variable == term.args[1]
+    is_named = not variable.is_Dummy or name_of(variable) in guess.shapes
+    is_named &= not guess.declared.is_running or variable == term.point
     if shape and not is_named:  # g′(x) acts entry by entry, and ∇f(x) does not
-        shape = shape * typing.guess(
-            {f"a derivative at each entry of {name}": 0, f"a gradient at {name}": 1}
-        )
-    with typing.binding(variable, shape):
-        f = function_of(variable, value := typing.typed(body))
+        costs = {f"a derivative at each entry of {name}": 0, f"a gradient at {name}": 1}
+        shape = shape if guess.guess(costs) else ()
+    with guess.binding(variable, shape):
+        f = function_of(variable, value := guess.typed(term.body))
     if not shape:
-        typing.alike([value, point], "pair")
+        guess.lengths.alike([value, point], "pair")
         return DerivativeAt(f, point)
     gradient, rank = Gradient(f, point), len(shape_of(value))
     if shape_of(value)[:1] == (1,) and len(shape) == 1:  # of a row
         gradient, rank = Gradient(function_of(variable, Transposed(value)), point), 1
     if rank + len(shape) > 2:
-        raise Unknown(f"The derivative of {typing.described(value)} in {name} has over two axes.")
+        raise Unknown(f"The derivative of {guess.described(value)} in {name} has over two axes.")
     if shape[1:] or isinstance(value, Gradient):
         return gradient
     layouts = {f"a column for ∂/∂{name}": 0, "a row": 1}
     layouts = {f"a row for each entry in ∂/∂{name}": 0, "a column for each": 0} if rank else layouts
-    return Transposed(gradient) if typing.guess(layouts) else gradient
+    return Transposed(gradient) if guess.guess(layouts) else gradient
 
 
-def replaced(typing: Typing, term: nodes.Replaced) -> Expr:
-    array, value, *indices = term.args
-    if shape_of(entry := entry_of(typing, array := typing.typed(array), indices)):
+def replaced(guess: Guess, term: Replaced) -> Expr:
+    entry = entry_of(guess, guess.typed(term.array), term.indices)
+    if shape_of(entry):
         raise Unknown(f"An operator over the whole member {text(entry)} is not covered.")
-    return nodes.Replaced(array, value, *entry.args[1:])
+    return Replaced(entry.array, term.value, *entry.indices)
 
 
-def integrated(typing: Typing, term: Integrated) -> Expr:
-    f, law, *stated = term.args
-    (variable,), body = f.args
-    if stated := list(map(typing.end, stated)):
-        typing.shapes.setdefault(variable.name, tuple(stated))
-    shape = tuple(stated) or typing.shape_of_name(variable)
-    with typing.binding(variable, shape):
-        law = _law(typing, law, variable, [])
-        return Integrated(function_of(variable, typing.typed(body)), law, *shape)
+def integrated(guess: Guess, term: Integrated) -> Expr:
+    variable = term.variable
+    if stated := tuple(map(guess.end, term.lengths)):
+        guess.shapes.setdefault(name_of(variable), stated)
+    shape = stated or guess.shape_of_name(variable)
+    with guess.binding(variable, shape):
+        law = _law(guess, term.measure, variable, [])
+        return Integrated(function_of(variable, guess.typed(term.body)), law, *shape)
 
 
-def _law(typing: Typing, law: Expr, variable: Symbol, indices: list[Symbol]) -> Expr:
+def _law(guess: Guess, law: Expr, variable: Symbol, indices: list[Symbol]) -> Expr:
     if isinstance(law, PerIndex):
-        (index,), inner = law.args[0].args
-        with typing.binding(index):
-            return PerIndex(function_of(index, _law(typing, inner, variable, [*indices, index])))
-    member = entry_of(typing, typing.name(variable), indices) if indices else typing.name(variable)
-    if isinstance(law, measures.GOE):
-        if not typing.lengths.match(shape_of(member), law.args * 2):
-            raise Clash(f"{typing.described(member)} cannot have the law {text(law)}.")
+        # Unless its range is declared, the index of a law is no other index of that letter.
+        index, any_range = law.variable, (S.One, guess.lengths.new())
+        with guess.binding(index, (), guess.declared.ranges.get(index, any_range)):
+            return law.with_body(_law(guess, law.body, variable, [*indices, index]))
+    member = entry_of(guess, guess.name(variable), indices) if indices else guess.name(variable)
+    if isinstance(law, GOE):
+        size = guess.length(law.size)
+        if not guess.lengths.match(shape_of(member), (size, size)):
+            raise ShapeError(member, f" cannot have the law {text(law)}.")
         return law
-    return law.func(*(_component(typing, part, member, len(law.args)) for part in law.args))
+    return law.func(*(_component(guess, part, member, len(law.args)) for part in law.args))
 
 
-def _component(typing: Typing, component: Expr, member: Expr, count: int) -> Expr:
-    weight, *parameters = map(typing.typed, component.args)
-    has_covariance = isinstance(component, measures.Normal) and shape_of(parameters[1])[1:]
-    if has_covariance and count > 1:
-        raise Unknown("A mixture of Gaussians with covariances is not covered.")
-    for k, parameter in enumerate(parameters):
-        _fit(typing, member, parameter, shape_of(member) * (2 if k and has_covariance else 1))
+def _component(guess: Guess, component: Component, member: Expr, count: int) -> Expr:
+    weight, *parameters = map(guess.typed, component.args)
+    shapes = [shape_of(member) for _ in parameters]
+    if isinstance(component, Normal) and len(shape_of(parameters[-1])) > 1:
+        if count > 1:
+            raise Unknown("A mixture of Gaussians with covariances is not covered.")
+        shapes[-1] = (*shape_of(member), *shape_of(member))
+    for parameter, shape in zip(parameters, shapes, strict=True):
+        _fit(guess, member, parameter, shape)
     return component.func(weight, *parameters)
 
 
-def _fit(typing: Typing, variable: Expr, parameter: Expr, shape: Shape) -> None:
-    if shape_of(parameter) and not typing.lengths.match(shape_of(parameter), shape):
-        raise Clash(f"{typing.described(parameter)} does not fit {typing.described(variable)}.")
-    is_spread = (
-        shape and not shape_of(parameter) and parameter.free_symbols and not parameter.has(Entry)
-    )
-    typing.cost += 2 * bool(is_spread and parameter.is_Symbol)
+def _fit(guess: Guess, variable: Expr, parameter: Expr, shape: Shape) -> None:
+    """A parameter has the shape, or is one number for all entries, as a letter seldom is."""
+    if shape_of(parameter) and not guess.lengths.match(shape_of(parameter), shape):
+        raise ShapeError(parameter, " does not fit ", variable, ".")
+    if shape and parameter.is_Symbol:
+        guess.cost += 2
 
 
-def gaussian_density(typing: Typing, term: Expr) -> Expr:
-    x, mean, variance = values = list(map(typing.typed, term.args))
+def gaussian_density(guess: Guess, term: Expr) -> Expr:
+    x, mean, variance = values = list(map(guess.typed, term.args))
     if not (shape := shape_of(x) or shape_of(mean)):
-        _fit(typing, x, variance, ())
+        _fit(guess, x, variance, ())
         return term.func(*values)
     for parameter, needed in ((x, shape), (mean, shape), (variance, shape * 2)):
-        _fit(typing, x, parameter, needed)
+        _fit(guess, x, parameter, needed)
     if shape[1:] or not (shape_of(x) or x == 0):
-        raise typing.clash("pair", x, mean)
-    covariance = variance if shape_of(variance) else times(variance, nodes.Identity(*shape))
-    return nodes.GaussianDensity(
-        x if shape_of(x) else nodes.Filled(S.Zero, *shape), mean, covariance
-    )
+        raise mismatch("pair", x, mean)
+    covariance = variance if shape_of(variance) else times(variance, Identity(*shape))
+    return GaussianDensity(x if shape_of(x) else Filled(S.Zero, *shape), mean, covariance)

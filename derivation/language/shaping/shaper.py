@@ -1,4 +1,8 @@
-"""One guess at the shapes, carried through a term."""
+"""One guess at the shapes, carried through a term.
+
+An operator needs no rule here, since it declares its own. It has one only if authors differ on
+what they mean by it.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,18 +11,34 @@ import sympy as sp
 from sympy import Basic, Expr, S
 from sympy.core.relational import Relational
 
-from derivation.arrays import nodes
-from derivation.arrays.measures import Integrated
-from derivation.arrays.nodes import shape_of
+from derivation.language.constructs import Adjoint, Constant, Ones, Wrapper
 from derivation.language.shaping import algebra, iterates, operators
-from derivation.language.shaping.typing import Clash, Typing
-from derivation.language.terms import Adjoint, Constant, Dotted, Entrywise, Grouped, Ones
-from derivation.scalars.extrema import Extremum
+from derivation.language.shaping.guess import Guess
+from derivation.printing.as_text import text
 from derivation.scalars.special import ShiftedNormalDensity
-from derivation.scalars.unevaluated import DerivativeAt, rebuilt
+from derivation.terms.arrays import Entry, ExtremeOver, Filled, Identity, Kronecker, Replaced, Table
+from derivation.terms.binders import DerivativeAt, Extremum, at_own_point, lambda_of
+from derivation.terms.building import rebuilt
+from derivation.terms.functions import (
+    Applied,
+    Arbitrary,
+    Assigned,
+    AtTime,
+    Field,
+    InlinedDefinition,
+    Opaque,
+    Smooth,
+)
+from derivation.terms.measures import Integrated
+from derivation.terms.operators.blocks import Blocks
+from derivation.terms.operators.declaration import Operator
+from derivation.terms.operators.norms import Norm
+from derivation.terms.operators.products import Inner, Transposed
+from derivation.terms.operators.square import Diag, Invariant
+from derivation.terms.sorts import shape_of
 
 
-class Shaper(Typing):
+class Shaper(Guess):
     def typed(self, term: Basic) -> Any:
         if term.is_Symbol:
             found = self.name(term)
@@ -30,59 +50,56 @@ class Shaper(Typing):
         return found
 
 
-def _entry_by_entry(typing: Typing, term: Basic) -> Basic:
-    typing.alike(parts := list(map(typing.typed, term.args)), "pair")
+def _entry_by_entry(guess: Guess, term: Basic) -> Basic:
+    guess.lengths.alike(parts := list(map(guess.typed, term.args)), "pair")
     return rebuilt(term, parts)
 
 
-def _entry(typing: Typing, term: Expr) -> Expr:
-    array, *indices = term.args
-    array = typing.name(array) if array.is_Symbol else typing.typed(array)
-    return algebra.entry_of(typing, array, indices)
+def _operator(guess: Guess, term: Operator) -> Expr:
+    return term.shaped(guess.lengths, *map(guess.typed, term.args))
 
 
-def _function(typing: Typing, term: sp.Lambda) -> Expr:
-    with typing.binding(term.variables[0]):
-        return rebuilt(term, [term.args[0], typing.number(term.expr)])
+def _entry(guess: Guess, term: Entry) -> Expr:
+    array = guess.name(term.array) if term.array.is_Symbol else guess.typed(term.array)
+    return algebra.entry_of(guess, array, term.indices)
 
 
-def _kronecker(typing: Typing, term: Expr) -> Expr:
-    return term.func(*map(typing.number, term.args))
+def _function(guess: Guess, term: sp.Lambda) -> Expr:
+    with guess.binding(term.variables[0]):
+        return lambda_of(term.variables, guess.number(term.expr))
 
 
-def _identity(typing: Typing, term: Expr) -> Expr:
-    return term if term.args else nodes.Identity(typing.lengths.new())
+def _identity(guess: Guess, term: Identity | Ones) -> Expr:
+    """A bold 1 is more often a vector of ones."""
+    length = guess.length(term.lengths[0]) if term.lengths else guess.lengths.new()
+    if isinstance(term, Ones) and not guess.guess({"1 as a vector of ones": 0, "I for 1": 1}):
+        return Filled(S.One, length)
+    return Identity(length)
 
 
-def _ones(typing: Typing, term: Expr) -> Expr:
-    length = term.args[0] if term.args else typing.lengths.new()
-    is_vector = not typing.guess({"1 as a vector of ones": 0, "I for 1": 1})
-    return nodes.Filled(S.One, length) if is_vector else nodes.Identity(length)
+def _adjoint(guess: Guess, term: Adjoint) -> Expr:
+    return Transposed(value) if shape_of(value := guess.typed(term.operand)) else value
 
 
-def _adjoint(typing: Typing, term: Expr) -> Expr:
-    return nodes.Transposed(value) if shape_of(value := typing.typed(term.args[0])) else value
+def _diag(guess: Guess, term: Diag) -> Expr:
+    diagonal = _operator(guess, term)
+    is_of_matrix = len(shape_of(diagonal)) == 1
+    if is_of_matrix and not guess.either("diag of a matrix as a vector", "diag(diag(…))"):
+        return Diag(diagonal)
+    return diagonal
 
 
-def _diag(typing: Typing, term: Expr) -> Expr:
-    value = typing.array(term.args[0], "diag")
-    if not shape_of(value)[1:]:
-        return nodes.Diag(value)
-    diagonal = nodes.Diag(typing.square(value, "diag"))
-    is_vector = typing.either("diag of a matrix as a vector", "diag(diag(…))")
-    return diagonal if is_vector else nodes.Diag(diagonal)
+def _arbitrary(guess: Guess, term: Arbitrary) -> Expr:
+    own, others = (sp.Tuple(*map(guess.typed, p)) for p in (term.arguments, term.parameters))
+    if isinstance(term, Smooth):
+        guess.lengths.alike([*own, *others], "pair")
+    elif isinstance(term, Field):
+        guess.lengths.array(own[0], text(term.head))
+    return term.func(term.head, own, others)
 
 
-def _arbitrary(typing: Typing, term: Expr) -> Expr:
-    own, others = (list(map(typing.typed, part)) for part in term.args[1:])
-    if isinstance(term, nodes.Smooth):
-        typing.alike([*own, *others], "pair")
-    elif isinstance(term, nodes.Field) and not shape_of(own[0]):
-        raise Clash(f"{term.args[0]} needs an array, not {typing.described(own[0])}.")
-    return term.func(term.args[0], sp.Tuple(*own), sp.Tuple(*others))
-
-
-RULES: dict[type, Callable[[Typing, Any], Any]] = {
+RULES: dict[type, Callable[[Guess, Any], Any]] = {
+    Operator: _operator,
     sp.Add: algebra.sum_,
     sp.Mul: algebra.product,
     sp.Pow: algebra.power_,
@@ -91,36 +108,35 @@ RULES: dict[type, Callable[[Typing, Any], Any]] = {
     sp.log: algebra.exp_or_log,
     sp.Lambda: _function,
     Relational: algebra.relation,
-    nodes.Transposed: algebra.transposed,
-    nodes.Norm: algebra.norm,
-    nodes.Inner: algebra.inner,
-    nodes.Blocks: algebra.blocks,
-    nodes.Named: algebra.of_square,
-    nodes.Kronecker: _kronecker,
-    nodes.Entry: _entry,
-    nodes.Identity: _identity,
-    nodes.Diag: _diag,
-    nodes.Arbitrary: _arbitrary,
-    nodes.Partials: lambda typing, term: term.func(typing.typed(term.args[0]), *term.args[1:]),
-    nodes.Spelled: lambda typing, term: term.func(*map(typing.typed, term.args)),
-    Ones: _ones,
+    Transposed: algebra.transposed,
+    Norm: algebra.norm,
+    Inner: algebra.inner,
+    Blocks: algebra.blocks,
+    Invariant: algebra.invariant,
+    Diag: _diag,
+    Kronecker: lambda guess, term: term.func(*map(guess.number, term.args)),
+    Entry: _entry,
+    Identity: _identity,
+    Ones: _identity,
+    Arbitrary: _arbitrary,
+    InlinedDefinition: lambda guess, term: term.func(*map(guess.typed, term.args)),
     Adjoint: _adjoint,
+    Wrapper: lambda guess, term: guess.typed(term.operand),
     Constant: lambda _, term: term,
-    **dict.fromkeys((Dotted, Entrywise, Grouped), lambda typing, term: typing.typed(term.args[0])),
     sp.Sum: operators.series,
     sp.Product: operators.series,
     sp.Integral: operators.integral,
     sp.Limit: operators.limit,
-    sp.Derivative: operators.derivative,
+    sp.Derivative: lambda guess, term: guess.typed(at_own_point(term)),
     DerivativeAt: operators.derivative_at,
     Extremum: operators.extremum,
     Integrated: operators.integrated,
-    nodes.ExtremeOver: operators.extreme_over,
-    nodes.AtTime: iterates.at_time,
-    nodes.Applied: iterates.applied,
-    nodes.Assigned: iterates.assigned,
-    nodes.Opaque: iterates.opaque,
-    nodes.Table: operators.table,
-    nodes.Replaced: operators.replaced,
+    ExtremeOver: operators.extreme_over,
+    AtTime: iterates.at_time,
+    Applied: iterates.applied,
+    Assigned: iterates.assigned,
+    Opaque: iterates.opaque,
+    Table: operators.table,
+    Replaced: operators.replaced,
     ShiftedNormalDensity: operators.gaussian_density,
 }

@@ -21,7 +21,7 @@ UNICODE = {
     "⟹": r"\implies", "⇐": r"\impliedby", "⇔": r"\iff", "⟺": r"\iff", "∉": r"\notin", "∣": r"\mid",
     "≔": r"\equiv", "≈": r"\approx", "†": r"\dagger", "∗": "*", "⋆": r"\star", "ℓ": r"\ell",
     "‖": r"\|", "⟨": r"\langle", "⟩": r"\rangle", "⊤": r"\top", "∇": r"\nabla", "∝": r"\propto",
-    "≻": r"\succ", "⪰": r"\succeq", "⊙": r"\odot", "±": r"\pm", "…": r"\dots",
+    "≻": r"\succ", "⪰": r"\succeq", "±": r"\pm", "…": r"\dots",
 }  # fmt: skip
 SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=True))
 LONGEST_TEXT = 20 * MOST_TOKENS

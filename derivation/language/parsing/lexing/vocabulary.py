@@ -1,6 +1,7 @@
 """TeX's commands and the English words of formulas, each reduced to one spelling."""
 
 from derivation.scalars.functions import BY_NAME
+from derivation.terms.operators.declaration import NAMED_OPERATORS
 
 
 def _spelled(**groups: str) -> dict[str, str]:
@@ -14,8 +15,7 @@ GREEK = frozenset(_GREEK.split())
 """Letters that are written as words."""
 
 _OPERATORS = "lim sum prod int min max inf sup argmin argmax arg Max Min Pr Var sqrt infty oo"
-OF_MATRICES = _spelled(tr="tr Tr trace Trace", det="det Det", diag="diag Diag")
-WORDS = frozenset({*BY_NAME, *OF_MATRICES, *_OPERATORS.split()})
+WORDS = frozenset({*BY_NAME, *NAMED_OPERATORS, *_OPERATORS.split()})
 """Set upright as one word, with a backslash or without."""
 
 DIFFERENTIATING = ("partial", "nabla")
@@ -34,7 +34,7 @@ KINDS = _spelled(
 PROPORTIONALITY = "proportionality"
 """"∝ in z" is read as a statement about this word."""
 TRANSPOSING = (r"\top", r"\intercal")
-HADAMARD, DOTS, EITHER_SIGN = r"\odot", r"\dots", r"\pm"
+DOTS, EITHER_SIGN = r"\dots", r"\pm"
 
 IF, THEN, AND, OR, OTHERWISE = r"\if", r"\then", r"\and", r"\or", r"\otherwise"
 IMPLIES, IMPLIED, IFF = r"\implies", r"\impliedby", r"\iff"
@@ -78,7 +78,7 @@ SYNONYMS = {
         r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\binom": "dbinom tbinom",
         WIDE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb", r"\dagger": "dag",
         r"\setminus": "backslash smallsetminus", r"\overset": "stackrel", "'": "rq",
-        GETS: "leftarrow", HADAMARD: "circ", r"\succeq": "succcurlyeq", r"\preceq": "preccurlyeq",
+        GETS: "leftarrow", r"\succeq": "succcurlyeq", r"\preceq": "preccurlyeq",
     }.items()
     for command in commands.split()
 }  # fmt: skip

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 import sympy as sp
 from sympy import Expr
 
-from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.parsing.syntax import (
     Bracket,
     Node,
@@ -54,7 +54,7 @@ def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr
             else:
                 is_open = not (cursor.bracket() and operand.free_symbols) or (
                     word_of(head) not in LOGARITHMS  # cos ω(t − τ)
-                    and not operand.free_symbols & context.names_in(cursor.next)
+                    and not operand.free_symbols & context.table.names_in(cursor.next)
                 )
             is_pointless = not is_function and _is_pointless(f, operand)
             if not (is_open and (is_pointless or takes(cursor.position + 1))):
@@ -82,8 +82,8 @@ def past_bracket(context: Context, cursor: Cursor, head: Node) -> Expr | None:
     inside, postfixes = bracket.items[0], postfixes_of(node)
     if postfixes and (postfixes[0][0] == "!" or power_of(head)):
         return context.factor(cursor)
-    is_compound = len(context.usage.operands(inside)) > 1 or not (
-        isinstance(inside, Number) or Name.of(inside)
+    is_compound = len(context.table.usage.operands(inside)) > 1 or not (
+        isinstance(inside, Number) or WrittenName.of(inside)
     )
     if bracket.opening == "{":  # print shows no braces
         is_open = bool(postfixes) and not isinstance(inside, Bracket)
@@ -111,7 +111,7 @@ def _goes_on(context: Context, cursor: Cursor, word: str) -> bool:
     is_bracket = isinstance(following, Bracket) and following.opening == "("
     if word in WAVES:
         # Nobody brackets a product only to go on multiplying it, as in tanh(βJ) m, except by π.
-        is_product = not any(o.joint for o in context.usage.operands(cursor.next.children[0]))
+        is_product = not any(o.joint for o in context.table.usage.operands(cursor.next.children[0]))
         is_closed = is_product and not (following and word_of(following) == "pi")
         return not is_closed and rest.joint == "" and (is_bracket or context.is_simple(rest))
     is_ratio = is_bracket and all(is_sum(part.children[0]) for part in (cursor.next, rest.next))

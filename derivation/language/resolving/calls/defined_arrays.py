@@ -2,43 +2,43 @@
 
 from dataclasses import replace
 
-from sympy import Expr, Symbol
-from sympy.core.symbol import Str
+from sympy import Expr
 
-from derivation.arrays.nodes import Entry, Table
 from derivation.language import Unknown
+from derivation.language.constructs import Call, RangeOf
 from derivation.language.naming.declarations import is_space
-from derivation.language.naming.names import Name
+from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Key
-from derivation.language.parsing.syntax import Chain, Label, Line
+from derivation.language.parsing.syntax import Chain, Label, Line, is_number
 from derivation.language.resolving import conditions, meanings
 from derivation.language.resolving.context import Context
-from derivation.language.terms import Call, RangeOf
-from derivation.scalars.unevaluated import function_of
+from derivation.terms.arrays import Entry, Table
+from derivation.terms.building import function_of
+from derivation.terms.names import Quoted, name_of, symbol
 
 
-def part_or_whole(context: Context, name: Name) -> Expr | None:
+def part_or_whole(context: Context, name: WrittenName) -> Expr | None:
     """If the shapes do not allow that, the name is one of its own."""
     if meanings.defined(context, name, 0):
         return None
-    for other in (d.name for d in context.definitions if isinstance(d.name.below, Line)):
+    for other in (d.name for d in context.table.definitions if isinstance(d.name.below, Line)):
         if name.below and other.stem == name.stem and not context.is_being_written_out(other):
             raise Unknown(
                 f"{name} may be defined by the recursion for {other}, which is not followed."
             )
     read = _entry if name.below else _table
-    return read(context, name) if context.has_arrays and not name.above else None
+    return read(context, name) if context.table.has_arrays and not name.above else None
 
 
-def _is_meant(context: Context, name: Name, meaning: str) -> bool:
-    if context.clocks.is_running:  # a name of its own would have no value
-        return name.symbol not in context.declared
+def _is_meant(context: Context, name: WrittenName, meaning: str) -> bool:
+    if context.table.is_running:  # a name of its own would have no value
+        return name.symbol not in context.table.declared
     is_meant = context.choices.either(meaning, f"{name} as a name of its own")
-    context.is_last_resort |= not is_meant
+    context.found.is_last_resort |= not is_meant
     return is_meant
 
 
-def _entry(context: Context, name: Name) -> Expr | None:
+def _entry(context: Context, name: WrittenName) -> Expr | None:
     """G_ij, after G = XᵀX."""
     root = replace(name, below=None)
     bold = replace(root, word=replace(root.word, font="bold"))
@@ -46,7 +46,7 @@ def _entry(context: Context, name: Name) -> Expr | None:
         root = bold  # its entries are often in italics
     if (
         isinstance(name.below, Label | Chain)
-        or str(name.below) == "0"
+        or is_number(name.below, 0)
         or context.is_being_written_out(root)
     ):
         return None
@@ -58,15 +58,19 @@ def _entry(context: Context, name: Name) -> Expr | None:
     return Entry(whole([]), *map(context.value, name.index_lists()[-1]))
 
 
-def _table(context: Context, name: Name) -> Expr | None:
+def _table(context: Context, name: WrittenName) -> Expr | None:
     """r, after r_i = y_i − x_i."""
     keys = (Key(name.stem, count, 0) for count in (1, 2))
-    found = [d for key in keys for d in context.scope.versions(key, context.as_of)[-1:]]
+    found = [
+        d for key in keys for d in context.table.scope.versions(key, context.position.as_of)[-1:]
+    ]
     if len(found) != 1 or context.is_being_written_out(found[0].name):
         return None
-    indices = [Symbol(f"{index.name}_{name.stem}", real=True) for index in found[0].indices]
-    lengths = [RangeOf(Str(index.name)) for index in indices]
-    declared, collection = context.set_of(name) or (None, None)
+    indices = [
+        symbol(replace(name_of(i), below=(name.stem,), is_internal=True)) for i in found[0].indices
+    ]
+    lengths = [RangeOf(Quoted(name_of(index))) for index in indices]
+    declared, collection = context.table.set_of(name) or (None, None)
     if declared == name and collection and is_space(collection):
         lengths = list(conditions.space(context, collection)[1])
     elif not _is_meant(context, name, f"{name} as the array of all {found[0].name}"):

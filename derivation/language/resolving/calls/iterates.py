@@ -2,31 +2,33 @@
 
 from sympy import Expr
 
-from derivation.arrays.nodes import Applied, AtTime
-from derivation.language.naming.iterates import ABOVE, IN_BRACKETS
-from derivation.language.naming.names import Name, core_of
+from derivation.language.naming.names import WrittenName, core_of
 from derivation.language.parsing.syntax import Node
 from derivation.language.resolving import meanings
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import Cursor
+from derivation.terms.functions import Applied, AtTime
+from derivation.terms.names import TimePlace, symbol
 
 
 def iterate(context: Context, cursor: Cursor, head: Node) -> Expr | None:
     """The head has been taken from the cursor. A sequence that is defined outright is none."""
     core = core_of(head)
-    name, bracket = Name.of(core), cursor.bracket()
-    if not (name and (timed := context.clocks.time_of(core, cursor.beside(), context.bound))):
+    name, bracket = WrittenName.of(core), cursor.bracket()
+    if not (
+        name and (timed := context.table.scripts.time_of(core, cursor.beside(), context.bound))
+    ):
         return None
     arities = {0, len(bracket.items) if bracket else 0}
-    if timed.place != ABOVE and any(meanings.defined(context, name, k) for k in arities):
+    if timed.place != TimePlace.ABOVE and any(meanings.defined(context, name, k) for k in arities):
         return None
-    context.timed.append(timed)
-    value = AtTime(timed.iterate.symbol, timed.time)
-    postfixes = [*[("^", timed.power)] * bool(timed.power)]
+    context.found.timed.append(timed)
+    value = AtTime(symbol(timed.iterate), timed.time)
+    postfixes = [("^", timed.power)] if timed.power else []
     postfixes += postfixes_of(head)[len(postfixes_of(core)) :]
-    if timed.place == IN_BRACKETS:
+    if timed.place == TimePlace.IN_BRACKETS:
         postfixes += postfixes_of(cursor.take())
-    elif bracket and timed.clock in context.clocks.messages_with_argument:
+    elif bracket and context.table.scripts.takes_argument(timed):
         value = Applied(value, context.value(bracket))
         postfixes += postfixes_of(cursor.take())
-    return context.with_postfixes(value, postfixes)  # type: ignore[arg-type]
+    return context.with_postfixes(value, postfixes)

@@ -2,6 +2,7 @@
 
 from sympy import Expr, S, Symbol, true
 
+from derivation.language.constructs import whole_line
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, Scripted, Word, is_condition, word_of
 from derivation.language.resolving import arithmetic
@@ -12,9 +13,9 @@ from derivation.language.resolving.operators.indices import is_over_indices, ove
 from derivation.language.resolving.operators.integrals import integral
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
-from derivation.language.terms import whole_line
-from derivation.scalars import extrema
-from derivation.scalars.unevaluated import Product, Sum, function_of
+from derivation.terms import binders
+from derivation.terms.binders import Product, Sum
+from derivation.terms.building import function_of
 
 
 def is_operator(node: Node) -> bool:
@@ -47,7 +48,7 @@ def operator(context: Context, cursor: Cursor) -> Expr:
         body = covered(context, cursor, head, variable)
         if kind in ranges.EXTREMA:
             domain = _domain(context, variable, below)
-            return extrema.EXTREMA[kind](function_of(variable, body), function_of(variable, domain))
+            return binders.EXTREMA[kind](function_of(variable, body), function_of(variable, domain))
     return (
         where.of(body)
         if kind == "lim"
@@ -64,6 +65,6 @@ def _domain(context: Context, variable: Symbol, below: Node) -> Expr:
 
 
 def _assumed_approach(context: Context, head: Node) -> Node | None:
-    trees = (tree for tree, _ in context.assumptions if isinstance(tree, Chain))
+    trees = (tree for tree in context.table.scripts.conditions if isinstance(tree, Chain))
     found = {tree for tree in trees if tree.relations[0] in tex.ARROWS}
     return found.pop() if len(found) == 1 else None

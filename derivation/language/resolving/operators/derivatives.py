@@ -5,19 +5,21 @@ from dataclasses import replace
 import sympy as sp
 from sympy import Expr
 
-from derivation.arrays.nodes import AtTime
-from derivation.iterations.system import is_iterate
 from derivation.language import Unknown
-from derivation.language.naming.names import Name
+from derivation.language.constructs import Call, PartialDerivative, TotalDerivative
+from derivation.language.naming.customs import PI, E
+from derivation.language.naming.names import WrittenName
 from derivation.language.parsing.syntax import Bracket, Node, Operand, line_of
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import TIMES, WITHIN_A_TERM, Cursor
 from derivation.language.resolving.operators.differentials import Derivative, derivative_at
 from derivation.language.resolving.operators.ranges import with_its_definition
-from derivation.language.terms import Call, sort_of
 from derivation.printing import text
-from derivation.scalars.unevaluated import DerivativeAt, build, function_of
-from derivation.symbols import Element
+from derivation.terms.binders import DerivativeAt
+from derivation.terms.building import function_of
+from derivation.terms.functions import AtTime
+from derivation.terms.names import fresh, indices_of, name_of, symbol
+from derivation.terms.sorts import dependencies
 
 
 def derivative(context: Context, cursor: Cursor, found: Derivative) -> Expr:
@@ -25,7 +27,10 @@ def derivative(context: Context, cursor: Cursor, found: Derivative) -> Expr:
     cursor.position = start
     variables = [with_its_definition(context, variable) for variable in found.variables]
     for variable in variables:
-        if variable.name in ("e", "pi") and variable not in {*context.declared, *context.bound}:
+        if name_of(variable) in (E, PI) and variable not in {
+            *context.table.declared,
+            *context.bound,
+        }:
             raise Unknown(
                 f"{text(variable)} is a constant, unless an assumption makes it a variable."
             )
@@ -40,29 +45,30 @@ def derivative(context: Context, cursor: Cursor, found: Derivative) -> Expr:
             with cursor.until(_end_of_operand(context, cursor, head)):
                 body = context.sum(cursor, start)
             cursor.open_ended_at = cursor.position
-    if context.clocks.is_running and (
-        body.has(AtTime) or not sort_of(body).depends_on >= {*variables}
-    ):
+    if context.table.is_running and (body.has(AtTime) or not dependencies(body) >= {*variables}):
         raise Unknown(
             f"How {text(body, as_typed=True)} depends on {text(variables[0])} is not clear in a "
             "run. Define a function f of it, and write f′."
         )
-    for name in context.usage.names_of.values():
+    for name in context.table.usage.names_of.values():
         if (root := _undifferentiated(name)) and root.symbol in body.free_symbols - {*variables}:
             raise Unknown(
                 f"{name} suggests that {root} depends on {text(variables[0])}. Define how."
             )
-    return build(sp.Derivative, body, *variables)
+    kind = TotalDerivative if found.is_total else PartialDerivative
+    for variable in variables:
+        body = kind(function_of(variable, body), variable)
+    return body
 
 
 def _in_parameter(context: Context, cursor: Cursor, found: Derivative) -> Expr | None:
     """∂_u f(x), where f is defined as f(u) and no u stands in x, is f′(x)."""
     start, variables = cursor.position, found.variables
-    operands = context.usage.operands(found.operand) if found.operand else cursor.rest
-    name = Name.of(operands[0].node) if operands else None
+    operands = context.table.usage.operands(found.operand) if found.operand else cursor.rest
+    name = WrittenName.of(operands[0].node) if operands else None
     if not any(
         name and d.name.stem == name.stem and {*variables} <= {*d.parameters}
-        for d in context.definitions
+        for d in context.table.definitions
     ):
         return None
     if found.operand and not operands[1:] and cursor.bracket():  # as in ∂f/∂u (x)
@@ -73,7 +79,7 @@ def _in_parameter(context: Context, cursor: Cursor, found: Derivative) -> Expr |
     if f is None or not {*variables} <= {*f.variables} - _letters_of(sp.Tuple(*arguments)):
         cursor.position = start
         return None
-    points = {v: sp.Dummy(v.name, real=True) for v in variables}
+    points = {v: fresh(v) for v in variables}
     values = dict(zip(f.variables, arguments, strict=True))
     slope = Call(f, *(values | points).values())
     for k, variable in enumerate(variables):
@@ -85,8 +91,8 @@ def _in_parameter(context: Context, cursor: Cursor, found: Derivative) -> Expr |
 
 def _letters_of(term: sp.Basic) -> set[sp.Symbol]:
     """With the array x of an entry x_i, which moves with it, unless that is an iterate's."""
-    entries = (v for v in term.free_symbols if isinstance(v, Element) and not is_iterate(v))
-    return {*sort_of(term).depends_on, *(sp.Symbol(v.stem, real=True) for v in entries)}
+    entries = (v for v in term.free_symbols if indices_of(v) and not name_of(v).is_iterate)
+    return {*dependencies(term), *(symbol(name_of(v).stem) for v in entries)}
 
 
 def _end_of_operand(context: Context, cursor: Cursor, head: Node) -> int:
@@ -104,7 +110,7 @@ def _end_of_operand(context: Context, cursor: Cursor, head: Node) -> int:
     return cursor.end
 
 
-def _undifferentiated(name: Name) -> Name | None:
+def _undifferentiated(name: WrittenName) -> WrittenName | None:
     accents = tuple(accent for accent in name.word.accents if accent not in ("dot", "ddot"))
     root = replace(name, word=replace(name.word, accents=accents), primes=0)
     return root if root != name else None

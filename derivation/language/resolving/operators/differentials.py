@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sympy import Symbol
 
-from derivation.language.naming.names import Name, is_transposing, power_of
+from derivation.language.naming.names import WrittenName, is_transposing, power_of
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Node,
@@ -16,11 +16,11 @@ from derivation.language.parsing.syntax import (
     Stack,
     Word,
     line_of,
-    nucleus,
     word_of,
 )
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import OVER, Cursor
+from derivation.terms.names import Name
 
 ORDERS = ("1", "2", "3", "4")
 
@@ -40,6 +40,8 @@ class Derivative(NamedTuple):
     length: int
     operand: Node | None
     """None if what it applies to comes after it."""
+    is_total: bool = False
+    """Whether it is written with d, and not with ∂."""
 
 
 def differentials_at(
@@ -48,15 +50,18 @@ def differentials_at(
     """A fraction may have several in its numerator."""
     node = operands[k].node
     if isinstance(node, Stack) and node.command == r"\frac" and not _quotient(context, node):
-        top = context.usage.operands(node.first)
+        top = context.table.usage.operands(node.first)
         for j in range(len(top) if "int" not in (word_of(part) for _, part in top) else 0):
             for found in differentials_at(context, top, j):
                 rest = [*top[:j], top[j]._replace(node=found.remainder), *top[j + found.length :]]
                 yield Differential(
                     found.variable, 1, replace(node, first=line_of(rest)), found.is_gaussian
                 )
-    is_gaussian = word_of(node) == "D" and Name(nucleus(node)).symbol not in context.declared  # type: ignore[arg-type]
-    is_gaussian &= isinstance(node, Word)
+    is_gaussian = (
+        isinstance(node, Word)
+        and node.text == "D"
+        and WrittenName(node).symbol not in context.table.declared
+    )
     is_volume = power_of(node) is not None and not derivative_at(context, operands, k)
     if not (
         is_gaussian
@@ -79,7 +84,7 @@ def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Deri
     if isinstance(node, Stack):
         return _quotient(context, node) if node.command == r"\frac" else None
     if isinstance(node, Scripted) and word_of(node) == "partial" and node.below:
-        variables = [context.variable(part) for _, part in context.usage.operands(node.below)]
+        variables = [context.variable(part) for _, part in context.table.usage.operands(node.below)]
         order = _order(node) if node.above else len(variables)
         if len(variables) not in (1, order):
             raise node.token.unread("its two parts do not match")
@@ -97,7 +102,7 @@ def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Deri
 
 
 def _quotient(context: Context, fraction: Stack) -> Derivative | None:
-    top, bottom = map(context.usage.operands, (fraction.first, fraction.second))
+    top, bottom = map(context.table.usage.operands, (fraction.first, fraction.second))
     if top[0].joint or not _is_d(top[0].node):
         return None
     variables, length = _variables(bottom, word_of(top[0].node), len(ORDERS))
@@ -113,7 +118,7 @@ def _matched(
 ) -> Derivative:
     if _order(d) != len(variables):
         raise d.token.unread("it looks like a derivative, but its two parts do not match")
-    return Derivative(variables, length, line_of(operand) if operand else None)
+    return Derivative(variables, length, line_of(operand) if operand else None, word_of(d) == "d")
 
 
 def _variables(operands: Sequence[Operand], d: str, most: int) -> tuple[list[Symbol], int]:
@@ -137,13 +142,15 @@ def _is_slashed(context: Context, operands: Sequence[Operand], k: int) -> bool:
 
 
 def _is_d(node: Node) -> bool:
-    name = Name.of(node)
+    name = WrittenName.of(node)
     is_bare = name is not None and name.is_plain and not name.below
-    return is_bare and name is not None and name.stem in ("d", "drm", "partial")
+    return (
+        is_bare and name is not None and name.stem in (Name("d"), Name("d", "rm"), Name("partial"))
+    )
 
 
-def _variable_name(node: Node) -> Name | None:
-    name = Name.of(node)
+def _variable_name(node: Node) -> WrittenName | None:
+    name = WrittenName.of(node)
     is_variable = name and name.word.text not in (*tex.WORDS, "partial", "d")
     return name if is_variable else None
 

@@ -8,10 +8,9 @@ from sympy import Expr, S, Symbol
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.measures import Counting, Integrated, PointMass
-from derivation.arrays.nodes import Shape
+from derivation.language.constructs import OverIndices, RangeOf
 from derivation.language.naming.declarations import is_index_range, is_space
-from derivation.language.naming.names import Name, power_of
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -22,6 +21,7 @@ from derivation.language.parsing.syntax import (
     Node,
     Scripted,
     Word,
+    is_set,
     operands_of,
     shared_out,
     unbracketed,
@@ -32,8 +32,10 @@ from derivation.language.resolving.arithmetic import plus
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import Cursor
 from derivation.language.resolving.operators.reach import covered
-from derivation.language.terms import OverIndices, RangeOf
-from derivation.scalars.unevaluated import build, function_of
+from derivation.terms.building import build, function_of
+from derivation.terms.measures import Counting, Integrated, PointMass
+from derivation.terms.names import Quoted, name_of
+from derivation.terms.sorts import Shape
 
 KINDS = {"sum": "sum", "prod": "prod", "max": "max", "sup": "max", "min": "min", "inf": "min"}
 STEPS = {"<": S.One, r"\le": S.Zero}
@@ -46,16 +48,16 @@ def is_over_indices(context: Context, head: Scripted) -> bool:
         return False
     if isinstance(below, Chain):
         collection = below.sides[-1] if below.relations == (tex.MEMBER,) else below
-        is_index = bool(context.names_in(below.sides[0]) & context.indices)
+        is_index = bool(context.table.names_in(below.sides[0]) & context.table.indices)
         if kind not in ("sum", "prod"):
             return is_index or is_index_range(_first_set(collection))
         if below.relations in ((">",), (r"\ge",)):
             return is_index
-        is_between = len(below.relations) == 2 and not Name.of(below.sides[0])
+        is_between = len(below.relations) == 2 and not WrittenName.of(below.sides[0])
         is_between |= len(below.relations) == 2 and not is_index and str(below.sides[0]) != "i"
         return not (is_between or (below.relations == (tex.EQUALS,) and head.above))
-    names = context.names_in(below)
-    return kind in ("sum", "prod") or len(names) > 1 or bool(names & context.indices)
+    names = context.table.names_in(below)
+    return kind in ("sum", "prod") or len(names) > 1 or bool(names & context.table.indices)
 
 
 @dataclass
@@ -100,8 +102,8 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
 def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
     stated: tuple[Expr, ...] = (S.One, context.value(head.above)) if head.above else ()
     if not isinstance(part, Chain):
-        for _, node in context.usage.operands(unbracketed(part)):
-            _take_name(context, found, node, stated, is_set=str(head.below).startswith("\\{"))
+        for _, node in context.table.usage.operands(unbracketed(part)):
+            _take_name(context, found, node, stated, is_braced=is_set(head.below or part))
         return
     first, relations = part.sides[0], part.relations
     if relations == (tex.EQUALS,) and head.above:
@@ -126,7 +128,11 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
             found.conditions += (c for c in everything if c not in kept)
     elif not set(relations) <= set(tex.INEQUALITIES):
         raise head.token.unread("it needs a range such as k = 1 below and n above")
-    elif relations[1:] and not Name.of(first) and {relations[0], relations[-1]} <= STEPS.keys():
+    elif (
+        relations[1:]
+        and not WrittenName.of(first)
+        and {relations[0], relations[-1]} <= STEPS.keys()
+    ):
         lower, upper = (context.value(part.sides[k]) for k in (0, -1))
         ends = plus(lower, STEPS[relations[0]]), plus(upper, -STEPS[relations[-1]])
         found.ends |= {context.variable(side): ends for side in part.sides[1:-1]}
@@ -138,32 +144,29 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
             others = (
                 context.variable(side)
                 for side in part.sides[1:]
-                if Name.of(side) and not power_of(side)
+                if WrittenName.of(side) and not power_of(side)
             )
             found.perhaps += (v for v in others if v not in (*found.ends, *found.perhaps))
         found.conditions.append(context.condition(part))
 
 
 def _take_name(
-    context: Context, found: _Range, node: Node, ends: tuple[Expr, ...], *, is_set: bool
+    context: Context, found: _Range, node: Node, ends: tuple[Expr, ...], *, is_braced: bool
 ) -> None:
     """After s_i ∈ {±1}, a sum over s or over {s_i} is over all of them, and one over s_i is not."""
-    variable, name = context.variable(node), Name.of(node)
-    declared, collection = (name and context.set_of(name)) or (None, None)
+    variable, name = context.variable(node), WrittenName.of(node)
+    declared, collection = (name and context.table.set_of(name)) or (None, None)
     if not (name and declared and collection and _is_finite(collection)):
         found.ends[variable] = ends
         return
     values, shape = _values(context, collection)
-    if name.below and not is_set:
+    if name.below and not is_braced:
         shape = ()
     elif name.below or declared.below:
-        variable, indices = (
-            replace(name, below=None).symbol,
-            getattr(declared.symbol, "indices", ()),
-        )
+        variable, indices = (replace(name, below=None).symbol, declared.structure.indices)
         if not (shape or (indices and all(index.is_Symbol for index in indices))):
             raise node.token.unread("it is not clear what this sum runs over")
-        shape = shape or tuple(RangeOf(Str(index.name)) for index in indices)
+        shape = shape or tuple(RangeOf(Quoted(name_of(index))) for index in indices)
     found.ends[variable], found.sets[variable] = (), (values, shape)
 
 
@@ -181,13 +184,14 @@ def _whose_neighbours(collection: Node) -> Node | None:
 def _among_neighbours(context: Context, index: Node, node: Node, collection: Node) -> list[Boolean]:
     """In a dense graph they are all the nodes of their kind, but for that node itself."""
     context.notes.append("The graph is read as dense: a node's neighbours are all the others.")
-    variable, names = context.variable(index), [Name.of(part) for part in (index, node)]
-    sets = {(found := name and context.set_of(name)) and found[1] for name in names}
+    variable, names = context.variable(index), [WrittenName.of(part) for part in (index, node)]
+    sets = {(found := name and context.table.set_of(name)) and found[1] for name in names}
     removed = (part for joint, part in operands_of(collection) if joint)
     left_out = [
         item for part in removed for item in (part.children if _is_finite(part) else [part])
     ]
-    left_out += [node] * (len(sets) == 1 and None not in sets)
+    if len(sets) == 1 and None not in sets:
+        left_out.append(node)
     return [build(sp.Ne, variable, context.value(other)) for other in left_out]
 
 
@@ -198,7 +202,7 @@ def _first_set(collection: Node) -> Node:
 
 def _is_finite(collection: Node) -> bool:
     values = collection.children[0] if is_space(collection) else collection
-    return isinstance(values, Bracket) and values.opening == "\\{" and not is_index_range(values)
+    return is_set(values) and not is_index_range(values)
 
 
 def _values(context: Context, collection: Node) -> tuple[Node, Shape]:

@@ -4,7 +4,6 @@ import sympy as sp
 from sympy import Expr, S, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
-from derivation.arrays.measures import Integrated, Mixture, Normal
 from derivation.language.naming.declarations import is_space
 from derivation.language.parsing.syntax import Node, Operand, Scripted, is_condition, word_of
 from derivation.language.resolving import arithmetic, conditions
@@ -14,7 +13,9 @@ from derivation.language.resolving.operators.differentials import Differential, 
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
 from derivation.scalars.special import NormalDensity
-from derivation.scalars.unevaluated import Integral, function_of
+from derivation.terms.binders import Integral
+from derivation.terms.building import function_of
+from derivation.terms.measures import Integrated, Mixture, Normal
 
 
 def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
@@ -79,7 +80,10 @@ def _own_differential(context: Context, cursor: Cursor, head: Node) -> tuple[int
                 continue
             depth -= 1
             own = own or ((k, found) if depth < 0 else None)
-            if depth < -1 and Symbol("d", real=True) in context.declared | context.usage.alone:
+            if (
+                depth < -1
+                and Symbol("d", real=True) in context.table.declared | context.table.usage.alone
+            ):
                 raise head.token.unread(
                     r"d is a number here, so write its differential as \mathrm{d}"
                 )
@@ -98,8 +102,8 @@ def _end_of_integrand(context: Context, cursor: Cursor, after: int, found: Diffe
         if cursor.operands[k].joint not in ("", OVER) or word_of(cursor.operands[k].node) == "int"
     )
     end = next(later, cursor.end)
-    moving = context.moving_with([found.variable])
-    if not any(moving & context.names_in(node) for _, node in cursor.operands[after:end]):
+    moving = context.table.moving_with([found.variable])
+    if not any(moving & context.table.names_in(node) for _, node in cursor.operands[after:end]):
         return after
     if found.length == 1 or cursor.operands[after].joint == OVER:
         return end

@@ -4,7 +4,8 @@ import sympy as sp
 from sympy import Expr, S, Symbol, oo
 
 from derivation.language import Unread
-from derivation.language.naming.names import Name
+from derivation.language.constructs import Approach
+from derivation.language.naming.names import WrittenName
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -22,8 +23,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving.arithmetic import plus
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.meanings import defined
-from derivation.language.terms import Approach
-from derivation.scalars.unevaluated import build
+from derivation.terms.building import build
 
 EXTREMA = ("min", "max", "inf", "sup", "argmin", "argmax")
 BINDERS = ("int", "sum", "prod", "lim", *EXTREMA)
@@ -40,7 +40,11 @@ def variable_of(context: Context, below: Node) -> Symbol:
         node = node.parts[0]
     if isinstance(node, Chain):
         first = _without_bars(node.sides[0])
-        node = first if len(node.sides) == 2 and Name.of(first) else _without_bars(node.sides[1])
+        node = (
+            first
+            if len(node.sides) == 2 and WrittenName.of(first)
+            else _without_bars(node.sides[1])
+        )
     return context.variable(node)
 
 
@@ -53,15 +57,17 @@ def variables_below(context: Context, node: Node) -> set[Symbol]:
     except Unread:  # there are several
         parts = node.below.parts if isinstance(node.below, Listing) else [node.below]
         return {
-            v for p in parts for v in context.names_in(p.sides[0] if isinstance(p, Chain) else p)
+            v
+            for p in parts
+            for v in context.table.names_in(p.sides[0] if isinstance(p, Chain) else p)
         }
 
 
 def with_its_definition(context: Context, variable: Symbol) -> Symbol:
     """A variable that has a definition takes along whatever it is defined by."""
-    name = context.usage.names_of.get(variable) if variable not in context.bound else None
+    name = context.table.usage.names_of.get(variable) if variable not in context.bound else None
     if name and (meaning := defined(context, name, 0)):
-        context.ties.append(build(sp.Eq, variable, meaning([])))
+        context.found.ties.append(build(sp.Eq, variable, meaning([])))
     return variable
 
 
@@ -71,7 +77,7 @@ def ends_of_series(context: Context, head: Scripted) -> tuple[Expr, Expr]:
     steps = {"<": S.One, r"\le": S.Zero, ">": S.One, r"\ge": S.Zero}
     if relations == (tex.EQUALS,) and head.above:
         return context.value(sides[1]), upper
-    if relations in ((">",), (r"\ge",)) and Name.of(sides[0]):
+    if relations in ((">",), (r"\ge",)) and WrittenName.of(sides[0]):
         return plus(context.value(sides[1]), steps[relations[0]]), upper if head.above else oo
     if len(relations) == 2 and set(relations) <= {"<", r"\le"} and not head.above:
         lower, upper = context.value(sides[0]), context.value(sides[2])

@@ -23,7 +23,7 @@ def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> E
     if cursor.joint not in ("", "+", "-"):
         raise head.token.unread("something should follow")
     start, kind = cursor.position, word_of(head)
-    last, rebound = _mentions(context, cursor, variable, context.moving_with([variable]))
+    last, rebound = _mentions(context, cursor, variable, context.table.moving_with([variable]))
     term_end = min(cursor.end_of(WITHIN_A_TERM), rebound)
     end = rebound if rebound == term_end else cursor.end
 
@@ -84,7 +84,7 @@ def _mentions(
         if anew is not None and anew > cursor.position:
             head = cursor.operands[anew].node
             ends = head.children[1:] if word_of(head) == "int" else head.children[2:]
-            if any(moving & context.names_in(end) for end in ends):
+            if any(moving & context.table.names_in(end) for end in ends):
                 return anew, cursor.end
             return max(place for place in found if place < anew), anew
         found += [k] * _depends(context, node, variable, moving)
@@ -92,7 +92,7 @@ def _mentions(
 
 
 def _depends(context: Context, node: Node, variable: Symbol, moving: set[Symbol]) -> bool:
-    if moving.isdisjoint(context.names_in(node)):
+    if moving.isdisjoint(context.table.names_in(node)):
         return False
     core = nucleus(node)
     if isinstance(core, Word | Number):
@@ -100,7 +100,7 @@ def _depends(context: Context, node: Node, variable: Symbol, moving: set[Symbol]
     scripts = node.children[1:] if isinstance(node, Scripted) else ()
     # One operand is put in front, so that an operator at the very start counts as binding anew.
     inner = (
-        Cursor([Operand("", Number(part.token, "1")), *context.usage.operands(part)])
+        Cursor([Operand("", Number(part.token, "1")), *context.table.usage.operands(part)])
         for part in (*core.children, *scripts)
     )
     return any(_mentions(context, part, variable, moving)[0] >= 0 for part in inner)

@@ -3,8 +3,7 @@
 import sympy as sp
 from sympy import Expr, S
 
-from derivation.arrays import measures
-from derivation.arrays.measures import Component, Mixture, PointMass
+from derivation.language.constructs import Wrapper
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -16,37 +15,42 @@ from derivation.language.parsing.syntax import (
     word_of,
 )
 from derivation.language.resolving.context import Context
-from derivation.language.terms import Dotted, Grouped
-from derivation.scalars.unevaluated import minus, times
+from derivation.terms.building import minus, rewritten, times
+from derivation.terms.measures import (
+    GOE,
+    Component,
+    Exponential,
+    Laplace,
+    Mixture,
+    Normal,
+    PointMass,
+    Uniform,
+)
 
 KNOWN = (
     r"the known laws are N(m, v), Unif[a, b], Unif\{…\}, Bernoulli(p), Laplace(m, b), Exp(rate), "
     r"GOE(N), \delta_c, and their mixtures"
 )
 PARAMETRIC = {
-    ("normal", 2): measures.Normal,
-    ("uniform", 2): measures.Uniform,
-    ("laplace", 2): measures.Laplace,
-    ("exponential", 1): measures.Exponential,
+    ("normal", 2): Normal,
+    ("uniform", 2): Uniform,
+    ("laplace", 2): Laplace,
+    ("exponential", 1): Exponential,
 }
 
 
 def law(context: Context, node: Node) -> Expr:
-    operands = context.usage.operands(node)
+    operands = context.table.usage.operands(node)
     if tex.LAWS.get(word_of(operands[0].node)) == "goe" and len(operands) == 2:
-        return measures.GOE(context.value(operands[1].node))
+        return GOE(context.value(operands[1].node))
     terms: list[list[Operand]] = []
     for operand in operands:
-        terms += [[]] * (operand.joint == "+" or not terms)
+        if operand.joint == "+" or not terms:
+            terms.append([])
         terms[-1].append(operand._replace(joint="") if operand.joint == "+" else operand)
     components = [component for term in terms for component in _weighted(context, term)]
-    total = sp.Add(*(component.args[0] for component in components))
-    if (
-        sp.expand(
-            total.replace(lambda p: isinstance(p, Grouped | Dotted), lambda p: p.args[0]).doit()
-        )
-        != 1
-    ):
+    total = sp.Add(*(component.weight for component in components))
+    if sp.expand(rewritten(total, Wrapper, lambda part: part.operand).doit()) != 1:
         raise node.token.unread("the weights of a mixture must add up to 1")
     return Mixture(*components)
 
@@ -56,7 +60,7 @@ def _weighted(context: Context, term: list[Operand]) -> list[Component]:
     front, (name, *rest) = term[: -1 - has_bracket], [o.node for o in term[-1 - has_bracket :]]
     weight = context.value(line_of(front)) if front else S.One
     components = _components(context, name, rest[0] if rest else None)
-    return [c.func(times(weight, c.args[0]), *c.args[1:]) for c in components]
+    return [c.func(times(weight, c.weight), *c.parameters) for c in components]
 
 
 def _components(context: Context, name: Node, bracket: Node | None) -> list[Component]:

@@ -3,9 +3,9 @@
 import sympy as sp
 from sympy import Expr, S, Symbol
 
-from derivation.arrays.measures import Integrated
 from derivation.language import Unknown
-from derivation.language.naming.names import Name
+from derivation.language.constructs import Adjoint, Expectation
+from derivation.language.naming.names import WrittenName
 from derivation.language.parsing.lexing.vocabulary import SIMILAR
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -24,22 +24,23 @@ from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
 from derivation.language.resolving.probability.distributions import law
-from derivation.language.terms import Adjoint, Expectation
-from derivation.scalars.unevaluated import build, function_of
+from derivation.terms.building import build, function_of
+from derivation.terms.measures import Integrated
+from derivation.terms.names import name_of
 
 OPERATOR_FONTS = ("bb", "rm", "text", "sf", "bold")
 
 
 def is_average(context: Context, node: Node, bracket: Bracket | None) -> bool:
     """An italic E or P is an operator only before brackets, and where no number has its name."""
-    name = Name.of(node)
-    if not (name and name.is_plain) or name.symbol in (*context.bound, *context.declared):
+    name = WrittenName.of(node)
+    if not (name and name.is_plain) or context.is_taken(name):
         return False
     word, font = name.word.text, name.word.font
     is_event = bracket is not None and is_condition(bracket)
     if word in ("P", "Pr") or (word == "Prob" and font):
         return is_event
-    is_italic_operator = not font and bracket is not None and bool(context.random)
+    is_italic_operator = not font and bracket is not None and bool(context.table.random)
     return word in ("Var", "Cov") or (
         word == "E" and (font in OPERATOR_FONTS or is_italic_operator)
     )
@@ -47,7 +48,7 @@ def is_average(context: Context, node: Node, bracket: Bracket | None) -> bool:
 
 def average(context: Context, cursor: Cursor) -> Expr:
     head = cursor.take()
-    name = Name.of(head)
+    name = WrittenName.of(head)
     assert name is not None
     stated = (
         name.below if isinstance(name.below, Chain) and name.below.relations == (SIMILAR,) else None
@@ -58,22 +59,14 @@ def average(context: Context, cursor: Cursor) -> Expr:
     if stated and not cursor.bracket():
         raise head.token.unread("with a law below it, it needs brackets")
     postfixes = [(mark, script) for mark, script in postfixes_of(head) if mark == "^"]
-    given, bracket, other = sp.true, cursor.bracket(), None
-    context.averaging += 1
-    if bracket and (name.word.text.startswith("P") or _is_whole_operand(context, cursor, head)):
-        postfixes += postfixes_of(cursor.take())
-        if name.word.text.startswith("P"):
-            body = arithmetic.indicator(sp.And(*map(context.condition, shared_out(bracket.items))))
-        elif name.word.text == "Cov" and len(bracket.items) == 2:
-            body, other = map(context.value, bracket.items)
-        elif bracket.items[1:]:
-            raise bracket.token.unread("one quantity is expected here")
+    with context.at(context.position._replace(expectations=context.position.expectations + 1)):
+        bracket = cursor.bracket()
+        if bracket and (name.word.text.startswith("P") or _is_whole_operand(context, cursor, head)):
+            postfixes += postfixes_of(cursor.take())
+            operands, given = _operands(context, name.word.text, bracket), _event(context, bracket)
         else:
-            body = context.value(bracket.items[0])
-        given = _event(context, bracket)
-    else:
-        body = _bare_operand(context, cursor, head)
-    context.averaging -= 1
+            operands, given = [_bare_operand(context, cursor, head)], sp.true
+    body, second = operands[0], operands[-1]
 
     def averaged(value: Expr) -> Expr:
         if not stated:
@@ -90,13 +83,21 @@ def average(context: Context, cursor: Cursor) -> Expr:
         return context.with_postfixes(mean(body), postfixes)
 
     def paired(left: Expr, right: Expr) -> Expr:
-        if context.has_arrays:
+        if context.table.has_arrays:
             return product([left, Adjoint(right)])
-        return product([left, right]) if other is not None else build(sp.Pow, left, S(2))
+        return product([left, right]) if len(operands) == 2 else build(sp.Pow, left, S(2))
 
-    second = body if other is None else other
     parts = mean(paired(body, second)), negated(paired(mean(body), mean(second)))
     return context.with_postfixes(build(sp.Add, *parts), postfixes)
+
+
+def _operands(context: Context, word: str, bracket: Bracket) -> list[Expr]:
+    """What is averaged. A probability is the mean of an indicator, and Cov may have two."""
+    if word.startswith("P"):
+        return [arithmetic.indicator(sp.And(*map(context.condition, shared_out(bracket.items))))]
+    if len(bracket.items) > (2 if word == "Cov" else 1):
+        raise bracket.token.unread("one quantity is expected here")
+    return list(map(context.value, bracket.items))
 
 
 def _event(context: Context, bracket: Bracket) -> sp.Basic:
@@ -114,7 +115,7 @@ def _is_whole_operand(context: Context, cursor: Cursor, head: Node) -> bool:
     if bracket.given:
         return True
     if (
-        context.averaging == 1
+        context.position.expectations == 1
         and bracket.opening == "("
         and _random_end(context, cursor) > cursor.position + 1
     ):
@@ -124,7 +125,7 @@ def _is_whole_operand(context: Context, cursor: Cursor, head: Node) -> bool:
     if isinstance(postfixes[0][1], Label):
         return False
     inside = bracket.items[0]
-    is_compound = len(context.usage.operands(inside)) > 1 or not isinstance(inside, Word)
+    is_compound = len(context.table.usage.operands(inside)) > 1 or not isinstance(inside, Word)
     if not (is_sum(inside) or (is_compound and bracket.opening == "(")):
         return True
     power = str(node).removeprefix(str(bracket))
@@ -142,7 +143,11 @@ def _bare_operand(context: Context, cursor: Cursor, head: Node) -> Expr:
 
 def _random_end(context: Context, cursor: Cursor) -> int:
     """The end of the last random factor of this term, before any other average."""
-    random, start, end = context.moving_with(context.random), cursor.position, cursor.position + 1
+    random, start, end = (
+        context.table.moving_with(context.table.random),
+        cursor.position,
+        cursor.position + 1,
+    )
     for k in range(start + 1, cursor.end_of(WITHIN_A_TERM)):
         joint, node = cursor.operands[k]
         if is_average(context, node, cursor.bracket(k - start + 1)):
@@ -155,8 +160,8 @@ def _random_end(context: Context, cursor: Cursor) -> int:
 
 def _mentions(context: Context, node: Node, random: set[Symbol]) -> bool:
     """A law for x or for x_i is one for each x_j."""
-    stems = {getattr(v, "stem", v.name) for v in random}
-    return any(getattr(v, "stem", v.name) in stems for v in context.names_in(node))
+    stems = {name_of(v).stem for v in random}
+    return any(name_of(v).stem in stems for v in context.table.names_in(node))
 
 
 def _is_averaged(context: Context, node: Node) -> bool:
@@ -171,9 +176,9 @@ def is_indicator(context: Context, node: Node, bracket: Bracket | None) -> bool:
     if isinstance(core, Number):
         is_set = isinstance(below, Bracket | Label) or (bool(below) and not core.font)
         return core.digits == "1" and (is_set or is_conditional)
-    name = Name.of(node)
+    name = WrittenName.of(node)
     is_named = name and name.is_plain and name.word.text in ("I", "chi", "Ind")
-    is_free = is_named and name and name.symbol not in (*context.bound, *context.declared)
+    is_free = is_named and name and not context.is_taken(name)
     return bool(is_free) and (is_conditional or (isinstance(below, Bracket) and bool(bracket)))
 
 

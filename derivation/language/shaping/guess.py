@@ -1,7 +1,7 @@
 """What is known while one guess at the shapes of a statement's names is tried."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
 from typing import Any, NamedTuple
@@ -9,54 +9,53 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol
 
-from derivation.arrays.nodes import Array, Shape, count_of, shape_of
-from derivation.iterations.system import plain_name
 from derivation.language.choices import Choices
-from derivation.language.shaping.lengths import Lengths
-from derivation.language.terms import RangeOf
+from derivation.language.constructs import RangeOf
+from derivation.language.shaping.lengths import InferredLengths
 from derivation.printing import text
-from derivation.printing.notation import parts_of_name
+from derivation.terms.arrays import Array
+from derivation.terms.names import Name, name_of, symbol
+from derivation.terms.sorts import Shape, ShapeError, UnknownLength, count_of, shape_of
 
 Ends = tuple[Expr, Expr]
 RANKS = ("a number", "a vector", "a matrix")
 
 
-class Clash(Exception):
-    """The guess gives the statement no meaning. The message is a sentence."""
-
-
 class Declared(NamedTuple):
-    """What holds under every guess. Names are keyed by their spelling, as bound copies share it."""
+    """What holds under every guess. It is keyed by names, which bound copies of a symbol share."""
 
-    shapes: Mapping[str, Shape]
-    squares: set[str]
+    shapes: Mapping[Name, Shape]
+    squares: set[Name]
     ranges: Mapping[Symbol, Ends]
     sizes: set[Symbol]
-    numbers: set[str]
+    numbers: set[Name]
     """Names that are more likely numbers, since they have a bound or a law."""
-    known: set[str]
+    known: set[Name]
     """All that an assumption mentions."""
-    doubly_indexed: set[str]
-    equalities: list[Ends]
+    doubly_indexed: set[Name]
+    solved: Mapping[Symbol, Expr]
+    """Sizes in terms of others. Lengths are written without them, so equal ones look alike."""
+    bounds: set[Ends]
+    """Each pair of sizes of which the first is assumed to be at most the second."""
     has_vectors: bool
     is_running: bool = False
     fixed: frozenset[Symbol] = frozenset()
     """Names that are numbers for certain, such as counters."""
-    ranks: Mapping[str, int] = {}
+    ranks: Mapping[Name, int] = {}
     """How many axes each array has whose values are given."""
 
 
-class Typing(ABC):
+class Guess(ABC):
     def __init__(self, declared: Declared, choices: Choices, ceiling: float) -> None:
         """A guess that costs more than the `ceiling` is given up."""
         self.declared, self.choices, self.ceiling = declared, choices, ceiling
-        self.lengths = Lengths(declared.equalities)
+        self.lengths = InferredLengths()
         self.cost = self.progress = 0
-        self.shapes: dict[str, Shape] = {}
+        self.shapes: dict[Name, Shape] = {}
         self.guessed: list[Symbol] = []
         """The names that are arrays only by this guess."""
         self.whole_axes: list[Expr] = []
-        self.open_ranges: dict[Symbol | str, Expr] = {}
+        self.open_ranges: dict[Symbol | Name, Expr] = {}
         """The lengths of the indices that have no declared range."""
         self.free_indices: set[Symbol] = set()
         self.counts: set[Symbol] = set()
@@ -77,7 +76,7 @@ class Typing(ABC):
         k = self.choices.pick(*options)
         self.cost += list(options.values())[k] * is_new
         if self.cost > self.ceiling:
-            raise Clash
+            raise ShapeError
         return k
 
     def either(self, first: str, second: str) -> bool:
@@ -86,55 +85,62 @@ class Typing(ABC):
     def is_entrywise(self, name: str, otherwise: str) -> bool:
         return not self.guess({f"{name} entry by entry": 0, otherwise: int(self.is_in_rule)})
 
-    def shape_of_name(self, name: Symbol) -> Shape:
-        if name in self.bound:
-            return self.bound[name]
-        if name.name not in self.shapes:
-            axes = [self.lengths.new() for _ in range(name.name.count("·"))]
-            self.shapes[name.name] = (*axes, *self._member_shape(name))
-        return self.shapes[name.name]
+    def shape_of_name(self, variable: Symbol) -> Shape:
+        if variable in self.bound:
+            return self.bound[variable]
+        if (name := name_of(variable)) not in self.shapes:
+            self.shapes[name] = (*self._new_axes(name.rank), *self._member_shape(variable))
+        return self.shapes[name]
 
-    def _member_shape(self, name: Symbol) -> Shape:
-        declared, (letter, marks, *_) = self.declared, parts_of_name(name.name)
-        if name.name in declared.shapes:
-            return declared.shapes[name.name]
-        if (rank := declared.ranks.get(plain_name(name))) is not None:
-            return tuple(self.lengths.new() for _ in range(rank - name.name.count("·")))
-        if name.name in declared.squares:
-            return (self.lengths.new(),) * 2
-        if name in (*declared.sizes, *declared.fixed, *declared.ranges, *self.free_indices):
+    def _new_axes(self, count: int) -> Shape:
+        return tuple(self.lengths.new() for _ in range(count))
+
+    def _member_shape(self, variable: Symbol) -> Shape:
+        """The shape of a name, apart from the axes that it shows."""
+        declared, name = self.declared, name_of(variable)
+        if name in declared.shapes:
+            return tuple(map(self.length, declared.shapes[name]))
+        if (rank := declared.ranks.get(name.without_axes)) is not None:
+            return self._new_axes(rank - name.rank)
+        if name in declared.squares:
+            return (side := self.lengths.new()), side
+        if variable in (*declared.sizes, *declared.fixed, *declared.ranges, *self.free_indices):
             return ()
-        is_capital = letter[0].isupper()
-        is_plain = name.name not in declared.numbers and "·" not in name.name
-        if "bold" in marks:
+        is_capital = name.letter[0].isupper()
+        is_plain = name not in declared.numbers and not name.rank
+        if name.font == "bold":
             costs = {1: int(is_capital), 2: int(not is_capital)}
         elif is_capital:
             costs = {0: 0, 1: 1, 2: 0 if declared.has_vectors and is_plain else 2}
         else:
-            costs = {0: 0, 1: 1} | ({2: 2} if name.name in declared.doubly_indexed else {})
-        options = {f"{text(name)} as {RANKS[rank]}": cost for rank, cost in costs.items()}
-        rank = list(costs)[self.guess(options)]
-        self.guessed += [name] * bool(rank)
-        return tuple(self.lengths.new() for _ in range(rank))
+            costs = {0: 0, 1: 1} | ({2: 2} if name in declared.doubly_indexed else {})
+        options = {f"{text(variable)} as {RANKS[rank]}": cost for rank, cost in costs.items()}
+        if guessed_rank := list(costs)[self.guess(options)]:
+            self.guessed.append(variable)
+        return self._new_axes(guessed_rank)
 
-    def name(self, name: Symbol) -> Expr:
-        return Array(name, *shape) if (shape := self.shape_of_name(name)) else name
+    def name(self, variable: Symbol) -> Expr:
+        return Array(variable, *shape) if (shape := self.shape_of_name(variable)) else variable
+
+    def length(self, length: Expr) -> Expr:
+        """A stated length, in the sizes that no equation gives."""
+        return length.xreplace(self.declared.solved)
 
     def ends_of(self, index: Symbol) -> Ends:
         if found := self.ranges.get(index) or self.declared.ranges.get(index):
             return found
-        return S.One, self.open_length(index if index.is_Dummy else index.name)
+        return S.One, self.open_length(index if index.is_Dummy else name_of(index))
 
-    def open_length(self, key: Symbol | str) -> Expr:
+    def open_length(self, key: Symbol | Name) -> Expr:
         if key not in self.open_ranges:
             self.open_ranges[key] = self.lengths.new()
         return self.open_ranges[key]
 
     def end(self, end: Expr) -> Expr:
         if not isinstance(end, RangeOf):
-            return self.number(end)
-        declared = self.declared.ranges.get(Symbol(name := str(end.args[0]), real=True))
-        return declared[1] if declared else self.open_length(name)
+            return self.length(self.number(end))
+        declared = self.declared.ranges.get(symbol(name_of(end.index)))
+        return declared[1] if declared else self.open_length(name_of(end.index))
 
     def corners(self, index: Expr) -> list[Expr]:
         """Values in the sizes alone, among which are the least and the greatest of an index."""
@@ -159,34 +165,16 @@ class Typing(ABC):
 
     def number(self, term: Basic) -> Any:
         if shape_of(found := self.typed(term)):
-            raise Clash(f"A number is needed in place of {self.described(found)}.")
+            raise ShapeError("A number is needed in place of ", found, ".")
         return found
 
-    def array(self, term: Basic, what: str) -> Any:
-        if not shape_of(found := self.typed(term)):
-            raise Clash(f"{what} needs an array, not {self.described(found)}.")
-        return found
-
-    def square(self, term: Expr, what: str) -> Expr:
-        """Of a term that is typed already."""
-        if len(shape := shape_of(term)) != 2 or not self.lengths.unify(*shape):
-            raise Clash(f"{what} needs a square matrix, not {self.described(term)}.")
-        return term
-
-    def alike(self, terms: Sequence[Expr], verb: str) -> None:
-        """Require the arrays among them to have one shape."""
-        arrays = [term for term in terms if shape_of(term)]
-        for other in arrays[1:]:
-            if not self.lengths.match(shape_of(arrays[0]), shape_of(other)):
-                raise self.clash(verb, arrays[0], other)
-
-    def clash(self, verb: str, first: Expr, second: Expr) -> Clash:
-        return Clash(f"Cannot {verb} {self.described(first)} and {self.described(second)}.")
+    def is_square(self, term: Expr) -> bool:
+        """Whether the term is known to be a square matrix already."""
+        shape = tuple(map(self.lengths.value, shape_of(term)))
+        return len(shape) == 2 and shape[0] == shape[1]
 
     def described(self, term: Expr) -> str:
         values = (self.lengths.value(count_of(length)) for length in shape_of(term))
-        shape = ["?" if value.has(*self.lengths.unknowns) else text(value) for value in values]
-        kind = (RANKS[0], f"a vector of length {''.join(shape)}", " × ".join(shape))[
-            min(len(shape), 2)
-        ]
-        return f"{text(term, as_typed=True)} ({kind})"
+        shape = ["?" if value.has(UnknownLength) else text(value) for value in values]
+        kind = f"a vector of length {shape[0]}" if len(shape) == 1 else " × ".join(shape)
+        return f"{text(term, as_typed=True)} ({kind or 'a number'})"

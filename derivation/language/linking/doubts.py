@@ -1,0 +1,105 @@
+"""Reasons why a counterexample may be none: ties between names that an author takes for granted."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy as sp
+from sympy import Basic, Symbol
+from sympy.core.relational import Relational
+
+from derivation.language import Unknown
+from derivation.language.assuming.dependence import Dependencies
+from derivation.language.assuming.facts import Facts
+from derivation.language.naming.customs import is_usually_derived
+from derivation.printing.as_text import text
+from derivation.terms.arrays import Entry
+from derivation.terms.functions import Density
+from derivation.terms.names import Name, Quoted, Slot, indices_of, name_of, symbol
+from derivation.terms.sorts import dependencies, free_indices
+
+I, J = (symbol(Name(letter)) for letter in "ij")  # noqa: E741
+UNIT_VECTORS = [Name("e", font, below=(Slot.AXIS,)) for font in ("", "bold")]
+
+
+def about_numbers(relation: Relational, facts: Facts, counted: set[Symbol]) -> list[str]:
+    return [
+        *_of_families(relation, facts),
+        *_of_complex(relation, facts, counted),
+        *_of_names(relation, facts),
+    ]
+
+
+def about_arrays(statement: Basic, facts: Facts) -> list[str]:
+    doubts = [
+        f"But {text(v)} is random, and this may be meant with high probability."
+        for v in sp.ordered(statement.free_symbols & Dependencies(facts.laws, facts, ()).moving)
+    ]
+    densities = {
+        (f.function_name, len((*f.arguments, *f.parameters))) for f in statement.atoms(Density)
+    }
+    letters = Counter(replace(name, signature=()) for name, _ in sorted(densities))
+    doubts += (
+        f"But the densities {text(Quoted(f))} may be related." for f, n in letters.items() if n > 1
+    )
+    assumed = sp.Tuple(*facts.conditions).free_symbols
+    arrays = {entry.array for entry in statement.atoms(Entry) if entry.array.is_Symbol}
+    for array in sp.ordered(arrays - assumed):
+        if name_of(array) in UNIT_VECTORS:
+            doubts.append("But e may stand for the unit vectors, which are not covered.")
+        doubts += (
+            f"But {text(array)} may be tied to {text(other)}."
+            for other in sp.ordered(statement.free_symbols | assumed)
+            if _may_be_tied(name_of(array), name_of(other), is_assumed=other in assumed)
+        )
+    return [*doubts, *_of_names(statement, facts)]
+
+
+def _may_be_tied(array: Name, other: Name, *, is_assumed: bool) -> bool:
+    """What is assumed of one member may be meant for all, and the a_ij may be the entries of A."""
+    if is_assumed and array.indices and other.family == array.family:
+        return True
+    matrices = (Name(array.letter.upper(), font) for font in ("", "bold"))
+    return array.below == (Slot.AXIS, Slot.AXIS) and other in matrices and other != array.stem
+
+
+def _of_names(statement: Basic, facts: Facts) -> Iterator[str]:
+    """A name with a customary meaning is no free number, unless the author says what it is."""
+    names = set(map(name_of, dependencies(statement, *facts.conditions) | facts.shapes.keys()))
+    settled = sp.Tuple(*(c for c in facts.conditions if isinstance(c, sp.Eq))).free_symbols
+    for variable in sp.ordered(statement.free_symbols - settled):
+        name = name_of(variable)
+        kin = {other for other in names if other.letter == name.letter} - {name}
+        if is_usually_derived(name, kin):
+            yield f"But {text(variable)} has a customary meaning. If that is meant, define it."
+        if name.has_verbatim_script() and kin:
+            yield f"But {text(variable)} may be another spelling of a name with the same letter."
+
+
+def _of_families(relation: Basic, facts: Facts) -> list[str]:
+    """What is assumed of a_n may be meant for every n, and a_i is a_j where i = j."""
+    assumed = sp.Tuple(*facts.conditions, *facts.integers).free_symbols
+    equated = sp.Tuple(*(c for c in facts.conditions if c.has(sp.Eq))).free_symbols
+    members = list(filter(indices_of, sp.ordered(relation.free_symbols | assumed)))
+    return [
+        f"But what is assumed may tie {text(member)} to {text(other)}."
+        for member in members
+        if member in relation.free_symbols
+        for other in members
+        if other != member and name_of(other).stem == name_of(member).stem
+        if (other in assumed and free_indices(other) and member not in assumed)
+        or free_indices(other) & equated
+    ]
+
+
+def _of_complex(relation: Relational, facts: Facts, counted: set[Symbol]) -> list[str]:
+    """An undeclared i, or a j in e^{jx}, may be √−1. A rational identity holds for that one too."""
+    i = J if any(power.has(J) for power in relation.atoms(sp.exp)) and not relation.has(I) else I
+    if i not in relation.free_symbols - facts.declared - counted - free_indices(relation):
+        return []
+    reason = (
+        rf"{i} may be √−1, and complex numbers are not covered. Or assume {i} \in \mathbb{{R}}."
+    )
+    if relation.rel_op != "==" or not all(side.is_rational_function(i) for side in relation.args):
+        raise Unknown(f"The letter {reason}")
+    return [f"But {reason}"]

@@ -1,0 +1,164 @@
+"""The symbol table of one statement: what each of its names is."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from derivation.language.choices import Choices
+from derivation.language.naming.customs import CONSTANTS, GAMMA
+from derivation.language.naming.declarations import (
+    conjuncts,
+    declared_numbers,
+    declares_arrays,
+    has_eulers_constant,
+    is_index_range,
+    kind_of_function,
+    memberships,
+    random_variables,
+)
+from derivation.language.naming.names import WrittenName
+from derivation.language.naming.scope import Assumption, Definition, Scope
+from derivation.language.naming.scripts import Scripts
+from derivation.language.naming.usage import Usage
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.syntax import Chain, Node, Scripted, is_relation, word_of
+from derivation.terms.graphs import reachable
+from derivation.terms.names import Name
+from derivation.terms.sorts import dependencies, free_indices
+
+
+@dataclass(frozen=True)
+class SymbolTable:
+    """It is built once from the facts that bear on a statement, by `symbol_table`."""
+
+    scope: Scope
+    assumptions: tuple[Assumption, ...]
+    definitions: tuple[Definition, ...]
+    usage: Usage
+    """How the statement and its facts use their letters."""
+    stated_numbers: frozenset[Symbol]
+    """The names that stand in the statement itself with no bracket after them."""
+    declared: frozenset[Symbol]
+    """The names that the assumptions make numbers, whatever they would mean otherwise."""
+    constants: Mapping[Name, Expr]
+    scripts: Scripts
+
+    @property
+    def indices(self) -> frozenset[Symbol]:
+        return self.scripts.indices
+
+    @property
+    def random(self) -> frozenset[Symbol]:
+        return self.scripts.random
+
+    @property
+    def is_running(self) -> bool:
+        """Whether the statement is about runs."""
+        return self.scripts.is_running
+
+    @cached_property
+    def has_arrays(self) -> bool:
+        return self.is_running or any(map(declares_arrays, self.scripts.conditions))
+
+    @cached_property
+    def sets(self) -> list[tuple[WrittenName, Node]]:
+        """Each name that is said to be in a set, with that set."""
+        pairs = memberships(self.scripts.conditions)
+        return [(name, collection) for node, collection in pairs if (name := WrittenName.of(node))]
+
+    @cached_property
+    def functions(self) -> list[tuple[WrittenName, str]]:
+        """The arbitrary functions, with their kinds."""
+        return [(name, kind) for name, members in self.sets if (kind := kind_of_function(members))]
+
+    def constant(self, name: WrittenName) -> Expr | None:
+        """The value of e or π, unless the author has taken the name for a variable."""
+        return None if name.symbol in self.declared else self.constants.get(name.structure)
+
+    def set_of(self, name: WrittenName) -> tuple[WrittenName, Node] | None:
+        """The name, or else another with its stem, and the set that this is declared to lie in."""
+        kin = [(other, members) for other, members in self.sets if other.stem == name.stem]
+        return min(kin, key=lambda pair: pair[0].symbol != name.symbol, default=None)
+
+    def names_in(self, node: Node) -> set[Symbol]:
+        """The symbols that a tree shows, and their indices."""
+        return _names_in(self.usage, node)
+
+    def moving_with(self, variables: Iterable[Symbol]) -> set[Symbol]:
+        """The variables, and the names that a definition or an equation makes depend on them."""
+        equations = (c for c in self.scripts.conditions if is_relation(c, tex.EQUALS))
+        # One that has an index holds for each value of it, so that moves nothing.
+        links = [(v, v) for v in map(self._free_names_in, equations) if not free_indices(*v)]
+        links += (
+            (self._free_names_in(d.body) - {*d.indices, *d.parameters}, {d.name.symbol})
+            for d in self.definitions
+            if d.body
+        )
+        return reachable(variables, links)
+
+    def _free_names_in(self, node: Node) -> set[Symbol]:
+        """Its names, without the letters that its sums and products run over."""
+        heads = (part for part in node.walk() if word_of(part) in ("sum", "prod", "max", "min"))
+        ranges = (head.below for head in heads if isinstance(head, Scripted) and head.below)
+        bound = (self.names_in(r.sides[0] if isinstance(r, Chain) else r) for r in ranges)
+        return self.names_in(node).difference(*bound)
+
+
+def symbol_table(
+    scope: Scope,
+    choices: Choices,
+    trees: Sequence[Node],
+    local: Sequence[Assumption] = (),
+    *,
+    numbers: Iterable[Symbol] = (),
+    with_all_facts: bool = False,
+    with_local_only: bool = False,
+    is_running: bool = False,
+) -> SymbolTable:
+    """The table for some trees, under the scope's assumptions and the `local` ones.
+
+    The `numbers` count as declared. The trees are about runs if that is said, or if they name an
+    iterate that has a rule.
+    """
+    letters = scope.letters if with_all_facts else ()
+    bearing, definitions = scope.bearing_on([*trees, *(a.content for a in local)], letters)
+    assumptions = tuple(
+        replace(assumption, content=part)
+        for assumption in (local if with_local_only else (*bearing, *local))
+        for part in conjuncts(assumption.content, choices)
+    )
+    conditions = tuple(assumption.content for assumption in assumptions)
+    bodies = [tree for definition in definitions for tree in definition.trees]
+    usage = Usage([*trees, *conditions, *bodies], {d.name.word.text for d in definitions})
+    stated = frozenset(name.symbol for tree in trees for name in usage.numbers_in(tree))
+    on_numbers = (
+        c for c in conditions if not any(kind_of_function(s) for _, s in memberships([c]))
+    )
+    declared = declared_numbers(on_numbers, usage, stated, choices)
+    declared = declared.union(numbers, *(condition.free_symbols for condition in scope.given))
+    ranges = (node for node, members in memberships(conditions) if is_index_range(members))
+    scripts = Scripts(
+        scope,
+        usage,
+        (*trees, *conditions),
+        conditions,
+        frozenset(declared),
+        frozenset(v for node in ranges for v in _names_in(usage, node)),
+        frozenset(random_variables(conditions)),
+    )
+    factors = (pair for tree in (*trees, *bodies) for pair in usage.factors_in(tree))
+    if is_running or any(scripts.time_of(*pair) for pair in factors):
+        scripts = replace(scripts, is_running=True)
+    constants = CONSTANTS
+    if any(map(has_eulers_constant, trees)):
+        constants = {**CONSTANTS, GAMMA: sp.EulerGamma}
+    return SymbolTable(
+        scope, assumptions, tuple(definitions), usage, stated, scripts.declared, constants, scripts
+    )
+
+
+def _names_in(usage: Usage, node: Node) -> set[Symbol]:
+    return set(dependencies(*(name.symbol for name in usage.names_in(node))))

@@ -1,0 +1,128 @@
+"""Functions that have a name in a term: arbitrary ones, an author's own, and iterates."""
+
+from dataclasses import replace
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from derivation.terms.arrays import Array, Entry
+from derivation.terms.names import Name, Quoted, name_of
+from derivation.terms.sorts import (
+    ArrayNotation,
+    ArrayTerm,
+    Indices,
+    Lowering,
+    NonScalar,
+    Shape,
+    shape_of,
+    widest,
+)
+
+
+class Arbitrary(NonScalar):
+    """A call of a function of which only the kind is known."""
+
+    head: Quoted
+    arguments: sp.Tuple
+    parameters: sp.Tuple
+    """What follows a bar, and then the function's indices."""
+
+    @property
+    def function_name(self) -> Name:
+        return name_of(self.head)
+
+
+class Smooth(Arbitrary):
+    """A smooth function of numbers, which acts on arrays entry by entry."""
+
+    def checked_shape(self) -> Shape:
+        return widest((self.arguments, self.parameters))
+
+    def primed(self, order: int = 1) -> "Smooth":
+        """The call of its derivative in the first argument."""
+        name = replace(self.function_name, primes=self.function_name.primes + order)
+        return Smooth(Quoted(name), self.arguments, self.parameters)
+
+
+class Density(Arbitrary):
+    """A probability density in its arguments."""
+
+
+class Field(Arbitrary, ArrayNotation):
+    """A smooth function from arrays to numbers."""
+
+
+class Partials(ArrayTerm):
+    """A call of an author's function, differentiated in the arguments at some places."""
+
+    call: Smooth
+    parameter_names: sp.Tuple
+    places: sp.Tuple
+
+    def checked_shape(self) -> Shape:
+        return self.call.shape
+
+
+class InlinedDefinition(ArrayTerm):
+    """A use of a definition, both as the author wrote it and with its formula put in."""
+
+    written: Expr
+    value: Expr
+
+    def checked_shape(self) -> Shape:
+        return shape_of(self.value)
+
+    def entry(self, lowering: Lowering, indices: Indices) -> Expr:
+        written = lowering.at(self.written, indices)
+        if isinstance(written, Smooth):  # the name of an array gains the indices
+            written = Smooth(
+                written.head, written.arguments, sp.Tuple(*written.parameters, *indices)
+            )
+        return self.func(written, lowering.at(self.value, indices))
+
+
+class Opaque(ArrayTerm):
+    """A call of a function of which nothing is known."""
+
+    head: Quoted
+    arguments: sp.Tuple
+    lengths: tuple[Expr, ...]
+
+    def checked_shape(self) -> Shape:
+        return self.lengths
+
+
+class AtTime(ArrayTerm):
+    """The value of an iterate at one iteration. A step of a program may have several times."""
+
+    iterate: Expr
+    times: tuple[Expr, ...]
+
+    @property
+    def time(self) -> Expr:
+        return self.times[0]
+
+    @property
+    def symbol(self) -> Symbol:
+        return self.iterate.symbol if isinstance(self.iterate, Array) else self.iterate
+
+    def checked_shape(self) -> Shape:
+        return shape_of(self.iterate)
+
+    def entry(self, lowering: Lowering, indices: Indices) -> Expr:
+        value = AtTime(self.symbol, *map(lowering.at, self.times))
+        return Entry(value, *indices) if indices else value
+
+
+class Applied(ArrayTerm):
+    """An iterate whose entries are functions, read at a point."""
+
+    message: Expr
+    point: Expr
+
+
+class Assigned(ArrayTerm):
+    """An update rule, or a start if the time on its left is a number."""
+
+    left: Expr
+    right: Expr
