@@ -1,7 +1,7 @@
 """Conditions: comparisons, membership of a set, "and" and "or"."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import sympy as sp
 from sympy import Expr, S, oo
@@ -50,7 +50,12 @@ def condition(context: Context, node: Node) -> Boolean:
     if not isinstance(node, Chain):
         raise node.token.unread("a condition is expected here")
     links = zip(node.sides, node.relations, node.sides[1:], strict=False)
-    return sp.And(*(link(context, context.value(left), sign, right) for left, sign, right in links))
+    stated = [link(context, context.value(left), sign, right) for left, sign, right in links]
+    is_unequal = len(stated) > 1 and set(node.relations) == {r"\ne"}
+    if is_unequal and context.choices.either(f"{node}, all distinct", f"{node}, link by link"):
+        pairs = combinations(map(context.value, node.sides), 2)
+        stated = [build(sp.Ne, *pair) for pair in pairs if sp.Tuple(*pair).free_symbols]
+    return sp.And(*stated)
 
 
 def link(context: Context, left: Expr, relation: Relation, right: Node) -> Boolean:

@@ -1,7 +1,7 @@
 """One guess at the shapes, carried through a term.
 
-An operator needs no rule here, since it declares its own. It has one only if authors differ on
-what they mean by it.
+An operator needs no rule here, since it declares its own. It has one only if its meaning depends
+on how its operands were written.
 """
 
 from collections.abc import Callable
@@ -34,7 +34,7 @@ from derivation.terms.operators.blocks import Blocks
 from derivation.terms.operators.declaration import Operator
 from derivation.terms.operators.norms import Norm
 from derivation.terms.operators.products import Inner, Transposed
-from derivation.terms.operators.square import Diag, Invariant
+from derivation.terms.operators.square import Invariant
 from derivation.terms.sorts import shape_of
 
 
@@ -56,7 +56,10 @@ def _entry_by_entry(guess: Guess, term: Basic) -> Basic:
 
 
 def _operator(guess: Guess, term: Operator) -> Expr:
-    return term.shaped(guess.lengths, *map(guess.typed, term.args))
+    found = term.shaped(guess.lengths, *map(guess.typed, term.args))
+    if not (readings := found.readings()):
+        return found
+    return list(readings.values())[guess.guess(dict.fromkeys(readings, 0))]
 
 
 def _entry(guess: Guess, term: Entry) -> Expr:
@@ -79,14 +82,6 @@ def _identity(guess: Guess, term: Identity | Ones) -> Expr:
 
 def _adjoint(guess: Guess, term: Adjoint) -> Expr:
     return Transposed(value) if shape_of(value := guess.typed(term.operand)) else value
-
-
-def _diag(guess: Guess, term: Diag) -> Expr:
-    diagonal = _operator(guess, term)
-    is_of_matrix = len(shape_of(diagonal)) == 1
-    if is_of_matrix and not guess.either("diag of a matrix as a vector", "diag(diag(…))"):
-        return Diag(diagonal)
-    return diagonal
 
 
 def _arbitrary(guess: Guess, term: Arbitrary) -> Expr:
@@ -113,7 +108,6 @@ RULES: dict[type, Callable[[Guess, Any], Any]] = {
     Inner: algebra.inner,
     Blocks: algebra.blocks,
     Invariant: algebra.invariant,
-    Diag: _diag,
     Kronecker: lambda guess, term: term.func(*map(guess.number, term.args)),
     Entry: _entry,
     Identity: _identity,

@@ -83,6 +83,10 @@ class Operator(ArrayNotation):
     def printed(self, printer: Printer) -> str:
         raise NotImplementedError
 
+    def readings(self) -> dict[str, Expr]:
+        """All that authors mean by it, each under a description, if they differ. Each is judged."""
+        return {}
+
     def checked_shape(self) -> Shape:
         return self.shape_rule(Lengths()) if self.is_shaped else ()
 

@@ -5,6 +5,7 @@ from sympy import Expr, S
 
 from derivation.terms.building import build, minus, over, plus, times
 from derivation.terms.operators.declaration import InfixOperator, Precedence, Sign
+from derivation.terms.operators.products import MatMul, Transposed
 from derivation.terms.sorts import (
     Indices,
     Lengths,
@@ -31,6 +32,12 @@ class KroneckerProduct(InfixOperator):
             *map(_split, as_matrix(indices), as_matrix(shape_of(self.right))), strict=True
         )
         return times(lowering.cell(self.left, *block), lowering.cell(self.right, *place))
+
+    def readings(self) -> dict[str, Expr]:
+        if len(self.shape) != 1:
+            return {}
+        outer = MatMul(self.left, Transposed(self.right))
+        return {"⊗ of two vectors as one long vector": self, "as their outer product": outer}
 
 
 def _split(index: Expr, length: Expr) -> tuple[Expr, Expr]:

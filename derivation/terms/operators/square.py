@@ -130,3 +130,8 @@ class Diag(NamedOperator):
         if len(indices) == 1:
             return lowering.at(self.operand, [*indices, *indices])
         return times(Kronecker(*indices), lowering.at(self.operand, indices[:1]))
+
+    def readings(self) -> dict[str, Expr]:
+        if len(self.shape) > 1:
+            return {}
+        return {"diag of a matrix as a vector": self, "diag(diag(…))": Diag(self)}

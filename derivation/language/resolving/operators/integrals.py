@@ -1,5 +1,7 @@
 """Integrals, with the differential before, after or within the integrand."""
 
+from itertools import filterfalse
+
 import sympy as sp
 from sympy import Expr, S, Symbol, oo
 from sympy.logic.boolalg import Boolean
@@ -12,14 +14,18 @@ from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
 from derivation.language.resolving.operators.differentials import Differential, differentials_at
 from derivation.language.resolving.operators.ranges import with_its_definition
 from derivation.language.resolving.operators.reach import covered
+from derivation.printing import text
 from derivation.scalars.special import NormalDensity
 from derivation.terms.binders import Integral
-from derivation.terms.building import function_of
+from derivation.terms.building import function_of, restricted
 from derivation.terms.measures import Integrated, Mixture, Normal
 
 
 def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
-    rest, (place, found) = cursor.rest, _own_differential(context, cursor, head)
+    """The integral whose sign has just been taken from the cursor."""
+    implied = _implied_signs(context, cursor.rest, head)
+    rest = [*implied, *cursor.rest]
+    (place, found), *_ = _unpaired_differentials(context, rest, head)
     variable = with_its_definition(context, found.variable)
     ends = [context.value(end) for end in (head.below, head.above) if end and head.above]
     if len(ends) == 1:
@@ -43,8 +49,9 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
             inner.end = _end_of_integrand(context, inner, place + len(left), found)
             body = context.sum(inner, inner.end - 1)
         region = _region(context, head.below, variable) if head.below and not ends else None
-    cursor.position += inner.position + found.length - len(left)
-    cursor.open_ended_at = cursor.position if is_leading else cursor.open_ended_at
+    cursor.position += inner.position + found.length - len(left) - len(implied)
+    if is_leading:
+        cursor.open_ended_at = cursor.position
     if found.is_gaussian:
         if not ends and region is None:
             normal = Mixture(Normal(S.One, S.Zero, S.One))
@@ -52,10 +59,8 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
         body = arithmetic.product([body, NormalDensity(variable)])
     if region is None:
         return Integral(body, (variable, *ends))
-    restricted = (
-        body if region == sp.true else arithmetic.cases([(body, region), (S.Zero, sp.true)])
-    )
-    return Integral(restricted, (variable, -oo, oo))
+    conditions = [] if region == sp.true else [region]
+    return Integral(restricted(body, conditions, S.Zero), (variable, -oo, oo))
 
 
 def _are_signs_alone(operands: list[Operand]) -> bool:
@@ -64,34 +69,49 @@ def _are_signs_alone(operands: list[Operand]) -> bool:
     return len(operands) == 3 * signs and not any(joint for joint, _ in operands)
 
 
-def _own_differential(context: Context, cursor: Cursor, head: Node) -> tuple[int, Differential]:
-    """Integral signs and differentials pair up like brackets."""
-    operands, depth, own = cursor.rest, 0, None
-    signs = [
-        found for k in range(len(operands)) for found in differentials_at(context, operands, k)
-    ]
-    is_complete = sum(not found.is_gaussian for found in signs) > sum(
-        word_of(node) == "int" for _, node in operands
-    )
-    for k in range(len(operands)):
-        depth += word_of(operands[k].node) == "int"
-        for found in differentials_at(context, operands, k):
-            if found.is_gaussian and is_complete:  # then D is a number, as in ∫ Dx dx
-                continue
-            depth -= 1
-            own = own or ((k, found) if depth < 0 else None)
-            if (
-                depth < -1
-                and Symbol("d", real=True) in context.table.declared | context.table.usage.alone
-            ):
-                raise head.token.unread(
-                    r"d is a number here, so write its differential as \mathrm{d}"
-                )
-        if own and operands[k].joint not in WITHIN_A_TERM and k > own[0]:
+def _implied_signs(context: Context, operands: list[Operand], head: Scripted) -> list[Operand]:
+    """The signs that are left out where one serves several differentials, as in ∫ Du Dv f."""
+    (first, _), *others = _unpaired_differentials(context, operands, head)
+    if not others:
+        return []
+    if Symbol("d", real=True) in context.table.declared | context.table.usage.alone:
+        raise head.token.unread(r"d is a number here, so write its differential as \mathrm{d}")
+    are_adjacent = all(place <= first + 2 * k for k, (place, _) in enumerate(others, 1))
+    if not are_adjacent or (head.below and is_condition(head.below)):
+        raise head.token.unread("it needs one integral sign for each differential")
+    return [Operand("", head) for _ in others]
+
+
+def _unpaired_differentials(
+    context: Context, operands: list[Operand], head: Node
+) -> list[tuple[int, Differential]]:
+    """The differentials of this integral, with their places. Inner signs pair up like brackets."""
+    differentials = [list(differentials_at(context, operands, k)) for k in range(len(operands))]
+    plain = [d.variable for found in differentials for d in found if not d.is_gaussian]
+    is_complete = len(plain) > sum(word_of(node) == "int" for _, node in operands)
+
+    def is_product(found: Differential) -> bool:
+        """Whether the D of a Dz is a number, as it is in ∫ Dx dx."""
+        if not (found.is_gaussian and is_complete):
+            return False
+        name = text(found.variable)
+        return found.variable in plain or context.choices.either(
+            rf"D \cdot {name}", rf"\int D{name}, with a sign of its own"
+        )
+
+    open_signs, unpaired = 0, list[tuple[int, Differential]]()
+    for k, (joint, node) in enumerate(operands):
+        if unpaired and joint not in WITHIN_A_TERM:
             break
-    if not own:
+        open_signs += word_of(node) == "int"
+        for found in filterfalse(is_product, differentials[k]):
+            if open_signs:
+                open_signs -= 1
+            else:
+                unpaired.append((k, found))
+    if not unpaired:
         raise head.token.unread("its differential is missing")
-    return own
+    return unpaired
 
 
 def _end_of_integrand(context: Context, cursor: Cursor, after: int, found: Differential) -> int:
