@@ -63,7 +63,7 @@ def _display(display: Display, macros: Macros) -> str:
 def _spelled(tokens: list[Token]) -> str:
     found, is_after_command = "", False
     for token in tokens:
-        needs_space = token.spaced or (is_after_command and token.text[0].isalpha())
+        needs_space = token.follows_space or (is_after_command and token.text[0].isalpha())
         found += f" {token.text}" if needs_space else token.text
         is_after_command = token.text[0] == "\\" and token.text[-1].isalpha()
     return found.strip()

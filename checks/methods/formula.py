@@ -62,7 +62,7 @@ class Formula(Statement):
         lines = []
         for show, signs in ((latex, LATEX), (text, TEXT)):
             line, *conditions = (show(f, as_typed=self.as_typed) for f in formulas)
-            conditions += [show(v) + signs.whole for v in integers]
+            conditions += [show(v) + signs.integer for v in integers]
             lines.append((line + signs.listed("for", conditions),))
         if len(lines[1][0]) > LONGEST_UNNAMED or self.relation.has(Mills):
             relation = self.relation if self.as_typed else arranged(self.relation)

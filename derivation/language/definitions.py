@@ -69,8 +69,8 @@ def _head(side: Node) -> Definition | None:
         return None
     if not rest:
         return Definition(name, (), (), None)
-    joint, bracket = rest[0]
-    if joint or not isinstance(bracket, Bracket) or bracket.opening not in "([":
+    infix, bracket = rest[0]
+    if infix or not isinstance(bracket, Bracket) or bracket.opening not in "([":
         return None
     read = _raised_parameter if bracket.children[1:] else _parameter
     parameters = tuple(filter(None, map(read, bracket.children)))

@@ -25,7 +25,7 @@ from derivation.language.naming.declarations import conjuncts
 from derivation.language.naming.scope import Assumption, Scope, assumed_together, next_serial
 from derivation.language.naming.table import symbol_table
 from derivation.language.parsing.groups import Pieces, stripped
-from derivation.language.parsing.layout import TRIMMED, Clause, Step, clauses_of
+from derivation.language.parsing.layout import TRIMMED, Clause, Sequent, clauses_of
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.lexing.macros import Macros
 from derivation.language.parsing.lexing.tokens import Token
@@ -102,7 +102,7 @@ def distinct(readings: list[Reading]) -> list[Reading]:
 
 def _read_step(
     reading: Reading,
-    step: Step,
+    step: Sequent,
     clause: Clause,
     scope: Scope,
     local: Sequence[Assumption],
@@ -149,17 +149,19 @@ def _read_step(
 
 
 def _claims_and_assumptions(
-    step: Step, clause: Clause, choices: Choices
+    step: Sequent, clause: Clause, choices: Choices
 ) -> tuple[list[Node], list[Assumption]]:
     """An item that may or may not be a condition gives two readings."""
     claimed, conditions, premises = [step.conclusion], [*clause.conditions], [*step.premises]
-    if perhaps := [*clause.perhaps, *step.perhaps]:
-        spelled = ", ".join(str(node) for node, _ in perhaps)
+    if possible_conditions := [*clause.possible_conditions, *step.possible_conditions]:
+        spelled = ", ".join(str(node) for node, _ in possible_conditions)
         if choices.either(f"{spelled} as no condition of it", rf"\text{{for }} {spelled}"):
-            claimed += [node for node, else_claimed in perhaps if else_claimed]
+            claimed += [
+                node for node, is_claim_otherwise in possible_conditions if is_claim_otherwise
+            ]
         else:
-            conditions += [node for node, _ in clause.perhaps]
-            premises += [node for node, _ in step.perhaps]
+            conditions += [node for node, _ in clause.possible_conditions]
+            premises += [node for node, _ in step.possible_conditions]
     serial = next_serial()
     return claimed, [
         *assumed_together(conditions, Origin.STATEMENT, serial),

@@ -15,7 +15,7 @@ from derivation.language.naming.iterates import Iteration, Timed, Update, ways_t
 from derivation.language.naming.scope import NOW, Definition, Key, Scope, next_serial
 from derivation.language.naming.scripts import labelled_names
 from derivation.language.naming.usage import Usage
-from derivation.language.parsing.layout import Clause, Step
+from derivation.language.parsing.layout import Clause, Sequent
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -124,7 +124,9 @@ class Unmarked:
         if isinstance(chain, Chain) and chain.relations[1:]:
             rest = replace(chain, sides=chain.sides[1:], relations=chain.relations[1:])
             later = partial(self._cautious, skipped=1)
-            found.append(assertion(replace(clause, steps=[Step(rest)]), self.scope, caution=later))
+            found.append(
+                assertion(replace(clause, steps=[Sequent(rest)]), self.scope, caution=later)
+            )
         return found
 
     def _add_rival(self, definition: Definition, found: Assertion) -> None:

@@ -26,7 +26,7 @@ class Sentence(NamedTuple):
 
 
 class Signs(NamedTuple):
-    whole: str
+    integer: str
     arrow: str
     lead: str
     conjunction: str
@@ -45,7 +45,7 @@ TEXT = Signs(" whole", " → ", ", {} ", ", ")
 def sentence(
     relation: Basic,
     conditions: Sequence[Basic] = (),
-    whole: Sequence[Symbol] = (),
+    integers: Sequence[Symbol] = (),
     approach: Approach | None = None,
 ) -> Sentence:
     r"""It uses only what the language knows, so it can be checked again as it stands.
@@ -64,7 +64,7 @@ def sentence(
 
     def written(show: Callable[[Basic], str], signs: Signs) -> str:
         first, *named = map(show, formulas)
-        given = [*_chained(conditions, show), *(show(v) + signs.whole for v in whole)]
+        given = [*_chained(conditions, show), *(show(v) + signs.integer for v in integers)]
         if approach:
             variable, target, sides = approach
             side = "" if target.is_infinite or sides[1:] else "^+" if sides[0] > 0 else "^-"

@@ -174,7 +174,7 @@ def _array(facts: Facts, context: Context, subject: Node, collection: Node) -> t
     (_, whole_space), *removed = operands_of(collection)
     entries, shape = space(context, whole_space)
     facts.add(membership(context, array, entries))
-    if [(joint, str(node)) for joint, node in removed] == [(r"\setminus", r"\{0\}")]:
+    if [(infix, str(node)) for infix, node in removed] == [(r"\setminus", r"\{0\}")]:
         facts.add(build(sp.Ne, array, sp.S.Zero))
     elif removed:
         raise collection.token.unread("this set is not known")

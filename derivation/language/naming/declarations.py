@@ -68,8 +68,8 @@ def has_eulers_constant(tree: Node) -> bool:
     terms = (
         _lone_name(node)
         for line in map(operands_of, tree.sides)
-        for k, (joint, node) in enumerate(line)
-        if (joint in ("+", "-") or not k) and all(j in ("+", "-") for j, _ in line[k + 1 : k + 2])
+        for k, (infix, node) in enumerate(line)
+        if (infix in ("+", "-") or not k) and all(j in ("+", "-") for j, _ in line[k + 1 : k + 2])
     )
     is_term = any(name and name.structure == GAMMA for name in terms)
     return is_term and words.count("gamma") == 1 and bool({"sum", "int", "lim"} & {*words})
@@ -156,8 +156,8 @@ def _subjects_of_side(chain: Chain, k: int) -> Iterator[tuple[WrittenName, bool]
     elif name and (0 < k < last or (k, last) == (0, 1)):  # as in a < e < b and e < b
         yield name, False
     elif chain.relations == (tex.EQUALS,):  # as in y = x + e
-        terms = [_lone_name(node) for joint, node in operands_of(side)]
-        if all(joint in ("+", "-") for joint, _ in operands_of(side)[1:]):
+        terms = [_lone_name(node) for infix, node in operands_of(side)]
+        if all(infix in ("+", "-") for infix, _ in operands_of(side)[1:]):
             yield from ((term, False) for term in terms if term and _is_constant(term))
 
 

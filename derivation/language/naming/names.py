@@ -132,13 +132,13 @@ def _is_label(script: Node | None) -> bool:
 def _letters(script: Node) -> list[Node]:
     """The letters of a script that has several side by side, and nothing else."""
     found: list[Node] = []
-    for joint, node in operands_of(script):
+    for infix, node in operands_of(script):
         # Nobody means 0·i in x_{0i}, or i·2 in A_{i2}.
         is_trailing = found and isinstance(node, Number) and len(node.digits) == 1
-        if not joint and (is_trailing or (not found and str(node) in ("0", "1"))):
+        if not infix and (is_trailing or (not found and str(node) in ("0", "1"))):
             found.append(node)
             continue
-        if joint or not isinstance(node, Word) or not (node.is_run or node.is_letter):
+        if infix or not isinstance(node, Word) or not (node.is_run or node.is_letter):
             return []
         found += [replace(node, text=letter) for letter in node.text] if node.is_run else [node]
     return found if found[1:] else []
@@ -175,14 +175,14 @@ def index_value(script: Node) -> Expr | None:
 
 def _value_of_line(operands: Sequence[Operand]) -> Expr | None:
     terms: list[Expr] = []
-    for joint, node in operands:
-        is_factor = bool(terms) and joint in ("", r"\cdot")
-        may_be_call = is_factor and not joint and not terms[-1].is_Number  # as in f(i)
+    for infix, node in operands:
+        is_factor = bool(terms) and infix in ("", r"\cdot")
+        may_be_call = is_factor and not infix and not terms[-1].is_Number  # as in f(i)
         value = index_value(node if may_be_call else unbracketed(node))
-        if value is None or not (is_factor or joint in ("", "+", "-")):
+        if value is None or not (is_factor or infix in ("", "+", "-")):
             return None
         if is_factor:
             terms[-1] *= value
         else:
-            terms.append(-value if joint == "-" else value)
+            terms.append(-value if infix == "-" else value)
     return sp.expand(sp.Add(*terms))

@@ -65,17 +65,17 @@ class Usage:
     def operands(self, node: Node) -> list[Operand]:
         """Its operands, with each run of letters that is a product taken apart."""
         found: list[Operand] = []
-        for (joint, part), following in _with_following(operands_of(node)):
+        for (infix, part), following in _with_following(operands_of(node)):
             word = nucleus(part)
             if not (isinstance(word, Word) and word.is_run):
-                found.append(Operand(joint, part))
+                found.append(Operand(infix, part))
                 continue
             *factors, last = (
                 replace(word, text=text, font="rm" * (text in tex.WORDS))
                 for text in self._factors(word.text, part, following)
             )
             nodes = [*factors, with_nucleus(part, last)]
-            found += [Operand(joint * (not k), factor) for k, factor in enumerate(nodes)]
+            found += [Operand(infix * (not k), factor) for k, factor in enumerate(nodes)]
         return found
 
     def names_in(self, tree: Node) -> list[WrittenName]:
@@ -158,7 +158,7 @@ def _with_following(operands: Collection[Operand]) -> Iterator[tuple[Operand, No
     """Each operand, with the next one if no sign stands between them."""
     for operand, following in pairwise([*operands, None]):
         if operand:
-            yield operand, following.node if following and not following.joint else None
+            yield operand, following.node if following and not following.infix_operator else None
 
 
 def _lines(tree: Node) -> Iterator[tuple[Operand, ...]]:

@@ -23,7 +23,7 @@ INFIX = (
     r"\mp",
 )
 POSTFIX = ("^", "_", "'", "!")
-ENDING_A_LIST = (tex.ROW, tex.TAB, tex.WIDE, tex.IF, tex.AND, ";", ".", ":")
+ENDING_A_LIST = (tex.ROW_BREAK, tex.TAB, tex.WIDE_SPACE, tex.IF, tex.AND, ";", ".", ":")
 OVER = {r"\over": r"\frac", r"\choose": r"\binom"}
 
 
@@ -86,7 +86,7 @@ def _with_sets(pieces: list[Piece]) -> list[Piece]:
             end = k + sum(map(len, items)) + len(items)
             return [*pieces[:k], *endless, *_with_sets(pieces[end:])]
         count = texts.index(tex.DOTS) + 2 if tex.DOTS in texts[1:-1][:3] else 0
-        if count := count or texts[0] == rf"{tex.EITHER_SIGN} 1":
+        if count := count or texts[0] == rf"{tex.PLUS_MINUS} 1":
             end = k + sum(map(len, items[:count])) + count
             member, left, right = (
                 Token(t, first_token(piece).at) for t in (tex.MEMBER, "\\{", "\\}")
@@ -107,7 +107,7 @@ def _counting_on(name: Piece, items: list[str]) -> list[Piece]:
 
 def _with_fractions(pieces: list[Piece]) -> list[Piece]:
     """TeX's \\over and \\choose reach to the ends of their group or cell."""
-    cells, marks = split(pieces, (tex.ROW, tex.TAB))
+    cells, marks = split(pieces, (tex.ROW_BREAK, tex.TAB))
     result: list[Piece] = []
     for cell, mark in zip(cells, [*marks, None], strict=True):
         parts, overs = split(cell, OVER)
@@ -214,8 +214,12 @@ def at_given(pieces: Pieces) -> tuple[Pieces, Pieces]:
     start = 0
     for stretch in split(pieces, (*tex.RELATIONS, ",", ";"))[0]:
         bars = [start + k for k, piece in enumerate(stretch) if piece.text in BARS]
-        spaced = [k for k in bars if pieces[k].text == r"\mid"]
-        if len(bars) % 2 and len(lone := spaced or bars) == 1 and start < lone[0] < len(pieces) - 1:
+        follows_space = [k for k in bars if pieces[k].text == r"\mid"]
+        if (
+            len(bars) % 2
+            and len(lone := follows_space or bars) == 1
+            and start < lone[0] < len(pieces) - 1
+        ):
             return pieces[: lone[0]], pieces[lone[0] + 1 :]
         start += len(stretch) + 1
     return pieces, []

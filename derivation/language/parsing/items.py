@@ -26,13 +26,13 @@ from derivation.language.parsing.syntax import (
     Node,
     Number,
     Scripted,
-    Stack,
+    TwoPartCommand,
     Word,
     operands_of,
     word_of,
 )
 
-SPACING = (tex.WIDE, tex.TAB)
+SPACING = (tex.WIDE_SPACE, tex.TAB)
 PUNCTUATION = (*COMMAS, ".")
 CONSTANTS = ("pi", "infty", "oo", "inf")
 
@@ -45,7 +45,7 @@ class Role(Enum):
 
 
 class Item(NamedTuple):
-    joint: Token
+    separator: Token
     """What parts it from the item before: "for", "and", a comma, or a semicolon if it is wider."""
     pieces: list[Piece]
 
@@ -63,14 +63,16 @@ def items_of(row: Pieces) -> list[Item]:
     for k, (mark, part) in enumerate(zip([comma, *marks], parts, strict=True)):
         if mark.text not in SPACING and (pending is None or pending.text != tex.IF):
             pending = mark if mark.text not in COMMAS else pending or comma
-        is_wide |= mark.text in (";", tex.WIDE)
+        is_wide |= mark.text in (";", tex.WIDE_SPACE)
         if not part:
             continue
         ahead = _up_to_punctuation(parts[k:], marks[k:])
         if pending or _stands_apart(items[-1].pieces, ahead, mark):
-            joint = pending or comma
-            joint = joint._replace(text=";") if is_wide and joint is comma else joint
-            items.append(Item(joint, list(part)))
+            separator = pending or comma
+            separator = (
+                separator._replace(text=";") if is_wide and separator is comma else separator
+            )
+            items.append(Item(separator, list(part)))
         else:
             items[-1].pieces.extend(part)
         pending, is_wide = None, False
@@ -114,7 +116,7 @@ def _with_remark_split(item: Item) -> Iterator[Item]:
         return
     yield from [item._replace(pieces=before)] * bool(before)
     inside = stripped(last.inside, (*SPACING, tex.IF))
-    yield Item(last.opening._replace(text=tex.IF) if before else item.joint, inside)
+    yield Item(last.opening._replace(text=tex.IF) if before else item.separator, inside)
 
 
 def _is_indicator_sign(before: Pieces, bracket: Group) -> bool:
@@ -122,19 +124,21 @@ def _is_indicator_sign(before: Pieces, bracket: Group) -> bool:
     has_subscript = (
         len(before) > 2 and before[-2].text == "_" and before[-3].text in ("P", "Pr", "1")
     )
-    return has_subscript or (sign.text == "1" and bool(sign.font or not bracket.opening.spaced))
+    return has_subscript or (
+        sign.text == "1" and bool(sign.font or not bracket.opening.follows_space)
+    )
 
 
 def _with_lists_joined(items: list[Item]) -> Iterator[Item]:
     """In "a, b > 0" and "n = 1, 2" the parts without a relation belong to the one that has it."""
     joined: list[Item] = []
     for item in items:
-        is_listed = joined and item.joint.text != tex.IF
+        is_listed = joined and item.separator.text != tex.IF
         if is_listed and not (_is_relation(joined[-1]) and _is_relation(item)):
             if _is_relation(joined[-1]) and _leads_to_relation(item, items):
                 joined.append(item)
             else:
-                joined[-1].pieces.extend([item.joint._replace(text=","), *item.pieces])
+                joined[-1].pieces.extend([item.separator._replace(text=","), *item.pieces])
         else:
             joined.append(item)
     yield from joined
@@ -151,7 +155,7 @@ def _leads_to_relation(item: Item, items: list[Item]) -> bool:
     later = items[next(k for k, other in enumerate(items) if other is item) + 1 :]
     following = next((other for other in later if _is_relation(other)), None)
     is_number = first_token(item.pieces[0]).text[:1].isdigit()
-    return following is not None and following.joint.text != tex.IF and not is_number
+    return following is not None and following.separator.text != tex.IF and not is_number
 
 
 def roles_of(items: Sequence[Item]) -> list[Role]:
@@ -159,12 +163,14 @@ def roles_of(items: Sequence[Item]) -> list[Role]:
     in_use: set[str] = set()
     after_word, ranged = False, set[str]()
     for item, following in zip(items, [*items[1:], None], strict=True):
-        is_conditioned = following is not None and following.joint.text == tex.IF
-        if item.joint.text == tex.IF:
+        is_conditioned = following is not None and following.separator.text == tex.IF
+        if item.separator.text == tex.IF:
             if after_word and (letters := _letters_in(item.pieces)) and letters == ranged:
-                raise item.joint.unread("it may start a second range; write “or”, or a second row")
+                raise item.separator.unread(
+                    "it may start a second range; write “or”, or a second row"
+                )
             role, after_word, ranged = Role.CONDITION, True, _letters_in(item.pieces)
-        elif not roles or (item.joint.text == tex.AND and not after_word):
+        elif not roles or (item.separator.text == tex.AND and not after_word):
             role = Role.STATEMENT
         else:
             role = _trailing_role(item, in_use, after_word, is_conditioned)
@@ -190,7 +196,7 @@ def _trailing_role(item: Item, in_use: set[str], after_word: bool, is_conditione
     is_setting = is_restriction and isinstance(chains[0].sides[0], Word) and sides[0] <= in_use
     if after_word:
         is_tie = is_setting or (is_restriction and sum(map(len, sides)) > 1)
-        return Role.CONDITION if is_tie and item.joint.text == tex.AND else Role.EITHER
+        return Role.CONDITION if is_tie and item.separator.text == tex.AND else Role.EITHER
     return Role.EITHER if is_setting else Role.STATEMENT
 
 
@@ -231,7 +237,9 @@ def _is_plain_bound(node: Node) -> bool:
     """A constant, or simple arithmetic on one letter, as in 2b or n − 1."""
     if not (letters := _letters(node)) or _is_subject(node):
         return True
-    is_arithmetic = isinstance(node, Line) or (isinstance(node, Stack) and node.command == r"\frac")
+    is_arithmetic = isinstance(node, Line) or (
+        isinstance(node, TwoPartCommand) and node.command == r"\frac"
+    )
     return (
         len(letters) == 1
         and is_arithmetic

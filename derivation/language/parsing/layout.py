@@ -29,18 +29,18 @@ TRIMMED = (*SPACING, *PUNCTUATION, "~")
 EQUATION_NUMBER = re.compile(r"\((\d+(\.\d+)?( [a-z])?|\*|\\star|\\dagger)\)")
 
 
-class Perhaps(NamedTuple):
+class PossibleCondition(NamedTuple):
     """Something that may be meant as a condition."""
 
     node: Node
-    else_claimed: bool = False
+    is_claim_otherwise: bool = False
     """Whether it is part of the conclusion if it is no condition."""
 
 
-class Step(NamedTuple):
+class Sequent(NamedTuple):
     conclusion: Node
     premises: tuple[Node, ...] = ()
-    perhaps: tuple[Perhaps, ...] = ()
+    possible_conditions: tuple[PossibleCondition, ...] = ()
 
 
 @dataclass
@@ -48,9 +48,9 @@ class Clause:
     """One statement. Only an implication has several steps, or any premises."""
 
     at: Place
-    steps: list[Step] = field(default_factory=list)
+    steps: list[Sequent] = field(default_factory=list)
     conditions: list[Node] = field(default_factory=list)
-    perhaps: list[Perhaps] = field(default_factory=list)
+    possible_conditions: list[PossibleCondition] = field(default_factory=list)
     doubt: str = ""
     """Why it may not be meant as a claim."""
     problem: Unread | None = None
@@ -72,7 +72,7 @@ def clauses_of(display: Pieces) -> list[Clause]:
         try:
             for stage in (stage for row in rows for stage in split(row, IMPLICATIONS)[0][1:-1]):
                 for item in _between_arrows(stage)[1:]:
-                    raise item.joint.unread("it may end an implication; give each its own row")
+                    raise item.separator.unread("it may end an implication; give each its own row")
             row = _joined(rows)
             follows = row[0].text == tex.IMPLIES and len(row) > 1
             row = stripped(row[1:], TRIMMED) if follows else row
@@ -88,14 +88,14 @@ def clauses_of(display: Pieces) -> list[Clause]:
 
 def conditions_of(pieces: Pieces) -> list[Node]:
     """What an assumption lists."""
-    rows = (stripped(row, (*TRIMMED, tex.IF)) for row in split(pieces, (tex.ROW,))[0])
+    rows = (stripped(row, (*TRIMMED, tex.IF)) for row in split(pieces, (tex.ROW_BREAK,))[0])
     return [_condition(items_of(row)) for row in rows if row]
 
 
 def _paragraphs(display: Pieces) -> Iterator[list[Pieces]]:
     """The rows, gathered where one continues another."""
     rows: list[Pieces] = []
-    lines = map(_without_number, split(display, (tex.ROW,))[0])
+    lines = map(_without_number, split(display, (tex.ROW_BREAK,))[0])
     for row in (part for line in lines for part in _side_by_side(line)):
         if not stripped(row, TRIMMED):
             continue
@@ -111,9 +111,9 @@ def _side_by_side(row: Pieces) -> Iterator[Pieces]:
     arrows, start = [k for k, piece in enumerate(row) if piece.text in IMPLICATIONS], 0
     for before, after in pairwise(arrows):
         items = _between_arrows(row[before + 1 : after])
-        if len(items) == 2 and items[1].joint.text == ";":
+        if len(items) == 2 and items[1].separator.text == ";":
             cut = next(k for k, piece in enumerate(row) if piece is items[1].pieces[0])
-            yield [*row[start:cut], items[1].joint]
+            yield [*row[start:cut], items[1].separator]
             start = cut
     yield row[start:]
 
@@ -124,7 +124,7 @@ def _between_arrows(stage: Pieces) -> list[Item]:
     return items[:1] + [
         item
         for before, item in pairwise(items)
-        if item.joint.text != tex.IF and not _bounds_both_sides(before, item)
+        if item.separator.text != tex.IF and not _bounds_both_sides(before, item)
     ]
 
 
@@ -182,18 +182,18 @@ def _statements(row: list[Piece], earlier: list[Clause]) -> list[Clause]:
     leading, row = _leading_conditions(row)
     if not row:
         for clause in earlier:
-            clause.perhaps += map(Perhaps, leading)
+            clause.possible_conditions += map(PossibleCondition, leading)
         if not earlier:
             raise leading[0].token.unread("there are conditions but no statement")
         return []
     clauses, waiting = list[Clause](), list[Clause]()
     for role, items in _runs(items_of(row)):
         if role is Role.CONDITION and not clauses:
-            raise items[0].joint.unread("there are conditions but no statement")
+            raise items[0].separator.unread("there are conditions but no statement")
         if role is not Role.STATEMENT:
             node, (*sharing, owner) = _condition(items), waiting
             for clause in sharing if role is Role.CONDITION else waiting:
-                clause.perhaps.append(Perhaps(node))
+                clause.possible_conditions.append(PossibleCondition(node))
             owner.conditions += [node] * (role is Role.CONDITION)
         if role is not Role.CONDITION:
             clauses.append(_clause(items[0], leading))
@@ -206,7 +206,7 @@ def _statements(row: list[Piece], earlier: list[Clause]) -> list[Clause]:
 def _clause(item: Item, conditions: list[Node]) -> Clause:
     at = first_token(item.pieces[0]).at
     try:
-        return Clause(at, [Step(parse(item.pieces))], list(conditions))
+        return Clause(at, [Sequent(parse(item.pieces))], list(conditions))
     except Unread as problem:
         return Clause(problem.at or at, problem=problem, pieces=item.pieces)
 
@@ -216,7 +216,7 @@ def _leading_conditions(row: list[Piece]) -> tuple[list[Node], list[Piece]]:
     row = stripped(row, (*TRIMMED, tex.AND))
     cuts = [k for k, piece in enumerate(row) if piece.text in THEN][:1]
     if not cuts and row and row[0].text == tex.IF:
-        cuts = [k for k, piece in enumerate(row) if piece.text in (*COMMAS, tex.WIDE)][-1:]
+        cuts = [k for k, piece in enumerate(row) if piece.text in (*COMMAS, tex.WIDE_SPACE)][-1:]
         cuts = cuts or [len(row)]
     if not cuts:
         return [], row
@@ -241,8 +241,8 @@ def _runs(items: list[Item]) -> Iterator[tuple[Role, list[Item]]]:
 def _condition(items: Sequence[Item]) -> Node:
     """Only across a plain comma can items share a bound, as in "0 < a, b < 1"."""
     lists = [list(items[0].pieces)]
-    for joint, more in items[1:]:
-        lists += [[*lists.pop(), joint, *more]] if joint.text == "," else [more]
+    for separator, more in items[1:]:
+        lists += [[*lists.pop(), separator, *more]] if separator.text == "," else [more]
     first, *others = (parse(pieces, is_condition=True) for pieces in lists)
     return Listing(first.token, tex.AND, (first, *others)) if others else first
 
@@ -260,15 +260,17 @@ def _implication(row: list[Piece], earlier: list[Clause]) -> Clause:
     above = [c for c in earlier if c.steps and not c.steps[0].premises]
     for other in above:
         other.doubt = "But it may be meant as a premise of the implication below it."
-    context = [Perhaps(other.steps[0].conclusion) for other in above]
+    context = [PossibleCondition(other.steps[0].conclusion) for other in above]
     for k, arrow in enumerate(arrows):
         directions = {tex.IMPLIES: [(k, k + 1)], tex.IMPLIED: [(k + 1, k)]}
         for premise, conclusion in directions.get(arrow.text, [(k, k + 1), (k + 1, k)]):
             (first, *ranges), given = members[conclusion], members[premise]
-            before = [Perhaps(node) for stage in members[:k] for node in stage]
-            perhaps = [*context, *before * (arrow.text == tex.IMPLIES)]
-            perhaps += [Perhaps(node, else_claimed=True) for node in ranges]
-            clause.steps.append(Step(first, tuple(given), tuple(perhaps)))
+            before = [PossibleCondition(node) for stage in members[:k] for node in stage]
+            possible_conditions = [*context, *before * (arrow.text == tex.IMPLIES)]
+            possible_conditions += [
+                PossibleCondition(node, is_claim_otherwise=True) for node in ranges
+            ]
+            clause.steps.append(Sequent(first, tuple(given), tuple(possible_conditions)))
     return clause
 
 
@@ -278,7 +280,7 @@ def _members(stage: list[Piece], clause: Clause) -> list[Node]:
     for role, items in _runs(items_of(stage)):
         if role is not Role.CONDITION:
             claimed += items
-        elif items[0].joint.text == tex.IF and claimed:
+        elif items[0].separator.text == tex.IF and claimed:
             clause.conditions.append(_condition(items))
         elif claimed and not _bounds_both_sides(claimed[-1], items[0]):
             ranges.append(_condition(items))
@@ -290,4 +292,4 @@ def _members(stage: list[Piece], clause: Clause) -> list[Node]:
 def _bounds_both_sides(first: Item, second: Item) -> bool:
     """Whether the two are the halves of "0 < a, b < 1"."""
     ends = first_token(first.pieces[0]), first_token(second.pieces[-1])
-    return second.joint.text == "," and all(end.text[:1].isdigit() for end in ends)
+    return second.separator.text == "," and all(end.text[:1].isdigit() for end in ends)

@@ -26,14 +26,14 @@ from derivation.language.parsing.syntax import (
     Operand,
     Relation,
     Scripted,
-    Stack,
+    TwoPartCommand,
     Word,
     line_of,
 )
 
-SPACING = (tex.WIDE, tex.TAB, "~")
+SPACING = (tex.WIDE_SPACE, tex.TAB, "~")
 COMMAS = (",", ";")
-JOINTS = {joint: joint for joint in groups.INFIX if joint not in (r"\pm", r"\mp")} | {"*": r"\cdot"}
+JOINTS = {infix: infix for infix in groups.INFIX if infix not in (r"\pm", r"\mp")} | {"*": r"\cdot"}
 LATTICE = {tex.WEDGE: (tex.AND, "min"), tex.VEE: (tex.OR, "max")}
 
 
@@ -74,12 +74,12 @@ class _Parser:
         self,
         pieces: Pieces,
         at: Token,
-        joints: tuple[str, ...],
+        separators: tuple[str, ...],
         part: Callable[[Pieces, Token], Node],
     ) -> Node:
-        parts, marks = split(pieces, joints)
+        parts, marks = split(pieces, separators)
         nodes = tuple(map(part, parts, _blamed(marks, at)))
-        return Listing(nodes[0].token, joints[0], nodes) if marks else nodes[0]
+        return Listing(nodes[0].token, separators[0], nodes) if marks else nodes[0]
 
     def with_connectives(self, pieces: Pieces) -> Pieces:
         """∧ and ∨ join statements as well as numbers."""
@@ -139,13 +139,13 @@ class _Parser:
             if not rest:
                 raise signs[-1].unread("something should follow")
             # A second sign can only be the operand's own, as in a \cdot -b.
-            joint = JOINTS[signs.pop(0).text] if signs and operands else ""
+            infix = JOINTS[signs.pop(0).text] if signs and operands else ""
             if signs[1:] or any(sign.text not in groups.SIGNS for sign in signs):
                 raise signs[-1].unread("it is not expected here")
             node = self.operand(rest)
             if signs and operands:
                 node = Line(signs[0], (Operand(signs[0].text, node),))
-            operands.append(Operand(signs[0].text if signs and not operands else joint, node))
+            operands.append(Operand(signs[0].text if signs and not operands else infix, node))
         return line_of(operands)
 
     def with_braces_settled(self, pieces: Pieces) -> Iterator[Piece]:
@@ -172,7 +172,7 @@ class _Parser:
             kinds = {r"\begin{cases}": self.cases, r"\begin{matrix}": self.matrix}
             return kinds.get(piece.opening.text, self.bracket)(piece)
         if piece.text in (r"\frac", r"\binom", r"\sqrt"):
-            return Stack(piece, piece.text, self.argument(rest), self.argument(rest))
+            return TwoPartCommand(piece, piece.text, self.argument(rest), self.argument(rest))
         if piece.text == "arg" and rest and rest[0].text in ("min", "max"):
             piece = piece._replace(text=piece.text + rest.popleft().text)
         if piece.problem or not (piece.text[-1].isalnum() and piece.text[0] != "\\"):
@@ -249,13 +249,15 @@ class _Parser:
             dots = first_token(pieces[0])
             problem = dots.unread(f"{tex.OUT_OF_SCOPE[tex.DOTS]} are not covered")
             return [Label(dots, tex.DOTS, (), problem)]
-        if len(pieces) != 2 or pieces[0].text != tex.EITHER_SIGN:
+        if len(pieces) != 2 or pieces[0].text != tex.PLUS_MINUS:
             return [self.disjunction(pieces, at)]
         size = self.line(pieces[1:], at)
         return [Line(size.token, (Operand("-", size),)), size]
 
     def matrix(self, group: Group) -> Node:
-        rows = (split(row, (tex.TAB,))[0] for row in split(group.inside, (tex.ROW,))[0] if row)
+        rows = (
+            split(row, (tex.TAB,))[0] for row in split(group.inside, (tex.ROW_BREAK,))[0] if row
+        )
         cells = tuple(tuple(self.line(cell, group.opening) for cell in row) for row in rows)
         if len(set(map(len, cells))) != 1:
             raise group.opening.unread("its rows differ in length")
@@ -263,7 +265,7 @@ class _Parser:
 
     def cases(self, group: Group) -> Node:
         rows = []
-        for row in split(group.inside, (tex.ROW,))[0]:
+        for row in split(group.inside, (tex.ROW_BREAK,))[0]:
             if row := stripped(row, (*SPACING, *COMMAS, ".", tex.AND, tex.OR)):
                 rows.append(self.case(row))
         if not rows:
@@ -273,7 +275,7 @@ class _Parser:
     def case(self, row: list[Piece]) -> Case:
         starts = (tex.TAB, tex.IF, tex.OTHERWISE, *COMMAS)
         cut = next((k for k, piece in enumerate(row) if piece.text in starts), None)
-        cut = cut or next((k for k, piece in enumerate(row) if piece.text == tex.WIDE), None)
+        cut = cut or next((k for k, piece in enumerate(row) if piece.text == tex.WIDE_SPACE), None)
         if not cut:
             raise first_token(row[0]).unread("this case has no condition")
         at = first_token(row[cut])
@@ -311,7 +313,7 @@ def _holds_relation(pieces: Pieces) -> bool:
 
 def _on_one_row(pieces: Pieces) -> Pieces:
     """A bracket may run over two rows, if a sign shows that it is no matrix."""
-    rows, breaks = split(pieces, (tex.ROW,))
+    rows, breaks = split(pieces, (tex.ROW_BREAK,))
     rows = [stripped(row, SPACING) for row in rows] if breaks else rows
     for before, mark, after in zip(rows, breaks, rows[1:], strict=False):
         is_signed = before and after and (before[-1].text in JOINTS) != (after[0].text in JOINTS)

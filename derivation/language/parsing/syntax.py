@@ -125,7 +125,7 @@ class Bracket(Node):
 
 
 @dataclass(frozen=True)
-class Stack(Node):
+class TwoPartCommand(Node):
     r"""\frac, \binom or \sqrt with its two parts. The first part of a root is its index."""
 
     command: str
@@ -174,7 +174,7 @@ class Matrix(Node):
 
 
 class Operand(NamedTuple):
-    joint: str
+    infix_operator: str
     """The sign before it: nothing, +, -, \\cdot, /, \\wedge, \\vee or \\setminus."""
     node: Node
 
@@ -223,7 +223,7 @@ class Chain(Node):
 class Listing(Node):
     """Parts joined by commas, by "and" or by "or"."""
 
-    joint: str
+    separator: str
     parts: tuple[Node, ...]
 
     @property
@@ -231,8 +231,8 @@ class Listing(Node):
         return self.parts
 
     def __str__(self) -> str:
-        joint = ", " if self.joint == "," else rf" \text{{ {self.joint[1:]} }} "
-        return joint.join(map(str, self.parts))
+        separator = ", " if self.separator == "," else rf" \text{{ {self.separator[1:]} }} "
+        return separator.join(map(str, self.parts))
 
 
 @dataclass(frozen=True)
@@ -251,7 +251,7 @@ class Alternatives(Node):
 
 
 def written(operands: Sequence[Operand]) -> str:
-    spelled = (f"{joint}{node}" if joint == "/" else f" {joint} {node}" for joint, node in operands)
+    spelled = (f"{infix}{node}" if infix == "/" else f" {infix} {node}" for infix, node in operands)
     return " ".join("".join(spelled).split())
 
 
@@ -260,8 +260,8 @@ def operands_of(node: Node) -> tuple[Operand, ...]:
 
 
 def line_of(operands: Sequence[Operand]) -> Node:
-    (joint, first), *others = operands
-    return Line(first.token, tuple(operands)) if joint or others else first
+    (infix, first), *others = operands
+    return Line(first.token, tuple(operands)) if infix or others else first
 
 
 def nucleus(node: Node) -> Node:
@@ -313,10 +313,10 @@ def is_condition(node: Node) -> bool:
 
 def conjoined(node: Node) -> list[Node]:
     """The items of a list of conditions that must all hold."""
-    is_listing = isinstance(node, Listing) and node.joint != tex.OR
+    is_listing = isinstance(node, Listing) and node.separator != tex.OR
     if is_listing or (isinstance(node, Bracket) and is_condition(node) and not node.given):
-        has_words = isinstance(node, Listing) and node.joint == tex.AND
-        items = node.children if has_words else shared_out(node.children)
+        has_words = isinstance(node, Listing) and node.separator == tex.AND
+        items = node.children if has_words else distributed(node.children)
         return [part for item in items for part in conjoined(item)]
     if isinstance(node, Chain) and node.relations == (tex.EQUALS, tex.SIMILAR):
         first, twin, law = node.sides  # J_ij = J_ji ∼ N(0, 1)
@@ -327,7 +327,7 @@ def conjoined(node: Node) -> list[Node]:
     return [node]
 
 
-def shared_out(nodes: Sequence[Node]) -> list[Node]:
+def distributed(nodes: Sequence[Node]) -> list[Node]:
     """Read "a, b > 0" as two conditions, and "0 < a, b < 1" as bounding both from both sides."""
     result: list[Node] = []
     bare: list[Node] = []

@@ -80,7 +80,7 @@ def ones(context: Context, node: Node) -> Expr:
 def postfixed(context: Context, value: Expr, mark: str, script: Node) -> Expr | None:
     """A transpose or an entry, if this postfix is one."""
     if mark == "^" and is_transposing(script):
-        is_inverse = operands_of(script)[0].joint == "-"
+        is_inverse = operands_of(script)[0].infix_operator == "-"
         return Transposed.unshaped(power(value, S.NegativeOne) if is_inverse else value)
     is_star = mark == "^" and isinstance(script, Label) and script.text == "*"
     if (is_star or mark == "'") and context.table.has_arrays:

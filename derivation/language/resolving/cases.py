@@ -33,7 +33,7 @@ def by_cases(context: Context, cases: Cases) -> Expr:
 def _when(context: Context, node: Node) -> Boolean:
     """A comma means "or" where "and" would leave the case empty, as in x < −1, x > 1."""
     condition = context.condition(node)
-    if isinstance(node, Listing) and node.joint == "," and _is_empty(condition):
+    if isinstance(node, Listing) and node.separator == "," and _is_empty(condition):
         return sp.Or(*map(context.condition, conjoined(node)))
     return condition
 

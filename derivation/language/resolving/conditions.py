@@ -78,7 +78,7 @@ def compared(left: Expr, relation: Relation, right: Expr) -> Boolean:
 
 
 def membership(context: Context, value: Expr, collection: Node) -> Boolean:
-    if isinstance(collection, Line) and collection.operands[-1].joint == r"\setminus":
+    if isinstance(collection, Line) and collection.operands[-1].infix_operator == r"\setminus":
         *kept, (_, removed) = collection.operands
         is_one = WrittenName.of(removed) and not nucleus(removed).token.font
         outside = (
@@ -120,10 +120,11 @@ def space(context: Context, collection: Node) -> tuple[Node, tuple[Expr, ...]]:
     assert isinstance(collection, Scripted)
     assert collection.above
     operands = context.table.usage.operands(collection.above)
-    cuts = [k for k, (joint, _) in enumerate(operands) if joint == r"\cdot"]
+    cuts = [k for k, (infix, _) in enumerate(operands) if infix == r"\cdot"]
     parts = (operands[p:q] for p, q in pairwise([0, *cuts, len(operands)]))
     shape = [
-        context.value(line_of([part[0]._replace(joint=""), *part[1:]])).doit() for part in parts
+        context.value(line_of([part[0]._replace(infix_operator=""), *part[1:]])).doit()
+        for part in parts
     ]
     if shape[2:]:
         raise collection.token.unread("an array with more than two axes needs indices")

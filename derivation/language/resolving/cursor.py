@@ -12,7 +12,7 @@ WITHIN_A_TERM = ("", TIMES, OVER, *INFIX_OPERATORS)
 
 
 def is_sum(node: Node) -> bool:
-    return any(joint not in WITHIN_A_TERM for joint, _ in operands_of(node)[1:])
+    return any(infix not in WITHIN_A_TERM for infix, _ in operands_of(node)[1:])
 
 
 class Cursor:
@@ -27,9 +27,9 @@ class Cursor:
         return self.position < self.end
 
     @property
-    def joint(self) -> str | None:
+    def infix_operator(self) -> str | None:
         """The sign before the next operand, or None if there is no next operand."""
-        return self.operands[self.position].joint if self else None
+        return self.operands[self.position].infix_operator if self else None
 
     @property
     def next(self) -> Node:
@@ -46,22 +46,24 @@ class Cursor:
     def beside(self, ahead: int = 0) -> Node | None:
         """An operand that is still to come, if no sign stands before it."""
         k = self.position + ahead
-        return self.operands[k].node if k < self.end and not self.operands[k].joint else None
+        return (
+            self.operands[k].node if k < self.end and not self.operands[k].infix_operator else None
+        )
 
     def bracket(self, ahead: int = 0) -> Bracket | None:
         """That operand's bracket, if it could hold a function's arguments."""
         core = (node := self.beside(ahead)) and nucleus(node)
         return core if isinstance(core, Bracket) and core.opening in CALL_BRACKETS else None
 
-    def end_of(self, joints: Sequence[str]) -> int:
+    def end_of(self, infixes: Sequence[str]) -> int:
         """Where the operands end that only these signs join to the next one."""
         later = range(self.position + 1, self.end)
-        return next((k for k in later if self.operands[k].joint not in joints), self.end)
+        return next((k for k in later if self.operands[k].infix_operator not in infixes), self.end)
 
     def written(self, start: int, end: int) -> str:
         """The operands between two places, without the sign before the first."""
         first, *others = self.operands[start:end]
-        return written([first._replace(joint=""), *others])
+        return written([first._replace(infix_operator=""), *others])
 
     @contextmanager
     def until(self, end: int) -> Iterator[None]:

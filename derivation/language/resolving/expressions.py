@@ -19,7 +19,7 @@ from derivation.language.parsing.syntax import (
     Matrix,
     Node,
     Number,
-    Stack,
+    TwoPartCommand,
     Word,
     is_condition,
     nucleus,
@@ -57,13 +57,13 @@ class Resolver(Context):
     def sum(self, cursor: Cursor, through: int) -> Expr:
         start, terms = cursor.position, list[Signed]()
         while cursor and (not terms or cursor.position <= through):
-            joint = cursor.joint or "+"
-            if joint not in ("+", "-", *LATTICE):
+            infix = cursor.infix_operator or "+"
+            if infix not in ("+", "-", *LATTICE):
                 raise cursor.next.token.unread("the sign before it is not expected here")
-            if joint in LATTICE and cursor.open_ended_at == cursor.position:
-                raise cursor.next.token.unread(f"the reach of {joint} is unclear; write brackets")
-            terms.append((joint, self._term(cursor)))
-        if not any(joint in LATTICE for joint, _ in terms):
+            if infix in LATTICE and cursor.open_ended_at == cursor.position:
+                raise cursor.next.token.unread(f"the reach of {infix} is unclear; write brackets")
+            terms.append((infix, self._term(cursor)))
+        if not any(infix in LATTICE for infix, _ in terms):
             return _added(terms)
         return self._lattice(
             terms, cursor.operands[start].node, cursor.written(start, cursor.position)
@@ -71,31 +71,31 @@ class Resolver(Context):
 
     def _lattice(self, terms: list[Signed], at: Node, written: str) -> Expr:
         """Authors differ on whether ∧ and ∨ bind tighter than + and −."""
-        joints = {joint for joint, _ in terms[1:]} | {terms[0][0]} - {"+"}
-        signs = joints & LATTICE.keys()
+        infixes = {infix for infix, _ in terms[1:]} | {terms[0][0]} - {"+"}
+        signs = infixes & LATTICE.keys()
         is_tight = len(signs) > 1 or (
-            joints != signs
+            infixes != signs
             and self.choices.either(*(f"{s} first in {written}" for s in ("∧ and ∨", "+ and −")))
         )
         runs: list[list[Signed]] = []
-        for joint, value in terms:
-            if not runs or (joint in LATTICE) != is_tight:
+        for infix, value in terms:
+            if not runs or (infix in LATTICE) != is_tight:
                 runs.append([])
-            runs[-1].append((joint, value))
+            runs[-1].append((infix, value))
         if not is_tight:
             return build(LATTICE[signs.pop()], *map(_added, runs))
-        if any(len({joint for joint, _ in run[1:]}) > 1 for run in runs):
+        if any(len({infix for infix, _ in run[1:]}) > 1 for run in runs):
             raise at.token.unread("∧ and ∨ together need brackets")
         return _added([(run[0][0], _extreme(run)) for run in runs])
 
     def _term(self, cursor: Cursor) -> Expr:
         """Products, joined by an operator such as ⊗ that binds more loosely than they do."""
         value, kinds = self._product(cursor), set()
-        while kind := INFIX_OPERATORS.get(cursor.joint or ""):
+        while kind := INFIX_OPERATORS.get(cursor.infix_operator or ""):
             kinds.add(kind)
             if cursor.open_ended_at == cursor.position or len(kinds) > 1:
                 raise cursor.next.token.unread(
-                    f"the reach of {cursor.joint} is unclear; write brackets"
+                    f"the reach of {cursor.infix_operator} is unclear; write brackets"
                 )
             value = kind.unshaped(value, self._product(cursor))
         return value
@@ -103,16 +103,16 @@ class Resolver(Context):
     def _product(self, cursor: Cursor) -> Expr:
         was_dividing, cursor.is_dividing = cursor.is_dividing, False
         value = self.factor(cursor)
-        while cursor.joint in WITHIN_A_TERM:
-            if kind := INFIX_OPERATORS.get(cursor.joint):
+        while cursor.infix_operator in WITHIN_A_TERM:
+            if kind := INFIX_OPERATORS.get(cursor.infix_operator):
                 if kind.precedence < Precedence.PRODUCT:
                     break
                 value = kind.unshaped(value, self.factor(cursor))
-            elif cursor.joint == OVER:
+            elif cursor.infix_operator == OVER:
                 value = quotient(value, self.denominator(cursor))
             elif value.is_Integer and self._is_mixed_number(cursor):
                 value = build(sp.Add, value, self.factor(cursor))
-            elif cursor.joint == TIMES and self.table.has_arrays:
+            elif cursor.infix_operator == TIMES and self.table.has_arrays:
                 value = product([value, Dotted(self.factor(cursor))])
             else:
                 value = product([value, self.factor(cursor)])
@@ -121,7 +121,11 @@ class Resolver(Context):
 
     def _is_mixed_number(self, cursor: Cursor) -> bool:
         whole, part = cursor.operands[cursor.position - 1].node, cursor.beside()
-        if not (isinstance(whole, Number) and isinstance(part, Stack) and part.command == r"\frac"):
+        if not (
+            isinstance(whole, Number)
+            and isinstance(part, TwoPartCommand)
+            and part.command == r"\frac"
+        ):
             return False
         top, bottom = str(part.first), str(part.second)
         is_proper = top.isdigit() and bottom.isdigit() and int(top) < int(bottom)
@@ -134,10 +138,10 @@ class Resolver(Context):
         was_dividing, cursor.is_dividing = cursor.is_dividing, True
         start, first = cursor.position, nucleus(cursor.next)
         is_simple = self.is_simple(cursor) or (
-            isinstance(first, Stack) and first.command == r"\sqrt"
+            isinstance(first, TwoPartCommand) and first.command == r"\sqrt"
         )
         factors, takes_all = [self.factor(cursor)], False
-        while cursor.joint == "":
+        while cursor.infix_operator == "":
             if not (takes_all or (is_simple and self.is_simple(cursor))):
                 taken, rest = (
                     cursor.written(start, cursor.position),
@@ -202,7 +206,7 @@ class Resolver(Context):
                 return self._number(core)
             case Bracket():
                 return self._bracket(core, is_bare=core is node)
-            case Stack():
+            case TwoPartCommand():
                 return self._stack(core)
             case Cases():
                 return by_cases(self, core)
@@ -240,7 +244,7 @@ class Resolver(Context):
         value = self.value(inside)
         return build(ENCLOSING[opening], value) if opening in ENCLOSING else value
 
-    def _stack(self, stack: Stack) -> Expr:
+    def _stack(self, stack: TwoPartCommand) -> Expr:
         first, second = self.value(stack.first), self.value(stack.second)
         if stack.command == r"\frac":
             return quotient(first, second)
@@ -284,4 +288,4 @@ def _extreme(terms: Sequence[Signed]) -> Expr:
 
 
 def _added(terms: Sequence[Signed]) -> Expr:
-    return build(sp.Add, *(negated(value) if joint == "-" else value for joint, value in terms))
+    return build(sp.Add, *(negated(value) if infix == "-" else value for infix, value in terms))

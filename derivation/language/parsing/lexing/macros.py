@@ -43,7 +43,7 @@ def define(stream: Stream, macros: Macros) -> None:
     if kind == "let":
         stream.take("=")
         (other, *_) = stream.argument(command) or [command]
-        macros[name] = macros.get(other.text, Macro([other._replace(final=True)]))
+        macros[name] = macros.get(other.text, Macro([other._replace(is_built_in=True)]))
     elif kind.endswith("def"):
         pattern = []
         while stream.peek() not in ("{", ""):
@@ -107,7 +107,7 @@ def expand(tokens: list[Token], macros: Macros) -> list[Token]:
             define(stream, macros)
             continue
         token = next_command(stream, macros)
-        if token.final or token.text not in macros:
+        if token.is_built_in or token.text not in macros:
             done.append(token)
             _brace_arguments(token, stream, macros)
         else:
@@ -150,9 +150,13 @@ def _replacement(use: Token, macro: Macro, stream: Stream) -> list[Token]:
         token = body.popleft()
         if token.text == "#" and body.peek() in list("123456789"[: macro.arity]):
             given = arguments[int(body.popleft().text) - 1]
-            result += [t._replace(spaced=t.spaced or not k) for k, t in enumerate(given)]
+            result += [
+                t._replace(follows_space=t.follows_space or not k) for k, t in enumerate(given)
+            ]
             if body:
-                body[0] = body[0]._replace(spaced=True)
+                body[0] = body[0]._replace(follows_space=True)
         else:
-            result.append(token._replace(at=use.at, spaced=token.spaced or not result))
+            result.append(
+                token._replace(at=use.at, follows_space=token.follows_space or not result)
+            )
     return result

@@ -30,10 +30,10 @@ LONGEST_TEXT = 20 * MOST_TOKENS
 class Token(NamedTuple):
     text: str
     at: Place
-    spaced: bool = False
+    follows_space: bool = False
     """Whether white space comes before it."""
     font: str = ""
-    final: bool = False
+    is_built_in: bool = False
     """Whether it keeps its built-in meaning even if a macro now has its name."""
     is_command: bool = False
     """Whether it is a word that was typed with a backslash."""
@@ -57,7 +57,7 @@ class Token(NamedTuple):
     def unread(self, problem: str) -> Unread:
         return Unread(self.problem or problem, "\\" * self.is_command + self.text, self.at)
 
-    def spoiled(self, problem: str) -> "Token":
+    def with_problem(self, problem: str) -> "Token":
         return self._replace(problem=problem)
 
 
@@ -74,14 +74,14 @@ def tokenise(text: str, start: Place = Place(1, 1)) -> list[Token]:
     tokens: list[Token] = []
     for offset, line in enumerate(text.split("\n")):
         indent = start.column if offset == 0 else 1
-        for column, piece, spaced in _pieces(line):
+        for column, piece, follows_space in _pieces(line):
             at = Place(start.line + offset, indent + column)
             if piece in SUPERSCRIPTS:
                 joined = column > 0 and line[column - 1] in SUPERSCRIPTS and tokens.pop()
                 parts = [*([] if joined else "^{"), SUPERSCRIPTS[piece], "}"]
             else:
                 parts = _spelled(piece)
-            tokens += [Token(part, at, spaced and not k) for k, part in enumerate(parts)]
+            tokens += [Token(part, at, follows_space and not k) for k, part in enumerate(parts)]
     return tokens
 
 
@@ -99,11 +99,11 @@ def _pieces(line: str) -> Iterable[tuple[int, str, bool]]:
             return
         piece = (line + " ")[token.pos : token.pos + token.len]
         piece = piece.rstrip() if piece[1:2].strip() else piece[:2]
-        spaced = token.pos == 0 or line[token.pos - 1].isspace()
+        follows_space = token.pos == 0 or line[token.pos - 1].isspace()
         if token.tok == "specials":  # ligatures of prose, such as -- and ''
-            yield from ((token.pos + k, c, spaced and not k) for k, c in enumerate(piece))
+            yield from ((token.pos + k, c, follows_space and not k) for k, c in enumerate(piece))
         else:
-            yield token.pos, piece, spaced
+            yield token.pos, piece, follows_space
         position = token.pos + token.len
 
 

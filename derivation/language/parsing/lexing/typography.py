@@ -22,28 +22,30 @@ def without_typography(tokens: list[Token], *, typed: bool) -> list[Token]:
         if token.text in tex.NARROW_SPACES or (token.text == "~" and not typed):
             spaces += 1
             # Authors build a wide space out of narrow ones.
-            kept += [token._replace(text=tex.WIDE)] * (spaces == 3 and token.text != r"\!")
+            kept += [token._replace(text=tex.WIDE_SPACE)] * (spaces == 3 and token.text != r"\!")
         elif seen := _seen(token, stream):
-            kept.append(seen._replace(spaced=token.spaced or spaces > 0))
+            kept.append(seen._replace(follows_space=token.follows_space or spaces > 0))
             spaces = 0
     return kept
 
 
 def _seen(token: Token, stream: Stream) -> Token | None:
     """What is left of a token, once the arguments that belong to its look are taken too."""
-    if token.text in (*tex.UNSEEN_ARGUMENT, r"\hspace", r"\intertext", r"\shortintertext"):
+    if token.text in (*tex.IGNORED_WITH_ARGUMENT, r"\hspace", r"\intertext", r"\shortintertext"):
         stream.take("*")
         stream.argument(token)
         return {
-            r"\hspace": token._replace(text=tex.WIDE),
-            **dict.fromkeys((r"\intertext", r"\shortintertext"), token._replace(text=tex.ROW)),
+            r"\hspace": token._replace(text=tex.WIDE_SPACE),
+            **dict.fromkeys(
+                (r"\intertext", r"\shortintertext"), token._replace(text=tex.ROW_BREAK)
+            ),
         }.get(token.text)
     if size := SIZE.fullmatch(token.text):
         if stream.take(".") or not stream:
             return None
         delimiter, side = stream.popleft(), (size["side"] or size["letter"])[:1]
         return delimiter._replace(text=SIDED.get(side, {}).get(delimiter.text, delimiter.text))
-    if token.text == tex.ROW:
+    if token.text == tex.ROW_BREAK:
         stream.take("*")
         if ROW_HEIGHT.match("".join(map(stream.peek, range(12)))):
             stream.enclosed("[", "]")

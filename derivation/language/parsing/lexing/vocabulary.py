@@ -34,11 +34,11 @@ KINDS = _spelled(
 PROPORTIONALITY = "proportionality"
 """"∝ in z" is read as a statement about this word."""
 TRANSPOSING = (r"\top", r"\intercal")
-DOTS, EITHER_SIGN = r"\dots", r"\pm"
+DOTS, PLUS_MINUS = r"\dots", r"\pm"
 
 IF, THEN, AND, OR, OTHERWISE = r"\if", r"\then", r"\and", r"\or", r"\otherwise"
 IMPLIES, IMPLIED, IFF = r"\implies", r"\impliedby", r"\iff"
-ROW, WIDE, TAB, WEDGE, VEE = "\\\\", r"\quad", "&", r"\wedge", r"\vee"
+ROW_BREAK, WIDE_SPACE, TAB, WEDGE, VEE = "\\\\", r"\quad", "&", r"\wedge", r"\vee"
 KEYWORDS = {
     **dict.fromkeys("if for when whenever where provided with as forall".split(), IF),  # noqa: SIM905
     **dict.fromkeys(("otherwise", "else", "elsewhere"), OTHERWISE),
@@ -74,9 +74,9 @@ SYNONYMS = {
         IMPLIES: "Rightarrow Longrightarrow therefore", IMPLIED: "Leftarrow Longleftarrow",
         IFF: "Leftrightarrow Longleftrightarrow", WEDGE: "land", VEE: "lor", "|": "vert",
         "\\{": "lbrace", "\\}": "rbrace", "[": "lbrack", "]": "rbrack", r"\cdot": "times",
-        "*": "ast", "/": "div slash", ":": "colon", ROW: "cr newline", r"\|": "Vert",
+        "*": "ast", "/": "div slash", ":": "colon", ROW_BREAK: "cr newline", r"\|": "Vert",
         r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\binom": "dbinom tbinom",
-        WIDE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb", r"\dagger": "dag",
+        WIDE_SPACE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb", r"\dagger": "dag",
         r"\setminus": "backslash smallsetminus", r"\overset": "stackrel", "'": "rq",
         GETS: "leftarrow", r"\succeq": "succcurlyeq", r"\preceq": "preccurlyeq",
     }.items()
@@ -107,9 +107,9 @@ mathclap smash displaybreak thickspace negthinspace middle small large Large foo
 normalsize"""
 NO_EFFECT = frozenset(f"\\{command}" for command in _NO_EFFECT.split())
 _UNSEEN = "label tag phantom vphantom hphantom color textcolor vspace"
-UNSEEN_ARGUMENT = frozenset(f"\\{command}" for command in _UNSEEN.split())
+IGNORED_WITH_ARGUMENT = frozenset(f"\\{command}" for command in _UNSEEN.split())
 
-OUT_OF_SCOPE = {DOTS: "terms left to dots", EITHER_SIGN: "double signs", r"\mp": "double signs"}
+OUT_OF_SCOPE = {DOTS: "terms left to dots", PLUS_MINUS: "double signs", r"\mp": "double signs"}
 
 MATRICES = ("matrix", "pmatrix", "bmatrix", "smallmatrix")
 CASES = ("cases", "dcases", "cases*", "dcases*")

@@ -89,7 +89,7 @@ class _Typesetter:
         if word[0] == "d" and (word[1:] in tex.GREEK or (len(word) == 2 and font == "rm")):
             return [_word(first, "d", font), _word(first, word[1:], "")]
         found = [_word(first, word, font)]
-        has_digits = stream.peek() in DIGITS and not stream[0].spaced
+        has_digits = stream.peek() in DIGITS and not stream[0].follows_space
         if self.typed and has_digits and not self.is_below:  # x1 and log2, but not A_{i1}
             digits = self.number(stream, font)
             is_factor = stream.peek() == "^" and stream.peek(1) not in DIGITS  # as in n2^n
@@ -101,23 +101,25 @@ class _Typesetter:
     def number(self, stream: Stream, font: str) -> Token:
         token, text = stream[0], ""
         while _starts_number(stream):
-            if text and stream[0].spaced:
-                token = token.spoiled("two numbers stand side by side")
+            if text and stream[0].follows_space:
+                token = token.with_problem("two numbers stand side by side")
             text += stream.popleft().text
         if text.count(".") > 1 or len(text) > LONGEST_NUMBER:
-            token = token.spoiled(f"a number has one point, and at most {LONGEST_NUMBER} digits")
-        ahead = "".join(f" {t.text}" if t.spaced else t.text for t in islice(stream, 8))
+            token = token.with_problem(
+                f"a number has one point, and at most {LONGEST_NUMBER} digits"
+            )
+        ahead = "".join(f" {t.text}" if t.follows_space else t.text for t in islice(stream, 8))
         if exponent := re.match(r"[eE][-+]?[0-9]+", ahead):
             if not (self.plain or text == "1" or "." in text):
-                token = token.spoiled("it may be a power of ten or a multiple of e")
+                token = token.with_problem("it may be a power of ten or a multiple of e")
             text += spelling(stream.popleft() for _ in exponent[0]).lower()
         return token._replace(text=text, font=font)
 
     def sign(self, token: Token, stream: Stream, before: list[Token], font: str) -> list[Token]:
-        pair = token.text + stream.peek() if stream and not stream[0].spaced else ""
-        if pair == "!=" and (token.spaced or self.plain):
+        pair = token.text + stream.peek() if stream and not stream[0].follows_space else ""
+        if pair == "!=" and (token.follows_space or self.plain):
             stream.popleft()
-            return [token._replace(text=r"\ne" if token.spaced else tex.TIGHT_NOT_EQUAL)]
+            return [token._replace(text=r"\ne" if token.follows_space else tex.TIGHT_NOT_EQUAL)]
         if pair in tex.PAIRS:
             stream.popleft()
             token = token._replace(text=tex.PAIRS[pair])
@@ -131,7 +133,7 @@ class _Typesetter:
     def exponent(self, stream: Stream, mark: Token, before: list[Token], font: str) -> list[Token]:
         is_braced = stream.peek() == "{"
         is_signed = stream.peek() == "-" and _starts_operand(stream.peek(1))
-        found = [stream.popleft()] if is_signed and not stream[1].spaced else []
+        found = [stream.popleft()] if is_signed and not stream[1].follows_space else []
         found += self.script(stream, mark, before, font)
         # In x**y_1 the subscript is the exponent's, and a tower is read from the top.
         while not is_braced and (
@@ -148,11 +150,11 @@ class _Typesetter:
             opening = stream[0]
             inside = self.set(stream.enclosed("(", ")"), font)
             return _braced(inside, opening)
-        if stream.peek() in DIGITS and _starts_number(stream, 1) and not stream[1].spaced:
+        if stream.peek() in DIGITS and _starts_number(stream, 1) and not stream[1].follows_space:
             number = self.number(stream, font)
             if self.plain or (self.typed and not _head(before).is_operator_name):
                 return [number]
-            return [number.spoiled(f"TeX takes one digit after {of.text}; write braces")]
+            return [number.with_problem(f"TeX takes one digit after {of.text}; write braces")]
         if _run(stream) in {*tex.GREEK, *tex.WORDS} - {"tr", "Tr"} or (
             of.text == "**" and _run(stream)
         ):
@@ -187,10 +189,12 @@ class _Typesetter:
         if name == "xrightarrow" and stream.peek() != "[":
             if IN_PROBABILITY.fullmatch(spelling(self.argument(stream, token, font))):
                 return [token._replace(text=r"\to")]
-            return [token.spoiled("only p or a.s. may stand on this arrow")]
+            return [token.with_problem("only p or a.s. may stand on this arrow")]
         if name == "substack":
             rows = self.argument(stream, token, font)
-            return [part._replace(text=",") if part.text == tex.ROW else part for part in rows]
+            return [
+                part._replace(text=",") if part.text == tex.ROW_BREAK else part for part in rows
+            ]
         return self.symbol(token, stream, font)
 
     def symbol(self, token: Token, stream: Stream, font: str) -> list[Token]:
@@ -236,7 +240,7 @@ class _Typesetter:
         return [
             word
             if word.font != "text" or word.text in tex.WORDS or not word.text.isalpha()
-            else word.spoiled("only a few words are understood")
+            else word.with_problem("only a few words are understood")
             if word.text[1:] and word.text not in tex.GREEK
             else word._replace(font="")
             for word in found
@@ -257,7 +261,10 @@ class _Typesetter:
             return second
         if spelling(second) in tex.RELATIONS and OVER_RELATION.fullmatch(spelling(first)):
             return second
-        return [token.spoiled("only a label such as (a) or def may stand on a relation"), *second]
+        return [
+            token.with_problem("only a label such as (a) or def may stand on a relation"),
+            *second,
+        ]
 
     def environment(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
         token = stream.popleft()
@@ -268,8 +275,12 @@ class _Typesetter:
             return [token._replace(text=f"{token.text}{{matrix}}")]
         kind, is_opening = name.removesuffix("*"), token.text == r"\begin"
         if kind not in (*tex.ROWS_ENVIRONMENTS, *tex.ROWS_WITH_ARGUMENT):
-            spoiled = token._replace(text=name).spoiled("this environment is not covered")
-            return [token._replace(text="{"), spoiled] if is_opening else [token._replace(text="}")]
+            with_problem = token._replace(text=name).with_problem("this environment is not covered")
+            return (
+                [token._replace(text="{"), with_problem]
+                if is_opening
+                else [token._replace(text="}")]
+            )
         if is_opening and stream.peek() + stream.peek(2) == "[]":
             stream.enclosed("[", "]")
         if is_opening and kind in tex.ROWS_WITH_ARGUMENT:
@@ -278,7 +289,9 @@ class _Typesetter:
             before.pop()
             stream.push(_as_cases(token, name, stream))
         elif is_opening and kind == "array" and (before or self.depth):
-            return [token._replace(text=name).spoiled("write a matrix as a pmatrix or a bmatrix")]
+            return [
+                token._replace(text=name).with_problem("write a matrix as a pmatrix or a bmatrix")
+            ]
         return []
 
 
@@ -299,7 +312,7 @@ def _word(token: Token, text: str, font: str) -> Token:
 def _accented(accent: Token, inside: list[Token]) -> list[Token]:
     is_name = inside and inside[0].text.isalpha() and _head(inside) is inside[0]
     if not is_name or "^" in spelling(inside) or inside[0].is_run:
-        return [accent.spoiled("an accent can stand on one name only")]
+        return [accent.with_problem("an accent can stand on one name only")]
     letter, *subscript = inside
     return [letter._replace(accents=(*letter.accents, tex.ACCENTS[accent.text[1:]])), *subscript]
 
@@ -331,7 +344,7 @@ def _run(stream: Stream) -> str:
     """Return the letters that the stream starts with."""
     letters: list[str] = []
     for token in stream:
-        if not _is_letter(token.text) or (letters and token.spaced):
+        if not _is_letter(token.text) or (letters and token.follows_space):
             break
         letters.append(token.text)
     return "".join(letters)

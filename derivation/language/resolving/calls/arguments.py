@@ -12,7 +12,7 @@ from derivation.language.parsing.syntax import (
     Number,
     Operand,
     Scripted,
-    Stack,
+    TwoPartCommand,
     Word,
     nucleus,
     word_of,
@@ -29,21 +29,21 @@ LOGARITHMS = ("log", "ln")
 
 def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr], Expr]) -> Expr:
     """log 2x takes the numbers and letters that follow. Past those, authors differ."""
-    if cursor.joint not in ("", "+", "-"):
+    if cursor.infix_operator not in ("", "+", "-"):
         raise head.token.unread("it needs an argument")
-    start, is_negative = cursor.position, cursor.joint == "-"
+    start, is_negative = cursor.position, cursor.infix_operator == "-"
 
     def takes(end: int) -> bool:
         taken, more = cursor.written(start, cursor.position), cursor.written(cursor.position, end)
         sign = "-" * is_negative
         inside, outside = (
-            f"{sign}{taken}{cursor.joint or ' '}{more})",
-            f"{sign}{taken}){cursor.joint}{more}",
+            f"{sign}{taken}{cursor.infix_operator or ' '}{more})",
+            f"{sign}{taken}){cursor.infix_operator}{more}",
         )
         return context.choices.either(f"{head}({inside}", f"{head}({outside}")
 
     operand = context.factor(cursor)
-    while cursor.joint == "" and cursor.open_ended_at != cursor.position:
+    while cursor.infix_operator == "" and cursor.open_ended_at != cursor.position:
         if not context.is_simple(cursor):
             word = word_of(cursor.next)
             is_function = word not in ("", "e") or is_derivative(context, cursor)
@@ -60,7 +60,7 @@ def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr
             if not (is_open and (is_pointless or takes(cursor.position + 1))):
                 break
         operand = product([operand, context.factor(cursor)])
-    if cursor.joint == OVER and cursor.open_ended_at != cursor.position:
+    if cursor.infix_operator == OVER and cursor.open_ended_at != cursor.position:
         end = cursor.end_of([""])
         above, below = (
             cursor.operands[start : cursor.position],
@@ -107,18 +107,22 @@ def past_bracket(context: Context, cursor: Cursor, head: Node) -> Expr | None:
 def _goes_on(context: Context, cursor: Cursor, word: str) -> bool:
     """Whether textbooks put what follows the bracket inside: sin(n + 1)x, log(1 + x)/(1 − x)."""
     rest = Cursor(cursor.rest[1:])
-    following = rest.next if rest.joint in ("", OVER) else None
+    following = rest.next if rest.infix_operator in ("", OVER) else None
     is_bracket = isinstance(following, Bracket) and following.opening == "("
     if word in WAVES:
         # Nobody brackets a product only to go on multiplying it, as in tanh(βJ) m, except by π.
-        is_product = not any(o.joint for o in context.table.usage.operands(cursor.next.children[0]))
+        is_product = not any(
+            o.infix_operator for o in context.table.usage.operands(cursor.next.children[0])
+        )
         is_closed = is_product and not (following and word_of(following) == "pi")
-        return not is_closed and rest.joint == "" and (is_bracket or context.is_simple(rest))
+        return (
+            not is_closed and rest.infix_operator == "" and (is_bracket or context.is_simple(rest))
+        )
     is_ratio = is_bracket and all(is_sum(part.children[0]) for part in (cursor.next, rest.next))
     return (
         word in LOGARITHMS
         and is_bracket
-        and (rest.joint == "" or (is_ratio and following != cursor.next))
+        and (rest.infix_operator == "" or (is_ratio and following != cursor.next))
     )
 
 
@@ -136,7 +140,7 @@ def _bases(operands: Collection[Operand]) -> set[Node]:
     """The factors, without their powers and roots."""
 
     def base(node: Node) -> Node:
-        if isinstance(node, Stack) and node.command == r"\sqrt":
+        if isinstance(node, TwoPartCommand) and node.command == r"\sqrt":
             return base(node.second)
         if isinstance(node, Scripted):
             return Scripted(node.token, node.base, node.below) if node.below else node.base

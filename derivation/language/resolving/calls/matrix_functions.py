@@ -32,7 +32,7 @@ def matrix_function(context: Context, cursor: Cursor, head: Node, postfixes: lis
 def _bare(context: Context, cursor: Cursor, head: Node, kind: type[Operator]) -> Expr:
     """tr AB takes both factors. In det A B, authors differ."""
     following, end = Cursor(cursor.rest[1:]), cursor.end
-    if kind is not Trace and following.joint == "" and context.is_simple(following):
+    if kind is not Trace and following.infix_operator == "" and context.is_simple(following):
         stops = cursor.end_of([""]), cursor.position + 1
         ways = (f"{head}({cursor.written(cursor.position, stop)})" for stop in stops)
         end = end if context.choices.either(*ways) else stops[1]

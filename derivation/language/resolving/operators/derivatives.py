@@ -39,7 +39,7 @@ def derivative(context: Context, cursor: Cursor, found: Derivative) -> Expr:
     with context.binding(*variables):
         if found.operand:
             body = context.value(found.operand)
-        elif cursor.joint not in ("", "+", "-"):
+        elif cursor.infix_operator not in ("", "+", "-"):
             raise head.token.unread("something should follow")
         else:
             with cursor.until(_end_of_operand(context, cursor, head)):
@@ -104,7 +104,11 @@ def _end_of_operand(context: Context, cursor: Cursor, head: Node) -> int:
     first = operands[k].node if k < end else None
     is_enclosed = isinstance(first, Bracket) and first.opening in ("[", "\\{")
     for cut in range(k + 1, end):
-        if is_enclosed or operands[cut].joint == TIMES or derivative_at(context, operands, cut):
+        if (
+            is_enclosed
+            or operands[cut].infix_operator == TIMES
+            or derivative_at(context, operands, cut)
+        ):
             ways = (f"{head}({cursor.written(start, stop)})" for stop in (end, cut))
             return cursor.end if context.choices.either(*ways) else cut
     return cursor.end

@@ -13,7 +13,7 @@ from derivation.language.parsing.syntax import (
     Number,
     Operand,
     Scripted,
-    Stack,
+    TwoPartCommand,
     Word,
     line_of,
     word_of,
@@ -49,7 +49,11 @@ def differentials_at(
 ) -> Iterator[Differential]:
     """A fraction may have several in its numerator."""
     node = operands[k].node
-    if isinstance(node, Stack) and node.command == r"\frac" and not _quotient(context, node):
+    if (
+        isinstance(node, TwoPartCommand)
+        and node.command == r"\frac"
+        and not _quotient(context, node)
+    ):
         top = context.table.usage.operands(node.first)
         for j in range(len(top) if "int" not in (word_of(part) for _, part in top) else 0):
             for found in differentials_at(context, top, j):
@@ -68,7 +72,11 @@ def differentials_at(
         or (_is_d(node) and word_of(node) == "d" and (isinstance(node, Word) or is_volume))
     ):
         return
-    if k + 1 == len(operands) or operands[k + 1].joint or _is_slashed(context, operands, k):
+    if (
+        k + 1 == len(operands)
+        or operands[k + 1].infix_operator
+        or _is_slashed(context, operands, k)
+    ):
         return
     if (name := _variable_name(operands[k + 1].node)) and not power_of(operands[k + 1].node):
         yield Differential(name.symbol, 2, Number(node.token, "1"), is_gaussian)
@@ -81,7 +89,7 @@ def is_derivative(context: Context, cursor: Cursor) -> bool:
 def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Derivative | None:
     """∂_x, or a quotient of differentials with a bar or a slash."""
     node = operands[k].node
-    if isinstance(node, Stack):
+    if isinstance(node, TwoPartCommand):
         return _quotient(context, node) if node.command == r"\frac" else None
     if isinstance(node, Scripted) and word_of(node) == "partial" and node.below:
         variables = [context.variable(part) for _, part in context.table.usage.operands(node.below)]
@@ -91,8 +99,8 @@ def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Deri
         return Derivative(variables * (order // len(variables)), 1, None)
     if not _is_d(node):
         return None
-    slash = next((j for j in range(k + 1, len(operands)) if operands[j].joint), None)
-    if slash is None or operands[slash].joint != OVER:
+    slash = next((j for j in range(k + 1, len(operands)) if operands[j].infix_operator), None)
+    if slash is None or operands[slash].infix_operator != OVER:
         return None
     below = [Operand("", operands[slash].node), *operands[slash + 1 :]]
     variables, length = _variables(below, word_of(node), _order(node))
@@ -101,9 +109,9 @@ def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Deri
     return _matched(node, operands[k + 1 : slash], variables, slash - k + length)
 
 
-def _quotient(context: Context, fraction: Stack) -> Derivative | None:
+def _quotient(context: Context, fraction: TwoPartCommand) -> Derivative | None:
     top, bottom = map(context.table.usage.operands, (fraction.first, fraction.second))
-    if top[0].joint or not _is_d(top[0].node):
+    if top[0].infix_operator or not _is_d(top[0].node):
         return None
     variables, length = _variables(bottom, word_of(top[0].node), len(ORDERS))
     if not variables:
@@ -125,8 +133,8 @@ def _variables(operands: Sequence[Operand], d: str, most: int) -> tuple[list[Sym
     """Those of the dx dy² that the operands start with, and how many operands that takes."""
     variables, k = list[Symbol](), 0
     while len(variables) < most and k + 1 < len(operands):
-        (joint, sign), (inner_joint, node) = operands[k : k + 2]
-        is_pair = not (joint or inner_joint) and _is_d(sign) and word_of(sign) == d
+        (infix, sign), (inner_infix, node) = operands[k : k + 2]
+        is_pair = not (infix or inner_infix) and _is_d(sign) and word_of(sign) == d
         if not (is_pair and isinstance(sign, Word) and (name := _variable_name(node))):
             break
         variables, k = variables + [name.symbol] * _order(node), k + 2
@@ -135,7 +143,7 @@ def _variables(operands: Sequence[Operand], d: str, most: int) -> tuple[list[Sym
 
 def _is_slashed(context: Context, operands: Sequence[Operand], k: int) -> bool:
     """Whether it is a part of dy/dx."""
-    is_below = operands[k].joint == OVER and any(
+    is_below = operands[k].infix_operator == OVER and any(
         derivative_at(context, operands, j) for j in range(max(0, k - 3), k)
     )
     return is_below or derivative_at(context, operands, k) is not None

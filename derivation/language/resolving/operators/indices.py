@@ -21,9 +21,9 @@ from derivation.language.parsing.syntax import (
     Node,
     Scripted,
     Word,
+    distributed,
     is_set,
     operands_of,
-    shared_out,
     unbracketed,
     word_of,
 )
@@ -76,7 +76,7 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     found, kind = _Range(), KINDS[word_of(head)]
     assert head.below
     below = unbracketed(head.below)
-    parts = shared_out(below.parts) if isinstance(below, Listing) else [below]
+    parts = distributed(below.parts) if isinstance(below, Listing) else [below]
     for k, part in enumerate(parts):
         before = next((p for p in reversed(parts[:k]) if isinstance(p, Chain)), None)
         if before and not isinstance(part, Chain):  # j ≠ i, k
@@ -172,7 +172,7 @@ def _take_name(
 
 def _whose_neighbours(collection: Node) -> Node | None:
     """The i of ∂i or N(i), which may be followed by what is left out."""
-    kept = takewhile(lambda operand: not operand.joint, operands_of(collection))
+    kept = takewhile(lambda operand: not operand.infix_operator, operands_of(collection))
     match [operand.node for operand in kept]:
         case [Word(text="partial"), node] | [Scripted(base=Word(text="partial"), below=node)]:
             return node and unbracketed(node)
@@ -186,7 +186,7 @@ def _among_neighbours(context: Context, index: Node, node: Node, collection: Nod
     context.notes.append("The graph is read as dense: a node's neighbours are all the others.")
     variable, names = context.variable(index), [WrittenName.of(part) for part in (index, node)]
     sets = {(found := name and context.table.set_of(name)) and found[1] for name in names}
-    removed = (part for joint, part in operands_of(collection) if joint)
+    removed = (part for infix, part in operands_of(collection) if infix)
     left_out = [
         item for part in removed for item in (part.children if _is_finite(part) else [part])
     ]

@@ -30,15 +30,17 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     ends = [context.value(end) for end in (head.below, head.above) if end and head.above]
     if len(ends) == 1:
         raise head.token.unread("it has an upper limit but no lower one")
-    before, joint, after = rest[:place], rest[place].joint, rest[place + found.length :]
+    before, infix, after = rest[:place], rest[place].infix_operator, rest[place + found.length :]
     if before and word_of(before[-1].node) == "prod":
         raise head.token.unread(
             "a product of differentials is not covered; write dx, for a vector x"
         )
-    is_leading = found.length == 2 and not joint and _are_signs_alone(before)
-    has_factor = (before and word_of(before[-1].node) != "int") or (after and not after[0].joint)
+    is_leading = found.length == 2 and not infix and _are_signs_alone(before)
+    has_factor = (before and word_of(before[-1].node) != "int") or (
+        after and not after[0].infix_operator
+    )
     left = (
-        [] if found.length == 2 and not joint and has_factor else [Operand(joint, found.remainder)]
+        [] if found.length == 2 and not infix and has_factor else [Operand(infix, found.remainder)]
     )
     inner = Cursor([*before, *left, *after])
     inner.is_dividing = cursor.is_dividing
@@ -66,7 +68,7 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
 def _are_signs_alone(operands: list[Operand]) -> bool:
     """Whether they are integral signs and differentials, with no integrand among them."""
     signs = sum(word_of(node) == "int" for _, node in operands)
-    return len(operands) == 3 * signs and not any(joint for joint, _ in operands)
+    return len(operands) == 3 * signs and not any(infix for infix, _ in operands)
 
 
 def _implied_signs(context: Context, operands: list[Operand], head: Scripted) -> list[Operand]:
@@ -100,8 +102,8 @@ def _unpaired_differentials(
         )
 
     open_signs, unpaired = 0, list[tuple[int, Differential]]()
-    for k, (joint, node) in enumerate(operands):
-        if unpaired and joint not in WITHIN_A_TERM:
+    for k, (infix, node) in enumerate(operands):
+        if unpaired and infix not in WITHIN_A_TERM:
             break
         open_signs += word_of(node) == "int"
         for found in filterfalse(is_product, differentials[k]):
@@ -119,13 +121,14 @@ def _end_of_integrand(context: Context, cursor: Cursor, after: int, found: Diffe
     later = (
         k
         for k in range(after, cursor.end)
-        if cursor.operands[k].joint not in ("", OVER) or word_of(cursor.operands[k].node) == "int"
+        if cursor.operands[k].infix_operator not in ("", OVER)
+        or word_of(cursor.operands[k].node) == "int"
     )
     end = next(later, cursor.end)
     moving = context.table.moving_with([found.variable])
     if not any(moving & context.table.names_in(node) for _, node in cursor.operands[after:end]):
         return after
-    if found.length == 1 or cursor.operands[after].joint == OVER:
+    if found.length == 1 or cursor.operands[after].infix_operator == OVER:
         return end
     factors = cursor.written(after, end)
     return (

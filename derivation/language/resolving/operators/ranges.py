@@ -92,12 +92,12 @@ def approach(context: Context, node: Node) -> Approach:
     if not (isinstance(node, Chain) and len(node.sides) == 2 and node.relations[0] in tex.ARROWS):
         raise node.token.unread(r"something like x \to 0 is expected here")
     variable, side = context.variable(node.sides[0]), tex.ARROWS[node.relations[0]]
-    *front, (joint, last) = operands_of(node.sides[1])
+    *front, (infix, last) = operands_of(node.sides[1])
     mark = isinstance(last, Scripted) and (last.above or last.below)
     if isinstance(last, Scripted) and isinstance(mark, Label) and mark.text in ("+", "-"):
         below = None if mark is last.below else last.below
         side, last = mark.text, Scripted(last.token, last.base, below) if below else last.base
-    goal = line_of([*front, Operand(joint, last)])
+    goal = line_of([*front, Operand(infix, last)])
     target = context.value(goal)
     if variable in target.free_symbols:
         raise node.token.unread("a variable cannot tend to itself")

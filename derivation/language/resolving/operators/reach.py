@@ -20,7 +20,7 @@ from derivation.language.resolving.operators.ranges import BINDERS, variables_be
 
 def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> Expr:
     """The next product, and the later terms that mention the variable."""
-    if cursor.joint not in ("", "+", "-"):
+    if cursor.infix_operator not in ("", "+", "-"):
         raise head.token.unread("something should follow")
     start, kind = cursor.position, word_of(head)
     last, rebound = _mentions(context, cursor, variable, context.table.moving_with([variable]))
@@ -36,7 +36,9 @@ def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> E
     elif last >= term_end:
         context.notes.append(f"{nucleus(head)} covers the later terms that mention its variable.")
         after = (
-            k for k in range(last + 1, rebound) if cursor.operands[k].joint not in WITHIN_A_TERM
+            k
+            for k in range(last + 1, rebound)
+            if cursor.operands[k].infix_operator not in WITHIN_A_TERM
         )
         if (stop := next(after, None)) and kind not in ("lim", "min", "max", "inf", "sup"):
             last = either_ending(stop, rebound) - 1
@@ -57,14 +59,16 @@ def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> E
 def _repeats(cursor: Cursor, term_end: int, last: int) -> bool:
     """Whether all that follows the first term, as far as `last`, takes that term away again."""
     first, rest = cursor.operands[cursor.position : term_end], cursor.operands[term_end : last + 1]
-    return bool(rest) and rest == [first[0]._replace(joint="-"), *first[1:]][: len(rest)]
+    return bool(rest) and rest == [first[0]._replace(infix_operator="-"), *first[1:]][: len(rest)]
 
 
 def _first_break(cursor: Cursor, start: int, end: int) -> int | None:
     """The first sign or operator between two places."""
     operands = cursor.operands
     found = (
-        k for k in range(start, end) if operands[k].joint or word_of(operands[k].node) in BINDERS
+        k
+        for k in range(start, end)
+        if operands[k].infix_operator or word_of(operands[k].node) in BINDERS
     )
     return next(found, None)
 

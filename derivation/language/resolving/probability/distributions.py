@@ -45,9 +45,11 @@ def law(context: Context, node: Node) -> Expr:
         return GOE(context.value(operands[1].node))
     terms: list[list[Operand]] = []
     for operand in operands:
-        if operand.joint == "+" or not terms:
+        if operand.infix_operator == "+" or not terms:
             terms.append([])
-        terms[-1].append(operand._replace(joint="") if operand.joint == "+" else operand)
+        terms[-1].append(
+            operand._replace(infix_operator="") if operand.infix_operator == "+" else operand
+        )
     components = [component for term in terms for component in _weighted(context, term)]
     total = sp.Add(*(component.weight for component in components))
     if sp.expand(rewritten(total, Wrapper, lambda part: part.operand).doit()) != 1:

@@ -15,9 +15,9 @@ from derivation.language.parsing.syntax import (
     Number,
     Scripted,
     Word,
+    distributed,
     is_condition,
     nucleus,
-    shared_out,
 )
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.arithmetic import negated, product, quotient
@@ -94,14 +94,14 @@ def average(context: Context, cursor: Cursor) -> Expr:
 def _operands(context: Context, word: str, bracket: Bracket) -> list[Expr]:
     """What is averaged. A probability is the mean of an indicator, and Cov may have two."""
     if word.startswith("P"):
-        return [arithmetic.indicator(sp.And(*map(context.condition, shared_out(bracket.items))))]
+        return [arithmetic.indicator(sp.And(*map(context.condition, distributed(bracket.items))))]
     if len(bracket.items) > (2 if word == "Cov" else 1):
         raise bracket.token.unread("one quantity is expected here")
     return list(map(context.value, bracket.items))
 
 
 def _event(context: Context, bracket: Bracket) -> sp.Basic:
-    parts = shared_out(bracket.given)
+    parts = distributed(bracket.given)
     event = sp.And(*map(context.condition, parts)) if all(map(is_condition, parts)) else None
     if event is None or event.has(sp.Eq):
         raise Unknown("Only an event of positive probability, such as Z > 0, can be given.")
@@ -133,7 +133,7 @@ def _is_whole_operand(context: Context, cursor: Cursor, head: Node) -> bool:
 
 
 def _bare_operand(context: Context, cursor: Cursor, head: Node) -> Expr:
-    if cursor.joint != "":
+    if cursor.infix_operator != "":
         raise head.token.unread("it needs an argument")
     with cursor.until(_random_end(context, cursor)):
         body = context.sum(cursor, cursor.position)
@@ -149,11 +149,11 @@ def _random_end(context: Context, cursor: Cursor) -> int:
         cursor.position + 1,
     )
     for k in range(start + 1, cursor.end_of(WITHIN_A_TERM)):
-        joint, node = cursor.operands[k]
+        infix, node = cursor.operands[k]
         if is_average(context, node, cursor.bracket(k - start + 1)):
             break
         is_random = _mentions(context, node, random) and not _is_averaged(context, node)
-        if is_random or (k == end and not joint and (k > start + 1 or not cursor.bracket())):
+        if is_random or (k == end and not infix and (k > start + 1 or not cursor.bracket())):
             end = k + 1
     return end
 
