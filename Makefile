@@ -1,16 +1,17 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: verify test test-all lint mutants bench notebooks
+.PHONY: verify test test-slow lint mutants bench notebooks
 
 verify: .venv/runtime
 	@$(BIN)/ampverify verify
 
 # The tests start hundreds of processes, which must not each compile the source.
-test: SELECTION = -m "not exhaustive"
-test test-all: .venv/dev
+test: SELECTION = not slow
+test-slow: SELECTION = slow
+test test-slow: .venv/dev
 	$(BIN)/python -m compileall -q ampverify checks derivation numerics
-	$(BIN)/pytest -q -n 2 --dist worksteal $(SELECTION)
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "$(SELECTION)"
 
 lint: .venv/dev
 	$(BIN)/ruff check .

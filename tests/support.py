@@ -1,6 +1,7 @@
 """What several test files need."""
 
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -17,12 +18,16 @@ ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests/reference.json").read_text())
 QUICK = Settings("quick")
 COMMAND = [sys.executable, "-m", "ampverify"]
-EXHAUSTIVE = pytest.mark.exhaustive
 
 
-def sampled(cases):
-    """`make test` runs every fourth case, and `make test-all` the rest too."""
-    return [pytest.param(case, marks=[EXHAUSTIVE] * bool(k % 4)) for k, case in enumerate(cases)]
+def slow_unless(is_quick, *values):
+    """One case of a parametrised test, which is left to `make test-slow` unless it is quick."""
+    return pytest.param(*values, marks=[] if is_quick else [pytest.mark.slow])
+
+
+def sampled(cases, every=4):
+    """`make test` runs one case in `every`, and `make test-slow` the others."""
+    return [slow_unless(k % every == 0, case) for k, case in enumerate(cases)]
 
 
 def ampverify(*arguments, **options):
@@ -41,8 +46,8 @@ def assert_refused(result, *words):
 
 
 def overfull_boxes(body, folder):
-    """What pdflatex finds too wide when this is the body of an article."""
-    if not shutil.which("pdflatex"):
+    """What pdflatex finds too wide in an article. A test that calls this is marked `slow`."""
+    if not shutil.which("pdflatex") and not os.environ.get("CI"):
         pytest.skip("pdflatex is not installed")
     preamble = r"\documentclass{article}\usepackage{amsmath,amssymb}\begin{document}"
     (folder / "article.tex").write_text(f"{preamble}\n{body}\n\\end{{document}}\n")

@@ -9,7 +9,7 @@ import ampverify as av
 from ampverify.api import phase_diagram
 from ampverify.report import render_file
 
-SAVED = ROOT / "tests/released"
+SAVED = ROOT / "tests/released/8ee8fef"
 
 
 @pytest.mark.parametrize("name", ["verify.json", "check.json"])

@@ -100,7 +100,7 @@ def test_long_formulas_wrap_on_a_phone_and_on_paper(formulas, browser):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["verify.json", "check.json"])
 def test_a_released_ledger_fits_a_phone(name, browser):
-    data = json.loads((ROOT / "tests/released" / name).read_text())
+    data = json.loads((ROOT / "tests/released/8ee8fef" / name).read_text())
     page = opened(browser, data | {"derivation": {"text": "as plain text", "latex": ""}})
     assert page.evaluate(OVERFLOWING) == []
     assert "as plain text" in page.inner_text("body")

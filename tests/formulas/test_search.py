@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from falsehoods import falsehoods
-from support import EXHAUSTIVE, entries, labelled_formulas, outcome
+from support import entries, labelled_formulas, outcome
 
 HERE = Path(__file__).parent
 SAMPLES = [json.loads(line) for line in (HERE / "misjudged.jsonl").read_text().splitlines()]
@@ -26,7 +26,7 @@ def test_a_formula_that_is_easy_to_misjudge(case):
     assert outcome(found) in case.outcomes, [entry.finding.reason for entry in found]
 
 
-@pytest.mark.parametrize("count", [24, pytest.param(60, marks=EXHAUSTIVE)])
+@pytest.mark.parametrize("count", [24, pytest.param(60, marks=pytest.mark.slow)])
 def test_no_generated_falsehood_passes_and_most_are_refuted(count):
     outcomes = {case: outcome(entries(case.formula, case.assume)) for case in falsehoods(count)}
     assert [case for case, found in outcomes.items() if found == "holds"] == []

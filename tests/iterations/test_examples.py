@@ -1,7 +1,7 @@
 """Whole documents, as they stand and with one slip put in."""
 
 import pytest
-from support import EXHAUSTIVE, ROOT
+from support import ROOT
 
 import ampverify as av
 
@@ -34,7 +34,7 @@ def test_its_slip_is_refuted(name, tmp_path):
     assert verdicts(ROOT / "examples" / name, *SLIPS[name], tmp_path) == ["refuted"]
 
 
-@EXHAUSTIVE
+@pytest.mark.slow
 def test_nodes_edges_and_state_evolution_in_one_document():
     expected = ["supported"] * 3 + ["refuted"] * 3 + ["ill-formed"] * 2
     assert verdicts(ROOT / "tests/iterations/amp.tex", effort="standard") == expected

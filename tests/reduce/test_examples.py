@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import published
 import pytest
-from support import EXHAUSTIVE, ROOT, ampverify, assert_refused, overfull_boxes
+from support import ROOT, ampverify, assert_refused, overfull_boxes
 
 import ampverify as av
 
@@ -27,9 +27,8 @@ def test_every_example_is_tried():
     assert {path.name for path in ROOT.glob("examples/edges/*")} == EXAMPLES.keys()
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[EXHAUSTIVE] * (name == "gamp.tex")) for name in EXAMPLES]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_it_gives_the_published_iteration(name, tmp_path):
     (iteration, estimate), found = EXAMPLES[name], reduced(name)
     av.assert_holds(found.ledger)
