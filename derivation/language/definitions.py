@@ -32,7 +32,8 @@ FORM = "a definition has the form name(arguments) = formula"
 
 
 def definition_in(clause: Clause) -> Definition:
-    """Of a chain, the first link is the definition. One that cannot be read has no body."""
+    """Read a clause as a definition. Of a chain, that is the first link. If only the left side can
+    be read, the definition has no body."""
     if clause.problem:
         if head := _head_of_unread(clause.pieces):
             return head
@@ -63,7 +64,8 @@ def require_meaning(definition: Definition, scope: Scope) -> None:
 
 
 def _head(side: Node) -> Definition | None:
-    """The name and the parameters, if that is all there is."""
+    """Read the left side of a definition, or return None if it is more than a name with
+    parameters."""
     (sign, first), *rest = operands_of(side)
     if sign or not (name := WrittenName.of(first)) or power_of(first) or rest[1:]:
         return None
@@ -84,7 +86,7 @@ def _parameter(node: Node) -> sp.Symbol | None:
 
 
 def _raised_parameter(node: Node) -> sp.Symbol | None:
-    """Among several, one may be a variance, as in f(Σ², R), or have a label, as in g(p, τ^p)."""
+    """Read a parameter that may have a superscript, as in f(Σ², R) or g(p, τ^p)."""
     name, script = WrittenName.of(node), power_of(node)
     is_label = (isinstance(script, Word) and script.is_letter) or is_number(script, 2)
     if name and name.word.is_letter and is_label:
@@ -93,7 +95,7 @@ def _raised_parameter(node: Node) -> sp.Symbol | None:
 
 
 def _indices(head: Definition, trees: list[Node]) -> tuple[sp.Symbol, ...]:
-    """The letters of the subscript are parameters if the body uses one, as in a_n = 1/n."""
+    """Return the subscript's letters as parameters, if the body uses one, as in a_n = 1/n."""
     usage = Usage(trees, ())
     used = dependencies(*(name.symbol for tree in trees for name in usage.names_in(tree)))
     indices = tuple(map(_parameter, head.name.index_lists()[-1]))

@@ -68,7 +68,7 @@ def assertion_from(formula: Any, scope: Scope) -> Assertion:
         for condition in _signs(formula):
             facts.add(condition)
         binders = Binders(facts, choices, context.notes)
-        relations = [binders.honoured(_real(bounded(link))) for link in sp.ordered(links)]
+        relations = [binders.with_assumptions(_real(bounded(link))) for link in sp.ordered(links)]
         return Reading(choices.ways, links_of(relations, binders), context.notes)
 
     try:

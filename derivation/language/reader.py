@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from sympy import Symbol
+from sympy import Symbol, ordered
 
 from derivation.language import Unknown, Unread
 from derivation.language.assuming.facts import facts_of
@@ -43,7 +43,7 @@ class Reader:
         return self._unmarked.read(clauses)
 
     def header(self, source: Source) -> Header:
-        """What follows the word "iterate"."""
+        """Read what follows the word "iterate" in a mark."""
         with guarded(source.at):
             return header_in(source, self.macros)
 
@@ -51,9 +51,9 @@ class Reader:
         return self._definitions_and_rules(clauses_in(source, self.macros), header)
 
     def define(self, source: Source) -> list[Assertion | Listed]:
-        """A definition such as r^t = y − Ax^t is a rule that needs no start."""
+        """Read definitions. One such as r^t = y − Ax^t becomes a rule that needs no start."""
         clauses = clauses_in(source, self.macros)
-        for counter in sorted(self.scope.counters, key=str):
+        for counter in ordered(self.scope.counters):
             if any(is_update(c, counter) and not _is_definition(c) for c in clauses):
                 return self._definitions_and_rules(clauses, Header(counter, ()))
         return self.tested(self._taken(clauses))
@@ -68,7 +68,7 @@ class Reader:
         return [*rules, *self.tested(taken)]
 
     def assumptions(self, source: Source, serial: int) -> list[Assumption]:
-        """They must be readable. What is only unknown can wait: a statement may explain it."""
+        """Read assumptions. An unknown name may stay, since a statement may explain it."""
         with guarded(source.at):
             if not (trees := conditions_of(source.pieces(self.macros))):
                 raise Unread("it is empty", at=source.at)
@@ -79,7 +79,7 @@ class Reader:
         return found
 
     def take_definitions(self, source: Source) -> Taken:
-        """Add them to the scope, untested. A name whose definition fails is barred from then on."""
+        """Add definitions to the scope, untested. One that cannot be read bars its name."""
         return self._taken(clauses_in(source, self.macros))
 
     def _taken(self, clauses: list[Clause]) -> Taken:
@@ -109,7 +109,7 @@ class Reader:
 
 
 def only_defines_macros(source: Source, macros: Macros) -> bool:
-    """Markdown has no preamble, so macros are defined in displays. They take effect here."""
+    """Say whether a display only defines macros, as in Markdown. They take effect here."""
     if not any(f"\\{definer}" in source.text for definer in DEFINERS):
         return False
     try:
@@ -126,6 +126,6 @@ def _is_definition(clause: Clause) -> bool:
 
 
 def _is_helper(clause: Clause, counter: Symbol) -> bool:
-    """η_t(u) = … defines a function, but x_t = … and x(t) = … are rules."""
+    """Say whether a clause defines a function such as η_t(u), and is no rule such as x_t = …."""
     parameters = definition_in(clause).parameters
     return not is_update(clause, counter) or bool({*parameters} - {counter})

@@ -46,7 +46,7 @@ Caution = Callable[[Chain, int, Link], Link]
 
 
 def clauses_in(source: Source, macros: Macros) -> list[Clause]:
-    """At least one, though it may have a problem."""
+    """Split a source into its clauses. One that cannot be read gives a clause with a problem."""
     try:
         with guarded(source.at):
             if not (clauses := clauses_of(source.pieces(macros))):
@@ -59,7 +59,7 @@ def clauses_in(source: Source, macros: Macros) -> list[Clause]:
 
 
 def _left_side(source: Source, macros: Macros) -> Pieces:
-    """Even a formula that cannot be read may show which name it defines."""
+    """Lex what precedes the first =, since an unreadable formula may still show what it defines."""
     with suppress(Unread, RecursionError):
         return source._replace(text=source.text.partition("=")[0] + "=").pieces(macros)
     return ()
@@ -68,7 +68,7 @@ def _left_side(source: Source, macros: Macros) -> Pieces:
 def assertion(
     clause: Clause, scope: Scope, local: Sequence[Assumption] = (), caution: Caution | None = None
 ) -> Assertion:
-    """With a `caution`, the clause is one that its author did not mark."""
+    """Read a clause in every way. A `caution` is given if its author did not mark it."""
     if clause.problem:
         return Assertion.failed(clause.problem, clause.at)
 
@@ -92,7 +92,7 @@ def assertion(
 
 
 def distinct(readings: list[Reading]) -> list[Reading]:
-    """Nobody means a reading that is ill-formed while another is not."""
+    """Drop repeated readings, and ill-formed ones if any other has a meaning."""
     found: dict[tuple[object, ...], Reading] = {}
     meaningful = [r for r in readings if not isinstance(r.problem, IllFormed)] or readings[:1]
     for reading in [r for r in meaningful if not r.is_last_resort] or meaningful:
@@ -137,7 +137,7 @@ def _read_step(
     relations = [
         (part, k, relation)
         for (part, k, link), term in zip(stated, terms, strict=True)
-        for relation in _honoured(link._replace(term=term), binders)
+        for relation in _with_assumptions(link._replace(term=term), binders)
     ]
     links = links_of([relation for *_, relation in relations], binders, found.families.has_vectors)
     for (part, k, _), link in zip(relations, links, strict=True):
@@ -151,7 +151,8 @@ def _read_step(
 def _claims_and_assumptions(
     step: Sequent, clause: Clause, choices: Choices
 ) -> tuple[list[Node], list[Assumption]]:
-    """An item that may or may not be a condition gives two readings."""
+    """Sort a step's items into claims and assumptions. One that may be either gives two
+    readings."""
     claimed, conditions, premises = [step.conclusion], [*clause.conditions], [*step.premises]
     if possible_conditions := [*clause.possible_conditions, *step.possible_conditions]:
         spelled = ", ".join(str(node) for node, _ in possible_conditions)
@@ -183,7 +184,7 @@ class _Stated(NamedTuple):
 
 
 def _resolved(context: Resolver, node: Node) -> list[_Stated]:
-    """Each link of a statement."""
+    """Resolve each link of a statement."""
     if isinstance(node, Listing):
         return [_Stated(context.condition(node), "", node.token)]
     if not isinstance(node, Chain):
@@ -205,10 +206,10 @@ def _resolved(context: Resolver, node: Node) -> list[_Stated]:
     return [_Stated(link(context.value(a), sign, b), sign, b.token) for a, sign, b in links]
 
 
-def _honoured(stated: _Stated, binders: Binders) -> list[Relational]:
+def _with_assumptions(stated: _Stated, binders: Binders) -> list[Relational]:
     if not isinstance(stated.term, sp.Tuple):
-        return _as_relations(binders.honoured(stated.term))
-    left, right = map(binders.honoured, stated.term)
+        return _as_relations(binders.with_assumptions(stated.term))
+    left, right = map(binders.with_assumptions, stated.term)
     return orders.as_limits(left, stated.relation, right, binders, stated.at)
 
 
@@ -230,7 +231,7 @@ class Expression(NamedTuple):
 
 
 def expressions_in(source: Source, scope: Scope, variable: Symbol) -> list[Expression]:
-    """Each reading of a formula in the variable."""
+    """Read a formula in one variable, in every way."""
 
     def read(choices: Choices) -> Expression:
         table = symbol_table(scope, choices, [tree], numbers=[variable], with_all_facts=True)
@@ -240,7 +241,7 @@ def expressions_in(source: Source, scope: Scope, variable: Symbol) -> list[Expre
         if facts.has_arrays:
             raise Unknown("A formula in numbers is needed here, with no arrays in it.")
         binders = Binders(facts, choices, context.notes)
-        value, rest = binders.honoured(value), list(binders.facts.conditions)
+        value, rest = binders.with_assumptions(value), list(binders.facts.conditions)
         if value.has(Order):
             raise Unread("an order of growth is no value", at=source.at)
         return Expression(value, rest, context.notes, ", ".join(choices.ways))

@@ -12,7 +12,7 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.terms.building import function_of, map_parts
+from derivation.terms.building import function_of, map_parts, restriction_of
 from derivation.terms.names import FreshVariable, fresh, indices_of, name_of, primed, symbol
 from derivation.terms.sorts import Term, free_indices
 
@@ -56,7 +56,8 @@ class Optimum(Binder):
     def condition(self) -> Boolean:
         """The condition on the variable for lying in the domain."""
         indicator = substitute(self.domain.expr, {self.domain.variables[0]: self.variable})
-        return indicator.args[0].cond if isinstance(indicator, sp.Piecewise) else sp.true
+        _, conditions = restriction_of(indicator, sp.S.Zero)
+        return sp.And(*conditions)
 
 
 class Extremum(Optimum):
@@ -156,7 +157,8 @@ def lambda_of(variables: Sequence[Symbol], body: Basic) -> sp.Lambda:
 def bound_variables(term: Basic) -> Sequence[Symbol]:
     """The variables that this node binds in some of its arguments."""
     if isinstance(term, sp.Limit):
-        return [term.args[1]]
+        _, variable, *_ = term.args
+        return [variable]
     return term.variables if isinstance(term, sp.Integral | sp.Sum | sp.Product | sp.Lambda) else ()
 
 

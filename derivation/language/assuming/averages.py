@@ -30,7 +30,7 @@ STANDARD_DENSITIES: dict[str, tuple[Any, ...]] = {
 
 
 def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collection[Symbol]) -> Expr:
-    """Over the `named` variables, or else over all that are random."""
+    """Take the expectation over the `named` variables, or over all if none is named."""
     laws = {v: law for v, law in facts.laws.items() if v not in bound}
     tied = Dependencies(laws, facts, bound)
     body = tied.applied(body)
@@ -48,18 +48,19 @@ def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collectio
             raise Unknown(f"The law of {text(variable)} depends on what is averaged over.")
     _require_laws(body.free_symbols | set(involved), facts, {*bound, *tied.rules})
     for variable in reversed(over):
-        body = bounded(against(body, variable, laws[variable], facts))
+        body = bounded(integrated_against(body, variable, laws[variable], facts))
     return body
 
 
-def against(body: Expr, variable: Symbol, law: Expr, facts: Facts) -> Expr:
-    """For numbers, as the plain integrals and sums that the exact route knows."""
+def integrated_against(body: Expr, variable: Symbol, law: Expr, facts: Facts) -> Expr:
+    """Integrate the body against a law. For numbers this gives plain integrals and sums, which the
+    exact route knows."""
     if facts.has_arrays:
         return Integrated(function_of(variable, body), law)
-    return plus(*(times(c.weight, _against(body, variable, c)) for c in law.components))
+    return plus(*(times(c.weight, _against_component(body, variable, c)) for c in law.components))
 
 
-def _against(body: Expr, variable: Symbol, component: Component) -> Expr:
+def _against_component(body: Expr, variable: Symbol, component: Component) -> Expr:
     location, scale = component.location_and_scale
     if component.standard == "point":
         return substitute(body, {variable: location})
@@ -69,7 +70,7 @@ def _against(body: Expr, variable: Symbol, component: Component) -> Expr:
 
 
 def _in_order(body: Expr, laws: dict[Symbol, Expr]) -> list[Symbol]:
-    """The random variables that the body rests on, each after those that its law mentions."""
+    """List the random variables that the body rests on, each after those that its law mentions."""
     parents: dict[Symbol, list[Symbol]] = {}
     waiting = list(sp.ordered(body.free_symbols & laws.keys()))
     for variable in waiting:

@@ -7,6 +7,8 @@ restricts the point does not enter. Which of the two is meant depends on where i
 from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum, auto
+from functools import partial
+from operator import ne
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -15,7 +17,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import IllFormed, Unknown
-from derivation.language.assuming.averages import against, averaged
+from derivation.language.assuming.averages import averaged, integrated_against
 from derivation.language.assuming.deltas import sifted
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
@@ -43,7 +45,7 @@ from derivation.terms.binders import (
     bound_variables,
     instantiated,
 )
-from derivation.terms.building import build, function_of, map_parts
+from derivation.terms.building import build, function_of, map_parts, restricted
 from derivation.terms.facts import Origin
 from derivation.terms.graphs import connected
 from derivation.terms.measures import Integrated
@@ -71,6 +73,9 @@ class Policy(NamedTuple):
     premise: Entering
     other: Entering
 
+    def of(self, origin: Origin) -> Entering:
+        return self.premise if origin is Origin.PREMISE else self.other
+
 
 UNDER_PARTIAL = Policy(Entering.NEVER, Entering.EITHER_UNLESS_CONSTANT)
 UNDER_TOTAL = Policy(Entering.EITHER_UNLESS_CONSTANT, Entering.ALWAYS)
@@ -79,7 +84,8 @@ IN_DEFINITION = Policy(Entering.NEVER, Entering.ALWAYS)
 
 
 class Binders:
-    """It writes out calls and expectations too. Inner binders go before outer ones."""
+    """Carries the assumptions under binders, inner ones first, and writes out calls and
+    expectations."""
 
     def __init__(self, facts: Facts, choices: Choices, notes: list[str]) -> None:
         self.choices, self.notes = choices, notes
@@ -92,21 +98,23 @@ class Binders:
         for condition in facts.conditions:
             if condition.has(Expectation) and len(condition.free_symbols & facts.laws.keys()) > 1:
                 raise Unknown("An assumption may make random variables depend on one another.")
-        laws = {v: self.honoured(law) for v, law in facts.laws.items()}
+        laws = {v: self.with_assumptions(law) for v, law in facts.laws.items()}
         self.facts = replace(self.facts, laws=laws)
-        self.facts = replace(facts, laws=laws).mapped(self.honoured)
+        self.facts = replace(facts, laws=laws).mapped(self.with_assumptions)
 
-    def honoured(self, term: Basic, bound: Bound = ()) -> Any:
-        """The term with the assumptions carried under its binders. `bound` encloses it."""
+    def with_assumptions(self, term: Basic, bound: Bound = ()) -> Any:
+        """Carry the assumptions under a term's binders. `bound` are the variables around it."""
         if not term.has(*BINDERS):
             return term
         if isinstance(term, Call):
             return self._call(term, bound)
         if isinstance(term, Expectation):
-            return averaged(self.honoured(term.body, bound), term.over, self.facts, bound)
+            return averaged(self.with_assumptions(term.body, bound), term.over, self.facts, bound)
         if isinstance(term, Integrated):
             body, _ = self._moved(term.body, term.variable, bound)
-            found = against(body, term.variable, self.honoured(term.measure, bound), self.facts)
+            found = integrated_against(
+                body, term.variable, self.with_assumptions(term.measure, bound), self.facts
+            )
             return Integrated(*found.args, *term.lengths) if term.lengths else found
         if isinstance(term, Extremum):
             return self._extremum(term, bound)
@@ -114,27 +122,24 @@ class Binders:
             return self._over_range(term, bound)
         if isinstance(term, sp.Limit):
             body, variable, target, side = term.args
-            where = Approach(variable, self.honoured(target, bound), str(side))
-            return self.limit(self.honoured(body, [*bound, variable]), where, bound)
+            where = Approach(variable, self.with_assumptions(target, bound), str(side))
+            return self.limit(self.with_assumptions(body, [*bound, variable]), where, bound)
         if isinstance(term, DerivativeAt):
             return self._derivative(term, bound)
         inner = [*bound, *bound_variables(term)]
-        return map_parts(lambda part: self.honoured(part, inner), term)
+        return map_parts(lambda part: self.with_assumptions(part, inner), term)
 
     def _tied(self, variable: Symbol, body: Basic, bound: Bound, policy: Policy) -> Dependencies:
-        """What moves with the variable in the body, by the equations that enter in this reading."""
+        """Find what moves with a variable in the body, by the equations that enter here."""
         facts, must_vary = self.facts, False
         while True:
             tied = Dependencies([variable], facts, bound)
-            for equation in tied.behind(body):
-                is_premise = facts.conditions[equation] is Origin.PREMISE
-                entering = policy.premise if is_premise else policy.other
-                if not self._enters(equation, entering):
-                    must_vary |= entering is Entering.EITHER_UNLESS_CONSTANT
-                    facts = facts.keeping(equation.__ne__)
-                    break
-            else:
+            rules = ((e, policy.of(facts.conditions[e])) for e in tied.behind(body))
+            kept_out, entering = next((r for r in rules if not self._enters(*r)), (None, None))
+            if kept_out is None:
                 break
+            must_vary |= entering is Entering.EITHER_UNLESS_CONSTANT
+            facts = facts.keeping(partial(ne, kept_out))
         if must_vary and not dependencies(body) & tied.moving:
             raise IllFormed(f"{text(body)} does not depend on {text(variable)}.")
         return tied
@@ -146,20 +151,20 @@ class Binders:
         return self.choices.either(f"{shown} as a definition", f"{shown} only at the point")
 
     def _moved(self, body: Expr, variable: Symbol, bound: Bound) -> tuple[Expr, Dependencies]:
-        """The body of an operator, with all that moves written in terms of its variable."""
-        body = self.honoured(body, [*bound, variable])
+        """Rewrite an operator's body, with all that moves written in terms of its variable."""
+        body = self.with_assumptions(body, [*bound, variable])
         tied = self._tied(variable, body, bound, UNDER_OPERATOR)
         return tied.applied(body), tied
 
     def _call(self, call: Call, bound: Bound) -> Expr:
         parameters = list(call.function.variables)
-        body = self.honoured(call.function.expr, parameters)
+        body = self.with_assumptions(call.function.expr, parameters)
         for parameter in parameters:
             tied = self._tied(parameter, body, parameters, self._in_calls)
             # The call itself gives its indices to a name such as a_n.
             moved = [v for v in body.free_symbols if v in tied.rules]
             body = instantiated(body, {v: tied.applied(v) for v in moved})
-        values = [self.honoured(argument, bound) for argument in call.arguments]
+        values = [self.with_assumptions(argument, bound) for argument in call.arguments]
         captured = (body.free_symbols - set(parameters)) & set(bound)
         for variable in sp.ordered(captured & sp.Tuple(*values).free_symbols):
             raise Unknown(f"A definition has a {text(variable)} of its own. Rename one of the two.")
@@ -170,7 +175,7 @@ class Binders:
         assert binding
         (variable,), is_integral = binding.variables, isinstance(term, sp.Integral)
         body, tied = self._moved(binding.body, variable, bound)
-        ends = [self.honoured(end, bound) for end in binding.ends]
+        ends = [self.with_assumptions(end, bound) for end in binding.ends]
         if not ends:
             return self._without_limits(body, variable, tied)
         # Stated ends take precedence over what is assumed of the variable.
@@ -183,7 +188,7 @@ class Binders:
         return sifted(body, variable, ends) if is_integral else term.func(body, (variable, *ends))
 
     def _without_limits(self, body: Expr, variable: Symbol, tied: Dependencies) -> Expr:
-        """An integral over all the values that the assumptions allow."""
+        """Integrate over all the values that the assumptions allow."""
         self.unlimited.add(variable)
         region = sp.And(*tied.conditions)
         if region.has(sp.Eq):
@@ -196,7 +201,7 @@ class Binders:
             self.notes.append("An integral without limits is over the whole line.")
         else:
             self.notes.append("An integral without limits is over all that the assumptions allow.")
-            body = arithmetic.cases([(body, region), (S.Zero, sp.true)])
+            body = restricted(body, [region], S.Zero)
         return sifted(body, variable, (-oo, oo))
 
     def _extremum(self, problem: Extremum, bound: Bound) -> Expr:
@@ -220,12 +225,12 @@ class Binders:
         return problem.func(function_of(variable, body), function_of(variable, domain))
 
     def _derivative(self, derivative: DerivativeAt, bound: Bound) -> Expr:
-        """The derivative is taken first. What only restricts the point applies afterwards."""
+        """Rewrite a derivative. It is taken first, and what restricts the point applies after."""
         policy = UNDER_TOTAL if isinstance(derivative, TotalDerivative) else UNDER_PARTIAL
         variables, inner = _in_named_variables(derivative)
         if not variables:  # a prime, or a derivative in one entry of an array
             body = self._differentiated(derivative.body, [*bound, derivative.variable], policy)
-            point = self.honoured(derivative.point, bound)
+            point = self.with_assumptions(derivative.point, bound)
             return DerivativeAt(function_of(derivative.variable, body), point)
         written = body = self._differentiated(inner, [*bound, *variables], policy)
         for variable in dict.fromkeys(variables):
@@ -243,15 +248,15 @@ class Binders:
         return build(sp.Derivative, body, *variables)
 
     def _differentiated(self, body: Expr, bound: Bound, policy: Policy) -> Expr:
-        """An equation that enters a definition in the body would enter under the derivative."""
+        """Rewrite the body of a derivative, whose policy also holds in the calls within it."""
         outside, self._in_calls = self._in_calls, policy
         try:
-            return self.honoured(body, bound)
+            return self.with_assumptions(body, bound)
         finally:
             self._in_calls = outside
 
     def limit(self, body: Expr, where: Approach, bound: Bound = ()) -> Expr:
-        """The limit of a body whose own binders are honoured already."""
+        """Take the limit of a body whose own binders have been rewritten already."""
         variable, name = where.variable, text(where.variable)
         tied = self._tied(variable, body, bound, UNDER_OPERATOR)
         body, conditions, facts = tied.applied(body), tied.conditions, tied.facts
@@ -274,7 +279,7 @@ class Binders:
 
 
 def _in_named_variables(derivative: DerivativeAt) -> tuple[list[Symbol], Expr]:
-    """The variables of ∂_y ∂_x f, innermost first, and f."""
+    """Split ∂_y ∂_x f into its variables, innermost first, and f."""
     variables, inner = list[Symbol](), derivative
     while (
         isinstance(inner, PartialDerivative | TotalDerivative)

@@ -12,7 +12,7 @@ from derivation.terms.building import build, factors_of, over, plus, times
 
 
 def sifted(body: Expr, variable: Symbol, ends: Sequence[Expr]) -> Expr:
-    """The integral of the body, in which no delta of the variable is left."""
+    """Integrate the body, using the sifting property to remove each delta of the variable."""
     if not _has_delta(body, variable):
         return Integral(body, (variable, *ends))
     if isinstance(body, sp.Sum):
@@ -27,10 +27,11 @@ def sifted(body: Expr, variable: Symbol, ends: Sequence[Expr]) -> Expr:
         return plus(*(sifted(with_factor(term), variable, ends) for term in factor.args))
     if isinstance(factor, sp.Sum) and not with_factor(S.One).has(*factor.variables):
         return sifted(factor.func(with_factor(factor.function), *factor.limits), variable, ends)
-    slope = factor.args[0].doit().diff(variable) if isinstance(factor, DiracDelta) else S.Zero
-    if slope == 0 or slope.has(variable) or not factor.args[0].is_polynomial(variable):
+    (argument,) = factor.args if isinstance(factor, DiracDelta) else (S.Zero,)
+    slope = argument.doit().diff(variable)
+    if slope == 0 or slope.has(variable) or not argument.is_polynomial(variable):
         raise Unknown("A delta can only be a factor of an integrand, with a linear argument.")
-    root = times(-1 / slope, substitute(factor.args[0], {variable: S.Zero}))
+    root = times(-1 / slope, substitute(argument, {variable: S.Zero}))
     root = root if root.free_symbols else root.doit()
     value = substitute(with_factor(S.One), {variable: root})
     value = value if abs(slope) == 1 else over(value, build(sp.Abs, slope))

@@ -17,7 +17,8 @@ from derivation.terms.sorts import dependencies
 
 
 class Dependencies:
-    """The equations are followed outward from the variables, and each is solved for one symbol."""
+    """What depends on some variables through the assumed equations. These are followed outward from
+    the variables, and each is solved for one more symbol."""
 
     def __init__(
         self, variables: Collection[Symbol], facts: Facts, fixed: Collection[Symbol]

@@ -1,4 +1,4 @@
-"""Assumptions, resolved: conditions, whole numbers, laws and limits."""
+"""Assumptions, resolved: conditions, integers, laws and limits."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
@@ -81,7 +81,8 @@ class Facts:
 
 
 def facts_of(context: Context) -> Facts:
-    """A later law or limit for a variable replaces an earlier one. Two at once are a clash."""
+    """Resolve the assumptions of a statement. A later law or limit for a variable replaces an
+    earlier one, and two that are stated together are refused."""
     reader = _FactReader(context)
     for condition in context.table.scope.given:
         reader.facts.add(condition)
@@ -157,15 +158,14 @@ def _add_condition(facts: Facts, context: Context, assumption: Assumption) -> No
         for side in tree.sides if is_definite else tree.sides[:1]:
             if word_of(side) != "I" and isinstance(matrix := context.value(side), Symbol):
                 facts.squares.add(matrix)
-                facts.add(
-                    build(sp.Eq, matrix, Transposed.unshaped(matrix)) if is_definite else sp.true
-                )
+                if is_definite:
+                    facts.add(build(sp.Eq, matrix, Transposed.unshaped(matrix)))
     elif is_relation(tree, tex.MEMBER) and not condition.has(sp.Eq):
         facts.reals |= context.table.names_in(tree.sides[0])
 
 
 def _array(facts: Facts, context: Context, subject: Node, collection: Node) -> tuple[Symbol, Shape]:
-    """Its name and shape. What the set says of its entries goes to the conditions."""
+    """Read x ∈ ℝⁿ as a name and a shape. What the set says of the entries becomes a condition."""
     name = WrittenName.of(subject)
     assert name
     timed = context.table.scripts.time_of(subject)

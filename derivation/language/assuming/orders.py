@@ -32,7 +32,7 @@ def as_limits(
         raise Unknown(
             r"No variable is said to tend to a limit. Write, for example: assume \beta \to \infty."
         )
-    where = min(approaches, key=lambda found: found.variable.name)
+    where = min(approaches, key=lambda found: sp.default_sort_key(found.variable))
 
     def limit(body: Expr) -> Expr:
         return binders.limit(body, where)
@@ -60,7 +60,7 @@ def as_limits(
 
 
 def split_around(expr: Expr, order: Expr) -> tuple[Expr, Expr]:
-    """Write it as main + scale·order."""
+    """Write a term as main + scale·order, and return main and scale."""
     if expr == order:
         return S.Zero, S.One
     if not (expr.is_Add or expr.is_Mul):

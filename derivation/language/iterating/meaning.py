@@ -12,7 +12,7 @@ from derivation.language.iterating.systems import Gathering
 from derivation.language.naming.iterates import Iteration, Update, ways_to_time
 from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Scope
-from derivation.language.naming.usage import Usage, is_bracket
+from derivation.language.naming.usage import Usage, call_bracket
 from derivation.language.parsing.syntax import nucleus
 from derivation.language.resolving.context import Mode
 from derivation.language.sympy_errors import guarded
@@ -89,5 +89,5 @@ def _require_arguments(calls: set[Opaque], iteration: Iteration) -> None:
 def _calls(iteration: Iteration) -> Iterator[tuple[WrittenName, int]]:
     for update in iteration.updates:
         for node, following in Usage(update.trees, ()).factors_in(update.tree):
-            if (name := WrittenName.of(node)) and following and is_bracket(following):
+            if (name := WrittenName.of(node)) and following and call_bracket(following):
                 yield name, len(nucleus(following).children)

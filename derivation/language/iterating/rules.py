@@ -11,7 +11,7 @@ from derivation.language.constructs import Order
 from derivation.language.naming.customs import ALWAYS_INDICES, array_name
 from derivation.language.naming.iterates import Iteration, Timed, Update, ways_to_time
 from derivation.language.naming.scope import Scope
-from derivation.language.naming.usage import Usage, is_bracket
+from derivation.language.naming.usage import Usage, call_bracket
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, conjoined
 from derivation.language.resolving.context import Context
@@ -33,7 +33,9 @@ def update_in(tree: Node, conditions: Sequence[Node], counter: Symbol) -> Update
         heads = [way for way in ways if way.time.free_symbols == {counter}]
         heads = [way for way in heads if _is_step(way.time)] or heads
         if heads := heads or [way for way in ways if way.time.is_Integer]:
-            takes_argument = is_bracket(following) and heads[0].place != TimePlace.IN_BRACKETS
+            takes_argument = (
+                bool(call_bracket(following)) and heads[0].place != TimePlace.IN_BRACKETS
+            )
             return Update(tree, tuple(conditions), tuple(heads), takes_argument)
     return None
 

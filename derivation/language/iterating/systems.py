@@ -136,7 +136,7 @@ class Gathering:
             *(p.iterate for p in sp.Tuple(*stated).atoms(AtTime))
         ).free_symbols
         binders = Binders(_bearing_on(sp.Tuple(*stated), facts), self.choices, self.notes)
-        stated, facts = list(map(binders.honoured, stated)), binders.facts
+        stated, facts = list(map(binders.with_assumptions, stated)), binders.facts
         laws = [Integrated(function_of(v, v), law) for v, law in _drawn(stated, facts).items()]
         everything = sp.Tuple(*laws, *stated, *facts.conditions)
         declared = declared_by(facts, everything, set(), has_vectors=True)

@@ -61,7 +61,8 @@ def declared_numbers(
 
 
 def has_eulers_constant(tree: Node) -> bool:
-    """Whether its one γ is a whole term beside a sum, integral or limit. No variable could be."""
+    """Say whether an equation's only γ is a whole term beside a sum, an integral or a limit. No
+    variable could stand there, so it is Euler's constant."""
     if not (isinstance(tree, Chain) and {*tree.relations} <= {tex.EQUALS, *tex.ARROWS}):
         return False
     words = [part.text for part in tree.walk() if isinstance(part, Word)]
@@ -87,7 +88,7 @@ def memberships(conditions: Iterable[Node]) -> Iterator[tuple[Node, Node]]:
 
 
 def kind_of_function(collection: Node) -> str:
-    """ "smooth", "field" or "density", if it is a set of functions."""
+    """Return "smooth", "field" or "density" for a set of functions, and otherwise ""."""
     (_, first), *rest = operands_of(collection)
     if word_of(first) in ("density", "smooth") and not rest:
         return word_of(first)
@@ -98,14 +99,14 @@ def kind_of_function(collection: Node) -> str:
 
 
 def is_space(collection: Node) -> bool:
-    """Whether it is a set of arrays, such as ℝⁿ or {0, 1}ⁿ."""
+    """Say whether the node is a set of arrays, such as ℝⁿ or {0, 1}ⁿ."""
     if not isinstance(collection, Scripted) or isinstance(collection.above, Label | None):
         return False
     return isinstance(collection.base, Bracket) or word_of(collection) in ("R", "Z", "N")
 
 
 def is_index_range(collection: Node) -> bool:
-    """[N] or {1, …, N}."""
+    """Say whether the node is a range of indices, such as [N] or {1, …, N}."""
     if not isinstance(collection, Bracket):
         return False
     is_short = (collection.opening, collection.closing, len(collection.items)) == ("[", "]", 1)
@@ -169,7 +170,7 @@ def _lone_name(node: Node) -> WrittenName | None:
 
 
 def _is_constant(name: WrittenName) -> bool:
-    """Whether it is one of the two constants that an author may take for a variable."""
+    """Say whether the name is e or π, which an author may take for a variable."""
     return name.structure in (E, PI)
 
 

@@ -43,7 +43,7 @@ class Timed(NamedTuple):
 
     @property
     def clocks(self) -> set[Clock]:
-        """An entry in italics may belong to a vector in bold."""
+        """The clocks that it may belong to. An entry in italics may be of a vector in bold."""
         is_entry = self.name.below and not self.name.word.font
         bold = self.name.stem.in_font("bold"), self.place
         return {self.clock, bold} if is_entry else {self.clock}
@@ -67,7 +67,7 @@ class Timed(NamedTuple):
 
 
 def ways_to_time(node: Node, following: Node | None = None) -> Iterator[Timed]:
-    """Each part of a name that has the form of a time."""
+    """Yield each way to take a part of a name as its time, as in x^t, x_{t,i} and x(t)."""
     if isinstance(node, Scripted) and isinstance(node.above, Chain):  # m_t^{i→j} is m^t_{i→j}
         node = replace(node, below=node.above, above=node.below)
     name, power = WrittenName.of(node), power_of(node)
@@ -98,7 +98,7 @@ def ways_to_time(node: Node, following: Node | None = None) -> Iterator[Timed]:
 
 
 def _split(script: Node | None) -> tuple[Node, Node] | None:
-    """The label and the time in 1k, or in the 10 that starts it."""
+    """Split a subscript such as 1k into a label and a time. Its start, 10, splits likewise."""
     match operands_of(script) if script else ():
         case [("", Number() as label), ("", Word() as time)] if len(label.digits) == 1:
             return label, time
@@ -143,7 +143,7 @@ class Iteration:
 
     @property
     def heads(self) -> list[Timed]:
-        """What it gives rules to. If those were not read, its starts show that."""
+        """The iterates that have rules. If a rule was not read, the starts count too."""
         updates = self.updates if self.unread_at else self.rules
         return [head for update in updates for head in update.heads]
 

@@ -56,7 +56,7 @@ class WrittenName:
     @property
     @lru_cache(maxsize=4096)  # noqa: B019
     def structure(self) -> Name:
-        """A word is the same name in any upright font."""
+        """The name as terms have it. A word is the same name in any upright font."""
         word = self.word
         font = "rm" if word.font == "text" else word.font
         if font in ("rm", "sf") and not word.is_letter:
@@ -97,7 +97,7 @@ class WrittenName:
 
 
 def core_of(node: Node) -> Node:
-    """Without the scripts and factorials that are no part of a name."""
+    """Strip the scripts and factorials that are no part of a name."""
     while isinstance(node, Scripted | Factorial) and not WrittenName.of(node):
         node = node.base
     return node
@@ -111,14 +111,15 @@ def power_of(node: Node) -> Node | None:
 
 
 def is_transposing(script: Node) -> bool:
-    """An upright T, perhaps with a minus before it. An italic one may be a power."""
+    """Say whether a superscript is an upright T or −T. An italic one may be a power."""
     (sign, word), *others = operands_of(script)
     is_letter = isinstance(word, Word) and word.text in TRANSPOSES and bool(word.font)
     return is_letter and sign in ("", "-") and not others
 
 
 def _is_label(script: Node | None) -> bool:
-    """An upright word, or one letter or number in round brackets, is never meant as a power."""
+    """Say whether a superscript is never meant as a power: an upright word, an edge, or one letter
+    or number in round brackets."""
     if isinstance(script, Bracket) and script.opening == "(":
         return len(script.items) > 1 or isinstance(script.items[0], Word | Number)
     if isinstance(script, Chain):  # a message's edge

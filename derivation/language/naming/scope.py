@@ -37,7 +37,7 @@ next_serial = count(1).__next__
 
 
 class Key(NamedTuple):
-    """Functions with different numbers of indices or arguments are different functions."""
+    """What a definition is filed under. f(x) and f(x, y) are different functions."""
 
     name: Name
     indices: int
@@ -45,7 +45,7 @@ class Key(NamedTuple):
 
 
 def signature(bracket: Bracket) -> Signature:
-    """What tells p(x | y) from p(y | x) and from p(x, y). Without a bar, it is empty."""
+    """Give the letters on each side of a bar, which tell p(x | y) from p(y | x)."""
     parts = (tuple(map(word_of, part)) for part in (bracket.items, bracket.given))
     return tuple(parts) if bracket.given else ()
 
@@ -129,7 +129,7 @@ class Scope:
         return {iteration.counter for iteration in self.iterations}
 
     def trees(self) -> list[Node]:
-        """Of all that is defined, assumed or iterated."""
+        """List the syntax trees of all that is defined, assumed or iterated."""
         definitions = [d for versions in self.definitions.values() for d in versions]
         return [
             *self._assumptions,
@@ -138,7 +138,7 @@ class Scope:
         ]
 
     def copy(self, without: Callable[[WrittenName], bool] = lambda _: False) -> "Scope":
-        """The names that it is `without` lose their definitions."""
+        """Copy the scope, leaving out the definitions of numbers that `without` selects."""
         scope = Scope(
             {}, list(self.given), set(self.iterates), list(self.iterations), self.is_running
         )
@@ -156,7 +156,7 @@ class Scope:
             self._keys[letter][definition.key] = None
 
     def assume(self, assumptions: Iterable[Assumption]) -> None:
-        """Each item of a list is filed alone, so that a comma ties no letters together."""
+        """Add assumptions. Each item of a list is filed alone, so a comma ties no letters."""
         for assumption in assumptions:
             for tree in conjoined(assumption.content):
                 if tree not in self._assumptions:
@@ -165,7 +165,7 @@ class Scope:
                 self._assumptions[tree] = replace(assumption, content=tree, place=tree.token.at)
 
     def versions(self, key: Key, as_of: float) -> list[Definition]:
-        """The definition that was in force then, after any that it may not have replaced."""
+        """List the definition in force at `as_of`, after any that it may only restate."""
         history = self.definitions.get(key, [])
         first = end = bisect_left(history, as_of, key=attrgetter("serial"))
         while first > max(0, end - MOST_READINGS - 1):  # one too many to be read
@@ -175,7 +175,7 @@ class Scope:
         return history[first:end]
 
     def later(self, key: Key, as_of: float) -> Definition | None:
-        """A definition may use a name that is defined after it, as in "… where a = 2"."""
+        """Find the first definition after `as_of`, as in "… where a = 2"."""
         history = self.definitions.get(key, [])
         place = bisect_left(history, as_of, key=attrgetter("serial"))
         return history[place] if place < len(history) else None
@@ -183,7 +183,7 @@ class Scope:
     def bearing_on(
         self, trees: Iterable[Node], letters: Iterable[str] = ()
     ) -> tuple[list[Assumption], list[Definition]]:
-        """All that shares a letter with the trees, directly or through the rest."""
+        """Collect the facts that share a letter with the trees, directly or through others."""
         waiting = [*((letter, NOW) for letter in ("", *letters)), *_sought_in(trees, NOW)]
         assumptions, definitions = dict[Node, Assumption](), dict[int, Definition]()
         searched: set[str] = set()
@@ -217,7 +217,8 @@ def _letters(tree: Node, spell: Callable[[Word, Node | None], Iterable[str]]) ->
 
 
 def _spellings(word: Word, below: Node | None, families: tuple[str, str]) -> Iterator[str]:
-    """x_1 and x_2 have nothing to do with each other, but x_n may be either."""
+    """Yield the keys under which a name is filed or sought. They keep x_1 apart from x_2, and let
+    x_n find both."""
     if word.font == "bb" and word.text in ("R", "N", "Z"):
         return
     if word.is_run:

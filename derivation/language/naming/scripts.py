@@ -13,7 +13,7 @@ from derivation.language.naming.declarations import is_space
 from derivation.language.naming.iterates import Clock, Timed, Update, ways_to_time
 from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.scope import Scope
-from derivation.language.naming.usage import Usage, is_bracket
+from derivation.language.naming.usage import Usage, call_bracket
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -144,7 +144,7 @@ class Scripts:
             return self.is_running and is_declared and is_clear
         if is_declared:
             return True
-        if way.place is TimePlace.IN_BRACKETS or is_bracket(following):  # it may be a function
+        if way.place is TimePlace.IN_BRACKETS or call_bracket(following):  # it may be a function
             return False
         is_power = way.place is TimePlace.ABOVE and power_of(node) is not None
         return not (is_power and (stem in self._timeless or stem in CONSTANTS))

@@ -32,7 +32,7 @@ from derivation.terms.sorts import dependencies, free_indices
 
 @dataclass(frozen=True)
 class SymbolTable:
-    """It is built once from the facts that bear on a statement, by `symbol_table`."""
+    """What each name of a statement is. `symbol_table` builds it once, from the facts."""
 
     scope: Scope
     assumptions: tuple[Assumption, ...]

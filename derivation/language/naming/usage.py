@@ -63,7 +63,7 @@ class Usage:
             self._count(tree)
 
     def operands(self, node: Node) -> list[Operand]:
-        """Its operands, with each run of letters that is a product taken apart."""
+        """List a node's operands, splitting each run of letters that is a product, as xy is."""
         found: list[Operand] = []
         for (infix, part), following in _with_following(operands_of(node)):
             word = nucleus(part)
@@ -71,23 +71,23 @@ class Usage:
                 found.append(Operand(infix, part))
                 continue
             *factors, last = (
-                replace(word, text=text, font="rm" * (text in tex.WORDS))
+                replace(word, text=text, font="rm" if text in tex.WORDS else "")
                 for text in self._factors(word.text, part, following)
             )
             nodes = [*factors, with_nucleus(part, last)]
-            found += [Operand(infix * (not k), factor) for k, factor in enumerate(nodes)]
+            found += [Operand("" if k else infix, factor) for k, factor in enumerate(nodes)]
         return found
 
     def names_in(self, tree: Node) -> list[WrittenName]:
         return [name for name, _ in self._occurrences(tree)]
 
     def numbers_in(self, tree: Node) -> list[WrittenName]:
-        return [name for name, following in self._occurrences(tree) if not is_bracket(following)]
+        return [name for name, following in self._occurrences(tree) if not call_bracket(following)]
 
     def _count(self, tree: Node) -> None:
         for name, following in self._occurrences(tree):
             self.names_of.setdefault(name.symbol, name)
-            if not is_bracket(following):
+            if not call_bracket(following):
                 self.numbers.add(name.symbol)
             elif following and _is_needless(following):
                 self.called.add(name.symbol)
@@ -114,8 +114,9 @@ class Usage:
             return list(run)
         # The end of a run may be a function, as in xsin(x) and tR(t).
         has_power = isinstance(node, Scripted) and node.above is not None
-        endings = [*tex.WORDS, *self._known, *BUILT_IN_LETTERS] * is_bracket(following)
-        endings += ["e"] * has_power
+        endings = [*tex.WORDS, *self._known, *BUILT_IN_LETTERS] if call_bracket(following) else []
+        if has_power:
+            endings.append("e")
         ending = max((end for end in endings if run.endswith(end)), key=len, default="")
         front = run.removesuffix(ending)
         is_attested = all(self._is_attested(letter, run) for letter in front)
@@ -133,15 +134,17 @@ class Usage:
 
 
 def _looks_like_a_product(run: str, following: Node | None) -> bool:
-    """Authors write factors in the order of the alphabet, and words are seldom so short."""
+    """Say whether a run of letters is more likely a product than a word. It is if it has two
+    letters, or if they are in the order of the alphabet."""
     is_sorted = len(run) == 2 or (not following and all(a < b for a, b in pairwise(run)))
     is_named = run in USUAL_OPERATORS or run[:3] in tex.WORDS
-    return is_sorted and not is_named and not is_bracket(following)
+    return is_sorted and not is_named and not call_bracket(following)
 
 
-def is_bracket(node: Node | None) -> bool:
+def call_bracket(node: Node | None) -> Bracket | None:
+    """Return the node's bracket, if it is one that could hold a function's arguments."""
     core = node and nucleus(node)
-    return isinstance(core, Bracket) and core.opening in CALL_BRACKETS
+    return core if isinstance(core, Bracket) and core.opening in CALL_BRACKETS else None
 
 
 def _is_needless(bracket: Node) -> bool:

@@ -1,4 +1,4 @@
-"""Arithmetic that simplifies nothing but signs and fractions of whole numbers."""
+"""Arithmetic on terms that simplifies nothing but signs and fractions of integers."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -36,11 +36,11 @@ def quotient(top: Expr, bottom: Expr) -> Expr:
 def power(base: Expr, exponent: Expr, at: Token) -> Expr:
     if base is S.Exp1:
         return build(sp.exp, exponent)
-    return moderate(build(sp.Pow, base, exponent), at)
+    return of_moderate_size(build(sp.Pow, base, exponent), at)
 
 
-def moderate(value: Expr, at: Token) -> Expr:
-    """Refuse a number that exact arithmetic would take for ever to write out."""
+def of_moderate_size(value: Expr, at: Token) -> Expr:
+    """Return a power or a factorial, unless exact arithmetic would take too long to compute it."""
     size = _size(value.exp if value.is_Pow else value)
     base = _size(value.base) if value.is_Pow else 1
     if size is None or base is None:
@@ -56,7 +56,7 @@ def moderate(value: Expr, at: Token) -> Expr:
 
 @lru_cache(maxsize=4096)
 def _size(value: Basic) -> Any:
-    """The rough value of plain arithmetic on numbers. Its parts are known to be moderate."""
+    """Estimate the magnitude of a term that has only numbers in it. Any other term gives None."""
     if value.is_Rational:
         return mp.mpf(value.p) / value.q
     operations: dict[type, Any] = {
@@ -73,7 +73,7 @@ def _size(value: Basic) -> Any:
 
 
 def bounded(value: Expr) -> Expr:
-    """Calls that use their argument twice can double a formula's size at each level."""
+    """Return the term, unless it is too long. Nested calls can double its length at each level."""
     for count, _ in enumerate(sp.preorder_traversal(value)):
         if count > MOST_TOKENS:
             raise Unread(f"written out, it is longer than the limit of {MOST_TOKENS:,} terms")

@@ -32,8 +32,9 @@ NORMS = {
 }
 
 
-def normed(context: Context, node: Node) -> Node | None:
-    """What stands between double bars. Among arrays, those may be typed as two single ones."""
+def inside_of_norm(context: Context, node: Node) -> Node | None:
+    """Return what stands between the bars of a norm, or None if the node is no norm. Among arrays,
+    two single bars count as a double one."""
     bracket = nucleus(node)
     if not isinstance(bracket, Bracket) or bracket.children[1:]:
         return None
@@ -56,7 +57,7 @@ def norm(context: Context, node: Node, inside: Node) -> Expr:
     return context.with_postfixes(Norm.unshaped(context.value(inside), kind), postfixes)
 
 
-def angled(context: Context, bracket: Bracket) -> Expr:
+def inner_product(context: Context, bracket: Bracket) -> Expr:
     if bracket.children[2:]:
         raise bracket.token.unread("an inner product has two parts")
     return Inner.unshaped(*map(context.value, bracket.children))
@@ -77,8 +78,8 @@ def ones(context: Context, node: Node) -> Expr:
     return context.with_postfixes(Ones(*lengths), [p for p in postfixes if p[0] != "_"])
 
 
-def postfixed(context: Context, value: Expr, mark: str, script: Node) -> Expr | None:
-    """A transpose or an entry, if this postfix is one."""
+def transpose_or_entry(context: Context, value: Expr, mark: str, script: Node) -> Expr | None:
+    """Apply a postfix that means a transpose or an entry. Any other postfix gives None."""
     if mark == "^" and is_transposing(script):
         is_inverse = operands_of(script)[0].infix_operator == "-"
         return Transposed.unshaped(power(value, S.NegativeOne) if is_inverse else value)

@@ -31,7 +31,8 @@ def by_cases(context: Context, cases: Cases) -> Expr:
 
 
 def _when(context: Context, node: Node) -> Boolean:
-    """A comma means "or" where "and" would leave the case empty, as in x < −1, x > 1."""
+    """Resolve the condition of one case. A comma in it means "or" where "and" would leave the case
+    empty, as in x < −1, x > 1."""
     condition = context.condition(node)
     if isinstance(node, Listing) and node.separator == "," and _is_empty(condition):
         return sp.Or(*map(context.condition, conjoined(node)))
@@ -43,7 +44,8 @@ def _is_empty(condition: Boolean) -> bool:
 
 
 def _may_clash(earlier: Boolean, later: Boolean) -> bool:
-    """Not if they are disjoint, nor if the later one widens the earlier, as x < 1 does x < 0."""
+    """Say whether two cases may overlap, so that their order matters. A later case that only widens
+    the earlier one, as x < 1 does x < 0, is meant for what is left."""
     relations = sp.Tuple(earlier, later).atoms(Relational)
     if (outcomes := _truth_table(earlier, later)) is None:
         return not (len(relations) == 2 and _are_opposite(*relations))
@@ -51,7 +53,7 @@ def _may_clash(earlier: Boolean, later: Boolean) -> bool:
 
 
 def _truth_table(*conditions: Boolean) -> set[tuple[bool, ...]] | None:
-    """The ways in which they can be true and false together, if that is quickly seen."""
+    """List the truth values that the conditions can take together, or None if that is hard."""
     together = sp.Tuple(*conditions)
     relations = together.atoms(Relational)
     if len(together.free_symbols) > MOST_SYMBOLS or not all(map(_is_simple, relations)):
@@ -72,7 +74,7 @@ def _truths(conditions: sp.Tuple, region: Region) -> tuple[bool, ...]:
 
 
 def _is_simple(relation: Relational) -> bool:
-    """Whether regions settle it at once: it has only sums, products and absolute values."""
+    """Say whether a relation is short and has only sums, products and absolute values."""
     parts = list(sp.preorder_traversal(relation))[1:]
     return len(parts) < 20 and all(
         p.is_Atom or isinstance(p, sp.Add | sp.Mul | sp.Abs) or (p.is_Pow and p.exp == -1)

@@ -104,7 +104,7 @@ def membership(context: Context, value: Expr, collection: Node) -> Boolean:
 
 
 def index_range(context: Context, collection: Node) -> tuple[Expr, Expr]:
-    """The ends of [N] or of {1, 2, …, N}."""
+    """Return the two ends of [N] or of {1, 2, …, N}."""
     *front, last = collection.children
     if not front:
         return S.One, context.value(last)
@@ -116,7 +116,7 @@ def index_range(context: Context, collection: Node) -> tuple[Expr, Expr]:
 
 
 def space(context: Context, collection: Node) -> tuple[Node, tuple[Expr, ...]]:
-    """The set of the entries, and the shape, in ℝ^{n×m}."""
+    """Split a set such as ℝ^{n×m} into the set of its entries and its shape."""
     assert isinstance(collection, Scripted)
     assert collection.above
     operands = context.table.usage.operands(collection.above)
@@ -147,24 +147,17 @@ def _of_kind(matrix: Expr, kind: str) -> Boolean:
 
 
 def _of_number_set(context: Context, value: Expr, collection: Node) -> Boolean:
-    """ℝ, ℤ or ℕ in any font, perhaps with a sign."""
+    """Give the condition for lying in ℝ, ℤ or ℕ, which may have a sign, as ℝ₊ does."""
     name = WrittenName.of(collection)
     letter = name.word.text if name and not (name.word.accents or name.primes) else ""
     scripts = collection.children[1:] if isinstance(collection, Scripted) else ()
     mark = "".join(sorted(map(str, scripts))).replace("*+", "++")
-    if letter not in ("R", "Z", "N") or mark not in (
-        "",
-        "+",
-        "-",
-        *SIGNS,
-        *["0"] * (letter == "N"),
-    ):
+    is_known = mark in ("", "+", "-", *SIGNS) or (letter, mark) == ("N", "0")
+    if letter not in ("R", "Z", "N") or not is_known:
         raise collection.token.unread("this set is not known")
-    bounds = [
-        build(sp.Gt, value, -oo),
-        build(sp.Lt, value, oo),
-        *[is_integer(value)] * (letter != "R"),
-    ]
+    bounds = [build(sp.Gt, value, -oo), build(sp.Lt, value, oo)]
+    if letter != "R":
+        bounds.append(is_integer(value))
     if letter == "N":
         if not mark:
             context.notes.append("ℕ is read as starting at 1.")
@@ -181,7 +174,7 @@ def _of_number_set(context: Context, value: Expr, collection: Node) -> Boolean:
 
 
 def _within(value: Expr, *bounds: Boolean) -> Boolean:
-    """That a variable is finite goes without saying. That a limit is finite does not."""
+    """Join the bounds, leaving out an infinite one if the value is finite in any case."""
     is_finite = not value.has(*MAY_BE_INFINITE)
     return sp.And(*(bound for bound in bounds if not (is_finite and bound.rhs in (oo, -oo))))
 
@@ -191,5 +184,4 @@ def _negation(condition: Boolean) -> Boolean:
         return (sp.Or if isinstance(condition, sp.And) else sp.And)(*map(_negation, condition.args))
     if condition in (sp.true, sp.false):
         return ~condition
-    opposites = {sp.Eq: sp.Ne, sp.Ne: sp.Eq, sp.Lt: sp.Ge, sp.Ge: sp.Lt, sp.Gt: sp.Le, sp.Le: sp.Gt}
-    return build(opposites[type(condition)], *condition.args)
+    return condition.negated

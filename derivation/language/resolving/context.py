@@ -62,7 +62,7 @@ class Byproducts:
 
 
 class Context(ABC):
-    """The parts of the resolver call one another through this."""
+    """The base class of the resolver, through which its modules call one another."""
 
     def __init__(self, table: SymbolTable, choices: Choices, mode: Mode = Mode()) -> None:
         self.table, self.choices, self.mode = table, choices, mode
@@ -78,7 +78,7 @@ class Context(ABC):
 
     @abstractmethod
     def sum(self, cursor: Cursor, through: int) -> Expr:
-        """One term, and any more that it takes to pass the operand at `through`."""
+        """Read one term of a sum, and as many more as it takes to pass the place `through`."""
 
     @abstractmethod
     def factor(self, cursor: Cursor) -> Expr: ...
@@ -98,7 +98,7 @@ class Context(ABC):
         return self.position.bound
 
     def variable(self, node: Node) -> Symbol:
-        """The one variable that the node names, as it must below an operator."""
+        """Return the one variable that a node names, as the subscript of an operator must."""
         (_, first), *others = self.table.usage.operands(node)
         name, script, scripts = WrittenName.of(first), power_of(first), self.table.scripts
         if not others and (timed := scripts.time_of(first)):
@@ -131,13 +131,13 @@ class Context(ABC):
         return self.at(self.position._replace(bound=(*self.bound, *variables)))
 
     def spend(self, work: int = 1) -> None:
-        """Definitions that use one another twice can double a formula's size at each step."""
+        """Count work against the limit, since nested definitions can grow exponentially."""
         self._work += work
         if self._work > 2 * MOST_TOKENS:
             raise Unread(f"written out, it is longer than the limit of {MOST_TOKENS:,} terms")
 
     def written_out(self, definition: Definition) -> Expr:
-        """The value of a definition, or a Lambda of its indices and parameters."""
+        """Resolve a definition once. With indices or parameters, its value is a Lambda."""
         if definition.body is None:
             raise Unknown(
                 f"The definition of {definition.name} at line {definition.line} was not read."
@@ -171,7 +171,7 @@ class Context(ABC):
 
 
 def postfixes_of(node: Node) -> list[Postfix]:
-    """The postfixes of a node, in the order in which they apply."""
+    """List the postfixes of a node, in the order in which they apply."""
     if isinstance(node, Factorial):
         return [*postfixes_of(node.base), ("!", node)]
     if not isinstance(node, Scripted):

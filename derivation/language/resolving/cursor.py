@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from derivation.language.naming.usage import CALL_BRACKETS
-from derivation.language.parsing.syntax import Bracket, Node, Operand, nucleus, operands_of, written
+from derivation.language.naming.usage import call_bracket
+from derivation.language.parsing.syntax import Bracket, Node, Operand, operands_of, written
 from derivation.terms.operators.declaration import INFIX_OPERATORS
 
 TIMES, OVER = r"\cdot", "/"
@@ -44,24 +44,23 @@ class Cursor:
         return self.operands[self.position - 1].node
 
     def beside(self, ahead: int = 0) -> Node | None:
-        """An operand that is still to come, if no sign stands before it."""
+        """Return a later operand if it is juxtaposed, that is, if no sign precedes it."""
         k = self.position + ahead
         return (
             self.operands[k].node if k < self.end and not self.operands[k].infix_operator else None
         )
 
     def bracket(self, ahead: int = 0) -> Bracket | None:
-        """That operand's bracket, if it could hold a function's arguments."""
-        core = (node := self.beside(ahead)) and nucleus(node)
-        return core if isinstance(core, Bracket) and core.opening in CALL_BRACKETS else None
+        """Return a later operand if it is a bracket that could hold a function's arguments."""
+        return call_bracket(self.beside(ahead))
 
     def end_of(self, infixes: Sequence[str]) -> int:
-        """Where the operands end that only these signs join to the next one."""
+        """Find the end of the run of operands that are joined by these signs alone."""
         later = range(self.position + 1, self.end)
         return next((k for k in later if self.operands[k].infix_operator not in infixes), self.end)
 
     def written(self, start: int, end: int) -> str:
-        """The operands between two places, without the sign before the first."""
+        """Give the LaTeX of the operands between two places, without the first one's sign."""
         first, *others = self.operands[start:end]
         return written([first._replace(infix_operator=""), *others])
 

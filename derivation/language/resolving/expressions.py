@@ -70,7 +70,8 @@ class Resolver(Context):
         )
 
     def _lattice(self, terms: list[Signed], at: Node, written: str) -> Expr:
-        """Authors differ on whether ∧ and ∨ bind tighter than + and −."""
+        """Combine terms among which ∧ or ∨ stands. Authors differ on whether these bind more
+        tightly than + and −, so both are readings."""
         infixes = {infix for infix, _ in terms[1:]} | {terms[0][0]} - {"+"}
         signs = infixes & LATTICE.keys()
         is_tight = len(signs) > 1 or (
@@ -89,7 +90,7 @@ class Resolver(Context):
         return _added([(run[0][0], _extreme(run)) for run in runs])
 
     def _term(self, cursor: Cursor) -> Expr:
-        """Products, joined by an operator such as ⊗ that binds more loosely than they do."""
+        """Read products that are joined by an operator such as ⊗, which binds more loosely."""
         value, kinds = self._product(cursor), set()
         while kind := INFIX_OPERATORS.get(cursor.infix_operator or ""):
             kinds.add(kind)
@@ -134,7 +135,7 @@ class Resolver(Context):
         )
 
     def denominator(self, cursor: Cursor) -> Expr:
-        """1/2b is 1/(2b). Before a function or a bracket, as in 1/2 log x, authors differ."""
+        """Read what follows a slash. 1/2b is 1/(2b), and 1/2 log x has two readings."""
         was_dividing, cursor.is_dividing = cursor.is_dividing, True
         start, first = cursor.position, nucleus(cursor.next)
         is_simple = self.is_simple(cursor) or (
@@ -191,7 +192,7 @@ class Resolver(Context):
                 return expectations.indicator(self, cursor)
         if arrays.is_ones(node):
             return arrays.ones(self, cursor.take())
-        if inside := arrays.normed(self, node):
+        if inside := arrays.inside_of_norm(self, node):
             return arrays.norm(self, cursor.take(), inside)
         if word_of(node) == "nabla":
             return gradient(self, cursor)
@@ -234,7 +235,7 @@ class Resolver(Context):
         if opening == "[" and is_condition(bracket):
             return arithmetic.indicator(self.condition(bracket))
         if opening == r"\langle":
-            return arrays.angled(self, bracket)
+            return arrays.inner_product(self, bracket)
         if others:
             raise bracket.token.unread("a list is not covered; write a vector as a pmatrix")
         if opening in ("[", "\\{") and is_bare and isinstance(inside, Word) and inside.is_letter:
@@ -249,7 +250,7 @@ class Resolver(Context):
         if stack.command == r"\frac":
             return quotient(first, second)
         if stack.command == r"\binom":
-            return arithmetic.moderate(build(sp.binomial, first, second), stack.token)
+            return arithmetic.of_moderate_size(build(sp.binomial, first, second), stack.token)
         if not (first.is_Integer and first % 2):
             return arithmetic.power(second, quotient(S.One, first), stack.token)
         size = arithmetic.power(build(sp.Abs, second), quotient(S.One, first), stack.token)
@@ -260,7 +261,7 @@ class Resolver(Context):
             sign = script.text if isinstance(script, Label) else ""
             if sign in ("+", "-") and value.is_Number and value >= 0:
                 raise script.token.unread("the side of a limit is read only after an arrow")
-            if (found := arrays.postfixed(self, value, mark, script)) is not None:
+            if (found := arrays.transpose_or_entry(self, value, mark, script)) is not None:
                 value = found
             elif sign == "+":
                 value = build(sp.Max, value, S.Zero)
@@ -278,7 +279,7 @@ class Resolver(Context):
             elif postfixes_of(script)[-2:-1] and postfixes_of(script)[-2][0] == "!":
                 raise script.token.unread("a double factorial is not covered")
             else:
-                value = arithmetic.moderate(build(sp.factorial, value), script.token)
+                value = arithmetic.of_moderate_size(build(sp.factorial, value), script.token)
         return value
 
 

@@ -1,9 +1,10 @@
-"""The sign ∇."""
+"""Gradients and Hessians, written with ∇."""
 
 from sympy import Expr
 
 from derivation.language import Unknown
 from derivation.language.naming.names import WrittenName, power_of
+from derivation.language.parsing.syntax import is_number
 from derivation.language.resolving.calls import applications
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import Cursor
@@ -13,11 +14,12 @@ from derivation.language.resolving.operators.differentials import Derivative
 
 
 def gradient(context: Context, cursor: Cursor) -> Expr:
-    """∇_x of what follows, or ∇f(x) for a function f."""
+    """Read ∇_x with the term that follows it, or ∇f(x) for a function f."""
     head = cursor.next
-    name, order = WrittenName.of(head), {"None": 1, "2": 2}.get(str(power_of(head)))
-    if not (name and name.is_plain and order):
+    name, power = WrittenName.of(head), power_of(head)
+    if not (name and name.is_plain) or (power and not is_number(power, 2)):
         raise head.token.unread("only ∇ and ∇² are read")
+    order = 2 if power else 1
     if name.below:
         return derivative(
             context, cursor, Derivative([context.variable(name.below)] * order, 1, None)

@@ -47,7 +47,7 @@ HIGHEST_DERIVATIVE = 4
 def defined(
     context: Context, name: WrittenName, arity: int, signature: Signature = ()
 ) -> Meaning | None:
-    """By a definition that is in force."""
+    """Look the name up among the definitions that are in force."""
     for key, indices in _keys(name, arity):
         key = key._replace(name=replace(key.name, signature=signature))
         options: list[Definition | None] = [
@@ -69,6 +69,7 @@ def defined(
 
 
 def defined_later(context: Context, name: WrittenName, arity: int) -> Meaning | None:
+    """Look the name up among the definitions that follow, as in "… where a = 2"."""
     for key, indices in _keys(name, arity):
         if (
             definition := context.table.scope.later(key, context.position.as_of)
@@ -78,7 +79,8 @@ def defined_later(context: Context, name: WrittenName, arity: int) -> Meaning | 
 
 
 def built_in(context: Context, name: WrittenName, arity: int) -> Meaning | None:
-    """In an italic, upright or sans-serif font. An author's η replaces η′ as well."""
+    """Look the name up among the built-in functions, in an italic, upright or sans-serif font. An
+    author who defines η replaces the built-in η′ as well."""
     italic = in_italics(name)
     for key, indices in _keys(italic, arity):
         if kind := BUILT_IN.get(key):
@@ -93,7 +95,8 @@ def built_in(context: Context, name: WrittenName, arity: int) -> Meaning | None:
 
 
 def arbitrary(context: Context, name: WrittenName, bracket: Bracket) -> Meaning | None:
-    """A function that is declared only by its kind. Each member of a family is another."""
+    """Look the name up among the functions that are declared only by their kind, as f ∈ C^∞ is. The
+    members of a family f_i are different functions."""
     kin = [(other, kind) for other, kind in context.table.functions if other.stem == name.stem]
     families = [other for other, _ in kin if free_indices(other.symbol)]
     kinds = (
@@ -116,7 +119,7 @@ def in_italics(name: WrittenName) -> WrittenName:
 
 
 def derivative_order(name: WrittenName) -> int:
-    """Primes, or a number in brackets as in f^{(3)}."""
+    """Read the order of a derivative from primes, or from brackets as in f^{(3)}."""
     inside = name.above.items[0] if isinstance(name.above, Bracket) else None
     return (
         int(inside.digits)
@@ -126,7 +129,7 @@ def derivative_order(name: WrittenName) -> int:
 
 
 def differentiated(meaning: Meaning, order: int) -> Meaning:
-    """In its first argument."""
+    """Return the derivative of a function in its first argument."""
 
     def apply(arguments: Sequence[Expr]) -> Expr:
         if order > HIGHEST_DERIVATIVE:

@@ -35,12 +35,12 @@ BROADCAST_COST = 3
 
 
 def sum_(guess: Guess, term: Expr) -> Expr:
-    return build(sp.Add, *_side_by_side(guess, term.args, "add"))
+    return build(sp.Add, *_shaped_alike(guess, term.args, "add"))
 
 
 def relation(guess: Guess, term: Relational) -> Relational:
     is_order = term.rel_op not in ("==", "!=")
-    left, right = _side_by_side(guess, term.args, "compare", is_order)
+    left, right = _shaped_alike(guess, term.args, "compare", is_order)
     difference = minus(left, right)
     if shape_of(difference) and term.rel_op == "!=":
         return build(sp.Ne, Norm(difference, S(2)), S.Zero)
@@ -53,10 +53,11 @@ def relation(guess: Guess, term: Relational) -> Relational:
     return build(term.func, left, right)
 
 
-def _side_by_side(
+def _shaped_alike(
     guess: Guess, parts: Sequence[Basic], verb: str, is_order: bool = False
 ) -> list[Expr]:
-    """A plain number may stand for a vector of equal entries. Beside a matrix, only 0 can."""
+    """Shape the terms of a sum or the sides of a relation. A plain number may stand for a vector of
+    equal entries, but only 0 may stand for a matrix."""
     terms = list(map(guess.typed, parts))
     if not (shape := guess.lengths.alike(terms, verb)):
         return terms
@@ -72,7 +73,8 @@ def _side_by_side(
 
 
 def _is_plain(guess: Guess, number: Expr) -> bool:
-    """Whether it has no free index, and no operator that may have been meant to give an array."""
+    """Say whether a number may be broadcast: it has no free index, and no operator that may have
+    been meant to give an array."""
     operators = (part for part in number.atoms(Operator) if not shape_of(part))
     are_means = all(isinstance(part, Inner) and len(part.operands) == 1 for part in operators)
     return are_means and not number.has(MatMul) and not number.free_symbols & guess.free_indices
@@ -93,7 +95,8 @@ def product(guess: Guess, term: Expr) -> Expr:
 
 
 def _times(guess: Guess, left: Expr, right: Expr, *, is_dotted: bool = False) -> Expr:
-    """Two vectors side by side are a slip, except in a run or if one is a function of entries."""
+    """Multiply two arrays. Two vectors side by side are a shape error, except with a dot, in a run,
+    or if one is a function that acts entry by entry."""
     kind: type[Operator] = MatMul
     if len(shape_of(left)) == len(shape_of(right)) == 1:
         if is_dotted:
@@ -113,7 +116,7 @@ def transposed(guess: Guess, term: Transposed) -> Expr:
 
 
 def _transposed(guess: Guess, operand: Expr) -> Expr:
-    """The operand has no shape yet, since the indices of Aᵀ_ij are not those of A."""
+    """Transpose an operand that is not shaped yet, so that Aᵀ_ij can become A_ji."""
     if isinstance(operand, Entry) and len(operand.indices) == 2:
         mirrored = Entry(operand.array, *reversed(operand.indices))
         if len(shape_of(guess.typed(operand.array))) == 2:
@@ -124,7 +127,7 @@ def _transposed(guess: Guess, operand: Expr) -> Expr:
 
 
 def entry_of(guess: Guess, array: Expr, indices: Sequence[Expr]) -> Expr:
-    """An entry of an array that has its shape already."""
+    """Take an entry of an array that is shaped already, and check its indices."""
     shape, indices = shape_of(array), list(indices)
     if shape[:1] == (1,) and len(indices) == 1:
         indices.insert(0, S.One)
@@ -140,7 +143,7 @@ def entry_of(guess: Guess, array: Expr, indices: Sequence[Expr]) -> Expr:
 
 
 def _index(guess: Guess, array: Expr, index: Expr, axis: Expr) -> None:
-    """An index runs over the whole axis, unless it is said to cover only a part of it."""
+    """Tie an index to an axis. It runs over all of it, unless it is said to cover only a part."""
     if index.has(Entry):
         raise Unknown("An entry as an index is not covered.")
     running = index.free_symbols - guess.declared.sizes
@@ -198,7 +201,7 @@ def _raised(guess: Guess, base: Expr, exponent: Expr) -> Expr:
 
 
 def _is_matrix(term: Expr) -> bool:
-    """A row has two axes too, but is no matrix."""
+    """Say whether a term has two axes and is not a row."""
     return len(shape_of(term)) > 1 and shape_of(term)[0] != 1
 
 
@@ -226,7 +229,7 @@ def exp_or_log(guess: Guess, term: Expr, *, is_of_matrix: bool = False) -> Expr:
 
 
 def invariant(guess: Guess, term: Invariant) -> Expr:
-    """Under tr or det, exp and log are functions of the matrix."""
+    """Shape a trace, a determinant or an eigenvalue. Within it, exp and log act on the matrix."""
     if isinstance(term.matrix, sp.exp | sp.log):
         value = exp_or_log(guess, term.matrix, is_of_matrix=True)
     else:
@@ -266,7 +269,7 @@ def inner(guess: Guess, term: Inner) -> Expr:
 
 
 def blocks(guess: Guess, term: Blocks) -> Expr:
-    """A 0 fills whatever block it stands in."""
+    """Shape a block matrix. A 0 fills whatever block it stands in."""
     rows = [list(map(guess.typed, row)) for row in term.rows]
     heights, widths = block_sizes(rows, guess.lengths)
     for row, height in zip(rows, heights, strict=True):

@@ -46,6 +46,8 @@ class Declared(NamedTuple):
 
 
 class Guess(ABC):
+    """One guess at the shapes, with its cost. The cheapest guesses that fit are the readings."""
+
     def __init__(self, declared: Declared, choices: Choices, ceiling: float) -> None:
         """A guess that costs more than the `ceiling` is given up."""
         self.declared, self.choices, self.ceiling = declared, choices, ceiling
@@ -71,10 +73,11 @@ class Guess(ABC):
     def typed(self, term: Basic) -> Any: ...
 
     def guess(self, options: Mapping[str, int]) -> int:
-        """Each option has a cost. Only the cheapest guesses that fit count as readings."""
+        """Pick one of the options, each of which has a cost, and return its place."""
         is_new = tuple(options) not in self.choices.taken
         k = self.choices.pick(*options)
-        self.cost += list(options.values())[k] * is_new
+        if is_new:
+            self.cost += list(options.values())[k]
         if self.cost > self.ceiling:
             raise ShapeError
         return k
@@ -123,7 +126,7 @@ class Guess(ABC):
         return Array(variable, *shape) if (shape := self.shape_of_name(variable)) else variable
 
     def length(self, length: Expr) -> Expr:
-        """A stated length, in the sizes that no equation gives."""
+        """Write a stated length in the sizes that no equation eliminates."""
         return length.xreplace(self.declared.solved)
 
     def ends_of(self, index: Symbol) -> Ends:
@@ -143,7 +146,7 @@ class Guess(ABC):
         return declared[1] if declared else self.open_length(name_of(end.index))
 
     def corners(self, index: Expr) -> list[Expr]:
-        """Values in the sizes alone, among which are the least and the greatest of an index."""
+        """List the values that an index expression takes at the ends of its indices' ranges."""
         running = [v for v in sp.ordered(index.free_symbols) if v not in self.declared.sizes]
         running = [v for v in running if v not in self.lengths.unknowns]
         if not running:

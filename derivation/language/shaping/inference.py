@@ -46,7 +46,7 @@ def shaped(
             terms = sp.Tuple(*map(shaper.typed, (*conditions, *relations)))
         except (ShapeError, Unknown) as problem:
             return shaper, problem
-        shaper.cost += _count_of_strangers(shaper)
+        shaper.cost += _count_unrelated_arrays(shaper)
         least = min(least, shaper.cost)
         return shaper, terms
 
@@ -72,8 +72,8 @@ def shaped(
     return _settled(shaper, terms, len(conditions))
 
 
-def _count_of_strangers(shaper: Shaper) -> int:
-    """Of the guessed arrays that share no length with any other, and so need not be arrays."""
+def _count_unrelated_arrays(shaper: Shaper) -> int:
+    """Count the guessed arrays that share no length with another, and so need not be arrays."""
     axes = {name: set(map(shaper.lengths.value, shape)) for name, shape in shaper.shapes.items()}
     return sum(
         not any(axes[name_of(v)] & others for name, others in axes.items() if name != name_of(v))
@@ -82,7 +82,7 @@ def _count_of_strangers(shaper: Shaper) -> int:
 
 
 def _settled(shaper: Shaper, terms: sp.Tuple, count: int) -> Shaped:
-    """The first `count` terms are the conditions."""
+    """Give every unknown length its value. The first `count` terms are the conditions."""
     values = _lengths(shaper, terms)
     ends = {n: value.last if isinstance(value, Span) else value for n, value in values.items()}
     terms, ranges = _with_lengths(terms, values, ends), []
@@ -100,7 +100,8 @@ def _settled(shaper: Shaper, terms: sp.Tuple, count: int) -> Shaped:
 
 
 def _lengths(shaper: Shaper, terms: sp.Tuple) -> dict[Expr, Expr]:
-    """The value of each unknown length. One that nothing fixes is a new size, if it is anchored."""
+    """Find the value of each unknown length. One that nothing fixes becomes a new size, provided
+    that some array of the statement has a declared shape."""
     lengths, declared = shaper.lengths, shaper.declared
     lengths.settle_by_reach(shaper.whole_axes)
     open_ = set(lengths.open_roots())
@@ -119,7 +120,7 @@ def _lengths(shaper: Shaper, terms: sp.Tuple) -> dict[Expr, Expr]:
 
 
 def _with_lengths(term: Basic, values: dict[Expr, Expr], ends: dict[Expr, Expr]) -> Basic:
-    """An array keeps its span. Anywhere else an unknown length is a number."""
+    """Put in the lengths. An array keeps its `Span`, and anywhere else a length is a number."""
     if not term.has(UnknownLength):
         return term
     if term.is_Symbol:

@@ -22,7 +22,7 @@ def applied(guess: Guess, term: Applied) -> Expr:
 
 
 def assigned(guess: Guess, rule: Assigned) -> Expr:
-    """A number can fill an array, but nothing else changes its shape."""
+    """Shape an update rule. Its two sides must match, except that a number can fill an array."""
     indices = sp.Tuple(
         *(i for entry in rule.right.atoms(Entry) for i in entry.indices)
     ).free_symbols
@@ -43,7 +43,7 @@ def assigned(guess: Guess, rule: Assigned) -> Expr:
 
 
 def opaque(guess: Guess, call: Opaque) -> Expr:
-    """An unknown function most likely acts entry by entry, but its value may have any shape."""
+    """Guess the shape of an unknown function's value. Most likely it acts entry by entry."""
     arguments, shown = sp.Tuple(*map(guess.typed, call.arguments)), text(call, as_typed=True)
     costs = {f"{shown} entry by entry": 0, f"{shown} a number": 1, f"{shown} a vector": 2}
     if (kind := guess.guess(costs)) == 2:

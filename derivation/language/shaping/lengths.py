@@ -32,7 +32,7 @@ class InferredLengths(Lengths):
         return length
 
     def are_equal(self, first: Expr, second: Expr) -> bool:
-        """An unknown is never 1, which would turn a matrix into a vector."""
+        """Unify two lengths. An unknown is never set to 1, which would change a rank."""
         first, second = self.value(first), self.value(second)
         if first == second or sp.expand((first - second).doit()) == 0:
             return True
@@ -54,7 +54,8 @@ class InferredLengths(Lengths):
         return [unknown for unknown in self.unknowns if unknown not in self._known]
 
     def settle_by_reach(self, whole_axes: Iterable[Expr]) -> None:
-        """A sequence is as long as it needs to be. Unless it is used whole, it may start early."""
+        """Make each open sequence just long enough for its indices. It may start before 1, unless
+        it is also used as a whole vector."""
         whole, places = set(map(self.value, whole_axes)), defaultdict(list)
         for axis, place in self._reached:
             if not (place := self.value(place).doit()).has(*self.open_roots()):
@@ -70,7 +71,7 @@ class InferredLengths(Lengths):
 
 
 def solved_sizes(equations: Iterable[sp.Eq]) -> dict[Symbol, Expr]:
-    """The sizes that equations such as m = 2n give in terms of the others."""
+    """Solve equations such as m = 2n, giving some sizes in terms of the others."""
     solved: dict[Symbol, Expr] = {}
     for equation in equations:
         left, right = (side.doit().xreplace(solved) for side in equation.args)
@@ -81,14 +82,14 @@ def solved_sizes(equations: Iterable[sp.Eq]) -> dict[Symbol, Expr]:
 
 
 def is_at_most(smaller: Expr, larger: Expr) -> bool:
-    """Whether that is evident for all sizes of at least 1."""
+    """Say whether smaller ≤ larger is evident for all sizes of at least 1."""
     difference = (larger - smaller).doit()
     sizes = {v: 1 + Dummy(nonnegative=True) for v in difference.free_symbols}
     return bool(difference.xreplace(sizes).is_nonnegative)
 
 
 def _extreme(kind: type, places: list[Expr]) -> Expr:
-    """Simplified for sizes of at least 1."""
+    """Take the minimum or maximum of the places, simplified for sizes of at least 1."""
     sizes = {v: Dummy(nonnegative=True) for v in sp.Tuple(*places).free_symbols}
     found = kind(*(sp.expand(p.xreplace({v: 1 + d for v, d in sizes.items()})) for p in places))
     return found.xreplace({d: v - 1 for v, d in sizes.items()})

@@ -143,7 +143,8 @@ def _component(guess: Guess, component: Component, member: Expr, count: int) -> 
 
 
 def _fit(guess: Guess, variable: Expr, parameter: Expr, shape: Shape) -> None:
-    """A parameter has the shape, or is one number for all entries, as a letter seldom is."""
+    """Check that a parameter has the shape, or is one number for all entries. A lone letter is
+    seldom such a number, so that guess costs more."""
     if shape_of(parameter) and not guess.lengths.match(shape_of(parameter), shape):
         raise ShapeError(parameter, " does not fit ", variable, ".")
     if shape and parameter.is_Symbol:

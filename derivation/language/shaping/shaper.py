@@ -73,7 +73,7 @@ def _function(guess: Guess, term: sp.Lambda) -> Expr:
 
 
 def _identity(guess: Guess, term: Identity | Ones) -> Expr:
-    """A bold 1 is more often a vector of ones."""
+    """Shape an identity matrix, or a bold 1, which is more often a vector of ones."""
     length = guess.length(term.lengths[0]) if term.lengths else guess.lengths.new()
     if isinstance(term, Ones) and not guess.guess({"1 as a vector of ones": 0, "I for 1": 1}):
         return Filled(S.One, length)

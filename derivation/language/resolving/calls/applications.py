@@ -53,12 +53,8 @@ ORDERS = {
     Name("Theta"): BigTheta,
 }
 OF_LISTS = {
-    "max": sp.Max,
-    "Max": sp.Max,
-    "sup": sp.Max,
-    "min": sp.Min,
-    "Min": sp.Min,
-    "inf": sp.Min,
+    **dict.fromkeys(("max", "Max", "sup"), sp.Max),
+    **dict.fromkeys(("min", "Min", "inf"), sp.Min),
 }
 EIGENVALUES: dict[Name, Callable[..., Expr]] = {
     Name("lambda", below=(Name("min"),)): LeastEigenvalue.unshaped,
@@ -81,7 +77,7 @@ def named(context: Context, cursor: Cursor) -> Expr:
     if name.word.text in NAMED_OPERATORS and _is_free(context, name, 1):
         return matrix_function(context, cursor, head, postfixes)
     if name.word.text in BY_NAME and _is_free(context, name, 1):
-        return _applied(context, cursor, head, *_tabled(context, name, postfixes))
+        return _applied(context, cursor, head, *_tabulated_function(context, name, postfixes))
     if meaning := function(context, name, bracket):
         if isinstance(script := power_of(head), Word) and script.text in ("c", "C"):
             raise Unknown(
@@ -102,7 +98,7 @@ def named(context: Context, cursor: Cursor) -> Expr:
 
 
 def function(context: Context, name: WrittenName, bracket: Bracket | None) -> Meaning | None:
-    """What the name means before this bracket, if it is a function there."""
+    """Return the function that a name means before this bracket, or None if it means none."""
     if not bracket or is_condition(bracket):
         return None
     arity = len(bracket.children)
@@ -128,7 +124,7 @@ def function(context: Context, name: WrittenName, bracket: Bracket | None) -> Me
 
 
 def is_defined(context: Context, node: Node, bracket: Bracket | None) -> bool:
-    """Whether it is a name that the author has defined."""
+    """Say whether the node is a name that the author has defined."""
     name, arities = WrittenName.of(node), {0, len(bracket.items) if bracket else 0}
     return name is not None and any(meanings.defined(context, name, k) for k in sorted(arities))
 
@@ -136,12 +132,11 @@ def is_defined(context: Context, node: Node, bracket: Bracket | None) -> bool:
 def _is_free(context: Context, name: WrittenName, arity: int) -> bool:
     """Whether the author has left the name its built-in meaning."""
     root = WrittenName(name.word)
-    is_taken = any(
+    return not any(
         other.symbol in context.table.declared or meanings.defined(context, other, count)
         for other in {name, root if name.word.text in BY_NAME else name}
         for count in {0, arity}
     )
-    return not is_taken
 
 
 def _built_in(context: Context, name: WrittenName, bracket: Bracket) -> Meaning | None:
@@ -189,9 +184,9 @@ def _name_and_postfixes(context: Context, head: Node) -> tuple[WrittenName, list
         and not context.choices.either(f"1/{name}", f"({root}^{{-1}})_{{{name.below}}}")
     ):
         return root, [("^", power), ("_", name.below), *postfixes]  # type: ignore[list-item]
-    is_part = isinstance(name.below, Label) and name.below.text == "+"
     is_part = (
-        is_part
+        isinstance(name.below, Label)
+        and name.below.text == "+"
         and name.symbol not in context.table.declared
         and not meanings.defined(context, name, 0)
     )
@@ -211,10 +206,11 @@ def _is_label(context: Context, name: WrittenName, script: Node) -> bool:
     return context.table.scripts.superscript(name, script, context.choices) is Superscript.LABEL
 
 
-def _tabled(
+def _tabulated_function(
     context: Context, name: WrittenName, postfixes: list[Postfix]
 ) -> tuple[Meaning, list[Postfix]]:
-    """A function of the table, with its base if it is a logarithm, or its inverse."""
+    """Look up a function such as log or sin, and apply its base or its power −1 if it has one. The
+    postfixes that remain are returned with it."""
     word, token = name.word.text, name.word.token
     if name.word.accents or name.star or name.above or (name.below and word != "log"):
         raise token.unread("this function takes no subscript, accent or label")
@@ -285,7 +281,7 @@ def _number(context: Context, name: WrittenName, bracket: Bracket | None) -> Exp
 def _require_factor(
     context: Context, name: WrittenName, bracket: Bracket, *, is_known: bool, is_defined: bool
 ) -> None:
-    """A name before a bracket multiplies it only if the name cannot be a function."""
+    """Refuse to multiply a name by the bracket after it, if the name may be a function."""
     table, usage, variable = context.table, context.table.usage, name.symbol
     if bracket.items[1:] or bracket.given or is_condition(bracket):
         count = len(bracket.children)
@@ -309,7 +305,7 @@ def _require_factor(
 
 
 def _require_variable(context: Context, name: WrittenName) -> None:
-    """A name that nothing declares is a real number only if it can be nothing else."""
+    """Refuse to take an undeclared name for a real number, if it may be anything else."""
     table, word = context.table, name.word
     if word.text in (*tex.WORDS, *tex.DIFFERENTIATING):
         raise word.token.unread("it needs an argument, or a variable below it")

@@ -28,14 +28,15 @@ LOGARITHMS = ("log", "ln")
 
 
 def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr], Expr]) -> Expr:
-    """log 2x takes the numbers and letters that follow. Past those, authors differ."""
+    """Read the argument of a function that has no brackets. In log 2x it is the numbers and letters
+    that follow. Where authors differ on what else it takes, both are readings."""
     if cursor.infix_operator not in ("", "+", "-"):
         raise head.token.unread("it needs an argument")
     start, is_negative = cursor.position, cursor.infix_operator == "-"
 
     def takes(end: int) -> bool:
         taken, more = cursor.written(start, cursor.position), cursor.written(cursor.position, end)
-        sign = "-" * is_negative
+        sign = "-" if is_negative else ""
         inside, outside = (
             f"{sign}{taken}{cursor.infix_operator or ' '}{more})",
             f"{sign}{taken}){cursor.infix_operator}{more}",
@@ -75,7 +76,8 @@ def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr
 
 
 def past_bracket(context: Context, cursor: Cursor, head: Node) -> Expr | None:
-    """The argument, if it is more than the next bracket: log(1 + x)², cos(n + 1)θ."""
+    """Read an argument that is more than the next bracket, as it may be in log(1 + x)² and cos(n +
+    1)θ. Return None if the bracket is all of it."""
     node, bracket, word = cursor.next, cursor.bracket(), word_of(head)
     if not bracket or bracket.children[1:] or word not in BY_NAME:
         return None
@@ -93,7 +95,7 @@ def past_bracket(context: Context, cursor: Cursor, head: Node) -> Expr | None:
         is_open = is_compound and head.token.is_command and _goes_on(context, cursor, word)
     if not is_open:
         return None
-    end = cursor.position + 1 + (not postfixes)
+    end = cursor.position + (1 if postfixes else 2)
     whole = cursor.written(cursor.position, end)
     if context.choices.either(
         f"({head}{bracket}){whole.removeprefix(str(bracket))}", f"{head}({whole})"
@@ -127,7 +129,7 @@ def _goes_on(context: Context, cursor: Cursor, word: str) -> bool:
 
 
 def _is_pointless(f: Callable[[Expr], Expr], operand: Expr) -> bool:
-    """Nobody writes log 1 or sin π for a plain number, nor sin 2 as a factor."""
+    """Say whether the call would be one that nobody writes, such as log 1, sin π or sin 2."""
     factors = sp.Mul.make_args(operand)
     is_plain = all(factor.is_Rational or factor in (sp.pi, sp.E) for factor in factors)
     value = f(sp.Mul(*factors)) if is_plain else operand
@@ -137,7 +139,7 @@ def _is_pointless(f: Callable[[Expr], Expr], operand: Expr) -> bool:
 
 
 def _bases(operands: Collection[Operand]) -> set[Node]:
-    """The factors, without their powers and roots."""
+    """Collect the factors without their powers and roots."""
 
     def base(node: Node) -> Node:
         if isinstance(node, TwoPartCommand) and node.command == r"\sqrt":

@@ -18,7 +18,8 @@ from derivation.terms.names import Quoted, name_of, symbol
 
 
 def part_or_whole(context: Context, name: WrittenName) -> Expr | None:
-    """If the shapes do not allow that, the name is one of its own."""
+    """Read a name as an entry of a defined array, or as the array of defined entries. Return None
+    if it is neither."""
     if meanings.defined(context, name, 0):
         return None
     for other in (d.name for d in context.table.definitions if isinstance(d.name.below, Line)):
@@ -39,7 +40,7 @@ def _is_meant(context: Context, name: WrittenName, meaning: str) -> bool:
 
 
 def _entry(context: Context, name: WrittenName) -> Expr | None:
-    """G_ij, after G = XᵀX."""
+    """Read G_ij as an entry, after a definition such as G = XᵀX."""
     root = replace(name, below=None)
     bold = replace(root, word=replace(root.word, font="bold"))
     if not (root.word.font or meanings.defined(context, root, 0)):
@@ -59,7 +60,7 @@ def _entry(context: Context, name: WrittenName) -> Expr | None:
 
 
 def _table(context: Context, name: WrittenName) -> Expr | None:
-    """r, after r_i = y_i − x_i."""
+    """Read r as a whole vector, after a definition such as r_i = y_i − x_i."""
     keys = (Key(name.stem, count, 0) for count in (1, 2))
     found = [
         d for key in keys for d in context.table.scope.versions(key, context.position.as_of)[-1:]

@@ -12,7 +12,8 @@ from derivation.terms.names import TimePlace, symbol
 
 
 def iterate(context: Context, cursor: Cursor, head: Node) -> Expr | None:
-    """The head has been taken from the cursor. A sequence that is defined outright is none."""
+    """Read the node `head`, just taken from the cursor, as an iterate. Return None if it carries no
+    time, or if a definition gives its value outright."""
     core = core_of(head)
     name, bracket = WrittenName.of(core), cursor.bracket()
     if not (

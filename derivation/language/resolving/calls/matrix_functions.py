@@ -30,7 +30,8 @@ def matrix_function(context: Context, cursor: Cursor, head: Node, postfixes: lis
 
 
 def _bare(context: Context, cursor: Cursor, head: Node, kind: type[Operator]) -> Expr:
-    """tr AB takes both factors. In det A B, authors differ."""
+    """Read an operand that has no brackets. tr AB takes both factors, and det AB has two
+    readings."""
     following, end = Cursor(cursor.rest[1:]), cursor.end
     if kind is not Trace and following.infix_operator == "" and context.is_simple(following):
         stops = cursor.end_of([""]), cursor.position + 1
@@ -41,7 +42,8 @@ def _bare(context: Context, cursor: Cursor, head: Node, kind: type[Operator]) ->
 
 
 def _bracketed(context: Context, cursor: Cursor, head: Node, kind: type[Operator]) -> Expr:
-    """tr (A + B)⁻¹ and tr (A + B)C may be traces of all that, and tr[A]² is not."""
+    """Read an operand in brackets. In tr (A + B)⁻¹ and tr (A + B)C, what follows the bracket may
+    belong to it. In tr[A]² it does not."""
     start, stop, node = cursor.position, cursor.end_of([""]), cursor.next
     inside = (bracket := nucleus(node)).children[0]
     if any(word_of(other) in tex.WORDS for _, other in cursor.operands[start:stop]):

@@ -12,16 +12,15 @@ from derivation.language.resolving.operators import ranges
 from derivation.language.resolving.operators.indices import is_over_indices, over_indices
 from derivation.language.resolving.operators.integrals import integral
 from derivation.language.resolving.operators.ranges import with_its_definition
-from derivation.language.resolving.operators.reach import covered
-from derivation.terms import binders
-from derivation.terms.binders import Product, Sum
+from derivation.language.resolving.operators.reach import body_of
+from derivation.terms.binders import EXTREMA, Product, Sum
 from derivation.terms.building import function_of
 
 
 def is_operator(node: Node) -> bool:
-    """Without a subscript, max takes a list and inf is ∞."""
+    """Say whether the node binds a variable. With no subscript, max takes a list and inf is ∞."""
     word = word_of(node)
-    return word in ranges.BINDERS and (word not in ranges.EXTREMA or isinstance(node, Scripted))
+    return word in ranges.BINDERS and (word not in EXTREMA or isinstance(node, Scripted))
 
 
 def operator(context: Context, cursor: Cursor) -> Expr:
@@ -45,10 +44,10 @@ def operator(context: Context, cursor: Cursor) -> Expr:
     elif kind in ("sum", "prod"):
         ends = ranges.ends_of_series(context, head)
     with context.binding(variable):
-        body = covered(context, cursor, head, variable)
-        if kind in ranges.EXTREMA:
+        body = body_of(context, cursor, head, variable)
+        if kind in EXTREMA:
             domain = _domain(context, variable, below)
-            return binders.EXTREMA[kind](function_of(variable, body), function_of(variable, domain))
+            return EXTREMA[kind](function_of(variable, body), function_of(variable, domain))
     return (
         where.of(body)
         if kind == "lim"
@@ -57,7 +56,8 @@ def operator(context: Context, cursor: Cursor) -> Expr:
 
 
 def _domain(context: Context, variable: Symbol, below: Node) -> Expr:
-    """A range that is stated stays in sight, even if it is the whole line."""
+    """Give the indicator of an extremum's range. A stated range is kept even if it is all of ℝ,
+    because it may override an assumption."""
     if not is_condition(below):
         return S.One
     stated = context.condition(below)

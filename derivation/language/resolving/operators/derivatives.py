@@ -62,7 +62,8 @@ def derivative(context: Context, cursor: Cursor, found: Derivative) -> Expr:
 
 
 def _in_parameter(context: Context, cursor: Cursor, found: Derivative) -> Expr | None:
-    """∂_u f(x), where f is defined as f(u) and no u stands in x, is f′(x)."""
+    """Read ∂_u f(x) as f′(x), if f is defined as f(u) and x has no u in it. Otherwise return None
+    and leave the cursor where it was."""
     start, variables = cursor.position, found.variables
     operands = context.table.usage.operands(found.operand) if found.operand else cursor.rest
     name = WrittenName.of(operands[0].node) if operands else None
@@ -90,13 +91,14 @@ def _in_parameter(context: Context, cursor: Cursor, found: Derivative) -> Expr |
 
 
 def _letters_of(term: sp.Basic) -> set[sp.Symbol]:
-    """With the array x of an entry x_i, which moves with it, unless that is an iterate's."""
+    """Collect what a term depends on. An entry x_i counts as depending on its array x."""
     entries = (v for v in term.free_symbols if indices_of(v) and not name_of(v).is_iterate)
     return {*dependencies(term), *(symbol(name_of(v).stem) for v in entries)}
 
 
 def _end_of_operand(context: Context, cursor: Cursor, head: Node) -> int:
-    """The whole product; but in ∂f · g and ∂f ∂g it may be the first factor alone."""
+    """Find where the operand of a derivative ends. That is the end of the product, but in ∂f · g
+    and ∂f ∂g the first factor alone is a second reading."""
     start, end = cursor.position, cursor.end_of(WITHIN_A_TERM)
     operands, k = cursor.operands[:end], start
     while k < end and (inner := derivative_at(context, operands, k)) and not inner.operand:

@@ -47,7 +47,7 @@ class Derivative(NamedTuple):
 def differentials_at(
     context: Context, operands: Sequence[Operand], k: int
 ) -> Iterator[Differential]:
-    """A fraction may have several in its numerator."""
+    """Yield the differentials that start at place k. A fraction's numerator may have several."""
     node = operands[k].node
     if (
         isinstance(node, TwoPartCommand)
@@ -87,7 +87,7 @@ def is_derivative(context: Context, cursor: Cursor) -> bool:
 
 
 def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Derivative | None:
-    """∂_x, or a quotient of differentials with a bar or a slash."""
+    """Recognise a derivative at place k: ∂_x, or a quotient of differentials such as dy/dx."""
     node = operands[k].node
     if isinstance(node, TwoPartCommand):
         return _quotient(context, node) if node.command == r"\frac" else None
@@ -130,7 +130,7 @@ def _matched(
 
 
 def _variables(operands: Sequence[Operand], d: str, most: int) -> tuple[list[Symbol], int]:
-    """Those of the dx dy² that the operands start with, and how many operands that takes."""
+    """Read leading differentials such as dx dy², giving their variables and the operands used."""
     variables, k = list[Symbol](), 0
     while len(variables) < most and k + 1 < len(operands):
         (infix, sign), (inner_infix, node) = operands[k : k + 2]
@@ -142,7 +142,7 @@ def _variables(operands: Sequence[Operand], d: str, most: int) -> tuple[list[Sym
 
 
 def _is_slashed(context: Context, operands: Sequence[Operand], k: int) -> bool:
-    """Whether it is a part of dy/dx."""
+    """Say whether the d at place k belongs to a derivative such as dy/dx."""
     is_below = operands[k].infix_operator == OVER and any(
         derivative_at(context, operands, j) for j in range(max(0, k - 3), k)
     )

@@ -28,21 +28,21 @@ from derivation.language.parsing.syntax import (
     word_of,
 )
 from derivation.language.resolving import conditions
-from derivation.language.resolving.arithmetic import plus
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import Cursor
-from derivation.language.resolving.operators.reach import covered
+from derivation.language.resolving.operators.ranges import ends_between
+from derivation.language.resolving.operators.reach import body_of
 from derivation.terms.building import build, function_of
 from derivation.terms.measures import Counting, Integrated, PointMass
 from derivation.terms.names import Quoted, name_of
 from derivation.terms.sorts import Shape
 
 KINDS = {"sum": "sum", "prod": "prod", "max": "max", "sup": "max", "min": "min", "inf": "min"}
-STEPS = {"<": S.One, r"\le": S.Zero}
 
 
 def is_over_indices(context: Context, head: Scripted) -> bool:
-    """Otherwise it has one variable and both its ends, or it is an extremum over the reals."""
+    """Say whether an operator runs over indices or a finite set. If not, it is a series with one
+    variable and both its ends, or an extremum over the reals."""
     kind, below = word_of(head), head.below and unbracketed(head.below)
     if kind not in KINDS or not below or isinstance(below, Label):
         return False
@@ -86,7 +86,7 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
         _take(context, found, part, head)
     variables = [*found.ends, *found.perhaps]
     with context.binding(*variables):
-        body = covered(context, cursor, head, variables[0])
+        body = body_of(context, cursor, head, variables[0])
     if found.sets:
         if kind != "sum" or found.conditions or found.sets.keys() != found.ends.keys():
             raise head.token.unread("only a plain sum can run over a set of values")
@@ -100,6 +100,7 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
 
 
 def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
+    """Add one item of an operator's subscript, such as i < j or k ∈ [N], to its range."""
     stated: tuple[Expr, ...] = (S.One, context.value(head.above)) if head.above else ()
     if not isinstance(part, Chain):
         for _, node in context.table.usage.operands(unbracketed(part)):
@@ -128,13 +129,7 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
             found.conditions += (c for c in everything if c not in kept)
     elif not set(relations) <= set(tex.INEQUALITIES):
         raise head.token.unread("it needs a range such as k = 1 below and n above")
-    elif (
-        relations[1:]
-        and not WrittenName.of(first)
-        and {relations[0], relations[-1]} <= STEPS.keys()
-    ):
-        lower, upper = (context.value(part.sides[k]) for k in (0, -1))
-        ends = plus(lower, STEPS[relations[0]]), plus(upper, -STEPS[relations[-1]])
+    elif relations[1:] and not WrittenName.of(first) and (ends := ends_between(context, part)):
         found.ends |= {context.variable(side): ends for side in part.sides[1:-1]}
         inner = replace(part, sides=part.sides[1:-1], relations=relations[1:-1])
         found.conditions.append(context.condition(inner))
@@ -153,7 +148,8 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
 def _take_name(
     context: Context, found: _Range, node: Node, ends: tuple[Expr, ...], *, is_braced: bool
 ) -> None:
-    """After s_i ∈ {±1}, a sum over s or over {s_i} is over all of them, and one over s_i is not."""
+    """Add a bare name to the range. After s_i ∈ {±1}, a sum over s or over {s_i} is over all the
+    spins, and a sum over s_i is over one."""
     variable, name = context.variable(node), WrittenName.of(node)
     declared, collection = (name and context.table.set_of(name)) or (None, None)
     if not (name and declared and collection and _is_finite(collection)):
@@ -171,7 +167,7 @@ def _take_name(
 
 
 def _whose_neighbours(collection: Node) -> Node | None:
-    """The i of ∂i or N(i), which may be followed by what is left out."""
+    """Return the i of a neighbourhood ∂i or N(i), or None if the set is none."""
     kept = takewhile(lambda operand: not operand.infix_operator, operands_of(collection))
     match [operand.node for operand in kept]:
         case [Word(text="partial"), node] | [Scripted(base=Word(text="partial"), below=node)]:
@@ -182,7 +178,8 @@ def _whose_neighbours(collection: Node) -> Node | None:
 
 
 def _among_neighbours(context: Context, index: Node, node: Node, collection: Node) -> list[Boolean]:
-    """In a dense graph they are all the nodes of their kind, but for that node itself."""
+    """Give the conditions for being a neighbour. The graph is dense, so only the node itself and
+    the nodes that are removed by name are left out."""
     context.notes.append("The graph is read as dense: a node's neighbours are all the others.")
     variable, names = context.variable(index), [WrittenName.of(part) for part in (index, node)]
     sets = {(found := name and context.table.set_of(name)) and found[1] for name in names}
@@ -196,7 +193,7 @@ def _among_neighbours(context: Context, index: Node, node: Node, collection: Nod
 
 
 def _first_set(collection: Node) -> Node:
-    """The [N] of [N] ∖ {i}."""
+    """Return a set without what is removed from it, such as the [N] of [N] ∖ {i}."""
     return collection.operands[0].node if isinstance(collection, Line) else collection
 
 

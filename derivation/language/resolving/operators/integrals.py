@@ -13,7 +13,7 @@ from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
 from derivation.language.resolving.operators.differentials import Differential, differentials_at
 from derivation.language.resolving.operators.ranges import with_its_definition
-from derivation.language.resolving.operators.reach import covered
+from derivation.language.resolving.operators.reach import body_of
 from derivation.printing import text
 from derivation.scalars.special import NormalDensity
 from derivation.terms.binders import Integral
@@ -22,7 +22,7 @@ from derivation.terms.measures import Integrated, Mixture, Normal
 
 
 def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
-    """The integral whose sign has just been taken from the cursor."""
+    """Read the integral whose sign has just been taken from the cursor."""
     implied = _implied_signs(context, cursor.rest, head)
     rest = [*implied, *cursor.rest]
     (place, found), *_ = _unpaired_differentials(context, rest, head)
@@ -46,7 +46,7 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     inner.is_dividing = cursor.is_dividing
     with context.binding(variable):
         if is_leading:  # ∫ dx f(x)
-            body = covered(context, inner, head, variable)
+            body = body_of(context, inner, head, variable)
         else:
             inner.end = _end_of_integrand(context, inner, place + len(left), found)
             body = context.sum(inner, inner.end - 1)
@@ -66,13 +66,13 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
 
 
 def _are_signs_alone(operands: list[Operand]) -> bool:
-    """Whether they are integral signs and differentials, with no integrand among them."""
+    """Say whether the operands are only integral signs and differentials, with no integrand."""
     signs = sum(word_of(node) == "int" for _, node in operands)
     return len(operands) == 3 * signs and not any(infix for infix, _ in operands)
 
 
 def _implied_signs(context: Context, operands: list[Operand], head: Scripted) -> list[Operand]:
-    """The signs that are left out where one serves several differentials, as in ∫ Du Dv f."""
+    """Supply the missing signs where one serves several differentials, as in ∫ Du Dv f."""
     (first, _), *others = _unpaired_differentials(context, operands, head)
     if not others:
         return []
@@ -87,7 +87,7 @@ def _implied_signs(context: Context, operands: list[Operand], head: Scripted) ->
 def _unpaired_differentials(
     context: Context, operands: list[Operand], head: Node
 ) -> list[tuple[int, Differential]]:
-    """The differentials of this integral, with their places. Inner signs pair up like brackets."""
+    """List this integral's differentials with their places. Inner signs pair up like brackets."""
     differentials = [list(differentials_at(context, operands, k)) for k in range(len(operands))]
     plain = [d.variable for found in differentials for d in found if not d.is_gaussian]
     is_complete = len(plain) > sum(word_of(node) == "int" for _, node in operands)
@@ -117,7 +117,8 @@ def _unpaired_differentials(
 
 
 def _end_of_integrand(context: Context, cursor: Cursor, after: int, found: Differential) -> int:
-    """The differential, unless later factors still hold the variable, as in ∫ x dx/(1 + x)."""
+    """Find where the integrand ends. That is at the differential, unless later factors still hold
+    the variable, as in ∫ x dx/(1 + x)."""
     later = (
         k
         for k in range(after, cursor.end)

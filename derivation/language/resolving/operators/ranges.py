@@ -23,14 +23,16 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving.arithmetic import plus
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.meanings import defined
+from derivation.terms.binders import EXTREMA
 from derivation.terms.building import build
 
-EXTREMA = ("min", "max", "inf", "sup", "argmin", "argmax")
+STEPS = {"<": S.One, r"\le": S.Zero, ">": S.One, r"\ge": S.Zero}
+"""How far an integer's end lies inside a bound with this relation."""
 BINDERS = ("int", "sum", "prod", "lim", *EXTREMA)
 
 
 def variable_of(context: Context, below: Node) -> Symbol:
-    """In 0 ≤ t ≤ 1 the variable is in the middle, and in |t| ≤ 1 it is between the bars."""
+    """Find the variable in an operator's subscript, such as the t of 0 ≤ t ≤ 1 or |t| ≤ 1."""
     if isinstance(below, Label):
         raise below.problem
     node = unbracketed(below)
@@ -64,7 +66,8 @@ def variables_below(context: Context, node: Node) -> set[Symbol]:
 
 
 def with_its_definition(context: Context, variable: Symbol) -> Symbol:
-    """A variable that has a definition takes along whatever it is defined by."""
+    """Return a variable that is about to be bound. If it has a definition, record that as an
+    equation, since what defines it moves with it."""
     name = context.table.usage.names_of.get(variable) if variable not in context.bound else None
     if name and (meaning := defined(context, name, 0)):
         context.found.ties.append(build(sp.Eq, variable, meaning([])))
@@ -74,19 +77,27 @@ def with_its_definition(context: Context, variable: Symbol) -> Symbol:
 def ends_of_series(context: Context, head: Scripted) -> tuple[Expr, Expr]:
     below, upper = head.below, head.above and context.value(head.above)
     sides, relations = (below.sides, below.relations) if isinstance(below, Chain) else ((), ())
-    steps = {"<": S.One, r"\le": S.Zero, ">": S.One, r"\ge": S.Zero}
     if relations == (tex.EQUALS,) and head.above:
         return context.value(sides[1]), upper
     if relations in ((">",), (r"\ge",)) and WrittenName.of(sides[0]):
-        return plus(context.value(sides[1]), steps[relations[0]]), upper if head.above else oo
-    if len(relations) == 2 and set(relations) <= {"<", r"\le"} and not head.above:
-        lower, upper = context.value(sides[0]), context.value(sides[2])
-        return plus(lower, steps[relations[0]]), plus(upper, -steps[relations[1]])
+        return plus(context.value(sides[1]), STEPS[relations[0]]), upper if head.above else oo
+    is_between = len(relations) == 2 and not head.above
+    if is_between and isinstance(below, Chain) and (ends := ends_between(context, below)):
+        return ends
     raise head.token.unread("it needs a range such as k = 1 below and n above")
 
 
+def ends_between(context: Context, chain: Chain) -> tuple[Expr, Expr] | None:
+    """Read the ends of an ascending chain such as 1 ≤ i < j ≤ n, or return None if it is none."""
+    first, last = chain.relations[0], chain.relations[-1]
+    if not {first, last} <= {"<", r"\le"}:
+        return None
+    lower, upper = context.value(chain.sides[0]), context.value(chain.sides[-1])
+    return plus(lower, STEPS[first]), plus(upper, -STEPS[last])
+
+
 def approach(context: Context, node: Node) -> Approach:
-    """x → a, x → a⁺ or x ↓ a."""
+    """Read x → a, x → a⁺ or x ↓ a."""
     if isinstance(node, Label):
         raise node.problem
     if not (isinstance(node, Chain) and len(node.sides) == 2 and node.relations[0] in tex.ARROWS):

@@ -18,8 +18,9 @@ from derivation.language.resolving.operators.differentials import differentials_
 from derivation.language.resolving.operators.ranges import BINDERS, variables_below
 
 
-def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> Expr:
-    """The next product, and the later terms that mention the variable."""
+def body_of(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> Expr:
+    """Read the body of an operator: the next product, and the later terms that hold its
+    variable."""
     if cursor.infix_operator not in ("", "+", "-"):
         raise head.token.unread("something should follow")
     start, kind = cursor.position, word_of(head)
@@ -57,13 +58,13 @@ def covered(context: Context, cursor: Cursor, head: Node, variable: Symbol) -> E
 
 
 def _repeats(cursor: Cursor, term_end: int, last: int) -> bool:
-    """Whether all that follows the first term, as far as `last`, takes that term away again."""
+    """Say whether the later terms only subtract the first one again, as in max f(x) − f(x)."""
     first, rest = cursor.operands[cursor.position : term_end], cursor.operands[term_end : last + 1]
     return bool(rest) and rest == [first[0]._replace(infix_operator="-"), *first[1:]][: len(rest)]
 
 
 def _first_break(cursor: Cursor, start: int, end: int) -> int | None:
-    """The first sign or operator between two places."""
+    """Find the first sign or operator between two places."""
     operands = cursor.operands
     found = (
         k
@@ -76,7 +77,7 @@ def _first_break(cursor: Cursor, start: int, end: int) -> int | None:
 def _mentions(
     context: Context, cursor: Cursor, variable: Symbol, moving: set[Symbol]
 ) -> tuple[int, int]:
-    """The last operand that depends on the variable, and the first operator that binds it anew."""
+    """Find the last operand that depends on the variable, and the first that binds it anew."""
     found, integral = [-1], None
     for k in range(cursor.position, cursor.end):
         node = cursor.operands[k].node
@@ -91,7 +92,8 @@ def _mentions(
             if any(moving & context.table.names_in(end) for end in ends):
                 return anew, cursor.end
             return max(place for place in found if place < anew), anew
-        found += [k] * _depends(context, node, variable, moving)
+        if _depends(context, node, variable, moving):
+            found.append(k)
     return found[-1], cursor.end
 
 

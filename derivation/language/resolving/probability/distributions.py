@@ -58,10 +58,10 @@ def law(context: Context, node: Node) -> Expr:
 
 
 def _weighted(context: Context, term: list[Operand]) -> list[Component]:
-    has_bracket = bool(term[1:]) and isinstance(term[-1].node, Bracket)
-    front, (name, *rest) = term[: -1 - has_bracket], [o.node for o in term[-1 - has_bracket :]]
+    front = list(term)
+    bracket = front.pop().node if front[1:] and isinstance(front[-1].node, Bracket) else None
+    components = _components(context, front.pop().node, bracket)
     weight = context.value(line_of(front)) if front else S.One
-    components = _components(context, name, rest[0] if rest else None)
     return [c.func(times(weight, c.weight), *c.parameters) for c in components]
 
 

@@ -32,7 +32,8 @@ OPERATOR_FONTS = ("bb", "rm", "text", "sf", "bold")
 
 
 def is_average(context: Context, node: Node, bracket: Bracket | None) -> bool:
-    """An italic E or P is an operator only before brackets, and where no number has its name."""
+    """Say whether the node is E, Var, Cov or P. An italic E or P is one only before brackets, and
+    only if no number has its name."""
     name = WrittenName.of(node)
     if not (name and name.is_plain) or context.is_taken(name):
         return False
@@ -92,7 +93,7 @@ def average(context: Context, cursor: Cursor) -> Expr:
 
 
 def _operands(context: Context, word: str, bracket: Bracket) -> list[Expr]:
-    """What is averaged. A probability is the mean of an indicator, and Cov may have two."""
+    """Read what is averaged. For P that is an indicator, and Cov may have two operands."""
     if word.startswith("P"):
         return [arithmetic.indicator(sp.And(*map(context.condition, distributed(bracket.items))))]
     if len(bracket.items) > (2 if word == "Cov" else 1):
@@ -142,7 +143,7 @@ def _bare_operand(context: Context, cursor: Cursor, head: Node) -> Expr:
 
 
 def _random_end(context: Context, cursor: Cursor) -> int:
-    """The end of the last random factor of this term, before any other average."""
+    """Find the end of this term's last random factor, stopping at any other average."""
     random, start, end = (
         context.table.moving_with(context.table.random),
         cursor.position,
@@ -159,13 +160,13 @@ def _random_end(context: Context, cursor: Cursor) -> int:
 
 
 def _mentions(context: Context, node: Node, random: set[Symbol]) -> bool:
-    """A law for x or for x_i is one for each x_j."""
+    """Say whether the node holds a random variable. A law for x or x_i counts for each x_j."""
     stems = {name_of(v).stem for v in random}
     return any(name_of(v).stem in stems for v in context.table.names_in(node))
 
 
 def _is_averaged(context: Context, node: Node) -> bool:
-    """Whether it is a bracket or a fraction with an average of its own inside."""
+    """Say whether the node is a bracket or a fraction with an average of its own inside."""
     inner = nucleus(node).walk() if not isinstance(nucleus(node), Word) else ()
     return any(isinstance(part, Word) and is_average(context, part, None) for part in inner)
 
@@ -183,7 +184,7 @@ def is_indicator(context: Context, node: Node, bracket: Bracket | None) -> bool:
 
 
 def indicator(context: Context, cursor: Cursor) -> Expr:
-    """1{x > 0}, 1_{x > 0} or 1_{[0, 1]}(x)."""
+    """Read an indicator, written as 1{x > 0}, 1_{x > 0} or 1_{[0, 1]}(x)."""
     head = cursor.take()
     below, bracket = head.below if isinstance(head, Scripted) else None, cursor.bracket()
     postfixes = [postfix for postfix in postfixes_of(head) if postfix[1] is not below]
