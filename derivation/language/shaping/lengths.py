@@ -36,9 +36,12 @@ class InferredLengths(Lengths):
         first, second = self.value(first), self.value(second)
         if first == second or sp.expand((first - second).doit()) == 0:
             return True
+        # An unknown takes N/10 as it stands, since cancelling would multiply the unknown by 10.
+        pairs = [(first, second), (second, first)]
         if first.is_Mul or second.is_Mul:  # as in the lengths of I ⊗ A and x ⊗ y
             first, second = sp.fraction(sp.cancel(first / second))
-        for unknown, other in ((first, second), (second, first)):
+            pairs += [(first, second), (second, first)]
+        for unknown, other in pairs:
             if unknown in self.unknowns and other != 1 and not other.has(unknown):
                 self._known[unknown] = other
                 return True
