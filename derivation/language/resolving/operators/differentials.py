@@ -164,7 +164,7 @@ def _variable_name(node: Node) -> WrittenName | None:
 
 
 def _order(node: Node) -> int:
-    if (power := power_of(node)) is None or is_transposing(power) or str(power) == "T":
+    if (power := power_of(node)) is None or is_transposing(power) or word_of(power) == "T":
         return 1
     if str(power) not in ORDERS:
         raise node.token.unread(f"only derivatives of order 1 to {ORDERS[-1]} are read")
