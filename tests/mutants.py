@@ -1,18 +1,28 @@
-"""Sabotage the mathematics under each claim, one change at a time, and list those that survive.
+"""Sabotage a copy of the product, one change at a time, and list the changes that survive.
 
-Run it with `make mutants`. Name claims to try only their mutants.
+`MUTANTS` break the mathematics under the paper's claims, which must then stop holding.
+`STAGE_MUTANTS` break the reader, the prover or the search, and a quick test must then fail.
+
+Run it with `make mutants`. Name claims, or reader, prover or search, to try only their mutants.
 """
 
 import json
+import re
 import shutil
+import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from os import cpu_count
 from pathlib import Path
 from typing import NamedTuple
 
+import pytest
 from support import ROOT, ampverify
+
+from derivation.internal_errors import OWN_PACKAGES
 
 
 class Mutant(NamedTuple):
@@ -181,13 +191,110 @@ MUTANTS = {
 }
 
 
-def survivors(mutant: Mutant, effort: str = "standard") -> list[str]:
-    """A crash shows nothing about the check, so it counts as surviving."""
+class StageMutant(NamedTuple):
+    path: str
+    text: str
+    broken: str
+    test: str
+    """The file under tests/ in which a test of `make test` must then fail."""
+
+
+READER, PROVER, SEARCH = "derivation/language/", "derivation/exact/", "checks/search/"
+STAGES = {"reader": READER, "prover": PROVER, "search": SEARCH}
+STAGE_MUTANTS = {
+    "a macro that takes its first argument for every one": StageMutant(
+        READER + "parsing/lexing/macros.py",
+        "arguments[int(body.popleft().text) - 1]",
+        "arguments[int(body.popleft().text) * 0]",
+        "reading/test_lexing.py",
+    ),
+    "a name that loses its accents": StageMutant(
+        READER + "naming/names.py",
+        "font, word.accents, self.star",
+        "font, (), self.star",
+        "reading/test_naming.py",
+    ),
+    "a last reading that is never tried": StageMutant(
+        READER + "choices.py", "if not forks:", "if not forks[1:]:", "reading/test_resolving.py"
+    ),
+    "a premise that is taken for a mark": StageMutant(
+        READER + "assuming/facts.py",
+        "self.conditions.setdefault(part, origin)",
+        "self.conditions.setdefault(part, Origin.MARK)",
+        "reading/test_assuming.py",
+    ),
+    "a sum that must have two terms": StageMutant(
+        READER + "linking/sizes.py",
+        "build(sp.Le, lower, upper)",
+        "build(sp.Lt, lower, upper)",
+        "reading/test_linking.py",
+    ),
+    "a zero of which one part vanishes": StageMutant(
+        PROVER + "zero.py", " or all(", " or any(", "exact/test_zero.py"
+    ),
+    "a split that forgets the boundary": StageMutant(
+        PROVER + "regions.py", "(split.at, split.at), ", "", "exact/test_regions.py"
+    ),
+    "a strict inequality that allows equality": StageMutant(
+        PROVER + "regions.py", '"<": {-1},', '"<": {-1, 0},', "exact/test_regions.py"
+    ),
+    "a sum without its last term": StageMutant(
+        PROVER + "sums.py", "range(lower, upper + 1)", "range(lower, upper)", "exact/test_sums.py"
+    ),
+    "a Gaussian tail with the wrong recursion": StageMutant(
+        PROVER + "integrals.py",
+        "(k - 1) * _scaled_tail(k - 2)",
+        "_scaled_tail(k - 2)",
+        "exact/test_integrals.py",
+    ),
+    "a limit that may keep swinging": StageMutant(
+        PROVER + "asymptotics/limits.py",
+        "value.has(Between) and not may_swing",
+        "value.has(Between) and may_swing",
+        "exact/test_asymptotics.py",
+    ),
+    "a margin of < with the wrong sign": StageMutant(
+        SEARCH + "margin.py", 'rel_op in ("<", "<=")', 'rel_op == "<="', "search/test_screening.py"
+    ),
+    "a > that is not strict": StageMutant(
+        SEARCH + "margin.py", '("<", ">", "!=")', '("<", "!=")', "search/test_screening.py"
+    ),
+    "an undecided point that raises no doubt": StageMutant(
+        SEARCH + "tally.py",
+        "Status.SEEMS_TO_FAIL or must_decide",
+        "Status.SEEMS_TO_FAIL",
+        "search/test_confirmation.py",
+    ),
+    "an integer that may be a fraction": StageMutant(
+        SEARCH + "points/domain.py", "*integrality, ", "", "search/test_sampling.py"
+    ),
+}
+
+
+@contextmanager
+def sabotaged(mutant: Mutant | StageMutant) -> Iterator[str]:
+    """A folder with a copy of the product and its tests, in which the change is made."""
     with tempfile.TemporaryDirectory() as folder:
-        for package in ("ampverify", "checks", "derivation", "numerics"):
-            shutil.copytree(ROOT / package, Path(folder, package))
+        for part in (*OWN_PACKAGES, "tests"):
+            shutil.copytree(ROOT / part, Path(folder, part))
+        shutil.copy(ROOT / "pyproject.toml", folder)
         file = Path(folder, mutant.path)
         file.write_text(file.read_text("utf-8").replace(mutant.text, mutant.broken), "utf-8")
+        yield folder
+
+
+def is_caught(mutant: StageMutant) -> bool:
+    """Whether a quick test fails on a wrong answer. A crash would show nothing about the test."""
+    command = [sys.executable, "-m", "pytest", "-qx", "-m", "not slow", f"tests/{mutant.test}"]
+    with sabotaged(mutant) as folder:
+        result = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    is_wrong = re.search(r"(?m)^E +(assert |AssertionError|Failed: DID NOT RAISE)", result.stdout)
+    return result.returncode == pytest.ExitCode.TESTS_FAILED and bool(is_wrong)
+
+
+def survivors(mutant: Mutant, effort: str = "standard") -> list[str]:
+    """A crash shows nothing about the check, so it counts as surviving."""
+    with sabotaged(mutant) as folder:
         options = ("--effort", effort, "--jobs", 1, "--json", "-")
         result = ampverify(*mutant.claims.split(), *options, cwd=folder)
     findings = {c["id"]: c["corrected"] or c["stated"] for c in json.loads(result.stdout)["claims"]}
@@ -201,13 +308,22 @@ def survivors(mutant: Mutant, effort: str = "standard") -> list[str]:
 
 def main(wanted: set[str]) -> int:
     chosen = {k: m for k, m in MUTANTS.items() if not wanted or wanted & {*m.claims.split()}}
+    folders = tuple(folder for stage, folder in STAGES.items() if not wanted or stage in wanted)
+    in_stages = {k: m for k, m in STAGE_MUTANTS.items() if m.path.startswith(folders)}
     with ThreadPoolExecutor(cpu_count()) as pool:
         outcomes = zip(chosen, pool.map(survivors, chosen.values()), strict=True)
         found = [f"{name}: {claim}" for name, claims in outcomes for claim in claims]
+        caught = zip(in_stages, pool.map(is_caught, in_stages.values()), strict=True)
+        missed = [name for name, is_noticed in caught if not is_noticed]
     trials = sum(len(mutant.claims.split()) for mutant in chosen.values())
-    summary = f"{len(chosen)} mutants, in {trials} trials. Claims that still hold: {len(found)}"
-    print(summary, *found, sep="\n")  # noqa: T201
-    return bool(found)
+    print(  # noqa: T201
+        f"{len(chosen)} mutants, in {trials} trials. Claims that still hold: {len(found)}",
+        *found,
+        f"{len(in_stages)} mutants of stages. Not caught by a quick test: {len(missed)}",
+        *missed,
+        sep="\n",
+    )
+    return bool(found or missed)
 
 
 if __name__ == "__main__":

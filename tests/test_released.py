@@ -1,36 +1,68 @@
-"""Files that version 0.1.0 saved or read still open, whole."""
+"""Files that a release saved or read still open, whole. Each folder is named for its commit."""
 
 import json
+import re
 
 import pytest
+from markupsafe import escape
 from support import ROOT
 
 import ampverify as av
 from ampverify.api import phase_diagram
 from ampverify.report import render_file
 
-SAVED = ROOT / "tests/released/8ee8fef"
+SAVED = ROOT / "tests/released"
+LEDGERS = sorted(set(SAVED.glob("*/*.json")) - set(SAVED.glob("*/sweep.json")))
 
 
-@pytest.mark.parametrize("name", ["verify.json", "check.json"])
-def test_a_saved_ledger(name):
-    saved = json.loads((SAVED / name).read_text())
+def name_of(path):
+    return str(path.relative_to(SAVED))
+
+
+@pytest.mark.parametrize("path", LEDGERS, ids=name_of)
+def test_a_saved_ledger(path):
+    saved = json.loads(path.read_text("utf-8"))
     claims = av.Ledger.from_dict(saved).to_dict()["claims"]
-    for finding in (claim[key] for claim in claims for key in ("stated", "corrected")):
-        assert finding is None or finding.pop("steps") == []
+    for finding in (claim[key] for claim in saved["claims"] for key in ("stated", "corrected")):
+        if finding:
+            finding.setdefault("steps", [])  # the first release had none
     assert claims == saved["claims"]
-    page = render_file(SAVED / name)
-    assert all(claim["id"] in page for claim in saved["claims"])
+    page = render_file(path)
+    assert all(claim["id"] in page for claim in claims)
+    titles = (part.get("title", "") for part in saved.get("derivation", {}).get("displays", []))
+    assert all(escape(title) in page for title in titles)
 
 
-def test_a_marked_document():
-    found = ["holds" if e.ok else e.verdict for e in av.check_file(SAVED / "lemmas.tex")]
-    assert found == ["holds"] * 5 + ["refuted"] * 5 + ["ill-formed", "unread"]
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("8ee8fef/lemmas.tex", ["holds"] * 5 + ["refuted"] * 5 + ["ill-formed", "unread"]),
+        ("b649e7d/arrays.md", ["holds"] * 3 + ["refuted"] * 2 + ["ill-formed"]),
+        ("b649e7d/iteration.tex", ["holds", "refuted"]),
+        pytest.param("b649e7d/derived.tex", ["holds"] * 4, marks=pytest.mark.slow),
+        pytest.param("b649e7d/reduced.tex", ["holds"] * 4, marks=pytest.mark.slow),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_marked_document(name, expected):
+    ledger = av.check_file(SAVED / name, effort="quick")
+    assert ["holds" if entry.ok else entry.verdict for entry in ledger] == expected
 
 
-def test_the_cells_of_a_sweep():
-    saved = json.loads((SAVED / "sweep.json").read_text())["cells"]
-    assert [vars(cell) for cell in phase_diagram._load(SAVED / "sweep.json").values()] == saved
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*/sweep.json")), ids=name_of)
+def test_the_cells_of_a_sweep(path):
+    saved = json.loads(path.read_text())
+    cells = list(phase_diagram._load(path).values())
+    assert [vars(cell) for cell in cells] == saved["cells"]
+    found = phase_diagram.PhaseDiagram(saved["size"], saved["trials"], saved["seed"], cells)
+    assert found.to_dict()["transitions"] == {
+        name: pytest.approx(curve) for name, curve in saved["transitions"].items()
+    }
+
+
+def test_no_saved_file_names_a_path_of_the_machine_that_wrote_it():
+    for path in SAVED.glob("*/*"):
+        assert not re.search(r"/(home|tmp|root|work|Users)/", path.read_text("utf-8")), path
 
 
 def test_a_lemma_can_be_added_with_the_imports_that_the_manual_showed():

@@ -1,7 +1,7 @@
-"""The verifier can fail: break a copy of the product, and a verdict must change."""
+"""The verifier can fail: break a copy of the product, and a verdict or a test must notice."""
 
 import pytest
-from mutants import MUTANTS, survivors
+from mutants import MUTANTS, STAGE_MUTANTS, STAGES, is_caught, survivors
 from support import ROOT
 
 from checks.catalogue import declarations
@@ -15,14 +15,29 @@ SAMPLE = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLE)
 def test_sabotage_is_noticed(name):
     assert survivors(MUTANTS[name], "quick") == []
 
 
-def test_each_mutant_changes_one_place():
-    for name, mutant in MUTANTS.items():
-        assert (ROOT / mutant.path).read_text("utf-8").count(mutant.text) == 1, name
+@pytest.mark.slow
+@pytest.mark.parametrize("name", STAGE_MUTANTS)
+def test_a_broken_stage_fails_a_quick_test(name):
+    assert is_caught(STAGE_MUTANTS[name])
+
+
+@pytest.mark.parametrize("name", [*MUTANTS, *STAGE_MUTANTS])
+def test_a_mutant_changes_one_place_and_still_compiles(name):
+    mutant = (MUTANTS | STAGE_MUTANTS)[name]
+    source = (ROOT / mutant.path).read_text("utf-8")
+    assert source.count(mutant.text) == 1
+    compile(source.replace(mutant.text, mutant.broken), mutant.path, "exec")
+
+
+@pytest.mark.parametrize("stage", STAGES)
+def test_every_stage_has_mutants(stage):
+    assert sum(mutant.path.startswith(STAGES[stage]) for mutant in STAGE_MUTANTS.values()) >= 3
 
 
 def test_every_claim_has_a_mutant():

@@ -18,9 +18,13 @@ def facts(text, assume):
     return resolved(text, assume)[1]
 
 
+def assumed(term, given):
+    return Binders(given, Choices(), []).with_assumptions(term)
+
+
 def value(term, given):
     """The term under the facts, with its operators worked out by SymPy."""
-    return sp.expand(Binders(given, Choices(), []).honoured(term).doit())
+    return sp.expand(assumed(term, given).doit())
 
 
 @pytest.mark.parametrize(
@@ -77,13 +81,13 @@ def test_a_premise_never_enters_under_a_derivative():
 
 def test_a_condition_on_its_variable_is_the_domain_of_a_minimum():
     term, given = resolved(r"\min_s (s + 1)^2", "s > 0")
-    minimum = Binders(given, Choices(), []).honoured(term)
+    minimum = assumed(term, given)
     assert minimum.condition == (minimum.variable > 0)
 
 
 def test_the_second_parameter_of_a_normal_law_is_its_variance():
     term, given = resolved(r"\mathbb{E}[X^2]", r"X \sim N(3, 4)")
-    integral = Binders(given, Choices(), []).honoured(term)
+    integral = assumed(term, given)
     integrand = sp.lambdify(integral.variables, integral.function, {"NormalDensity": norm.pdf})
     assert quad(integrand, -12, 12)[0] == pytest.approx(3**2 + 4)
 

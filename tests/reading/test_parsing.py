@@ -6,7 +6,14 @@ from derivation.language import Unread
 from derivation.language.parsing.layout import clauses_of, conditions_of
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
-from derivation.language.parsing.syntax import Bracket, Cases, Chain, Line, Stack, conjoined
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Cases,
+    Chain,
+    Line,
+    TwoPartCommand,
+    conjoined,
+)
 
 
 def pieces(text):
@@ -42,7 +49,7 @@ def test_scripts_and_primes_belong_to_one_base():
 
 def test_a_fraction_takes_one_token_for_each_argument():
     fraction, factor = tree(r"\frac12x").children
-    assert isinstance(fraction, Stack)
+    assert isinstance(fraction, TwoPartCommand)
     assert texts([fraction.first, fraction.second, factor]) == ["1", "2", "x"]
 
 
@@ -91,7 +98,7 @@ def test_where_a_statement_ends(display, statements):
 def test_a_condition_binds_the_last_statement_and_perhaps_an_earlier_one():
     first, last = clauses_of(pieces(r"a = b, \quad c = d \text{ for } x > 0"))
     assert (texts(last.conditions), first.conditions) == (["x > 0"], [])
-    assert texts(perhaps.node for perhaps in first.perhaps) == ["x > 0"]
+    assert texts(possible.node for possible in first.possible_conditions) == ["x > 0"]
 
 
 @pytest.mark.parametrize(
