@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 
 import nbformat
 import numpy as np
@@ -93,3 +94,16 @@ def test_the_notebooks_run(path):
     assert not re.search(r'"[^"]*/(home|tmp|root|Users)/\w+/', path.read_text("utf-8"))
     assert all(cell.outputs for cell in notebook.cells if cell.cell_type == "code")
     NotebookClient(notebook, timeout=600).execute()
+
+
+@pytest.mark.slow
+def test_the_recipe_adds_an_operator_in_one_file(tmp_path):
+    (recipe,) = re.findall(r'(?ms)^```python\n(""".*?)^```', PAGES["architecture.md"])
+    for package in ("ampverify", "checks", "derivation", "numerics"):
+        shutil.copytree(ROOT / package, tmp_path / package)
+    (tmp_path / "derivation/terms/operators/anticommutator.py").write_text(recipe)
+    for right, verdict in (("AB + BA", "proved"), ("2AB", "refuted")):
+        formula = rf"\operatorname{{acomm}}(A, B) = {right}"
+        assume = r"A, B \in \mathbb{R}^{n \times n}"
+        result = ampverify("check", "-e", formula, "--assume", assume, cwd=tmp_path)
+        assert result.stdout.startswith(f"formula: {verdict}"), result.stdout + result.stderr

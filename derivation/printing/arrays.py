@@ -147,7 +147,7 @@ def _product(printer: SharedPrinter, product: sp.Mul) -> str | None:
     if sum(bool(shape_of(factor)) for factor in product.args) < 2:
         return None
     factors = (printer.operand(factor, Hadamard.precedence) for factor in product.args)
-    return printer.format(Hadamard.sign).join(factors)
+    return f" {printer.format(Hadamard.sign)} ".join(factors)
 
 
 def _series(printer: SharedPrinter, series: sp.Sum | sp.Product) -> str | None:

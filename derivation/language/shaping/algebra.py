@@ -168,13 +168,14 @@ def power_(guess: Guess, term: Expr) -> Expr:
     base = absolute(guess, term.base, is_divisor=True) if is_divisor else guess.typed(term.base)
     rank, free = len(shape_of(base)), exponent.free_symbols - guess.bound.keys()
     unknown = {v for v in free if name_of(v) not in guess.declared.known}
-    if rank == 1 and any(name_of(v).bare_letter in (*OFTEN_TIMES, "H") for v in unknown):
+    doubtful = (*OFTEN_TIMES, "H", "T") if rank == 1 else ("T",)
+    if rank and any(name_of(v).bare_letter in doubtful for v in unknown):
         raise Unknown(f"{name} may be an iterate or a transpose. Declare it, or its exponent.")
     if rank == 1 and exponent == 2 and not guess.is_entrywise(name, rf"\|·\|^2 for {name}"):
         return power(Norm(base, S(2)), S(2))
-    if rank > 1:
-        guess.counts |= unknown
-    return _raised(guess, base, guess.typed(exponent))
+    if not shape_of(exponent := guess.typed(exponent)) and rank > 1:
+        guess.counts |= {v for v in unknown if not guess.shape_of_name(v)}
+    return _raised(guess, base, exponent)
 
 
 def _is_transposing(guess: Guess, base: Expr, exponent: Expr) -> bool:

@@ -124,7 +124,9 @@ class InfixOperator(Operator, abstract=True):
     def printed(self, printer: Printer) -> str:
         is_chain = isinstance(self.left, type(self))
         left = printer.show(self.left) if is_chain else printer.operand(self.left, self.precedence)
-        return left + printer.format(self.sign) + printer.operand(self.right, self.precedence)
+        space = " " if self.spellings else ""
+        right = printer.operand(self.right, self.precedence)
+        return space.join((left, printer.format(self.sign), right))
 
 
 class NamedOperator(Operator, abstract=True):

@@ -21,7 +21,7 @@ class KroneckerProduct(InfixOperator):
     """A ⊗ B is the block matrix whose block (i, j) is A_ij B. A vector counts as one column."""
 
     spellings = (r"\otimes", "⊗")
-    sign, precedence = Sign(" ⊗ ", r" \otimes "), Precedence.TENSOR
+    sign, precedence = Sign("⊗", r"\otimes"), Precedence.TENSOR
 
     def shape_rule(self, lengths: Lengths) -> Shape:
         outer, inner = (as_matrix(lengths.array(part, "⊗")) for part in (self.left, self.right))

@@ -52,7 +52,7 @@ class Hadamard(InfixOperator):
     """The product of two arrays entry by entry."""
 
     spellings = (r"\odot", r"\circ", "⊙")
-    sign, precedence = Sign(" ⊙ ", r" \odot "), Precedence.PRODUCT
+    sign, precedence = Sign("⊙", r"\odot"), Precedence.PRODUCT
 
     def shape_rule(self, lengths: Lengths) -> Shape:
         return lengths.alike(self.args, "multiply")
