@@ -4,7 +4,6 @@ import json
 import re
 
 import pytest
-from markupsafe import escape
 from support import ROOT
 
 import ampverify as av
@@ -29,8 +28,8 @@ def test_a_saved_ledger(path):
     assert claims == saved["claims"]
     page = render_file(path)
     assert all(claim["id"] in page for claim in claims)
-    titles = (part.get("title", "") for part in saved.get("derivation", {}).get("displays", []))
-    assert all(escape(title) in page for title in titles)
+    displays = saved.get("derivation", {}).get("displays", [])
+    assert page.count('"scroll display"') == sum(bool(part.get("latex")) for part in displays)
 
 
 @pytest.mark.parametrize(
