@@ -89,18 +89,11 @@ def _attempt(name: str, step: Callable[[], None]) -> Result:
         return Result(Status.WRONG, f"{name}: {problem}")
     except (Declined, Undecided, Unread, Unknown, IllFormed) as problem:
         return Result(Status.DECLINED, f"{name}: {problem}")
-    except (DeadlineMissed, Exception) as error:
-        if _is_timeout(error):
-            return Result(Status.DECLINED, f"{name}: out of time")
+    except DeadlineMissed:
+        return Result(Status.DECLINED, f"{name}: out of time")
+    except Exception:
         return Result(Status.CRASHED, f"{name}: {traceback.format_exc(limit=-3, chain=False)}")
     return Result(Status.AGREED, name)
-
-
-def _is_timeout(error: BaseException) -> bool:
-    """FLINT's integrator wraps an exception from its integrand in a chain of `SystemError`s."""
-    while isinstance(error, SystemError) and error.__cause__:
-        error = error.__cause__
-    return isinstance(error, DeadlineMissed)
 
 
 def _read(case: Case) -> tuple[Link, Point]:

@@ -20,6 +20,7 @@ from checks.evaluation.operators.arrays import OutOfRange, as_integer
 from checks.evaluation.outcomes import Outcome, Place, Status
 from checks.instances.problem import Indexed, Instance, Problem
 from derivation.exact.regions import SIGNS_THAT_SATISFY
+from derivation.terms.operators.square import MatrixPower
 from numerics.precise import balls
 from numerics.precise.balls import NoEnclosure, Singular
 from numerics.precise.polynomials import NotPolynomial
@@ -44,10 +45,13 @@ def values_of(problem: Problem, instance: Instance) -> dict[Symbol, Any]:
 
 
 def admitted_values(problem: Problem, instance: Instance) -> dict[Symbol, Any] | None:
+    """Return the values if they meet the assumptions. An assumption's singular matrix is raised."""
     try:
         at = values_of(problem, instance)
         return at if all(_is_met_everywhere(c, at) for c in problem.conditions) else None
-    except NoEnclosure:
+    except NoEnclosure as error:
+        if isinstance(error, Singular) and any(c.has(MatrixPower) for c in problem.assumed):
+            raise
         return None
 
 

@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Basic, S, Symbol
+from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.transforms import transforms_for
 from checks.instances.constraints.unknown import Transform
 from derivation.terms.arrays import Array, Filled, Identity, Table, new_indices
+from derivation.terms.binders import substitute
 from derivation.terms.lowering import Entries
 from derivation.terms.measures import Counting, Integrated
 from derivation.terms.sorts import Shape, count_of, shape_of
@@ -101,8 +102,8 @@ class Problem:
         return [c for c in self.assumed if c.has(sp.Eq) and c not in self.satisfied]
 
     def dimensions(self, sizes: Sizes) -> dict[Symbol, tuple[int, ...]]:
-        values = {v: S(n) for v, n in sizes.items()}
-        return {
-            v: tuple(int(count_of(n).xreplace(values)) for n in shape)
-            for v, shape in self.shapes.items()
-        }
+        return {v: tuple(length_at(n, sizes) for n in shape) for v, shape in self.shapes.items()}
+
+
+def length_at(length: Expr, sizes: Sizes) -> int:
+    return int(substitute(count_of(length), {v: S(n) for v, n in sizes.items()}).doit())

@@ -4,6 +4,8 @@ import math
 from contextlib import suppress
 from itertools import pairwise
 
+import numpy as np
+
 from checks.evaluation.tensors.axes import TooLarge
 from checks.instances.problem import Instance, Raw, Sizes
 from checks.instances.screening import InstanceScreen, InstanceSurvey
@@ -13,6 +15,8 @@ from numerics.precise.balls import NoEnclosure
 
 MOST_SUSPECTS, CLIMBS, ROUNDS = 3, 5, 40
 LARGEST_IF_COSTLY, TIE = 40, 1e-9
+PATTERNS = 8
+"""How many structured instances go to the balls if floats cannot screen them."""
 
 
 class ScreenedTrial(Trial):
@@ -48,10 +52,12 @@ class ScreenedTrial(Trial):
             survey = screen.survey(raws)
         except NoEnclosure as problem:
             if is_small and not isinstance(problem, TooLarge):  # floats cannot do limits
-                for k, raw in enumerate(raws[:2] + raws[generic : generic + 6]):
+                opposite = {v: np.asarray(-x) for v, x in raws[0].items()}
+                others = [opposite, screen.spread_out(opposite), *raws[generic:][:PATTERNS]]
+                for k, raw in enumerate(raws[:2] + others):
                     self.test(Instance(sizes, raw), is_typical=k < 2)
-            if is_small:
-                self.obstacles.append(str(problem))
+            elif is_small:
+                self.obstacles.append((sizes, str(problem)))
             return -1.0
         self._confirm(screen, raws, survey)
         typical = [k for k in range(generic) if survey.is_admitted[k]]

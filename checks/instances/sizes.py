@@ -27,12 +27,7 @@ class SizeChooser:
 
     def small(self) -> list[Sizes]:
         """Return small sizes, the smallest first. Some have no two sizes equal, if that may be."""
-        values = range(-1, max(4, len(self.names) + 1) + 1)
-        if len(values) ** len(self.names) <= CANDIDATES:
-            rows = np.array(list(product(values, repeat=len(self.names))), dtype=int)
-        else:
-            rows = self.rng.choice(values, (CANDIDATES, len(self.names)))
-        found = self._admitted(rows)
+        found = self._all_small()
         for target in TARGETS:
             if any(min(row, default=2) > 1 for row in found):
                 break
@@ -53,6 +48,18 @@ class SizeChooser:
             )
             found += self._sample([row for row in near if min(row) > target / 3], 1)
             yield self._as_sizes(sorted(set(found), key=_total))
+
+    def others(self) -> Iterator[Sizes]:
+        """Yield the small sizes in a random order, and then some that are a little larger."""
+        for target in (None, *TARGETS[:5]):
+            rows = self._near(target) if target else self._all_small()
+            yield from self._as_sizes(self._sample(rows, MOST_SMALL if target else len(rows)))
+
+    def _all_small(self) -> list[tuple[int, ...]]:
+        values, count = range(-1, max(4, len(self.names) + 1) + 1), len(self.names)
+        if len(values) ** count > CANDIDATES:
+            return self._admitted(self.rng.choice(values, (CANDIDATES, count)))
+        return self._admitted(np.array(list(product(values, repeat=count)), dtype=int))
 
     def _near(self, target: int) -> list[tuple[int, ...]]:
         stated = [int(n) for n in sp.Tuple(*self.problem.on_sizes).atoms(sp.Integer)]

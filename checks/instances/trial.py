@@ -3,24 +3,30 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import combinations, islice
 
 import numpy as np
 import sympy as sp
+from sympy import Expr
 
 from checks.claims import Settings
 from checks.evaluation.outcomes import Outcome, Place, Status, Tally, Tested
 from checks.instances.estimating import estimate
 from checks.instances.exact import confirm
-from checks.instances.problem import Instance, Problem, Sizes
+from checks.instances.problem import Instance, Problem, Sizes, length_at
+from checks.instances.screening import InstanceScreen
 from checks.instances.sizes import SizeChooser
 from checks.instances.witnesses import shrink
 from checks.processes.deadline import DeadlineMissed, deadline
 from derivation.printing import text
+from derivation.terms.operators.square import Det, MatrixPower
 from numerics.precise.balls import NoEnclosure
 from numerics.precise.polynomials import NotPolynomial
 
 SECONDS_EACH, SECONDS_TO_SHRINK = 8, 2
 TOO_SLOW = Outcome(Status.UNDECIDED, f"one instance took over {SECONDS_EACH} s")
+MOST_OTHER_SIZES = 200
 COARSEST = 0.1
 """An estimate that would miss a larger share of the quantity counts for nothing."""
 
@@ -33,8 +39,8 @@ class Trial(ABC):
         self.problem, self.tally = problem, Tally[Instance]()
         self.undefined: Tested[Instance] | None = None
         """A typical instance at which the statement is undefined."""
-        self.obstacles: list[str] = []
-        """The reasons why typical instances were left undecided."""
+        self.obstacles: list[tuple[Sizes, str]] = []
+        """The sizes of each typical instance that was singular or undecided, with the reason."""
         self.screened: list[tuple[Sizes, int]] = []
         """The number of instances that were evaluated in floats, at each set of sizes."""
         self.rng, self.effort = np.random.default_rng(settings.seed), settings.pick(1, 1, 4)
@@ -52,11 +58,37 @@ class Trial(ABC):
     def run(self) -> None:
         """Search, and then make a counterexample as simple as time allows."""
         self.search()
+        stated = sp.Tuple(self.problem.relation, *self.problem.assumed)
+        if not self.is_brief and stated.has(MatrixPower, Det):
+            self._separate_lengths()
         if failure := self.tally.ending:
             smaller = [s for s in self.small if sum(s.values()) < sum(failure.point.sizes.values())]
             with suppress(DeadlineMissed), deadline(SECONDS_TO_SHRINK):
                 for simpler in shrink(self.problem, failure, smaller, self._outcome, self.rng):
                     self.tally.ending = simpler
+
+    def _separate_lengths(self) -> None:
+        """Raise a doubt if the statement is defined only where two of its lengths are equal.
+
+        If X is n × d, then XᵀX and XXᵀ both have an inverse only for n = d. Leaving out the
+        singular instances would then assume that X is square.
+        """
+        for first, second in combinations(sp.ordered(set(self.problem.lengths)), 2):
+            differ = partial(_differ, first, second)
+            reasons = [reason for sizes, reason in self.obstacles if differ(sizes)]
+            if not (reasons and self.is_nondegenerate):
+                continue
+            others = islice(filter(differ, self.chooser.others()), MOST_OTHER_SIZES)
+            while not any(differ(at.sizes) for at, _ in self.tally.passed):
+                if (sizes := next(others, None)) is None:
+                    equation = f"{text(second)} = {text(first)}"
+                    self.tally.doubts.append(
+                        f"It has a value only where {equation} (elsewhere: {reasons[0]}). "
+                        f"If that is meant, assume {equation}."
+                    )
+                    return
+                (raw,) = InstanceScreen(self.problem, sizes, self.rng).moderate(1)
+                self.test(Instance(sizes, raw), is_typical=True)
 
     @property
     def is_nondegenerate(self) -> bool:
@@ -107,7 +139,7 @@ class Trial(ABC):
         elif outcome is TOO_SLOW and places:
             tally.doubts.append(f"It seems to fail{_at(instance.sizes)}, but {outcome.reason}.")
         elif is_typical and (outcome.reason or status is Status.HOLDS):
-            self.obstacles.append(outcome.reason or "the estimates are too rough")
+            self.obstacles.append((instance.sizes, outcome.reason or "the estimates are too rough"))
         return outcome
 
 
@@ -118,3 +150,7 @@ def ratio_of(violation: float) -> float:
 
 def _at(sizes: Sizes) -> str:
     return " at " + ", ".join(f"{text(v)} = {n}" for v, n in sizes.items()) if sizes else ""
+
+
+def _differ(first: Expr, second: Expr, sizes: Sizes) -> bool:
+    return length_at(first, sizes) != length_at(second, sizes)

@@ -19,6 +19,7 @@ from checks.instances.screened_trial import ScreenedTrial
 from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
 from checks.instances.trial import Trial
 from checks.instances.witnesses import describe
+from checks.methods.arbitrary_functions import doubts_about_functions
 from checks.processes.deadline import attempt
 from derivation.arrays.arbitrary import Choice, choices_for
 from derivation.arrays.normal_form import is_identity
@@ -27,8 +28,9 @@ from derivation.printing import latex, text
 from derivation.printing.declarations import declarations
 from derivation.printing.sentences import LATEX, TEXT
 from derivation.terms.arrays import Array, ExtremeOver
+from derivation.terms.binders import bound_variables
 from derivation.terms.building import build, nesting
-from derivation.terms.functions import Arbitrary, Density, Field
+from derivation.terms.functions import Density, Field
 from derivation.terms.operators.square import Det, MatrixPower
 
 EXACT_SECONDS, MOST_INDICES = 3, 8
@@ -86,13 +88,10 @@ class ArrayFormula(Statement):
         evidence = (_table(trials),)
         # With one function the quantity may all but vanish, so most of them must do.
         if 2 * len(degenerate := [t for t in trials if not t.is_nondegenerate]) >= len(trials):
-            obstacles = degenerate[0].obstacles
+            obstacles = [reason for _, reason in degenerate[0].obstacles]
             cause = f": {obstacles[-1]}" if obstacles else " that meets the assumptions"
             doubts.append(f"It could not be decided at a typical instance{cause}.")
-        if self.relation.has(Arbitrary) and self.relation.rel_op in ("<", ">", "!="):
-            doubts.append(
-                "It is strict, so a function that vanishes or equals another may break it."
-            )
+        doubts += doubts_about_functions(self.relation)
         if doubts:
             return Finding(Verdict.INCONCLUSIVE, doubts[0], evidence)
         if self._is_proved():
@@ -131,11 +130,13 @@ class ArrayFormula(Statement):
 
 def _regularity(relation: Relational) -> list[Boolean]:
     """Singular instances are left out, so the statement is shown with that condition."""
+    moving = {v for limit in relation.atoms(sp.Limit) for v in bound_variables(limit)}
     found = []
     for part in sp.postorder_traversal(relation):
-        if isinstance(part, sp.Pow | MatrixPower) and part.args[1].is_negative:
-            base = part.args[0]
-            if base.has(Array) and not isinstance(base, sp.exp):
+        if isinstance(part, sp.Pow | MatrixPower):
+            base, exponent = part.args
+            may_vanish = base.has(Array) and not isinstance(base, sp.exp) and not base.has(*moving)
+            if exponent.is_negative and may_vanish:
                 found.append(build(sp.Ne, base if part.is_Pow else Det(base), sp.S.Zero))
     return list(dict.fromkeys(found))
 

@@ -72,16 +72,16 @@ def has_oscillating_limit(relation: Relational) -> bool:
         ends = {k: end for node in body.atoms(sp.Sum, sp.Product) for k, _, end in node.limits}
         phases = (substitute(u, ends) for wave in body.atoms(*PERIODIC) for u in wave.args)
         sizes = (build(sp.Abs, phase) for phase in phases if phase.has(variable))
-        if not all(_is_bounded(sp.Limit(size, variable, *where)) for size in sizes):
+        if not all(is_bounded(sp.Limit(size, variable, *where)) for size in sizes):
             return True
     return False
 
 
 def _is_unbounded(phase: Expr, v: Symbol) -> bool:
-    return not _is_bounded(sp.Limit(phase, v, sp.oo))
+    return not is_bounded(sp.Limit(phase, v, sp.oo))
 
 
-def _is_bounded(limit: sp.Limit) -> bool:
+def is_bounded(limit: sp.Limit) -> bool:
     with attempt(SECONDS):
         cases = Region.of(limit.free_symbols).cases(partial(reduced, limit))
         values = [value for _, value in cases if not isinstance(value, Undefined)]

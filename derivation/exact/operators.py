@@ -20,6 +20,7 @@ from derivation.terms.binders import DerivativeAt, substitute
 from derivation.terms.building import build, function_of
 
 T = TypeVar("T")
+SIDES = {Symbol("+"): (1,), Symbol("-"): (-1,), Symbol("+-"): (1, -1)}
 Reduce = Callable[[Expr, Region], Expr]
 
 
@@ -109,11 +110,11 @@ def approaching(target: Expr, side: int, v: Symbol) -> Expr:
     return -side * v if target.is_infinite else target + side / v
 
 
-def sides_of(target: Expr, sides: Symbol) -> list[int]:
-    """1 for an approach from above, and −1 for one from below."""
+def sides_of(target: Expr, sides: Symbol) -> tuple[int, ...]:
+    """Return 1 for an approach from above, and −1 for one from below."""
     if target.is_infinite:
-        return [1 if target == -oo else -1]
-    return [int(f"{mark}1") for mark in str(sides)]
+        return (1 if target == -oo else -1,)
+    return SIDES[sides]
 
 
 def limit(limit: sp.Limit, region: Region, reduced: Reduce) -> Expr:

@@ -92,23 +92,27 @@ def enclosed_integral(
     bits = 10 * wanted_digits.get() // 3 + 10
     with ctx.workprec(bits + 64):
         tolerance = arb(2) ** -bits
-        value = acb.integral(
-            f,
-            lower,
-            upper,
-            rel_tol=tolerance,
-            abs_tol=(tolerance * size).upper(),
-            eval_limit=400 * bits,
-        )
+        tolerances = {"rel_tol": tolerance, "abs_tol": (tolerance * size).upper()}
+        try:
+            value = acb.integral(f, lower, upper, eval_limit=400 * bits, **tolerances)
+        except SystemError as error:
+            raise _first_cause(error) from None
         allowed = 2**12 * tolerance * size.max(value.real.abs_lower())
         if not (value.is_finite() and value.imag.contains(0) and value.real.rad() <= allowed):
             raise NoEnclosure("the integral could not be enclosed")
         return value.real
 
 
-def limit_at_infinity(f: BallFunction, ladders: Sequence[Sequence[int]]) -> Ball:
+def _first_cause(error: BaseException) -> BaseException:
+    """FLINT wraps an interruption of its integrand, such as a deadline, in many `SystemError`s."""
+    while isinstance(error, SystemError) and error.__cause__:
+        error = error.__cause__
+    return error
+
+
+def limit_at_infinity(f: BallFunction, ladders: Sequence[Sequence[int]], bits: int) -> Ball:
     """Where f settles, on the first ladder of powers of 2 that it can be followed along."""
-    with ctx.workprec(LIMIT_BITS):
+    with ctx.workprec(bits):
         for ladder in ladders:
             if ladder is FARTHEST:
                 values = [scan.value_at(f, arb(2) ** power) for power in ladder]
@@ -143,9 +147,13 @@ def _trend(first: Ball, second: Ball, *last: Ball) -> Ball:
 
 
 def derivative(f: BallFunction, at: Value, order: int = 1, bits: int = STEP_BITS) -> Ball:
-    """The ball around one-sided differences on both sides, at two steps. At a kink it is wide."""
-    with ctx.workprec(4 * INTEGRAND_BITS):
-        steps = (fmpq(k, 2**bits) for k in (1, -1, 2, -2))
+    """Return a ball around one-sided differences on both sides. At a kink it is wide.
+
+    The step is 2^−bits, and shorter still if the caller works at a higher precision than usual.
+    """
+    scale = max(1, ctx.prec // (4 * INTEGRAND_BITS))
+    with ctx.workprec(4 * INTEGRAND_BITS * scale):
+        steps = (fmpq(k, 2 ** (bits * scale)) for k in (1, -1, 2, -2))
         span = reduce(arb.union, (_difference(f, at, step, order) for step in steps))
         return span + arb(0, 2 * span.rad())
 

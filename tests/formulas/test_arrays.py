@@ -103,6 +103,21 @@ def test_the_suggested_declarations_can_be_pasted(formula):
     assert entries(formula, entry.finding.reason.partition("assume ")[2])[0].ok
 
 
+@pytest.mark.parametrize(
+    ("formula", "columns", "assume"),
+    [
+        (r"(X^\top X)^{-1} X^\top = X^\top (XX^\top)^{-1}", "d", ()),
+        (r"(X^\top X)^{-1} X^\top = X^\top (XX^\top)^{-1}", "3", ()),
+        (r"1/\det(X^\top X) = 1/\det(XX^\top)", "d", ()),
+        (r"P X^\top = X^\top Q", "d", (r"P = (X^\top X)^{-1}", r"Q = (XX^\top)^{-1}")),
+    ],
+)
+def test_what_is_defined_only_for_a_square_matrix_says_so(formula, columns, assume):
+    (entry,) = entries(formula, [rf"X \in \mathbb{{R}}^{{n \times {columns}}}", *assume])
+    assert entry.verdict == "inconclusive"
+    assert f"only where n = {columns}" in entry.finding.reason
+
+
 def test_capitals_that_are_read_as_numbers_say_so():
     (entry,) = entries("AB = BA")
     assert entry.ok

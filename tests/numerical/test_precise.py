@@ -1,10 +1,14 @@
+from itertools import count
+
 import numpy as np
 import pytest
 from flint import arb, ctx, fmpq
 from mpmath import mp
 from scipy import stats
 
+from checks.processes.deadline import DeadlineMissed
 from numerics.precise import balls, estimates, scan
+from numerics.precise.estimates import enclosed_integral
 from numerics.precise.kolmogorov import Term, distance_of_sum, kolmogorov_distance
 from numerics.precise.quadrature import integrate, log_concave_moments
 
@@ -89,3 +93,15 @@ def test_kolmogorov_distance_of_a_gamma_law():
 def test_aligned_messages_reach_the_edgeworth_constant():
     distance = distance_of_sum({Term(1, 1, 1, 2): 10_000})
     assert 100 * distance.value == pytest.approx(0.036527, abs=2e-6)
+
+
+def test_a_deadline_within_the_integrator_is_an_ordinary_one():
+    calls = count()
+
+    def late(z, analytic):
+        if next(calls) == 5:
+            raise DeadlineMissed
+        return (z * z).exp()
+
+    with pytest.raises(DeadlineMissed):
+        enclosed_integral(late, arb(0), arb(3), arb(1))

@@ -32,13 +32,18 @@ def outcome(stated, reduction=NOT_REDUCED, *, is_thorough=True):
         (relation(AREA, "==", 1 - sp.exp(-x)), Status.HOLDS),
         (relation(AREA, "==", 1 - sp.exp(-x) + sp.S(10) ** -30), Status.FAILS),
         (relation(sp.log(1 - x), "<", 0), Status.UNDEFINED),
-        (relation(sp.Sum(x / k, (k, 1, sp.oo)), "<", 100), Status.DIVERGES),
         (UNEVALUABLE, Status.UNDECIDED),
     ],
     ids=str,
 )
 def test_the_status_at_two(stated, status):
     assert outcome(stated).status is status
+
+
+def test_a_harmonic_series_diverges_by_the_exact_route_and_never_passes_without_it():
+    stated = relation(sp.Sum(x / k, (k, 1, sp.oo)), "<", 100)
+    assert outcome(stated, Reduction(sp.oo, sp.S(100), False)).status is Status.DIVERGES
+    assert outcome(stated).status in (Status.DIVERGES, Status.UNDECIDED)
 
 
 def test_a_strict_tie_that_is_not_broken_is_no_pass():

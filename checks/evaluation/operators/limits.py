@@ -9,7 +9,15 @@ import sympy as sp
 from flint import arb, ctx, fmpq
 from sympy import Basic, Expr, Symbol, oo
 
-from checks.evaluation.operators.compiled import Compiled, Compiler, Environment, along, is_nested
+from checks.evaluation.operators.compiled import (
+    Compiled,
+    Compiler,
+    Environment,
+    along,
+    is_nested,
+    once,
+)
+from derivation.exact.operators import sides_of
 from derivation.scalars.limits import LowerLimit, Root, UpperLimit
 from derivation.terms.binders import DerivativeAt, bound_variables
 from derivation.terms.building import build, nesting
@@ -21,23 +29,25 @@ LARGEST_CONSTANT = 1e45
 
 
 def limit(limit: sp.Limit, compiled: Compiler) -> Compiled:
-    """By the trend of its values. That can cross-check an expansion, but hardly stand for one."""
+    """Estimate a limit by the trend of its values."""
     expr, variable, target, sides = limit.args
     if any(variable in inner.free_symbols for inner in expr.atoms(sp.Limit)):
         raise NoEnclosure("one limit within another cannot be followed")
     function, constants = compiled(expr), list(map(compiled, _constants(expr, variable)))
-    ladders = _ladders(expr, variable)
+    # The remainder of a Taylor series divides a derivative's error by a power of the distance.
+    bits = estimates.LIMIT_BITS * (2 if expr.has(DerivativeAt) else 1)
+    follow = partial(estimates.limit_at_infinity, ladders=_ladders(expr, variable), bits=bits)
 
     def evaluate(environment: Environment) -> Value:
         _require_moderate(constants, environment)
         f, found = along(function, variable, environment), []
         if target.is_infinite:
-            return estimates.limit_at_infinity(lambda v: f(v if target == oo else -v), ladders)
-        with ctx.workprec(estimates.LIMIT_BITS):
+            return follow(lambda v: f(v if target == oo else -v))
+        with ctx.workprec(bits):
             at = compiled(target)(environment)
-        for side in (int(f"{mark}1") for mark in str(sides)):
+        for side in sides_of(target, sides):
             with suppress(NoValue):
-                found.append(estimates.limit_at_infinity(lambda v: f(at + side / v), ladders))  # noqa: B023
+                found.append(follow(lambda v: f(at + side / v)))  # noqa: B023
         if found and isinstance(limit, UpperLimit | LowerLimit):
             return (balls.largest if isinstance(limit, UpperLimit) else balls.least)(*found)
         if not found or not (found[0] == found[-1] or found[0].overlaps(found[-1])):
@@ -48,12 +58,12 @@ def limit(limit: sp.Limit, compiled: Compiler) -> Compiled:
 
 
 def _ladders(expr: Expr, variable: Symbol) -> list[Sequence[int]]:
-    logarithms = (log.args[0] for log in expr.atoms(sp.log))
+    logarithms = (u for log in expr.atoms(sp.log) for u in log.args)
     if any(variable in inner.free_symbols for u in logarithms for inner in u.atoms(sp.log)):
         return [estimates.FARTHEST]  # log log n is still small at 1e400
     if is_nested(expr, variable) or expr.has(sp.Sum, sp.Product):
         return [estimates.NEAR]
-    return [estimates.FARTHEST, estimates.FAR]
+    return [estimates.FARTHEST, estimates.NEAR if expr.has(DerivativeAt) else estimates.FAR]
 
 
 def _constants(expr: Basic, variable: Symbol) -> list[Expr]:
@@ -68,10 +78,8 @@ def _constants(expr: Basic, variable: Symbol) -> list[Expr]:
 def _require_moderate(constants: list[Compiled], environment: Environment) -> None:
     for constant in constants:
         with suppress(NoValue):
-            if isinstance(value := constant(environment), np.ndarray):
-                raise NoEnclosure("a limit of a formula with arrays in it cannot be followed")
-            size = abs(arb(value))
-            if size > LARGEST_CONSTANT or 0 < size < 1 / LARGEST_CONSTANT:
+            sizes = (abs(arb(value)) for value in np.ravel(constant(environment)))
+            if any(size > LARGEST_CONSTANT or 0 < size < 1 / LARGEST_CONSTANT for size in sizes):
                 raise NoEnclosure("a constant is too extreme for the limit to be sampled")
 
 
@@ -91,12 +99,18 @@ def derivative(node: sp.Derivative, compiled: Compiler) -> Compiled:
     return lambda at: slope(along(f, variable, at), at.get(variable, fmpq(0)), order)
 
 
-def derivative_at(slope: DerivativeAt, compiled: Compiler) -> Compiled:
-    ((variable,), body), order, point = slope.args[0].args, 1, compiled(slope.args[1])
-    while isinstance(body, DerivativeAt) and body.args[1] == variable == body.args[0].variables[0]:
-        body, order = body.args[0].expr, order + 1
+def derivative_at(node: DerivativeAt, compiled: Compiler) -> Compiled:
+    """Repeated derivatives in one variable are taken together, as one difference of that order."""
+    variable, body, order = node.variable, node.body, 1
+    while (
+        isinstance(body, DerivativeAt)
+        and body.point == variable
+        and variable not in body.function.free_symbols
+    ):
+        variable, body, order = body.variable, body.body, order + 1
     inner = derivative(build(sp.Derivative, body, (variable, order)), compiled)
-    return lambda environment: inner({**environment, variable: point(environment)})
+    point = compiled(node.point)
+    return once(node, lambda environment: inner({**environment, variable: point(environment)}))
 
 
 def root(node: Root, compiled: Compiler) -> Compiled:
