@@ -148,3 +148,17 @@ def test_sympy_relations():
         av.assert_holds(av.check(sp.Gt(v * sp.exp(x), 0, evaluate=False), assume=[x > 0]))
     with pytest.raises(ValueError, match="evaluate=False"):
         av.check(sp.Eq(x, x))
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        (r"\text{ and }", "no statement"),
+        (r"x > 1 \implies \text{ and }", "something is missing"),
+        (r"x > 1 \implies x > 0, \quad (y > 0) \implies y > -1", "give each its own row"),
+    ],
+)
+def test_a_stray_word_or_remark_is_refused_with_its_reason(formula, words):
+    (entry,) = entries(formula)
+    assert entry.verdict == "unread"
+    assert words in entry.finding.reason

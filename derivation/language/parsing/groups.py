@@ -1,6 +1,7 @@
-"""Brackets and bars, paired. Later stages see only what stands at one level."""
+"""This stage pairs brackets and bars, so that later stages see one level of nesting at a time."""
 
 from collections.abc import Callable, Collection, Sequence
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from derivation.language import DEEPEST, TOO_DEEP
@@ -9,22 +10,12 @@ from derivation.language.parsing.lexing.tokens import Token
 from derivation.terms.operators.declaration import INFIX_OPERATORS
 
 BARS = ("|", r"\mid")
-SIGNS = ("+", "-")
-INFIX = (
-    *SIGNS,
-    "*",
-    "/",
-    r"\cdot",
-    tex.WEDGE,
-    tex.VEE,
-    r"\setminus",
-    *INFIX_OPERATORS,
-    r"\pm",
-    r"\mp",
-)
+SIGNS, COMMAS, SPACING = ("+", "-"), (",", ";"), (tex.WIDE_SPACE, tex.TAB)
+INFIX = (*SIGNS, "*", "/", r"\cdot", tex.WEDGE, tex.VEE, r"\setminus", *INFIX_OPERATORS)
+DOUBLE_SIGNS = (tex.PLUS_MINUS, r"\mp")
 POSTFIX = ("^", "_", "'", "!")
-ENDING_A_LIST = (tex.ROW_BREAK, tex.TAB, tex.WIDE_SPACE, tex.IF, tex.AND, ";", ".", ":")
-OVER = {r"\over": r"\frac", r"\choose": r"\binom"}
+LIST_TERMINATORS = (tex.ROW_BREAK, tex.TAB, tex.WIDE_SPACE, tex.IF, tex.AND, ";", ".", ":")
+INFIX_FRACTIONS = {r"\over": r"\frac", r"\choose": r"\binom"}
 
 
 class Group(NamedTuple):
@@ -34,70 +25,72 @@ class Group(NamedTuple):
 
     @property
     def text(self) -> str:
-        """It is no sign, whatever signs it holds."""
+        """A group has no text of its own, so a search for a sign never looks inside it."""
         return ""
 
 
 Piece = Token | Group
+"""A piece is a token tree: one token, or a pair of brackets with all that they enclose."""
 Pieces = Sequence[Piece]
+
+
+class Split(NamedTuple):
+    parts: list[list[Piece]]
+    separators: list[Token]
 
 
 def first_token(piece: Piece) -> Token:
     return piece.opening if isinstance(piece, Group) else piece
 
 
-def grouped(tokens: Sequence[Token]) -> list[Piece]:
-    """Any bracket may close any other, as in [0, 1). Only braces must match."""
+def grouped(tokens: Pieces) -> list[Piece]:
+    """Pair the brackets, and rewrite the shorthands for fractions and sets at each level."""
+    return _nested(tokens, lambda level: _with_sets(_with_fractions(level)))
+
+
+def _nested(pieces: Pieces, rewrite: Callable[[list[Piece]], list[Piece]]) -> list[Piece]:
+    """Pair the brackets. Any may close any other, as in [0, 1), except that braces must match."""
     levels: list[tuple[Token, list[Piece]]] = []
     current: list[Piece] = []
-    for token in tokens:
-        if token.text in tex.BRACKETS:
+    for piece in pieces:
+        token = first_token(piece)
+        if piece.text in tex.BRACKETS:
             levels.append((token, current))
             current = []
             if len(levels) > DEEPEST:
                 raise token.unread(TOO_DEEP)
-        elif token.text in tex.BRACKETS.values():
+        elif piece.text in tex.BRACKETS.values():
             if not levels or (tex.BRACKETS[levels[-1][0].text] == "}") != (token.text == "}"):
-                raise (levels[-1][0] if token.text == "}" and levels else token).unread(
-                    "this bracket has no partner"
-                )
-            inside, (opening, current) = _settled(current), levels.pop()
+                unpaired = levels[-1][0] if token.text == "}" and levels else token
+                raise unpaired.unread("this bracket has no partner")
+            inside, (opening, current) = rewrite(current), levels.pop()
             current.append(Group(opening, inside, token))
         else:
-            current.append(token)
+            current.append(piece)
     if levels:
         raise levels[-1][0].unread("it is never closed")
-    return _settled(current)
-
-
-def _settled(pieces: list[Piece]) -> list[Piece]:
-    return _with_sets(_with_fractions(pieces))
+    return rewrite(current)
 
 
 def _with_sets(pieces: list[Piece]) -> list[Piece]:
-    """i = 1, …, N and s = ±1 say that a name is in a set."""
-    for k, piece in enumerate(pieces):
-        if piece.text != tex.EQUALS or not k:
-            continue
-        stretch = split(pieces[k + 1 :], (*tex.RELATIONS, *ENDING_A_LIST))[0][0]
-        items = split(stretch, (",",))[0]
+    """Rewrite i = 1, …, N as i ∈ {1, …, N}, and s = ±1 as s ∈ {±1}."""
+    for k in filter(None, positions(pieces, (tex.EQUALS,))):
+        right_side = split(pieces[k + 1 :], (*tex.RELATIONS, *LIST_TERMINATORS)).parts[0]
+        items = split(right_side, (",",)).parts
         texts = [written(item) for item in items]
-        if endless := _counting_on(pieces[k - 1], texts):
-            end = k + sum(map(len, items)) + len(items)
-            return [*pieces[:k], *endless, *_with_sets(pieces[end:])]
-        count = texts.index(tex.DOTS) + 2 if tex.DOTS in texts[1:-1][:3] else 0
-        if count := count or texts[0] == rf"{tex.PLUS_MINUS} 1":
-            end = k + sum(map(len, items[:count])) + count
-            member, left, right = (
-                Token(t, first_token(piece).at) for t in (tex.MEMBER, "\\{", "\\}")
-            )
-            listed = Group(left, pieces[k + 1 : end], right)
-            return [*pieces[:k], member, listed, *_with_sets(pieces[end:])]
+        if unbounded := _unbounded_range(pieces[k - 1], texts):
+            return [*pieces[:k], *unbounded, *_with_sets(pieces[k + 1 + len(right_side) :])]
+        has_dots = tex.DOTS in texts[1:-1][:3]
+        if has_dots or texts[0] == f"{tex.PLUS_MINUS} 1":
+            count = texts.index(tex.DOTS) + 2 if has_dots else 1
+            end, at = k + sum(map(len, items[:count])) + count, first_token(pieces[k]).at
+            members = Group(Token(r"\{", at), pieces[k + 1 : end], Token(r"\}", at))
+            return [*pieces[:k], Token(tex.MEMBER, at), members, *_with_sets(pieces[end:])]
     return pieces
 
 
-def _counting_on(name: Piece, items: list[str]) -> list[Piece]:
-    """What follows the t of t = 0, 1, …, if that is its form: "∈ ℤ, t ≥ 0"."""
+def _unbounded_range(name: Piece, items: list[str]) -> list[Piece]:
+    """For t = 0, 1, …, return the "∈ ℤ, t ≥ 0" that is to follow t. For other items, return []."""
     counts = any(items == [*map(str, range(k, k + len(items) - 1)), tex.DOTS] for k in (0, 1))
     if not (counts and items[2:] and isinstance(name, Token) and name.text.isalpha()):
         return []
@@ -106,35 +99,42 @@ def _counting_on(name: Piece, items: list[str]) -> list[Piece]:
 
 
 def _with_fractions(pieces: list[Piece]) -> list[Piece]:
-    """TeX's \\over and \\choose reach to the ends of their group or cell."""
+    r"""Rewrite a \over b as \frac{a}{b}, and \choose likewise. Both reach across their cell."""
     cells, marks = split(pieces, (tex.ROW_BREAK, tex.TAB))
     result: list[Piece] = []
     for cell, mark in zip(cells, [*marks, None], strict=True):
-        parts, overs = split(cell, OVER)
+        parts, overs = split(cell, INFIX_FRACTIONS)
         if len(overs) == 1:
             left, right = (Token(brace, overs[0].at) for brace in "{}")
             halves = (Group(left, part, right) for part in parts)
-            cell = [overs[0]._replace(text=OVER[overs[0].text]), *halves]
+            cell = [overs[0]._replace(text=INFIX_FRACTIONS[overs[0].text]), *halves]
         result += [*cell, mark] if mark else cell
     return result
 
 
-def split(pieces: Pieces, marks: Collection[str]) -> tuple[list[list[Piece]], list[Token]]:
-    """The parts between the marks, and the marks."""
-    parts: list[list[Piece]] = [[]]
-    found = []
-    for piece in pieces:
-        if isinstance(piece, Token) and piece.text in marks:
-            parts.append([])
-            found.append(piece)
-        else:
-            parts[-1].append(piece)
-    return parts, found
+def split(pieces: Pieces, separators: Collection[str]) -> Split:
+    """Cut the pieces at the separators. There is always one more part than there are cuts."""
+    cuts = positions(pieces, separators)
+    parts = [list(pieces[start + 1 : end]) for start, end in pairwise([-1, *cuts, len(pieces)])]
+    return Split(parts, [first_token(pieces[k]) for k in cuts])
+
+
+def positions(pieces: Pieces, texts: Collection[str]) -> list[int]:
+    """Return the indices of the tokens that have one of these texts."""
+    return [k for k, piece in enumerate(pieces) if piece.text in texts]
 
 
 def stripped(pieces: Pieces, marks: Collection[str]) -> list[Piece]:
+    """Return the pieces without these marks at either end."""
     kept = [k for k, piece in enumerate(pieces) if piece.text not in marks]
     return list(pieces[kept[0] : kept[-1] + 1]) if kept else []
+
+
+def rows_of(pieces: Pieces, filler: Collection[str] = ()) -> list[list[Piece]]:
+    """Return the rows without any filler at their ends, leaving out those that are then empty."""
+    return [
+        row for part in split(pieces, (tex.ROW_BREAK,)).parts if (row := stripped(part, filler))
+    ]
 
 
 def has_relation(pieces: Pieces) -> bool:
@@ -142,95 +142,81 @@ def has_relation(pieces: Pieces) -> bool:
 
 
 def is_open_ended(piece: Piece) -> bool:
-    """Whether something must follow it."""
-    return piece.text in (*INFIX, *tex.RELATIONS)
+    """Whether the piece is an infix operator or a relation, which an operand must follow."""
+    return piece.text in (*INFIX, *DOUBLE_SIGNS, *tex.RELATIONS)
 
 
 def with_bars_paired(pieces: Pieces) -> list[Piece]:
-    """Double bars first. Single ones within them are paired when their turn comes."""
+    """Turn pairs of bars into groups. Single bars within double ones wait until those are
+    parsed."""
     return _paired(_paired(pieces, (r"\|",), r"\lVert"), BARS, r"\lvert")
 
 
 def _paired(pieces: Pieces, bars: Collection[str], bracket: str) -> list[Piece]:
-    """A bar closes wherever it can, unless the later bars would then not pair up."""
-    places = [k for k, piece in enumerate(pieces) if piece.text in bars]
-    if not places:
+    """Pair one kind of bar. Each closes if it can, unless the later ones would then not pair up."""
+    if not (places := positions(pieces, bars)):
         return list(pieces)
-    opens = _pairing(pieces, places, prefer_opening=False)
-    if opens is None:
+    if (opens := _pairing(pieces, places, prefer_opening=False)) is None:
         raise first_token(pieces[places[-1]]).unread("this bar has no partner")
-    # In |2|x|−1|, to close early leaves |−1| as a factor, which is as likely a slip as meant.
-    for k, does_open in zip(places[1:], opens[1:], strict=True):
-        is_suspect = does_open and pieces[k + 1].text in SIGNS and not is_open_ended(pieces[k - 1])
+    bracketed = list(pieces)
+    for k, does_open in zip(places, opens, strict=True):
+        bar = first_token(pieces[k])
+        # In |2|x|−1|, to close early leaves |−1| as a factor, which is as likely a slip as meant.
+        is_signed = k != places[0] and does_open and pieces[k + 1].text in SIGNS
+        is_suspect = is_signed and not is_open_ended(pieces[k - 1])
         if is_suspect and _pairing(pieces, places, prefer_opening=True) != opens:
-            raise first_token(pieces[k]).unread(
-                r"these bars can be paired in two ways; use \left| and \right|"
-            )
-    levels: list[list[Piece]] = [[]]
-    roles = dict(zip(places, opens, strict=True))
-    for k, piece in enumerate(pieces):
-        if roles.get(k):
-            levels.append([piece])
-        elif k in roles:
-            opening, *inside = levels.pop()
-            left, right = first_token(opening), first_token(piece)
-            levels[-1].append(
-                Group(
-                    left._replace(text=bracket), inside, right._replace(text=tex.BRACKETS[bracket])
-                )
-            )
-        else:
-            levels[-1].append(piece)
-    return levels[0]
+            raise bar.unread(r"these bars can be paired in two ways; use \left| and \right|")
+        bracketed[k] = bar._replace(text=bracket if does_open else tex.BRACKETS[bracket])
+    return _nested(bracketed, list)
 
 
 def _pairing(pieces: Pieces, places: list[int], *, prefer_opening: bool) -> list[bool] | None:
-    """For each bar, whether it opens. A state is the depth, and whether the last bar opened."""
+    """Return for each bar whether it opens, or None if the bars cannot be paired. The search goes
+    through states, each of which is the depth and whether the last bar opened."""
 
     def moves(k: int, depth: int, after_opening: bool) -> list[tuple[int, bool]]:
         after = pieces[k + 1].text if k + 1 < len(pieces) else "^"
-        can_open = depth < DEEPEST and (after in SIGNS or after not in (*INFIX, *POSTFIX))
+        can_open = depth < DEEPEST and (
+            after in SIGNS or after not in (*INFIX, *DOUBLE_SIGNS, *POSTFIX)
+        )
         is_empty = after_opening and k - 1 in places
         can_close = depth > 0 and not is_empty and not is_open_ended(pieces[k - 1])
-        return [(depth - 1, False)] * can_close + [(depth + 1, True)] * can_open
+        closing = [(depth - 1, False)] if can_close else []
+        return [*closing, (depth + 1, True)] if can_open else closing
 
     depths = range(min(DEEPEST, len(places) // 2) + 1)
     viable = [{(0, False)}]  # the states from which the remaining bars can be paired, last first
     for k in reversed(places):
-        states = ((depth, opened) for depth in depths for opened in (False, True))
+        states = product(depths, (False, True))
         viable.append({s for s in states if not viable[-1].isdisjoint(moves(k, *s))})
     state, opens = (0, False), []
     if state not in viable.pop():
         return None
-    choose: Callable[[set[tuple[int, bool]]], tuple[int, bool]] = max if prefer_opening else min
     for k in places:
-        state = choose(viable.pop().intersection(moves(k, *state)))
+        options = viable.pop().intersection(moves(k, *state))
+        state = max(options) if prefer_opening else min(options)
         opens.append(state[1])
     return opens
 
 
-def at_given(pieces: Pieces) -> tuple[Pieces, Pieces]:
-    """The two parts of A | B, cut at a bar that has no partner. Without one the second is empty."""
+def split_at_lone_bar(pieces: Pieces) -> tuple[Pieces, Pieces]:
+    """Cut A | B at the bar that has no partner. Without such a bar the second part is empty."""
     start = 0
-    for stretch in split(pieces, (*tex.RELATIONS, ",", ";"))[0]:
-        bars = [start + k for k, piece in enumerate(stretch) if piece.text in BARS]
-        follows_space = [k for k in bars if pieces[k].text == r"\mid"]
-        if (
-            len(bars) % 2
-            and len(lone := follows_space or bars) == 1
-            and start < lone[0] < len(pieces) - 1
-        ):
-            return pieces[: lone[0]], pieces[lone[0] + 1 :]
-        start += len(stretch) + 1
+    for part in split(pieces, (*tex.RELATIONS, *COMMAS)).parts:
+        bars = positions(part, BARS)
+        lone = positions(part, (r"\mid",)) or bars
+        if len(bars) % 2 and len(lone) == 1 and start < (cut := start + lone[0]) < len(pieces) - 1:
+            return pieces[:cut], pieces[cut + 1 :]
+        start += len(part) + 1
     return pieces, []
 
 
 def written(pieces: Pieces) -> str:
-    """Roughly as it was typed, for a message."""
-    return " ".join(
-        f"{piece.opening.text[:1] if piece.opening.text == '{?' else piece.opening.text}"
-        f"{written(piece.inside)}{piece.closing.text}"
-        if isinstance(piece, Group)
-        else "\\" * (piece.text in (*tex.GREEK, *tex.WORDS)) + piece.text
-        for piece in pieces
-    )
+    """Return the pieces roughly as they were typed, for a message."""
+
+    def text(piece: Piece) -> str:
+        if isinstance(piece, Group):
+            return piece.opening.text.removesuffix("?") + written(piece.inside) + piece.closing.text
+        return rf"\{piece.text}" if piece.text in tex.GREEK | tex.WORDS else piece.text
+
+    return " ".join(map(text, pieces))

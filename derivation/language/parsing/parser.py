@@ -1,4 +1,4 @@
-"""From the pieces of one statement, condition or expression to its syntax tree."""
+"""The parser turns the pieces of one statement, condition or expression into a syntax tree."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -7,7 +7,16 @@ from dataclasses import replace
 from derivation.language import Unread
 from derivation.language.choices import Choices, every_way
 from derivation.language.parsing import groups
-from derivation.language.parsing.groups import Group, Piece, Pieces, first_token, split, stripped
+from derivation.language.parsing.groups import (
+    COMMAS,
+    Group,
+    Piece,
+    Pieces,
+    first_token,
+    positions,
+    split,
+    stripped,
+)
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.parsing.syntax import (
@@ -31,14 +40,16 @@ from derivation.language.parsing.syntax import (
     line_of,
 )
 
-SPACING = (tex.WIDE_SPACE, tex.TAB, "~")
-COMMAS = (",", ";")
-JOINTS = {infix: infix for infix in groups.INFIX if infix not in (r"\pm", r"\mp")} | {"*": r"\cdot"}
+SPACING = (*groups.SPACING, "~")
+MISPLACED = (*groups.POSTFIX, tex.IF, tex.THEN, tex.OTHERWISE, ".", ":")
+PROBLEMS = dict.fromkeys(MISPLACED, "it is not expected here") | tex.OUT_OF_SCOPE
+"""These are the reasons why a known sign cannot start an operand."""
 LATTICE = {tex.WEDGE: (tex.AND, "min"), tex.VEE: (tex.OR, "max")}
+"""Each of these signs is a connective between statements, and a function between numbers."""
 
 
 def parse(pieces: Pieces, *, is_condition: bool = False) -> Node:
-    """Where there are several trees, those that cannot be completed are dropped."""
+    """Return the syntax tree, or `Alternatives` if there are several. Raise `Unread` if none."""
 
     def attempt(choices: Choices) -> tuple[Node | Unread, str]:
         try:
@@ -56,7 +67,9 @@ def parse(pieces: Pieces, *, is_condition: bool = False) -> Node:
 
 
 class _Parser:
-    """Each method cuts its pieces at the loosest signs, and hands the parts to the next."""
+    """This is a recursive descent parser. Each method cuts its pieces at the signs of lowest
+    precedence, and hands the parts to the next. `at` is the token to blame if there are no
+    pieces."""
 
     def __init__(self, choices: Choices, is_condition: bool) -> None:
         self.choices, self.is_condition = choices, is_condition
@@ -82,35 +95,31 @@ class _Parser:
         return Listing(nodes[0].token, separators[0], nodes) if marks else nodes[0]
 
     def with_connectives(self, pieces: Pieces) -> Pieces:
-        """∧ and ∨ join statements as well as numbers."""
+        """Replace ∧ and ∨ by "and" and "or" wherever they join statements and not numbers."""
         result, start = list(pieces), 0
         for k, piece in enumerate(pieces):
             if piece.text in (tex.AND, tex.OR):
                 start = k + 1
             elif isinstance(piece, Token) and piece.text in LATTICE:
-                after = split(pieces[k + 1 :], (tex.AND, tex.OR))[0][0]
+                after = split(pieces[k + 1 :], (tex.AND, tex.OR)).parts[0]
                 if self.joins_statements(pieces[start:k], piece, after):
                     result[k], start = piece._replace(text=LATTICE[piece.text][0]), k + 1
         return result
 
     def joins_statements(self, before: Pieces, sign: Token, after: Pieces) -> bool:
+        """Whether ∧ or ∨ is a connective here. In a ≤ b ∧ c ≤ d it can be read both ways."""
         left, right = (split(side, tex.RELATIONS) for side in (before, after))
-        if not (left[1] and right[1]):
-            return _holds_relation(before) and _holds_relation(split(after, LATTICE)[0][0])
-        nearest = [
-            [groups.written(part) for part in parts] for parts in (left[0][-2:], right[0][:2])
-        ]
-        if any(first == second for first, second in nearest):  # nobody states a ≤ a
+        if not (left.separators and right.separators):
+            return _holds_relation(before) and _holds_relation(split(after, LATTICE).parts[0])
+        a, b, c, d = map(groups.written, (*left.parts[-2:], *right.parts[:2]))
+        if a == b or c == d:  # nobody states a ≤ a
             return False
-        relations = {left[1][-1].text, right[1][0].text} - {tex.EQUALS}
+        relations = {left.separators[-1].text, right.separators[0].text} - {tex.EQUALS}
         is_chain = relations <= {"<", r"\le"} or relations <= {">", r"\ge"}
-        if not is_chain or all(bound[:1] in "-.0123456789" for _, bound in nearest):
+        if not is_chain or all(bound[:1] in "-.0123456789" for bound in (b, d)):
             return True
         word, function = LATTICE[sign.text]
-        first, second = nearest[0][1], nearest[1][0]
-        return self.choices.either(
-            rf"{first} \text{{ {word[1:]} }} {second}", rf"\{function}({first}, {second})"
-        )
+        return self.choices.either(rf"{b} \text{{ {word[1:]} }} {c}", rf"\{function}({b}, {c})")
 
     def chain(self, pieces: Pieces, at: Token) -> Node:
         if not groups.has_relation(pieces):  # in typed text, a lone tilde is a relation
@@ -123,39 +132,42 @@ class _Parser:
             if mark.text == tex.TIGHT_NOT_EQUAL:
                 is_unequal = self.is_condition or self.choices.either(r"\ne for !=", "! = for !=")
                 relations[k] = Relation.of(mark._replace(text=r"\ne" if is_unequal else tex.EQUALS))
-                parts[k] += [] if is_unequal else [mark._replace(text="!")]
+                if not is_unequal:
+                    parts[k].append(mark._replace(text="!"))
         sides = tuple(map(self.line, parts, _blamed(marks, at)))
         return Chain(sides[0].token, sides, tuple(relations)) if marks else sides[0]
 
     def line(self, pieces: Pieces, at: Token) -> Node:
-        seen = [piece for piece in self.with_braces_settled(pieces) if piece.text not in SPACING]
-        rest, operands = deque(groups.with_bars_paired(seen)), list[Operand]()
+        """Parse operands with the infix operators between them."""
+        visible = [p for p in self.with_braces_decided(pieces) if p.text not in SPACING]
+        rest, operands = deque(groups.with_bars_paired(visible)), list[Operand]()
         if not rest:
             raise at.unread("something is missing beside it")
         while rest:
             signs = []
-            while rest and rest[0].text in JOINTS:
+            while rest and rest[0].text in groups.INFIX:
                 signs.append(first_token(rest.popleft()))
             if not rest:
                 raise signs[-1].unread("something should follow")
             # A second sign can only be the operand's own, as in a \cdot -b.
-            infix = JOINTS[signs.pop(0).text] if signs and operands else ""
-            if signs[1:] or any(sign.text not in groups.SIGNS for sign in signs):
-                raise signs[-1].unread("it is not expected here")
-            node = self.operand(rest)
-            if signs and operands:
-                node = Line(signs[0], (Operand(signs[0].text, node),))
-            operands.append(Operand(signs[0].text if signs and not operands else infix, node))
+            own = signs[1:] if operands else signs
+            if len(own) > 1 or any(sign.text not in groups.SIGNS for sign in own):
+                raise own[-1].unread("it is not expected here")
+            node, infix = self.operand(rest), signs[0].text if signs else ""
+            if own and operands:
+                node = Line(own[0], (Operand(own[0].text, node),))
+            operands.append(Operand(r"\cdot" if infix == "*" else infix, node))
         return line_of(operands)
 
-    def with_braces_settled(self, pieces: Pieces) -> Iterator[Piece]:
+    def with_braces_decided(self, pieces: Pieces) -> Iterator[Piece]:
+        """Read the braces of {a+b}^2 either as brackets or, as in print, as nothing."""
         for piece in pieces:
             if not (isinstance(piece, Group) and piece.opening.text == "{?"):
                 yield piece
             elif self.choices.either(f"({(inside := groups.written(piece.inside))})", inside):
                 yield piece._replace(opening=piece.opening._replace(text="{"))
             else:  # as it is printed
-                yield from self.with_braces_settled(piece.inside)
+                yield from self.with_braces_decided(piece.inside)
 
     def operand(self, rest: deque[Piece]) -> Node:
         node = self.nucleus(rest)
@@ -175,18 +187,10 @@ class _Parser:
             return TwoPartCommand(piece, piece.text, self.argument(rest), self.argument(rest))
         if piece.text == "arg" and rest and rest[0].text in ("min", "max"):
             piece = piece._replace(text=piece.text + rest.popleft().text)
-        if piece.problem or not (piece.text[-1].isalnum() and piece.text[0] != "\\"):
-            if piece.text in tex.OUT_OF_SCOPE:
-                raise piece.unread(f"{tex.OUT_OF_SCOPE[piece.text]} are not covered")
-            is_known = piece.text in (*groups.POSTFIX, tex.IF, tex.THEN, tex.OTHERWISE, ".", ":")
-            raise piece.unread(
-                "it is not expected here" if is_known else "it is not a known command or sign"
-            )
-        if not piece.text.isascii():
-            raise piece.unread("it is not a known command or sign")
-        if piece.text.isalpha():
-            return _word(piece)
-        return Number(piece, piece.text, piece.font)
+        text = piece.text
+        if piece.problem or text[0] == "\\" or not (text[-1].isalnum() and text.isascii()):
+            raise piece.unread(PROBLEMS.get(text, "it is not a known command or sign"))
+        return _word(piece) if text.isalpha() else Number(piece, text, piece.font)
 
     def argument(self, rest: deque[Piece]) -> Node:
         group = rest.popleft()
@@ -194,7 +198,7 @@ class _Parser:
         return self.listing(group.inside, group.opening)
 
     def scripted(self, base: Node, rest: deque[Piece]) -> Node:
-        """The subscript, the superscript and the primes, in whatever order they come."""
+        """Parse the subscript, the superscript and the primes, in whatever order they come."""
         node = Scripted(base.token, base)
         while rest and rest[0].text in ("^", "_", "'"):
             mark = first_token(rest.popleft())
@@ -213,7 +217,8 @@ class _Parser:
         return node
 
     def script(self, rest: deque[Piece]) -> Node:
-        tokens = list(_tokens(rest[0]))[1:-1]
+        """Parse one script. If it is no formula, as the * of x^* is not, it becomes a label."""
+        tokens = _tokens(rest[0])[1:-1]
         match rest[0]:
             case Group(_, [index, Group(_, [sign, *others], _)], _) if sign.text == r"\ne":
                 rest[0] = rest[0]._replace(inside=[index, sign, *others])  # j (≠ i)
@@ -227,55 +232,51 @@ class _Parser:
             return Label(tokens[0], "".join(spelled), found, problem)
 
     def bracket(self, group: Group) -> Node:
-        is_angled = group.opening.text == r"\langle"
+        """Parse the items in a pair of brackets, and those after a lone bar."""
+        opening = group.opening
 
         def items(pieces: Pieces) -> tuple[Node, ...]:
             # A sentence's comma may slip inside the bracket that ends it.
-            pieces = pieces[:-1] if pieces[1:] and is_angled and pieces[-1].text == "," else pieces
+            if opening.text == r"\langle" and len(pieces) > 1 and pieces[-1].text == ",":
+                pieces = pieces[:-1]
             parts, marks = split(pieces, COMMAS)
-            blamed = zip(parts, _blamed(marks, group.opening), strict=True)
-            read = (
-                self.members if group.opening.text == "\\{" else lambda *p: [self.disjunction(*p)]
-            )
-            return tuple(item for part, at in blamed for item in read(part, at))
+            blamed = zip(parts, _blamed(marks, opening), strict=True)
+            if opening.text == r"\{":
+                return tuple(member for part, at in blamed for member in self.members(part, at))
+            return tuple(self.disjunction(part, at) for part, at in blamed)
 
-        inside, given = groups.at_given(_on_one_row(group.inside))
-        opening, closing = group.opening, group.closing.text
-        return Bracket(opening, opening.text, items(inside), closing, items(given) if given else ())
+        inside, given = groups.split_at_lone_bar(_on_one_row(group.inside))
+        return Bracket(
+            opening, opening.text, items(inside), group.closing.text, items(given) if given else ()
+        )
 
     def members(self, pieces: Pieces, at: Token) -> list[Node]:
-        """What one item of a set stands for."""
+        """Return the members that one item of a set stands for, so ±1 gives two."""
         if [piece.text for piece in pieces] == [tex.DOTS]:
             dots = first_token(pieces[0])
-            problem = dots.unread(f"{tex.OUT_OF_SCOPE[tex.DOTS]} are not covered")
-            return [Label(dots, tex.DOTS, (), problem)]
+            return [Label(dots, tex.DOTS, (), dots.unread(PROBLEMS[tex.DOTS]))]
         if len(pieces) != 2 or pieces[0].text != tex.PLUS_MINUS:
             return [self.disjunction(pieces, at)]
         size = self.line(pieces[1:], at)
         return [Line(size.token, (Operand("-", size),)), size]
 
     def matrix(self, group: Group) -> Node:
-        rows = (
-            split(row, (tex.TAB,))[0] for row in split(group.inside, (tex.ROW_BREAK,))[0] if row
-        )
+        rows = (split(row, (tex.TAB,)).parts for row in groups.rows_of(group.inside))
         cells = tuple(tuple(self.line(cell, group.opening) for cell in row) for row in rows)
         if len(set(map(len, cells))) != 1:
             raise group.opening.unread("its rows differ in length")
         return Matrix(group.opening, cells)
 
     def cases(self, group: Group) -> Node:
-        rows = []
-        for row in split(group.inside, (tex.ROW_BREAK,))[0]:
-            if row := stripped(row, (*SPACING, *COMMAS, ".", tex.AND, tex.OR)):
-                rows.append(self.case(row))
-        if not rows:
+        filler = (*SPACING, *COMMAS, ".", tex.AND, tex.OR)
+        if not (rows := groups.rows_of(group.inside, filler)):
             raise group.opening.unread("it is empty")
-        return Cases(group.opening, tuple(rows))
+        return Cases(group.opening, tuple(map(self.case, rows)))
 
     def case(self, row: list[Piece]) -> Case:
         starts = (tex.TAB, tex.IF, tex.OTHERWISE, *COMMAS)
-        cut = next((k for k, piece in enumerate(row) if piece.text in starts), None)
-        cut = cut or next((k for k, piece in enumerate(row) if piece.text == tex.WIDE_SPACE), None)
+        cut = min(positions(row, starts), default=0)
+        cut = cut or min(positions(row, (tex.WIDE_SPACE,)), default=0)
         if not cut:
             raise first_token(row[0]).unread("this case has no condition")
         at = first_token(row[cut])
@@ -288,23 +289,19 @@ def _word(token: Token) -> Word:
     return Word(token, token.text, token.font, token.accents)
 
 
-def _tokens(piece: Piece) -> Iterator[Token]:
+def _tokens(piece: Piece) -> list[Token]:
     if isinstance(piece, Token):
-        yield piece
-        return
-    yield piece.opening
-    for inner in piece.inside:
-        yield from _tokens(inner)
-    yield piece.closing
+        return [piece]
+    return [piece.opening, *(t for inner in piece.inside for t in _tokens(inner)), piece.closing]
 
 
 def _blamed(marks: list[Token], otherwise: Token) -> list[Token]:
-    """For each part between the marks, the token to name if that part is empty."""
+    """Return, for each part between the marks, the token to blame if that part is empty."""
     return [marks[0], *marks] if marks else [otherwise]
 
 
 def _holds_relation(pieces: Pieces) -> bool:
-    """Whether it is a relation, or one in brackets."""
+    """Whether the pieces are a relation, perhaps in round brackets."""
     match pieces:
         case [Group(opening, inside)] if opening.text == "(":
             return _holds_relation(inside)
@@ -312,11 +309,15 @@ def _holds_relation(pieces: Pieces) -> bool:
 
 
 def _on_one_row(pieces: Pieces) -> Pieces:
-    """A bracket may run over two rows, if a sign shows that it is no matrix."""
+    """Join the rows within a bracket. An operator at each break must show that it is no matrix."""
     rows, breaks = split(pieces, (tex.ROW_BREAK,))
     rows = [stripped(row, SPACING) for row in rows] if breaks else rows
     for before, mark, after in zip(rows, breaks, rows[1:], strict=False):
-        is_signed = before and after and (before[-1].text in JOINTS) != (after[0].text in JOINTS)
+        is_signed = (
+            before
+            and after
+            and (before[-1].text in groups.INFIX) != (after[0].text in groups.INFIX)
+        )
         if not is_signed:
             raise mark.unread("rows within brackets are a matrix; write a pmatrix or a bmatrix")
     return [piece for row in rows for piece in row]

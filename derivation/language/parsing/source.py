@@ -1,4 +1,4 @@
-"""The text of a formula, taken through the stages that come before its layout."""
+"""A source is the text of one formula. It runs the lexer and pairs the brackets."""
 
 import re
 from typing import NamedTuple
@@ -19,12 +19,12 @@ class Source(NamedTuple):
     text: str
     at: Place = Place(1, 1)
     typed: bool = False
-    """Whether it comes from a command line or a mark, and so is never set by TeX."""
+    """Whether the text comes from a command line or a mark, and so is never set by TeX."""
     is_enclosed: bool = False
-    """Whether the macros that open and close its display are a part of it."""
+    """Whether the macros that open and close the display are a part of the text."""
 
     def pieces(self, macros: Macros) -> list[Piece]:
-        """Definitions of macros within it take effect."""
+        """Return the tokens, grouped by brackets. Macros that the text defines join `macros`."""
         text = self.text.replace("%", r"\%") if self.typed else self.text
         tokens = expand(tokenise(text, self.at), macros)
         tokens = within_displays(tokens) if self.is_enclosed else tokens
@@ -32,7 +32,7 @@ class Source(NamedTuple):
         return grouped(words(tokens, typed=self.typed, plain=self.typed and self._is_plain()))
 
     def _is_plain(self) -> bool:
-        """Whether it has no TeX in it but Greek letters, spacing and the sizes of brackets."""
+        """Whether the text has no TeX in it but Greek letters, spacing and sizes of brackets."""
         return "{" not in self.text and all(
             command[1] in (*GREEK, "quad", "qquad") or SIZE.fullmatch(command[0])
             for command in COMMAND.finditer(self.text)

@@ -1,10 +1,11 @@
-"""The syntax tree: a formula's shape in print, with no meaning yet.
+"""A syntax tree records a formula's shape in print, and gives it no meaning yet.
 
 Two nodes are equal if they print alike, wherever they stand.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import NamedTuple, TypeGuard
 
 from derivation.language import Unread
@@ -16,14 +17,21 @@ from derivation.language.parsing.lexing.tokens import Token
 class Node:
     token: Token = field(compare=False, repr=False)
 
-    @property
+    @cached_property
     def children(self) -> Sequence["Node"]:
-        return ()
+        """The children are the nodes in the fields, in the order of those."""
+        return _nodes_in(tuple(getattr(self, own.name) for own in fields(self) if own.compare))
 
     def walk(self) -> Iterator["Node"]:
         yield self
         for child in self.children:
             yield from child.walk()
+
+
+def _nodes_in(value: object) -> tuple[Node, ...]:
+    if isinstance(value, tuple):
+        return tuple(node for part in value for node in _nodes_in(part))
+    return (value,) if isinstance(value, Node) else ()
 
 
 @dataclass(frozen=True)
@@ -37,7 +45,7 @@ class Number(Node):
 
 @dataclass(frozen=True)
 class Word(Node):
-    """A letter, a run of letters, or a word such as log or int."""
+    """A word is one letter, a run of letters, or a name such as log or int."""
 
     text: str
     font: str = ""
@@ -49,11 +57,11 @@ class Word(Node):
 
     @property
     def is_run(self) -> bool:
+        """Whether the word is several italic letters, such as xy: one name, or a product."""
         return not (self.is_letter or self.font or self.text in tex.DIFFERENTIATING)
 
     def __str__(self) -> str:
-        is_command = self.text in (*tex.GREEK, *tex.WORDS, *tex.DIFFERENTIATING)
-        shown = "\\" * is_command + self.text
+        shown = rf"\{self.text}" if self.text in tex.COMMAND_WORDS else self.text
         if self.font and self.text not in tex.WORDS:
             shown = rf"\math{ {'text': 'rm', 'bold': 'bf'}.get(self.font, self.font) }{{{shown}}}"
         for accent in self.accents:
@@ -63,16 +71,12 @@ class Word(Node):
 
 @dataclass(frozen=True)
 class Label(Node):
-    """A script that is no formula, such as *, + or >0."""
+    """A label is a script that is no formula, such as *, + or >0."""
 
     text: str
     words: tuple[Word, ...]
     problem: Unread = field(compare=False)
-    """Why it has no value."""
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return self.words
+    """This error is raised if the label is used as a value."""
 
     def __str__(self) -> str:
         return self.text
@@ -85,10 +89,6 @@ class Scripted(Node):
     above: Node | None = None
     primes: int = 0
 
-    @property
-    def children(self) -> Sequence[Node]:
-        return [part for part in (self.base, self.below, self.above) if part]
-
     def __str__(self) -> str:
         scripts = (("_", self.below), ("^", self.above))
         shown = "".join(f"{mark}{{{script}}}" for mark, script in scripts if script)
@@ -98,10 +98,6 @@ class Scripted(Node):
 @dataclass(frozen=True)
 class Factorial(Node):
     base: Node
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return (self.base,)
 
     def __str__(self) -> str:
         return f"{self.base}!"
@@ -113,28 +109,20 @@ class Bracket(Node):
     items: tuple[Node, ...]
     closing: str
     given: tuple[Node, ...] = ()
-    """What follows a lone bar."""
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return (*self.items, *self.given)
+    """These items follow a lone bar, as B does in P(A | B)."""
 
     def __str__(self) -> str:
         inside = r" \mid ".join(", ".join(map(str, p)) for p in (self.items, self.given) if p)
-        return f"{self.opening}{' ' * self.opening[-1].isalpha()}{inside}{self.closing}"
+        return f"{self.opening}{' ' if self.opening[-1].isalpha() else ''}{inside}{self.closing}"
 
 
 @dataclass(frozen=True)
 class TwoPartCommand(Node):
-    r"""\frac, \binom or \sqrt with its two parts. The first part of a root is its index."""
+    r"""This node is a \frac, a \binom or a \sqrt. The first part of a root is its index."""
 
     command: str
     first: Node
     second: Node
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return (self.first, self.second)
 
     def __str__(self) -> str:
         if self.command != r"\sqrt":
@@ -145,16 +133,12 @@ class TwoPartCommand(Node):
 class Case(NamedTuple):
     value: Node
     condition: Node | None
-    """None for "otherwise"."""
+    """The condition is None for "otherwise"."""
 
 
 @dataclass(frozen=True)
 class Cases(Node):
     rows: tuple[Case, ...]
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return [part for row in self.rows for part in row if part]
 
     def __str__(self) -> str:
         return r"\begin{cases}…\end{cases}"
@@ -164,10 +148,6 @@ class Cases(Node):
 class Matrix(Node):
     rows: tuple[tuple[Node, ...], ...]
 
-    @property
-    def children(self) -> Sequence[Node]:
-        return [cell for row in self.rows for cell in row]
-
     def __str__(self) -> str:
         rows = r" \\ ".join(" & ".join(map(str, row)) for row in self.rows)
         return rf"\begin{{pmatrix}} {rows} \end{{pmatrix}}"
@@ -175,26 +155,22 @@ class Matrix(Node):
 
 class Operand(NamedTuple):
     infix_operator: str
-    """The sign before it: nothing, +, -, \\cdot, /, \\wedge, \\vee or \\setminus."""
+    r"""This stands before the node, as + or \cdot does. It is "" for juxtaposition."""
     node: Node
 
 
 @dataclass(frozen=True)
 class Line(Node):
-    """Operands in a row. How tightly they bind depends on which are functions, so it is flat."""
+    """A line is a flat row of operands, since precedence depends on which are functions."""
 
     operands: tuple[Operand, ...]
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return [operand.node for operand in self.operands]
 
     def __str__(self) -> str:
         return written(self.operands)
 
 
 class Relation(str):
-    """A sign such as = or ≤, which knows where it stands."""
+    """A relation is the text of a sign such as = or ≤, with the token that gives its place."""
 
     token: Token
 
@@ -207,12 +183,10 @@ class Relation(str):
 
 @dataclass(frozen=True)
 class Chain(Node):
+    """A chain has sides with relations between them, as a = b < c has."""
+
     sides: tuple[Node, ...]
     relations: tuple[Relation, ...]
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return self.sides
 
     def __str__(self) -> str:
         links = zip(("", *self.relations), self.sides, strict=True)
@@ -221,14 +195,10 @@ class Chain(Node):
 
 @dataclass(frozen=True)
 class Listing(Node):
-    """Parts joined by commas, by "and" or by "or"."""
+    """A listing has parts that are separated by commas, by "and" or by "or"."""
 
     separator: str
     parts: tuple[Node, ...]
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return self.parts
 
     def __str__(self) -> str:
         separator = ", " if self.separator == "," else rf" \text{{ {self.separator[1:]} }} "
@@ -237,20 +207,17 @@ class Listing(Node):
 
 @dataclass(frozen=True)
 class Alternatives(Node):
-    """The trees of a formula that can be parsed in several ways, with how to write each."""
+    """An ambiguous formula has several trees. `ways` says how to write each unambiguously."""
 
     trees: tuple[Node, ...]
     ways: tuple[str, ...]
-
-    @property
-    def children(self) -> Sequence[Node]:
-        return self.trees
 
     def __str__(self) -> str:
         return str(self.trees[0])
 
 
 def written(operands: Sequence[Operand]) -> str:
+    """Return the LaTeX of a row of operands."""
     spelled = (f"{infix}{node}" if infix == "/" else f" {infix} {node}" for infix, node in operands)
     return " ".join("".join(spelled).split())
 
@@ -265,7 +232,7 @@ def line_of(operands: Sequence[Operand]) -> Node:
 
 
 def nucleus(node: Node) -> Node:
-    """What is left without scripts and factorials."""
+    """Return the node without its scripts and factorials, so x_i^2 gives x."""
     return nucleus(node.base) if isinstance(node, Scripted | Factorial) else node
 
 
@@ -276,32 +243,32 @@ def with_nucleus(node: Node, new: Node) -> Node:
 
 
 def word_of(node: Node | None) -> str:
-    """The text of a word, with or without scripts. For anything else, nothing."""
+    """Return the text of a word, which may have scripts. For any other node, return ""."""
     core = node and nucleus(node)
     return core.text if isinstance(core, Word) else ""
 
 
 def unbracketed(node: Node) -> Node:
-    """Without brackets that only enclose it."""
-    is_plain = isinstance(node, Bracket) and node.opening in ("(", "[", "{", "\\{")
-    if is_plain and isinstance(node, Bracket) and len(node.children) == 1:
-        return unbracketed(node.items[0])
+    """Return the node without the brackets that only enclose it, so ((x)) gives x."""
+    match node:
+        case Bracket(opening="(" | "[" | "{" | r"\{", items=[item], given=[]):
+            return unbracketed(item)
     return node
 
 
 def is_number(node: Node | None, value: int) -> bool:
-    """Whether it is this integer, written in digits."""
+    """Whether the node is this integer, written in digits."""
     (sign, digits), *rest = operands_of(node) if node else [("", None)]
     return isinstance(digits, Number) and not rest and sign + digits.digits == str(value)
 
 
 def is_set(node: Node) -> bool:
-    """Whether it is a list in braces."""
+    """Whether the node is a list in braces."""
     return isinstance(node, Bracket) and node.opening == "\\{"
 
 
 def is_relation(node: Node, sign: str) -> TypeGuard[Chain]:
-    """Whether it is two sides with this sign between them."""
+    """Whether the node has just two sides, with this sign between them."""
     return isinstance(node, Chain) and node.relations == (sign,)
 
 
@@ -312,19 +279,27 @@ def is_condition(node: Node) -> bool:
 
 
 def conjoined(node: Node) -> list[Node]:
-    """The items of a list of conditions that must all hold."""
-    is_listing = isinstance(node, Listing) and node.separator != tex.OR
-    if is_listing or (isinstance(node, Bracket) and is_condition(node) and not node.given):
-        has_words = isinstance(node, Listing) and node.separator == tex.AND
-        items = node.children if has_words else distributed(node.children)
-        return [part for item in items for part in conjoined(item)]
+    """Return the separate conditions of a list in which all must hold."""
+    if isinstance(node, Listing) and node.separator == tex.AND:
+        return [part for item in node.parts for part in conjoined(item)]
+    is_list = isinstance(node, Listing) and node.separator != tex.OR
+    if is_list or (isinstance(node, Bracket) and is_condition(node) and not node.given):
+        return [part for item in distributed(node.children) for part in conjoined(item)]
     if isinstance(node, Chain) and node.relations == (tex.EQUALS, tex.SIMILAR):
-        first, twin, law = node.sides  # J_ij = J_ji ∼ N(0, 1)
-        equals, similar = node.relations
-        links = ((first, law), similar), ((first, twin), equals)
-        if {*str(first)} == {*str(twin)}:
-            return [replace(node, sides=sides, relations=(sign,)) for sides, sign in links]
+        (entry, mirror, law), (equals, similar) = node.sides, node.relations
+        if _are_mirror_images(entry, mirror):  # J_ij = J_ji ∼ N(0, 1)
+            links = ((entry, law), similar), ((entry, mirror), equals)
+            return [Chain(node.token, sides, (sign,)) for sides, sign in links]
     return [node]
+
+
+def _are_mirror_images(first: Node, second: Node) -> bool:
+    """Whether the nodes differ at most in the order of their indices, as J_ij and J_ji do."""
+    own, other = (
+        {c for part in node.walk() if isinstance(part, Word | Number) for c in part.token.text}
+        for node in (first, second)
+    )
+    return nucleus(first) == nucleus(second) and own == other
 
 
 def distributed(nodes: Sequence[Node]) -> list[Node]:
@@ -336,24 +311,19 @@ def distributed(nodes: Sequence[Node]) -> list[Node]:
             bare.append(node)
             continue
         if not isinstance(node, Chain) or any(isinstance(part, Number) for part in bare):
-            result, bare = [*result, *bare, node], []
-            continue
-        members, front = [*bare, node.sides[0]], None
-        if result and _is_half(result[-1], 0) and _is_half(node, 1):
-            front = result.pop()
-            members.insert(0, front.children[1])
-        for member in members:
-            chain = replace(node, sides=(member, *node.sides[1:]))
-            if isinstance(front, Chain):
-                sides = (front.sides[0], *chain.sides)
-                chain = replace(node, sides=sides, relations=front.relations + node.relations)
-            result.append(chain)
+            result += [*bare, node]
+        elif result and _is_bound(lower := result[-1], 0) and _is_bound(node, 1):
+            (least, first), (last, most) = lower.sides, node.sides
+            signs = lower.relations + node.relations
+            result[-1:] = (Chain(node.token, (least, v, most), signs) for v in (first, *bare, last))
+        else:
+            result += (replace(node, sides=(v, *node.sides[1:])) for v in (*bare, node.sides[0]))
         bare = []
     return result + bare
 
 
-def _is_half(node: Node, number_at: int) -> bool:
-    """Whether it is "number < name", or "name < number"."""
+def _is_bound(node: Node, number_at: int) -> TypeGuard[Chain]:
+    """Whether the node is "number < name" or "name < number", with the number on the given side."""
     if not isinstance(node, Chain) or node.relations not in (("<",), (r"\le",)):
         return False
     number, name = node.sides[number_at], node.sides[1 - number_at]

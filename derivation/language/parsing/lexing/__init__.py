@@ -1,1 +1,1 @@
-"""From text to the words, numbers and signs that stand in print, with macros expanded."""
+"""The lexer turns text into the words, numbers and signs that would stand in print."""

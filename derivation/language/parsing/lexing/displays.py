@@ -1,4 +1,4 @@
-"""The commands that open and close a displayed formula."""
+"""This module recognises the commands that open and close a displayed formula."""
 
 import re
 from collections.abc import Iterator
@@ -17,18 +17,20 @@ PRIMITIVE = re.compile(rf"\\(end)?({_NAMES})")
 
 
 def closer_of(opening: str) -> str:
-    """What closes the display that this opens. If it opens none, nothing."""
+    """Return the command that closes a display, or "" if `opening` opens none."""
     is_opening = DELIMITER.fullmatch(opening) and not opening.startswith((r"\end", r"\]"))
     return opening.replace("begin", "end").replace("[", "]") if is_opening else ""
 
 
 def delimiters_in(command: str, macros: Macros) -> list[str]:
-    """The openings and closings that a command is, or that its definition holds."""
-    return list(filter(DELIMITER.fullmatch, islice(_unfolded(command, macros, ()), MOST_TOKENS)))
+    """Return the openings and closings of displays that a command is or expands to."""
+    return list(
+        filter(DELIMITER.fullmatch, islice(_expanded_commands(command, macros, ()), MOST_TOKENS))
+    )
 
 
 def within_displays(tokens: list[Token]) -> list[Token]:
-    """What a macro displays, without its prose. Each further display is one more row."""
+    """Keep only the tokens inside displays, dropping the prose. Each display becomes one row."""
     stream, closer, found = Stream(tokens), "", list[Token]()
     while stream:
         command, taken = _next_command(stream)
@@ -42,16 +44,17 @@ def within_displays(tokens: list[Token]) -> list[Token]:
     return found
 
 
-def _unfolded(command: str, macros: Macros, within: tuple[str, ...]) -> Iterator[str]:
-    yield "" if command in macros and command not in within else command
-    macro = macros.get(command) if command not in within and len(within) < DEEPEST else None
-    stream = Stream(macro.body or () if macro else ())
+def _expanded_commands(command: str, macros: Macros, within: tuple[str, ...]) -> Iterator[str]:
+    """Yield the commands of a macro's expansion. The macros `within` are not expanded again."""
+    macro = None if command in within else macros.get(command)
+    yield "" if macro else command  # a macro counts towards the limit on tokens too
+    stream = Stream(macro.body if macro and macro.body and len(within) < DEEPEST else ())
     while stream:
-        yield from _unfolded(_next_command(stream)[0], macros, (*within, command))
+        yield from _expanded_commands(_next_command(stream)[0], macros, (*within, command))
 
 
 def _next_command(stream: Stream) -> tuple[str, list[Token]]:
-    """The next token, or the few that make up $$ or \\begin{name}."""
+    r"""Take the next token, or the few that make up $$ or \begin{name}, with their joined text."""
     taken = [stream.popleft()]
     if primitive := PRIMITIVE.fullmatch(taken[0].text):
         return f"\\{primitive[1] or 'begin'}{{{primitive[2]}}}", taken

@@ -1,6 +1,5 @@
-"""An author's macros: their definitions, and their expansion within limits."""
+"""This stage reads the definitions of an author's macros, and expands them within limits."""
 
-from itertools import takewhile
 from typing import NamedTuple
 
 from derivation.language import MOST_TOKENS, Unread
@@ -17,19 +16,20 @@ DEFINERS = (
 
 class Macro(NamedTuple):
     body: list[Token] | None
-    """None for a kind of definition that is not supported. Using it is then an error."""
+    """The body is None if this kind of definition is not supported, so that a use is an error."""
     arity: int = 0
     default: list[Token] | None = None
-    starrable: bool = False
+    takes_size: bool = False
+    """Whether a star or a size in square brackets may follow, which changes only the look."""
     delimiters: tuple[str, ...] = ()
-    """For each argument, the token that ends it, as in \\def\\ba#1\\ea; or nothing."""
+    r"""Each argument may have a token that ends it, as #1 has in \def\ba#1\ea."""
 
 
 Macros = dict[str, Macro]
 
 
 def define(stream: Stream, macros: Macros) -> None:
-    """Read the definition that the stream starts with."""
+    """Take the definition that the stream starts with, and add it to the macros."""
     command = stream.popleft()
     kind = command.text[1:]
     stream.take("*")
@@ -45,20 +45,14 @@ def define(stream: Stream, macros: Macros) -> None:
         (other, *_) = stream.argument(command) or [command]
         macros[name] = macros.get(other.text, Macro([other._replace(is_built_in=True)]))
     elif kind.endswith("def"):
-        pattern = []
-        while stream.peek() not in ("{", ""):
-            pattern.append(stream.popleft().text)
-        body, (prefix, *parameters) = stream.argument(command), " ".join(pattern).split("#")
-        ends = [parameter.split()[1:] for parameter in parameters]
-        if kind in ("def", "gdef") and not prefix and not any(end[1:] for end in ends):
-            macros[name] = Macro(body, len(ends), delimiters=tuple(map("".join, ends)))
+        macros[name] = _primitive_definition(command, stream)
     elif kind == "DeclareMathOperator":
         macros[name] = Macro(
             [*tokenise(r"\operatorname{"), *stream.argument(command), *tokenise("}")]
         )
     elif kind == "DeclarePairedDelimiter":
         left, right = (spelling(stream.argument(command)) for _ in range(2))
-        macros[name] = Macro(tokenise(rf"\left{left} #1 \right{right}"), 1, [], starrable=True)
+        macros[name] = Macro(tokenise(rf"\left{left} #1 \right{right}"), 1, takes_size=True)
     elif kind.endswith("DocumentCommand"):
         macros[name] = _document_command(command, stream)
     else:
@@ -66,8 +60,20 @@ def define(stream: Stream, macros: Macros) -> None:
         macros[name] = earlier if earlier and kind == "providecommand" else found
 
 
+def _primitive_definition(command: Token, stream: Stream) -> Macro:
+    r"""Read the parameters and body of a \def. An argument may end in one token, but no more."""
+    pattern = []
+    while stream.peek() not in ("{", ""):
+        pattern.append(stream.popleft().text)
+    body, (prefix, *parameters) = stream.argument(command), " ".join(pattern).split("#")
+    ends = [parameter.split()[1:] for parameter in parameters]
+    if command.text in (r"\edef", r"\xdef") or prefix or any(len(end) > 1 for end in ends):
+        return Macro(None)
+    return Macro(body, len(ends), delimiters=tuple(map("".join, ends)))
+
+
 def _environment(command: Token, stream: Stream) -> tuple[Macro, Macro]:
-    """What its beginning and its end stand for."""
+    """Read an environment's definition, and return the macros for its beginning and its end."""
     begin = (_document_command if "Document" in command.text else _command)(command, stream)
     if command.text != r"\NewEnviron":
         return begin, Macro(stream.argument(command))
@@ -77,36 +83,39 @@ def _environment(command: Token, stream: Stream) -> tuple[Macro, Macro]:
 
 
 def _document_command(command: Token, stream: Stream) -> Macro:
+    r"""Read the rest of a \NewDocumentCommand. Only mandatory arguments are supported."""
     kinds, body = spelling(stream.argument(command)), stream.argument(command)
     return Macro(body if set(kinds) <= {"m"} else None, len(kinds))
 
 
 def _command(command: Token, stream: Stream) -> Macro:
+    r"""Read the [count][default]{body} of a \newcommand."""
     count = spelling(stream.enclosed("[", "]")) if stream.peek() == "[" else "0"
-    default = stream.enclosed("[", "]") if stream.peek() == "[" else None
+    default = stream.optional_argument()
     body = stream.argument(command)
     return Macro(body, int(count), default) if count in list("0123456789") else Macro(None)
 
 
-def next_command(stream: Stream, macros: Macros) -> Token:
-    """The next token. The beginning or end of an author's own environment counts as one."""
+def _next_command(stream: Stream, macros: Macros) -> Token:
+    """Take the next token. The beginning or end of an author's own environment counts as one."""
     token = stream.popleft()
     if token.text in (r"\begin", r"\end") and stream.peek() == "{":
-        name = "".join(takewhile("}".__ne__, map(stream.peek, range(40)))) + "}"
-        if token.text + name in macros:
+        command = token.text + stream.lookahead(40).partition("}")[0] + "}"
+        if command in macros:
             stream.enclosed("{", "}")
-            return token._replace(text=token.text + name)
+            return token._replace(text=command)
     return token
 
 
 def expand(tokens: list[Token], macros: Macros) -> list[Token]:
-    """Definitions among the tokens take effect. What a macro gives has the place of its use."""
+    """Expand all macros, and obey the definitions among the tokens. The tokens of a macro's body
+    take the place of its use, so that errors point there."""
     stream, done, work = Stream(tokens), list[Token](), 0
     while stream:
         if stream.peek()[1:] in DEFINERS:
             define(stream, macros)
             continue
-        token = next_command(stream, macros)
+        token = _next_command(stream, macros)
         if token.is_built_in or token.text not in macros:
             done.append(token)
             _brace_arguments(token, stream, macros)
@@ -121,7 +130,7 @@ def expand(tokens: list[Token], macros: Macros) -> list[Token]:
 
 
 def _brace_arguments(command: Token, stream: Stream, macros: Macros) -> None:
-    """A macro that is an argument, as in \\frac\\total2, stays one argument once it is expanded."""
+    r"""Put braces round a macro that is an argument, as in \frac\total2, so it stays one."""
     taken: list[Token] = []
     for _ in range(ARGUMENTS.get(command.text[1:], 0)):
         macro = macros.get(stream.peek())
@@ -133,26 +142,30 @@ def _brace_arguments(command: Token, stream: Stream, macros: Macros) -> None:
     stream.push(taken)
 
 
-def _replacement(use: Token, macro: Macro, stream: Stream) -> list[Token]:
-    if macro.body is None:
-        raise use.unread("this kind of macro definition is not supported")
+def _arguments(use: Token, macro: Macro, stream: Stream) -> list[list[Token]]:
+    """Take the arguments that follow one use of a macro."""
     arguments = []
-    if macro.starrable:  # the star and the size change only the look
+    if macro.takes_size:
         stream.take("*")
-        if stream.peek() == "[":
-            stream.enclosed("[", "]")
+        stream.optional_argument()
     elif macro.default is not None:
         arguments.append(stream.enclosed("[", "]") if stream.peek() == "[" else macro.default)
-    for end in macro.delimiters or [""] * (macro.arity - len(arguments)):
-        arguments.append(stream.up_to(end, use) if end else stream.argument(use))
-    body, result = Stream(macro.body), list[Token]()
+    return arguments + [
+        stream.up_to(end, use, f"its argument should end in {end}") if end else stream.argument(use)
+        for end in macro.delimiters or [""] * (macro.arity - len(arguments))
+    ]
+
+
+def _replacement(use: Token, macro: Macro, stream: Stream) -> list[Token]:
+    """Return a macro's body with its arguments put in. Spaces keep their letters from joining."""
+    if macro.body is None:
+        raise use.unread("this kind of macro definition is not supported")
+    arguments, body, result = _arguments(use, macro, stream), Stream(macro.body), list[Token]()
     while body and len(result) <= 4 * MOST_TOKENS:
         token = body.popleft()
         if token.text == "#" and body.peek() in list("123456789"[: macro.arity]):
             given = arguments[int(body.popleft().text) - 1]
-            result += [
-                t._replace(follows_space=t.follows_space or not k) for k, t in enumerate(given)
-            ]
+            result += [t if k else t._replace(follows_space=True) for k, t in enumerate(given)]
             if body:
                 body[0] = body[0]._replace(follows_space=True)
         else:

@@ -1,10 +1,11 @@
-"""TeX's commands and the English words of formulas, each reduced to one spelling."""
+"""These tables list TeX's commands and the English words of formulas, each under one spelling."""
 
 from derivation.scalars.functions import BY_NAME
 from derivation.terms.operators.declaration import NAMED_OPERATORS
 
 
-def _spelled(**groups: str) -> dict[str, str]:
+def _by_spelling(**groups: str) -> dict[str, str]:
+    """Map each of the words in a group to the name of that group."""
     return {word: usual for usual, words in groups.items() for word in words.split()}
 
 
@@ -12,25 +13,27 @@ _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu n
 tau upsilon phi chi psi omega varepsilon vartheta varrho varsigma varphi varkappa varpi ell hbar
 Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
 GREEK = frozenset(_GREEK.split())
-"""Letters that are written as words."""
+"""These letters are written as words."""
 
 _OPERATORS = "lim sum prod int min max inf sup argmin argmax arg Max Min Pr Var sqrt infty oo"
 WORDS = frozenset({*BY_NAME, *NAMED_OPERATORS, *_OPERATORS.split()})
-"""Set upright as one word, with a backslash or without."""
+"""Each of these is set upright as one word, with a backslash or without."""
 
 DIFFERENTIATING = ("partial", "nabla")
+COMMAND_WORDS = frozenset({*GREEK, *WORDS, *DIFFERENTIATING})
+"""With a backslash, each of these is a command that stands for a word."""
 GAUSSIAN = ("N", "Normal")
-LAWS = _spelled(
+LAWS = _by_spelling(
     normal="N Normal", uniform="U Unif Uniform Uni", bernoulli="Ber Bern Bernoulli",
     rademacher="Rad Rademacher", laplace="Lap Laplace", exponential="Exp Exponential", goe="GOE",
 )  # fmt: skip
-KINDS = _spelled(
+KINDS = _by_spelling(
     density="density densities probabilitydensity probabilitydensities pdf", smooth="smooth",
     symmetric="symmetric", orthogonal="orthogonal", diagonal="diagonal",
     definite="positivedefinite positive-definite", invertible="invertible nonsingular",
     semidefinite="positivesemidefinite positivesemi-definite",
 )  # fmt: skip
-"""What a name can be said to be, in words."""
+"""A name can be said in words to be of these kinds, as in "A is symmetric"."""
 PROPORTIONALITY = "proportionality"
 """"∝ in z" is read as a statement about this word."""
 TRANSPOSING = (r"\top", r"\intercal")
@@ -50,10 +53,10 @@ PHRASES = {"ifandonlyif": IFF, "o.w.": OTHERWISE, "o/w": OTHERWISE}
 
 EQUALS, DEFINES, MEMBER, NOT_MEMBER, SIMILAR = "=", r"\equiv", r"\in", r"\notin", r"\sim"
 TIGHT_NOT_EQUAL = "!="
-"""With no space before it, it may be a factorial and an equals sign."""
+"""With no space before it, != may be a factorial and an equals sign."""
 INEQUALITIES = ("<", r"\le", ">", r"\ge", r"\ne")
 ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
-"""With the sides from which each comes."""
+"""Each arrow has the sides from which it approaches, as in SymPy's Limit."""
 PROPORTIONAL, EQUIVALENT, CONGRUENT, GETS = r"\propto", r"\simeq", r"\cong", r"\gets"
 DEFINITE = (r"\succ", r"\succeq", r"\prec", r"\preceq")
 NOT_COVERED = (r"\approx", r"\ll", r"\gg", r"\asymp", r"\doteq", CONGRUENT, GETS)
@@ -83,14 +86,14 @@ SYNONYMS = {
     for command in commands.split()
 }  # fmt: skip
 
-FONTS = _spelled(
+FONTS = _by_spelling(
     rm="mathrm operatorname mathtt rm tt", it="mathit it mathnormal", sf="mathsf sf",
     text="text textrm textmd textup textnormal textit textsf textsc texttt mbox hbox emph",
     bb="mathbb mathds mathbbm Bbb", bold="mathbf bm boldsymbol textbf bf pmb vec",
     cal="mathcal cal", scr="mathscr", frak="mathfrak",
 )  # fmt: skip
 FONT_SWITCHES = ("rm", "it", "tt", "bf", "sf", "cal")
-ACCENTS = _spelled(
+ACCENTS = _by_spelling(
     hat="hat widehat", tilde="tilde widetilde", bar="bar overline", check="check widecheck",
     breve="breve", dot="dot", ddot="ddot",
 )  # fmt: skip
@@ -98,7 +101,7 @@ ARGUMENTS = {
     **dict.fromkeys((*FONTS.keys() - FONT_SWITCHES, *ACCENTS, "sqrt"), 1),
     **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac", "binom", "dbinom", "tbinom"), 2),
 }
-"""How many arguments TeX takes for each before it expands them."""
+"""TeX takes this many arguments for each command before it expands them."""
 
 NARROW_SPACES = (r"\,", r"\;", r"\:", r"\!", "\\ ", r"\>", r"\thinspace", r"\medspace", r"\enspace")
 _NO_EFFECT = """displaystyle textstyle scriptstyle limits nolimits nonumber notag xspace allowbreak
@@ -106,13 +109,17 @@ qedhere mathstrut strut relax protect ensuremath boxed lefteqn mathop mathrel ma
 mathclap smash displaybreak thickspace negthinspace middle small large Large footnotesize
 normalsize"""
 NO_EFFECT = frozenset(f"\\{command}" for command in _NO_EFFECT.split())
-_UNSEEN = "label tag phantom vphantom hphantom color textcolor vspace"
-IGNORED_WITH_ARGUMENT = frozenset(f"\\{command}" for command in _UNSEEN.split())
+_IGNORED = "label tag phantom vphantom hphantom color textcolor vspace"
+IGNORED_WITH_ARGUMENT = frozenset(f"\\{command}" for command in _IGNORED.split())
 
-OUT_OF_SCOPE = {DOTS: "terms left to dots", PLUS_MINUS: "double signs", r"\mp": "double signs"}
+OUT_OF_SCOPE = {
+    DOTS: "terms left to dots are not covered",
+    **dict.fromkeys((PLUS_MINUS, r"\mp"), "double signs are not covered"),
+}
 
-MATRICES = ("matrix", "pmatrix", "bmatrix", "smallmatrix")
-CASES = ("cases", "dcases", "cases*", "dcases*")
+TABLES = _by_spelling(
+    matrix="matrix pmatrix bmatrix smallmatrix", cases="cases dcases cases* dcases*"
+)
 _ROWS = "split aligned gathered multlined align flalign equation eqnarray gather multline"
 ROWS_ENVIRONMENTS = frozenset(_ROWS.split())
 ROWS_WITH_ARGUMENT = ("array", "alignedat", "alignat")
@@ -122,4 +129,4 @@ BRACKETS = {
     r"\lfloor": r"\rfloor", r"\lceil": r"\rceil", r"\langle": r"\rangle",
     r"\lVert": r"\rVert", r"\begin{cases}": r"\end{cases}", r"\begin{matrix}": r"\end{matrix}",
 }  # fmt: skip
-"""Braces group an argument. Those written "{?" may be meant to group, though print hides them."""
+"""Braces group an argument. "{?" opens braces that may be meant to group, as in {a+b}^2."""

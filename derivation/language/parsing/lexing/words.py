@@ -1,15 +1,15 @@
-"""From TeX's tokens to the words, numbers and signs that stand in print.
+"""This stage turns TeX's tokens into the words, numbers and signs that stand in print.
 
 Letters are joined and get their font and accents. Every argument gets braces, and all other braces
 go. What cannot be read becomes a token with a problem, which spoils only its own statement.
 """
 
 import re
-from itertools import islice
+from itertools import islice, takewhile
 
-from derivation.language import DEEPEST, TOO_DEEP
+from derivation.language import DEEPEST, TOO_DEEP, Place
 from derivation.language.parsing.lexing import vocabulary as tex
-from derivation.language.parsing.lexing.tokens import NOTHING, Stream, Token, spelling
+from derivation.language.parsing.lexing.tokens import Stream, Token, spelling
 
 DIGITS = tuple("0123456789")
 LONGEST_NUMBER = 200
@@ -21,16 +21,20 @@ PREDICATE = re.compile(rf"(?:is|are)?(?:an?)?({'|'.join(tex.KINDS)})(?:matrix|fu
 
 
 def words(tokens: list[Token], *, typed: bool, plain: bool) -> list[Token]:
-    """`typed` text is never set by TeX, and `plain` text has none of TeX's commands either."""
-    return _Typesetter(typed, plain).set(tokens, "")
+    """Join tokens into words and numbers. `typed` text comes from a command line or a mark, and so
+    is never set by TeX. `plain` text is typed and has none of TeX's commands either."""
+    return _Typesetter(typed, plain).typeset(tokens, "")
 
 
 class _Typesetter:
+    """Each method takes one construct from the stream, and returns its tokens in a font. `before`
+    is what has been set so far at the same level."""
+
     def __init__(self, typed: bool, plain: bool) -> None:
         self.typed, self.plain, self.depth = typed, plain, 0
-        self.is_below = False
+        self.is_in_subscript = False
 
-    def set(self, tokens: list[Token], font: str) -> list[Token]:
+    def typeset(self, tokens: list[Token], font: str) -> list[Token]:
         stream, found, outer_font = Stream(tokens), list[Token](), font
         while stream:
             if stream.peek()[1:] in tex.FONT_SWITCHES:
@@ -62,12 +66,12 @@ class _Typesetter:
         return found
 
     def braces(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
+        """Set a group in braces, and keep the braces only where they can change the meaning."""
         opening = stream[0]
-        inside = self.set(stream.enclosed("{", "}"), font)
+        inside = self.typeset(stream.enclosed("{", "}"), font)
         texts = [token.text for token in inside]
-        if r"\over" in texts or r"\choose" in texts:
-            return _braced(inside, opening)
-        if inside and _is_argument(inside, _head(before), stream.peek()):
+        is_fraction = r"\over" in texts or r"\choose" in texts
+        if is_fraction or (inside and _is_argument(inside, _head(before), stream.peek())):
             return _braced(inside, opening)
         is_compound = inside[1:] and not (texts[1] == "_" and _head(inside) is inside[0])
         is_operand = stream.peek() in ("^", "!") or spelling(before[-1:]) == "/"
@@ -75,9 +79,9 @@ class _Typesetter:
         return _braced(inside, opening, "{?") if is_compound and (is_operand or is_part) else inside
 
     def letters(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
-        first, word = stream[0], _run(stream)
-        if word.endswith("sqrt") and word != "sqrt":
-            word = word.removesuffix("sqrt")
+        """Set a run of letters as a keyword, a root, a differential such as dx, or one word."""
+        first, word = stream[0], _leading_letters(stream)
+        word = word.removesuffix("sqrt") or word  # xsqrt(y) is a product
         for _ in word:
             stream.popleft()
         if word in tex.AFTER_IF and spelling(before[-1:]) == tex.IF:
@@ -90,12 +94,10 @@ class _Typesetter:
             return [_word(first, "d", font), _word(first, word[1:], "")]
         found = [_word(first, word, font)]
         has_digits = stream.peek() in DIGITS and not stream[0].follows_space
-        if self.typed and has_digits and not self.is_below:  # x1 and log2, but not A_{i1}
+        if self.typed and has_digits and not self.is_in_subscript:  # x1 and log2, but not A_{i1}
             digits = self.number(stream, font)
             is_factor = stream.peek() == "^" and stream.peek(1) not in DIGITS  # as in n2^n
-            found += (
-                [digits] if is_factor else [first._replace(text="_"), *_braced([digits], first)]
-            )
+            found += [digits] if is_factor else _script("_", [digits], first)
         return found
 
     def number(self, stream: Stream, font: str) -> Token:
@@ -116,6 +118,7 @@ class _Typesetter:
         return token._replace(text=text, font=font)
 
     def sign(self, token: Token, stream: Stream, before: list[Token], font: str) -> list[Token]:
+        """Set a sign of one or two characters, such as + or <=, with any script that it opens."""
         pair = token.text + stream.peek() if stream and not stream[0].follows_space else ""
         if pair == "!=" and (token.follows_space or self.plain):
             stream.popleft()
@@ -124,10 +127,9 @@ class _Typesetter:
             stream.popleft()
             token = token._replace(text=tex.PAIRS[pair])
         if token.text == "_":
-            return [token, *_braced(self.script(stream, token, before, font), token)]
+            return _script("_", self.script(stream, token, before, font), token)
         if token.text in ("^", "**"):
-            exponent = self.exponent(stream, token, before, font)
-            return [token._replace(text="^"), *_braced(exponent, token)]
+            return _script("^", self.exponent(stream, token, before, font), token)
         return [token]
 
     def exponent(self, stream: Stream, mark: Token, before: list[Token], font: str) -> list[Token]:
@@ -138,7 +140,7 @@ class _Typesetter:
         # In x**y_1 the subscript is the exponent's, and a tower is read from the top.
         while not is_braced and (
             stream.peek() == "^"
-            or stream.peek() + stream.peek(1) == "**"
+            or stream.lookahead(2) == "**"
             or (stream.peek(), mark.text) == ("_", "**")
         ):
             found += self.unit(stream, found, font)
@@ -148,29 +150,27 @@ class _Typesetter:
         """Set a script: TeX's argument or, as people type, a bracket, integer, word or call."""
         if stream.peek() == "(":
             opening = stream[0]
-            inside = self.set(stream.enclosed("(", ")"), font)
-            return _braced(inside, opening)
+            return _braced(self.typeset(stream.enclosed("(", ")"), font), opening)
         if stream.peek() in DIGITS and _starts_number(stream, 1) and not stream[1].follows_space:
             number = self.number(stream, font)
             if self.plain or (self.typed and not _head(before).is_operator_name):
                 return [number]
             return [number.with_problem(f"TeX takes one digit after {of.text}; write braces")]
-        if _run(stream) in {*tex.GREEK, *tex.WORDS} - {"tr", "Tr"} or (
-            of.text == "**" and _run(stream)
+        if _leading_letters(stream) in {*tex.GREEK, *tex.WORDS} - {"tr", "Tr"} or (
+            of.text == "**" and _leading_letters(stream)
         ):
             found = self.unit(stream, [], font)
             if found and found[0].is_operator_name and stream.peek() == "(":
                 found += self.script(stream, of, before, font)
             return found
-        outer, self.is_below = self.is_below, of.text == "_"
-        found, self.is_below = self.argument(stream, of, font), outer
+        outer, self.is_in_subscript = self.is_in_subscript, of.text == "_"
+        found, self.is_in_subscript = self.argument(stream, of, font), outer
         return found
 
     def argument(self, stream: Stream, of: Token, font: str) -> list[Token]:
         if stream.peek().startswith("\\"):
             return self.unit(stream, [], font)
-        inside = stream.argument(of)
-        return self.set(inside, font)
+        return self.typeset(stream.argument(of), font)
 
     def command(self, token: Token, stream: Stream, font: str) -> list[Token]:
         name = token.text[1:]
@@ -206,14 +206,13 @@ class _Typesetter:
             return [_word(token, "int", "")] * (len(name) - 2)
         if token.text in tex.TRANSPOSING:
             return [_word(token, "T", "rm")]
-        if token.text == tex.PROPORTIONAL and IN.match("".join(map(stream.peek, range(5)))):
+        if token.text == tex.PROPORTIONAL and IN.match(stream.lookahead(5)):
             return [_word(token, tex.PROPORTIONALITY, "rm")]
-        is_word = name in (*tex.GREEK, *tex.WORDS, *tex.DIFFERENTIATING)
-        return [_word(token, name, font)._replace(is_command=True) if is_word else token]
+        word = _word(token, name, font)._replace(is_command=True)
+        return [word if name in tex.COMMAND_WORDS else token]
 
     def root(self, token: Token, stream: Stream, font: str) -> list[Token]:
-        has_index = stream.peek() == "["
-        index = self.set(stream.enclosed("[", "]"), font) if has_index else []
+        index = self.typeset(stream.optional_argument() or [], font)
         radicand = self.script(
             stream, token._replace(text="sqrt"), [_word(token, "sqrt", "")], font
         )
@@ -224,6 +223,7 @@ class _Typesetter:
         ]
 
     def in_font(self, token: Token, stream: Stream, font: str) -> list[Token]:
+        r"""Set the argument of a command such as \mathbf or \text."""
         if font != "text":
             return self.argument(stream, token, font)
         inside = stream.argument(token)
@@ -233,20 +233,11 @@ class _Typesetter:
             return [token._replace(text=phrase)]
         if said := PREDICATE.fullmatch(spelling(inside)):
             return [token._replace(text=tex.MEMBER), _word(token, tex.KINDS[said[1]], "rm")]
-        found = self.set(inside, font)
-        if not found[1:]:
-            return found
-        # Among other words a letter is a variable. Other prose may carry a meaning, as "for some".
-        return [
-            word
-            if word.font != "text" or word.text in tex.WORDS or not word.text.isalpha()
-            else word.with_problem("only a few words are understood")
-            if word.text[1:] and word.text not in tex.GREEK
-            else word._replace(font="")
-            for word in found
-        ]
+        found = self.typeset(inside, font)
+        return list(map(_within_prose, found)) if len(found) > 1 else found
 
     def stacked(self, token: Token, stream: Stream, font: str) -> list[Token]:
+        r"""Set \overset, \underbrace and the like, dropping a label that changes nothing."""
         first = self.argument(stream, token, font)
         if token.text.endswith("brace"):
             if mark := stream.take("_", "^"):
@@ -254,35 +245,26 @@ class _Typesetter:
             return first
         second = self.argument(stream, token, font)
         if second and second[-1].is_operator_name and token.text == r"\underset":
-            return [*second, token._replace(text="_"), *_braced(first, token)]
-        if spelling(second) in (*tex.ARROWS, tex.EQUALS) and IN_PROBABILITY.fullmatch(
-            spelling(first)
-        ):
+            return [*second, *_script("_", first, token)]
+        label, sign = spelling(first), spelling(second)
+        is_in_probability = sign in (*tex.ARROWS, tex.EQUALS) and IN_PROBABILITY.fullmatch(label)
+        if is_in_probability or (sign in tex.RELATIONS and OVER_RELATION.fullmatch(label)):
             return second
-        if spelling(second) in tex.RELATIONS and OVER_RELATION.fullmatch(spelling(first)):
-            return second
-        return [
-            token.with_problem("only a label such as (a) or def may stand on a relation"),
-            *second,
-        ]
+        problem = "only a label such as (a) or def may stand on a relation"
+        return [token.with_problem(problem), *second]
 
     def environment(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
+        r"""Set a \begin or an \end. Those that only arrange rows leave no token."""
         token = stream.popleft()
         name = spelling(stream.argument(token))
-        if name in tex.CASES:
-            return [token._replace(text=f"{token.text}{{cases}}")]
-        if name in tex.MATRICES:
-            return [token._replace(text=f"{token.text}{{matrix}}")]
+        if name in tex.TABLES:
+            return [token._replace(text=f"{token.text}{{{tex.TABLES[name]}}}")]
         kind, is_opening = name.removesuffix("*"), token.text == r"\begin"
         if kind not in (*tex.ROWS_ENVIRONMENTS, *tex.ROWS_WITH_ARGUMENT):
-            with_problem = token._replace(text=name).with_problem("this environment is not covered")
-            return (
-                [token._replace(text="{"), with_problem]
-                if is_opening
-                else [token._replace(text="}")]
-            )
+            refused = token._replace(text=name).with_problem("this environment is not covered")
+            return [token._replace(text="{"), refused] if is_opening else [token._replace(text="}")]
         if is_opening and stream.peek() + stream.peek(2) == "[]":
-            stream.enclosed("[", "]")
+            stream.optional_argument()
         if is_opening and kind in tex.ROWS_WITH_ARGUMENT:
             stream.argument(token)
         if is_opening and spelling(before[-1:]) == "\\{":  # cases, as they were once written
@@ -293,6 +275,18 @@ class _Typesetter:
                 token._replace(text=name).with_problem("write a matrix as a pmatrix or a bmatrix")
             ]
         return []
+
+
+def _within_prose(word: Token) -> Token:
+    """Read a letter among other words as a variable, and refuse prose such as "for some"."""
+    if word.font != "text" or word.text in tex.WORDS or not word.text.isalpha():
+        return word
+    is_letter = len(word.text) == 1 or word.text in tex.GREEK
+    return (
+        word._replace(font="")
+        if is_letter
+        else word.with_problem("only a few words are understood")
+    )
 
 
 def _as_cases(token: Token, name: str, stream: Stream) -> list[Token]:
@@ -321,6 +315,10 @@ def _braced(inside: list[Token], at: Token, opening: str = "{") -> list[Token]:
     return [Token(opening, at.at), *inside, Token("}", at.at)]
 
 
+def _script(mark: str, inside: list[Token], at: Token) -> list[Token]:
+    return [at._replace(text=mark), *_braced(inside, at)]
+
+
 def _head(tokens: list[Token]) -> Token:
     """Return the last token that is no part of a subscript or superscript."""
     end, depth = len(tokens) - 1, 0
@@ -331,7 +329,7 @@ def _head(tokens: list[Token]) -> Token:
         elif not depth:
             return tokens[end]
         end -= 1
-    return NOTHING
+    return Token("", Place(1, 1))
 
 
 def _is_argument(inside: list[Token], of: Token, following: str) -> bool:
@@ -340,14 +338,10 @@ def _is_argument(inside: list[Token], of: Token, following: str) -> bool:
     return of.is_operator_name and of.text != "int" and not is_name
 
 
-def _run(stream: Stream) -> str:
-    """Return the letters that the stream starts with."""
-    letters: list[str] = []
-    for token in stream:
-        if not _is_letter(token.text) or (letters and token.follows_space):
-            break
-        letters.append(token.text)
-    return "".join(letters)
+def _leading_letters(stream: Stream) -> str:
+    """Return the letters that the stream starts with, up to the first space."""
+    texts = (" " if k and token.follows_space else token.text for k, token in enumerate(stream))
+    return "".join(takewhile(_is_letter, texts))
 
 
 def _is_letter(text: str) -> bool:
