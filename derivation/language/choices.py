@@ -1,4 +1,4 @@
-"""Forms that authors mean in different ways. The reader follows every way, and chooses none."""
+"""Authors mean some forms in different ways. The reader follows every way, and chooses none."""
 
 from collections.abc import Callable, Iterator
 from typing import TypeVar
@@ -15,14 +15,14 @@ class TooManyWays(Unknown):
 
 
 class Choices:
-    """One path through a formula's forks. The same words are meant the same way throughout."""
+    """The choices are one path through a formula's ambiguities. One that recurs is read alike."""
 
     def __init__(self, path: tuple[int, ...] = ()) -> None:
         self._path = path
         self.taken: dict[tuple[str, ...], int] = {}
 
     def pick(self, *ways: str) -> int:
-        """Which of the ways this reading takes. Each says how an author can write it for sure."""
+        """Return the index of the way that this reading takes. Each is an unambiguous spelling."""
         step = len(self.taken)
         return self.taken.setdefault(ways, self._path[step] if step < len(self._path) else 0)
 
@@ -36,7 +36,7 @@ class Choices:
 
 
 def every_way(read: Callable[[Choices], T], most: int = MOST_READINGS) -> Iterator[T]:
-    """Run `read` once along each path through its forks.
+    """Run `read` once along each path through its ambiguities.
 
     >>> list(every_way(lambda c: "a" if c.either("a", "not a") else "bc"[c.pick("b", "c")]))
     ['a', 'b', 'c']

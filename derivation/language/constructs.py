@@ -1,4 +1,4 @@
-"""The nodes that only reading has. Later stages of it replace them, all but the orders."""
+"""These nodes exist only while a formula is read. Later stages replace all but the orders."""
 
 from typing import ClassVar, NamedTuple
 
@@ -19,29 +19,29 @@ def may_coincide(first: Symbol, second: Symbol) -> bool:
 
 
 class Call(Term):
-    """A call of an author's function, which is not yet written out."""
+    """This is a call of an author's function, whose definition is not yet put in."""
 
     function: sp.Lambda
     arguments: tuple[Expr, ...]
 
 
 class Expectation(Term):
-    """An expectation over some variables. With none named, it is over all that are random."""
+    """An expectation is over the variables that it names, or else over all random ones."""
 
     body: Expr
     over: tuple[Expr, ...]
 
 
 class PartialDerivative(DerivativeAt):
-    """A derivative in a variable that the author names. No premise enters under it."""
+    """This derivative is written with ∂, so no premise enters under it."""
 
 
 class TotalDerivative(DerivativeAt):
-    """The same with d for ∂, under which a premise may be meant to enter."""
+    """This derivative is written with d, so a premise may be meant to enter under it."""
 
 
 class Order(Term):
-    """An unnamed quantity that compares with a size, in a limit."""
+    """An order of growth, such as O(n), is an unnamed quantity that compares with a size."""
 
     size: Expr
     label: ClassVar[str]
@@ -60,50 +60,50 @@ class BigTheta(Order):
 
 
 class OverIndices(Term):
-    """A sum, a product or an extremum whose ranges may be left open.
+    """This is a sum, a product or an extremum whose ranges may be left open.
 
     A letter of the function that has no range may be summed over or free.
     """
 
     operation: Str
     function: sp.Lambda
-    """It gives a Tuple of the body and a condition."""
+    """The function gives a Tuple of the body and a condition."""
     ranges: tuple[sp.Tuple, ...]
-    """Each is an index and its ends, or an index alone."""
+    """Each range is an index and its ends, or an index alone."""
 
 
 class RangeOf(NonScalar):
-    """The upper end of an index that is not declared."""
+    """This stands for the upper end of an index that is not declared."""
 
     index: Quoted
 
 
 class Wrapper(Term):
-    """A mark on a term that matters only if the term proves to be an array."""
+    """A wrapper marks a term in a way that matters only if the term proves to be an array."""
 
     operand: Expr
 
 
 class Dotted(Wrapper):
-    """A factor with a dot before it, which may make an inner product."""
+    """This factor has a dot before it, which may make an inner product."""
 
 
 class Grouped(Wrapper):
-    """A product in brackets. Among arrays, the factors around it must not mix with its own."""
+    """This product is in brackets. Among arrays, its factors must not mix with those outside."""
 
 
 class Adjoint(Wrapper):
-    """The transpose of an array, or else the number itself."""
+    """The adjoint is the transpose of an array, and of a number it is that number."""
 
 
 class Ones(ArrayNotation):
-    """A bold 1, which is a vector of ones or the identity. It may have a length."""
+    """A bold 1 is a vector of ones or the identity. It may have a length."""
 
     lengths: tuple[Expr, ...]
 
 
 class Constant(ArrayTerm):
-    """The factor that ∝ leaves out, or a "const"."""
+    """An unnamed constant is the factor that ∝ leaves out, or a "const"."""
 
     free_of: tuple[Expr, ...]
 
@@ -112,22 +112,23 @@ class Approach(NamedTuple):
     variable: Symbol
     target: Expr
     side: str
-    """"+", "-" or "+-", as in SymPy's Limit."""
+    """The side is "+", "-" or "+-", as in SymPy's Limit."""
 
     def of(self, body: Expr) -> Expr:
         return sp.Limit(body, self.variable, self.target, self.side)
 
 
 def is_integer(value: Expr) -> Boolean:
-    """The condition that a value is an integer."""
+    """Return the condition that a value is an integer, which is ⌊value⌋ = value."""
     return build(sp.Eq, build(sp.floor, value), value)
 
 
-def whole_line(variable: Symbol) -> Boolean:
+def on_real_line(variable: Symbol) -> Boolean:
+    """Return a condition that every real value of the variable meets."""
     return build(sp.Gt, variable, -sp.oo)
 
 
 def said_to_be_integer(condition: Basic) -> Expr | None:
-    """The value of which this condition is `is_integer`, if it is one."""
+    """Return x if the condition is `is_integer(x)`, and otherwise None."""
     is_equation = isinstance(condition, sp.Eq) and isinstance(condition.lhs, sp.floor)
     return condition.rhs if is_equation and condition.lhs.args == (condition.rhs,) else None

@@ -1,4 +1,4 @@
-"""Declarations that several of our own statements share. They are read as a user's are."""
+"""A preamble has declarations that several of our statements share. It is read as a user's is."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -22,7 +22,7 @@ from derivation.terms.functions import Assigned
 
 @dataclass(frozen=True)
 class Preamble:
-    r"""Reading raises `IllFormed`, `Unread` or `Unknown`.
+    r"""Each method reads under the preamble, and may raise `IllFormed`, `Unread` or `Unknown`.
 
     >>> (link,) = Preamble("b > 0", ("g(u) = 2u",)).links("g(b) > b")
     >>> link.relation, link.conditions
@@ -37,26 +37,26 @@ class Preamble:
         return type(self)(together, (*self.definitions, *definitions))
 
     def links(self, statement: str, *, on_runs: bool = False) -> list[Link]:
-        """On runs, t counts iterations, and the arrays are those of an experiment."""
+        """Read a statement. `on_runs`, t counts iterations and the arrays are an experiment's."""
         (assertion,) = self._reader(on_runs).check(Source(statement))
         return _only_reading(assertion, statement)
 
     def conditions(self) -> tuple[Boolean, ...]:
-        """All that is assumed of numbers, whatever it bears on."""
+        """Return all that is assumed of numbers, whichever statement it bears on."""
         scope = self._reader(on_runs=False).scope
         table = symbol_table(scope, choices := Choices(), [], with_all_facts=True)
         return tuple(facts_of(Resolver(table, choices)).conditions)
 
     @cache  # noqa: B019
     def rules(self, rules: tuple[str, ...], starts: str) -> tuple[Assigned, ...]:
-        """In their order, if they have a meaning together."""
+        """Read update rules and return them in their order, if together they have a meaning."""
         gathering = Gathering(scope := self.iterating(rules, starts), Choices())
         for update in scope.iterations[-1].updates:
             gathering.add_update(update, scope.iterations[-1])
         return tuple(gathering.shaped([])[1].rules[: len(rules)])
 
     def iterating(self, rules: tuple[str, ...], starts: str) -> Scope:
-        """With these rules as its last iteration."""
+        """Return a scope that has these rules as its last iteration."""
         reader = self._reader(on_runs=False)
         header = reader.header(Source(f"t from {starts}"))
         for item in reader.iterate(Source(r" \\ ".join(rules)), header):

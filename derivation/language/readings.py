@@ -1,4 +1,4 @@
-"""What the reader hands to the judge."""
+"""The reader hands these records to the judge."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,38 +12,38 @@ from derivation.language import IllFormed, Place, Unknown, Unread
 
 
 class Link(NamedTuple):
-    """One relation, claimed wherever the conditions hold."""
+    """A link is one relation, which is claimed wherever the conditions hold."""
 
     relation: Relational
     conditions: tuple[Boolean, ...]
     integers: frozenset[Symbol]
     doubt: str = ""
-    """Why a counterexample might not count against what the author meant."""
+    """The doubt says why a counterexample might not count against what the author meant."""
     has_prose: bool = False
-    """Whether the text around it may have given ranges for its variables."""
+    """Whether the text around the link may have given ranges for its variables."""
     ranges: tuple[Tuple, ...] | None = None
-    """Each free index with its two ends, if it is about arrays or arbitrary functions."""
+    """A link about arrays or arbitrary functions has each free index here, with its two ends."""
     system: System | None = None
-    """If it is about runs: the rules and the laws that it rests on."""
+    """A link about runs has the rules and the laws that it rests on here."""
 
 
 @dataclass
 class Reading:
-    """One way in which a statement could be meant."""
+    """A reading is one way in which a statement could be meant."""
 
     ways: tuple[str, ...] = ()
-    """How to write it so that only this reading is left."""
+    """These say how to write the statement so that only this reading is left."""
     links: list[Link] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     problem: Unread | Unknown | IllFormed | None = None
     is_last_resort: bool = False
-    """Whether it counts only if the other readings are ill-formed."""
+    """Whether this reading counts only if the other readings are ill-formed."""
     needless_if: list[tuple[Link, ...]] = field(default_factory=list)
     """If one of these claims holds, this reading says the same as another."""
 
 
 class Assertion(NamedTuple):
-    """A statement of the author's, with every reading of it."""
+    """An assertion is a statement of the author's, with every reading of it."""
 
     at: Place
     readings: list[Reading]
@@ -54,7 +54,7 @@ class Assertion(NamedTuple):
 
 
 class Listed(NamedTuple):
-    """A display that was taken in, and that claims nothing."""
+    """This records a display that was taken in and claims nothing, such as a definition."""
 
     at: Place
     kind: str

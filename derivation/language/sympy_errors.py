@@ -1,4 +1,4 @@
-"""What becomes of an exception from Python or SymPy while a formula is read."""
+"""This module translates the exceptions that Python or SymPy raise while a formula is read."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,10 +1,11 @@
-"""Displays with no mark. Each is a definition, an update rule, or a statement to be wary of."""
+"""A display with no mark is read as a definition, an update rule, or a doubtful statement."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from derivation.language import Unknown, Unread
 from derivation.language.definitions import definition_in, require_meaning
@@ -35,25 +36,25 @@ from derivation.terms.facts import Origin
 from derivation.terms.names import Name, TimePlace, name_of, symbol
 
 NEVER_DEFINED = (E, PI, Name("E", "bb"), Name("P", "bb"), Name("O"))
+MARK_IT = "If it is a claim, mark it with “verify: check”, and with “assume” for its conditions."
 
 
 class Unmarked:
-    """Reads the displays of one document in turn, and adds their definitions to the scope."""
+    """This reads the displays of one document in turn, and adds their definitions to the scope."""
 
     def __init__(self, scope: Scope) -> None:
         self.scope = scope
         self.seen: set[sp.Symbol] = set()
-        """The names that have served as variables."""
+        """These names have served as variables."""
         self.unsettled: dict[Name, int] = {}
-        """Names that an equation at some line may have given a value."""
+        """Each of these names may have been given a value by the equation at that line."""
         self.bounded_nearby: frozenset[str] = frozenset()
-        """The letters for which the prose beside the present display gives a range."""
+        """The prose beside the present display gives a range for these letters."""
 
     def notice(self, clause: Clause) -> None:
-        """Keep in mind the variables of any statement, marked or not."""
+        """Remember the variables of a statement, whether it is marked or not."""
         trees = [tree for step in clause.steps for tree in (step.conclusion, *step.premises)]
-        usage = Usage(trees, ())
-        self.seen |= {name.symbol for tree in trees for name in usage.numbers_in(tree)}
+        self.seen |= _variables_in(trees)
 
     def read(self, clauses: Sequence[Clause]) -> list[Assertion | Listed]:
         rules = self._update_rules(clauses)
@@ -64,28 +65,26 @@ class Unmarked:
         ]
 
     def _read(self, clause: Clause) -> list[Assertion | Listed]:
-        tree = clause.steps[0].conclusion if clause.steps and not clause.steps[0].premises else None
-        try:
-            definition = replace(definition_in(clause), origin=Origin.TEXT)
-        except Unread:
-            definition = None
-        if definition and not self._is_name(definition, clause):
-            definition = None
+        tree, definition = clause.statement, self._as_definition(clause)
         is_certain = isinstance(tree, Chain) and tree.relations[0] == tex.DEFINES
-        if definition and (is_certain or self._is_new(definition)) and not _is_family(definition):
+        if definition and (is_certain or self._is_new(definition)) and not _is_built_in(definition):
             return self._definition(clause, definition)
-        found = assertion(clause, self.scope, caution=self._cautious)
+        found = assertion(clause, self.scope, caution=self._with_doubt)
         self.notice(clause)
         if definition:
             self._add_rival(definition, found)
         return [found]
 
-    def _is_name(self, definition: Definition, clause: Clause) -> bool:
-        """Whether its left side is one name, which its right side does not use."""
+    def _as_definition(self, clause: Clause) -> Definition | None:
+        """Read a clause as a definition, if its left side is one name that the right side lacks."""
+        try:
+            definition = replace(definition_in(clause), origin=Origin.TEXT)
+        except Unread:
+            return None
         name, trees = definition.name, [step.conclusion for step in clause.steps]
         usage = Usage([*trees, name.word], ())
         if name.word.text in (*tex.WORDS, "partial") or usage.operands(name.word)[1:]:
-            return False
+            return None
         used = {other.symbol for tree in definition.trees for other in usage.names_in(tree)}
         is_operator = name.structure in NEVER_DEFINED or name.primes
         is_average = (
@@ -93,13 +92,11 @@ class Unmarked:
             and definition.parameters
             and self._is_assumed(*definition.parameters)
         )
-        return name.symbol not in used and not is_operator and not is_average
+        return None if name.symbol in used or is_operator or is_average else definition
 
     def _is_assumed(self, *symbols: sp.Symbol) -> bool:
         assumptions, _ = self.scope.bearing_on([], [name_of(v).letter for v in symbols])
-        trees = [assumption.content for assumption in assumptions]
-        usage = Usage(trees, ())
-        return any(name.symbol in symbols for tree in trees for name in usage.numbers_in(tree))
+        return not _variables_in([fact.content for fact in assumptions]).isdisjoint(symbols)
 
     def _is_new(self, definition: Definition) -> bool:
         variable = definition.name.symbol
@@ -109,6 +106,7 @@ class Unmarked:
         return not (is_variable or self.scope.versions(definition.key, NOW))
 
     def _definition(self, clause: Clause, definition: Definition) -> list[Assertion | Listed]:
+        """Add a definition to the scope. The later links of its chain are claims."""
         self.scope.define(definition)
         self.notice(clause)
         try:
@@ -123,25 +121,25 @@ class Unmarked:
         found: list[Assertion | Listed] = [Listed(clause.at, "definition", str(definition))]
         if isinstance(chain, Chain) and chain.relations[1:]:
             rest = replace(chain, sides=chain.sides[1:], relations=chain.relations[1:])
-            later = partial(self._cautious, skipped=1)
+            later = partial(self._with_doubt, skipped=1)
             found.append(
                 assertion(replace(clause, steps=[Sequent(rest)]), self.scope, caution=later)
             )
         return found
 
     def _add_rival(self, definition: Definition, found: Assertion) -> None:
-        """The equation may be a claim or a new meaning, so later displays are read both ways."""
+        """Record an equation that may be a claim or a new meaning. Later displays try both."""
         first, *others = found.readings
-        if _is_family(definition) and first.problem:
+        if _is_built_in(definition) and first.problem:
             return  # the paper's own functions, restated in words that are not covered
-        if _is_family(definition) or self.scope.versions(definition.key, NOW):
+        if _is_built_in(definition) or self.scope.versions(definition.key, NOW):
             claim = () if others else tuple(first.links[:1])
             self.scope.define(replace(definition, is_rival=True, claim=claim))
         else:
             self.unsettled[definition.name.structure] = definition.line
 
     def _update_rules(self, clauses: Sequence[Clause]) -> dict[int, Assertion | Listed]:
-        """They have no start, so they are checked for meaning only."""
+        """Return the update rules by position. With no start, only their meaning is checked."""
         updates = {k: u for k, clause in enumerate(clauses) if (u := self._update(clause))}
         if not updates:
             return {}
@@ -163,8 +161,8 @@ class Unmarked:
         return found
 
     def _update(self, clause: Clause) -> Update | None:
-        """x^{t+1} = … or x_{t+1} = …, and x^t = … where x is known to be an iterate."""
-        tree = clause.steps[0].conclusion if clause.steps and not clause.steps[0].premises else None
+        """Read x^{t+1} = … or x_{t+1} = … as an update, and x^t = … if x is a known iterate."""
+        tree = clause.statement
         if not isinstance(tree, Chain) or tree.relations[0] not in (tex.EQUALS, tex.DEFINES):
             return None
         first, *arguments = (node for _, node in operands_of(tree.sides[0]))
@@ -172,7 +170,11 @@ class Unmarked:
             return None
         for way in ways_to_time(first):
             (counter, *others) = way.time.free_symbols or [None]
-            if counter and not others and (_steps(tree, first, way) or self._is_iterate(way, tree)):
+            if (
+                counter
+                and not others
+                and (_time_advances(tree, first, way) or self._is_iterate(way, tree))
+            ):
                 first_link = replace(tree, sides=tree.sides[:2], relations=tree.relations[:1])
                 return update_in(first_link, clause.conditions, counter)
         return None
@@ -181,76 +183,86 @@ class Unmarked:
         conditions = [assumption.content for assumption in self.scope.bearing_on([tree])[0]]
         declared = {name.stem for name in labelled_names(conditions)}
         is_known = way.is_message or way.name.stem in self.scope.iterates | declared
-        is_ruled = any(
+        has_rule = any(
             way.clock == r.heads[0].clock for i in self.scope.iterations for r in i.rules
         )
-        return way.place == TimePlace.ABOVE and is_known and not is_ruled and not tree.relations[1:]
+        return way.place == TimePlace.ABOVE and is_known and not has_rule and not tree.relations[1:]
 
-    def _cautious(self, chain: Chain, k: int, link: Link, skipped: int = 0) -> Link:
-        doubt = link.doubt or self._doubt(chain.sides[k : k + 2], k + skipped, link)
+    def _with_doubt(self, chain: Chain, k: int, link: Link, skipped: int = 0) -> Link:
+        """Add a doubt to the k-th link of a chain, whose first few links may have been skipped."""
+        doubts = self._doubts(chain.sides[k : k + 2], link.relation, is_first=k + skipped == 0)
+        doubt = link.doubt or next((f"But {reason}. {MARK_IT}" for reason in doubts), "")
         return link._replace(doubt=doubt, has_prose=True)
 
-    def _doubt(self, sides: Sequence[Node], k: int, link: Link) -> str:
-        relation = link.relation
-        left, right = (side.free_symbols for side in relation.args)
-        for variable in sp.ordered(left | right):
+    def _doubts(self, sides: Sequence[Node], relation: Relational, is_first: bool) -> Iterator[str]:
+        """Yield the reasons why the text may mean less by a relation than it says."""
+        variables = list(sp.ordered(relation.free_symbols))
+        for variable in variables:
             if line := self.unsettled.get(name_of(variable)):
-                return f"But line {line} may give {text(variable)} a value. {MARK_IT}"
-        is_equation = relation.rel_op == "==" and not relation.has(sp.Limit)
-        is_alone = k == 0 or relation.rel_op != "=="
-        if is_alone and (name := self._reused_name(sides, relation)):
-            return f"But {name} may have another meaning here. {MARK_IT}"
-        if is_equation and any(map(_is_decimal, sides)):
-            return f"But the number may be rounded. {MARK_IT}"
-        if not left | right or relation.has(sp.Limit):
-            return ""
-        for variable in sp.ordered(left | right):
+                yield f"line {line} may give {text(variable)} a value"
+        if (is_first or relation.rel_op != "==") and (name := self._reused_name(sides, relation)):
+            yield f"{name} may have another meaning here"
+        if relation.has(sp.Limit):
+            return
+        if relation.rel_op == "==" and any(map(_is_decimal, sides)):
+            yield "the number may be rounded"
+        for variable in variables:
             if name_of(variable).stem.bare_letter in self.bounded_nearby:
-                return f"But the text beside it gives a range for {text(variable)}. {MARK_IT}"
-        if is_equation and (k == 0 or relation.rhs in (0, 1)):
-            return f"But it may be an equation to be solved. {MARK_IT}"
-        is_constant = not (left and right)
-        is_bound = len(left | right) == 1 and relation.has(sp.Function, sp.Integral, sp.Sum)
-        if not is_equation and is_constant and not is_bound:
-            return f"But it may be a condition. {MARK_IT}"
-        is_closed = left == right or (is_constant and not (is_equation and right))
-        return "" if is_closed else f"But the text may tie its symbols together. {MARK_IT}"
+                yield f"the text beside it gives a range for {text(variable)}"
+        if variables:
+            yield from _doubts_about_form(relation, is_first)
 
     def _reused_name(self, sides: Sequence[Node], relation: sp.Basic) -> str:
-        """A name whose meaning comes from far away. Authors use one letter for many things."""
+        """Return a name that was defined far away, since authors use a letter for many things."""
         for function in relation.atoms(NormalDensity, NormalDistribution):
             if {"phi", "varphi", "Phi"} & {word_of(node) for side in sides for node in side.walk()}:
                 return function.label
         _, definitions = self.scope.bearing_on(sides)
-        reused = (d for d in definitions if d.origin is Origin.TEXT and not _is_family(d))
+        reused = (d for d in definitions if d.origin is Origin.TEXT and not _is_built_in(d))
         return next((str(definition.name) for definition in reused), "")
 
 
-MARK_IT = "If it is a claim, mark it with “verify: check”, and with “assume” for its conditions."
+def _doubts_about_form(relation: Relational, is_first: bool) -> Iterator[str]:
+    """Yield the reasons why a relation with variables may not be claimed for all their values."""
+    left, right = (side.free_symbols for side in relation.args)
+    is_equation, has_constant_side = relation.rel_op == "==", not (left and right)
+    if is_equation and (is_first or relation.rhs in (0, 1)):
+        yield "it may be an equation to be solved"
+    is_bound = len(left | right) == 1 and relation.has(sp.Function, sp.Integral, sp.Sum)
+    if not is_equation and has_constant_side and not is_bound:
+        yield "it may be a condition"
+    if left != right and (not has_constant_side or (is_equation and right)):
+        yield "the text may tie its symbols together"
+
+
+def _variables_in(trees: list[Node]) -> set[sp.Symbol]:
+    usage = Usage(trees, ())
+    return {name.symbol for tree in trees for name in usage.numbers_in(tree)}
 
 
 def _is_decimal(side: Node) -> bool:
     return any(isinstance(node, Number) and "." in node.digits for node in side.walk())
 
 
-def _is_family(definition: Definition) -> bool:
+def _is_built_in(definition: Definition) -> bool:
+    """Whether the definition restates a function of the paper's family, such as η or F_β."""
     name = in_italics(definition.name)
     key = Key(name.stem, int(bool(name.below)), len(definition.parameters))
     return key in FAMILY and (not name.below or name.structure.below == (symbol(Name("beta")),))
 
 
-def _steps(chain: Chain, first: Node, way: Timed) -> bool:
-    """Whether its time moves. If the name stands bare too, these are powers."""
+def _time_advances(chain: Chain, first: Node, way: Timed) -> bool:
+    """Whether the sides of a chain have different times. If x also stands bare, x^t is a power."""
     if not (isinstance(first, Scripted) and way.name.word.is_letter) or way.name.stem in (E, PI):
         return False
     nodes = [node for side in chain.sides[1:] for node in side.walk()]
     scripted = [node for node in nodes if isinstance(node, Scripted)]
-    kin = [node for node in scripted if node.base == first.base]
-    if sum(node == first.base for node in nodes) > len(kin):
+    same_letter = [node for node in scripted if node.base == first.base]
+    if sum(node == first.base for node in nodes) > len(same_letter):
         return False
     others = (
         w
-        for node in (scripted if way.place == TimePlace.ABOVE else kin)
+        for node in (scripted if way.place == TimePlace.ABOVE else same_letter)
         for w in ways_to_time(node)
     )
     counter = next(iter(way.time.free_symbols))

@@ -1,4 +1,4 @@
-"""Formulas as LaTeX, and as one line of Unicode that a terminal can wrap."""
+"""The printers show a formula as LaTeX, or as one line of Unicode that a terminal can wrap."""
 
 from derivation.printing.as_latex import latex
 from derivation.printing.as_text import text

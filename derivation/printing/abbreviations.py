@@ -1,4 +1,4 @@
-"""Short names for the long or repeated parts of a term, as an author would give them."""
+"""This module gives short names to the long or repeated parts of a term, as an author would."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
@@ -18,21 +18,23 @@ from derivation.terms.building import rebuilt
 from derivation.terms.names import Name, Part, Verbatim, fresh, name_of, symbol
 from derivation.terms.sorts import ArrayTerm
 
-# In characters of text: a term that needs no names, and a part that deserves one if it recurs.
+# A term of at most SHORT characters needs no names. A part of WORTH_A_NAME gets one if it recurs.
 SHORT, WORTH_A_NAME = 70, 12
 LETTERS = {"argument": "u t v y", "ratio": "r m q", "exponential": "w p k", "other": "c a h q"}
 PLUS, MINUS = Verbatim((), "+"), Verbatim((), "-")
-# Other nodes, such as arrays and orders, hold indices or limits that a name would hide.
-OPEN = (
+# Only the parts of these get names. Other nodes, such as arrays and orders, hold indices or
+# limits that a name would hide.
+TRANSPARENT = (
     sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, sp.Tuple, Boolean, sp.Limit, sp.Integral,
     sp.Sum, sp.Product, sp.Lambda, sp.Derivative, DerivativeAt, Extremum,
 )  # fmt: skip
+ENCLOSING = (sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min)
 
 
 def abbreviated(
     term: Basic, taken: Collection[Symbol] = ()
 ) -> tuple[Basic, list[tuple[Symbol, Expr]]]:
-    """The term with names for its parts, and their definitions. Each uses only earlier ones.
+    """Return the term with names for its parts, and definitions that use only earlier names.
 
     >>> from derivation.family import closed_forms
     >>> short, definitions = abbreviated(closed_forms().mean)
@@ -42,19 +44,19 @@ def abbreviated(
     if _length(term) <= SHORT:
         return term, []
     draft = _Draft(term)
-    for ratio in [part for part in draft.counts() if isinstance(part, Mills)]:
-        if _length(ratio.args[0]) >= WORTH_A_NAME / 2 and ratio.args[0] in draft.counts():
-            draft.name(ratio.args[0], "argument")
+    for (argument,) in [part.args for part in draft.counts() if isinstance(part, Mills)]:
+        if _length(argument) >= WORTH_A_NAME / 2 and argument in draft.counts():
+            draft.name(argument, "argument")
     for part, count in draft.counts().items():
         if isinstance(part, Mills) and count > 1:
             draft.name(part, "ratio")
     while (part := draft.most_repeated()) is not None or (part := draft.unbreakable()) is not None:
         draft.name(part, "exponential" if isinstance(part, sp.exp) else "other")
-    return draft.lettered({*term.atoms(Symbol), *taken})
+    return draft.with_letters({*term.atoms(Symbol), *taken})
 
 
 class _Draft:
-    """A term and its definitions, while the names are still placeholders."""
+    """A draft holds a term and its definitions while the names are still placeholders."""
 
     def __init__(self, term: Basic) -> None:
         self.term = term
@@ -75,7 +77,7 @@ class _Draft:
         self.kinds[placeholder] = kind
 
     def most_repeated(self) -> Expr | None:
-        """Of the parts that recur in a long line, the one whose name saves most."""
+        """Return the part that recurs in a long line and whose name would save most."""
         counts = self.counts()
         long = (line for line in self.lines if _length(line) > SHORT)
         parts = dict.fromkeys(p for line in long for p in _free_parts(line) if counts[p] > 1)
@@ -83,17 +85,18 @@ class _Draft:
         return max(savings, key=savings.__getitem__, default=None)
 
     def unbreakable(self) -> Expr | None:
-        """A long sum within a product or a function. On a line of its own it can be broken."""
+        """Return a long sum within a product or a call. As a definition it can be cut into rows."""
         for line in self.lines:
             free = set(_free_parts(line))
-            for outer in (p for p in sp.preorder_traversal(line) if _encloses(p)):
+            for outer in (p for p in sp.preorder_traversal(line) if isinstance(p, ENCLOSING)):
                 _, top, bottom = as_ratio(outer) if outer.is_Mul else ("", outer.args, [])
                 for part in (*top, *bottom):
                     if part in free and part.is_Add and _length(part) > SHORT:
                         return part
         return None
 
-    def lettered(self, used: set[Symbol]) -> tuple[Basic, list[tuple[Symbol, Expr]]]:
+    def with_letters(self, used: set[Symbol]) -> tuple[Basic, list[tuple[Symbol, Expr]]]:
+        """Replace the placeholders by letters that are not `used`, and order the definitions."""
         needs = {
             name: [other for other in self.definitions if value.has(other)]
             for name, value in self.definitions.items()
@@ -110,19 +113,20 @@ class _Draft:
         return _with_names(self.term, names), definitions
 
     def _signs(self, own: list[Symbol], names: Mapping[Basic, Symbol]) -> list[Part]:
-        """The labels + and − if two parts are mirror images, or Mills ratios of such parts."""
+        """Return the labels + and − if two parts are mirror images, or Mills ratios of such."""
         if len(own) != 2:
             return []
         first, second = (self.definitions[name] for name in own)
-        if all(isinstance(value, Mills) and value.args[0] in names for value in (first, second)):
-            labels = [p for ratio in (first, second) for p in name_of(names[ratio.args[0]]).below]
+        arguments = (*first.args, *second.args)
+        if isinstance(first, Mills) and isinstance(second, Mills) and names.keys() >= {*arguments}:
+            labels = [label for u in arguments for label in name_of(names[u]).below]
             return labels if set(labels) == {PLUS, MINUS} else []
         if first.atoms(sp.Function, sp.Limit, sp.Integral, sp.Sum) or _length(first) > SHORT:
             return []
         for v in sp.ordered(first.free_symbols):
-            slope = sp.posify(first.diff(v))[0]
-            if slope.is_nonzero and sp.expand(first.xreplace({v: -v}) - second) == 0:
-                return [PLUS, MINUS] if slope.is_positive else [MINUS, PLUS]
+            derivative = sp.posify(first.diff(v))[0]
+            if derivative.is_nonzero and sp.expand(first.xreplace({v: -v}) - second) == 0:
+                return [PLUS, MINUS] if derivative.is_positive else [MINUS, PLUS]
         return []
 
 
@@ -130,17 +134,13 @@ def _length(term: Basic) -> int:
     return len(text(term, as_typed=True))
 
 
-def _encloses(term: Basic) -> bool:
-    return isinstance(term, sp.Mul | sp.Pow | sp.Function | sp.Max | sp.Min)
-
-
 def _bound_by(term: Basic) -> set[Symbol]:
     return set(term.variables if isinstance(term, sp.Derivative) else bound_variables(term))
 
 
 def _free_parts(term: Basic, bound: frozenset[Symbol] = frozenset()) -> Iterator[Expr]:
-    """The numbers within a term that mean the same outside it, from left to right."""
-    if not isinstance(term, OPEN):
+    """Yield the subterms that are numbers and have no bound variable, from left to right."""
+    if not isinstance(term, TRANSPARENT):
         return
     bound |= _bound_by(term)
     for part in term.args:
@@ -151,8 +151,8 @@ def _free_parts(term: Basic, bound: frozenset[Symbol] = frozenset()) -> Iterator
 
 
 def _with_names(term: Basic, names: Mapping[Basic, Symbol]) -> Basic:
-    """The term with names in place of parts. What holds none of them is not rebuilt."""
-    if term in names or not isinstance(term, OPEN):
+    """Put names in place of parts, except under a binder of their variables."""
+    if term in names or not isinstance(term, TRANSPARENT):
         return names.get(term, term)
     if bound := _bound_by(term):
         names = {part: name for part, name in names.items() if not part.free_symbols & bound}

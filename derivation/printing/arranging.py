@@ -1,4 +1,4 @@
-"""SymPy's results in the order in which people write them: x − b, and not −b + x."""
+"""This module puts SymPy's results in the order in which people write: x − b, and not −b + x."""
 
 import sympy as sp
 from sympy import Basic, Expr, S
@@ -6,13 +6,13 @@ from sympy import Basic, Expr, S
 from derivation.scalars.special import Defined
 from derivation.symbols import beta, s, x
 from derivation.terms.arrays import Entry
-from derivation.terms.building import build, factors_of, over, rebuilt, times
+from derivation.terms.building import build, factors_of, map_parts, over, times
 from derivation.terms.functions import AtTime
 from derivation.terms.sorts import ArrayTerm
 
 
 def arranged(term: Basic) -> Basic:
-    """The same term, to be printed `as_typed`.
+    """Return the same term with its parts in that order, to be printed `as_typed`.
 
     >>> from derivation.printing import text
     >>> from derivation.symbols import b
@@ -20,36 +20,36 @@ def arranged(term: Basic) -> Basic:
     '(x - b - 1)/(b + 1)²'
     """
     if isinstance(term, sp.Add):
-        terms = sorted(map(arranged, term.args), key=_place_in_a_sum)
+        terms = sorted(map(arranged, term.args), key=_sort_key_in_sum)
         first = next((k for k, part in enumerate(terms) if not _is_negative(part)), 0)
         return build(sp.Add, terms.pop(first), *terms)
     if isinstance(term, sp.Mul) or _is_reciprocal(term):
         return _product(term)
-    return rebuilt(term, list(map(arranged, term.args)))
+    return map_parts(arranged, term)
 
 
 def _is_negative(term: Expr) -> bool:
-    return bool(factors_of(term)[0].is_Number and factors_of(term)[0] < 0)
+    return bool((first := factors_of(term)[0]).is_Number and first < 0)
 
 
 def _is_reciprocal(term: Basic) -> bool:
     return bool(term.is_Pow and term.exp.is_Number and term.exp < 0)
 
 
-def _place_in_a_sum(term: Expr) -> tuple[int, ...]:
-    """Sums come last, and among them those that look furthest back."""
+def _sort_key_in_sum(term: Expr) -> tuple[int, ...]:
+    """Terms with a Σ come last, and the last of those reads the oldest iterate."""
     if term.has(sp.Sum):
-        lags = (-int(part.args[1].doit().as_coeff_Add()[0]) for part in term.atoms(AtTime))
+        lags = (-int(part.time.doit().as_coeff_Add()[0]) for part in term.atoms(AtTime))
         return 1, max(lags, default=0), len(term.atoms(Entry))
     is_later = (not isinstance(term, Defined), not term.has(s), not term.has(x))
     return 0, bool(term.is_Number), _is_negative(term), *is_later, len(term.atoms(Entry))
 
 
-def _place_in_a_product(factor: Expr) -> tuple[bool, ...]:
-    """Constants, entries of matrices, other entries, functions, brackets, sums."""
+def _sort_key_in_product(factor: Expr) -> tuple[bool, ...]:
+    """The order is: constants, entries of matrices, other entries, functions, brackets, Σ."""
     base = factor.base if factor.is_Pow else factor
     is_entry = isinstance(base, Entry | AtTime)
-    is_of_matrix = is_entry and len(base.args) > 2 and not base.has(AtTime)
+    is_of_matrix = isinstance(base, Entry) and len(base.indices) > 1 and not base.has(AtTime)
     is_later = (base.has(ArrayTerm), not is_entry, not is_of_matrix, factor != beta)
     return factor.has(sp.Sum), factor.is_Add, *is_later
 
@@ -66,7 +66,7 @@ def _product(term: Expr) -> Expr:
             sign, factor = _with_one_first(factor) if term.has(AtTime) else (1, factor)
             number, top = sign * number, [*top, factor]
     top, bottom = (
-        [*map(arranged, sorted(part, key=_place_in_a_product))] for part in (top, bottom)
+        [*map(arranged, sorted(part, key=_sort_key_in_product))] for part in (top, bottom)
     )
     numerator, denominator = times(S(number.p), *top), times(S(number.q), *bottom)
     if denominator == 1:
@@ -75,7 +75,7 @@ def _product(term: Expr) -> Expr:
 
 
 def _with_one_first(factor: Expr) -> tuple[int, Expr]:
-    """An iteration has 1 − m² and 1 − γ, which SymPy turns round. Returns the sign that is left."""
+    """Turn SymPy's m² − 1 into the 1 − m² of an iteration. Return a sign and the new factor."""
     if factor.is_Add and len(factor.args) == 2 and S.NegativeOne in factor.args:
         return -1, -factor
     if isinstance(factor, sp.Sum):

@@ -1,4 +1,4 @@
-"""A formula as one line of Unicode."""
+"""This printer writes a formula as one line of Unicode."""
 
 import re
 from collections.abc import Sequence
@@ -11,21 +11,28 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from derivation.family import Member
-from derivation.printing.arrays import PRODUCT, SUM, SharedPrinter
 from derivation.printing.names import name_as_text, text_script
-from derivation.printing.notation import arguments_of, as_decimal, as_ratio, restriction
+from derivation.printing.notation import as_ratio, is_positive_decimal
+from derivation.printing.shared import PRODUCT, SUM, SharedPrinter
 from derivation.scalars.limits import Between, Convergent
-from derivation.scalars.special import Defined
+from derivation.scalars.special import Defined, Mills
 from derivation.terms.binders import DerivativeAt, Extremum, binding_of, without_shadowing
-from derivation.terms.names import Name, name_of
+from derivation.terms.names import Name
 from derivation.terms.operators.declaration import InfixOperator, Sign
 
 SUPERSCRIPTS = {2: "²", 3: "³", 4: "⁴"}
+TEMPLATES = {
+    type(sp.E): "e", type(sp.pi): "π", type(sp.EulerGamma): "γ_Euler", type(sp.oo): "∞",
+    type(-sp.oo): "-∞", sp.Abs: "|{}|", sp.floor: "⌊{}⌋", sp.ceiling: "⌈{}⌉", sp.gamma: "Γ({})",
+    sp.zeta: "ζ({})", sp.DiracDelta: "δ({})",
+}  # fmt: skip
+"""A node of each of these classes is printed by putting its arguments in the template."""
 RELATIONS = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥", "<": "<", ">": ">"}
 
 
 def text(expr: Basic, *, as_typed: bool = False) -> str:
-    """
+    """Return a term as one line. With `as_typed`, terms and factors keep their order.
+
     >>> from derivation.family import Mean
     >>> from derivation.symbols import b, beta, x
     >>> text(sp.Limit(sp.sqrt(beta) * abs(Mean(x, b, beta)), beta, sp.oo))
@@ -49,30 +56,20 @@ class _Text(SharedPrinter, StrPrinter):
         return f"{sign.text}_{{{index}={first}..{last}{restriction}}}[{self.show(body)}]"
 
     def _print(self, expr: Any, **options: Any) -> str:
-        if (shown := self.by_rule(expr)) is not None:
-            return shown
+        if template := TEMPLATES.get(type(expr)):
+            return template.format(self.stringify(expr.args, ", "))
         # SymPy looks printers up by class name, and passes over base classes of functions.
-        for kind in (Member, Defined):
-            if isinstance(expr, kind):
-                return getattr(self, f"_show_{kind.__name__.lower()}")(expr)
+        if isinstance(expr, Member):
+            subscript, arguments = self.member_arguments(expr)
+            return f"{expr.label}{text_script('_', subscript)}({arguments})"
+        if isinstance(expr, Defined | Mills):
+            first, *others = map(self.show, expr.args)
+            return (
+                f"{expr.label}({first}; {', '.join(others)})"
+                if others
+                else f"{expr.label}({first})"
+            )
         return super()._print(expr, **options)
-
-    def _show_member(self, member: Member) -> str:
-        subscript, arguments = arguments_of(member, self)
-        return f"{member.label}{text_script('_', subscript)}({arguments})"
-
-    def _show_defined(self, function: Defined) -> str:
-        first, *others = map(self._print, function.args)
-        arguments = f"{first}; {', '.join(others)}" if others else first
-        return f"{function.label}({arguments})"
-
-    def _print_Symbol(self, symbol: sp.Symbol) -> str:
-        return self.name(name_of(symbol))
-
-    _print_Dummy = _print_Symbol
-
-    def _print_Exp1(self, _: Expr) -> str:
-        return "e"
 
     def _print_Max(self, expr: Expr) -> str:
         return f"{expr.func.__name__.lower()}({self.stringify(sp.ordered(expr.args), ', ')})"
@@ -80,15 +77,13 @@ class _Text(SharedPrinter, StrPrinter):
     _print_Min = _print_Max
 
     def _print_Extremum(self, problem: Extremum) -> str:
-        below = text_script("_", self._print(restriction(problem)))
+        below = text_script("_", self.domain(problem))
         return f"{problem.label}{below}[{self._print(problem.body)}]"
 
     def _print_DerivativeAt(self, derivative: DerivativeAt) -> str:
-        variable, body, point = derivative.variable, derivative.body, derivative.point
-        name = self._print(variable)
-        if name == self._print(point):
-            return f"[∂_{name} {self._factor(body)}]"
-        return f"[∂_{name} {self._factor(body)} at {name} = {self._print(point)}]"
+        name, point = self.show(derivative.variable), self.show(derivative.point)
+        where = "" if name == point else f" at {name} = {point}"
+        return f"[∂_{name} {self.factor(derivative.body)}{where}]"
 
     def _print_Sum(self, series: sp.Sum) -> str:
         binding = binding_of(series)
@@ -98,29 +93,8 @@ class _Text(SharedPrinter, StrPrinter):
 
     _print_Product = _print_Sum
 
-    def _print_EulerGamma(self, _: Expr) -> str:
-        return "γ_Euler"
-
-    def _print_gamma(self, call: Expr) -> str:
-        return f"Γ({self._print(call.args[0])})"
-
-    def _print_zeta(self, call: Expr) -> str:
-        return f"ζ({self._print(call.args[0])})"
-
-    def _print_Pi(self, _: Expr) -> str:
-        return "π"
-
-    def _print_Infinity(self, _: Expr) -> str:
-        return "∞"
-
-    def _print_NegativeInfinity(self, _: Expr) -> str:
-        return "-∞"
-
-    def _print_Rational(self, number: sp.Rational) -> str:
-        return (self.order == "none" and as_decimal(number)) or super()._print_Rational(number)
-
     def _print_Mul(self, product: Expr) -> str:
-        if self.order != "none":
+        if not self.as_typed:
             return super()._print_Mul(product).replace("*", "·")
         sign, top, bottom = as_ratio(product)
         upper, lower = (
@@ -135,32 +109,17 @@ class _Text(SharedPrinter, StrPrinter):
         return sign + upper + (f"/({lower})" if is_compound else f"/{lower}")
 
     def _print_Pow(self, power: Expr, rational: bool = False) -> str:
-        if self.order == "none" and power.exp == -1:
+        if self.as_typed and power.exp == -1:
             return self._print_Mul(power)
-        if power.exp.is_negative and self.order != "none":
+        if power.exp.is_negative and not self.as_typed:
             return "1/" + self.parenthesize(1 / power, PRECEDENCE["Mul"], strict=False)
         base = self.parenthesize(power.base, PRECEDENCE["Pow"], strict=False)
-        if "^" in base and base[-1] != ")" and power.exp != sp.S.Half:  # it has its own superscript
-            base = f"({base})"
         if power.exp == sp.S.Half:
             return f"√{base}"
+        if "^" in base and base[-1] != ")":  # the base has its own superscript
+            base = f"({base})"
         exponent = self.parenthesize(power.exp, PRECEDENCE["Pow"], strict=False)
         return base + SUPERSCRIPTS.get(power.exp, f"^{exponent}")
-
-    def _print_Abs(self, expr: Expr) -> str:
-        return f"|{self._print(expr.args[0])}|"
-
-    def _print_floor(self, expr: Expr) -> str:
-        return f"⌊{self._print(expr.args[0])}⌋"
-
-    def _print_ceiling(self, expr: Expr) -> str:
-        return f"⌈{self._print(expr.args[0])}⌉"
-
-    def _print_Mills(self, expr: Expr) -> str:
-        return f"R({self._print(expr.args[0])})"
-
-    def _print_DiracDelta(self, expr: Expr) -> str:
-        return f"δ({self._print(expr.args[0])})"
 
     def _print_Relational(self, relation: Any) -> str:
         return f" {RELATIONS[relation.rel_op]} ".join(map(self._print, relation.args))
@@ -178,11 +137,8 @@ class _Text(SharedPrinter, StrPrinter):
         )
         return "{" + "; ".join(cases) + "}"
 
-    def _factor(self, expr: Expr) -> str:
-        return self.parenthesize(expr, PRECEDENCE["Add"])
-
     def _print_Integral(self, integral: sp.Integral) -> str:
-        body = self._factor(integral.function)
+        body = self.factor(integral.function)
         for variable, lower, upper in integral.limits:
             ends = (
                 ""
@@ -196,9 +152,7 @@ class _Text(SharedPrinter, StrPrinter):
         expr, variable, target, sides = limit.args
         side = "" if target.is_infinite else {"+": "⁺", "-": "⁻", "+-": ""}[str(sides)]
         name = getattr(limit, "label", "lim")
-        return (
-            f"{name}_{{{self._print(variable)}→{self._print(target)}{side}}} {self._factor(expr)}"
-        )
+        return f"{name}_{{{self._print(variable)}→{self._print(target)}{side}}} {self.factor(expr)}"
 
     def _print_Convergent(self, number: Convergent) -> str:
         return self._print(number.written)
@@ -210,13 +164,12 @@ class _Text(SharedPrinter, StrPrinter):
         return f"[{self.stringify(number.ends, ', ')}]"
 
     def parenthesize(self, item: Basic, level: int, strict: bool = False) -> str:
-        # Within a product these would seem to reach over the factors after them.
-        if item.is_Rational and item > 0 and self.order == "none" and as_decimal(item):
+        if self.as_typed and is_positive_decimal(item):
             return self._print(item)
-        if level >= PRECEDENCE["Mul"] and isinstance(item, sp.Limit | sp.Derivative):
-            return f"({self._print(item)})"
-        if level >= PRECEDENCE["Pow"] and isinstance(
-            item, sp.Integral | sp.Sum | sp.Product | InfixOperator
+        # These would seem to reach over the factors or the exponent after them.
+        if (level >= PRECEDENCE["Mul"] and isinstance(item, sp.Limit | sp.Derivative)) or (
+            level >= PRECEDENCE["Pow"]
+            and isinstance(item, sp.Integral | sp.Sum | sp.Product | InfixOperator)
         ):
             return f"({self._print(item)})"
         return super().parenthesize(item, level, strict)
@@ -227,7 +180,7 @@ class _Text(SharedPrinter, StrPrinter):
 
 
 def plain(written: str) -> str:
-    r"""Text for LaTeX that has no meaning, and so no term to print.
+    r"""Convert LaTeX to text directly, for a formula that has no meaning and so no term.
 
     >>> plain(r"x^t = \eta(Az^t; \hat\tau)")
     'x^t = η(Az^t; τ̂)'

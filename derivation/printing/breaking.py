@@ -1,11 +1,11 @@
-"""One long formula in LaTeX, cut into rows that fit a page."""
+"""This module cuts one long formula in LaTeX into rows that fit a page."""
 
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
 WIDTH = 58
-"""The line of a 10 pt article, in letters."""
+"""This many letters fit on the line of a 10 pt article."""
 NOTEBOOK_WIDTH, INDENT = 80, 2
 
 TOKEN = re.compile(
@@ -21,11 +21,13 @@ SIGNS = ("+", "-")
 BARS = ("|", r"\|")
 BEFORE_A_SIGN = (*SIGNS, "^", "_", "/", ",", r"\cdot", r"\times", r"\quad")
 WORDS = re.compile(r"\\(lim|log|exp|min|max|sup|inf|(arc)?(sin|cos|tan)h?|det)")
-UNSEEN = re.compile(r"\\(text|math[a-z]+|operatorname|boldsymbol|hat|bar|tilde|limits|[bB]igg?.?)")
+ZERO_WIDTH = re.compile(
+    r"\\(text|math[a-z]+|operatorname|boldsymbol|hat|bar|tilde|limits|[bB]igg?.?)"
+)
 
 
 class _Atom(NamedTuple):
-    """A token, or a pair of brackets with the atoms between them."""
+    """An atom is one token, or an opening bracket with the atoms up to its partner."""
 
     token: str
     start: int
@@ -33,7 +35,7 @@ class _Atom(NamedTuple):
 
 
 def broken(latex: str, width: int = WIDTH) -> list[str]:
-    r"""Rows of at most `width` letters, unless a term is wider. Each starts at a relation or sign.
+    r"""Cut a formula before relations and signs, into rows of `width` letters where possible.
 
     Conditions stay together, and their "for" or "where" stays on the row before them. A condition
     that started a row would be read as one that may belong to another statement.
@@ -46,14 +48,16 @@ def broken(latex: str, width: int = WIDTH) -> list[str]:
     leads = (CONDITIONS.match(latex, atom.start) for atom in _atoms(latex))
     end = next((lead.end() for lead in leads if lead), len(latex))
     rows: list[str] = []
-    for side in [*_sides(latex[:end]), *[[latex[end:]]] * bool(latex[end:])]:
+    sides, conditions = _sides(latex[:end]), latex[end:]
+    for side in [*sides, [conditions]] if conditions else sides:
         # A side that does not fit starts a row, unless it must be cut anyway after a short start.
         is_long = printed_width("".join(side)) > width - INDENT
         follows_a_name = len(rows) == 1 and printed_width(rows[0]) < width / 3
         pieces = side if is_long or follows_a_name else ["".join(side)]
         for k, piece in enumerate(pieces):
             may_join = rows and (k or not is_long or follows_a_name)
-            if may_join and printed_width(rows[-1] + piece) <= width - INDENT * (len(rows) > 1):
+            room = width - INDENT if len(rows) > 1 else width
+            if may_join and printed_width(rows[-1] + piece) <= room:
                 rows[-1] += piece
             else:
                 rows.append(piece)
@@ -61,7 +65,7 @@ def broken(latex: str, width: int = WIDTH) -> list[str]:
 
 
 def stacked(rows: list[str]) -> str:
-    """The rows of `broken` as one formula again, for any display. It needs amsmath."""
+    """Join the rows of `broken` into one formula for any display. It needs amsmath."""
     if len(rows) < 2:
         return "".join(rows)
     # The indent tells the reader that a row with a leading minus continues the one above.
@@ -69,7 +73,7 @@ def stacked(rows: list[str]) -> str:
 
 
 def for_a_notebook(latex: str) -> str:
-    """A display in Markdown. Nothing reads it back, so its conditions may be cut too."""
+    """Return a display in Markdown. Nothing reads it back, so its conditions may be cut too."""
     *rows, last = broken(latex, NOTEBOOK_WIDTH)
     first, *pieces = re.split(r"(?=\\text\{(?:where| and) \})", last)
     rows.append(first)
@@ -80,12 +84,12 @@ def for_a_notebook(latex: str) -> str:
 
 
 def displayed(latex: str, width: int = WIDTH) -> str:
-    """A display of the formula, in as many rows as it needs."""
+    """Return a LaTeX display of the formula, in as many rows as it needs."""
     return rf"\[ {stacked(broken(latex, width))} \]"
 
 
 def printed_width(latex: str) -> float:
-    """Roughly how many letters wide the formula is when typeset."""
+    """Estimate how many letters wide the formula is when typeset."""
     return _width(_atoms(latex))
 
 
@@ -102,17 +106,18 @@ def _atoms(latex: str) -> list[_Atom]:
 
 
 def _sides(latex: str) -> list[list[str]]:
-    """The terms between one relation and the next, each with the sign before it."""
+    """Return the terms of each side of a chain. Each term has its sign or relation before it."""
     cuts = [(0, True), *_cuts(_atoms(latex))]
     sides: list[list[str]] = []
     for (start, starts_a_side), (end, _) in zip(cuts, [*cuts[1:], (None, True)], strict=True):
-        sides += [[]] * starts_a_side
+        if starts_a_side:
+            sides.append([])
         sides[-1].append(latex[start:end])
     return sides
 
 
 def _cuts(atoms: list[_Atom]) -> Iterator[tuple[int, bool]]:
-    """Where a row may start, and whether a new side starts there."""
+    """Yield each offset at which a row may start, and whether a new side starts there."""
     open_bars: set[str] = set()
     for k, (token, start, _) in enumerate(atoms):
         before = atoms[k - 1].token if k else "+"
@@ -126,23 +131,23 @@ def _cuts(atoms: list[_Atom]) -> Iterator[tuple[int, bool]]:
             yield start, token not in SIGNS
 
 
-def _width(atoms: list[_Atom], spaced: bool = True) -> float:
+def _width(atoms: list[_Atom], is_spaced: bool = True) -> float:
     total, rest = 0.0, atoms[::-1]
     while rest:
         token, _, inside = rest.pop()
         if token in (r"\frac", r"\binom") and rest[1:]:
-            total += 0.5 + max(_width([rest.pop()], spaced), _width([rest.pop()], spaced))
+            total += 0.5 + max(_width([rest.pop()], is_spaced), _width([rest.pop()], is_spaced))
         elif token in ("^", "_") and rest:
-            total += 0.8 * _width([rest.pop()], spaced=False)
+            total += 0.8 * _width([rest.pop()], is_spaced=False)
         elif token.startswith(r"\begin"):
             total += 2 + _table_width(inside)
         elif OPENING.match(token):
-            total += _width(inside, spaced) + {"{": 0, "(": 1.4, "[": 1}.get(token, 2.2)
+            total += _width(inside, is_spaced) + {"{": 0, "(": 1.4, "[": 1}.get(token, 2.2)
         elif token in SIGNS or RELATION.fullmatch(token):
-            total += 2.3 if spaced else 1.4
+            total += 2.3 if is_spaced else 1.4
         elif WORDS.fullmatch(token):
             total += len(token) - 1
-        elif not UNSEEN.fullmatch(token):
+        elif not ZERO_WIDTH.fullmatch(token):
             total += {r"\quad": 2, r"\sqrt": 1.7, r"\int": 2, r"\sum": 3, r"\,": 0.3}.get(token, 1)
     return total
 

@@ -1,4 +1,4 @@
-"""What is declared of a statement's arrays, indices and functions, to be shown beside it."""
+"""This module prints the declarations of a statement's arrays, indices and functions."""
 
 from collections.abc import Sequence
 
@@ -9,10 +9,17 @@ from derivation.printing import latex, text
 from derivation.terms.arrays import Array
 from derivation.terms.functions import Density, Smooth
 from derivation.terms.names import Quoted, name_of
+from derivation.terms.operators.declaration import Sign
+
+KINDS = {
+    Smooth: Sign(" smooth", r" \in C^\infty"),
+    Density: Sign(" a density", r" \text{ is a density}"),
+}
 
 
 def declarations(terms: Basic, ranges: Sequence[sp.Tuple], is_latex: bool) -> list[str]:
-    """
+    """Return one phrase for each shape, each index and each arbitrary function.
+
     >>> A, i, n = sp.symbols("A i n")
     >>> declarations(Array(A, n, n), [sp.Tuple(i, 1, n)], False)
     ['A ∈ ℝ^{n×n}', 'i = 1..n']
@@ -24,14 +31,11 @@ def declarations(terms: Basic, ranges: Sequence[sp.Tuple], is_latex: bool) -> li
             names.setdefault(by.join(map(show, array.shape)), []).append(show(array))
     found = [f"{', '.join(dict.fromkeys(own))}{member}^{{{shape}}}" for shape, own in names.items()]
     found += dict.fromkeys(_range(is_latex, *map(show, ends)) for ends in ranges)
-    for kind, ways in KINDS.items():
+    for kind, phrase in KINDS.items():
         labels = {call.function_name for call in terms.atoms(kind)}
         plain = (Quoted(name) for name in labels if name == name.stem and not name.primes)
-        found += sorted(show(name) + ways[is_latex] for name in plain)
+        found += sorted(show(name) + (phrase.latex if is_latex else phrase.text) for name in plain)
     return found
-
-
-KINDS = {Smooth: (" smooth", r" \in C^\infty"), Density: (" a density", r" \text{ is a density}")}
 
 
 def _range(is_latex: bool, index: str, first: str, last: str) -> str:

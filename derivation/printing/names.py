@@ -1,4 +1,4 @@
-"""Names as text, as LaTeX and in plain letters. Nothing reads these back."""
+"""This module prints names as text, as LaTeX and in plain letters. Nothing reads these back."""
 
 import re
 import unicodedata
@@ -36,7 +36,8 @@ Show = Callable[[Basic], str]
 
 
 def name_as_text(name: Name, show_index: Show) -> str:
-    """
+    """Return a name in Unicode.
+
     >>> name_as_text(Name("tau", accents=("hat",), below=(Name("out"),)), str)
     'τ̂_out'
     """
@@ -55,7 +56,7 @@ def name_as_text(name: Name, show_index: Show) -> str:
 
 
 def text_script(mark: str, content: str) -> str:
-    """A subscript or a superscript, in braces unless it is one word."""
+    """Return a subscript or a superscript, in braces unless it is one word."""
     if not content or content.isalnum():
         return content and mark + content
     return f"{mark}{{{content.replace(' and ', ',').replace(' ', '')}}}"
@@ -71,7 +72,8 @@ def _in_font(letter: str, font: str) -> str:
 
 
 def name_as_latex(name: Name, show_index: Show) -> str:
-    r"""
+    r"""Return a name in LaTeX.
+
     >>> print(name_as_latex(Name("tau", accents=("hat",), below=(Name("out"),)), str))
     \hat{\tau}_{\mathrm{out}}
     """
@@ -109,7 +111,7 @@ def _latex_letter(name: Name) -> str:
 
 
 def in_plain_letters(names: Iterable[Name]) -> dict[Name, str]:
-    """A spelling for each name, to serve as a key. Names that would look alike are numbered.
+    """Spell each name for use as a key. Names that would look alike are numbered.
 
     >>> sorted(in_plain_letters([Name("xhat"), Name("x", accents=("hat",))]).values())
     ['xhat', 'xhat (2)']

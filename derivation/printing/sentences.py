@@ -1,4 +1,4 @@
-"""A formula with its conditions and the names of its long parts, as one statement."""
+"""A sentence is a formula with its conditions and the definitions of its abbreviations."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,12 +12,12 @@ from derivation.printing import latex, text
 from derivation.printing.abbreviations import abbreviated
 from derivation.scalars.special import Mills, NormalDensity, NormalDistribution
 from derivation.symbols import unused_name
-from derivation.terms.building import build, over, rebuilt, replaced
+from derivation.terms.building import build, over, replaced, rewritten
 from derivation.terms.functions import AtTime
 from derivation.terms.names import symbol
 
 Approach = tuple[Symbol, Expr, Sequence[int]]
-"""A variable, where it tends, and from which sides."""
+"""An approach is a variable, its limit, and the sides from which it comes."""
 
 
 class Sentence(NamedTuple):
@@ -32,7 +32,8 @@ class Signs(NamedTuple):
     conjunction: str
 
     def listed(self, word: str, conditions: Sequence[str]) -> str:
-        """After a comma, an equation could be a statement of its own. After "and" it cannot."""
+        """Print conditions after a word such as "for". An equation follows "and", since after a
+        comma it could be a statement of its own."""
         first, *others = conditions or [""]
         joined = ((self.conjunction if " = " in other else ", ") + other for other in others)
         return self.lead.format(word) + first + "".join(joined) if conditions else ""
@@ -48,7 +49,7 @@ def sentence(
     integers: Sequence[Symbol] = (),
     approach: Approach | None = None,
 ) -> Sentence:
-    r"""It uses only what the language knows, so it can be checked again as it stands.
+    r"""Print a relation in terms that the language knows, so that it can be checked again.
 
     >>> from derivation.symbols import x
     >>> sentence(Mills(x) < 1 / x, [x > 0]).text
@@ -57,10 +58,13 @@ def sentence(
     taken = sp.Tuple(*conditions).free_symbols
     short, names = (relation, []) if relation.has(AtTime) else abbreviated(relation, taken)
     for ratio in sp.ordered(short.atoms(Mills)):
-        if not (u := ratio.args[0]).is_Atom and u.free_symbols <= short.free_symbols:
+        (u,) = ratio.args
+        if not u.is_Atom and u.free_symbols <= short.free_symbols:
             name = symbol(unused_name("u v w t", {*taken, *short.atoms(Symbol), *dict(names)}))
             short, names = replaced(short, {ratio: Mills(name)}), [*names, (name, u)]
-    formulas = [_without_mills(f) for f in (short, *(build(sp.Eq, *pair) for pair in names))]
+    formulas = [
+        rewritten(f, Mills, _quotient) for f in (short, *(build(sp.Eq, *pair) for pair in names))
+    ]
 
     def written(show: Callable[[Basic], str], signs: Signs) -> str:
         first, *named = map(show, formulas)
@@ -76,7 +80,7 @@ def sentence(
 
 
 def _chained(conditions: Sequence[Basic], show: Callable[[Basic], str]) -> list[str]:
-    """With a < x < b for x > a and x < b."""
+    """Print each condition, but join x > a and x < b into a < x < b."""
     shown: list[str] = []
     for before, condition in pairwise([sp.true, *conditions]):
         is_upper = isinstance(condition, sp.Lt | sp.Le) and isinstance(before, sp.Gt | sp.Ge)
@@ -87,10 +91,7 @@ def _chained(conditions: Sequence[Basic], show: Callable[[Basic], str]) -> list[
     return shown
 
 
-def _without_mills(term: Basic) -> Basic:
-    if not term.has(Mills):
-        return term
-    if not isinstance(term, Mills):
-        return rebuilt(term, list(map(_without_mills, term.args)))
-    u = _without_mills(term.args[0])
+def _quotient(ratio: Mills) -> Expr:
+    """Write the Mills ratio R(u) as Φ(−u)/φ(u), since the language has no name for it."""
+    (u,) = ratio.args
     return over(build(NormalDistribution, -u), build(NormalDensity, u))

@@ -43,3 +43,8 @@ def test_a_witness_with_an_arbitrary_function():
 def test_the_printers():
     term = sp.Dummy() + sp.Dummy("v") * sp.Symbol("c_#1")
     assert not INTERNAL.findall(f" {text(term)} {latex(term)}")
+
+
+def test_a_second_argument_is_shown():
+    x = sp.Symbol("x")
+    assert text(sp.zeta(x, 2)) == "ζ(x, 2)"

@@ -30,7 +30,7 @@ from derivation.language.constructs import (
     TotalDerivative,
     is_integer,
     may_coincide,
-    whole_line,
+    on_real_line,
 )
 from derivation.language.naming.customs import OFTEN_INTEGERS
 from derivation.language.resolving import arithmetic
@@ -214,7 +214,7 @@ class Binders:
         if stated != sp.true and len(integers) < len(assumed):
             ways = f"{name} in its stated range and as assumed", f"{name} in its stated range alone"
             assumed = assumed if self.choices.either(*ways) else integers
-        is_bounded = stated not in (sp.true, whole_line(variable))
+        is_bounded = stated not in (sp.true, on_real_line(variable))
         region = sp.And(*assumed, stated if is_bounded else sp.true)
         is_counter = is_bounded and name_of(variable).bare_letter in OFTEN_INTEGERS
         if (is_counter or region.free_symbols & self.facts.integers) and not region.has(sp.floor):

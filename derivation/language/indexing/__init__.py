@@ -1,1 +1,1 @@
-"""Closing the open ranges of sums, and turning subscripted names into entries of arrays."""
+"""This stage gives open sums their ranges, and turns subscripted names into entries of arrays."""

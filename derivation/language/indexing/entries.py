@@ -1,4 +1,4 @@
-"""Terms with entries in place of subscripted names, and with I, δ_ij and A* given their meaning."""
+"""This module puts entries in place of subscripted names, and gives I, δ_ij and A* a meaning."""
 
 from dataclasses import replace
 from typing import Any
@@ -28,55 +28,57 @@ class EntryWriter:
     def __init__(self, families: Families, facts: Facts, choices: Choices) -> None:
         self.families, self.facts, self.choices = families, facts, choices
         self.shapes = dict(facts.shapes)
-        """The declared shapes, and those that other names take from them."""
+        """These are the declared shapes, and those that other names take from them."""
 
-    def rewritten(self, term: Basic, hidden: frozenset[Symbol] = frozenset()) -> Any:
-        """`hidden` are the parameters of enclosing definitions."""
-        if term in hidden:
+    def rewritten(self, term: Basic, parameters: frozenset[Symbol] = frozenset()) -> Any:
+        """Return the term with entries in it. The `parameters` of enclosing calls stay names."""
+        if term in parameters:
             return term
         if isinstance(term, Symbol):
-            return self._member(term, hidden) if indices_of(term) else self._name(term)
+            return self._member(term, parameters) if indices_of(term) else self._name(term)
         if isinstance(term, Call):
             f = term.function
-            body = self.rewritten(f.expr, hidden.union(f.variables))
-            arguments = (self.rewritten(argument, hidden) for argument in term.arguments)
+            body = self.rewritten(f.expr, parameters.union(f.variables))
+            arguments = (self.rewritten(argument, parameters) for argument in term.arguments)
             return Call(lambda_of(f.variables, body), *arguments)
         is_over_index = isinstance(term, Extremum) and term.variable in self.families.indices
         if is_over_index and has_members(term):
-            return self._extreme_over(term, hidden)
+            return self._extreme_over(term, parameters)
         if isinstance(term, sp.Integral | sp.Lambda) and (binding := binding_of(term)):
-            body, variable = self._bound(binding.body, binding.variables[0], hidden)
-            ends = [self.rewritten(end, hidden) for end in binding.ends]
+            body, variable = self._bound(binding.body, binding.variables[0], parameters)
+            ends = [self.rewritten(end, parameters) for end in binding.ends]
             return binding.rebuild([variable], body, ends)
-        return map_parts(lambda part: self.rewritten(part, hidden), term)
+        return map_parts(lambda part: self.rewritten(part, parameters), term)
 
     def _name(self, variable: Symbol) -> Expr:
+        """Rewrite a name without indices. I may be the identity, and A′ or A* a transpose."""
         facts, name = self.facts, name_of(variable)
         if name in IDENTITIES and self.families.has_vectors and variable not in facts.squares:
             return variable if self._is_variable(variable) else Identity()
         if name.primes:
-            root = symbol(replace(name, primes=name.primes - 1))
+            base = symbol(replace(name, primes=name.primes - 1))
         elif name.star == "star":
-            root = symbol(replace(name, star=""))
+            base = symbol(replace(name, star=""))
         else:
             return variable
-        entries = replace(name_of(root), below=(Slot.ANY, Slot.ANY))
-        is_matrix = self._rank(root) == 2 or len(self.families.axes.get(entries, ())) == 2
-        is_array = is_matrix or root in self.families.arrays
+        entries = replace(name_of(base), below=(Slot.ANY, Slot.ANY))
+        is_matrix = self._rank(base) == 2 or len(self.families.axes.get(entries, ())) == 2
+        is_array = is_matrix or base in self.families.arrays
         if name != name.stem or not is_array or variable in (*facts.declared, *facts.shapes):
             return variable
         if not is_matrix:  # A* is a transpose, but x* may be another vector
-            if root in facts.shapes:
-                self.shapes[variable] = facts.shapes[root]
-            if not self.choices.either(rf"{text(root)}^\top", f"{text(variable)} as a name"):
+            if base in facts.shapes:
+                self.shapes[variable] = facts.shapes[base]
+            if not self.choices.either(rf"{text(base)}^\top", f"{text(variable)} as a name"):
                 return variable
-        return Transposed.unshaped(root)
+        return Transposed.unshaped(base)
 
-    def _member(self, member: Symbol, hidden: frozenset[Symbol]) -> Expr:
-        """A name with indices: an identity, Kronecker's delta, an entry, or a mere name."""
+    def _member(self, member: Symbol, parameters: frozenset[Symbol]) -> Expr:
+        """Rewrite a name with indices as an identity, Kronecker's delta or an entry, if it is
+        one."""
         families, name = self.families, name_of(member)
         axes = families.axes[name.family]
-        indices = [self.rewritten(index, hidden) for index in name.indices]
+        indices = [self.rewritten(index, parameters) for index in name.indices]
         is_identity = (
             name.stem in IDENTITIES and name.family.below == (Slot.ANY,) and not name.above
         )
@@ -85,8 +87,10 @@ class EntryWriter:
         if name.family == KRONECKER and not self._is_variable(member) and self._are_integers(name):
             return Kronecker(*indices)
         if (array := families.array_of(member)) is not None:
-            own = self._split(array, indices[len(name_of(array).indices_below) : len(name.below)])
-            array = self.rewritten(array, hidden)
+            own = self._with_digits_split(
+                array, indices[len(name_of(array).indices_below) : len(name.below)]
+            )
+            array = self.rewritten(array, parameters)
             return Entry(*(array.args if isinstance(array, Entry) else [array]), *own)
         if not axes:
             return member
@@ -98,18 +102,18 @@ class EntryWriter:
         return Entry(array, *(indices[k] for k in sorted(axes)))
 
     def _require_no_part_of_array(self, member: Symbol) -> None:
-        """After x_2 ∈ ℝⁿ, x_{2i} may be its entry, or that of x at 2i."""
+        """Refuse x_{2i} after x_2 ∈ ℝⁿ, since it may be an entry of x_2 or of x."""
         name = name_of(member)
-        kin = [other for other in map(name_of, self.families.arrays) if other.stem == name.stem]
+        arrays = [other for other in map(name_of, self.families.arrays) if other.stem == name.stem]
         index, *others = name.indices
-        is_doubled = index.is_Mul and not others and name.with_indices(index.args) in kin
-        if is_doubled or (kin and name.has_verbatim_script()):
+        is_doubled = index.is_Mul and not others and name.with_indices(index.args) in arrays
+        if is_doubled or (arrays and name.has_verbatim_script()):
             raise Unknown(
                 f"{text(member)} may be a part of an array. Write its indices with commas."
             )
 
     def _is_variable(self, variable: Symbol) -> bool:
-        """Whether an assumption is about it, as I > 0 is, and UᵀU = I is not."""
+        """Whether an assumption makes the name a variable, as I > 0 does and UᵀU = I does not."""
         bounds = (c for c in self.facts.conditions if not isinstance(c, sp.Eq))
         return any(variable in bound.args for bound in bounds) or variable in self.facts.laws
 
@@ -122,8 +126,8 @@ class EntryWriter:
             return len(self.facts.shapes[declared])
         return 2 if array in self.facts.squares else None
 
-    def _split(self, array: Symbol, indices: list[Expr]) -> list[Expr]:
-        """A₁₂ has two indices."""
+    def _with_digits_split(self, array: Symbol, indices: list[Expr]) -> list[Expr]:
+        """Read the subscript of A₁₂ as two indices, if A is a matrix."""
         if self._rank(array) != 2 or indices[1:]:
             return indices
         if indices[0] in range(11, 100):
@@ -131,22 +135,24 @@ class EntryWriter:
         raise Unknown(f"With one index, {text(array)} may be a row, a column or another array.")
 
     def _bound(
-        self, body: Expr, variable: Symbol, hidden: frozenset[Symbol]
+        self, body: Expr, variable: Symbol, parameters: frozenset[Symbol]
     ) -> tuple[Expr, Symbol]:
-        """An operator over x_i changes that entry of x, wherever x stands."""
-        body, entry = self.rewritten(body, hidden), self.rewritten(variable, hidden)
+        """Return the body and variable of a binder. One over x_i varies that entry wherever x
+        is."""
+        body, entry = self.rewritten(body, parameters), self.rewritten(variable, parameters)
         if entry == variable:
             return body, variable
         if not isinstance(entry, Entry):
             raise Unknown(f"An operator over {text(variable)} is not covered.")
         value = fresh(variable)
         changed = Replaced(entry.array, value, *entry.indices)
-        if self._moves_its_mirror(variable, entry):
+        if self._changes_mirror_entry(variable, entry):
             changed = Replaced(changed, value, *reversed(entry.indices))
         return substitute(body, {entry.array: changed}), value
 
-    def _moves_its_mirror(self, variable: Symbol, entry: Entry) -> bool:
-        """Authors differ on whether J_ji moves with J_ij in a symmetric matrix."""
+    def _changes_mirror_entry(self, variable: Symbol, entry: Entry) -> bool:
+        """Whether J_ji varies with J_ij. For a symmetric matrix authors differ, so both are
+        read."""
         array, is_symmetric = entry.array, isinstance(self.facts.laws.get(entry.array), GOE)
         for equation in (c for c in self.facts.conditions if isinstance(c, sp.Eq)):
             if (equation := self.rewritten(equation)).has(array):
@@ -159,7 +165,7 @@ class EntryWriter:
         ways = f"{text(variable)} moving alone", "its mirror image moving with it"
         return is_symmetric and not self.choices.either(*ways)
 
-    def _extreme_over(self, problem: Extremum, hidden: frozenset[Symbol]) -> Expr:
+    def _extreme_over(self, problem: Extremum, parameters: frozenset[Symbol]) -> Expr:
         if isinstance(problem, ArgMin | ArgMax):
             raise Unknown(f"An {problem.label} over an index is not covered.")
         index = problem.variable
@@ -168,4 +174,4 @@ class EntryWriter:
         starts = [c.lts for c in bounds if c.gts == index]
         own = (starts[0], ends[0]) if starts and ends else range_of(index, self.facts)
         kind = MinOver if problem.sense > 0 else MaxOver
-        return kind(*(self.rewritten(part, hidden) for part in problem.args), *own)
+        return kind(*(self.rewritten(part, parameters) for part in problem.args), *own)

@@ -1,7 +1,9 @@
-"""Which subscripted names are entries of arrays.
+"""This module decides which subscripted names are entries of arrays.
 
-x_i is one if x is declared as an array, or if some member of its family has an index: a letter that
-is declared as one, or that a finite sum runs over. Otherwise it stays a name like any other.
+A family is the names that differ only in their indices, and each of those is a member.
+
+x_i is an entry if x is declared as an array, or if some member of its family has an index: a letter
+that is declared as one, or that a finite sum runs over. Otherwise it stays a name like any other.
 """
 
 from collections import defaultdict
@@ -38,14 +40,14 @@ class Families:
             or statement.has(ArrayNotation)
             or any(map(self.is_array, statement.atoms(Symbol)))
         )
-        self.wholes = {*names, *facts.laws} if self.has_vectors else {*facts.laws}
-        """The names that are the arrays of their subscripted kin, though that is not declared."""
+        self.possible_arrays = {*names, *facts.laws} if self.has_vectors else {*facts.laws}
+        """Such a name x is not declared as an array, but is one if x_i occurs with an index i."""
         for f in (call.function for call in terms.atoms(Call)):
-            self.wholes |= {v for v in f.variables if not f.expr.has(v)}
+            self.possible_arrays |= {v for v in f.variables if not f.expr.has(v)}
         ranges = list(_finite_ranges(terms))
         self.indices = {*facts.ranges, *(index for index, _ in ranges)}
         self.axes: dict[Name, set[int]] = defaultdict(set)
-        """For each family, the places of its indices that run."""
+        """Each family has the positions of those of its indices that are axes of an array."""
         members = list(_members(terms))
         if not (self.has_vectors or facts.ranges):
             # With nothing declared, a_k = 1/k defines a sequence, which the scalar methods follow.
@@ -53,13 +55,14 @@ class Families:
             defined = {name_of(side).family for side in sides if indices_of(side)}
             members = [v for v in members if name_of(v).family not in defined]
         ends = sp.Tuple(*(end for _, own in ranges for end in own)).free_symbols
-        self._spread(terms, members, (facts.sizes | facts.integers | ends) - self.indices)
+        self._propagate(terms, members, (facts.sizes | facts.integers | ends) - self.indices)
 
     def is_array(self, variable: Symbol) -> bool:
         return declaration_of(variable, self.arrays) is not None
 
-    def _spread(self, terms: Basic, members: list[Symbol], sizes: set[Symbol]) -> None:
-        """An index makes an array of its family, and that makes indices of its other subscripts."""
+    def _propagate(self, terms: Basic, members: list[Symbol], sizes: set[Symbol]) -> None:
+        """Find all indices and axes. An index in one member makes that position an axis of the
+        family, and then the letters that other members have there are indices too."""
         for entry in terms.atoms(Entry):
             self.indices |= sp.Tuple(*entry.indices).free_symbols - sizes
         count = -1
@@ -78,7 +81,7 @@ class Families:
                 self.indices |= {v for v in letters if not indices_of(v)}
 
     def array_of(self, member: Symbol) -> Symbol | None:
-        """The array of which it is an entry. That has the first few of its subscripts, or none."""
+        """Return the array of which a member is an entry. It may keep the first few subscripts."""
         name = name_of(member)
         if not name.below or name.below != name.indices_below or self.is_array(member):
             return None
@@ -86,14 +89,14 @@ class Families:
         for kept, font in product(reversed(range(count)), fonts):
             array = symbol(replace(name, font=font, below=name.below[:kept]))
             is_running = self.axes[name.family] >= set(range(kept, count))
-            is_usual = all(map(self._is_usual, name.below[kept:]))
-            is_whole = array in self.wholes and not (kept and free_indices(array))
-            if (self.is_array(array) and (is_running or is_usual)) or (is_running and is_whole):
+            is_usual = all(map(self._is_usual_index, name.below[kept:]))
+            is_possible = array in self.possible_arrays and not (kept and free_indices(array))
+            if (self.is_array(array) and (is_running or is_usual)) or (is_running and is_possible):
                 return array
         return None
 
-    def _is_usual(self, index: Expr) -> bool:
-        """x₀ and x_t are more often other vectors than entries of x."""
+    def _is_usual_index(self, index: Expr) -> bool:
+        """Whether a subscript usually picks an entry. x₀ and x_t are more often other vectors."""
         if index.is_Integer:
             return bool(index > 0)
         letters = (name_of(v).bare_letter.lower() for v in index.free_symbols - self.indices)
@@ -101,13 +104,15 @@ class Families:
 
 
 def declaration_of(variable: Symbol, declared: Collection[Symbol]) -> Symbol | None:
-    """The variable itself, or the general member of its family: z^t stands for every iterate."""
-    kin = (v for v in declared if name_of(v).family == name_of(variable).family and free_indices(v))
-    return variable if variable in declared else next(kin, None)
+    """Return the variable if it is declared, or else a general member: z^t for any iterate."""
+    general = (
+        v for v in declared if name_of(v).family == name_of(variable).family and free_indices(v)
+    )
+    return variable if variable in declared else next(general, None)
 
 
 def _members(term: Basic) -> Iterator[Symbol]:
-    """The symbols that have indices, also within the indices of others."""
+    """Yield the symbols that have indices, also within the indices of others."""
     for member in sp.ordered(filter(indices_of, term.atoms(Symbol))):
         yield member
         yield from _members(sp.Tuple(*indices_of(member)))

@@ -1,4 +1,4 @@
-"""Sums such as Σ_j and Σ_{i<j}: which letters they bind, and over what."""
+"""This module decides which letters a sum such as Σ_j or Σ_{i<j} binds, and over what range."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +15,7 @@ from derivation.language.resolving import arithmetic
 from derivation.printing.as_text import text
 from derivation.terms.arrays import MaxOver, MinOver
 from derivation.terms.binders import Product, Sum, bound_variables
-from derivation.terms.building import build, function_of, map_parts
+from derivation.terms.building import function_of, map_parts, restricted
 from derivation.terms.names import Quoted, name_of
 from derivation.terms.sorts import dependencies
 
@@ -27,9 +27,10 @@ class OpenRanges:
     def __init__(self, facts: Facts, statement: Sequence[Basic], choices: Choices) -> None:
         self.facts, self.choices = facts, choices
         self.free = set().union(*map(_surely_free, statement))
-        self.has_plain_side = any(not side.free_symbols for s in statement for side in s.args)
+        self.has_constant_side = any(not side.free_symbols for s in statement for side in s.args)
 
     def closed(self, term: Basic, bound: frozenset[Symbol] = frozenset()) -> Any:
+        """Return the term with two ends for every sum. `bound` are the variables bound round it."""
         if not term.has(OverIndices):
             return term
         if not isinstance(term, OverIndices):
@@ -47,7 +48,7 @@ class OpenRanges:
         return body
 
     def _assumed(self, variables: list[Symbol]) -> list[Boolean]:
-        """What is assumed of an index holds in a sum over it, unless it is meant for a free one."""
+        """Return the assumptions that restrict a sum: those on an index that is nowhere free."""
         own = set(variables) - self.free
         plain = (c for c in self.facts.conditions if not (c.has(OverIndices) or has_members(c)))
         return [c for c in plain if c.free_symbols & own]
@@ -55,26 +56,27 @@ class OpenRanges:
     def _variables(
         self, f: sp.Lambda, ends: dict[Symbol, Any], bound: frozenset[Symbol]
     ) -> list[Symbol]:
-        """In Σ_{i≠j}, a letter that has a value already keeps it. The rest are summed over."""
-        taken, used = bound | self.free | self.facts.sizes, dependencies(f.expr[0])
-        first, *others = f.variables
-        open_ = [v for v in others if v not in ends and v not in taken]
-        if not open_:
+        """Return the letters that a sum binds. In Σ_{i≠j}, one that has a value already keeps
+        it."""
+        (first, *others), (body, condition) = f.variables, f.expr
+        taken, used = bound | self.free | self.facts.sizes, dependencies(body)
+        unbound = [v for v in others if v not in ends and v not in taken]
+        if not unbound:
             return list(ends)
-        if first in taken and not ends[first] and set(open_) <= used:
-            return open_
-        is_pair = name_of(first).letter < name_of(open_[0]).letter
-        if not set(open_) & used and (first in used or not is_pair):
+        if first in taken and not ends[first] and set(unbound) <= used:
+            return unbound
+        is_pair = name_of(first).letter < name_of(unbound[0]).letter
+        if not set(unbound) & used and (first in used or not is_pair):
             return list(ends)
-        if not is_pair or (self.has_plain_side and f.expr[1].has(sp.Ne)):
-            names = ", ".join(map(text, open_))
+        if not is_pair or (self.has_constant_side and condition.has(sp.Ne)):
+            names = ", ".join(map(text, unbound))
             if not self.choices.either(f"a sum over {names} too", f"{names} free"):
                 return list(ends)
-        return [*ends, *open_]
+        return [*ends, *unbound]
 
 
 def range_of(index: Symbol, facts: Facts) -> Sequence[Expr]:
-    """The two ends of an index. One that is not declared ends where its arrays do."""
+    """Return the two ends of an index. One that is not declared ends where its arrays do."""
     return facts.ranges.get(index, (S.One, RangeOf(Quoted(name_of(index)))))
 
 
@@ -83,12 +85,13 @@ def _over(kind: str, body: Expr, condition: Boolean, index: Symbol, ends: Sequen
         domain = S.One if condition == sp.true else arithmetic.indicator(condition)
         return EXTREMA[kind](function_of(index, body), function_of(index, domain), *ends)
     operator, neutral = SERIES[kind]
-    if condition != sp.true:
-        body = build(sp.Piecewise, (body, condition), (neutral, sp.true))
-    return operator(body, (index, *ends))
+    return operator(
+        restricted(body, [] if condition == sp.true else [condition], neutral), (index, *ends)
+    )
 
 
 def _surely_free(term: Basic) -> set[Symbol]:
+    """Return the variables that are free however the open sums are read."""
     if isinstance(term, Symbol):
         return set(dependencies(term))
     bound = term.function.variables if isinstance(term, OverIndices) else bound_variables(term)

@@ -1,4 +1,4 @@
-"""A statement and its facts, with entries in both. An assumption on x_i is one for every i."""
+"""This module rewrites a statement and its facts in terms of entries."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -31,6 +31,7 @@ class Indexed(NamedTuple):
 
 
 def indexed(statement: Sequence[Basic], given: Facts, choices: Choices) -> Indexed:
+    """Close the open sums and put in the entries. An assumption on x_i is one for every i."""
     closed = OpenRanges(given, statement, choices).closed
     statement, stated = list(map(closed, statement)), given.mapped(closed)
     families = Families(sp.Tuple(*statement), list(stated.conditions), given)
@@ -52,14 +53,14 @@ def indexed(statement: Sequence[Basic], given: Facts, choices: Choices) -> Index
         if indices and _is_for_all(condition, indices, sp.Tuple(*statement), choices):
             own = {index: fresh(index) for index in sp.ordered(indices)}
             facts.ranges |= {own[i]: ends for i, ends in given.ranges.items() if i in own}
-            limits = [c for c in on_indices if c.free_symbols & families.indices <= indices]
-            condition = substitute(_limited(condition, limits), own)
+            restrictions = [c for c in on_indices if c.free_symbols & families.indices <= indices]
+            condition = substitute(_restricted(condition, restrictions), own)
         facts.add(condition, origin)
     return Indexed(statement, facts, families)
 
 
 def _law(writer: EntryWriter, variable: Symbol, law: Expr) -> tuple[Symbol, Expr]:
-    """A law for x_i is one for every entry of x. It binds i, which says nothing of any other i."""
+    """Turn a law for x_i into one for the array x. It binds i, so any other i is unaffected."""
     law, entry = writer.rewritten(law), writer.rewritten(variable)
     array, *indices = entry.args if isinstance(entry, Entry) else (variable,)
     if len(set(indices) & writer.families.indices) < len(indices):
@@ -72,7 +73,7 @@ def _law(writer: EntryWriter, variable: Symbol, law: Expr) -> tuple[Symbol, Expr
 def _is_for_all(
     condition: Boolean, indices: set[Symbol], statement: Basic, choices: Choices
 ) -> bool:
-    """x_i ≥ x_j may be about the i and j of the statement alone."""
+    """Whether a condition holds for all its indices. x_i ≥ x_j may be meant for one pair."""
     is_plain = len(condition.atoms(Entry)) == 1 or isinstance(condition, sp.Eq)
     if is_plain or not indices <= statement.free_symbols:
         return True
@@ -80,7 +81,11 @@ def _is_for_all(
     return choices.either(f"{text(condition)} for all {names}", f"it for these {names} alone")
 
 
-def _limited(condition: Boolean, limits: list[Boolean]) -> Boolean:
-    """ "A_ij = 0 for i ≠ j" says nothing of the diagonal."""
-    is_setting = isinstance(condition, sp.Eq) and len(condition.atoms(Entry)) == 1
-    return sp.Or(condition, *(limit.negated for limit in limits)) if is_setting else condition
+def _restricted(condition: Boolean, restrictions: list[Boolean]) -> Boolean:
+    """Restrict an equation to some indices: "A_ij = 0 for i ≠ j" says nothing of the diagonal."""
+    sets_entry = isinstance(condition, sp.Eq) and len(condition.atoms(Entry)) == 1
+    return (
+        sp.Or(condition, *(restriction.negated for restriction in restrictions))
+        if sets_entry
+        else condition
+    )

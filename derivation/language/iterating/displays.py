@@ -55,9 +55,7 @@ def _each_to_last(tree: Node) -> list[Node]:
 
 
 def update_of(clause: Clause, counter: Symbol) -> Update | None:
-    if len(clause.steps) != 1 or clause.steps[0].premises:
-        return None
-    return update_in(clause.steps[0].conclusion, clause.conditions, counter)
+    return update_in(clause.statement, clause.conditions, counter) if clause.statement else None
 
 
 def is_update(clause: Clause, counter: Symbol) -> bool:

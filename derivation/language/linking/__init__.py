@@ -1,1 +1,1 @@
-"""From a relation and the facts to links that stand on their own."""
+"""This stage makes links. A link is one relation with all the conditions that bear on it."""

@@ -1,4 +1,4 @@
-"""Links that are about arrays or arbitrary functions, and keeping those out of the other links."""
+"""This module makes the links about arrays or arbitrary functions, and tells them from others."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -32,46 +32,50 @@ from derivation.terms.sorts import ArrayNotation, NonScalar, dependencies, free_
 
 
 def classified(indexed: Indexed) -> tuple[list[Basic], Facts]:
-    """The statement, and the facts that bear on it. Without arrays, an index is an integer."""
+    """Decide whether a statement is about arrays, and return it with the facts that apply. If it is
+    not, facts about arrays are dropped, and each index becomes an integer between its two ends."""
     statement, facts, families = sp.Tuple(*indexed.statement), indexed.facts, indexed.families
-    names = _tied_to(statement, facts, facts.sizes | facts.ranges.keys() | families.indices)
+    names = _connected_names(statement, facts, facts.sizes | facts.ranges.keys() | families.indices)
 
-    def is_of_arrays(term: Basic) -> bool:
+    def involves_arrays(term: Basic) -> bool:
         has_lengths = any(integral.lengths for integral in term.atoms(Integrated))
         return term.has(NonScalar) or has_lengths or any(map(families.is_array, term.atoms(Symbol)))
 
-    bearing = [c for c in facts.conditions if c.free_symbols <= names]
+    relevant = [c for c in facts.conditions if c.free_symbols <= names]
     laws = {v: law for v, law in facts.laws.items() if v in names}
-    if is_of_arrays(sp.Tuple(statement, *bearing, *laws.values())):
-        kept = facts.keeping(lambda c: c in bearing or c.free_symbols <= facts.sizes)
+    if involves_arrays(sp.Tuple(statement, *relevant, *laws.values())):
+        kept = facts.keeping(lambda c: c in relevant or c.free_symbols <= facts.sizes)
         return list(statement), replace(kept, has_arrays=True, laws=laws)
-    laws = {v: law for v, law in facts.laws.items() if not is_of_arrays(sp.Tuple(v, law))}
-    facts = facts.keeping(lambda condition: not is_of_arrays(condition)).mapped(_of_numbers)
+    laws = {v: law for v, law in facts.laws.items() if not involves_arrays(sp.Tuple(v, law))}
+    facts = facts.keeping(lambda condition: not involves_arrays(condition)).mapped(_as_scalar)
     facts = replace(facts, laws=laws, integers=facts.integers | facts.sizes)
     for index, (first, last) in facts.ranges.items():
-        if index in sp.Tuple(statement, *bearing).free_symbols or statement.has(Extremum):
+        if index in sp.Tuple(statement, *relevant).free_symbols or statement.has(Extremum):
             facts.add(
                 sp.And(is_integer(index), build(sp.Ge, index, first), build(sp.Le, index, last))
             )
     for size in sp.ordered(facts.sizes):
         facts.add(build(sp.Ge, size, S.One))
-    return list(map(_of_numbers, statement)), facts
+    return list(map(_as_scalar, statement)), facts
 
 
-def _tied_to(statement: Basic, facts: Facts, counters: set[Symbol]) -> set[Symbol]:
-    """Its names, and those that the facts tie to them. To share a size or an index is no tie."""
+def _connected_names(statement: Basic, facts: Facts, counters: set[Symbol]) -> set[Symbol]:
+    """Return the statement's names, and those that the facts connect with them. Sharing one of the
+    `counters`, which are sizes and indices, is no connection."""
     laws = (sp.Tuple(*law) for law in facts.laws.items())
     ties = (fact.free_symbols for fact in (*facts.conditions, *laws))
     names = statement.atoms(Symbol) | dependencies(statement)
     return reachable(names, ((tie - counters or tie, tie) for tie in ties))
 
 
-def _of_numbers(term: Basic) -> Basic:
+def _as_scalar(term: Basic) -> Basic:
+    """Drop the marks that matter only for arrays, and write Kronecker's delta as an indicator."""
     term = rewritten(term, Wrapper, lambda wrapper: wrapper.operand)
     return rewritten(term, Kronecker, lambda delta: arithmetic.indicator(build(sp.Eq, *delta.args)))
 
 
 def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: bool) -> list[Link]:
+    """Infer the shapes of all terms, and return one link for each relation."""
     facts, together = binders.facts, sp.Tuple(*relations)
     for condition in (c for c in facts.conditions if c.has(Arbitrary)):
         shown = text(condition, as_typed=True)
@@ -91,6 +95,7 @@ def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: 
 
 
 def declared_by(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: bool) -> Declared:
+    """Gather what the facts say of shapes and sizes, which is where inference starts."""
     shapes = {}
     for variable in terms.atoms(Symbol):
         if (key := declaration_of(variable, facts.shapes)) is not None:
@@ -101,7 +106,7 @@ def declared_by(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: b
     counted = counted | sp.Tuple(*lengths, *terms.atoms(GOE)).free_symbols
     sizes = {v for v in facts.sizes | counted | facts.integers if name_of(v) not in shapes}
     sizes -= facts.ranges.keys()
-    plain = [c for c in facts.conditions if not (c.has(ArrayNotation) or _has_power_t(c))]
+    plain = [c for c in facts.conditions if not (c.has(ArrayNotation) or _may_have_transpose(c))]
     on_sizes = [c for c in plain if c.free_symbols <= sizes]
     solved = solved_sizes(c for c in on_sizes if isinstance(c, sp.Eq))
     symmetric = {v for v, law in facts.laws.items() if isinstance(law, GOE)}
@@ -121,5 +126,5 @@ def declared_by(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: b
     )
 
 
-def _has_power_t(condition: Basic) -> bool:
+def _may_have_transpose(condition: Basic) -> bool:
     return any(power.exp == symbol(Name("T")) for power in condition.atoms(sp.Pow))

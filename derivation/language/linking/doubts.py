@@ -1,4 +1,4 @@
-"""Reasons why a counterexample may be none: ties between names that an author takes for granted."""
+"""A doubt says why a counterexample may not count: the author may take a constraint for granted."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -24,9 +24,9 @@ UNIT_VECTORS = [Name("e", font, below=(Slot.AXIS,)) for font in ("", "bold")]
 
 def about_numbers(relation: Relational, facts: Facts, counted: set[Symbol]) -> list[str]:
     return [
-        *_of_families(relation, facts),
-        *_of_complex(relation, facts, counted),
-        *_of_names(relation, facts),
+        *_about_families(relation, facts),
+        *_about_imaginary_unit(relation, facts, counted),
+        *_about_names(relation, facts),
     ]
 
 
@@ -52,32 +52,33 @@ def about_arrays(statement: Basic, facts: Facts) -> list[str]:
             for other in sp.ordered(statement.free_symbols | assumed)
             if _may_be_tied(name_of(array), name_of(other), is_assumed=other in assumed)
         )
-    return [*doubts, *_of_names(statement, facts)]
+    return [*doubts, *_about_names(statement, facts)]
 
 
 def _may_be_tied(array: Name, other: Name, *, is_assumed: bool) -> bool:
-    """What is assumed of one member may be meant for all, and the a_ij may be the entries of A."""
+    """Whether an array may depend on another name. What is assumed of one member of a family may be
+    meant for all, and the a_ij may be the entries of A."""
     if is_assumed and array.indices and other.family == array.family:
         return True
     matrices = (Name(array.letter.upper(), font) for font in ("", "bold"))
     return array.below == (Slot.AXIS, Slot.AXIS) and other in matrices and other != array.stem
 
 
-def _of_names(statement: Basic, facts: Facts) -> Iterator[str]:
-    """A name with a customary meaning is no free number, unless the author says what it is."""
+def _about_names(statement: Basic, facts: Facts) -> Iterator[str]:
+    """Doubt a name with a customary meaning, such as x̄, unless an equation says what it is."""
     names = set(map(name_of, dependencies(statement, *facts.conditions) | facts.shapes.keys()))
-    settled = sp.Tuple(*(c for c in facts.conditions if isinstance(c, sp.Eq))).free_symbols
-    for variable in sp.ordered(statement.free_symbols - settled):
+    defined = sp.Tuple(*(c for c in facts.conditions if isinstance(c, sp.Eq))).free_symbols
+    for variable in sp.ordered(statement.free_symbols - defined):
         name = name_of(variable)
-        kin = {other for other in names if other.letter == name.letter} - {name}
-        if is_usually_derived(name, kin):
+        similar = {other for other in names if other.letter == name.letter} - {name}
+        if is_usually_derived(name, similar):
             yield f"But {text(variable)} has a customary meaning. If that is meant, define it."
-        if name.has_verbatim_script() and kin:
+        if name.has_verbatim_script() and similar:
             yield f"But {text(variable)} may be another spelling of a name with the same letter."
 
 
-def _of_families(relation: Basic, facts: Facts) -> list[str]:
-    """What is assumed of a_n may be meant for every n, and a_i is a_j where i = j."""
+def _about_families(relation: Basic, facts: Facts) -> list[str]:
+    """Doubt two members of a family: what is assumed of a_n may be meant for a_{n+1} too."""
     assumed = sp.Tuple(*facts.conditions, *facts.integers).free_symbols
     equated = sp.Tuple(*(c for c in facts.conditions if c.has(sp.Eq))).free_symbols
     members = list(filter(indices_of, sp.ordered(relation.free_symbols | assumed)))
@@ -92,13 +93,15 @@ def _of_families(relation: Basic, facts: Facts) -> list[str]:
     ]
 
 
-def _of_complex(relation: Relational, facts: Facts, counted: set[Symbol]) -> list[str]:
-    """An undeclared i, or a j in e^{jx}, may be √−1. A rational identity holds for that one too."""
+def _about_imaginary_unit(relation: Relational, facts: Facts, counted: set[Symbol]) -> list[str]:
+    """Doubt an undeclared i, or the j of e^{jx}, which may be √−1. A rational identity holds for
+    that value too, so it can still be proved. Anything else raises `Unknown`."""
     i = J if any(power.has(J) for power in relation.atoms(sp.exp)) and not relation.has(I) else I
     if i not in relation.free_symbols - facts.declared - counted - free_indices(relation):
         return []
     reason = (
-        rf"{i} may be √−1, and complex numbers are not covered. Or assume {i} \in \mathbb{{R}}."
+        f"{text(i)} may be √−1, and complex numbers are not covered. "
+        rf"Or assume {text(i)} \in \mathbb{{R}}."
     )
     if relation.rel_op != "==" or not all(side.is_rational_function(i) for side in relation.args):
         raise Unknown(f"The letter {reason}")

@@ -1,9 +1,9 @@
-"""From a relation and the facts to a link that stands on its own."""
+"""This module joins each relation of a statement with the facts that bear on it."""
 
 from collections.abc import Sequence
 
 import sympy as sp
-from sympy import Basic, Symbol, oo
+from sympy import Basic, oo
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
@@ -18,13 +18,13 @@ from derivation.language.linking.sizes import implied_by_ends
 from derivation.language.readings import Link
 from derivation.printing import text
 from derivation.terms.building import build
-from derivation.terms.names import name_of
+from derivation.terms.names import Name, name_of, symbol
 
 
 def links_of(
     relations: Sequence[Relational], binders: Binders, has_vectors: bool = False
 ) -> list[Link]:
-    """The relations are those of one statement, with their binders honoured."""
+    """Return a link for each relation of one statement. `binders` has been applied to them."""
     together = sp.Tuple(*relations)
     for variable in sp.ordered(together.free_symbols & binders.unlimited):
         raise Unread(f"an indefinite integral, here over {text(variable)}, is not covered")
@@ -34,16 +34,16 @@ def links_of(
         )
     if binders.facts.has_arrays:
         return list(map(at_two_points, array_links(relations, binders, has_vectors)))
-    return list(map(at_two_points, _links_of_numbers(relations, binders)))
+    return list(map(at_two_points, _scalar_links(relations, binders)))
 
 
-def _links_of_numbers(relations: Sequence[Relational], binders: Binders) -> list[Link]:
+def _scalar_links(relations: Sequence[Relational], binders: Binders) -> list[Link]:
     facts, free = binders.facts, sp.Tuple(*relations).free_symbols
     for variable in sp.ordered(free & Dependencies(facts.laws, facts, ()).moving):
         raise Unknown(f"The random variable {text(variable)} stands outside any expectation.")
     counted, implied = implied_by_ends(sp.Tuple(*relations, *facts.conditions), facts)
     integers = frozenset(facts.integers | counted)
-    binders.notes += _as_numbers(sp.Tuple(*relations), facts)
+    binders.notes += _note_on_capitals(sp.Tuple(*relations), facts)
     links = []
     for relation in relations:
         near, reasons = _near_limits(relation, facts)
@@ -53,13 +53,15 @@ def _links_of_numbers(relations: Sequence[Relational], binders: Binders) -> list
     return links
 
 
-def _as_numbers(statement: Basic, facts: Facts) -> list[str]:
-    """Capitals side by side, or to the power T, look like matrices."""
-    T, letters = Symbol("T", real=True), statement.free_symbols - facts.declared
+def _note_on_capitals(statement: Basic, facts: Facts) -> list[str]:
+    """Say that capitals were read as numbers, if they look like matrices, as in AB or A^T."""
+    T, letters = symbol(Name("T")), statement.free_symbols - facts.declared
     capitals = {v for v in letters if name_of(v).bare_letter.isupper()}
     products = (capitals & set(node.args) for node in statement.atoms(sp.Mul))
     found = set().union(*(own for own in products if len(own) > 1))
-    found |= {node.base for node in statement.atoms(sp.Pow) if node.exp == T in letters} & letters
+    found |= {
+        node.base for node in statement.atoms(sp.Pow) if node.exp == T and T in letters
+    } & letters
     names = ", ".join(sorted(map(text, found)))
     note = (
         rf"Read as numbers: {names}. For matrices, assume {names} \in \mathbb{{R}}^{{n \times n}}."
@@ -68,7 +70,8 @@ def _as_numbers(statement: Basic, facts: Facts) -> list[str]:
 
 
 def _near_limits(relation: Relational, facts: Facts) -> tuple[list[Boolean], list[str]]:
-    """A variable that tends to a limit keeps to its side of it."""
+    """Return conditions that keep each variable on its side of its limit, and doubts if the
+    relation may be meant only near that limit."""
     conditions, reasons = [], []
     for variable in sp.ordered(relation.free_symbols & facts.approaches.keys()):
         _, target, side = facts.approaches[variable]

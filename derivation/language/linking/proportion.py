@@ -1,6 +1,7 @@
-"""∝ and "+ const". Each says that a quantity is the same at any two values of a variable."""
+"""Both ∝ and "+ const" say that a quantity is the same at any two values of a variable."""
 
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol
@@ -26,7 +27,7 @@ DENSITIES = (Density, ShiftedNormalDensity)
 
 
 def proportional(left: Expr, right: Expr) -> Boolean:
-    """The constant may be negative, unless one side is a product of densities."""
+    """Write left ∝ right as left = C·right. C may be negative, unless a side is a density."""
     equation = build(sp.Eq, left, product([Constant(), right]))
     for side, other in ((left, right), (right, left)):
         if _has_only(side, DENSITIES) and not _has_only(other, (*DENSITIES, sp.exp)):
@@ -39,7 +40,7 @@ def _has_only(term: Expr, kinds: tuple[type, ...]) -> bool:
 
 
 def with_variables(relation: Relational, facts: Facts, notes: list[str]) -> Relational:
-    """Tell each constant what it is free of."""
+    """Record in each unnamed constant the variables that it does not depend on."""
     if not relation.has(Constant):
         return relation
     if not (variables := facts.proportional_in):
@@ -51,12 +52,10 @@ def with_variables(relation: Relational, facts: Facts, notes: list[str]) -> Rela
 
 
 def _usual_variable(relation: Relational) -> Symbol:
-    """The first argument that the densities share."""
+    """Guess the variable of a ∝. It is the first argument that all the densities share."""
     densities = list(_arguments_of_densities(relation))
-    arguments = sorted(
-        ((k, a) for own in densities for k, a in enumerate(own) if a.is_Symbol), key=lambda p: p[0]
-    )
-    shared = [a for _, a in arguments if all(sp.Tuple(*own).has(a) for own in densities)]
+    arguments = (a for column in zip_longest(*densities) for a in column if isinstance(a, Symbol))
+    shared = [a for a in arguments if all(sp.Tuple(*own).has(a) for own in densities)]
     if len(free := relation.free_symbols) == 1 and not shared:
         return free.pop()
     if not (shared and shared[0] in free):
@@ -73,11 +72,13 @@ def _arguments_of_densities(term: Basic) -> Iterable[Sequence[Expr]]:
 
 
 def at_two_points(link: Link) -> Link:
-    """left = main + C·scale says that (left − main)/scale does not change."""
+    """Eliminate an unnamed constant. If left = main + C·scale with C free of x, then (left −
+    main)/scale is the same at x and at a new variable x′."""
     left, right = link.relation.args
-    if not (
-        constants := [n for n in sp.preorder_traversal(link.relation) if isinstance(n, Constant)]
-    ):
+    constants = [
+        part for part in sp.preorder_traversal(link.relation) if isinstance(part, Constant)
+    ]
+    if not constants:
         return link
     if constants[1:] or link.relation.rel_op != "==" or shape_of(link.relation):
         raise Unknown("An unnamed constant can stand only once, in an equation between numbers.")
@@ -96,7 +97,7 @@ def at_two_points(link: Link) -> Link:
         names = condition.free_symbols - link.integers - {*variables}
         if condition.has(sp.Eq) and names and (len(condition.atoms(Array)) != 1):
             raise Unknown(f"The variable of the constant cannot keep to {text(condition)}.")
-    # A ratio has no value where the scale vanishes, which is right unless it is meant to.
+    # A ratio is undefined where the scale vanishes, which is right unless it is meant to.
     if scale.has(sp.Piecewise, sp.Max, sp.Min, Kronecker):
         sides = times(rest, substitute(scale, others)), times(substitute(rest, others), scale)
     else:
@@ -104,7 +105,7 @@ def at_two_points(link: Link) -> Link:
         sides = ratio, substitute(ratio, others)
     ranges = link.ranges and (
         *link.ranges,
-        *(substitute(r, others) for r in link.ranges if r[0] in others),
+        *(substitute(sp.Tuple(i, *ends), others) for i, *ends in link.ranges if i in others),
     )
     return link._replace(
         relation=build(sp.Eq, *sides),

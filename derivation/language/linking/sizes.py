@@ -1,4 +1,4 @@
-"""What the ends of sums and products say about the symbols in them."""
+"""The ends of a sum or a product imply facts about their symbols, as Σ_{k=1}^n does about n."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ from derivation.terms.building import build
 
 
 def implied_by_ends(term: Basic, facts: Facts) -> tuple[set[Symbol], list[Boolean]]:
-    """The symbols that must be whole, and the conditions that leave out sizes that are too small.
+    """Return the symbols that must be integers, and conditions under which each sum has a term.
 
     A size that the author has said anything about keeps its range, and its sum may be empty.
     """
@@ -36,6 +36,7 @@ def implied_by_ends(term: Basic, facts: Facts) -> tuple[set[Symbol], list[Boolea
 def _ranges(
     term: Basic, bound: frozenset[Symbol], is_conditional: bool
 ) -> Iterator[tuple[Expr, Expr, frozenset[Symbol], bool]]:
+    """Yield the ends of each sum, the variables bound round it, and whether it is in a case."""
     if isinstance(term, sp.Sum | sp.Product):
         yield from ((lower, upper, bound, is_conditional) for _, lower, upper in term.limits)
     inner = bound.union(bound_variables(term))
@@ -43,12 +44,12 @@ def _ranges(
         yield from _ranges(part, inner, is_conditional or isinstance(term, sp.Piecewise))
 
 
-def _counted(end: Expr, whole: set[Symbol]) -> set[Symbol]:
-    """The symbols that count something, as n does in 2n + 1. In αn neither can be said to."""
-    if isinstance(end, STEPS) or not end.free_symbols - whole:
+def _counted(end: Expr, integers: set[Symbol]) -> set[Symbol]:
+    """Return the symbols that an end makes integers, as 2n + 1 does n. For αn it is unknown."""
+    if isinstance(end, STEPS) or not end.free_symbols - integers:
         return set()
     if end.is_Add or isinstance(end, sp.Max | sp.Min):
-        return set().union(*(_counted(part, whole) for part in end.args))
+        return set().union(*(_counted(part, integers) for part in end.args))
     symbols = end.free_symbols
     if len(symbols) == 1:
         (symbol,) = symbols

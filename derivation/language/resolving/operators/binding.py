@@ -2,7 +2,7 @@
 
 from sympy import Expr, S, Symbol, true
 
-from derivation.language.constructs import whole_line
+from derivation.language.constructs import on_real_line
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, Scripted, Word, is_condition, word_of
 from derivation.language.resolving import arithmetic
@@ -61,7 +61,7 @@ def _domain(context: Context, variable: Symbol, below: Node) -> Expr:
     if not is_condition(below):
         return S.One
     stated = context.condition(below)
-    return arithmetic.indicator(whole_line(variable) if stated == true else stated)
+    return arithmetic.indicator(on_real_line(variable) if stated == true else stated)
 
 
 def _assumed_approach(context: Context, head: Node) -> Node | None:

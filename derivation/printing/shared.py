@@ -1,4 +1,4 @@
-"""What the two printers do alike: names with their indices and times, arrays, and laws.
+"""The two printers share these rules for names with indices and times, for arrays and for laws.
 
 An operator prints itself, through the methods of `Printer`. Every other node has a rule in `RULES`.
 """
@@ -13,7 +13,10 @@ from sympy.logic.boolalg import Boolean
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.printer import Printer as SympyPrinter
 
+from derivation.family import ABSOLUTE_VALUE, Member
 from derivation.printing.names import text_script
+from derivation.printing.notation import as_decimal
+from derivation.symbols import beta
 from derivation.terms.arrays import (
     Array,
     Entry,
@@ -24,7 +27,7 @@ from derivation.terms.arrays import (
     Replaced,
     Table,
 )
-from derivation.terms.binders import DerivativeAt
+from derivation.terms.binders import DerivativeAt, Extremum
 from derivation.terms.building import restriction_of
 from derivation.terms.functions import (
     Applied,
@@ -53,11 +56,12 @@ from derivation.terms.sorts import ArrayTerm, Span, count_of, shape_of
 BRACKETS, SUBSCRIPTED = Sign("({})", r"\left({}\right)"), Sign("{}_{}", "{}_{{{}}}")
 WITH_OPERAND = Sign("{}_{{{}}}[{}]", r"{}_{{{}}} \left[{}\right]")
 SUM, PRODUCT, DELTA = Sign("Σ", r"\sum"), Sign("Π", r"\prod"), Sign("δ", r"\delta")
+ONES = Sign("𝟏", r"\mathbf{1}")
 LABELS = {"δ": DELTA, "E": Sign("E", r"\mathbb{E}"), "N": Sign("N", r"\mathcal{N}")}
 
 
 class SharedPrinter(SympyPrinter):
-    """A subclass has one of SymPy's printers as its other base."""
+    """This is the base of both printers. Each has one of SymPy's printers as its other base."""
 
     is_latex: bool
 
@@ -65,17 +69,39 @@ class SharedPrinter(SympyPrinter):
         raise NotImplementedError
 
     def index(self, index: Basic) -> str:
-        """An index or a time, with its terms gathered and no spaces."""
+        """Print an index or a time, with its terms gathered and no spaces."""
         raise NotImplementedError
 
     def over_range(self, sign: Sign, limits: Sequence[Expr], condition: Boolean, body: Expr) -> str:
-        """A sum, a product or an extremum over the values of an index that meet a condition."""
+        """Print a sum, a product or an extremum over the indices that meet a condition."""
         raise NotImplementedError
 
-    def by_rule(self, term: Any) -> str | None:
-        """The term, unless it is left to the rules of the subclass."""
-        rule = next((RULES[kind] for kind in type(term).__mro__ if kind in RULES), None)
-        return rule(self, term) if rule else None
+    @property
+    def as_typed(self) -> bool:
+        """Whether terms and factors keep the order in which they were written."""
+        return self.order == "none"
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        """Print by the rule for the nearest class. If that gives None, SymPy's dispatch decides."""
+        rule = next((RULES[kind] for kind in type(expr).__mro__ if kind in RULES), None)
+        shown = rule(self, expr) if rule else None
+        return super()._print(expr, **options) if shown is None else shown
+
+    def factor(self, term: Expr) -> str:
+        """Print a term, in brackets if it is a sum."""
+        return self.parenthesize(term, PRECEDENCE["Add"])
+
+    def domain(self, problem: Extremum) -> str:
+        """Print what stands below a minimum: its variable, or the condition on that."""
+        return self.show(problem.variable if problem.condition == sp.true else problem.condition)
+
+    def member_arguments(self, member: Member) -> tuple[str, str]:
+        """Print the subscript and the argument list of a function such as F_β(x; b)."""
+        *values, J = member.args
+        subscript = self.show(values.pop()) if beta in member.variables else ""
+        first, *rest = map(self.show, values)
+        penalty = "" if J == ABSOLUTE_VALUE else f"; {self.show(J.expr)}"
+        return subscript, f"{first}; {', '.join(rest)}{penalty}"
 
     def show(self, term: Basic) -> str:
         return self._print(term)
@@ -104,9 +130,9 @@ class SharedPrinter(SympyPrinter):
         return self.format(name) + self.format(BRACKETS, ", ".join(map(self.show, arguments)))
 
     def entry(self, array: Basic, indices: Sequence[Expr] = ()) -> str:
-        """An entry of an array, or with no indices the whole array."""
+        """Print an entry of an array, or the whole array if there are no indices."""
         if isinstance(array, Array | Replaced):
-            return self.entry(array.args[0], indices)
+            return self.entry(array.symbol if isinstance(array, Array) else array.array, indices)
         if isinstance(array, AtTime) and isinstance(array.iterate, Entry):
             return self.entry(AtTime(array.iterate.array, *array.times), array.iterate.indices)
         if not isinstance(array, Symbol | Quoted | AtTime):
@@ -126,9 +152,10 @@ class SharedPrinter(SympyPrinter):
         return self.name(replace(name, above=(*name.above, time)))
 
 
-def _labelled(printer: SharedPrinter, term: ArrayTerm) -> str:
+def _labelled(printer: SharedPrinter, term: ArrayTerm, *arguments: Basic) -> str:
+    """Print a node as a call of its label, on its own arguments unless others are given."""
     label = getattr(term, "label", type(term).__name__)
-    return printer.call(LABELS.get(label) or word(label), *term.args)
+    return printer.call(LABELS.get(label) or word(label), *arguments or term.args)
 
 
 def _assigned(printer: SharedPrinter, rule: Assigned) -> str:
@@ -136,14 +163,8 @@ def _assigned(printer: SharedPrinter, rule: Assigned) -> str:
     return f"{printer.show(rule.left)} {printer.format(sign)} {printer.show(rule.right)}"
 
 
-def _filled(printer: SharedPrinter, array: Filled) -> str:
-    if array.value == 1:
-        return printer.format(Sign("𝟏", r"\mathbf{1}"))
-    return printer.show(array.value)
-
-
 def _product(printer: SharedPrinter, product: sp.Mul) -> str | None:
-    """Among arrays, SymPy's product acts entry by entry."""
+    """Print a product of several arrays with ⊙, since SymPy's product acts entry by entry."""
     if sum(bool(shape_of(factor)) for factor in product.args) < 2:
         return None
     factors = (printer.operand(factor, Hadamard.precedence) for factor in product.args)
@@ -151,7 +172,7 @@ def _product(printer: SharedPrinter, product: sp.Mul) -> str | None:
 
 
 def _series(printer: SharedPrinter, series: sp.Sum | sp.Product) -> str | None:
-    """A sum or a product that leaves some terms out."""
+    """Print a sum or a product that leaves terms out, with the condition below its sign."""
     sign, neutral = (SUM, sp.S.Zero) if isinstance(series, sp.Sum) else (PRODUCT, sp.S.One)
     body, kept = restriction_of(series.function, neutral)
     if len(series.limits) > 1 or not kept:
@@ -180,7 +201,7 @@ def _arbitrary(printer: SharedPrinter, call: Arbitrary) -> str:
 
 
 def _primed(printer: SharedPrinter, derivative: DerivativeAt) -> str | None:
-    """The derivative of an arbitrary function in its first argument."""
+    """Print the derivative of an arbitrary function in its first argument with a prime."""
     call, variable = derivative.body, derivative.variable
     if not isinstance(call, Smooth):
         return None
@@ -192,7 +213,7 @@ def _primed(printer: SharedPrinter, derivative: DerivativeAt) -> str | None:
 
 
 def _partials(printer: SharedPrinter, term: Partials) -> str:
-    """A prime is in the first argument, and ∂ in the one that the definition names so."""
+    """Print derivatives in the first argument as primes, and others as ∂ with the parameter."""
     if not any(term.places):
         return printer.show(term.call.primed(len(term.places)))
     sign = printer.format(Sign("∂", r"\partial"))
@@ -204,8 +225,7 @@ def _component(printer: SharedPrinter, component: Component) -> str:
     if isinstance(component, PointMass):
         law = printer.script(printer.format(DELTA), *component.parameters)
     else:
-        sign = LABELS.get(component.label) or word(component.label)
-        law = printer.call(sign, *component.parameters)
+        law = _labelled(printer, component, *component.parameters)
     if component.weight == 1:
         return law
     return printer.operand(component.weight, MatMul.precedence) + printer.format(MatMul.sign) + law
@@ -236,6 +256,8 @@ def _called(printer: SharedPrinter, function: Basic, *arguments: Basic) -> str:
 
 
 RULES: dict[type, Callable[[SharedPrinter, Any], str | None]] = {
+    Symbol: lambda printer, term: printer.name(name_of(term)),
+    sp.Rational: lambda printer, term: (printer.as_typed and as_decimal(term)) or None,
     Operator: lambda printer, term: term.printed(printer),
     ArrayTerm: _labelled,
     Quoted: SharedPrinter.entry,
@@ -246,7 +268,9 @@ RULES: dict[type, Callable[[SharedPrinter, Any], str | None]] = {
     Span: lambda printer, term: printer.show(count_of(term)),
     Table: lambda printer, term: printer.script(f"[{printer.show(term.body)}]", term.variable),
     Identity: lambda printer, term: "I",
-    Filled: _filled,
+    Filled: lambda printer, term: (
+        printer.format(ONES) if term.value == 1 else printer.show(term.value)
+    ),
     Applied: lambda printer, term: _called(printer, term.message, term.point),
     Opaque: lambda printer, term: _called(printer, term.head, *term.arguments),
     Assigned: _assigned,
