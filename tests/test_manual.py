@@ -26,6 +26,7 @@ BLOCKS = sorted(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "kind", "body"), BLOCKS, ids=[name for name, *_ in BLOCKS])
 def test_the_examples_run(name, kind, body, tmp_path):
     if kind == "latex":
@@ -86,6 +87,7 @@ def test_the_source_files_that_are_named_exist():
             assert any(path.endswith(f"/{shown}".rstrip("/")) for path in paths), (name, shown)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")  # Jupyter's client leaves sockets to the garbage collector
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_the_notebooks_run(path):

@@ -24,7 +24,7 @@ CLAIMS = (
 SWEEP = ("phase-diagram", "--size", "60", "--trials", "2", "--json", "-")
 
 # Dask leaves sockets and coroutines for the garbage collector.
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 
 @pytest.fixture(scope="module")

@@ -83,6 +83,7 @@ def test_every_formula_of_the_paper_is_typeset_with_its_signs_in_order(formulas)
         assert html.unescape(re.sub("<[^>]*>", "", line)).split() == html.unescape(unbroken).split()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_long_formulas_wrap_on_a_phone_and_on_paper(formulas, browser):
     data = ledger_with(steps=tuple(Step(f, "?", "", Verdict.PROVED) for f in [*formulas, *LONG]))
@@ -97,6 +98,7 @@ def test_long_formulas_wrap_on_a_phone_and_on_paper(formulas, browser):
     assert page.evaluate(OVERFLOWING) == []
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["verify.json", "check.json"])
 def test_a_released_ledger_fits_a_phone(name, browser):
@@ -106,6 +108,7 @@ def test_a_released_ledger_fits_a_phone(name, browser):
     assert "as plain text" in page.inner_text("body")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_steps_are_numbered_with_their_rules_and_verdicts_or_citations(browser):
     steps = (
@@ -128,6 +131,7 @@ def test_steps_are_numbered_with_their_rules_and_verdicts_or_citations(browser):
     assert page.locator("img").count() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_a_rejected_control_is_green_and_one_that_survived_is_red(browser):
     verdicts = (Verdict.REFUTED, Verdict.ILL_FORMED, Verdict.PROVED)
@@ -145,6 +149,7 @@ def test_a_claim_that_rests_on_a_failed_one_is_marked(ledger):
     assert "rests on what was not shown to hold" not in render(ledger.to_dict())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")  # Playwright's event loop outlives it
 def test_the_page_in_a_browser_on_a_phone(ledger, browser, tmp_path):
     data = ledger.to_dict()

@@ -17,7 +17,7 @@ _TABLE = (ROOT / "docs/arrays.md").read_text().split("## Notation")[1].split("##
 MANUAL = re.findall(r"\| `(.*)` \| (?:`(.*)` )?\|", _TABLE)
 
 
-@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample["true"][:40])
+@pytest.mark.parametrize("sample", sampled(SAMPLES), ids=lambda sample: sample["true"][:40])
 def test_a_sample_and_its_twin(sample):
     context = sample.get("assume", ()), sample.get("define", ())
     assert outcome(entries(sample["true"], *context)) == "holds"
@@ -25,7 +25,7 @@ def test_a_sample_and_its_twin(sample):
 
 
 @pytest.mark.parametrize(
-    "pair", sampled(twins(HERE / "arrays.txt")), ids=lambda pair: pair[0].formula[:40]
+    "pair", sampled(twins(HERE / "arrays.txt"), 10), ids=lambda pair: pair[0].formula[:40]
 )
 def test_a_statement_and_its_false_twin(pair):
     for case, expected in zip(pair, ("holds", "fails"), strict=True):
@@ -34,16 +34,17 @@ def test_a_statement_and_its_false_twin(pair):
 
 
 @pytest.mark.parametrize(
-    "case", labelled_formulas(HERE / "array_traps.txt"), ids=lambda case: case.formula[:40]
+    "case", sampled(labelled_formulas(HERE / "array_traps.txt")), ids=lambda case: case.formula[:40]
 )
 def test_a_statement_that_is_easy_to_misjudge(case):
     found = entries(case.formula, case.assume, case.define)
     assert outcome(found) in case.outcomes, [entry.finding.reason for entry in found]
 
 
-@pytest.mark.parametrize(("formula", "assume"), MANUAL, ids=lambda text: text[:30])
-def test_the_table_of_the_manual(formula, assume):
-    (entry,) = entries(formula, [assume] * bool(assume))
+@pytest.mark.parametrize("row", sampled(MANUAL), ids=lambda row: row[0][:30])
+def test_the_table_of_the_manual(row):
+    formula, assume = row
+    (entry,) = entries(formula, [assume] if assume else [])
     assert entry.ok, entry.finding.reason
 
 

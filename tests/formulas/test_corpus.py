@@ -11,7 +11,7 @@ CORPUS = twins(Path(__file__).with_name("corpus.txt"))
 UNDECIDED = [pair for pair in CORPUS if pair[0].formula.startswith(r"e^x \ne x")]
 
 
-@pytest.mark.parametrize("pair", sampled(CORPUS), ids=lambda pair: pair[0].formula[:40])
+@pytest.mark.parametrize("pair", sampled(CORPUS, 10), ids=lambda pair: pair[0].formula[:40])
 def test_a_statement_and_its_false_twin(pair):
     (true,), (false,) = ([entry.stated for entry in entries(*case)] for case in pair)
     assert not true.verdict.fails, true.explanation

@@ -115,6 +115,7 @@ def test_the_command(folder):
     assert_refused(ampverify("check", "p.tex", "--json", "macros.tex"), "it is an input")
 
 
+@pytest.mark.slow
 def test_the_pytest_plugin(folder):
     def run(*arguments):
         command = [sys.executable, "-X", "importtime", "-m", "pytest", "-q", *arguments]

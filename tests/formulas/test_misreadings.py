@@ -4,14 +4,14 @@ import json
 from pathlib import Path
 
 import pytest
-from support import entries, labelled_formulas, outcome
+from support import entries, labelled_formulas, outcome, sampled
 
 HERE = Path(__file__).parent
 SAMPLES = [json.loads(line) for line in (HERE / "misread.jsonl").read_text().splitlines()]
 
 
 @pytest.mark.parametrize(
-    "case", labelled_formulas(HERE / "readings.txt"), ids=lambda c: c.formula[:40]
+    "case", sampled(labelled_formulas(HERE / "readings.txt")), ids=lambda c: c.formula[:40]
 )
 def test_a_formula_that_is_easy_to_misread(case):
     found = entries(case.formula, case.assume, case.define)

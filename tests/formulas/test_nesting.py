@@ -63,6 +63,7 @@ def judged_at_its_point(case, value):
     return outcome(entries(formula, case.assume, case.define))
 
 
+@pytest.mark.slow
 def test_verdicts_follow_the_values():
     cases = [draw(SEED, number) for number in (0, 1, 4, 5, 12, 32)]
     true = [judged_at_its_point(case, case.value) for case in cases]

@@ -8,9 +8,10 @@ import ampverify as av
 from ampverify.api.session import Session
 from derivation.language.parsing.source import Source
 from derivation.language.statements import expressions_in
+from derivation.terms.names import Name, symbol
 
-NAMES = "x y beta x_1 tauhat"
-x, y, beta, *_ = SYMBOLS = sp.symbols(NAMES, real=True)
+x, y, beta = sp.symbols("x y beta", real=True)
+SYMBOLS = x, y, beta, symbol(Name("x", below=(sp.S.One,))), symbol(Name("tau", accents=("hat",)))
 
 
 def read(text, typed=True):

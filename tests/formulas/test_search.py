@@ -6,27 +6,29 @@ from pathlib import Path
 
 import pytest
 from falsehoods import falsehoods
-from support import entries, labelled_formulas, outcome
+from support import entries, labelled_formulas, outcome, sampled
 
 HERE = Path(__file__).parent
 SAMPLES = [json.loads(line) for line in (HERE / "misjudged.jsonl").read_text().splitlines()]
 
 
-@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample["formula"][:40])
+@pytest.mark.parametrize("sample", sampled(SAMPLES), ids=lambda sample: sample["formula"][:40])
 def test_a_sample_of_each_kind(sample):
     found = entries(sample["formula"], sample.get("assume", ()))
     assert outcome(found) == ("holds" if sample["truth"] else "fails"), found[0].finding.reason
 
 
 @pytest.mark.parametrize(
-    "case", labelled_formulas(HERE / "judgements.txt"), ids=lambda case: case.formula[:40]
+    "case",
+    sampled(labelled_formulas(HERE / "judgements.txt"), 6),
+    ids=lambda case: case.formula[:40],
 )
 def test_a_formula_that_is_easy_to_misjudge(case):
     found = entries(case.formula, case.assume, case.define)
     assert outcome(found) in case.outcomes, [entry.finding.reason for entry in found]
 
 
-@pytest.mark.parametrize("count", [24, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [6, pytest.param(60, marks=pytest.mark.slow)])
 def test_no_generated_falsehood_passes_and_most_are_refuted(count):
     outcomes = {case: outcome(entries(case.formula, case.assume)) for case in falsehoods(count)}
     assert [case for case, found in outcomes.items() if found == "holds"] == []

@@ -154,6 +154,7 @@ def test_a_box_without_width_in_floats_is_refused():
         av.derive("0", "1 <= s <= 1 + 10^{-17}")
 
 
+@pytest.mark.slow
 def test_the_results_fit_a_terminal_and_an_article(tmp_path):
     others = [("|s|^{3/2}",), (r"\min(|s|, 1)",), ("|s| + |s - 1| + |s + 2| + |s - 3|",)]
     every = [derived(*given) for given in [*(row[0] for row in PENALTIES.values()), *others]]
