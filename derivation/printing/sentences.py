@@ -32,8 +32,10 @@ class Signs(NamedTuple):
     conjunction: str
 
     def listed(self, word: str, conditions: Sequence[str]) -> str:
-        """Print conditions after a word such as "for". An equation follows "and", since after a
-        comma it could be a statement of its own."""
+        """Print conditions after a word such as "for".
+
+        An equation follows "and", since after a comma it could be a statement of its own.
+        """
         first, *others = conditions or [""]
         joined = ((self.conjunction if " = " in other else ", ") + other for other in others)
         return self.lead.format(word) + first + "".join(joined) if conditions else ""

@@ -74,8 +74,7 @@ class EntryWriter:
         return Transposed.unshaped(base)
 
     def _member(self, member: Symbol, parameters: frozenset[Symbol]) -> Expr:
-        """Rewrite a name with indices as an identity, Kronecker's delta or an entry, if it is
-        one."""
+        """Rewrite a name with indices that is an identity, Kronecker's delta or an entry."""
         families, name = self.families, name_of(member)
         axes = families.axes[name.family]
         indices = [self.rewritten(index, parameters) for index in name.indices]
@@ -137,8 +136,10 @@ class EntryWriter:
     def _bound(
         self, body: Expr, variable: Symbol, parameters: frozenset[Symbol]
     ) -> tuple[Expr, Symbol]:
-        """Return the body and variable of a binder. One over x_i varies that entry wherever x
-        is."""
+        """Return the body and variable of a binder.
+
+        One over x_i varies that entry wherever x is.
+        """
         body, entry = self.rewritten(body, parameters), self.rewritten(variable, parameters)
         if entry == variable:
             return body, variable
@@ -151,8 +152,10 @@ class EntryWriter:
         return substitute(body, {entry.array: changed}), value
 
     def _changes_mirror_entry(self, variable: Symbol, entry: Entry) -> bool:
-        """Whether J_ji varies with J_ij. For a symmetric matrix authors differ, so both are
-        read."""
+        """Whether J_ji varies with J_ij.
+
+        For a symmetric matrix authors differ, so both are read.
+        """
         array, is_symmetric = entry.array, isinstance(self.facts.laws.get(entry.array), GOE)
         for equation in (c for c in self.facts.conditions if isinstance(c, sp.Eq)):
             if (equation := self.rewritten(equation)).has(array):

@@ -61,8 +61,11 @@ class Families:
         return declaration_of(variable, self.arrays) is not None
 
     def _propagate(self, terms: Basic, members: list[Symbol], sizes: set[Symbol]) -> None:
-        """Find all indices and axes. An index in one member makes that position an axis of the
-        family, and then the letters that other members have there are indices too."""
+        """Find all indices and axes.
+
+        An index in one member makes that position an axis of the family, and then the letters that
+        other members have there are indices too.
+        """
         for entry in terms.atoms(Entry):
             self.indices |= sp.Tuple(*entry.indices).free_symbols - sizes
         count = -1

@@ -56,8 +56,10 @@ class OpenRanges:
     def _variables(
         self, f: sp.Lambda, ends: dict[Symbol, Any], bound: frozenset[Symbol]
     ) -> list[Symbol]:
-        """Return the letters that a sum binds. In Σ_{i≠j}, one that has a value already keeps
-        it."""
+        """Return the letters that a sum binds.
+
+        In Σ_{i≠j}, one that has a value already keeps it.
+        """
         (first, *others), (body, condition) = f.variables, f.expr
         taken, used = bound | self.free | self.facts.sizes, dependencies(body)
         unbound = [v for v in others if v not in ends and v not in taken]

@@ -32,8 +32,11 @@ from derivation.terms.sorts import ArrayNotation, NonScalar, dependencies, free_
 
 
 def classified(indexed: Indexed) -> tuple[list[Basic], Facts]:
-    """Decide whether a statement is about arrays, and return it with the facts that apply. If it is
-    not, facts about arrays are dropped, and each index becomes an integer between its two ends."""
+    """Decide whether a statement is about arrays, and return it with the facts that apply.
+
+    If it is not, facts about arrays are dropped, and each index becomes an integer between its two
+    ends.
+    """
     statement, facts, families = sp.Tuple(*indexed.statement), indexed.facts, indexed.families
     names = _connected_names(statement, facts, facts.sizes | facts.ranges.keys() | families.indices)
 
@@ -60,8 +63,10 @@ def classified(indexed: Indexed) -> tuple[list[Basic], Facts]:
 
 
 def _connected_names(statement: Basic, facts: Facts, counters: set[Symbol]) -> set[Symbol]:
-    """Return the statement's names, and those that the facts connect with them. Sharing one of the
-    `counters`, which are sizes and indices, is no connection."""
+    """Return the statement's names, and those that the facts connect with them.
+
+    Sharing one of the `counters`, which are sizes and indices, is no connection.
+    """
     laws = (sp.Tuple(*law) for law in facts.laws.items())
     ties = (fact.free_symbols for fact in (*facts.conditions, *laws))
     names = statement.atoms(Symbol) | dependencies(statement)

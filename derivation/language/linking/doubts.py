@@ -56,8 +56,11 @@ def about_arrays(statement: Basic, facts: Facts) -> list[str]:
 
 
 def _may_be_tied(array: Name, other: Name, *, is_assumed: bool) -> bool:
-    """Whether an array may depend on another name. What is assumed of one member of a family may be
-    meant for all, and the a_ij may be the entries of A."""
+    """Whether an array may depend on another name.
+
+    What is assumed of one member of a family may be meant for all, and the a_ij may be the entries
+    of A.
+    """
     if is_assumed and array.indices and other.family == array.family:
         return True
     matrices = (Name(array.letter.upper(), font) for font in ("", "bold"))
@@ -94,8 +97,11 @@ def _about_families(relation: Basic, facts: Facts) -> list[str]:
 
 
 def _about_imaginary_unit(relation: Relational, facts: Facts, counted: set[Symbol]) -> list[str]:
-    """Doubt an undeclared i, or the j of e^{jx}, which may be √−1. A rational identity holds for
-    that value too, so it can still be proved. Anything else raises `Unknown`."""
+    """Doubt an undeclared i, or the j of e^{jx}, which may be √−1.
+
+    A rational identity holds for that value too, so it can still be proved. Anything else raises
+    `Unknown`.
+    """
     i = J if any(power.has(J) for power in relation.atoms(sp.exp)) and not relation.has(I) else I
     if i not in relation.free_symbols - facts.declared - counted - free_indices(relation):
         return []

@@ -70,8 +70,7 @@ def _note_on_capitals(statement: Basic, facts: Facts) -> list[str]:
 
 
 def _near_limits(relation: Relational, facts: Facts) -> tuple[list[Boolean], list[str]]:
-    """Return conditions that keep each variable on its side of its limit, and doubts if the
-    relation may be meant only near that limit."""
+    """Return conditions that keep each variable on its side of its limit, and any doubts."""
     conditions, reasons = [], []
     for variable in sp.ordered(relation.free_symbols & facts.approaches.keys()):
         _, target, side = facts.approaches[variable]

@@ -72,8 +72,11 @@ def _arguments_of_densities(term: Basic) -> Iterable[Sequence[Expr]]:
 
 
 def at_two_points(link: Link) -> Link:
-    """Eliminate an unnamed constant. If left = main + C·scale with C free of x, then (left −
-    main)/scale is the same at x and at a new variable x′."""
+    """Eliminate an unnamed constant.
+
+    If left = main + C·scale with C free of x, then (left − main)/scale is the same at x and at a
+    new variable x′.
+    """
     left, right = link.relation.args
     constants = [
         part for part in sp.preorder_traversal(link.relation) if isinstance(part, Constant)

@@ -147,8 +147,7 @@ def is_open_ended(piece: Piece) -> bool:
 
 
 def with_bars_paired(pieces: Pieces) -> list[Piece]:
-    """Turn pairs of bars into groups. Single bars within double ones wait until those are
-    parsed."""
+    """Turn pairs of bars into groups. Single bars inside double ones are paired later."""
     return _paired(_paired(pieces, (r"\|",), r"\lVert"), BARS, r"\lvert")
 
 
@@ -171,8 +170,10 @@ def _paired(pieces: Pieces, bars: Collection[str], bracket: str) -> list[Piece]:
 
 
 def _pairing(pieces: Pieces, places: list[int], *, prefer_opening: bool) -> list[bool] | None:
-    """Return for each bar whether it opens, or None if the bars cannot be paired. The search goes
-    through states, each of which is the depth and whether the last bar opened."""
+    """Return for each bar whether it opens, or None if the bars cannot be paired.
+
+    The search goes through states, each of which is the depth and whether the last bar opened.
+    """
 
     def moves(k: int, depth: int, after_opening: bool) -> list[tuple[int, bool]]:
         after = pieces[k + 1].text if k + 1 < len(pieces) else "^"

@@ -148,33 +148,36 @@ def _leads_to_relation(item: Item, later: list[Item]) -> bool:
 def roles_of(items: Sequence[Item]) -> list[Role]:
     """Return the role of each item. The first is a statement, and "for" starts a condition."""
     roles: list[Role] = []
-    in_use: set[str] = set()
-    follows_if, ranged = False, set[str]()
+    follows_if, in_use, ranged = False, set[str](), set[str]()
     for item, following in zip(items, [*items[1:], None], strict=True):
         has_condition = following is not None and following.separator.text == tex.IF
+        letters = _letters_in(item.pieces)
         if item.separator.text == tex.IF:
-            if follows_if and (letters := _letters_in(item.pieces)) and letters == ranged:
+            if follows_if and letters and letters == ranged:
                 raise item.separator.unread(
                     "it may start a second range; write “or”, or a second row"
                 )
-            role, follows_if, ranged = Role.CONDITION, True, _letters_in(item.pieces)
+            role, follows_if, ranged = Role.CONDITION, True, letters
         elif not roles or (item.separator.text == tex.AND and not follows_if):
             role = Role.STATEMENT
         else:
             role = _trailing_role(item, in_use, follows_if, has_condition)
         if role is Role.STATEMENT:
             follows_if = False
-        in_use |= _letters_in(item.pieces)
+        in_use |= letters
         roles.append(role)
     return roles
 
 
 def _trailing_role(item: Item, in_use: set[str], follows_if: bool, has_condition: bool) -> Role:
-    """Guess the role of a later item from its form. `in_use` are the variables before it,
-    `follows_if` says that it continues a "for", and `has_condition` that a "for" comes next."""
+    """Guess the role of a later item from its form.
+
+    `in_use` are the variables before it, `follows_if` says that it continues a "for", and
+    `has_condition` that a "for" comes next.
+    """
     try:
         tree = parse(item.pieces, is_condition=True)
-    except Unread:  # what cannot be read may be a condition, so it must spoil the statement
+    except Unread:  # what cannot be read may be a condition, so it must stop the statement
         return Role.CONDITION
     chains = [part for part in tree.walk() if isinstance(part, Chain)]
     if _is_plain_range(tree) and (follows_if or not has_condition):
@@ -245,10 +248,9 @@ def _is_plain_bound(node: Node) -> bool:
 def _letters(node: Node) -> set[str]:
     """Return a key for each thing that looks like a variable. Subscripts tell variables apart."""
     if isinstance(node, Scripted) and isinstance(node.base, Word) and node.base.is_letter:
-        is_bare = not (node.below or node.primes or node.base.font or node.base.accents)
-        own = (
-            set() if is_bare and node.base.text in ("e", "pi") else {str(replace(node, above=None))}
-        )
+        name = replace(node, above=None)
+        constants = [Scripted(node.token, Word(node.token, text)) for text in ("e", "pi")]
+        own = set() if name in constants else {str(name)}
         return own | _letters(node.above) if node.above else own
     if isinstance(node, Word) and node.is_run:
         return set(node.text)

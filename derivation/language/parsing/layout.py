@@ -86,8 +86,8 @@ def clauses_of(display: Pieces) -> list[Clause]:
     for rows in _paragraphs(display):
         at = first_token(stripped(rows[0], TRIMMED)[0]).at
         try:
-            for stage in (stage for row in rows for stage in split(row, IMPLICATIONS).parts[1:-1]):
-                for item in _between_arrows(stage)[1:]:
+            for side in (side for row in rows for side in split(row, IMPLICATIONS).parts[1:-1]):
+                for item in _between_arrows(side)[1:]:
                     raise item.separator.unread("it may end an implication; give each its own row")
             row = _joined(rows)
             follows = row[0].text == tex.IMPLIES and len(row) > 1
@@ -132,9 +132,9 @@ def _side_by_side(row: Pieces) -> Iterator[Pieces]:
     yield row[start:]
 
 
-def _between_arrows(stage: Pieces) -> list[Item]:
+def _between_arrows(side: Pieces) -> list[Item]:
     """Return the items between two arrows that could end one implication or start the next."""
-    items = items_of(stage) if (stage := stripped(stage, TRIMMED)) else []
+    items = items_of(side) if (side := stripped(side, TRIMMED)) else []
     return items[:1] + [
         item
         for before, item in pairwise(items)
@@ -145,14 +145,9 @@ def _between_arrows(stage: Pieces) -> list[Item]:
 def _without_number(row: Pieces) -> Pieces:
     """Drop an equation's number that was typed by hand at the end of its row."""
     row = split(row, (r"\eqno", r"\leqno")).parts[0]
-    if (
-        len(row) < 3
-        or row[-2].text not in SPACING
-        or not EQUATION_NUMBER.fullmatch(written(row[-1:]))
-    ):
-        return row
     before = stripped(row[:-1], SPACING)
-    return row[:-1] if before and not is_open_ended(before[-1]) else row
+    stands_apart = before and row[-2].text in SPACING and not is_open_ended(before[-1])
+    return row[:-1] if stands_apart and EQUATION_NUMBER.fullmatch(written(row[-1:])) else row
 
 
 def _continues(rows: list[Pieces], row: Pieces) -> bool:
@@ -249,9 +244,12 @@ def _runs(items: list[Item]) -> Iterator[tuple[Role, list[Item]]]:
 
 def _condition(items: Sequence[Item]) -> Node:
     """Parse items as one condition. They share a bound only across a comma: "0 < a, b < 1"."""
-    lists = [list(items[0].pieces)]
-    for separator, more in items[1:]:
-        lists += [[*lists.pop(), separator, *more]] if separator.text == "," else [more]
+    lists: list[list[Piece]] = []
+    for separator, pieces in items:
+        if lists and separator.text == ",":
+            lists[-1] += [separator, *pieces]
+        else:
+            lists.append(list(pieces))
     first, *others = (parse(pieces, is_condition=True) for pieces in lists)
     return Listing(first.token, tex.AND, (first, *others)) if others else first
 
@@ -261,11 +259,11 @@ def _implication(row: list[Piece], earlier: list[Clause]) -> Clause:
     at = first_token(row[0]).at
     leading, row = _leading_conditions(row) if row[0].text == tex.IF else ([], row)
     parts, arrows = split(row, IMPLICATIONS)
-    stages = [stripped(part, TRIMMED) for part in parts]
-    if not arrows or not all(stage and items_of(stage) for stage in stages):
+    sides = [stripped(part, TRIMMED) for part in parts]
+    if not arrows or not all(side and items_of(side) for side in sides):
         raise (arrows[0] if arrows else leading[0].token).unread("something is missing beside it")
     clause = Clause(at, conditions=leading)
-    members = [_members(stage, clause) for stage in stages]
+    members = [_formulas_of_side(side, clause) for side in sides]
     # Rows above a chain of implications are often its first premises.
     above = [c for c in earlier if c.statement]
     for other in above:
@@ -273,7 +271,7 @@ def _implication(row: list[Piece], earlier: list[Clause]) -> Clause:
     context = [other.steps[0].conclusion for other in above]
     for k, arrow in enumerate(arrows):
         directions = {tex.IMPLIES: [(k, k + 1)], tex.IMPLIED: [(k + 1, k)]}
-        before = [node for stage in members[:k] for node in stage if arrow.text == tex.IMPLIES]
+        before = [node for side in members[:k] for node in side if arrow.text == tex.IMPLIES]
         for premise, conclusion in directions.get(arrow.text, [(k, k + 1), (k + 1, k)]):
             first, *ranges = members[conclusion]
             possible = [PossibleCondition(node) for node in (*context, *before)]
@@ -282,11 +280,13 @@ def _implication(row: list[Piece], earlier: list[Clause]) -> Clause:
     return clause
 
 
-def _members(stage: list[Piece], clause: Clause) -> list[Node]:
-    """Return what stands between two arrows, and then its trailing ranges. What follows "for" is
-    added to the conditions of the clause."""
+def _formulas_of_side(side: list[Piece], clause: Clause) -> list[Node]:
+    """Return what stands between two arrows, and then its trailing ranges.
+
+    What follows "for" is added to the conditions of the clause.
+    """
     claimed, ranges = list[Item](), list[Node]()
-    for role, items in _runs(items_of(stage)):
+    for role, items in _runs(items_of(side)):
         is_trailing = role is Role.CONDITION and claimed
         if is_trailing and items[0].separator.text == tex.IF:
             clause.conditions.append(_condition(items))

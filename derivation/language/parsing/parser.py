@@ -67,9 +67,11 @@ def parse(pieces: Pieces, *, is_condition: bool = False) -> Node:
 
 
 class _Parser:
-    """This is a recursive descent parser. Each method cuts its pieces at the signs of lowest
-    precedence, and hands the parts to the next. `at` is the token to blame if there are no
-    pieces."""
+    """This is a recursive descent parser.
+
+    Each method cuts its pieces at the signs of lowest precedence, and hands the parts to the next.
+    `at` is the token to blame if there are no pieces.
+    """
 
     def __init__(self, choices: Choices, is_condition: bool) -> None:
         self.choices, self.is_condition = choices, is_condition
@@ -179,6 +181,7 @@ class _Parser:
         return node
 
     def nucleus(self, rest: deque[Piece]) -> Node:
+        """Parse an operand up to its scripts: a word, a number, a bracket, a fraction or a root."""
         piece = rest.popleft()
         if isinstance(piece, Group):
             kinds = {r"\begin{cases}": self.cases, r"\begin{matrix}": self.matrix}
@@ -274,6 +277,7 @@ class _Parser:
         return Cases(group.opening, tuple(map(self.case, rows)))
 
     def case(self, row: list[Piece]) -> Case:
+        """Parse one row of a cases environment into its value and its condition."""
         starts = (tex.TAB, tex.IF, tex.OTHERWISE, *COMMAS)
         cut = min(positions(row, starts), default=0)
         cut = cut or min(positions(row, (tex.WIDE_SPACE,)), default=0)

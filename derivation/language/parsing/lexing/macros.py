@@ -108,8 +108,10 @@ def _next_command(stream: Stream, macros: Macros) -> Token:
 
 
 def expand(tokens: list[Token], macros: Macros) -> list[Token]:
-    """Expand all macros, and obey the definitions among the tokens. The tokens of a macro's body
-    take the place of its use, so that errors point there."""
+    """Expand all macros, and obey the definitions among the tokens.
+
+    The tokens of a macro's body take the place of its use, so that errors point there.
+    """
     stream, done, work = Stream(tokens), list[Token](), 0
     while stream:
         if stream.peek()[1:] in DEFINERS:

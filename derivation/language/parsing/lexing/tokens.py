@@ -1,12 +1,11 @@
 """A token is one of TeX's commands or a single character, with its place in the source."""
 
+import re
 import unicodedata
 from collections import deque
 from collections.abc import Iterable
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
-
-from pylatexenc.latexwalker import LatexWalker, LatexWalkerEndOfStream
 
 from derivation.language import MOST_TOKENS, Place, Unread
 from derivation.language.parsing.lexing.vocabulary import GREEK
@@ -26,6 +25,7 @@ UNICODE = {
     "‖": r"\|", "⟨": r"\langle", "⟩": r"\rangle", "⊤": r"\top", "∇": r"\nabla", "∝": r"\propto",
     "≻": r"\succ", "⪰": r"\succeq", "±": r"\pm", "…": r"\dots",
 }  # fmt: skip
+LEXEME = re.compile(r"\\[a-zA-Z]+|\\.|\$\$|\S")
 LONGEST_TEXT = 20 * MOST_TOKENS
 
 
@@ -75,7 +75,10 @@ def tokenise(text: str, start: Place = Place(1, 1)) -> list[Token]:
         raise Unread(f"it is longer than the limit of {LONGEST_TEXT:,} characters", at=start)
     tokens: list[Token] = []
     for offset, line in enumerate(text.split("\n")):
-        for column, lexeme, follows_space in _lexemes(line):
+        # With a space at the end, a last backslash is a command like any other.
+        for found in takewhile(lambda found: found[0] != "%", LEXEME.finditer(line + " ")):
+            lexeme, column = found[0], found.start()
+            follows_space = column == 0 or line[column - 1].isspace()
             at = Place(start.line + offset, column + (1 if offset else start.column))
             parts = _in_ascii(lexeme)
             if lexeme in SUPERSCRIPTS and line[column - 1 : column] in SUPERSCRIPTS:
@@ -83,29 +86,6 @@ def tokenise(text: str, start: Place = Place(1, 1)) -> list[Token]:
                 del tokens[-1], parts[:2]
             tokens += [Token(part, at, follows_space and not k) for k, part in enumerate(parts)]
     return tokens
-
-
-def _lexemes(line: str) -> Iterable[tuple[int, str, bool]]:
-    """Yield the column and text of each command or character, and whether a space precedes it."""
-    # With a space at the end, a last backslash is a command like any other. Python's letters
-    # include Greek, which must not run on into a command's name.
-    ascii_line = "".join(c if c.isascii() or c.isspace() else "?" for c in line) + " "
-    walker, position = LatexWalker(ascii_line, tolerant_parsing=False), 0
-    while True:
-        try:
-            token = walker.get_token(position, environments=False)
-        except LatexWalkerEndOfStream:
-            return
-        if token.tok == "comment":
-            return
-        lexeme = (line + " ")[token.pos : token.pos + token.len]
-        lexeme = lexeme.rstrip() if lexeme[1:2].strip() else lexeme[:2]
-        follows_space = token.pos == 0 or line[token.pos - 1].isspace()
-        if token.tok == "specials":  # ligatures of prose, such as -- and ''
-            yield from ((token.pos + k, c, follows_space and not k) for k, c in enumerate(lexeme))
-        else:
-            yield token.pos, lexeme, follows_space
-        position = token.pos + token.len
 
 
 def _in_ascii(lexeme: str) -> list[str]:

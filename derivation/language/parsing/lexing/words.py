@@ -1,7 +1,7 @@
 """This stage turns TeX's tokens into the words, numbers and signs that stand in print.
 
 Letters are joined and get their font and accents. Every argument gets braces, and all other braces
-go. What cannot be read becomes a token with a problem, which spoils only its own statement.
+go. What cannot be read becomes a token with a problem, which stops only its own statement.
 """
 
 import re
@@ -21,14 +21,19 @@ PREDICATE = re.compile(rf"(?:is|are)?(?:an?)?({'|'.join(tex.KINDS)})(?:matrix|fu
 
 
 def words(tokens: list[Token], *, typed: bool, plain: bool) -> list[Token]:
-    """Join tokens into words and numbers. `typed` text comes from a command line or a mark, and so
-    is never set by TeX. `plain` text is typed and has none of TeX's commands either."""
+    """Join tokens into words and numbers.
+
+    `typed` text comes from a command line or a mark, and so is never set by TeX. `plain` text is
+    typed and has none of TeX's commands either.
+    """
     return _Typesetter(typed, plain).typeset(tokens, "")
 
 
 class _Typesetter:
-    """Each method takes one construct from the stream, and returns its tokens in a font. `before`
-    is what has been set so far at the same level."""
+    """Each method takes one construct from the stream, and returns its tokens in a font.
+
+    `before` is what has been set so far at the same level.
+    """
 
     def __init__(self, typed: bool, plain: bool) -> None:
         self.typed, self.plain, self.depth = typed, plain, 0
@@ -75,8 +80,12 @@ class _Typesetter:
             return _braced(inside, opening)
         is_compound = inside[1:] and not (texts[1] == "_" and _head(inside) is inside[0])
         is_operand = stream.peek() in ("^", "!") or spelling(before[-1:]) == "/"
-        is_part = stream.peek() == "_" and "+" in (stream.peek(1), stream.peek(2))
-        return _braced(inside, opening, "{?") if is_compound and (is_operand or is_part) else inside
+        is_positive_part = stream.peek() == "_" and "+" in (stream.peek(1), stream.peek(2))
+        return (
+            _braced(inside, opening, "{?")
+            if is_compound and (is_operand or is_positive_part)
+            else inside
+        )
 
     def letters(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
         """Set a run of letters as a keyword, a root, a differential such as dx, or one word."""
@@ -231,8 +240,8 @@ class _Typesetter:
             return []
         if phrase := tex.PHRASES.get(spelling(inside)):
             return [token._replace(text=phrase)]
-        if said := PREDICATE.fullmatch(spelling(inside)):
-            return [token._replace(text=tex.MEMBER), _word(token, tex.KINDS[said[1]], "rm")]
+        if predicate := PREDICATE.fullmatch(spelling(inside)):
+            return [token._replace(text=tex.MEMBER), _word(token, tex.KINDS[predicate[1]], "rm")]
         found = self.typeset(inside, font)
         return list(map(_within_prose, found)) if len(found) > 1 else found
 
