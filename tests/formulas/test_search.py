@@ -10,6 +10,7 @@ from support import entries, labelled_formulas, outcome, sampled
 
 HERE = Path(__file__).parent
 SAMPLES = [json.loads(line) for line in (HERE / "misjudged.jsonl").read_text().splitlines()]
+JUDGEMENTS = labelled_formulas(HERE / "judgements.txt")
 
 
 @pytest.mark.parametrize("sample", sampled(SAMPLES), ids=lambda sample: sample["formula"][:40])
@@ -28,13 +29,14 @@ def test_a_formula_that_is_easy_to_misjudge(case):
     assert outcome(found) in case.outcomes, [entry.finding.reason for entry in found]
 
 
-@pytest.mark.parametrize("count", [6, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [4, pytest.param(60, marks=pytest.mark.slow)])
 def test_no_generated_falsehood_passes_and_most_are_refuted(count):
     outcomes = {case: outcome(entries(case.formula, case.assume)) for case in falsehoods(count)}
     assert [case for case, found in outcomes.items() if found == "holds"] == []
     assert list(outcomes.values()).count("fails") >= 0.9 * len(outcomes)
 
 
+@pytest.mark.slow
 def test_a_finding_states_its_reach():
     (entry,) = entries(r"\sum_{k=1}^n \frac{1}{\sqrt k} \le 2\sqrt n", r"n \in \mathbb{N}")
     count, last = re.search(

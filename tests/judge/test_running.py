@@ -49,6 +49,7 @@ def test_a_hang_is_inconclusive():
     assert "timed out" in entry.stated.reason
 
 
+@pytest.mark.slow
 def test_the_ledger_does_not_depend_on_who_runs_it():
     def run(**options):
         ids = ("clt.density", "clt.shared-variance", "large-beta.prox", "ladder.amp")

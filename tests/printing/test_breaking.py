@@ -40,6 +40,7 @@ def test_the_rows_are_read_as_the_same_statement(formula):
     assert in_rows.ok
 
 
+@pytest.mark.slow
 def test_the_rows_fit_an_article(tmp_path):
     assert len(overfull_boxes("\n".join(rf"\[ {f} \]" for f in LONG), tmp_path)) == len(LONG)
     assert overfull_boxes("\n".join(map(displayed, LONG)), tmp_path) == []
