@@ -12,7 +12,7 @@ from checks.processes.pool import Pool
 from checks.processes.runner import judge_all
 
 Watch = Callable[[Entry], None]
-"""A command's way to show each entry, once and in order. With one, Ctrl-C loses no verdict."""
+"""A command shows each entry with a watch, once and in order. With one, Ctrl-C loses no verdict."""
 
 
 def ledger_of(

@@ -35,7 +35,7 @@ class Listing(NamedTuple):
     kind: str
     text: str
     after: int
-    """How many claims come before it."""
+    """This many claims come before it."""
 
 
 class Ledger:
@@ -134,7 +134,10 @@ class Ledger:
 
 
 def assert_holds(ledger: Ledger) -> None:
-    """For pytest: raise AssertionError, with the witnesses, unless every claim holds."""
+    """Raise AssertionError, with the witnesses, unless every claim holds.
+
+    It is meant for pytest.
+    """
     __tracebackhide__ = True
     if not isinstance(ledger, Ledger):
         raise TypeError(f"ledger must be a Ledger, not {type(ledger).__name__}")
@@ -210,7 +213,7 @@ def _step_from(data: dict[str, Any]) -> Step:
 
 
 def _plain(value: Any) -> Any:
-    """Lists for tuples and strings for verdicts, as they would come back from a file."""
+    """Turn tuples into lists and verdicts into strings, as they would come back from a file."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, tuple):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 WORKERS: "pytest.StashKey[Workers]" = pytest.StashKey()
 INPUTS: pytest.StashKey[dict[Path, set[Path]]] = pytest.StashKey()
-"""For each folder, the files that its documents input."""
+"""It maps each folder to the files that its documents input."""
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -41,7 +41,7 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Col
 
 
 def _is_input_elsewhere(path: Path, parent: pytest.Collector) -> bool:
-    """A chapter is checked through its main file, which has its macros."""
+    """Tell whether a file is a chapter, which is checked through the main file with its macros."""
     if path.suffix != ".tex" or parent.session.isinitpath(path):
         return False
     folders = (folder for folder in path.parents if _is_collected(folder, parent.session))

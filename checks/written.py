@@ -28,7 +28,7 @@ class Written(Preamble):
     def formula(
         self, relation: str, where: str = "", *, slack: str = "", derived: Mapping[str, Expr] = {}
     ) -> Formula:
-        """`derived` gives some names their values, which come from the exact route."""
+        """Read a formula in numbers. `derived` gives some names values from the exact route."""
         own, values = self.also(where), {symbol(name_in(k)): v for k, v in derived.items()}
         (link,) = own.links(relation)
         filled = substitute(link.relation, {v: _in_plain_letters(x) for v, x in values.items()})
@@ -40,16 +40,16 @@ class Written(Preamble):
         )
 
     def statement(self, relation: str, where: str = "") -> Statement:
-        """Of any kind, as a user's would be judged."""
+        """Read a statement of any kind, to be judged as a user's would be."""
         return claim_about(self.also(where).links(relation)).stated
 
     def measured(self, relation: str, experiment: Experiment, where: str = "") -> Rate | Bound:
-        """A rate if it has an O or a Θ, and otherwise a bound, written with ≤."""
+        """Read a rate if the relation has an O or a Θ, and otherwise a bound, written with ≤."""
         (link,) = self.also(where).links(relation, on_runs=True)
         measured = Measured.of(link, experiment)
         return Rate(measured) if link.relation.has(Order) else Bound(measured)
 
 
 def _in_plain_letters(term: Expr) -> Expr:
-    """As the reader has them: only the assumptions make a letter positive."""
+    """Use the reader's real symbols, so that only the assumptions make a letter positive."""
     return substitute(term, {v: symbol(name_of(v)) for v in term.free_symbols})

@@ -75,8 +75,8 @@ MUTANTS = {
     ),
     "the rule for the threshold with 2δ": Mutant(
         RULES,
-        r"{{\delta}} {self.slope}",
-        r"{{2\delta}} {self.slope}",
+        r"{{\delta}} {self.mean_derivative}",
+        r"{{2\delta}} {self.mean_derivative}",
         "onsager.threshold lasso.fixed-point",
     ),
     "a sum-product message that counts its own factor": Mutant(

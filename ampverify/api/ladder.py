@@ -55,7 +55,7 @@ class Gaps:
     onsager: bool
     seed: int
     gaps: dict[str, list[float]]
-    """For each step, the root mean square difference of the estimates at each iteration."""
+    """It has the root mean square difference of each step's estimates at each iteration."""
 
     @property
     def steps(self) -> tuple[RungPair, ...]:

@@ -49,12 +49,12 @@ class PhaseDiagram:
         return f"N = {self.size}, {self.trials} trials in each cell, seed {self.seed}"
 
     def shares(self, algorithm: str) -> validation.Array:
-        """The share recovered, with a row for each δ and a column for each ρ."""
+        """Return the share recovered, with a row for each δ and a column for each ρ."""
         counts = [cell.recovered[algorithm] for cell in self.cells]
         return np.reshape(counts, (len(DELTAS), len(RHOS))) / self.trials
 
     def transitions(self, algorithm: str) -> list[float]:
-        """For each δ, the area under the share recovered: the mean ρ at which recovery stops."""
+        """List for each δ the area under the share recovered: the mean ρ where recovery stops."""
         return (RHO_STEP * self.shares(algorithm).sum(axis=1)).tolist()
 
     def to_dict(self) -> dict[str, Any]:

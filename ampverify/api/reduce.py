@@ -83,7 +83,7 @@ def reduced(
     timeout: float | None,
     steps: reduction_text.StepList | None = None,
 ) -> Reduced:
-    """The session has read one document, without its claims, and that has left the scope.
+    """Reduce the rules of the one document that the session has read, without its claims.
 
     With `steps`, each step is shown as its verdict is reached, and Ctrl-C loses none.
     """
@@ -123,7 +123,7 @@ def _checked(
     judge: Callable[..., Ledger],
     watch: Watch | None,
 ) -> Finding:
-    """The document is read and judged just as `check` would, so what is written is what held."""
+    """Read and judge the document just as `check` would, so what is written is what held."""
     session, equations = _read(document), [*reduction.steps, *reduction.agreements]
     if len(session.declarations) != len(equations):
         problem = next(e for e in judge(session) if not e.finding.method).finding.reason

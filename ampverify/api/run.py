@@ -17,11 +17,11 @@ from checks.runs.given import with_sizes
 from checks.runs.growth import Overflow
 from checks.runs.memory import require_room
 from checks.runs.plan import Plan
-from derivation.iterations import NotRunnable, NoValue
-from derivation.iterations.order import Task, Unstarted, in_order
+from derivation.iterations import NotRunnable, UndefinedIterate
+from derivation.iterations.order import Task, missing_start
 from derivation.iterations.program import Program
 from derivation.iterations.system import System
-from derivation.language.iterating.given import Givable, expression_of_run
+from derivation.language.iterating.given import GivableNames, expression_of_run
 from derivation.language.reader import Reader
 from derivation.printing.as_text import text
 from derivation.terms.names import Name
@@ -67,7 +67,7 @@ class Iterates:
     ) -> None:
         self.iterations, self.seed, self._macros = iterations, seed, reader.macros
         self._values: dict[Name, Array] = {}
-        names = Givable(reader.scope)
+        names = GivableNames(reader.scope)
         for name, value in given.items():
             if not isinstance(name, str):
                 raise TypeError(f"the names in given must be strings of LaTeX, not {name!r}")
@@ -81,7 +81,9 @@ class Iterates:
     def __getitem__(self, expression: str) -> Array:
         if not isinstance(expression, str):
             raise TypeError(f"a run is indexed by LaTeX, as in run['x^t'], not by {expression!r}")
-        with blaming(f"in {expression[:60]!r}", NotRunnable, NoValue, Overflow, NoEnclosure):
+        with blaming(
+            f"in {expression[:60]!r}", NotRunnable, UndefinedIterate, Overflow, NoEnclosure
+        ):
             if expression not in self._compiled:
                 term, system = expression_of_run(expression, self._macros, self._scope, self._ranks)
                 given = with_sizes(self._values, system, term)
@@ -100,16 +102,18 @@ class _Request:
                     f"{text(size)} must be a whole number from 1 up, not {given[size]:g}"
                 )
         program = Program(system, term, given.keys())
-        clocks = program.times_in(term)
-        if iterations ** len(clocks) > MOST_TIMES:
+        time_variables = program.times_in(term)
+        if iterations ** len(time_variables) > MOST_TIMES:
             raise ValueError(f"it is past the limit of {MOST_TIMES:,} iterations")
         written = (part for part in sp.preorder_traversal(term) if part in term.free_symbols)
         output = program.output(
-            term, [i for i in dict.fromkeys(written) if i in program.ranges], clocks
+            term, [i for i in dict.fromkeys(written) if i in program.ranges], time_variables
         )
-        self.given, self.shape = given, (iterations,) * len(clocks)
+        self.given, self.shape = given, (iterations,) * len(time_variables)
         self.assumptions = Assumptions(program, term)
-        tasks = [Task(output, when) for when in product(range(iterations), repeat=len(clocks))]
+        tasks = [
+            Task(output, when) for when in product(range(iterations), repeat=len(time_variables))
+        ]
         self.tasks = _with_values(tasks, program)
         self.plan = Plan(program, [*self.assumptions.tasks, *self.tasks])
         require_room(self.plan, given, len(tasks))
@@ -121,28 +125,25 @@ class _Request:
             self.assumptions.require(values)
             for task, value in values:
                 if result is None:
-                    result = np.empty((*self.shape, *value.shape))
-                    if len(self.tasks) < np.prod(self.shape):
-                        result.fill(np.nan)
+                    result = np.full((*self.shape, *value.shape), np.nan)
                 result[task.times] = value
-        if warning := self.plan.growth.divergence():
+        if warning := self.plan.monitor.divergence():
             remark(f"warning: {warning}")
         assert result is not None
         return result
 
 
 def _with_values(tasks: list[Task], program: Program) -> list[Task]:
-    """Without those that need a value from before the start. Only early ones can."""
+    """Drop the tasks that need a value from before the start. Only early ones can."""
     found, problem = list[Task](), None
     for task in tasks:
-        try:
-            if not found or min(task.times, default=0) < 10:
-                in_order([task], program.needs)
-            found.append(task)
-        except Unstarted as early:
+        earliest = min(task.times, default=0)
+        if (not found or earliest < 10) and (early := missing_start([task], program.needs)):
             problem = early
-            if min(task.times, default=0) > 100:
+            if earliest > 100:
                 break
+        else:
+            found.append(task)
     if problem and not found:
         raise problem
     return found

@@ -27,11 +27,11 @@ from numerics.errors import BadInput
 
 SECONDS_EACH, SECONDS_WITH_RUNS, DEEP_SLOWER = 60, 300, 10
 Formulas = Any
-"""A string or a SymPy object, or a list of them."""
+"""Formulas are given as a string or a SymPy object, or as a list of them."""
 
 
 class Session:
-    """Gathers claims from formulas and files, which all start from the same scope."""
+    """It gathers claims from formulas and files, which all start from the same scope."""
 
     def __init__(self, assume: Formulas = (), define: Formulas = ()) -> None:
         self.declarations: list[Declaration] = []
@@ -68,7 +68,7 @@ class Session:
             self._add("formula", assertion)
 
     def add_file(self, path: Path, *, everything: bool = False, claims: bool = True) -> Reader:
-        """Returns the reader, as it stands at the end of the file."""
+        """Add a file's claims, and return the reader as it stands at the end of the file."""
         document = Document(path)
         reader = Reader(document.macros, self.reader.scope.copy())
         pending: Mark | None = None
@@ -129,7 +129,7 @@ def _listed(name: str, given: Formulas) -> list[Any]:
 
 
 def _typed(text: str) -> Source:
-    """A formula may be pasted with the signs that display it. Columns stay where they were."""
+    """Strip the signs that display a pasted formula. Its columns stay where they were."""
     found = re.fullmatch(r"(\s*(?:\$\$?|\\[\[(]))(.*?)(?:\$\$?|\\[\])])\s*", text, re.DOTALL)
     return Source(" " * len(found[1]) + found[2] if found else text, typed=True)
 
@@ -142,7 +142,7 @@ def path_of(path: object) -> Path:
 
 @contextmanager
 def blaming(place: str, *others: type[Exception]) -> Iterator[None]:
-    """What cannot be read there is bad input, and so are the `others`."""
+    """Turn what cannot be read at this place into bad input, and the `others` too."""
     kinds: tuple[type[Exception], ...] = (Unread, Unknown, IllFormed, *others)
     try:
         yield
@@ -158,7 +158,7 @@ def _assumptions(reader: Reader, mark: Mark) -> list[Assumption]:
 def _read(
     reader: Reader, display: Display, mark: Mark | None, everything: bool
 ) -> tuple[Sequence[Assertion | Listed], Mark | None]:
-    """What the display says, and the mark if it is still waiting for its formula."""
+    """Return what the display says, and the mark if that is still waiting for its formula."""
     if only_defines_macros(source := display.source, reader.macros):
         return [Listed(source.at, "macros", "")], mark
     if not mark:

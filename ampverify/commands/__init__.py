@@ -39,7 +39,10 @@ def program() -> None:
 
 
 def dispatch(arguments: list[str]) -> int:
-    """The exit status. Click's own `main` would answer Ctrl-C and a closed pipe with status 1."""
+    """Run a command, and return its exit status.
+
+    Click's own `main` would answer Ctrl-C and a closed pipe with status 1.
+    """
     if not arguments or arguments[0] not in (*program.commands, "-h", "--help", "--version"):
         arguments = ["verify", *arguments]
     try:

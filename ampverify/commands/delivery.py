@@ -12,7 +12,7 @@ from ampverify.output.files import STANDARD_OUTPUT, write_atomically
 
 T = TypeVar("T")
 Contents = Mapping[Path | None, Callable[[], bytes]]
-"""For each file, how to make what it holds. One that was not asked for is None."""
+"""It maps each file to the function that makes its bytes. A file not asked for is None."""
 
 
 def deliver(
@@ -37,7 +37,7 @@ def deliver(
 
 
 def write_all(contents: Contents, show: Callable[[], None] = lambda: None) -> None:
-    """A file that fails costs no other. Standard output comes last, since it may be closed."""
+    """Write the files, even if one fails. Standard output comes last, since it may be closed."""
     CTRL_C.is_saving, problems = True, []
     for path, content in contents.items():
         try:
@@ -57,7 +57,7 @@ def write_all(contents: Contents, show: Callable[[], None] = lambda: None) -> No
 
 
 def as_they_come(show: Callable[[T], None], *outputs: Path | None) -> Callable[[T], None]:
-    """Shows parts of a result early. If nobody reads them, the work goes on for the files alone."""
+    """Show parts of a result early. If nobody reads them, the work goes on for the files alone."""
 
     def shown(part: T) -> None:
         try:

@@ -8,7 +8,7 @@ from typing import Any
 from numerics.errors import BadInput
 
 Variables = dict[str, Callable[[], Any]]
-"""What a file holds, by name. Only the one that is asked for is read."""
+"""It maps the names in a file to readers, so that only the one asked for is read."""
 
 
 class Refused(BadInput):

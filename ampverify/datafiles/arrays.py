@@ -71,7 +71,7 @@ def read_array(source: Source, role: str, rows: int | None = None) -> tuple[str,
 
 
 def _variables(path: Path, rows: int | None) -> Variables:
-    """Text is known by what it holds, whatever its name. A single array has the empty name."""
+    """List a file's variables. Text is known by its content, and a single array has no name."""
     suffix = path.suffix.lower()
     if suffix in BINARY and not (suffix == ".mat" and starts_as_text(path)):
         return BINARY[suffix](path)

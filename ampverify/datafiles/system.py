@@ -26,7 +26,7 @@ class Loaded(NamedTuple):
 def read_system(
     matrix: Source, measurements: Source, *, header: bool | None = None, labels: bool | None = None
 ) -> tuple[Loaded, Loaded]:
-    """`header` and `labels` say whether the matrix has them, where its file leaves that open."""
+    """Read A and y. `header` and `labels` say whether A has them, if its file leaves that open."""
     with _within(matrix.path):
         A_origin, A = read_array(matrix, "A")
         if not isinstance(A, Table):
@@ -66,7 +66,7 @@ def _require_plain_matrix(source: Source, A: Matrix, *, has_flag: bool) -> None:
 
 
 def _settle_header(A: Table, y: Table | Matrix, header: bool | None) -> None:
-    """Whether a first row of numbers is data."""
+    """Decide whether a first row of numbers is a header, and take it if so."""
     rows, first = _rows(A), A.body[0]
     if header is False or rows == 1:
         return
@@ -93,7 +93,7 @@ def _settle_header(A: Table, y: Table | Matrix, header: bool | None) -> None:
 
 
 def _take_marks_of_vector(y: Table, A: Table | Matrix) -> None:
-    """A vector is one line, so a second line that stands out is not in doubt."""
+    """Take y's header and labels. A vector is one line, so a second that stands out is no data."""
     if not y.headers and not (isinstance(A, Table) and any("," in c for c in A.body[-1].cells)):
         _require_no_hidden_labels(y)
     y.take_marked_headers()
@@ -124,7 +124,7 @@ def _is_unnamed_series(y: Table) -> bool:
 
 
 def _require_no_hidden_labels(y: Table) -> None:
-    """Lines "1,40", "2,7", "5,12" may be decimals, or integers with a label in front."""
+    """Refuse lines such as "1,40", "2,7", "5,12", which may be decimals or labelled integers."""
     fronts = [row.cells[0].partition(",")[0] for row in y.body if "," in row.cells[0]]
     is_column = all(len(row.cells) == 1 for row in y.body) and len(fronts) == len(y.body) > 2
     if is_column and all(map(str.isdecimal, fronts)):
@@ -135,7 +135,7 @@ def _require_no_hidden_labels(y: Table) -> None:
 
 
 def _has_header_for(y: Table | Matrix, rows: int, has_company: bool) -> bool:
-    """Whether it is a number too long, and that may be its name, as pandas' 0 is.
+    """Tell whether y is one number too long, and that number may be its name, as pandas' 0 is.
 
     Any other name needs the company of a header over the matrix.
     """

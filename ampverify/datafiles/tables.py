@@ -14,13 +14,13 @@ from numerics.errors import BadInput
 from numerics.validation import Array
 
 UNNAMED = re.compile(r"Unnamed: \d+|level_\d+|\.\.\.\d+")
-"""What pandas and R call a column that had no name."""
+"""pandas and R give these names to a column that had none."""
 IDENTIFIER = re.compile(
     r"(?i:(.*[ _.])?id|index|idx|row(.?names?)?|sample|obs|observation|subject|gene|probe|name)"
     r"|\w*[a-z]I[dD]"
 )
 TEXT_LABEL = re.compile(r"['(\[<]?[^\W\d]|\d{4}-\d\d|\d+([-/.])\d+\1\d|\d+:\d\d")
-"""A word, a date or a time."""
+"""It matches a word, a date or a time."""
 TRUTH_VALUES = {"true", "false", "yes", "no", "t", "f"}
 LABEL_FLAGS = "pass --labels if it labels the rows, or --no-labels if it is data"
 
@@ -80,7 +80,10 @@ class Table:
             self.take_label_column()
 
     def take_labels(self, labels: bool | None) -> None:
-        """`labels` says whether a column of numbers is one. If it is None, a doubt is an error."""
+        """Take the label columns.
+
+        `labels` says if a column of numbers is one; with None, a doubt is an error.
+        """
         self.take_marked_labels(numbers_too=labels is not False)
         doubt = self._doubt_on_labels() if self.columns[1:] else ""
         if labels and self.columns[1:] and (doubt == LABEL_FLAGS or not self.labels):
@@ -183,7 +186,7 @@ class Table:
         return [row.cell(self.columns.start) for row in self.body]
 
     def _names(self) -> list[str]:
-        """What the headers call the first column."""
+        """List what the headers call the first column."""
         return [row.cell(self.columns.start) for row in self.headers if not self._is_short(row)]
 
 
@@ -192,7 +195,10 @@ def glimpse(cells: Sequence[str]) -> str:
 
 
 def _is_text(row: Row, last: Row) -> bool:
-    """A row of names, or a title. A row of data with a slip in it must not pass for one."""
+    """Tell whether a row holds names or a title.
+
+    A row of data with a slip must not pass for one.
+    """
     filled, width = [cell for cell in row.cells if cell], sum(map(bool, last.cells))
     if not (values := sum(map(is_value, filled))):
         is_garbled = re.fullmatch(r"[\W\d]*\d[\W\d]*", "".join(filled)) and not TEXT_LABEL.match(

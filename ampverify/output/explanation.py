@@ -4,7 +4,7 @@ from rich.console import Console, RenderableType
 from rich.padding import Padding
 from rich.text import Text
 
-from ampverify.output.terminal import coloured, console, definitions, fate, table, worked
+from ampverify.output.terminal import cell_text, coloured, console, definitions, fate, table, worked
 from checks.claims import Settings
 from checks.findings import Entry, Evidence, Finding
 
@@ -64,5 +64,5 @@ def _show_finding(out: Console, title: str, finding: Finding) -> None:
 def _table(evidence: Evidence) -> RenderableType:
     rows = table(*evidence.columns)
     for row in evidence.rows:
-        rows.add_row(*(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row))
+        rows.add_row(*map(cell_text, row))
     return rows

@@ -63,7 +63,10 @@ def as_displays(reduction: Reduction) -> list[dict[str, str]]:
     for title, rules in parts.items():
         if rules:
             lines.append({"title": title})
-        lines += ({f.__name__: f(rule, as_typed=True) for f in (latex, text)} for rule in rules)
+        lines += (
+            {"latex": latex(rule, as_typed=True), "text": text(rule, as_typed=True)}
+            for rule in rules
+        )
     return lines
 
 

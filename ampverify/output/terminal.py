@@ -37,7 +37,7 @@ class _Console(Console):
 
 
 def console() -> Console:
-    """Square brackets and colons in formulas are text, not Rich's markup."""
+    """Make a console on which square brackets and colons are text, not Rich's markup."""
     return _Console(markup=False, emoji=False, highlight=False)
 
 
@@ -49,7 +49,7 @@ def table(*headers: str | Column) -> Table:
 
 
 def definitions(*rows: tuple[str | Text, RenderableType]) -> Table:
-    """Terms on the left, and beside each its wrapped text."""
+    """Lay out terms on the left, and beside each its wrapped text."""
     grid = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 2))
     for row in rows:
         grid.add_row(*row)
@@ -67,12 +67,17 @@ def worked(steps: Sequence[Step], first: int = 1) -> Table:
 
 
 def fate(control: Control) -> str:
-    """A control is meant to fail, so its verdict would send the wrong signal."""
+    """Name the outcome of a control. It is meant to fail, so its verdict would mislead."""
     if control.verdict.fails:
         return "rejected"
     return "survived" if control.verdict.holds else "undecided"
 
 
 def coloured(outcome: str) -> Text:
-    """A verdict, or the fate of a control."""
+    """Colour a verdict, or the fate of a control."""
     return Text(outcome, style=COLOURS[outcome])
+
+
+def cell_text(value: object) -> str:
+    """Show a cell of a table of evidence."""
+    return f"{value:.3g}" if isinstance(value, float) else str(value)

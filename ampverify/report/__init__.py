@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 from ampverify.datafiles.decoding import read_text
 from ampverify.ledger import Ledger
 from ampverify.output.files import picture
-from ampverify.output.terminal import fate
+from ampverify.output.terminal import cell_text, fate
 from ampverify.plots import plot_rate
 from ampverify.report.graph import arc_diagram
 from ampverify.report.mathml import formula, scripted, typeset
@@ -33,7 +33,12 @@ def render(data: dict[str, Any]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters |= {"typeset": typeset, "scripted": scripted, "plot": _plot, "cell": _cell}
+    templates.filters |= {
+        "typeset": typeset,
+        "scripted": scripted,
+        "plot": _plot,
+        "cell": cell_text,
+    }
     templates.globals |= {"formula": formula, "fate": fate}
     anchors = {entry.id: f"claim-{k}" for k, entry in enumerate(ledger, start=1)}
     return templates.get_template("page.html").render(
@@ -70,7 +75,7 @@ def render_file(path: Path) -> str:
 
 
 def _resting_on_failures(ledger: Ledger) -> dict[str, list[str]]:
-    """For each claim, those beneath it that were not shown to hold. They come before it."""
+    """List for each claim those beneath it that were not shown to hold. They come before it."""
     shaken: dict[str, list[str]] = {}
     for entry in ledger:
         below = [id for id in entry.heading.depends_on if id in shaken]
@@ -90,7 +95,3 @@ def _plot(evidence: Evidence) -> str:
         "data:image/svg+xml;base64,"
         + base64.b64encode(picture(plot_rate(evidence), "svg")).decode()
     )
-
-
-def _cell(value: object) -> str:
-    return f"{value:.3g}" if isinstance(value, float) else str(value)

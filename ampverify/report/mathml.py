@@ -30,7 +30,7 @@ LONGEST = 20_000
 
 
 def scripted(text: str) -> Markup:
-    """Plain text, with x_i and x^{t+1} set as subscripts and superscripts."""
+    """Set the x_i and x^{t+1} of plain text as subscripts and superscripts."""
 
     def script(found: re.Match[str]) -> str:
         tag = "sub" if found[0][0] == "_" else "sup"
@@ -67,7 +67,7 @@ class Unvetted(Exception):
 
 
 def formula(latex: str, text: str) -> Markup:
-    """What cannot be typeset is shown as text, never as raw LaTeX."""
+    """Typeset a formula. What cannot be typeset is shown as text, never as raw LaTeX."""
     try:
         if 0 < len(latex) <= LONGEST:
             math = wrapped(_vetted(convert_to_element(latex, display="block")))

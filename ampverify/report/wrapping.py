@@ -15,7 +15,7 @@ NARROWEST, INDENT = 16.0, 1.0
 UNBROKEN = 6.0
 """What is narrower than this reads worse in pieces."""
 EM = 1.05
-"""Of a formula, in rem."""
+"""One em of a formula is this many rem."""
 RELATIONS = frozenset("=<>≤≥≠∼~≃≈≡∝→∈⇒⟹⇔⟺←")
 SIGNS = frozenset("+−±∧∨")
 OPENING, CLOSING = frozenset("([{⟨⌊⌈"), frozenset(")]}⟩⌋⌉")
@@ -41,7 +41,7 @@ class Room(NamedTuple):
 
 
 def wrapped(math: Element) -> Element:
-    """A <span> that holds the formula."""
+    """Return a <span> that holds the formula."""
     for node in math.iter():
         if node.tag in ("mrow", "mtd", "mstyle", "msqrt"):
             _set_operators(list(node))
@@ -77,7 +77,10 @@ def _row(node: Element) -> list[Element]:
 
 
 def _set_operators(row: Row) -> None:
-    """A browser would space a sign by its place in a piece. Limits below take less room."""
+    """Fix the form of each sign, and set limits below, where they take less room.
+
+    A browser would space a sign by its place in a piece.
+    """
     for k, node in enumerate(row):
         if node.tag == "mo" and node.text in SIGNS | RELATIONS:
             is_first = (
@@ -123,7 +126,7 @@ CUTS: tuple[Callable[[Element, Element], bool], ...] = (
     _starts_a_term,
     _starts_a_factor,
 )
-"""The best places first."""
+"""The best places to cut come first."""
 
 
 def _split(row: Row, room: Room) -> list[Row]:
@@ -150,7 +153,7 @@ def _piece(row: Row, room: Room) -> Element:
 
 
 def _fitted(node: Element, room: Room) -> Element:
-    """The same node, whose long parts wrap."""
+    """Return the same node, with long parts that wrap."""
     if _width(node) <= max(room.at_least, UNBROKEN):
         return node
     if node.tag == "mtext":
@@ -200,7 +203,7 @@ def _column_widths(table: Element) -> list[float]:
 
 
 def _table(table: Element, room: Room) -> Element:
-    """Narrow columns keep their width, and the others share the rest."""
+    """Fit a table. Narrow columns keep their width, and the others share the rest."""
     widths = _column_widths(table)
     wide = [width for width in widths if width > 4]
     rest = room.less(sum(widths) - sum(wide))

@@ -30,7 +30,7 @@ NO_FORMULAS = re.compile(
     r"|ifpdf|ifxetex|iftex|etex|soul|multido|labelfig|transfig|youngtab|feynman|circuitikz)(\.tex)?"
     r"|.*\.(sty|def|cfg|clo|cls|fd|ldf|dfu|code\.tex|bbl|ind|pgf|tikz|\w+_t|\w+_tex)"
 )
-"""Files of the TeX distribution, and those that programs write beside a document."""
+"""It matches files of the TeX distribution, and those that programs write beside a document."""
 
 Event = Mark | Display
 
@@ -93,7 +93,7 @@ class Document:
             raise BadInput(f"{where}: the file {name!r} is not found")
 
     def _package(self, path: Path, asked_at: str) -> Iterator[Mark]:
-        """A package is loaded once. It is a program, and may not be understood."""
+        """Yield a package's marks, once. It is a program, and may not be understood."""
         try:
             events = self._file(path, asked_at) if path not in self.files else ()
             yield from (event for event in events if isinstance(event, Mark))
@@ -117,7 +117,7 @@ def _is_installed(name: str) -> bool:
 
 
 def _notebook_cells(path: Path) -> Iterator[tuple[str, Callable[[int], int]]]:
-    """The text of each Markdown cell, with a map from its lines to those of the file."""
+    """Yield the text of each Markdown cell, with a map from its lines to those of the file."""
     raw = read_text(path, MOST_NOTEBOOK_BYTES)
     try:
         cells = [(cell["cell_type"], "".join(cell["source"])) for cell in json.loads(raw)["cells"]]

@@ -24,7 +24,10 @@ AS_TYPED = re.compile(
 
 class LatexScanner(Scanner):
     def events(self) -> Iterator[Mark | Display | Input]:
-        """Both branches of a test are read, so an end within one is not obeyed."""
+        """Yield the events.
+
+        Both branches of a test are read, so an end within one is not obeyed.
+        """
         open_tests = 0
         while piece := self.next():
             start, name = self.position - len(piece), piece[1:]
@@ -57,7 +60,7 @@ class LatexScanner(Scanner):
                 yield from self.command(piece, start)
 
     def in_prose(self, piece: str, start: int) -> Iterator[Input]:
-        """An author's macro may input files, or it may drop its arguments."""
+        """Follow an author's macro in prose, which may input files or drop its arguments."""
         macro = self.macros[piece]
         has_input = any(token.text[1:] in INPUTS for token in macro.body or ())
         if macro.body != [] and not has_input:

@@ -8,7 +8,7 @@ from ampverify.scanning.marks import Display, Input, Mark, mark_in
 from ampverify.scanning.scanner import PARAGRAPH, Scanner
 
 MARGIN = r"[ \t>]{0,12}(?:(?:[-*+]|\d{1,3}[.)]) +){0,3}"
-"""What may stand before a block: the signs of quotations and of list items."""
+"""The signs of quotations and of list items may stand before a block."""
 PROSE = re.compile(
     rf"(?m:^{MARGIN}(?:`{{3,}}[^`\n]*$|~{{3,}}.*))|<!--"
     r"|(?P<ticks>`++)(?:[^\n]{1,500}?(?<!`)(?P=ticks)(?!`))?"
@@ -49,14 +49,14 @@ class MarkdownScanner(Scanner):
                 yield from (self.unescaped(found, start) for found in self.command(piece, start))
 
     def is_price(self, start: int) -> bool:
-        """Two dollars in mid-line, with no more in their paragraph, are a rating: "cheap ($$)"."""
+        """Tell whether two dollars in mid-line are a rating, as in "cheap ($$)"."""
         paragraph = PARAGRAPH.match(self.text, self.position)
         rest = paragraph[0] if paragraph else ""
         is_within_line = self.before(start).strip(" \t>") and rest.partition("\n")[0].strip()
         return bool(is_within_line) and "$$" not in rest and not SIGN_OF_MATH.search(rest)
 
     def skip_inline_formula(self) -> None:
-        """Macros are often defined in one, so those are scanned."""
+        """Move past an inline formula, unless it defines a macro."""
         inline = INLINE_MATH.match(self.text, self.position)
         if inline and not re.search(r"\\(def|\w*command|Declare)", inline[0]):
             self.position = inline.end()
@@ -76,17 +76,17 @@ class MarkdownScanner(Scanner):
         yield self.unescaped(Display(text, self.where(inside)), start)
 
     def comment_in_display(self, comment: str, closer: str) -> None:
-        """Markdown ends a display before TeX sees its comments."""
+        """End the display within a comment, since Markdown does so before TeX sees it."""
         if closer in comment:
             self.position += comment.index(closer) - len(comment)
 
     def before(self, position: int) -> str:
-        """The start of the line that this position is in."""
+        """Return the start of the line that this position is in."""
         line_start = position - self.where(position).at.column + 1
         return self.text[line_start : min(position, line_start + 40)]
 
     def unescaped(self, display: Display, start: int) -> Display:
-        """Without the signs of a quotation, and the escapes that hide TeX from Markdown."""
+        """Remove the signs of a quotation, and the escapes that hide TeX from Markdown."""
         text = ENTITY.sub(lambda entity: html.unescape(entity[0]), display.text)
         if quoted := QUOTED.match(self.before(start)):
             signs = rf"\n[ \t]*(?:>[ \t]?){{1,{quoted[0].count('>')}}}"

@@ -92,7 +92,10 @@ class Scanner:
         return closer if paragraph and re.search(rf"\{closer}(?![a-zA-Z])", paragraph[0]) else ""
 
     def display_by_macro(self, piece: str, start: int) -> Display:
-        """The macro stays in the text, since it may hold a part of the formula."""
+        """Read a display that a macro opens.
+
+        The macro stays, as it may hold part of the formula.
+        """
         macro, closer = self.macros[piece], ""
         for delimiter in self.delimiters(piece):
             closer = "" if delimiter == closer else closer or closer_of(delimiter)

@@ -15,14 +15,13 @@ from sympy.logic.boolalg import Boolean
 
 from checks.evaluation.enclosure import compiled, enclose, is_estimated, satisfies
 from checks.evaluation.entrywise import ENTRYWISE
-from checks.evaluation.landmarks import boundaries
 from checks.search.points.sampling import points
 from derivation.exact import Undecided
 from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import Region
 from derivation.penalty import Penalty
 from derivation.printing import text
-from derivation.scalars.special import SWITCHES, unfolded
+from derivation.scalars.special import SWITCHES, boundaries, unfolded
 from derivation.symbols import b, s
 from derivation.terms.binders import substitute
 from derivation.terms.building import build

@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 
 from derivation.exact.zero import by_exponent
 from derivation.scalars.functions import PERIODIC, STEPS
-from derivation.scalars.special import SWITCHES
+from derivation.scalars.special import SWITCHES, boundaries
 from derivation.terms.binders import bound_variables
 from derivation.terms.building import build
 from numerics.precise.balls import NoEnclosure
@@ -39,16 +39,6 @@ def landmark_polynomials(integrand: Expr, s: Symbol) -> list[tuple[Expr, ...]]:
 def difference(relation: Relational) -> Expr:
     """Return left − right, unsimplified."""
     return build(sp.Add, relation.lhs, build(sp.Mul, sp.S.NegativeOne, relation.rhs))
-
-
-def boundaries(switch: Expr) -> list[Expr]:
-    """Return the terms at whose zeros a piecewise function changes its formula."""
-    if isinstance(switch, sp.Piecewise):
-        relations = {r for _, condition in switch.args for r in condition.atoms(Relational)}
-        return [relation.lhs - relation.rhs for relation in sp.ordered(relations)]
-    if isinstance(switch, sp.Max | sp.Min):
-        return [p - q for k, p in enumerate(switch.args) for q in switch.args[:k]]
-    return [switch.args[0]]
 
 
 def _branches(expr: Expr, s: Symbol) -> Iterator[Expr]:

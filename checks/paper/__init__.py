@@ -14,4 +14,4 @@ MODULES = (
     "bayes",
     "evolution",
 )
-"""In the paper's order."""
+"""The modules are in the paper's order."""

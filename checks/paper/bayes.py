@@ -45,7 +45,7 @@ def _model(rng: np.random.Generator, size: int, sharpness: float = runs.BETA) ->
 
 
 def _posterior(prior: Prior) -> Observation:
-    """F and G, with each coordinate's own prior."""
+    """Return F and G, with each coordinate's own prior."""
 
     def moments(field: Array, level: Array) -> tuple[Array, Array]:
         return prior.moments(field, level, runs.BETA)

@@ -16,7 +16,7 @@ PARAMETERS = (
     r"z^t_{a \to i} = y_a - \sum_{j \ne i} A_{aj} x^t_{j \to a}",
     r"\hat\tau^t_{a \to i} = \sum_{j \ne i} A_{aj}^2 \tau^t_{j \to a}",
 )
-"""Eq. 6."""
+"""These are the rules of Eq. 6."""
 EDGE_START = r"x^0_{i \to a} = 0, \tau^0_{i \to a} = 1"
 
 GAUSSIAN_RUN = Experiment(
@@ -115,7 +115,7 @@ def kolmogorov() -> Claim:
 
 
 def _by_berry_esseen() -> list[Because | Quoted]:
-    """Under a factor message, y_a − A_ai s_i is a sum of independent terms A_aj s_j."""
+    """List the steps. Under a factor message, y_a − A_ai s_i sums independent terms A_aj s_j."""
     messages = Written(r"P, Q \text{ are densities}", (r"m = \int u P(u)\, du",))
     numbers = Written(r"\beta > 0, \hat\tau > 0, \delta > 0, C > 0, N > 0")
     hypotheses = [

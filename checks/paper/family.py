@@ -21,7 +21,10 @@ def expectation(of: str) -> str:
 
 SPREAD = expectation(f"(s - {F})^2")
 SPREAD_DEFICIT = expectation(rf"(s - {ETA}) (b \operatorname{{sign}}(s) + {ETA} - x)")
-"""b/β − E(s − η)². The integrand is not negative, since |s| is convex and η its proximal map."""
+"""It is b/β − E(s − η)².
+
+Its integrand is not negative, as η is the proximal map of a convex |s|.
+"""
 
 
 @claim("family.moments", "III-B", "Eqs. 7, 8", "The closed forms of z_β, F_β and G_β")

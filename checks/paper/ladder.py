@@ -44,7 +44,7 @@ def _rungs(entries: Entries, named: str) -> Rungs:
 
 
 def _at_half_the_threshold(ladder: Ladder) -> Array:
-    """That is the same problem as the same start with a signal twice as large."""
+    """Run the edges from half the threshold, which is the same as doubling the signal."""
     return replace(ladder, model=replace(ladder.model, y=2 * ladder.model.y)).edges / 2
 
 

@@ -56,7 +56,7 @@ def _steps(model: Model) -> Iterator[AmpStep]:
 
 
 def _solutions(model: Model) -> Observation:
-    """For λ and for λ/2."""
+    """Solve the Lasso for λ and for λ/2."""
     solved = (lasso(model.A, model.y, weight, 1e-12) for weight in (DEFAULT_LAM, DEFAULT_LAM / 2))
     return {
         name: found.x if found.converged else found.x * np.nan
@@ -157,7 +157,7 @@ def fixed_point() -> Claim:
 
     def optimal(of: tuple[str, ...], **changed: Expr) -> tuple[Statement, ...]:
         found = stationary(rules.GRAPH.rules(of, START))._replace(**changed)
-        derived = {"x": found.estimate, "g": found.pull, r"\lambda": found.weight}
+        derived = {"x": found.estimate, "g": found.correlation, r"\lambda": found.weight}
         lines = (r"g \cdot x = \lambda |x|", r"|g| \le \lambda")
         return tuple(
             Written(r"0 < r < 1, \theta > 0").formula(line, derived=derived) for line in lines

@@ -30,11 +30,11 @@ LONG = 100
 REGIMES = {"below": 0.25, "near": round(phase_transition(runs.DELTA), 3), "above": 0.5}
 
 Run = Callable[[np.random.Generator, int, int], Observation]
-"""From a size and a number of iterations."""
+"""A run takes a generator, a size and a number of iterations."""
 
 
 def _in_time(setting: str, run: Run, size: int, lengths: tuple[int, ...]) -> Experiment:
-    """Each trial is run once, and looked at for longer and longer."""
+    """Make an experiment in which each trial is run once, and looked at for longer and longer."""
     longest = cache(lambda draw: run(np.random.default_rng(draw), size, lengths[-1]))
     return Experiment(
         f"The worst of T iterations at N = {size}, {setting}.",

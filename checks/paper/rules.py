@@ -21,25 +21,25 @@ class Amp(NamedTuple):
     level: str = r"\hat\tau^t"
 
     @property
-    def slope(self) -> str:
+    def mean_derivative(self) -> str:
         return rf"\langle {self.denoiser}'({FIELD}; {self.level}) \rangle"
 
     @property
     def rules(self) -> tuple[str, str]:
-        """Eqs. 14 and 15."""
+        """The rules of Eqs. 14 and 15."""
         return (
             rf"x^{{t+1}} = {self.denoiser}({FIELD}; {self.level})",
-            rf"z^t = y - Ax^t + \frac{{1}}{{\delta}} z^{{t-1}} {earlier(self.slope)}",
+            rf"z^t = y - Ax^t + \frac{{1}}{{\delta}} z^{{t-1}} {earlier(self.mean_derivative)}",
         )
 
     @property
     def next_level(self) -> str:
         """The right side of Eq. 16, one iteration later."""
-        return rf"\frac{{({self.level})}}{{\delta}} {self.slope}"
+        return rf"\frac{{({self.level})}}{{\delta}} {self.mean_derivative}"
 
     @property
     def misprinted(self) -> tuple[str, str]:
-        """As Sections IV and V both have them."""
+        """The rules as Sections IV and V both print them."""
         return (
             rf"x^t = {self.denoiser}(x^t + A^* z^t; {self.level})",
             r"z^{t+1} = y - Ax^t + \frac{1}{\delta} z^t "
@@ -57,7 +57,10 @@ def onsager_controls(rules: Updates) -> dict[str, Statement]:
 
 
 def sum_product(prior: str, factor: str) -> tuple[str, str]:
-    """For a prior's density at u. The first delta holds s_i at u, so the others are integrated."""
+    """Write the sum-product rules for a prior's density at u.
+
+    The first delta holds s_i at u, so that the other coordinates are integrated.
+    """
     return (
         rf"\nu^{{t+1}}_{{i \to a}}(u) \cong {prior} \prod_{{b \ne a}} \hat\nu^t_{{b \to i}}(u)",
         rf"\hat\nu^t_{{a \to i}}(u) \cong \int \delta(s_i - u)\, {factor} "

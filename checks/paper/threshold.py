@@ -12,9 +12,9 @@ from checks.methods.conjunction import AllOf
 from checks.methods.measured.experiment import ONCE, Experiment, Observation
 from checks.written import Written
 from derivation.lemmas.evolution import (
+    ActiveFraction,
     CriticalSampling,
     CriticalSparsity,
-    Passing,
     Risk,
     next_ratio,
 )
@@ -69,24 +69,24 @@ def parameter_free() -> Claim:
         return Written(r"\alpha > 0, \kappa > 0, u > 0").formula(relation, where, derived=derived)
 
     def multiplier(value: str) -> Statement:
-        slope = sp.Derivative(next_ratio(u, sparsity, sampling, kappa), u)
-        return states(f"m = {value}", r"u = \alpha", m=slope)
+        derivative = sp.Derivative(next_ratio(u, sparsity, sampling, kappa), u)
+        return states(f"m = {value}", r"u = \alpha", m=derivative)
 
     def borderline(near: str) -> Statement:
         return states(f"|d - {near}| < 0.000005", d=CriticalSampling(sp.sqrt(2)))
 
     # For any u and ε, the recursion stands still at δ = P²/M.
     ratio, share = Rational(155, 100), Rational(86, 10**4)
-    resting = Passing(ratio, share) ** 2 / Risk(ratio, share)
-    inner_slope = DerivativeAt(sp.Lambda(u, next_ratio(u, share, resting, sp.S.One)), ratio)
+    resting = ActiveFraction(ratio, share) ** 2 / Risk(ratio, share)
+    inner_derivative = DerivativeAt(sp.Lambda(u, next_ratio(u, share, resting, sp.S.One)), ratio)
     return Claim(
         keeps_up(FREE, few),
         corrected=AllOf(
-            states("P = d", P=Passing(alpha, sparsity), d=sampling),
+            states("P = d", P=ActiveFraction(alpha, sparsity), d=sampling),
             multiplier(r"1 - \kappa \alpha^2"),
             borderline("0.19762"),
             states(r"\max(M, 0.239) < d", M=Risk(ratio, share), d=resting),
-            states("m < -1", m=inner_slope),
+            states("m < -1", m=inner_derivative),
             keeps_up(FREE, many),
             keeps_up(DAMPED, few),
         ),

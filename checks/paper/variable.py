@@ -39,7 +39,7 @@ def shape() -> Claim:
 
     def has_shape(stretch: str = "", exponent: str = "") -> Statement:
         at = rf"{stretch} x, {stretch} \hat\tau"
-        correction = rf"\exp\Big({exponent}\Big)" * bool(exponent)
+        correction = rf"\exp\Big({exponent}\Big)" if exponent else ""
         return numbers.formula(
             rf"\nu = \frac{{f_\beta(s; {at})}}{{f_\beta(0; {at})}} {correction}",
             derived={r"\nu": message},

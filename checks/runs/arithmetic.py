@@ -21,26 +21,27 @@ from numerics.standard_distributions import STANDARD_LAWS, StandardLaw
 from numerics.validation import Array
 
 FUNCTIONS = "functions"
-"""In an environment: the given functions, by name."""
+"""Under this key, an environment has the given functions by name."""
 TOLERANCE = "tolerance"
 TOLERANCES = (1e-13, 1e-13, 1e-10, 1e-7)
-"""By how many integrals lie within one another."""
+"""The tolerance depends on how many integrals lie within one another."""
 FAR, NEGLIGIBLE = 14.0, 1e-30
 STRETCHED = np.array([0, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 14, 24, 40, 80.0])
-"""Panel edges for an endless range, in u, where the variable is sinh u."""
+"""These are the panel edges for an infinite range, in u, where the variable is sinh u."""
+BOTH_WAYS = np.concatenate([-STRETCHED[:0:-1], STRETCHED])
 
 
 def _sum(term: sp.Add, compiled: Compiler[Any]) -> Program[Any]:
-    """A minus sign costs no pass over an array of its own."""
+    """Compile a sum so that a minus sign costs no pass over an array of its own."""
+
+    def signed(part: Expr) -> tuple[np.ufunc, Program[Any]]:
+        sign, *factors = sp.Mul.make_args(part)
+        if factors and sign == -1:
+            return np.subtract, compiled(sp.Mul(*factors, evaluate=False))
+        return np.add, compiled(part)
+
     first, *others = term.args
-    signs = [part.is_Mul and part.args[0] == -1 for part in others]
-    rest = [
-        (np.subtract, compiled(sp.Mul(*part.args[1:], evaluate=False)))
-        if is_negative
-        else (np.add, compiled(part))
-        for part, is_negative in zip(others, signs, strict=True)
-    ]
-    start = compiled(first)
+    start, rest = compiled(first), list(map(signed, others))
 
     def evaluate(at: Any) -> Any:
         total = start(at)
@@ -63,9 +64,10 @@ def _given_function(call: Smooth, compiled: Compiler[Any]) -> Program[Any]:
 
 
 def _depth(term: sp.Basic) -> int:
-    """How many integrals lie within one another. A sum over point masses is none."""
+    """Count how many integrals lie within one another. A sum over point masses is none."""
     is_integral = isinstance(term, sp.Integral) or (
-        isinstance(term, Integrated) and any(str(c.args[0]) != "point" for c in term.args[1].args)
+        isinstance(term, Integrated)
+        and any(str(c.standard) != "point" for c in term.measure.components)
     )
     return is_integral + max(map(_depth, term.args), default=0)
 
@@ -82,15 +84,15 @@ def _quadrature(
     body: Program[Any],
     variable: Symbol,
     at: Mapping[Any, Any],
-    placing: tuple[Any, Any],
+    location_and_scale: tuple[Any, Any],
     change: Callable[[Array], tuple[Array, Array]],
     edges: Array,
 ) -> Array:
-    """∫ body(location + scale·z) w du for (z, w) = change(u), at each entry of the parameters."""
+    """Compute ∫ body(location + scale·z) w du for (z, w) = change(u), entry by entry."""
     varying = {key: value for key, value in at.items() if np.ndim(value) and key != FUNCTIONS}
-    shape = np.broadcast_shapes(*map(np.shape, (*varying.values(), *placing)))
+    shape = np.broadcast_shapes(*map(np.shape, (*varying.values(), *location_and_scale)))
     flat = {key: np.broadcast_to(value, shape).ravel() for key, value in varying.items()}
-    location, scale = (np.broadcast_to(value, shape).ravel() for value in placing)
+    location, scale = (np.broadcast_to(value, shape).ravel() for value in location_and_scale)
 
     def integrand(u: Array, owner: Any) -> Array:
         (z, weight), own = change(u), {key: value[owner] for key, value in flat.items()}
@@ -104,16 +106,19 @@ def _quadrature(
 
 
 def _environment_of(term: Expr) -> Callable[[Mapping[Any, Any]], dict[Any, Any]]:
-    """Only what the term uses, so that no more is broadcast. The outermost sets the tolerance."""
+    """Narrow an environment to what the term uses, so that no more is broadcast.
+
+    The outermost integral sets the tolerance.
+    """
     keys, own = {FUNCTIONS, TOLERANCE, *term.free_symbols}, {TOLERANCE: _tolerance(term)}
     return lambda at: own | {key: at[key] for key in keys if key in at}
 
 
 def _expectation(term: Integrated, compiled: Compiler[Any]) -> Program[Any]:
-    (variable,), body = term.args[0].args
-    f, within = compiled(body), _environment_of(term)
+    variable, f, within = term.variable, compiled(term.body), _environment_of(term)
     parts = [
-        (STANDARD_LAWS[str(c.args[0])], list(map(compiled, c.args[1:]))) for c in term.args[1].args
+        (STANDARD_LAWS[str(c.standard)], list(map(compiled, (c.weight, c.location, c.scale))))
+        for c in term.measure.components
     ]
 
     def mean(law: StandardLaw, at: Any, location: Any, scale: Any) -> Any:
@@ -151,15 +156,15 @@ def _integral(term: sp.Integral, compiled: Compiler[Any]) -> Program[Any]:
 
     def evaluate(at: Any) -> Any:
         at = within(at)
-        placing = standard.origin(at), standard.scale(at)
+        location_and_scale = standard.origin(at), standard.scale(at)
         if standard.range is StandardRange.UNIT_INTERVAL:
             edges = np.linspace(0, 1, 5)
-            value = _quadrature(f, variable, at, placing, lambda u: (u, np.ones_like(u)), edges)
+            value = _quadrature(
+                f, variable, at, location_and_scale, lambda u: (u, np.ones_like(u)), edges
+            )
         else:
-            edges = STRETCHED
-            if standard.range is StandardRange.LINE:
-                edges = np.concatenate([-STRETCHED[:0:-1], STRETCHED])
-            value = _quadrature(faded, variable, at, placing, stretched, edges)
+            edges = BOTH_WAYS if standard.range is StandardRange.LINE else STRETCHED
+            value = _quadrature(faded, variable, at, location_and_scale, stretched, edges)
         return standard.factor(at) * value
 
     return evaluate
@@ -170,18 +175,18 @@ def _thresholded(x: Any, b: Any) -> Any:
     return shrunk if (b >= 0).all() else np.where(b >= 0, shrunk, np.nan)
 
 
-def _passing(x: Any, b: Any) -> Any:
+def _threshold_derivative(x: Any, b: Any) -> Any:
     passing = (np.abs(x) > b).astype(float)
     return passing if (b >= 0).all() else np.where(b >= 0, passing, np.nan)
 
 
 FAMILY: dict[type, Callable[..., Any]] = {
     Threshold: _thresholded,
-    Slope: _passing,
+    Slope: _threshold_derivative,
     Mean: lambda *at: L1().moments(*at)[0],
     Variance: lambda *at: L1().moments(*at)[1],
 }
-"""For the penalty |s|. The closed forms of F and G cancel badly in floats."""
+"""These serve the penalty |s|, since the closed forms of F and G cancel badly in floats."""
 
 
 class InRuns(Entrywise):
@@ -193,9 +198,10 @@ class InRuns(Entrywise):
     }
 
     def defined(self, function: Defined) -> Program[Any]:
-        if function.func not in FAMILY or function.args[-1] != ABSOLUTE_VALUE:
+        *operands, penalty = function.args
+        if function.func not in FAMILY or penalty != ABSOLUTE_VALUE:
             return super().defined(function)
-        own, arguments = FAMILY[function.func], list(map(self.compiled, function.args[:-1]))
+        own, arguments = FAMILY[function.func], list(map(self.compiled, operands))
         return lambda at: own(*(argument(at) for argument in arguments))
 
 

@@ -34,7 +34,7 @@ class Assumptions:
         ]
 
     def on_indices(self, indices: Sequence[Symbol]) -> Expr:
-        """1 where the conditions on these free indices hold."""
+        """Return the indicator of the conditions on these free indices."""
         own = [
             c
             for c in self.program.checks
@@ -42,24 +42,29 @@ class Assumptions:
         ]
         return indicator(sp.And(*own)) if own else S.One
 
-    def times(self, clocks: Sequence[Symbol], count: int) -> list[tuple[int, ...]]:
-        """Those that the conditions admit, up to `count` past the largest number in them."""
-        values = {v: value for v, (_, value) in self.program.values.items()}
-        own = [substitute(c, values) for c in self.program.on_times if c.has(*clocks)]
-        own = [c for c in own if c.free_symbols <= {*clocks}] if clocks else []
+    def times(self, time_variables: Sequence[Symbol], count: int) -> list[tuple[int, ...]]:
+        """List the times that the conditions admit, up to `count` past their largest number."""
+        own = [
+            substitute(c, self.program.values)
+            for c in self.program.on_times
+            if c.has(*time_variables)
+        ]
+        own = [c for c in own if c.free_symbols <= {*time_variables}] if time_variables else []
         latest = max((abs(int(k)) for k in sp.Tuple(*own).atoms(sp.Rational)), default=0)
-        if latest > LATEST_TIME or (latest + count) ** len(clocks) > 100 * LATEST_TIME:
+        if latest > LATEST_TIME or (latest + count) ** len(time_variables) > 100 * LATEST_TIME:
             raise NotRunnable(
                 f"It is past the limit of {LATEST_TIME:,} iterations, or three times."
             )
         admits = ENTRYWISE.condition(sp.And(*own))
-        candidates = product(range(latest + count), repeat=len(clocks))
+        candidates = product(range(latest + count), repeat=len(time_variables))
         return [
-            when for when in candidates if admits(dict(zip(clocks, map(float, when), strict=True)))
+            when
+            for when in candidates
+            if admits(dict(zip(time_variables, map(float, when), strict=True)))
         ]
 
     def require(self, values: Iterator[tuple[Task, Array]]) -> None:
-        """Takes the values of its own tasks from a run."""
+        """Take the values of its own tasks from a run, and raise if an assumption is violated."""
         for condition in self._checked:
             left, right = next(values)[1], next(values)[1]
             if (sign := getattr(condition, "rel_op", "==")) != "==":

@@ -13,14 +13,14 @@ from checks.runs.assumptions import Assumptions
 from checks.runs.growth import compact, rms
 from checks.runs.plan import Given, Plan
 from checks.runs.store import Store
-from derivation.iterations import NotRunnable, NoValue
-from derivation.iterations.order import Task, Unstarted, in_order
+from derivation.iterations import NotRunnable, UndefinedIterate
+from derivation.iterations.order import Task, missing_start
 from derivation.iterations.program import Program
 from derivation.iterations.system import InMean, System
 from derivation.language.assuming.orders import split_around
 from derivation.language.constructs import Order
 from derivation.printing.as_text import text
-from derivation.terms.building import build, rebuilt
+from derivation.terms.building import build, map_parts
 from derivation.terms.operators.products import Inner, MatMul
 from derivation.terms.sorts import shape_of
 from numerics.validation import Array
@@ -28,8 +28,8 @@ from numerics.validation import Array
 FIRST_TIMES, MOST_STATED_TIMES, LATEST_FIRST_TIME = 5, 25, 30
 
 
-class Parts(NamedTuple):
-    """left = right + order. A plain relation has no order."""
+class AsymptoticForm(NamedTuple):
+    """A relation as left = right + order. A plain relation has no order."""
 
     left: Expr
     right: Expr
@@ -37,22 +37,22 @@ class Parts(NamedTuple):
     is_in_mean: bool
 
     @classmethod
-    def of(cls, relation: Relational) -> "Parts":
+    def of(cls, relation: Relational) -> "AsymptoticForm":
         left, right = relation.args
         order = next(iter(right.atoms(Order)), None)
         is_in_mean = isinstance(left, InMean)
         main = split_around(right, order)[0] if order is not None else right
-        return cls(left.args[0] if is_in_mean else left, main, order, is_in_mean)
+        return cls(left.number if is_in_mean else left, main, order, is_in_mean)
 
 
 class Sides(NamedTuple):
-    """At one time. The entries are those that the conditions on the indices admit."""
+    """Both sides at one time, at the entries that the conditions on the indices admit."""
 
     left: Array
     right: Array
     order: float
     magnitude: float
-    """The size of the left side's terms before they cancel."""
+    """It is the size of the left side's terms before they cancel."""
 
 
 class Comparison:
@@ -63,25 +63,28 @@ class Comparison:
         given: Collection[Symbol],
         times: Sequence[int] | int = FIRST_TIMES,
     ) -> None:
-        """Each free time takes these values, or else so many of the first that it can."""
-        self.parts = left, right, order, _ = Parts.of(relation)
+        """Plan the runs.
+
+        Each free time takes the values in `times`, or else so many of the first that it can.
+        """
+        self.parts = left, right, order, _ = AsymptoticForm.of(relation)
         self.program = program = Program(system, relation, given)
-        self.clocks = program.times_in(relation)
+        self.time_variables = program.times_in(relation)
         self.indices = [i for i in program.ranges if i in relation.free_symbols]
         self.is_number = not (self.indices or shape_of(relation))
         if self.parts.is_in_mean and not self.is_number:
             raise NotRunnable("A mean over runs must be one number. Average over its index too.")
         self.assumptions = Assumptions(program, relation)
-        magnitudes = _magnitudes(left, self.is_number) if left.is_Add or self.is_number else []
-        size = order.args[0] if order is not None else S.One
+        magnitudes = _magnitudes(left, self.is_number)
+        size = order.size if order is not None else S.One
         mask = self.assumptions.on_indices(self.indices)
         terms = (left, right, size, mask, *magnitudes)
-        self._outputs = [program.output(term, self.indices, self.clocks) for term in terms]
+        self._outputs = [program.output(term, self.indices, self.time_variables) for term in terms]
         self._ranks = [len(shape_of(term)) for term in terms]
         self.times = (
             self._first_times(times)
             if isinstance(times, int)
-            else list(product(times, repeat=len(self.clocks)))
+            else list(product(times, repeat=len(self.time_variables)))
         )
         tasks = [Task(name, when) for when in self.times for name in self._outputs]
         self.plan = Plan(program, [*self.assumptions.tasks, *tasks])
@@ -91,7 +94,10 @@ class Comparison:
         return self.plan.is_random(Task(self._outputs[0], when))
 
     def named(self, when: Sequence[int]) -> dict[str, str]:
-        return {text(clock): str(k) for clock, k in zip(self.clocks, when, strict=True)}
+        return {
+            text(time_variable): str(k)
+            for time_variable, k in zip(self.time_variables, when, strict=True)
+        }
 
     def sides(
         self, given: Given, seed: Sequence[int], store: Store | None = None, jitter: float = 0.0
@@ -108,18 +114,23 @@ class Comparison:
             yield Sides(left, right, rms(size), max(map(rms, others), default=0.0))
 
     def _first_times(self, count: int) -> list[tuple[int, ...]]:
-        """A range that the author has closed is taken whole, if it is short."""
-        admitted = self.assumptions.times(self.clocks, count + LATEST_FIRST_TIME)
+        """List the first admissible times.
+
+        A short range that the author has closed is taken whole.
+        """
+        admitted = self.assumptions.times(self.time_variables, count + LATEST_FIRST_TIME)
         is_closed = admitted and max(max(when, default=0) for when in admitted) < MOST_STATED_TIMES
-        found, problem = list[tuple[int, ...]](), NoValue("No time satisfies the assumptions.")
+        found, problem = (
+            list[tuple[int, ...]](),
+            UndefinedIterate("No time satisfies the assumptions."),
+        )
         for when in sorted(admitted, key=lambda when: max(when, default=0)):
             if found and not is_closed and max(when) >= max(found[0]) + count:
                 break
-            try:
-                in_order([Task(name, when) for name in self._outputs], self.program.needs)
-                found.append(when)
-            except Unstarted as early:
+            if early := missing_start([Task(v, when) for v in self._outputs], self.program.needs):
                 problem = early
+            else:
+                found.append(when)
         if not found:
             raise problem
         return found
@@ -129,16 +140,16 @@ def _padded(values: Array, rank: int) -> Array:
     return values[(..., *[None] * (rank - values.ndim))]
 
 
-def _magnitudes(term: Expr, is_number: bool) -> list[Expr]:
-    """Its terms, and those of an average with their signs taken off."""
-    return [_unsigned(part) if is_number else part for part in sp.Add.make_args(term)]
+def _magnitudes(side: Expr, is_number: bool) -> list[Expr]:
+    """List the terms that may cancel in a side. Those within an average lose their signs."""
+    if is_number:
+        return list(map(_unsigned, sp.Add.make_args(side)))
+    return list(side.args) if side.is_Add else []
 
 
 def _unsigned(term: Basic) -> Basic:
     if isinstance(term, sp.Sum):
         return term.func(build(sp.Abs, term.function), *term.limits)
-    if isinstance(term, Inner):
-        return Inner(*(build(sp.Abs, part) for part in term.args))
-    if isinstance(term, MatMul):
-        return MatMul(*(build(sp.Abs, part) for part in term.args))
-    return rebuilt(term, list(map(_unsigned, term.args))) if term.is_Mul else term
+    if isinstance(term, Inner | MatMul):
+        return map_parts(lambda part: build(sp.Abs, part), term)
+    return map_parts(_unsigned, term) if term.is_Mul else term

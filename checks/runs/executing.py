@@ -1,4 +1,4 @@
-"""One step, on the arrays that it reads."""
+"""One instruction, on the arrays that it reads."""
 
 import zlib
 from collections.abc import Mapping, Sequence
@@ -7,12 +7,25 @@ from typing import Any
 
 import numpy as np
 from sympy import Dummy, Expr, S, Symbol
+from sympy.core.symbol import Str
 
 from checks.evaluation.tensors.terms import Tensors
 from checks.evaluation.walk import Program
 from checks.runs.arithmetic import FUNCTIONS, IN_RUNS
 from derivation.iterations import NotRunnable
-from derivation.iterations.steps import LeftOut, Noise, OfMatrices, OverTimes, Read, Reduced, Step
+from derivation.iterations.instructions import (
+    MAXIMUM,
+    MINIMUM,
+    PRODUCT,
+    SUM,
+    Instruction,
+    LeftOut,
+    Noise,
+    OfMatrices,
+    OverTimes,
+    Read,
+    Reduced,
+)
 from derivation.terms.building import replaced
 from numerics.leave_one_out import over_others
 from numerics.standard_distributions import STANDARD_LAWS
@@ -20,44 +33,47 @@ from numerics.validation import Array
 
 Shape = tuple[int, ...]
 SEED, SPANS = "seed", "spans"
-COMBINING: dict[str, tuple[np.ufunc, float]] = {
-    "sum": (np.add, 0.0),
-    "prod": (np.multiply, 1.0),
-    "max": (np.maximum, -np.inf),
-    "min": (np.minimum, np.inf),
+COMBINING: dict[Str, tuple[np.ufunc, float]] = {
+    SUM: (np.add, 0.0),
+    PRODUCT: (np.multiply, 1.0),
+    MAXIMUM: (np.maximum, -np.inf),
+    MINIMUM: (np.minimum, np.inf),
 }
 
 
 class Executable:
-    """A step, compiled. It takes the arrays of `step.reads`, in their order."""
+    """A compiled instruction. It takes the arrays of `instruction.reads`, in their order."""
 
-    def __init__(self, step: Step) -> None:
-        self.step, self._names = step, [Dummy(real=True) for _ in step.reads]
-        body, plain = step.body, dict(zip(step.reads, self._names, strict=True))
-        ranges = [*step.ranges, body.args[1]] if isinstance(body, Reduced) else step.ranges
-        self._indices = [index for index, *_ in ranges]
-        self._ends = [[_compiled(end, plain) for end in ends] for _, *ends in ranges]
-        self._layouts = [_Layout(read, self._indices, plain) for read in step.reads]
-        self._numbers = [k for k, read in enumerate(step.reads) if not read.args[2]]
-        self._arrays = [k for k, read in enumerate(step.reads) if read.args[2]]
+    def __init__(self, instruction: Instruction) -> None:
+        self.instruction, self._names = instruction, [Dummy(real=True) for _ in instruction.reads]
+        body, plain = instruction.body, dict(zip(instruction.reads, self._names, strict=True))
+        self._indices = [index for index, *_ in instruction.all_ranges]
+        self._ends = [
+            [_compiled(end, plain) for end in ends] for _, *ends in instruction.all_ranges
+        ]
+        self._layouts = [_Layout(read, self._indices, plain) for read in instruction.reads]
+        self._numbers = [k for k, read in enumerate(instruction.reads) if not read.indices]
+        self._arrays = [k for k, read in enumerate(instruction.reads) if read.indices]
         used = replaced(body, plain).free_symbols.union(*(own.symbols for own in self._layouts))
         self._counted = [k for k, index in enumerate(self._indices) if index in used]
         self._compute = self._computation(body, plain)
-        self._lengths = [k for k, read in enumerate(step.reads) if read in step.lengths]
+        self._lengths = [
+            k for k, read in enumerate(instruction.reads) if read in instruction.lengths
+        ]
         self._frames: dict[tuple[float, ...], tuple[dict[Any, Any], Shape]] = {}
 
     def spans(self, at: Mapping[Any, Any]) -> list[range]:
-        """The values of each index, with the one that is summed over last."""
+        """List the values of each index, with the one that is summed over last."""
         return [range(round(float(a(at))), round(float(b(at))) + 1) for a, b in self._ends]
 
     def numbers(self, arrays: Sequence[Any], times: Sequence[int]) -> dict[Any, Any]:
         at = {self._names[k]: arrays[k] for k in self._numbers}
-        return at | dict(zip(self.step.times, map(np.float64, times), strict=False))
+        return at | dict(zip(self.instruction.times, map(np.float64, times), strict=False))
 
     def __call__(
         self, arrays: Sequence[Array], times: Sequence[int], functions: Any, seed: Sequence[int]
     ) -> Array:
-        """The result may be a broadcast view."""
+        """Compute the instruction's array, which may be a broadcast view."""
         at = self.numbers(arrays, times)
         # The same for each iteration, and at small sizes most of the work.
         lengths = tuple([float(arrays[k]) for k in self._lengths])
@@ -72,39 +88,36 @@ class Executable:
         return value if value.shape == shape else np.broadcast_to(value, shape)
 
     def _frame(self, at: Mapping[Any, Any]) -> tuple[dict[Any, Any], Shape]:
-        """The values of the indices, and the shape of the result."""
+        """Return the values of the indices, and the shape of the result."""
         spans = tuple(self.spans(at))
         frame: dict[Any, Any] = {SPANS: spans}
         for k in self._counted:
             positions = np.arange(spans[k].start, spans[k].stop, dtype=float)
             frame[self._indices[k]] = positions.reshape(-1, *[1] * (len(spans) - k - 1))
-        return frame, tuple(map(len, spans[: len(self.step.ranges)]))
+        return frame, tuple(map(len, spans[: len(self.instruction.ranges)]))
 
     def _computation(self, body: Expr, plain: Mapping[Read, Dummy]) -> Program[Any]:
         if isinstance(body, Noise):
-            draw, name = STANDARD_LAWS[str(body.args[0])].draw, str(body.args[1])
+            draw, name = STANDARD_LAWS[str(body.standard)].draw, str(body.stream)
 
             def drawn(at: Any) -> Array:
-                stream = name + "".join(f" at {at[time]:g}" for time in self.step.times)
+                stream = name + "".join(f" at {at[time]:g}" for time in self.instruction.times)
                 rng = np.random.default_rng([*at[SEED], zlib.crc32(stream.encode())])
                 return draw(rng, tuple(map(len, at[SPANS])))
 
             return drawn
         if isinstance(body, OfMatrices):
-            operation, (matrix, *others) = (
-                body.args[0].func,
-                (_compiled(p, plain) for p in body.args[0].args),
-            )
-            return lambda at: Tensors.operations[operation](
+            matrix, *others = (_compiled(part, plain) for part in body.operation.args)
+            return lambda at: Tensors.operations[body.operation.func](
                 np.array(matrix(at)), *(o(at) for o in others)
             )
         if isinstance(body, Reduced):
-            kind, factors = str(body.args[0]), [plain[read] for read in body.args[2:]]
+            kind, factors = body.operation, [plain[read] for read in body.factors]
             return lambda at: _reduced(
                 kind, [at[f] for f in factors], len(at[SPANS][-1]), len(at[SPANS])
             )
         if isinstance(body, LeftOut):
-            terms = plain[body.args[0]]
+            terms = plain[body.operand]
             return lambda at: over_others(np.multiply, np.array(at[terms]), axis=-1)
         return _compiled(S.Zero if isinstance(body, OverTimes) else body, plain)
 
@@ -114,18 +127,17 @@ def _compiled(term: Expr, plain: Mapping[Read, Dummy]) -> Program[Any]:
 
 
 class _Layout:
-    """Gives an array an axis for each index, of length one where it does not vary."""
+    """It gives an array an axis for each index, of length one where the array does not vary."""
 
     def __init__(self, read: Read, axes: list[Symbol], plain: Mapping[Read, Dummy]) -> None:
-        indices = list(read.args[2])
-        self.symbols, self._rank = read.args[2].free_symbols, len(axes)
+        indices = list(read.indices)
+        self._rank = len(axes)
         self._indices = [_compiled(index, plain) for index in indices]
         self._places = [axes.index(index) for index in indices if index in axes]
         self._is_view = len({*self._places}) == len(indices)
         self._order = sorted(range(len(self._places)), key=self._places.__getitem__)
         self._new_axes = tuple(slice(None) if k in self._places else None for k in range(len(axes)))
-        if self._is_view:
-            self.symbols = set()
+        self.symbols = set() if self._is_view else read.indices.free_symbols
         self._slices = cache(self._slices_of)
 
     def _slices_of(self, spans: tuple[range, ...], shape: Shape) -> tuple[slice, ...]:
@@ -155,9 +167,9 @@ def _require_within(least: int, greatest: int, length: int) -> None:
         )
 
 
-def _reduced(kind: str, factors: list[Array], length: int, rank: int) -> Array:
-    """Over the last axis. A sum of products goes to BLAS."""
-    if kind != "sum" or len(factors) < 2:
+def _reduced(kind: Str, factors: list[Array], length: int, rank: int) -> Array:
+    """Fold the product of the factors over the last axis. A sum of products goes to BLAS."""
+    if kind != SUM or len(factors) < 2:
         combine, empty = COMBINING[kind]
         terms = factors[0] if factors else np.ones((1,) * rank)
         return combine.reduce(

@@ -15,10 +15,10 @@ class Overflow(ArithmeticError):
     """An iterate is not finite. The message is a sentence."""
 
 
-class Growth:
+class DivergenceMonitor:
     def __init__(self) -> None:
         self._sizes: dict[Symbol, dict[int, float]] = {}
-        """Of each iterate at each time, in the latest run that computed it."""
+        """It has the size of each iterate at each time, in the latest run that computed it."""
 
     def watch(self, task: Task, value: Array) -> None:
         (time,), size = task.times, rms(value)
@@ -29,10 +29,10 @@ class Growth:
             is_huge = divergence or np.isinf(value).any() or not np.isnan(value).any()
             cause = "overflows" if is_huge else "is not a number"
             raise Overflow(f"{task} {cause}, at iteration {time}. {divergence}".strip())
-        self._sizes.setdefault(task.name, {})[time] = size
+        self._sizes.setdefault(task.symbol, {})[time] = size
 
     def divergence(self) -> str:
-        """A sentence on the first iterate that has grown far and still does, if there is one."""
+        """Describe the first iterate that has grown far and still does, if there is one."""
         for name, known in self._sizes.items():
             times = sorted(time for time, size in known.items() if size)
             sizes = np.array([known[time] for time in times])
@@ -53,7 +53,7 @@ def rms(values: Array) -> float:
 
 
 def compact(values: Array) -> Array:
-    """Without the copies that broadcasting has made."""
+    """Drop the copies that broadcasting has made."""
     if all(values.strides):
         return values
     return np.asarray(values[tuple(slice(None) if step else slice(1) for step in values.strides)])

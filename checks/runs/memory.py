@@ -1,5 +1,7 @@
 """Refusing a run that would not fit in memory, with the size that would."""
 
+from bisect import bisect
+
 from sympy import Symbol
 
 from checks.runs.plan import Given, Plan
@@ -8,10 +10,12 @@ from derivation.printing import text
 from numerics.validation import memory_limit
 
 USABLE = 0.8
+SHARES = 2**30
+"""The sizes that would fit are sought among this many shares of those that were given."""
 
 
 def require_room(plan: Plan, given: Given, rows: int) -> None:
-    """The result holds `rows` values like the plan's last target."""
+    """Raise unless the plan fits in memory, with `rows` values like its last target."""
 
     def needed(share: float, rows: int = rows) -> float:
         scaled = {**given, **{v: max(1, int(share * given[v])) for v in sizes}}
@@ -22,15 +26,11 @@ def require_room(plan: Plan, given: Given, rows: int) -> None:
     limit = USABLE * memory_limit()
     if needed(1) <= limit:
         return
-    fitting, too_large = 0.0, 1.0
-    for _ in range(30 * bool(sizes)):
-        middle = (fitting + too_large) / 2
-        fitting, too_large = (middle, too_large) if needed(middle) <= limit else (fitting, middle)
-    remedies = [", ".join(f"{text(v)} = {int(fitting * given[v]):,}" for v in sizes)] * bool(
-        fitting
-    )
+    remedies = []
+    if share := bisect(range(1, SHARES), limit, key=lambda k: needed(k / SHARES)) / SHARES:
+        remedies.append(", ".join(f"{text(v)} = {int(share * given[v]):,}" for v in sizes))
     if (fewer := int((limit - needed(1, 0)) // (needed(1, 1) - needed(1, 0)))) > 0:
-        remedies.append(f"{fewer:,} iteration{'s' * (fewer > 1)}")
+        remedies.append(f"{fewer:,} iteration{'s' if fewer > 1 else ''}")
     raise NotRunnable(
         f"It needs about {needed(1) / 1e9:,.0f} GB of memory, and this machine can spare "
         f"{limit / 1e9:,.0f} GB. "

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +11,12 @@ import sympy as sp
 from sympy import Symbol
 
 from checks.runs.executing import COMBINING, Executable
-from checks.runs.growth import Growth
+from checks.runs.growth import DivergenceMonitor
 from checks.runs.store import Store
-from derivation.iterations import NotRunnable, NoValue
+from derivation.iterations import NotRunnable, UndefinedIterate
+from derivation.iterations.instructions import Noise, OfMatrices, OverTimes, Read, Reduced
 from derivation.iterations.order import Task, in_order
 from derivation.iterations.program import Program
-from derivation.iterations.steps import Noise, OfMatrices, OverTimes, Read, Reduced, Step
 from derivation.iterations.system import is_iterate
 from derivation.terms.binders import substitute
 from derivation.terms.building import fingerprint, nesting
@@ -25,11 +25,13 @@ from derivation.terms.names import Name, internal, name_of
 from numerics.validation import Array
 
 Given = Mapping[Any, Any]
-"""For a name, its array, with time first if it is an iterate. A costly one may be a function that
-gives it. A function of the language is given by its `Name`."""
+"""It maps a variable to its array, with time first if it is an iterate.
+
+A costly array may be a function that gives it. A function of the language is given by its `Name`.
+"""
 
 TEMPORARIES, NODES_EACH = 3, 300
-"""For one step: arrays of the size of its result, and points for each integral."""
+"""One instruction needs so many arrays like its result, and so many points for an integral."""
 
 
 class Job(NamedTuple):
@@ -37,43 +39,43 @@ class Job(NamedTuple):
 
     task: Task
     executable: Executable | None
-    """None if its value is given."""
+    """It is None if the value is given."""
     needs: tuple[int, ...]
     given: frozenset[Symbol]
-    """The given names that it rests on."""
+    """The job rests on these given variables."""
     is_random: bool
 
 
 class Cost(NamedTuple):
     cells: float
-    """The most numbers that are held at once."""
+    """At most so many numbers are held at once."""
     work: float
-    """In passes over one number."""
+    """Work is counted in passes over one number."""
     cells_of_last: float
 
 
 class Plan:
     def __init__(self, program: Program, targets: Sequence[Task]) -> None:
-        self.program, self.growth, self.jobs = program, Growth(), list[Job]()
+        self.program, self.monitor, self.jobs = program, DivergenceMonitor(), list[Job]()
         self._places: dict[Task, int] = {}
         executables: dict[int, Executable] = {}
         for task, needed in in_order(targets, program.needs).items():
             self._places[task], needs = len(self.jobs), tuple(map(self._places.__getitem__, needed))
-            if task.name in program.given:
-                self.jobs.append(Job(task, None, (), frozenset([task.name]), False))
+            if task.symbol in program.given:
+                self.jobs.append(Job(task, None, (), frozenset([task.symbol]), False))
                 continue
-            step, behind = program.step(task), [self.jobs[k] for k in needs]
-            if id(step) not in executables:
-                executables[id(step)] = Executable(step)
+            instruction, behind = program.instruction(task), [self.jobs[k] for k in needs]
+            if id(instruction) not in executables:
+                executables[id(instruction)] = Executable(instruction)
             given = frozenset[Symbol]().union(*(job.given for job in behind))
-            is_random = isinstance(step.body, Noise) or any(job.is_random for job in behind)
-            self.jobs.append(Job(task, executables[id(step)], needs, given, is_random))
+            is_random = isinstance(instruction.body, Noise) or any(job.is_random for job in behind)
+            self.jobs.append(Job(task, executables[id(instruction)], needs, given, is_random))
         self._targets = {self._places[task] for task in targets}
         self._watched = {
-            k for k, job in enumerate(self.jobs) if job.executable and is_iterate(job.task.name)
+            k for k, job in enumerate(self.jobs) if job.executable and is_iterate(job.task.symbol)
         }
         self._sizes = {
-            k for k, job in enumerate(self.jobs) if job.task.name in program.system.sizes
+            k for k, job in enumerate(self.jobs) if job.task.symbol in program.system.sizes
         }
 
     def is_random(self, task: Task) -> bool:
@@ -87,7 +89,7 @@ class Plan:
         on_job: Callable[[], None] = lambda: None,
         jitter: float = 0.0,
     ) -> Iterator[tuple[Task, Array]]:
-        """Each target with its value. A `store` may be used only if one number alone is given.
+        """Yield each target with its value. A `store` may be used only if one number is given.
 
         A `jitter` is a relative error that is put into each iterate, to see how far it grows.
         """
@@ -100,7 +102,7 @@ class Plan:
                 with np.errstate(all="ignore"):
                     value = self._value(job, [values[j] for j in job.needs], given, functions, seed)
                     if k in self._watched:
-                        self.growth.watch(job.task, value)
+                        self.monitor.watch(job.task, value)
                         value = value * (1 + jitter) if jitter else value
                 if k in self._sizes and not (value := np.rint(value)) >= 1:
                     raise NotRunnable(f"The size {job.task} comes to {value:g}.")
@@ -122,24 +124,28 @@ class Plan:
             if executable:
                 numbers = [known.get(self.jobs[j].task) for j in needs]
                 shape = list(map(len, executable.spans(executable.numbers(numbers, task.times))))
-                held[k] = cells = math.prod(shape[: len(executable.step.ranges)])
+                held[k] = cells = math.prod(shape[: len(executable.instruction.ranges)])
                 total += cells
                 peak = max(peak, total + TEMPORARIES * cells)
                 largest = max((held[j] for j in needs), default=1)
-                work += _work(executable.step.body, cells, math.prod(shape), largest)
+                work += _work(executable.instruction.body, cells, math.prod(shape), largest)
             total -= sum(held[j] for j in {*needs, k} if last_use[j] == k)
         return Cost(peak, work, cells)
 
     @cached_property
     def _lengths(self) -> "Plan":
-        tasks = []
-        for _, executable, needs, *_ in self.jobs:
-            for j, read in zip(needs, executable.step.reads if executable else (), strict=False):
-                tasks += [self.jobs[j].task] * (read in executable.step.lengths)  # type: ignore[union-attr]
+        """The plan that computes only the ends of the indices."""
+        tasks = [
+            self.jobs[j].task
+            for _, executable, needs, *_ in self.jobs
+            if executable
+            for j, read in zip(needs, executable.instruction.reads, strict=False)
+            if read in executable.instruction.lengths
+        ]
         return Plan(self.program, tasks)
 
     def _last_uses(self, values: Sequence[Any]) -> list[int]:
-        """For each job, the last that needs its value, or −1 if none does."""
+        """List for each job the last job that needs its value, or −1 if none does."""
         last = [-1] * len(self.jobs)
         for k in reversed(range(len(self.jobs))):
             if k in self._targets:
@@ -151,33 +157,30 @@ class Plan:
     def _value(
         self, job: Job, arrays: list[Array], given: Given, functions: Any, seed: Sequence[int]
     ) -> Array:
-        task, executable = job[:2]
+        task, executable = job.task, job.executable
         if not executable:
-            array = np.asarray(found() if callable(found := given[task.name]) else found, float)
+            array = np.asarray(found() if callable(found := given[task.symbol]) else found, float)
             if task.times and not 0 <= task.times[0] < len(array):
-                raise NoValue(f"{task} is needed, but only times 0 to {len(array) - 1} are given.")
+                raise UndefinedIterate(
+                    f"{task} is needed, but only times 0 to {len(array) - 1} are given."
+                )
             return np.asarray(array[task.times])
-        if isinstance(body := executable.step.body, OverTimes):
-            combine, empty = COMBINING[str(body.args[0])]
+        if isinstance(body := executable.instruction.body, OverTimes):
+            combine, empty = COMBINING[body.operation]
             shape = map(len, executable.spans(executable.numbers(arrays, task.times)))
             total = np.full(list(shape), empty)
-            for term in arrays[len(executable.step.reads) :]:
+            for term in arrays[len(executable.instruction.reads) :]:
                 combine(total, term, out=total)
             return total
         return executable(arrays, task.times, functions, seed)
 
     @cached_property
     def _digests(self) -> list[bytes]:
-        """Equal digests mean equal formulas, whichever statement asks."""
-        digests, spelled = list[bytes](), dict[Any, str]()
+        """The digest of each job. Equal digests mean equal formulas, whichever statement asks."""
+        digests, formula_of = list[bytes](), cache(_fingerprint_of)
         for task, executable, needs, *_ in self.jobs:
-            if executable and executable not in spelled:
-                spelled[executable] = _spelled(executable.step)
-            own = (
-                spelled.get(executable, name_of(task.name)),
-                task.times,
-                [digests[j] for j in needs],
-            )
+            formula = formula_of(executable) if executable else name_of(task.symbol)
+            own = formula, task.times, [digests[j] for j in needs]
             digests.append(hashlib.sha256(repr(own).encode()).digest())
         return digests
 
@@ -188,13 +191,14 @@ class Plan:
         ]
 
 
-def _spelled(step: Step) -> str:
-    axes = {index: internal("a", k) for k, (index, *_) in enumerate(step.ranges)}
-    return fingerprint(substitute(sp.Tuple(step.body, *step.ranges), axes))
+def _fingerprint_of(executable: Executable) -> str:
+    instruction = executable.instruction
+    axes = {index: internal("a", k) for k, (index, *_) in enumerate(instruction.ranges)}
+    return fingerprint(substitute(sp.Tuple(instruction.body, *instruction.ranges), axes))
 
 
 def _work(body: sp.Basic, cells: int, terms: int, largest: float) -> float:
-    """BLAS is far quicker than a pass over an array, and a random draw is slower."""
+    """Estimate an instruction's work. BLAS is far quicker than a pass, and a draw is slower."""
     if isinstance(body, Reduced):
         return max(terms / 100, min(terms, largest) / 3, cells)
     if isinstance(body, OfMatrices):
@@ -206,6 +210,6 @@ def _work(body: sp.Basic, cells: int, terms: int, largest: float) -> float:
 
 @lru_cache(maxsize=4096)
 def _passes(term: sp.Basic) -> int:
-    """A part that is the same at all entries takes none."""
-    varies = any(read.args[2] for read in term.atoms(Read))
+    """Count the passes over an array. A part that is the same at all entries takes none."""
+    varies = any(read.indices for read in term.atoms(Read))
     return 1 + sum(map(_passes, term.args)) if varies and not isinstance(term, Read) else 0

@@ -1,6 +1,5 @@
 """Random instances of a system at growing sizes, and what a statement measures on them."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,30 +9,29 @@ from sympy import Symbol, oo
 from sympy.core.relational import Relational
 
 from checks.claims import Settings
-from checks.findings import Evidence, Finding, Verdict
-from checks.runs.comparison import FIRST_TIMES, Comparison, Parts, Sides
-from checks.runs.growth import Overflow, rms
+from checks.findings import Evidence
+from checks.runs.comparison import FIRST_TIMES, AsymptoticForm, Comparison, Sides
+from checks.runs.growth import rms
 from checks.runs.store import SHARED
-from derivation.iterations import NotRunnable, NoValue
+from derivation.iterations import NotRunnable
 from derivation.iterations.program import Program
 from derivation.iterations.system import System
 from derivation.printing import text
 from derivation.terms.arrays import ExtremeOver
 from derivation.terms.operators.norms import Norm
 from numerics.convergence import Means
-from numerics.precise.balls import NoEnclosure
 from numerics.validation import Array
 
 LADDER, RUNGS, FEWEST_RUNGS = [25 * 2**k for k in range(12)], 5, 4
-"""From 100 on, each times a δ of two decimals is whole."""
+"""From 100 on, each size times a δ of two decimals is an integer."""
 WORK = 3e7, 1.3e8, 6e8
-"""For each effort: of one run at the largest size, in passes over one number."""
+"""Each effort allows one run at the largest size so many passes over one number."""
 MOST_CELLS, FEWEST_TRIALS, ROUNDING = 2e8, 8, 1e-9
 MEAN, GAP, LEFT, RIGHT, SCALE, TERMS, ORDER = range(7)
 
 
 class Samples(NamedTuple):
-    """At one time. For each size, a row for each trial, with the columns named above."""
+    """The measurements at one time. Each size has a row for each trial, with the columns above."""
 
     when: dict[str, str]
     sizes: list[int]
@@ -71,17 +69,18 @@ class Samples(NamedTuple):
         return f"{left:.4g}{how}", f"{right:.4g}"
 
     def over_order(self) -> "Samples":
+        """Divide all measurements by the claimed order."""
         return self._replace(trials=[rows / rows[:, ORDER, None] for rows in self.trials])
 
     def in_rows(self) -> Array:
-        """The gaps, with the trials of the smaller sizes averaged in groups."""
+        """Return the gaps, with the trials of the smaller sizes averaged in groups."""
         count = len(self.trials[-1])
         return np.column_stack(
             [rows[:, GAP].reshape(count, -1).mean(axis=1) for rows in self.trials]
         )
 
     def shifted(self, offset: float) -> tuple[Means, Means]:
-        """The gap's mean and its size.
+        """Return the mean and the size of the gap, after an offset is added to it.
 
         For an array the first is the mean square, with an offset that is orthogonal to the gap,
         where it is hardest to see.
@@ -99,44 +98,24 @@ class Samples(NamedTuple):
 
     def table(self, name: str) -> Evidence:
         means, gaps = self.shifted(0.0)
-        columns = (
-            self.sizes,
-            gaps.values,
-            means.values,
-            (means if self.is_number else gaps).errors,
-            map(len, self.trials),
-        )
-        rows = (
-            (n, float(a), float(b), float(c), k) for n, a, b, c, k in zip(*columns, strict=True)
-        )
-        kept = [0, 1, 2, 3, 4] if self.is_number else [0, 1, 3, 4]
-        heads = (name, "size of the gap", "mean gap", "standard error", "trials")
-        return Evidence(
-            "The left side less the right.",
-            tuple(heads[k] for k in kept),
-            tuple(tuple(row[k] for k in kept) for row in rows),
-        )
+        columns = {
+            name: self.sizes,
+            "size of the gap": gaps.values.tolist(),
+            **({"mean gap": means.values.tolist()} if self.is_number else {}),
+            "standard error": (means if self.is_number else gaps).errors.tolist(),
+            "trials": list(map(len, self.trials)),
+        }
+        rows = tuple(zip(*columns.values(), strict=True))
+        return Evidence("The left side less the right.", tuple(columns), rows)
 
 
 class Trials:
-    """A statement and its controls share one of these, and so its runs."""
+    """The runs of a statement on random instances. Its controls share them."""
 
     def __init__(self, relation: Relational, system: System, times: int = FIRST_TIMES) -> None:
         self.relation, self.system, self._times = relation, system, times
-        _, _, self.order, self.is_in_mean = Parts.of(relation)
-        self._rows: dict[tuple[int, int, int], Array] = {}
-
-    def guarded(self, judge: Callable[[], Finding]) -> Finding:
-        """With the reasons why a run can fail turned into findings."""
-        try:
-            with np.errstate(all="ignore"):
-                return judge()
-        except NoValue as problem:
-            return Finding(Verdict.ILL_FORMED, str(problem))
-        except (NotRunnable, Overflow) as problem:
-            return Finding(Verdict.INCONCLUSIVE, str(problem))
-        except NoEnclosure as problem:
-            return Finding(Verdict.INCONCLUSIVE, f"It cannot be run: {problem}.")
+        _, _, self.order, self.is_in_mean = AsymptoticForm.of(relation)
+        self._rows: dict[tuple[int, ...], Array] = {}
 
     @cached_property
     def variable(self) -> Symbol | None:
@@ -163,7 +142,7 @@ class Trials:
         )
 
     @property
-    def name(self) -> str:
+    def size_label(self) -> str:
         return text(self.variable) if self.variable else ""
 
     @property
@@ -174,18 +153,18 @@ class Trials:
     def may_drift(self) -> bool:
         """Whether its gap may move as slowly as a logarithm, or as any small power."""
         sizes, terms = self.system.sizes, self.relation
-        has_extreme = terms.has(ExtremeOver) or any(n.args[1] == oo for n in terms.atoms(Norm))
+        has_extreme = terms.has(ExtremeOver) or any(n.p == oo for n in terms.atoms(Norm))
         has_slow_power = any(
             p.base.has(*sizes) and not (2 * p.exp).doit().is_Integer for p in terms.atoms(sp.Pow)
         )
-        logarithms = (part.args[0].free_symbols for part in terms.atoms(sp.log))
+        logarithms = (part.free_symbols for part in terms.atoms(sp.log))
         return has_extreme or has_slow_power or any(own and own <= {*sizes} for own in logarithms)
 
     def divergence(self) -> str:
-        return self.comparison.plan.growth.divergence()
+        return self.comparison.plan.monitor.divergence()
 
     def sizes(self, work: float) -> list[int]:
-        """The largest whose runs keep to the work."""
+        """List the largest sizes whose runs keep to the work."""
         affordable: list[int] = []
         for size in LADDER:
             cells, passes, _ = self.comparison.plan.cost(self._given(size))
@@ -198,7 +177,7 @@ class Trials:
             affordable.append(size)
         if len(affordable) < FEWEST_RUNGS:
             raise NotRunnable(
-                f"A run would take too much time or memory even at {self.name} = {size}."
+                f"A run would take too much time or memory even at {self.size_label} = {size}."
             )
         return affordable[-RUNGS:]
 
@@ -207,7 +186,7 @@ class Trials:
         return list(self.comparison.sides(self._given(size), (seed, size, trial), store, jitter))
 
     def sampled(self, settings: Settings, doublings: int) -> list[Samples]:
-        """Each size has as many entries in all its trials, so that the means are equally noisy."""
+        """Run the trials. Each size has as many entries in all, so the means are equally noisy."""
         sizes = self.sizes(settings.pick(*WORK))
         # An array averages over its own entries, so twice the size gains more than four times the
         # trials, at the same cost.
@@ -235,14 +214,17 @@ class Trials:
 
     def reach(self, samples: list[Samples], settings: Settings) -> str:
         first, (most, *_, fewest) = samples[0], map(len, samples[0].trials)
-        trials = f", in {most:,} to {fewest:,} trials (seed {settings.seed})" * self.is_random
-        sizes = f"{self.name} = {first.sizes[0]:,} to {first.sizes[-1]:,}"
-        return f"It was run at {sizes}{self.at_times()}{trials}."
+        trials = f", in {most:,} to {fewest:,} trials (seed {settings.seed})"
+        sizes = f"{self.size_label} = {first.sizes[0]:,} to {first.sizes[-1]:,}"
+        return f"It was run at {sizes}{self.at_times()}{trials if self.is_random else ''}."
 
     def at_times(self) -> str:
-        spans = zip(self.comparison.clocks, zip(*self.comparison.times, strict=True), strict=True)
+        spans = zip(
+            self.comparison.time_variables, zip(*self.comparison.times, strict=True), strict=True
+        )
         return "".join(
-            f", {text(v)} = {min(ks)}" + f" to {max(ks)}" * (max(ks) > min(ks)) for v, ks in spans
+            f", {text(v)} = {min(ks)}" + (f" to {max(ks)}" if max(ks) > min(ks) else "")
+            for v, ks in spans
         )
 
     def _can_grow(self, size: int) -> bool:
@@ -255,10 +237,8 @@ class Trials:
 
     def _row(self, *key: int) -> Array:
         if key not in self._rows:
-            seed, size, trial = key
-            found = self.comparison.sides(self._given(size), key, SHARED)
-            self._rows[seed, size, trial] = np.array(list(map(self._summary, found)))
-        return self._rows[key]  # type: ignore[index]
+            self._rows[key] = np.array(list(map(self._summary, self.sides(*key))))
+        return self._rows[key]
 
     def _summary(self, at: Sides) -> list[float]:
         gap, (left, right) = at.left - at.right, (rms(at.left), rms(at.right))

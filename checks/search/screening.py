@@ -15,13 +15,13 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from checks.evaluation.landmarks import boundaries, difference, own_parts
+from checks.evaluation.landmarks import difference, own_parts
 from checks.evaluation.screened.terms import screened
 from checks.search.margin import Margin
 from checks.search.points.domain import Batch, Domain
 from derivation.scalars.functions import PERIODIC, STEPS
 from derivation.scalars.limits import Convergent
-from derivation.scalars.special import unfolded
+from derivation.scalars.special import boundaries, unfolded
 from derivation.terms.building import build
 from numerics.screening import descent, draws
 from numerics.screening.draws import distinct_rows

@@ -7,46 +7,49 @@ that does not depend on their names. Entries are numbers, so nothing assumes tha
 
 import math
 from collections.abc import Collection, Iterator, Mapping
-from functools import cache, reduce
+from functools import cache
 from itertools import chain, groupby, permutations, product
-from typing import NamedTuple
+from typing import Any
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, S, Symbol
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
+from derivation.arrays.monomials import Monomial, monomials
 from derivation.exact import Undecided
 from derivation.exact.zero import is_identically_zero
 from derivation.scalars.functions import STEPS
 from derivation.scalars.special import SWITCHES
 from derivation.terms.arrays import Entry, Kronecker, Table
 from derivation.terms.binders import Binder, DerivativeAt, bound_variables, substitute
-from derivation.terms.building import function_of
+from derivation.terms.building import function_of, restriction_of, rewritten, times
 from derivation.terms.names import fresh, internal
 from derivation.terms.operators.declaration import Operator
 from derivation.terms.sorts import ArrayTerm
 
-MOST_MONOMIALS, MOST_RENAMINGS = 3000, 720
+MOST_MONOMIALS, MOST_RENAMINGS, HIGHEST_POWER = 3000, 720, 8
 Lengths = Mapping[Symbol, Expr]
-"""For each index that runs from 1, where it ends."""
+"""It gives the last value of each index that runs from 1."""
 
 
-class Monomial(NamedTuple):
-    factors: tuple[Expr, ...]
-    summed: Lengths
+class SummedOver(ArrayTerm):
+    """A factor which says that its monomial is summed over an index, from 1 to a length."""
+
+    index: Symbol
+    length: Expr
 
 
 class Contraction(ArrayTerm):
-    """Contraction(product, *lengths): a sum over indices that have their standard names."""
+    """A sum over indices with their standard names, or another binder in normal form."""
 
 
 class Precedes(ArrayTerm):
-    """Precedes(i, j) is 1, 0 or −1: the sign of j − i."""
+    """The sign of j − i for two indices i and j, which is 1, 0 or −1."""
 
 
 def is_identity(left: Expr, right: Expr, free: Lengths, symmetric: Collection[Symbol]) -> bool:
-    """Of two entries from `Entries(as_sums=True)`. False means "not shown"."""
+    """Tell whether two entries from `Entries(as_sums=True)` are equal. False means "not shown"."""
     forms = (NormalForm(free, symmetric).of(side) for side in (left, right))
     gap = next(forms) - next(forms)
     return is_identically_zero(
@@ -64,38 +67,43 @@ class NormalForm:
         self.free, self.symmetric, self.depth = free, symmetric, depth
 
     def of(self, term: Expr) -> Expr:
-        return sp.Add(*(self._named(self._contracted(m)) for m in self._monomials(term)))
+        return sp.Add(*(self._named(*self._contracted(m)) for m in self._monomials(term)))
 
     def _monomials(self, term: Expr) -> list[Monomial]:
-        if term.is_Add:
-            return [monomial for part in term.args for monomial in self._monomials(part)]
-        if term.is_Mul:
-            return reduce(_multiplied, map(self._monomials, term.args))
-        if term.is_Pow and term.exp.is_Integer and 0 < term.exp <= 8:
+        return monomials(term, self._special_monomials, MOST_MONOMIALS)
+
+    def _special_monomials(self, term: Expr) -> list[Monomial] | None:
+        """Multiply out even powers of roots and moduli, sums, restrictions and derivatives."""
+        if term.is_Pow and term.exp.is_Integer and term.exp > 0:
             base, count = term.base, int(term.exp)
+            if count > HIGHEST_POWER:
+                return [(term,)]
             if count % 2 == 0 and base.is_Pow and base.exp == S.Half:
-                base, count = base.base, count // 2
-            elif count % 2 == 0 and isinstance(base, sp.Abs):
-                base = base.args[0]
-            return reduce(_multiplied, (self._monomials(base) for _ in range(count)))
-        if isinstance(term, sp.Sum) and term.limits[0][1] == 1 and self._is_size(term.limits[0][2]):
-            (old, _, length), new = term.limits[0], Dummy(real=True)
-            inner = self._monomials(substitute(term.function, {old: new}))
-            return [Monomial(factors, {**summed, new: length}) for factors, summed in inner]
-        if isinstance(term, sp.Piecewise) and term.args[1:] == ((0, sp.true),):
-            value, condition = term.args[0]
-            if (weight := _indicator(condition)) is not None:
-                return _multiplied(self._monomials(weight), self._monomials(value))
+                return self._monomials(times(*[base.base] * (count // 2)))
+            if count % 2 == 0 and isinstance(base, sp.Abs):
+                return self._monomials(times(*base.args * count))
+        if isinstance(term, sp.Sum):
+            (old, first, length), new = term.limits[0], Dummy(real=True)
+            if first == 1 and self._is_size(length):
+                inner = self._monomials(substitute(term.function, {old: new}))
+                return [(*factors, SummedOver(new, length)) for factors in inner]
+        value, conditions = restriction_of(term, S.Zero)
+        if conditions and None not in (weights := list(map(_indicator, conditions))):
+            return self._monomials(times(sp.Mul(*weights), value))
         if isinstance(term, DerivativeAt):
-            return self._monomials(_differentiated(term))
-        return [Monomial((term,), {})]
+            return self._monomials(rewritten(term, DerivativeAt, _differentiated))
+        return None
 
     def _is_size(self, end: Expr) -> bool:
         return end.is_finite is not False and not end.has(Dummy, *self.free)
 
-    def _contracted(self, monomial: Monomial) -> Monomial:
-        """δ_kj lets j stand for k, and ends the sum over k if j has the same range."""
-        factors, summed = list(monomial.factors), dict(monomial.summed)
+    def _contracted(self, monomial: Monomial) -> tuple[list[Expr], Lengths]:
+        """Sum the deltas away, and return the factors and the indices that are still summed.
+
+        A factor δ_kj lets j stand for k, and ends the sum over k if j has the same range.
+        """
+        factors = [factor for factor in monomial if not isinstance(factor, SummedOver)]
+        summed = {s.index: s.length for s in monomial if isinstance(s, SummedOver)}
         for place in range(len(factors)):
             if not isinstance(delta := factors[place], Kronecker):
                 continue
@@ -112,21 +120,19 @@ class NormalForm:
                 )
                 factors[place] = S.One if is_covered or kept == gone else Kronecker(kept, gone)
                 summed = {k: n for k, n in summed.items() if not (is_covered and k == gone)}
-        return Monomial(tuple(factors), summed)
+        return factors, summed
 
-    def _named(self, monomial: Monomial) -> Expr:
-        """Factors that share no index are summed apart."""
-        groups = [({k}, list[Expr]()) for k in monomial.summed]
-        for factor in monomial.factors:
-            own = factor.free_symbols & monomial.summed.keys()
+    def _named(self, factors: list[Expr], summed: Lengths) -> Expr:
+        """Write a monomial with standard indices. Factors that share no index are summed apart."""
+        groups = [({k}, list[Expr]()) for k in summed]
+        for factor in factors:
+            own = factor.free_symbols & summed.keys()
             joined = [group for group in groups if group[0] & own]
             groups = [group for group in groups if not group[0] & own]
             groups.append(
                 (own.union(*(g[0] for g in joined)), [factor, *chain(*(g[1] for g in joined))])
             )
-        return sp.Mul(
-            *(self._sum(factors, {k: monomial.summed[k] for k in own}) for own, factors in groups)
-        )
+        return sp.Mul(*(self._sum(part, {k: summed[k] for k in own}) for own, part in groups))
 
     def _sum(self, factors: list[Expr], summed: Lengths) -> Expr:
         if not (summed and factors):
@@ -143,16 +149,19 @@ class NormalForm:
         return S.Zero if -best in candidates else best
 
     def _orders(self, factors: list[Expr], summed: Lengths) -> Iterator[list[Symbol]]:
-        """Those in which indices of unlike use keep their places."""
-        entries = [e for factor in factors for e in factor.atoms(Entry) if e.args[0].is_Symbol]
+        """Yield the orders of the summed indices that permute only those which are used alike.
 
-        def use(k: Symbol) -> str:
+        In Σ_ijk A_ij A_ik, j and k are used alike, so there are two orders instead of six.
+        """
+        entries = [e for factor in factors for e in factor.atoms(Entry) if e.array.is_Symbol]
+
+        def use(k: Symbol) -> Any:
             places = {
-                (str(e.args[0]), 0 if e.args[0] in self.symmetric else e.args.index(k))
+                sp.Tuple(e.array, -1 if e.array in self.symmetric else e.indices.index(k))
                 for e in entries
-                if k in e.args
+                if k in e.indices
             }
-            return str((summed[k], sorted(places)))
+            return sp.default_sort_key(sp.Tuple(summed[k], *sp.ordered(places)))
 
         alike = [list(group) for _, group in groupby(sorted(summed, key=use), key=use)]
         if math.prod(math.factorial(len(group)) for group in alike) > MOST_RENAMINGS:
@@ -160,7 +169,7 @@ class NormalForm:
         return (list(chain(*orders)) for orders in product(*map(permutations, alike)))
 
     def _factor(self, factor: Basic) -> Basic:
-        """What cannot be multiplied out, with its own parts in normal form."""
+        """Put the parts of a factor that cannot be multiplied out into normal form."""
         if isinstance(factor, Kronecker | Precedes):
             first, second = sp.ordered(parts := list(map(self.of, factor.args)))
             if first == second:
@@ -168,8 +177,8 @@ class NormalForm:
             return factor.func(first, second) * (
                 -1 if isinstance(factor, Precedes) and first != parts[0] else 1
             )
-        if isinstance(factor, Entry) and factor.args[0] in self.symmetric:
-            return Entry(factor.args[0], *sp.ordered(map(self.of, factor.args[1:])))
+        if isinstance(factor, Entry) and factor.array in self.symmetric:
+            return Entry(factor.array, *sp.ordered(map(self.of, factor.indices)))
         if isinstance(factor, Table):
             return Contraction(self._within(factor.function, factor.length), factor.length)
         if isinstance(factor, sp.Lambda):
@@ -198,18 +207,7 @@ class NormalForm:
         )
 
 
-def _multiplied(first: list[Monomial], second: list[Monomial]) -> list[Monomial]:
-    if len(first) * len(second) > MOST_MONOMIALS:
-        raise Undecided("too many terms")
-    return [
-        Monomial(p.factors + q.factors, {**p.summed, **q.summed}) for p in first for q in second
-    ]
-
-
 def _indicator(condition: Boolean) -> Expr | None:
-    if isinstance(condition, sp.And):
-        parts = list(map(_indicator, condition.args))
-        return None if None in parts else sp.Mul(*parts)
     if not (condition.is_Relational and all(side.is_Atom for side in condition.args)):
         return None
     same = Kronecker(*condition.args)
@@ -220,15 +218,15 @@ def _indicator(condition: Boolean) -> Expr | None:
     ) / 2
 
 
-def _differentiated(slope: DerivativeAt) -> Expr:
-    ((u,), body), point = slope.args[0].args, slope.args[1]
-    body = body.replace(lambda part: isinstance(part, DerivativeAt), _differentiated)
-    is_rough = any(
+def _differentiated(derivative: DerivativeAt) -> Expr:
+    """Take a derivative whose body is smooth and holds no other derivative."""
+    u, body = derivative.variable, derivative.body
+    has_kink = any(
         part.has(u) for part in body.atoms(*SWITCHES, *STEPS) if not _is_on_indices(part, u)
     )
-    if is_rough or (result := body.diff(u)).has(sp.Derivative, sp.Subs):
+    if has_kink or (result := body.diff(u)).has(sp.Derivative, sp.Subs):
         raise Undecided("a derivative")
-    return substitute(result, {u: point})
+    return substitute(result, {u: derivative.point})
 
 
 def _is_on_indices(switch: Expr, u: Symbol) -> bool:

@@ -7,9 +7,9 @@ import sympy as sp
 from sympy import Basic, Dummy, Expr, Rational, S, Symbol, oo
 
 from derivation.cavity import NotReducible
-from derivation.cavity.rules import EdgeRules, Formula
+from derivation.cavity.rules import EdgeRules, Template
 from derivation.cavity.series import Series, Terms
-from derivation.cavity.terms import evaluated, is_zero, mapped, monomials
+from derivation.cavity.terms import evaluated, expanded_terms, is_zero, mapped
 from derivation.exact import Undecided
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
@@ -22,7 +22,7 @@ from derivation.terms.binders import Integral
 from derivation.terms.building import replaced
 from derivation.terms.functions import AtTime
 from derivation.terms.lowering import Entries
-from derivation.terms.measures import Mixture
+from derivation.terms.measures import Mixture, Standardised
 from derivation.terms.names import name_of
 from derivation.terms.sorts import ArrayTerm
 
@@ -42,16 +42,16 @@ class Ensemble(Series):
         super().__init__()
         self.rules = rules
         self.needed_values: dict[Symbol, Expr] = {}
-        """The document's values without which a mean would not be zero."""
+        """Without these values of the document's, a mean would not be zero."""
         self._sources: dict[Symbol, Mixture] = {}
         self._formula = cache(self._formula_of)
 
     def leaf(self, term: Expr) -> Terms | Expr | None:
         if not isinstance(term, Symbol | Entry | AtTime):
             return {S.Zero: term} if term.is_Atom else None
-        if _name(term) in self._sources:
-            placings = (p for component in self._law_of(term) for p in component[2:])
-            return {min(map(self.order, placings)): term}
+        if _variable_of(term) in self._sources:
+            parameters = (p for part in self._law_of(term) for p in (part.location, part.scale))
+            return {min(map(self.order, parameters)): term}
         if (value := self._meaning(term)) is not None:
             if _is_on_edge(term) and _divides_by_entry(value):
                 raise NotReducible(
@@ -63,17 +63,14 @@ class Ensemble(Series):
             raise NotReducible(
                 f"The size of {text(term)} is not known. Give it a law, such as N(0, 1/N)."
             )
-        # An index is as large as its range.
-        return {
-            self.order(self.rules.lengths[term])
-            if term in self.rules.lengths
-            else S(-2 * (term in self.rules.growing)): term
-        }
+        if term in self.rules.lengths:  # an index is as large as its range
+            return {self.order(self.rules.lengths[term]): term}
+        return {S(-2 if term in self.rules.growing else 0): term}
 
     def mean(self, term: Expr, k: Symbol) -> Expr | None:
-        """Over the entries on the edges at k, with all else fixed. None if it is not known."""
+        """Average over the entries on the edges at k, with all else fixed, or return None."""
         means = []
-        for monomial in monomials(term, lambda part: bool(entries_at(part, k))):
+        for monomial in expanded_terms(term, lambda part: bool(entries_at(part, k))):
             fixed, random = monomial.as_independent(*entries_at(monomial, k), k, as_Add=False)
             factors = sp.Mul.make_args(random)
             own = sp.Mul(*(factor for factor in factors if entries_at(factor, k)))
@@ -82,8 +79,8 @@ class Ensemble(Series):
             means.append(fixed * (random / own) * mean)
         return sp.Add(*means)
 
-    def is_certain(self, term: Expr, k: Symbol) -> bool:
-        """Whether it does not vary with those entries, as A² does not if they are ±1/√n."""
+    def is_deterministic(self, term: Expr, k: Symbol) -> bool:
+        """Tell whether the term is constant in the entries at k, as A² is if they are ±1/√n."""
         mean = self.mean(term, k)
         spread = None if mean is None else self.mean((term - mean) ** 2, k)
         return spread is not None and is_zero(spread)
@@ -93,86 +90,89 @@ class Ensemble(Series):
             return term
         if all(map(self._is_symmetric, entries)) and _is_odd(term, entries):
             return S.Zero
-        if any(map(_is_by_place, term.atoms(sp.Piecewise))):
+        if any(map(_chooses_by_indices, term.atoms(sp.Piecewise))):
             return None
         entry, z, parts = entries[0], Dummy(real=True), []
-        for kind, weight, location, scale in self._law_of(entry):
-            if self.order(weight) > 0:
+        for law in self._law_of(entry):
+            if self.order(law.weight) > 0:
                 raise NotReducible(
                     "The matrix is sparse: its few large entries are not small, so no Taylor "
                     "series in them applies."
                 )
-            value = evaluated(replaced(term, {entry: location + scale * z}))
-            if (found := _standard_mean(value, z, str(kind))) is None:
+            value = evaluated(replaced(term, {entry: law.location + law.scale * z}))
+            if (found := _standard_mean(value, z, str(law.standard))) is None:
                 return None
-            parts.append(weight * found)
+            parts.append(law.weight * found)
         return self._mean(self._in_sources(sp.Add(*parts), k), k)
 
     def _is_symmetric(self, entry: Expr) -> bool:
-        return all(str(kind) in SYMMETRIC and at == 0 for kind, _, at, _ in self._law_of(entry))
+        return all(str(c.standard) in SYMMETRIC and c.location == 0 for c in self._law_of(entry))
 
     def _in_sources(self, term: Expr, k: Symbol) -> Expr:
-        def change(part: Basic) -> Expr | None:
-            if not (_is_on_edge(part) and part.has(k)) or _name(part) in self._sources:
+        def change(part: Entry) -> Expr | None:
+            if not (_is_on_edge(part) and part.has(k)) or _variable_of(part) in self._sources:
                 return None
             self.order(part)  # it is refused there, if nothing gives it a meaning
             return self._in_sources(self._meaning(part), k)
 
-        return mapped(term, change)
+        return mapped(term, Entry, change)
 
     def _meaning(self, term: Expr) -> Expr | None:
-        """By its definition, its equation or its law."""
-        indices = term.args[1:] if isinstance(term, Entry) else ()
-        if (formula := self._formula(_name(term), len(indices))) is None:
+        """Return the value that a variable has by its definition, its equation or its law."""
+        array, *indices = term.args if isinstance(term, Entry) else [term]
+        if (formula := self._formula(_variable_of(term), len(indices))) is None:
             return None
-        if _name(term) in self.rules.program.symmetric:
-            indices = tuple(sp.ordered(indices))
-        value, array = formula.at(*indices), term.args[0] if indices else term
+        if _variable_of(term) in self.rules.program.symmetric:
+            indices = list(sp.ordered(indices))
+        value = formula.at(*indices)
         if not isinstance(array, AtTime):
             return value
-        return replaced(value, {v: AtTime(v, array.args[1]) for v in self._sources})  # drawn afresh
+        return replaced(value, {v: AtTime(v, array.time) for v in self._sources})  # drawn afresh
 
-    def _formula_of(self, name: Symbol, rank: int) -> Formula | None:
+    def _formula_of(self, name: Symbol, rank: int) -> Template | None:
         indices = tuple(new_indices(rank))
-        if name in self.rules.laws:
-            standard = Entries(as_sums=True).at(self.rules.laws[name], indices)
-            ((source,), body), self._sources[source] = standard.args[0].args, standard.args[1]
+        if name in self.rules.program.laws:
+            standard = Entries(as_sums=True).at(self.rules.program.laws[name], indices)
+            source, body = standard.variable, standard.body
+            self._sources[source] = standard.measure
             if body.has(sp.Sum) and rank == 2:
                 raise NotReducible(f"The entries of {text(Array(name))} are not independent.")
-            return Formula(indices, source if body.has(sp.Sum) else evaluated(body))
-        if name in self.rules.program.values:
-            left, right = self.rules.program.values[name]
-            if isinstance(left, Entry):
-                return Formula(left.args[1:], self.rules.lowered(right))
-            return Formula(indices, self.rules.lowered(right, indices))
+            return Template(indices, source if body.has(sp.Sum) else evaluated(body))
+        if (equation := self.rules.program.equations.get(name)) is not None:
+            if isinstance(equation.left, Entry):
+                return Template(equation.left.indices, self.rules.lowered(equation.right))
+            return Template(indices, self.rules.lowered(equation.right, indices))
         return self.rules.definitions.get(name)
 
-    def _law_of(self, entry: Expr) -> list[tuple[Basic, ...]]:
-        """The kind, the weight, the location and the scale of each component."""
-        law = law_at(self._sources[_name(entry)], entry.args[1:] * isinstance(entry, Entry))
-        return [(c.args[0], *map(evaluated, c.args[1:])) for c in law.args]
+    def _law_of(self, source: Expr) -> tuple[Standardised, ...]:
+        """Return the components of the law of a source, or of one of its entries."""
+        indices = source.indices if isinstance(source, Entry) else ()
+        return evaluated(law_at(self._sources[_variable_of(source)], indices)).components
 
 
 def entries_at(term: Expr, k: Symbol) -> list[Entry]:
-    """The entries of matrices on the edges at k."""
+    """List the entries of matrices on the edges at k."""
     return [entry for entry in sp.ordered(term.atoms(Entry)) if _is_on_edge(entry) and entry.has(k)]
 
 
 def _is_on_edge(term: Basic) -> bool:
-    is_matrix = isinstance(term, Entry) and len(term.args) == 3
+    """Tell whether the term is the general entry of a matrix that is no message."""
     return (
-        is_matrix
-        and not name_of(_name(term)).is_message
-        and all(i.is_Symbol for i in term.args[1:])
+        isinstance(term, Entry)
+        and len(term.indices) == 2
+        and not name_of(_variable_of(term)).is_message
+        and all(index.is_Symbol for index in term.indices)
     )
 
 
-def _name(term: Basic) -> Symbol:
-    return _name(term.args[0]) if term.args else term
+def _variable_of(term: Basic) -> Symbol:
+    """Return the variable of an entry or of an iterate."""
+    array = term.array if isinstance(term, Entry) else term
+    return array.symbol if isinstance(array, AtTime) else array
 
 
-def _is_by_place(cases: sp.Piecewise) -> bool:
-    """Whether they look at the indices alone, as i < j does, to choose between entries."""
+def _chooses_by_indices(cases: sp.Piecewise) -> bool:
+    """Tell whether the cases choose between entries by their indices alone, as i < j does."""
     conditions = sp.Tuple(*(condition for _, condition in cases.args))
     return any(map(_is_on_edge, cases.atoms(Entry))) and not conditions.has(ArrayTerm)
 
@@ -188,7 +188,7 @@ def _is_odd(term: Expr, entries: list[Entry]) -> bool:
 def _standard_mean(term: Expr, z: Symbol, kind: str) -> Expr | None:
     if kind == "point" or not term.has(z):
         return evaluated(replaced(term, {z: S.Zero}))
-    if not _is_polynomial(term, z):
+    if not term.is_polynomial(z):
         return _gaussian_mean(term, z) if kind == "normal" else None
     mean, k = S.Zero, 0
     while term != 0:
@@ -198,7 +198,7 @@ def _standard_mean(term: Expr, z: Symbol, kind: str) -> Expr | None:
 
 
 def _gaussian_mean(term: Expr, z: Symbol) -> Expr | None:
-    """Of a function with kinks, such as |z|."""
+    """Average a function with kinks, such as |z|, over a standard Gaussian z."""
     if term.has(ArrayTerm) or not term.has(*SWITCHES):
         return None
     constant, term = sp.factor_terms(term).as_independent(z, as_Add=False)
@@ -211,11 +211,3 @@ def _gaussian_mean(term: Expr, z: Symbol) -> Expr | None:
 def _divides_by_entry(term: Expr) -> bool:
     bases = (power.base for power in term.atoms(sp.Pow) if power.exp.is_negative)
     return any(map(_is_on_edge, (factor for base in bases for factor in sp.Mul.make_args(base))))
-
-
-def _is_polynomial(term: Expr, z: Symbol) -> bool:
-    if term.is_Pow and term.exp.is_Integer and term.exp > 0:
-        return _is_polynomial(term.base, z)
-    if term.is_Add or term.is_Mul:
-        return all(_is_polynomial(part, z) for part in term.args)
-    return term == z or not term.has(z)

@@ -15,15 +15,13 @@ from sympy import Expr, Rational, S, Symbol, oo
 from derivation.cavity import NotReducible
 from derivation.cavity.messages import Messages
 from derivation.cavity.rules import Summand
-from derivation.cavity.terms import AtNode, Correction, Total, gathered, monomials
+from derivation.cavity.terms import AtNode, Correction, Total, collected, expanded_terms
 from derivation.terms.arrays import Entry
-from derivation.terms.binders import Sum
-from derivation.terms.building import build, restricted
 
 MOST_SUMS = 40
 
 
-class Survivors(NamedTuple):
+class SumInLimit(NamedTuple):
     """What is left of a sum in the limit, before and after its means are taken."""
 
     fluctuation: Expr
@@ -38,22 +36,26 @@ class Survivors(NamedTuple):
 
 class Expansion(Messages):
     @cached_property
-    def survivors(self) -> Callable[[Total], Survivors]:
-        return cache(self._survivors)
+    def in_limit(self) -> Callable[[Total], SumInLimit]:
+        return cache(self._in_limit)
 
     def order_of_sum(self, total: Total) -> Rational:
         k, (term, length, _) = self.rules.summand(total)
         if self.order(length) != -2:
             raise NotReducible("The sizes must grow in proportion, as in n = δN.")
-        with self.writing_out(total.args[0]):
+        with self.writing_out(total.number):
             if (order := self.order(term := self.with_edge_rules(term))) == oo:
                 return oo
             mean = self.mean_of_leading(term, k)
             return min(order - 1, (order if mean is None else self.order(mean)) - 2)
 
     def mean_of_leading(self, term: Expr, k: Symbol) -> Expr | None:
-        """One that vanishes at the document's values counts as 0, and the result rests on those."""
-        first = gathered(self.leading(term))
+        """Average the leading term.
+
+        A mean that vanishes at the document's values counts as 0, and the result then rests on
+        those values.
+        """
+        first = collected(self.leading(term))
         if first.has(Correction) or (mean := self.mean(first, k)) is None:
             return None
         values = {v: x for v, x in self.rules.parameters.items() if mean.has(v)}
@@ -62,33 +64,33 @@ class Expansion(Messages):
             return mean.xreplace(values)
         return mean
 
-    def _survivors(self, total: Total) -> Survivors:
+    def _in_limit(self, total: Total) -> SumInLimit:
         k, summand = self.rules.summand(total)
         term, order = self.with_edge_rules(summand.term), self.order(total)
         if (first := self.order(term)) == oo:
-            return Survivors(S.Zero, S.Zero, S.Zero, is_exact_mean=True)
+            return SumInLimit(S.Zero, S.Zero, S.Zero, is_exact_mean=True)
         if self.fluctuates(total):
-            centred, drift = gathered(self.leading(term)), self.next_term(total, term, first)
+            centred, drift = collected(self.leading(term)), self.next_term(total, term, first)
         else:
             centred, drift = S.Zero, self.leading(term)
-        earlier, drift = self._from_earlier(gathered(self.resolved(drift)), k, summand)
+        earlier, drift = self._from_earlier(collected(self.resolved(drift)), k, summand)
         mean = self.mean(drift, k)
         mean = drift if mean is None else self.at(mean, order + 2)
         whole = summand._replace(skipped=())
-        return Survivors(
+        return SumInLimit(
             _summed(centred, k, summand) + earlier,
             _summed(drift, k, whole),
             _summed(mean, k, whole),
-            mean == drift or self.is_certain(drift, k),
+            mean == drift or self.is_deterministic(drift, k),
         )
 
     def _from_earlier(self, drift: Expr, k: Symbol, summand: Summand) -> tuple[Expr, Expr]:
-        """A damped message remembers its last correction, whose sum is then an iterate too."""
+        """Split off the sums of earlier corrections, which a damped message remembers."""
         earlier, rest = S.Zero, S.Zero
-        for term in monomials(drift, lambda part: part.has(Correction)):
+        for term in expanded_terms(drift, lambda part: part.has(Correction)):
             if term.has(Correction):
                 outside, inside = term.as_independent(k, as_Add=False)
-                earlier += outside * self.rules.total(k, inside, *summand[1:])
+                earlier += outside * self.rules.total(k, inside, summand.length, summand.skipped)
             else:
                 rest += term
         if len(self.rules.summands) > MOST_SUMS:
@@ -100,22 +102,15 @@ class Expansion(Messages):
 
 
 def _summed(term: Expr, k: Symbol, summand: Summand) -> Expr:
-    """With all that does not depend on k taken outside."""
+    """Sum the term over k, with all that does not depend on k taken outside."""
 
     def is_mixed(part: Expr) -> bool:
-        others = {i for e in part.atoms(Entry, AtNode, Total) for i in _indices(e) if i.is_Symbol}
+        others = {i for e in part.atoms(Entry, AtNode, Total) for i in e.indices if i.is_Symbol}
         return k in others and (len(others) > 1 or not part.is_Add)
 
     sums = []
-    for monomial in monomials(term, is_mixed):
+    for monomial in expanded_terms(term, is_mixed):
         outside, inside = sp.factor_terms(monomial, clear=False).as_independent(k, as_Add=False)
-        kept = [build(sp.Ne, k, other) for other in summand.skipped]
-        whole = Sum(restricted(inside, kept, S.Zero), (k, S.One, summand.length))
+        whole = summand._replace(term=inside).summed(k)
         sums.append(outside * (whole if inside.has(k) else summand.length * inside))
     return sp.Add(*sums)
-
-
-def _indices(term: Expr) -> tuple[Expr, ...]:
-    if isinstance(term, Total):
-        return tuple(term.args[2])
-    return term.args[2:] if isinstance(term, AtNode) else term.args[1:]

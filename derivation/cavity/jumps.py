@@ -9,16 +9,15 @@ from random import Random
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Rational, Symbol
-from sympy.core.relational import Relational
 
 from derivation.cavity.rules import EdgeRules
-from derivation.cavity.terms import Total, is_message, mapped, spelled_out
+from derivation.cavity.terms import Total, inlined, is_message, mapped
 from derivation.exact import Undefined
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.iterations.derivatives import JUMPS
 from derivation.scalars.functions import STEPS
-from derivation.scalars.special import SWITCHES, unfolded
+from derivation.scalars.special import SWITCHES, boundaries, unfolded
 from derivation.terms.arrays import Entry
 from derivation.terms.binders import substitute
 from derivation.terms.functions import AtTime, Smooth
@@ -26,7 +25,7 @@ from derivation.terms.measures import Integrated
 
 U = Dummy("u", real=True)
 DRAWS = ((1, 0), (-1, 0), (1, 3), (-1, 3), (0, 1), (0, 1), (0, 2), (0, -1))
-"""For each, the sign of the numbers, or 0 for either, and their power of ten."""
+"""Each draw has the sign of its numbers, or 0 for either, and their power of ten."""
 BESIDE, SAME, POLE = Rational(1, 10**60), Rational(1, 10**15), 10**15
 DIGITS = 30
 
@@ -34,29 +33,29 @@ DIGITS = 30
 class Continuity:
     def __init__(self, rules: EdgeRules, fluctuates: Callable[[Total], bool]) -> None:
         self._fluctuates = fluctuates
-        self._parameters, self._drawn = rules.parameters, rules.laws.keys()
+        self._parameters, self._drawn = rules.parameters, rules.program.laws.keys()
         self.values: dict[Symbol, Expr] = {}
-        """The document's values without which a rule would jump."""
+        """Without these values of the document's, a rule would jump."""
         self.positive: set[Expr] = set()
-        """The thresholds that were taken to be positive, since a rule would jump otherwise."""
+        """These thresholds were taken to be positive, since a rule would jump otherwise."""
 
     def is_shown(self, formula: Expr) -> bool:
-        formula = spelled_out(formula)
-        breaks = sp.Tuple(*formula.atoms(*JUMPS), *_moduli_below(formula))
+        formula = inlined(formula)
+        breaks = sp.Tuple(*formula.atoms(*JUMPS), *_moduli_in_denominators(formula))
         moving = {*breaks.atoms(Total), *filter(is_message, breaks.atoms(Entry))}
         # A variance stays away from the pole at 0, and a sum with mean zero does not.
         moving.update(filter(self._fluctuates, sp.Tuple(*_poles_within(formula)).atoms(Total)))
         return all(self._along(formula, part) for part in sp.ordered(moving))
 
     def _along(self, formula: Expr, part: Expr) -> bool:
-        """With as little taken for granted as will do."""
+        """Show that the formula is continuous in one part, with as few assumptions as will do."""
         if _is_continuous(formula, {part: U}):
             return True
         places = (edge for edge in _edges(unfolded(formula)) if edge.has(part))
         thresholds = {
             p
             for edge in places
-            for p in _open_parts(edge)
+            for p in _free_parts(edge)
             if p.free_symbols.isdisjoint(self._drawn)
         } - {part}
         values = {v: x for v, x in self._parameters.items() if formula.has(v)}
@@ -73,40 +72,40 @@ def _is_continuous(
 ) -> bool:
     for k, (sign, scale) in enumerate(DRAWS if formula.has(*JUMPS) else DRAWS[:1]):
         rng, numbers = Random(k), dict(known)
-        for part in _open_parts(formula):
+        for part in _free_parts(formula):
             own = 1 if part in positive else sign or rng.choice((-1, 1))
             numbers.setdefault(
                 part, own * Rational(rng.randint(30, 97), 101) * Rational(10) ** scale
             )
-        if not _joins_up(_curve(formula, numbers)):
+        if not _is_continuous_curve(_curve(formula, numbers)):
             return False
     return True
 
 
-def _open_parts(term: Basic) -> Iterator[Expr]:
+def _free_parts(term: Basic) -> Iterator[Expr]:
     if isinstance(term, Symbol | Entry | AtTime | Total):
         yield term
     else:
-        parts = (found for part in term.args for found in _open_parts(part))
+        parts = (found for part in term.args for found in _free_parts(part))
         yield from (part for part in parts if not part.is_Symbol or part in term.free_symbols)
 
 
 def _curve(formula: Expr, numbers: Mapping[Expr, Expr]) -> Expr:
     def change(part: Basic) -> Basic | None:
         if isinstance(part, Smooth | Integrated | sp.Integral):  # any smooth function will do
-            return sp.atan(sp.Add(*(numbers[own] for own in _open_parts(part))))
+            return sp.atan(sp.Add(*(numbers[own] for own in _free_parts(part))))
         return numbers.get(part)
 
-    return unfolded(mapped(formula, change))
+    return unfolded(mapped(formula, Expr, change))
 
 
 @lru_cache(maxsize=1024)
-def _joins_up(curve: Expr) -> bool:
-    """False also if its jumps cannot be located. A pole is left to the runs."""
+def _is_continuous_curve(curve: Expr) -> bool:
+    """Tell whether a function of U is shown not to jump. A pole is left to the runs."""
     if any(step.has(U) for step in curve.atoms(*STEPS)):
         return False
     places = set()
-    edges = (*_edges(curve), *_moduli_below(curve), *_poles_within(curve))
+    edges = (*_edges(curve), *_moduli_in_denominators(curve), *_poles_within(curve))
     for edge in (edge for edge in edges if edge.has(U)):
         cases = list(Region.of([U]).cases(partial(_sign, edge)))
         is_open = any(
@@ -134,19 +133,12 @@ def _value(curve: Expr, point: Expr) -> Expr:
 
 
 def _edges(term: Expr, kinds: tuple[type, ...] = SWITCHES) -> list[Expr]:
-    """What changes its sign where a switch acts."""
-    found = []
-    for switch in sp.ordered(term.atoms(*kinds)):
-        if isinstance(switch, sp.Piecewise):
-            conditions = sp.Tuple(*(condition for _, condition in switch.args))
-            found += [relation.lhs - relation.rhs for relation in conditions.atoms(Relational)]
-        else:
-            found += [part - switch.args[0] for part in switch.args[1:]] or switch.args
-    return found
+    """List the terms that change their sign where a function of these kinds switches."""
+    return [edge for switch in sp.ordered(term.atoms(*kinds)) for edge in boundaries(switch)]
 
 
-def _moduli_below(term: Expr) -> list[Expr]:
-    """u/|u| and u/√(u²) jump too."""
+def _moduli_in_denominators(term: Expr) -> list[Expr]:
+    """List the moduli that the term divides by, since u/|u| and u/√(u²) jump."""
     return [
         power.base
         for power in _reciprocals(term)
@@ -155,7 +147,7 @@ def _moduli_below(term: Expr) -> list[Expr]:
 
 
 def _poles_within(term: Expr) -> list[Expr]:
-    """So does arctan(1/u)."""
+    """List the denominators within bounded functions, since arctan(1/u) jumps."""
     return [power.base for power in _reciprocals(sp.Tuple(*term.atoms(sp.atan, sp.tanh, sp.erf)))]
 
 

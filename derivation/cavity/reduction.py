@@ -14,12 +14,12 @@ from derivation.cavity.assembling.notation import Notation
 from derivation.cavity.assembling.starts import at_time, early_times, exceptions
 from derivation.cavity.assembling.writing import Writer
 from derivation.cavity.expansion import Expansion
-from derivation.cavity.messages import Jumping
+from derivation.cavity.messages import Discontinuous
 from derivation.cavity.rules import EdgeRules
-from derivation.cavity.scales import Growing, expansion_of
+from derivation.cavity.scales import GrowingSum, expansion_of
 from derivation.cavity.terms import Total, at_node, is_message
 from derivation.iterations import NotRunnable
-from derivation.iterations.system import parts_of
+from derivation.iterations.system import iterate_of
 from derivation.language.iterating.given import system_as_written
 from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.scope import Scope
@@ -42,27 +42,27 @@ class Loop(NamedTuple):
 class Reduction(NamedTuple):
     counter: Symbol
     exact: Loop
-    """The nodes' values, as functions of the messages. The steps are about these."""
+    """It gives the nodes' values as functions of the messages. The steps are about these."""
     steps: tuple[Equation, ...]
     nodes: Loop
     agreements: tuple[Equation, ...]
-    """What the iteration on nodes has to do with that on edges."""
+    """They relate the iteration on nodes to that on edges."""
     without_onsager: Loop | None
-    """The iteration on nodes that ignores the corrections, if that is another."""
+    """It is the iteration on nodes that ignores the corrections, if that is another."""
     conditions: tuple[Relational, ...]
-    """What the derivation needs of the parameters. Any other values will do."""
+    """The derivation needs these of the parameters, and nothing else."""
 
 
 def reduction_of(scope: Scope, iteration: Iteration) -> Reduction:
-    """Raises `NotReducible`, or what reading raises."""
+    """Derive the iteration on nodes. It raises `NotReducible`, or what reading raises."""
     rules = EdgeRules(system_as_written(scope, iteration))
     notation = Notation(rules, scope)
     try:
         return _reduction(notation, expansion_of(rules))
-    except Growing as found:
+    except GrowingSum as found:
         shown = _shown(notation, found.total)
         raise NotReducible(f"The sum {shown} grows with N, since {found}.") from None
-    except Jumping as found:
+    except Discontinuous as found:
         place = "A term of" if isinstance(found.owner, Total) else "The rule for"
         raise NotReducible(f"{place} {_shown(notation, found.owner)} jumps, {JUMP}") from None
     except NotRunnable as problem:
@@ -72,7 +72,9 @@ def reduction_of(scope: Scope, iteration: Iteration) -> Reduction:
 def _shown(notation: Notation, head: Expr) -> str:
     writer = Writer(notation, Expansion(notation.rules, {}))
     head = (
-        writer.general(head) if isinstance(head, Total) else writer.rules.heads[parts_of(head)[0]]
+        writer.general(head)
+        if isinstance(head, Total)
+        else writer.rules.heads[iterate_of(head).symbol]
     )
     return text(arranged(notation.with_authors_times(writer.on_edges(head))), as_typed=True)
 
@@ -111,9 +113,9 @@ class _NodeLoop:
         self.expansion, self.rules = expansion, expansion.rules
         self.heads = [head for name, head in self.rules.heads.items() if name in expansion.orders]
         self.uses = self._uses(Writer(notation, expansion))
-        self.fields = [total for total, count in self.uses.items() if count > 1 and total.args[1]]
-        """The sums that get a name of their own."""
-        self.writer = Writer(notation, expansion, {total.args[0] for total in self.fields})
+        self.fields = [total for total, count in self.uses.items() if count > 1 and total.times]
+        """These sums get a name of their own."""
+        self.writer = Writer(notation, expansion, {total.number for total in self.fields})
 
     def on_nodes(self) -> Loop:
         rules, starts = list[Assigned](), list[Assigned]()
@@ -130,25 +132,26 @@ class _NodeLoop:
             at_time(self.rules, head, S(task.times[0]))
             for task in self.rules.starts
             for head in messages
-            if parts_of(head)[0] == task.name
+            if iterate_of(head).symbol == task.symbol
         ]
         sums = [Assigned(total, self.writer.sum_of(total)) for total in self.fields]
         parts = [*sums, *map(self._rule, messages)], list(map(self._rule, starts))
         return self._loop(*(list(map(self.writer.on_edges, part)) for part in parts))
 
     def _uses(self, writer: Writer) -> Counter[Total]:
-        """How often each sum stands in the iteration."""
+        """Count how often each sum stands in the iteration."""
         uses, waiting = Counter[Total](), list(map(self.expansion.node_value, self.heads))
         while waiting:
             for part in sp.preorder_traversal(waiting.pop(0)):
                 if isinstance(part, Total):
                     uses[total := writer.general(part)] += 1
-                    waiting += [self.expansion.survivors(total).limit] * (uses[total] == 1)
+                    if uses[total] == 1:
+                        waiting.append(self.expansion.in_limit(total).limit)
         return uses
 
     def _rule(self, head: Expr) -> Assigned:
         if isinstance(head, Total):
-            return Assigned(head, self.expansion.survivors(head).limit)
+            return Assigned(head, self.expansion.in_limit(head).limit)
         return Assigned(
             at_node(head) if is_message(head) else head, self.expansion.node_value(head)
         )
@@ -157,14 +160,16 @@ class _NodeLoop:
         return self.writer.on_nodes(self._rule(head))
 
     def _loop(self, rules: list[Assigned], starts: list[Assigned]) -> Loop:
-        return Loop(*(tuple(map(self.writer.final, _by_need(part))) for part in (rules, starts)))
+        return Loop(
+            *(tuple(map(self.writer.final, _in_dependency_order(part))) for part in (rules, starts))
+        )
 
 
-def _by_need(rules: list[Assigned]) -> Iterator[Assigned]:
-    """Each after those whose left sides it uses."""
+def _in_dependency_order(rules: list[Assigned]) -> Iterator[Assigned]:
+    """Yield each rule after those whose left sides it uses."""
     waiting = list(rules)
     while waiting:
-        heads = {AtTime(*parts_of(rule.args[0])[:2]) for rule in waiting}
-        ready = next((r for r in waiting if not r.args[1].atoms(AtTime) & heads), waiting[0])
+        heads = {AtTime(v, time) for v, time, _ in (iterate_of(rule.left) for rule in waiting)}
+        ready = next((r for r in waiting if not r.right.atoms(AtTime) & heads), waiting[0])
         waiting.remove(ready)
         yield ready

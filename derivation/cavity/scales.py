@@ -23,8 +23,8 @@ LARGE = (
 )
 
 
-class Growing(NotReducible):
-    """A sum that must stay bounded does not. The message says since what."""
+class GrowingSum(NotReducible):
+    """A sum that must stay bounded does not. The message gives the cause."""
 
     def __init__(self, total: Total, cause: str) -> None:
         super().__init__(cause)
@@ -32,7 +32,7 @@ class Growing(NotReducible):
 
 
 def expansion_of(rules: EdgeRules) -> Expansion:
-    """Each iterate is first taken to have a node's value of order 0, and then looked at."""
+    """Find the iterates' orders by fixed-point iteration, from order 0 for each."""
     rounds = range(len(rules.heads) + 1)
     plain = Expansion(rules, dict.fromkeys(rules.heads, S.Zero))
     for _ in rounds:
@@ -51,12 +51,12 @@ def expansion_of(rules: EdgeRules) -> Expansion:
 
 
 def _orders_found(expansion: Expansion) -> dict[Symbol, Rational]:
-    """Of the iterates whose leading terms do not depend on where they are sent."""
+    """Return the orders of the iterates whose leading terms do not depend on their target."""
     found = {}
     for name, head in expansion.rules.heads.items():
         try:
             order = expansion.order(rule := expansion.rule(head))
-            if not (is_message(head) and expansion.leading(rule).has(head.args[2])):
+            if not (is_message(head) and expansion.leading(rule).has(head.indices[-1])):
                 found[name] = order if order != oo else S.Zero
         except NotReducible:  # with the right orders for the others, it may go away
             found[name] = S.Zero
@@ -64,11 +64,12 @@ def _orders_found(expansion: Expansion) -> dict[Symbol, Rational]:
 
 
 def _cause_of_growth(expansion: Expansion) -> NotReducible:
-    """A sum with entries of the matrix in it is the likelier cause."""
-    suspects, causes = [], list[tuple[bool, Growing]]()
+    """Name a sum that grows. One with entries of the matrix in it is the likelier cause."""
+    suspects, causes = [], list[tuple[bool, GrowingSum]]()
     for rule in map(expansion.rule, expansion.rules.heads.values()):
         try:
-            suspects += [rule] * bool(expansion.order(rule) < 0)
+            if expansion.order(rule) < 0:
+                suspects.append(rule)
         except Unbounded as found:
             suspects.append(found.argument)
     for total in (total for part in suspects for total in sp.ordered(part.atoms(Total))):
@@ -79,6 +80,6 @@ def _cause_of_growth(expansion: Expansion) -> NotReducible:
                 is_known = expansion.mean_of_leading(term, k) is not None
                 has_mean = order < expansion.order(term) - 1
                 cause = UNKNOWN_MEAN if not is_known else MEAN if has_mean else LARGE
-                causes.append((bool(entries_at(term, k)), Growing(total, cause)))
+                causes.append((bool(entries_at(term, k)), GrowingSum(total, cause)))
     fallback = False, NotReducible("The messages do not keep their size as N grows.")
     return max(causes, key=lambda pair: pair[0], default=fallback)[1]

@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 
 from derivation.cavity import NotReducible
 from derivation.cavity.terms import evaluated, is_zero
-from derivation.iterations.derivatives import slope
+from derivation.iterations.derivatives import differentiate
 from derivation.printing import text
 from derivation.scalars.special import SWITCHES, unfolded
 from derivation.terms.binders import bound_variables, substitute
@@ -19,7 +19,7 @@ from derivation.terms.measures import Mixture, Standardised
 from derivation.terms.sorts import ArrayTerm
 
 Terms = dict[Rational, Expr]
-"""For each order, the term of that order. It holds its own powers of N."""
+"""It maps each order to the term of that order, which holds its own powers of N."""
 
 DEEPEST_CANCELLATION = 3
 AT_A_KINK = "A function is taken right at its kink on every edge, where it has no Taylor series."
@@ -34,14 +34,17 @@ class Unbounded(NotReducible):
 
 
 class Series:
-    """A subclass says what the leaves are."""
+    """The series of formulas. A subclass gives those of the leaves."""
 
     def __init__(self) -> None:
         self.order = cache(self._order)
         self.up_to = cache(self._up_to)
 
     def leaf(self, term: Expr) -> Terms | Expr | None:
-        """Its exact terms, or a formula to expand in its place, or None if it is a formula."""
+        """Return a leaf's exact terms, or a formula to expand in its place.
+
+        Return None for any other node.
+        """
         raise NotImplementedError
 
     def leading(self, term: Expr) -> Expr:
@@ -51,7 +54,7 @@ class Series:
         return self.up_to(term, order).get(order, S.Zero) if order != oo else S.Zero
 
     def _order(self, term: Expr) -> Rational:
-        """That of its leading term, or ∞ if it has none."""
+        """Return the order of the leading term, or ∞ if there is none."""
         if term.is_Number:
             return S.Zero if term else oo
         if (found := self.leaf(term)) is not None:
@@ -60,9 +63,9 @@ class Series:
             return sum(map(self.order, term.args))
         if term.is_Pow and term.exp.is_Rational:
             return term.exp * self.order(term.base)
-        least = min(map(self.order, term.args)) if term.is_Add else S.Zero
         if isinstance(term, sp.Abs):
-            return self.order(term.args[0])
+            return self.order(*term.args)
+        least = min(map(self.order, term.args)) if term.is_Add else S.Zero
         tries = (self.up_to(term, least + k) for k in range(DEEPEST_CANCELLATION + 1))
         return min(next(filter(None, tries), [oo])) if least != oo else oo
 
@@ -83,10 +86,10 @@ class Series:
             if term.is_Pow:
                 return self._power(term, depth)
             return reduce(_multiplied, (self.up_to(f, self.order(f) + depth) for f in term.args))
-        if isinstance(term, sp.Abs | sp.sign) and (order := self.order(term.args[0])) != 0:
-            sign = {S.Zero: build(sp.sign, self.leading(term.args[0])) if order != oo else S.Zero}
-            is_sign = isinstance(term, sp.sign)
-            return sign if is_sign else _multiplied(sign, self.up_to(term.args[0], last))
+        if isinstance(term, sp.Abs | sp.sign) and (order := self.order(*term.args)) != 0:
+            (argument,) = term.args
+            sign = {S.Zero: build(sp.sign, self.leading(argument)) if order != oo else S.Zero}
+            return sign if term.func is sp.sign else _multiplied(sign, self.up_to(argument, last))
         return self._function(term, last) if last >= 0 else {}
 
     def _power(self, power: Expr, depth: Rational) -> Terms:
@@ -123,11 +126,11 @@ def _switches_in(call: Expr, argument: Expr) -> bool:
 
 
 def _arguments(term: Basic, bound: frozenset[Basic] = frozenset()) -> Iterator[Expr]:
-    """Its largest parts that are numbers of their own. Indices are none, nor are tests of them."""
+    """Yield the largest parts that are numbers of their own, but no index or test of one."""
     bound |= {*bound_variables(term)}
     if isinstance(term, Relational) and not term.has(ArrayTerm):
         return
-    for part in term.args[:2] if isinstance(term, Smooth) else term.args:
+    for part in [term.arguments] if isinstance(term, Smooth) else term.args:
         is_head = isinstance(term, Partials) or isinstance(part, sp.Lambda | Mixture | Standardised)
         if is_head or not isinstance(part, Expr) or part.free_symbols & bound:
             yield from _arguments(part, bound)
@@ -136,12 +139,12 @@ def _arguments(term: Basic, bound: frozenset[Basic] = frozenset()) -> Iterator[E
 
 
 def _taylor(f: Expr, points: dict[Dummy, tuple[Expr, Terms]], last: Rational) -> Terms:
-    """Each variable has its point, and a small shift from it."""
+    """Expand f up to the last order. Each variable has its point, and a small shift from it."""
     total, term, k = {S.Zero: f}, {S.Zero: f}, 0
     while term:
         k += 1
         shifted = (
-            {order + step: evaluated(slope(c, u)) * shift / k}
+            {order + step: evaluated(differentiate(c, u)) * shift / k}
             for order, c in term.items()
             for u, (_, small) in points.items()
             for step, shift in small.items()

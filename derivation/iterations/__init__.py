@@ -5,5 +5,5 @@ class NotRunnable(Exception):
     """The rules have a meaning, but they cannot be run. The message is a sentence."""
 
 
-class NoValue(Exception):
+class UndefinedIterate(Exception):
     """The rules do not determine an iterate. The message is a sentence."""

@@ -1,18 +1,17 @@
 """The order in which values must be computed, and whether the rules allow one."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Basic, Expr, Symbol
+from sympy import Basic, Symbol
 
-from derivation.iterations import NoValue
-from derivation.iterations.steps import is_made_up
-from derivation.iterations.system import parts_of
+from derivation.iterations import UndefinedIterate
+from derivation.iterations.system import Iterate, iterate_of
 from derivation.printing import text
 from derivation.terms.building import replaced
 from derivation.terms.functions import Assigned, AtTime
+from derivation.terms.names import name_of
 
 FURTHEST_AHEAD = 50
 """Rules that ask for a time so far past their own will never stop asking."""
@@ -21,26 +20,28 @@ FURTHEST_AHEAD = 50
 class Task(NamedTuple):
     """One value to compute."""
 
-    name: Symbol
+    symbol: Symbol
     times: tuple[int, ...] = ()
 
     def __str__(self) -> str:
-        return text(AtTime(self.name, *map(sp.Integer, self.times)) if self.times else self.name)
+        return text(
+            AtTime(self.symbol, *map(sp.Integer, self.times)) if self.times else self.symbol
+        )
 
 
-class Unstarted(NoValue):
+class BeforeStart(UndefinedIterate):
     def __init__(self, path: Sequence[Task]) -> None:
-        *askers, missing = (task for task in path if not is_made_up(task.name))
+        *askers, missing = _named_by_author(path)
         lead = f"{askers[-1]} needs {missing}, which" if askers else str(missing)
         super().__init__(f"{lead} has no value: it comes before the start.")
 
 
-class Circular(NoValue):
+class Circular(UndefinedIterate):
     def __init__(self, loop: Sequence[Task], time: Symbol | None = None) -> None:
-        """With a `time`, the first task stands for that, and the others are counted from it."""
-        first, *others = (task for task in loop if not is_made_up(task.name))
+        """Describe the loop. With a `time`, its tasks are shown relative to that variable."""
+        first, *others = _named_by_author(loop)
         shown = [
-            text(AtTime(task.name, time + task.times[0] - first.times[0])) if time else str(task)
+            text(AtTime(task.symbol, time + task.times[0] - first.times[0])) if time else str(task)
             for task in (first, *others)
         ]
         chain = ", which needs ".join(shown[1:] or shown)
@@ -49,25 +50,19 @@ class Circular(NoValue):
 
 
 Needs = Callable[[Task], Iterable[Task] | None]
-"""What a task needs first, or None if it comes before the start."""
+"""It gives what a task needs first, or None if the task comes before the start."""
 
 
 def in_order(targets: Iterable[Task], needs: Needs) -> dict[Task, tuple[Task, ...]]:
-    """Each task that the targets rest on, with what it needs, and after all of that."""
+    """Map each task that the targets rest on to what it needs, in topological order."""
     done: dict[Task, tuple[Task, ...]] = {}
     path: dict[Task, tuple[tuple[Task, ...], Iterator[Task]]] = {}
 
     def enter(task: Task, horizon: int) -> None:
         if task in path or max(task.times, default=0) > horizon:
-            names = [earlier.name for earlier in path]
-            loop = [*path, task][names.index(task.name) if task.name in names else 0 :]
-            again = [k for k, later in enumerate(loop) if later.name == task.name]
-            is_endless = task not in path and again[1:]
-            raise Circular(
-                loop[: again[1] + 1] if is_endless else [*path, task][-_length(path, task) :]
-            )
+            raise Circular(_cycle([*path, task]))
         if (found := needs(task)) is None:
-            raise Unstarted([*path, task])
+            raise BeforeStart([*path, task])
         path[task] = (own := tuple(found)), iter(own)
 
     for target in targets:
@@ -83,28 +78,43 @@ def in_order(targets: Iterable[Task], needs: Needs) -> dict[Task, tuple[Task, ..
     return done
 
 
-def _length(path: Iterable[Task], last: Task) -> int:
-    """Of the loop that ends at `last`."""
-    tasks = list(path)
-    return len(tasks) + 1 - (tasks.index(last) if last in tasks else 0)
+def missing_start(targets: Iterable[Task], needs: Needs) -> BeforeStart | None:
+    """Return the error if a target needs a value from before the start, and otherwise None."""
+    try:
+        in_order(targets, needs)
+    except BeforeStart as problem:
+        return problem
+    return None
 
 
-def earliest_times(starts: Iterable[Task], names: Iterable[Symbol]) -> dict[Symbol, int]:
-    """Before these, no rule applies. An iterate with no start may be as early as any other."""
-    starts = list(starts)
+def _cycle(path: list[Task]) -> list[Task]:
+    """Return one turn of a path whose last task recurs, or whose times rise without end."""
+    last = path[-1]
+    if path.count(last) > 1:
+        return path[path.index(last) :]
+    turns = [k for k, task in enumerate(path) if task.symbol == last.symbol]
+    return path[turns[0] : turns[1] + 1] if len(turns) > 1 else path
+
+
+def _named_by_author(tasks: Iterable[Task]) -> Iterator[Task]:
+    return (task for task in tasks if not name_of(task.symbol).is_internal)
+
+
+def earliest_times(starts: Collection[Task], names: Iterable[Symbol]) -> dict[Symbol, int]:
+    """Return the time of each iterate's first start. One with no start may be as early as any."""
     first = min((0, *(task.times[0] for task in starts)))
     return {
-        name: min((task.times[0] for task in starts if task.name == name), default=first)
+        name: min((task.times[0] for task in starts if task.symbol == name), default=first)
         for name in names
     }
 
 
-def is_sweep(left: Expr, right: Expr) -> bool:
-    """Whether each entry needs only some others of the same iteration, as in Gauss–Seidel."""
-    own, indices = parts_of(left)[:2], {*parts_of(left)[2]}
+def is_sweep(rule: Assigned) -> bool:
+    """Tell whether each entry needs only some others of its own iteration, as in Gauss–Seidel."""
+    (symbol, time, indices), right = iterate_of(rule.left), rule.right
 
     def has_own(term: Basic) -> bool:
-        return any(parts_of(part)[:2] == own for part in term.atoms(AtTime))
+        return Iterate(symbol, time) in map(iterate_of, term.atoms(AtTime))
 
     def is_partial(total: sp.Sum) -> bool:
         bounds = total.function.atoms(sp.Lt, sp.Gt, sp.Le, sp.Ge)
@@ -115,13 +125,13 @@ def is_sweep(left: Expr, right: Expr) -> bool:
 
 
 def require_order(rules: Sequence[Assigned], *, needs_starts: bool) -> None:
-    """Raise `NoValue` unless every iterate can be computed from some time on."""
+    """Raise `UndefinedIterate` unless every iterate can be computed from some time on."""
     steps: dict[Symbol, list[tuple[Symbol, int]]] = {}
     starts: dict[Task, list[Task]] = {}
-    for left, right in (rule.args for rule in rules):
-        name, time, _ = parts_of(left)
-        used = [parts_of(part)[:2] for part in sp.ordered(right.atoms(AtTime))]
-        used = [pair for pair in used if pair != (name, time) or not is_sweep(left, right)]
+    for rule in rules:
+        name, time, _ = iterate_of(rule.left)
+        iterates = map(iterate_of, sp.ordered(rule.right.atoms(AtTime)))
+        used = [(v, k) for v, k, _ in iterates if (v, k) != (name, time) or not is_sweep(rule)]
         if time.is_Integer:
             starts[Task(name, (int(time),))] = [Task(v, (int(k),)) for v, k in used if k.is_Integer]
         else:
@@ -129,19 +139,17 @@ def require_order(rules: Sequence[Assigned], *, needs_starts: bool) -> None:
     earliest = earliest_times(starts, steps)
 
     def needs(task: Task) -> list[Task] | None:
-        if task in starts or task.name not in steps:
+        if task in starts or task.symbol not in steps:
             return starts.get(task, [])
-        if task.times[0] < earliest[task.name]:
+        if task.times[0] < earliest[task.symbol]:
             return None if needs_starts else []
-        return [Task(v, (task.times[0] + lag,)) for v, lag in steps[task.name]]
+        return [Task(v, (task.times[0] + lag,)) for v, lag in steps[task.symbol]]
 
     lags = [abs(lag) for used in steps.values() for _, lag in used]
     late = max((0, *(task.times[0] for task in starts))) + min(sum(lags), FURTHEST_AHEAD) + 1
     for rule in rules:
-        name, time, _ = parts_of(rule.args[0])
+        name, time, _ = iterate_of(rule.left)
         try:
             in_order([Task(name, (int(time) if time.is_Integer else late,))], needs)
         except Circular as circle:
-            with suppress(StopIteration):
-                circle = Circular(circle.loop, next(iter(time.free_symbols)))
-            raise circle from None
+            raise Circular(circle.loop, next(iter(time.free_symbols), None)) from None

@@ -1,7 +1,7 @@
-"""A formula for an array's entries, split into steps.
+"""A formula for an array's entries, split into instructions.
 
-Each sum becomes a step of its own, named by what it says. So Aᵀz^t in one rule and Aᵀz^(t−1) in
-another are one step, which is computed once.
+Each sum becomes an instruction of its own, named by what it says. So Aᵀz^t in one rule and
+Aᵀz^(t−1) in another are one instruction, which is computed once.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,20 @@ from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
 from derivation.iterations import NotRunnable
-from derivation.iterations.steps import LeftOut, OfMatrices, OverTimes, Read, Reduced, Step
+from derivation.iterations.instructions import (
+    MAXIMUM,
+    MINIMUM,
+    PRODUCT,
+    SUM,
+    Fold,
+    Instruction,
+    LeftOut,
+    OfMatrices,
+    OverTimes,
+    Read,
+    Reduced,
+)
+from derivation.iterations.system import simplified_time
 from derivation.printing import text
 from derivation.terms.arrays import Entry, ExtremeOver, Table
 from derivation.terms.binders import Extremum, substitute
@@ -22,15 +35,17 @@ from derivation.terms.building import (
     factors_of,
     fingerprint,
     function_of,
+    map_parts,
     minus,
     rebuilt,
     replaced,
     restricted,
     restriction_of,
+    rewritten,
     times,
 )
 from derivation.terms.functions import Applied, AtTime
-from derivation.terms.measures import Integrated, Mixture, Standardised
+from derivation.terms.measures import Integrated, Mixture
 from derivation.terms.names import internal
 from derivation.terms.operators.square import (
     Cholesky,
@@ -41,29 +56,33 @@ from derivation.terms.operators.square import (
 )
 from derivation.terms.sorts import shape_of
 
-Ranges = Mapping[Symbol, tuple[Expr, Expr]]
+Ends = tuple[Expr, Expr]
+Ranges = Mapping[Symbol, Ends]
 LINEAR_ALGEBRA = (MatrixPower, Det, Eigenvalues, Cholesky)
 NOT_COVERED = (Extremum, sp.Limit, Applied, MatrixFunction, sp.DiracDelta)
-NEUTRAL = {"sum": S.Zero, "prod": S.One, "max": -sp.oo, "min": sp.oo}
+NEUTRAL = {SUM: S.Zero, PRODUCT: S.One, MAXIMUM: -sp.oo, MINIMUM: sp.oo}
+JOINED_BY = {SUM: sp.Add, PRODUCT: sp.Mul, MAXIMUM: sp.Max, MINIMUM: sp.Min}
 MOST_WRITTEN_OUT = 64
 
 
 class Splitter:
-    def __init__(self, clocks: set[Symbol]) -> None:
-        """`clocks` are the symbols that stand for times."""
-        self.steps: dict[Symbol, Step] = {}
-        self.clocks = clocks
-        self._bound: list[Symbol] = []
-        """The variables of the integrals that are being split."""
+    """It splits formulas, and keeps the instructions that it has made for their parts."""
 
-    def step(self, term: Expr, ranges: Ranges, times: Sequence[Symbol] = ()) -> Step:
-        """With an axis for each of the ranges, whether or not the term varies along it."""
-        return Step(self.split(term, ranges), self._ends(ranges), tuple(times))
+    def __init__(self, time_variables: set[Symbol]) -> None:
+        """Start with the symbols that stand for times. A sum over times adds its own."""
+        self.instructions: dict[Symbol, Instruction] = {}
+        self.time_variables = time_variables
+        self._bound: list[Symbol] = []
+        """These are the variables of the integrals that are being split."""
+
+    def instruction(self, term: Expr, ranges: Ranges, times: Sequence[Symbol] = ()) -> Instruction:
+        """Make an instruction with an axis for each range, even if the term is constant on it."""
+        return Instruction(self.split(term, ranges), self._ends(ranges), tuple(times))
 
     def split(self, term: Basic, ranges: Ranges) -> Basic:
-        """The same term, as a formula in `Read`s."""
+        """Write the term as a formula in `Read`s."""
         if isinstance(term, Symbol):
-            is_local = term in ranges or term in self.clocks or term in self._bound
+            is_local = term in ranges or term in self.time_variables or term in self._bound
             return term if is_local else Read(term, sp.Tuple(), sp.Tuple())
         if isinstance(term, sp.Lambda):  # the penalty of η or F
             return term
@@ -71,15 +90,15 @@ class Splitter:
             array, *indices = term.args if isinstance(term, Entry) else [term]
             return self._entry(array, [self.split(i, ranges) for i in indices], ranges)
         if isinstance(term, sp.Sum | sp.Product):
-            kind = "sum" if isinstance(term, sp.Sum) else "prod"
-            index, first, last = term.limits[0]
+            kind, (index, first, last) = (
+                SUM if isinstance(term, sp.Sum) else PRODUCT,
+                term.limits[0],
+            )
             return self._reduced(kind, term.function, index, first, last, ranges)
         if isinstance(term, ExtremeOver):
-            ((index,), body), ((other,), domain) = (f.args for f in term.args[:2])
-            if domain != 1:
-                when = substitute(domain.args[0].cond, {other: index})
-                body = build(sp.Piecewise, (body, when), (NEUTRAL[term.label], sp.true))
-            return self._reduced(term.label, body, index, term.args[2], term.args[3], ranges)
+            kind, conditions = Str(term.label), [] if term.domain.expr == 1 else [term.condition]
+            body = restricted(term.body, conditions, NEUTRAL[kind])
+            return self._reduced(kind, body, term.variable, term.first, term.last, ranges)
         if isinstance(term, Integrated | sp.Integral):
             return self._integral(term, ranges)
         if isinstance(term, NOT_COVERED):
@@ -88,21 +107,34 @@ class Splitter:
         return rebuilt(term, self._with_constants_kept(parts, ranges))
 
     def named(self, body: Expr, ranges: Ranges, axes: Sequence[Symbol] | None = None) -> Read:
-        """The body is split already. Its axes are its own indices, unless they are given."""
+        """Store a body that is split already, and return the read of it.
+
+        Its axes are its own indices, unless they are given.
+        """
         symbols = list(dict.fromkeys(p for p in sp.preorder_traversal(body) if p.is_Symbol))
         axes = [v for v in symbols if v in ranges] if axes is None else axes
-        own = body.args[1][0] if isinstance(body, Reduced | OverTimes) else None
+        own = body.index_range[0] if isinstance(body, Fold) else None
         axes = [v for v in axes if v != own]
-        clocks = [v for v in symbols if v in self.clocks and v != own]
-        lags = [_lag(body, clock) for clock in clocks]
-        new_axes, new_clocks = _numbered("i", len(axes)), _numbered("t", len(clocks))
+        time_variables = [v for v in symbols if v in self.time_variables and v != own]
+        lags = [_lag(body, time_variable) for time_variable in time_variables]
+        new_axes, new_times = _numbered("i", len(axes)), _numbered("t", len(time_variables))
         renamed = dict(zip(axes, new_axes, strict=True))
-        renamed |= {old: new - lag for old, new, lag in zip(clocks, new_clocks, lags, strict=True)}
+        renamed |= {
+            old: new - lag for old, new, lag in zip(time_variables, new_times, lags, strict=True)
+        }
         renamed |= {own: internal("k")} if own else {}
         ends = self._ends({new: ranges[old] for old, new in zip(axes, new_axes, strict=True)})
-        step = Step(_tidied(substitute(body, renamed)), ends, tuple(new_clocks))
-        self.steps[name := internal(fingerprint(sp.Tuple(step.body, *ends)))] = step
-        when = (clock + lag for clock, lag in zip(clocks, lags, strict=True))
+        instruction = Instruction(
+            rewritten(substitute(body, renamed), Read, _with_simplified_times),
+            ends,
+            tuple(new_times),
+        )
+        self.instructions[name := internal(fingerprint(sp.Tuple(instruction.body, *ends)))] = (
+            instruction
+        )
+        when = (
+            time_variable + lag for time_variable, lag in zip(time_variables, lags, strict=True)
+        )
         return Read(name, sp.Tuple(*when), sp.Tuple(*axes))
 
     def _ends(self, ranges: Ranges) -> tuple[sp.Tuple, ...]:
@@ -112,20 +144,20 @@ class Splitter:
         )
 
     def _array(self, body: Expr, ranges: Ranges) -> Read:
-        """A body that is split already, as something that can be read."""
-        is_plain = isinstance(body, Read) and all(i in ranges for i in body.args[2])
+        """Return a plain read of a body that is split already."""
+        is_plain = isinstance(body, Read) and all(i in ranges for i in body.indices)
         return body if is_plain else self.named(body, ranges)
 
     def _with_constants_kept(self, parts: list[Basic], ranges: Ranges) -> list[Basic]:
-        """What does not change from one iteration to the next is computed once."""
-        if self._bound or not sp.Tuple(*parts).free_symbols & self.clocks:
+        """Name the matrices that are the same in each iteration, so they are computed once."""
+        if self._bound or not sp.Tuple(*parts).free_symbols & self.time_variables:
             return parts
         return [
             self.named(part, ranges)
             if isinstance(part, Expr)
             and not isinstance(part, Read)
             and len(part.free_symbols & ranges.keys()) > 1
-            and not part.free_symbols & self.clocks
+            and not part.free_symbols & self.time_variables
             else part
             for part in parts
         ]
@@ -134,14 +166,15 @@ class Splitter:
         if isinstance(array, Symbol):
             return Read(array, sp.Tuple(), sp.Tuple(*indices))
         if isinstance(array, AtTime):
-            when = (sp.expand(time.doit()) for time in array.args[1:])
-            return Read(array.args[0], sp.Tuple(*when), sp.Tuple(*indices))
+            return _with_simplified_times(
+                Read(array.iterate, sp.Tuple(*array.times), sp.Tuple(*indices))
+            )
         if array.free_symbols & {*ranges, *self._bound}:
             raise NotRunnable("A matrix to be inverted or factored cannot vary with an index.")
-        own: dict[Symbol, tuple[Expr, Expr]] = {}
+        own: dict[Symbol, Ends] = {}
         if isinstance(array, Table):
             while isinstance(array, Table):
-                own[array.args[0].variables[0]], array = (S.One, array.args[1]), array.args[0].expr
+                own[array.variable], array = (S.One, array.length), array.body
             body = self.split(array, own)
         elif isinstance(array, LINEAR_ALGEBRA):
             own = {Dummy(): (S.One, n) for n in shape_of(array)}
@@ -150,15 +183,16 @@ class Splitter:
             body = OfMatrices(array.unshaped(*operands))
         else:
             raise NotRunnable(f"{text(array, as_typed=True)} cannot be computed in a run.")
-        return Read(*self.named(body, own, list(own)).args[:2], sp.Tuple(*indices))
+        whole = self.named(body, own, list(own))
+        return Read(whole.source, whole.times, sp.Tuple(*indices))
 
     def _reduced(
-        self, kind: str, body: Expr, index: Symbol, first: Expr, last: Expr, ranges: Ranges
+        self, kind: Str, body: Expr, index: Symbol, first: Expr, last: Expr, ranges: Ranges
     ) -> Expr:
         if body.free_symbols & {*self._bound}:
             return self._written_out(kind, body, index, first, last, ranges)
-        is_time = any(part.has(index) for at in body.atoms(AtTime) for part in at.args[1:])
-        if is_time or sp.Tuple(first, last).free_symbols & self.clocks:
+        is_time = any(part.has(index) for at in body.atoms(AtTime) for part in at.times)
+        if is_time or sp.Tuple(first, last).free_symbols & self.time_variables:
             return self._over_times(kind, body, index, sp.Tuple(first, last), ranges)
         body, conditions = restriction_of(body, NEUTRAL[kind])
         if (ends := sp.Tuple(first, last)).free_symbols & ranges.keys():
@@ -170,34 +204,37 @@ class Splitter:
         for condition in conditions:
             others = [c for c in conditions if c is not condition]
             other = _left_out(condition, index, ranges)
-            if other is None or ranges[other] != inner[index] or kind in ("max", "min"):
+            if other is None or ranges[other] != inner[index] or kind in (MAXIMUM, MINIMUM):
                 continue
             rest = restricted(body, others, NEUTRAL[kind])
-            if other in rest.free_symbols and (kind != "sum" or _couples(body, index, other)):
+            if other in rest.free_symbols and (kind != SUM or _couples(body, index, other)):
                 continue
             return self._all_but_one(kind, rest, index, other, inner)
         return self._reduction(kind, body, conditions, index, inner)
 
     def _all_but_one(
-        self, kind: str, body: Expr, index: Symbol, other: Symbol, ranges: Ranges
+        self, kind: Str, body: Expr, index: Symbol, other: Symbol, ranges: Ranges
     ) -> Expr:
-        """A sum is the whole less that term. A product cannot be undone so, since it may be 0."""
+        """Leave one term out.
+
+        A sum is the whole less that term, but a product is not undone so, since the term may be 0.
+        """
         outer = {v: ends for v, ends in ranges.items() if v != index}
-        if kind == "sum" and (other in body.free_symbols or body.has(sp.Piecewise)):
+        if kind == SUM and (other in body.free_symbols or body.has(sp.Piecewise)):
             whole = self._reduced(kind, body, index, *ranges[index], outer)
             return minus(whole, self.split(substitute(body, {index: other}), outer))
         axes = [*sp.ordered(body.free_symbols & outer.keys()), index]
         terms = self.named(self.split(body, ranges), ranges, axes)
-        if kind == "prod":
+        if kind == PRODUCT:
             return substitute(self.named(LeftOut(terms), ranges, axes), {index: other})
         return minus(
             self._contraction(kind, [terms], index, ranges), substitute(terms, {index: other})
         )
 
     def _reduction(
-        self, kind: str, body: Expr, conditions: list[Boolean], index: Symbol, ranges: Ranges
+        self, kind: Str, body: Expr, conditions: list[Boolean], index: Symbol, ranges: Ranges
     ) -> Expr:
-        if kind != "sum":
+        if kind != SUM:
             terms = self.split(restricted(body, conditions, NEUTRAL[kind]), ranges)
             return self._contraction(kind, [self._array(terms, ranges)], index, ranges)
         factors = factors_of(body)
@@ -212,36 +249,35 @@ class Splitter:
         arrays = [self._array(factor, ranges) for factor in inside]
         return times(*outside, self._contraction(kind, arrays, index, ranges))
 
-    def _contraction(self, kind: str, factors: list[Read], index: Symbol, ranges: Ranges) -> Read:
+    def _contraction(self, kind: Str, factors: list[Read], index: Symbol, ranges: Ranges) -> Read:
         (own,) = self._ends({index: ranges[index]})
-        return self.named(Reduced(Str(kind), own, *factors), ranges)
+        return self.named(Reduced(kind, own, *factors), ranges)
 
     def _over_times(
-        self, kind: str, body: Expr, time: Symbol, ends: sp.Tuple, ranges: Ranges
+        self, kind: Str, body: Expr, time: Symbol, ends: sp.Tuple, ranges: Ranges
     ) -> Read:
         if ends.free_symbols & ranges.keys():
             raise NotRunnable("The ends of a sum over iterations cannot vary with an index.")
-        self.clocks.add(time)
+        self.time_variables.add(time)
         term = self.named(self.split(body, ranges), ranges)
-        return self.named(OverTimes(Str(kind), sp.Tuple(time, *ends), term), ranges)
+        return self.named(OverTimes(kind, sp.Tuple(time, *ends), term), ranges)
 
     def _written_out(
-        self, kind: str, body: Expr, index: Symbol, first: Expr, last: Expr, ranges: Ranges
+        self, kind: Str, body: Expr, index: Symbol, first: Expr, last: Expr, ranges: Ranges
     ) -> Expr:
         if not (first.is_Integer and last.is_Integer and last - first < MOST_WRITTEN_OUT):
             raise NotRunnable(
                 f"Within an expectation, a sum can have at most {MOST_WRITTEN_OUT} terms in a run."
             )
-        join = {"sum": sp.Add, "prod": sp.Mul, "max": sp.Max, "min": sp.Min}[kind]
         terms = (substitute(body, {index: S(k)}) for k in range(int(first), int(last) + 1))
-        return self.split(build(join, *terms), ranges)
+        return self.split(build(JOINED_BY[kind], *terms), ranges)
 
     def _integral(self, term: Expr, ranges: Ranges) -> Expr:
         if isinstance(term, Integrated):
             term = _of_one_entry(term)
-            (old,), body = term.args[0].args
+            old, body = term.variable, term.body
         else:
-            body, old = term.function, term.limits[0][0]
+            body, (old, *ends) = term.function, term.limits[0]
         variable = internal("u", len(self._bound))
         self._bound.append(variable)
         try:
@@ -249,9 +285,9 @@ class Splitter:
         finally:
             self._bound.pop()
         if isinstance(term, Integrated):
-            found = Integrated(function_of(variable, body), self.split(term.args[1], ranges))
+            found = Integrated(function_of(variable, body), self.split(term.measure, ranges))
         else:
-            found = term.func(body, (variable, *self.split(sp.Tuple(*term.limits[0][1:]), ranges)))
+            found = term.func(body, (variable, *self.split(sp.Tuple(*ends), ranges)))
         return found if found.free_symbols & {*self._bound} else self.named(found, ranges)
 
 
@@ -259,22 +295,18 @@ def _numbered(letter: str, count: int) -> list[Symbol]:
     return [internal(letter, k) for k in range(count)]
 
 
-def _lag(body: Expr, clock: Symbol) -> Expr:
-    """How far from the clock its latest `Read` is."""
-    lags = (time - clock for read in body.atoms(Read) for time in read.args[1])
+def _lag(body: Expr, time_variable: Symbol) -> Expr:
+    """Return the offset from the time variable of the latest `Read` in the body."""
+    lags = (time - time_variable for read in body.atoms(Read) for time in read.times)
     return max((lag for lag in lags if lag.is_Integer), default=S.Zero)
 
 
-def _tidied(term: Basic) -> Basic:
-    """With its times added up."""
-    if isinstance(term, Read):
-        name, when, indices = term.args
-        return Read(name, sp.Tuple(*(sp.expand(time.doit()) for time in when)), _tidied(indices))
-    return rebuilt(term, list(map(_tidied, term.args))) if term.has(Read) else term
+def _with_simplified_times(read: Read) -> Read:
+    return Read(read.source, sp.Tuple(*map(simplified_time, read.times)), read.indices)
 
 
 def _left_out(condition: Boolean, index: Symbol, ranges: Ranges) -> Symbol | None:
-    """The i of j ≠ i."""
+    """Return the i of a condition j ≠ i on the index j, and otherwise None."""
     others = set(condition.args) - {index} if isinstance(condition, sp.Ne) else set()
     return others.pop() if len(others) == 1 and others <= ranges.keys() else None
 
@@ -284,21 +316,20 @@ def _couples(body: Expr, index: Symbol, other: Symbol) -> bool:
 
 
 def _extreme(kind: type, end: Expr, ranges: Ranges) -> Expr:
-    """The least or the greatest value of an end that is linear in some indices."""
+    """Return the least or the greatest value of an end that is linear in some indices."""
     indices = list(sp.ordered(end.free_symbols & ranges.keys()))
     corners = product(*(ranges[index] for index in indices))
     return build(kind, *(substitute(end, dict(zip(indices, c, strict=True))) for c in corners))
 
 
 def _of_one_entry(term: Integrated) -> Integrated:
-    """An expectation over a whole array is one over a number, if it uses one entry alone."""
-    f, law, *lengths = term.args
+    """Turn an expectation over an array into one over a number, if it uses one entry alone."""
+    variable, body, law = term.variable, term.body, term.measure
     if not isinstance(law, Mixture):
         raise NotRunnable("An integral over an array cannot be computed in a run.")
-    if not lengths:
+    if not term.lengths:
         return term
-    (variable,), body = f.args
-    entries = {entry for entry in body.atoms(Entry) if entry.args[0] == variable}
+    entries = {entry for entry in body.atoms(Entry) if entry.array == variable}
     if len(entries) != 1 or not sp.Tuple(*entries).free_symbols <= body.free_symbols:
         raise NotRunnable(
             f"An expectation over the whole array {text(variable)} can only be the left side of a "
@@ -306,17 +337,17 @@ def _of_one_entry(term: Integrated) -> Integrated:
         )
     (entry,), number = entries, Dummy(real=True)
     return Integrated(
-        function_of(number, replaced(body, {entry: number})), law_at(law, entry.args[1:])
+        function_of(number, replaced(body, {entry: number})), law_at(law, entry.indices)
     )
 
 
 def law_at(law: Mixture, indices: Sequence[Expr]) -> Mixture:
-    """That of one entry of an array."""
+    """Return the law of one entry of an array."""
 
     def entry(table: Expr) -> Expr:
         for index in indices:
             if isinstance(table, Table):
-                table = substitute(table.args[0].expr, {table.args[0].variables[0]: index})
+                table = substitute(table.body, {table.variable: index})
         return table
 
-    return law.func(*(Standardised(part.args[0], *map(entry, part.args[1:])) for part in law.args))
+    return law.func(*(map_parts(entry, component) for component in law.components))

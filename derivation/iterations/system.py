@@ -1,29 +1,29 @@
 """All that a statement about runs rests on."""
 
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 
 from derivation.terms.arrays import Array, Entry
-from derivation.terms.functions import AtTime
+from derivation.terms.functions import Applied, AtTime
 from derivation.terms.names import name_of
 from derivation.terms.sorts import ArrayTerm, Shape
 
 
-class System(Basic):
-    """System(rules, laws, conditions, ranges, sizes, growing), each a Tuple of shaped terms.
+class System(ArrayTerm):
+    """Update rules with their setting, as terms whose shapes are known.
 
     A law is the mean of its variable, as an `Integrated`. A range is an index with its two ends.
     The growing sizes are those that tend to ∞.
     """
 
-    rules = property(lambda self: self.args[0])
-    laws = property(lambda self: self.args[1])
-    conditions = property(lambda self: self.args[2])
-    ranges = property(lambda self: self.args[3])
-    sizes = property(lambda self: self.args[4])
-    growing = property(lambda self: self.args[5])
+    rules: sp.Tuple
+    laws: sp.Tuple
+    conditions: sp.Tuple
+    ranges: sp.Tuple
+    sizes: sp.Tuple
+    growing: sp.Tuple
 
 
 class InMean(ArrayTerm):
@@ -33,31 +33,48 @@ class InMean(ArrayTerm):
     label: ClassVar[str] = "E"
 
 
+class Iterate(NamedTuple):
+    """An iterate at one time, such as x^{t+1}_i, taken apart."""
+
+    symbol: Symbol
+    time: Expr
+    indices: tuple[Expr, ...] = ()
+
+
+def iterate_of(term: Expr) -> Iterate:
+    """Take apart an iterate, one of its entries, or a message that is read at a point."""
+    if isinstance(term, Applied):
+        return iterate_of(term.message)
+    if isinstance(term, Entry):
+        return iterate_of(term.array)._replace(indices=term.indices)
+    return Iterate(term.symbol, simplified_time(term.time))
+
+
+def simplified_time(time: Expr) -> Expr:
+    """Add up a time, so that t + 1 − 1 is t."""
+    return sp.expand(time.doit())
+
+
 def shapes_in(term: Basic) -> dict[Symbol, Shape]:
-    return {array.args[0]: array.shape for array in term.atoms(Array)}
-
-
-def parts_of(iterate: Expr) -> tuple[Symbol, Expr, tuple[Expr, ...]]:
-    """The name, the time and the indices of an iterate, or of one of its entries."""
-    if isinstance(iterate, Entry):
-        return *parts_of(iterate.args[0])[:2], iterate.args[1:]
-    if not isinstance(iterate, AtTime):  # a message that is a function
-        return parts_of(iterate.args[0])
-    whole, time = iterate.args
-    return whole.args[0] if isinstance(whole, Array) else whole, sp.expand(time.doit()), ()
+    return {array.symbol: array.shape for array in term.atoms(Array)}
 
 
 def written_times(term: Basic) -> sp.Tuple:
-    """Of its iterates, such as t + 1."""
-    return sp.Tuple(*(iterate.args[1] for iterate in term.atoms(AtTime)))
+    """Return the times of the iterates in a term, such as t + 1."""
+    return sp.Tuple(*(iterate.time for iterate in term.atoms(AtTime)))
 
 
 def times_in(term: Basic) -> list[Symbol]:
-    """Its free times, in the order in which they are written."""
+    """List the free variables in the times of a term, in the order in which they are written."""
     iterates = (part for part in sp.preorder_traversal(term) if isinstance(part, AtTime))
-    letters = (v for part in iterates for v in sp.ordered(sp.Tuple(*part.args[1:]).free_symbols))
+    letters = (v for part in iterates for v in sp.ordered(sp.Tuple(*part.times).free_symbols))
     return [v for v in dict.fromkeys(letters) if v in term.free_symbols]
 
 
 def is_iterate(variable: Symbol) -> bool:
     return name_of(variable).is_iterate
+
+
+def as_whole(variable: Symbol) -> Expr:
+    """Return the term by which a message mentions a variable: x^t, or A with no indices."""
+    return AtTime(variable, Symbol("t")) if is_iterate(variable) else Array(variable)

@@ -9,7 +9,7 @@ from sympy.logic.boolalg import Boolean
 from derivation.language.assuming.facts import facts_of
 from derivation.language.choices import Choices
 from derivation.language.iterating.given import USUAL_COUNTERS
-from derivation.language.iterating.systems import Gathering
+from derivation.language.iterating.systems import SystemBuilder
 from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.scope import Scope, next_serial
 from derivation.language.naming.table import symbol_table
@@ -50,10 +50,10 @@ class Preamble:
     @cache  # noqa: B019
     def rules(self, rules: tuple[str, ...], starts: str) -> tuple[Assigned, ...]:
         """Read update rules and return them in their order, if together they have a meaning."""
-        gathering = Gathering(scope := self.iterating(rules, starts), Choices())
+        builder = SystemBuilder(scope := self.iterating(rules, starts), Choices())
         for update in scope.iterations[-1].updates:
-            gathering.add_update(update, scope.iterations[-1])
-        return tuple(gathering.shaped([])[1].rules[: len(rules)])
+            builder.add_update(update, scope.iterations[-1])
+        return tuple(builder.system().rules[: len(rules)])
 
     def iterating(self, rules: tuple[str, ...], starts: str) -> Scope:
         """Return a scope that has these rules as its last iteration."""

@@ -17,7 +17,7 @@ from derivation.language.choices import Choices, every_way
 from derivation.language.constructs import Order
 from derivation.language.indexing.statement import indexed
 from derivation.language.iterating.links import is_about_runs, links_about_runs
-from derivation.language.iterating.systems import Gathering
+from derivation.language.iterating.systems import SystemBuilder
 from derivation.language.linking.array_links import classified
 from derivation.language.linking.links import links_of
 from derivation.language.linking.proportion import proportional, with_variables
@@ -122,7 +122,7 @@ def _read_step(
     reading.is_last_resort |= context.found.is_last_resort
     own = [(link.term, link.relation) for *_, link in stated]
     if scope.is_running or is_about_runs(own, facts):
-        gathering = Gathering(scope, choices, assumed)
+        gathering = SystemBuilder(scope, choices, assumed)
         gathering.add_statement(context, claimed)
         doubt = clause.doubt or (UNMARKED if caution else "")
         reading.links += (link._replace(doubt=doubt) for link in links_about_runs(own, gathering))

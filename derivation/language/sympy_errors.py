@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from derivation.internal_errors import library_gave_up
-from derivation.iterations import NotRunnable, NoValue
+from derivation.iterations import NotRunnable, UndefinedIterate
 from derivation.language import TOO_DEEP, IllFormed, InternalError, Place, Unknown, Unread
 
 
@@ -13,7 +13,7 @@ def guarded(at: Place) -> Iterator[None]:
     """Raise `Unread` if SymPy refuses to build the formula, and `InternalError` for a bug."""
     try:
         yield
-    except (Unread, Unknown, IllFormed, NoValue, NotRunnable, MemoryError):
+    except (Unread, Unknown, IllFormed, UndefinedIterate, NotRunnable, MemoryError):
         raise
     except RecursionError:
         raise Unread(TOO_DEEP, at=at) from None

@@ -42,7 +42,7 @@ class Risk(OfAlpha):
         return epsilon * nonzero + (1 - epsilon) * zero
 
 
-class Passing(OfAlpha):
+class ActiveFraction(OfAlpha):
     """P(α, ε) = ⟨η′⟩: the share of coordinates that pass the threshold."""
 
     label = "P"
@@ -57,8 +57,8 @@ class CriticalSparsity(OfAlpha):
     label = "ε_c"
 
     def general_form(self) -> Expr:
-        slope = Risk(alpha, epsilon).unfold().diff(alpha)
-        return sp.factor(-slope.subs(epsilon, 0) / slope.diff(epsilon))
+        derivative = Risk(alpha, epsilon).unfold().diff(alpha)
+        return sp.factor(-derivative.subs(epsilon, 0) / derivative.diff(epsilon))
 
 
 class CriticalSampling(OfAlpha):
@@ -72,5 +72,5 @@ class CriticalSampling(OfAlpha):
 
 def next_ratio(ratio: Expr, sparsity: Expr, sampling: Expr, step: Expr) -> Expr:
     """α after one iteration of τ̂ ← τ̂·(1 − step + step·⟨η′⟩/δ). The paper has step 1."""
-    threshold_gain = 1 - step + step * Passing(ratio, sparsity) / sampling
+    threshold_gain = 1 - step + step * ActiveFraction(ratio, sparsity) / sampling
     return ratio * threshold_gain / sp.sqrt(Risk(ratio, sparsity) / sampling)

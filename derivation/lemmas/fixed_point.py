@@ -13,26 +13,26 @@ from derivation.terms.names import name_of, symbol
 from derivation.terms.operators.products import Inner, MatMul, Transposed
 
 field = Symbol("u", real=True)
-reaction, theta = sp.symbols("r theta", positive=True)
-"""⟨η′⟩/δ, and the threshold."""
+onsager, theta = sp.symbols("r theta", positive=True)
+"""These are the Onsager coefficient ⟨η′⟩/δ and the threshold."""
 
 x, y, z, gamma, lam, delta = sp.symbols("x y z gamma lambda delta", real=True)
 fit = Symbol("Ax", real=True)
 
 
 class Stationary(NamedTuple):
-    """In terms of u, θ and r, where u is the entry that is thresholded."""
+    """A fixed point in terms of u, θ and r, where u is the entry that is thresholded."""
 
     estimate: Expr
-    """That entry of x."""
-    pull: Expr
-    """That entry of A*(y − Ax)."""
+    """It is the same entry of x."""
+    correlation: Expr
+    """It is the same entry of A*(y − Ax)."""
     weight: Expr
-    """λ."""
+    """It is the Lasso's weight λ."""
 
 
 def stationary(rules: Sequence[Assigned]) -> Stationary:
-    """Of the rules for x, z and γ.
+    """Solve the rules for x, z and γ at a fixed point.
 
     The rule for z is linear, so it holds as well for one entry of A*y, A*z and A*Ax, which here
     take the places of y, z and Ax.
@@ -40,30 +40,31 @@ def stationary(rules: Sequence[Assigned]) -> Stationary:
     averages: dict[Expr, Expr] = {}
 
     def timeless(term: Basic) -> Expr:
-        if isinstance(term, AtTime | Array):
-            return timeless(term.args[0])
-        if isinstance(term, Symbol):
-            return symbol(name_of(term).stem)
+        if isinstance(term, AtTime | Array | Symbol):
+            return symbol(name_of(term if term.is_Symbol else term.symbol).stem)
         if isinstance(term, sp.Lambda) or not term.args:
             return term
         if isinstance(term, MatMul):
-            matrix, vector = term.args[0], timeless(term.args[1])
-            return vector if isinstance(matrix, Transposed) else fit * vector / x
+            vector = timeless(term.right)
+            return vector if isinstance(term.left, Transposed) else fit * vector / x
         if isinstance(term, Inner):  # only the same average is the same number
-            unknown = sp.Dummy("r", positive=True) if averages else reaction
-            return delta * averages.setdefault(timeless(term.args[0]), unknown)
+            unknown = sp.Dummy("r", positive=True) if averages else onsager
+            return delta * averages.setdefault(timeless(term.operands[0]), unknown)
         return term.func(*map(timeless, term.args))
 
-    for_x, *others = (timeless(left) - timeless(right) for left, right in (r.args for r in rules))
+    for_x, *others = (timeless(rule.left) - timeless(rule.right) for rule in rules)
     (call,) = for_x.atoms(Threshold)
     (estimate,) = sp.solve(for_x.xreplace({call: Threshold(field, theta)}), x)
-    equations = [*others, call.args[0] - field, call.args[1] - theta]
+    argument, threshold, _ = call.args
+    equations = [*others, argument - field, threshold - theta]
     (found,) = sp.solve(equations, [y, z, gamma, lam], dict=True)
-    pull = (found[y] - fit).subs(x, estimate)
-    return Stationary(estimate, _with_positive_factors(pull), _with_positive_factors(found[lam]))
+    correlation = (found[y] - fit).subs(x, estimate)
+    return Stationary(
+        estimate, _with_positive_factors(correlation), _with_positive_factors(found[lam])
+    )
 
 
 def _with_positive_factors(term: Expr) -> Expr:
-    """(1 − r), where SymPy would write −(r − 1)."""
+    """Factor a term with (1 − r), where SymPy would write −(r − 1)."""
     rest = sp.Dummy(positive=True)
-    return sp.factor(term.subs(reaction, 1 - rest)).xreplace({rest: 1 - reaction})
+    return sp.factor(term.subs(onsager, 1 - rest)).xreplace({rest: 1 - onsager})

@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Expr, S
 
 from derivation import symbols
-from derivation.cavity.terms import evaluated, monomials
+from derivation.cavity.terms import evaluated, expanded_terms
 from derivation.lemmas.graph import GRAPH, by_entries, n
 from derivation.printing.arranging import arranged
 from derivation.terms.arrays import Entry
@@ -15,20 +15,21 @@ from derivation.terms.building import build, restricted, restriction_of
 from derivation.terms.names import name_of, symbol
 
 EXPONENTS = r"\sum_{b \ne a} \frac{-\beta \cdot (A_{bi} s - z_{b \to i})^2}{2\hat\tau}"
-"""Of the n − 1 messages that reach a variable, which are Gaussian with one τ̂."""
+"""It sums the exponents of the n − 1 messages that reach a variable, Gaussians with one τ̂."""
 
 
 class Product(NamedTuple):
     expanded: sp.Eq
-    """The sum of the exponents, by powers of s."""
+    """It arranges the sum of the exponents by powers of s."""
     counted: sp.Eq
-    """The sum that multiplies s², once A_bi² is 1/n."""
+    """It evaluates the sum that multiplies s², once A_bi² is 1/n."""
     message: Expr
-    """ν_{i→a}(s)/ν_{i→a}(0), where x stands for the sum that multiplies s."""
+    """It is ν_{i→a}(s)/ν_{i→a}(0), where x stands for the sum that multiplies s."""
 
 
 def product_of_messages() -> Product:
-    """
+    """Multiply the Gaussian messages that reach a variable.
+
     >>> from derivation.symbols import s
     >>> sp.log(product_of_messages().message).expand(force=True).coeff(s, 2).factor()
     -beta*(n - 1)/(2*n*tauhat)
@@ -38,7 +39,7 @@ def product_of_messages() -> Product:
     body, (b, *ends) = by_entries(whole).args
     term, kept = restriction_of(body, S.Zero)
     weights, sums = dict[int, Expr](), dict[int, Expr]()
-    for monomial in monomials(evaluated(term), lambda part: part.has(b)):
+    for monomial in expanded_terms(evaluated(term), lambda part: part.has(b)):
         weight, inside = monomial.as_independent(b, as_Add=False)
         k = sp.degree(weight, s)
         weights[k] = weights.get(k, S.Zero) + weight

@@ -12,10 +12,10 @@ GRAPH = Preamble(
     r"x^t \in \mathbb{R}^N"
 )
 SIGNS = r"\{-1/\sqrt{n}, 1/\sqrt{n}\}"
-"""The values of an entry of A."""
+"""These are the values of an entry of A."""
 n, N = sp.symbols("n N", real=True)
 
 
 def by_entries(term: Basic) -> Expr:
-    """With every product of arrays as a sum, and every derivative taken."""
+    """Write every product of arrays as a sum, and take every derivative."""
     return without_derivatives(Entries(as_sums=True).at(term))

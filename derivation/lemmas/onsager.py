@@ -5,20 +5,20 @@ The only input is that pair of rules: the Onsager term is whatever the correctio
 
 from functools import cache
 
-from sympy import Basic, Expr, S, Symbol
+from sympy import Expr, S, Symbol
 
 from derivation.arrays.normal_form import is_identity
 from derivation.cavity.reduction import Reduction, reduction_of
-from derivation.cavity.rules import Formula, with_plain_times
-from derivation.cavity.terms import is_dated, mapped
-from derivation.iterations.system import parts_of
+from derivation.cavity.rules import Template, with_simplified_times
+from derivation.cavity.terms import is_iterate_value, mapped
+from derivation.iterations.system import iterate_of
 from derivation.lemmas.graph import GRAPH, SIGNS, N, by_entries, n
 from derivation.printing import latex
 from derivation.terms.arrays import Entry
 from derivation.terms.binders import substitute
 from derivation.terms.building import minus
 from derivation.terms.functions import Assigned
-from derivation.terms.names import name_of
+from derivation.terms.names import Name, name_of
 
 SMOOTH = GRAPH.also(r"\eta_t \in C^\infty")
 LARGE = SMOOTH.also(
@@ -28,7 +28,7 @@ EDGE_RULES = (
     r"x^{t+1}_{i \to a} = \eta_t\Big(\sum_{b \ne a} A_{bi} z^t_{b \to i}\Big)",
     r"z^t_{a \to i} = y_a - \sum_{j \ne i} A_{aj} x^t_{j \to a}",
 )
-"""Eq. 13."""
+"""These are the rules of Eq. 13."""
 
 
 @cache
@@ -38,7 +38,7 @@ def expansion() -> Reduction:
 
 
 def node_rules() -> tuple[Assigned, Assigned]:
-    """For x and for z, with the sum that the expansion has named written out.
+    """Return the rules for x and z, with the sum that the expansion has named written out.
 
     >>> from derivation.printing import text
     >>> text(node_rules()[0])
@@ -46,15 +46,16 @@ def node_rules() -> tuple[Assigned, Assigned]:
     """
     rules, starts = ([latex(r, as_typed=True) for r in part] for part in expansion().nodes)
     read = map(_by_entries, SMOOTH.rules(tuple(rules), ", ".join(starts)))
-    by_letter = {name_of(parts_of(rule.left)[0]).letter: rule for rule in read}
-    name, time, indices = parts_of(by_letter["u"].args[0])
-    field = Formula((time, *indices), by_letter["u"].args[1])
+    by_stem = {name_of(iterate_of(rule.left).symbol).stem: rule for rule in read}
+    for_u, for_x, for_z = (by_stem[Name(letter)] for letter in "uxz")
+    u, time, indices = iterate_of(for_u.left)
+    field = Template((time, *indices), for_u.right)
 
-    def written_out(part: Basic) -> Expr | None:
-        is_field = isinstance(part, Entry) and is_dated(part) and parts_of(part)[0] == name
-        return field.at(parts_of(part)[1], *part.args[1:]) if is_field else None
+    def written_out(part: Entry) -> Expr | None:
+        is_field = is_iterate_value(part) and iterate_of(part).symbol == u
+        return field.at(iterate_of(part).time, *part.indices) if is_field else None
 
-    return mapped(by_letter["x"], written_out), mapped(by_letter["z"], written_out)
+    return mapped(for_x, Entry, written_out), mapped(for_z, Entry, written_out)
 
 
 def _by_entries(rule: Assigned) -> Assigned:
@@ -62,6 +63,6 @@ def _by_entries(rule: Assigned) -> Assigned:
 
 
 def is_same_rule(stated: Assigned, derived: Assigned) -> bool:
-    """For δ = n/N."""
+    """Tell whether two rules are the same, for δ = n/N."""
     gap = substitute(by_entries(minus(*stated.args)), {Symbol("delta", real=True): n / N})
-    return is_identity(minus(with_plain_times(gap), minus(*derived.args)), S.Zero, {}, ())
+    return is_identity(minus(with_simplified_times(gap), minus(*derived.args)), S.Zero, {}, ())

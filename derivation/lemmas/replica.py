@@ -18,7 +18,7 @@ error, chi, sigma = sp.symbols("E chi sigma", positive=True)
 
 
 def free_energy() -> Expr:
-    """Near perfect recovery, where σ is small beside each of the εN nonzeros."""
+    """Return the free energy near perfect recovery, where σ is small beside each nonzero."""
     d = sp.Dummy(real=True)
     # One coordinate moves by σd from the signal, in a Gaussian field s. A nonzero keeps its sign.
     at_zero, at_nonzero = (d**2 / (2 * alpha) - s * d / alpha + cost for cost in (abs(d), d))
@@ -31,7 +31,7 @@ def free_energy() -> Expr:
 
 @cache
 def stationary_point() -> tuple[Expr, Expr]:
-    """The ε and δ, as functions of α, at which it is stationary in E, χ, σ and α."""
+    """Return the ε and δ, in terms of α, at which the free energy is stationary."""
     f = free_energy()
     (inner,) = sp.solve([f.diff(error), f.diff(chi)], [error, chi], dict=True)
     equations = [sp.expand(f.diff(v).subs(inner)) for v in (sigma, alpha)]

@@ -2,7 +2,24 @@
 
 from typing import Any
 
-from sympy import Abs, Dummy, Expr, Function, Max, Min, Mul, Piecewise, S, erfc, exp, pi, sign, sqrt
+from sympy import (
+    Abs,
+    Dummy,
+    Expr,
+    Function,
+    Max,
+    Min,
+    Mul,
+    Piecewise,
+    S,
+    erfc,
+    exp,
+    ordered,
+    pi,
+    sign,
+    sqrt,
+)
+from sympy.core.relational import Relational
 
 from derivation.terms.binders import substitute
 from derivation.terms.building import build, minus, over, power, times
@@ -11,6 +28,17 @@ _t = Dummy("t", real=True)
 
 SWITCHES = (Abs, sign, Max, Min, Piecewise)
 """The functions with kinks or jumps."""
+
+
+def boundaries(switch: Expr) -> list[Expr]:
+    """Return the terms at whose zeros a piecewise function changes its formula."""
+    if isinstance(switch, Piecewise):
+        relations = {r for _, condition in switch.args for r in condition.atoms(Relational)}
+        return [relation.lhs - relation.rhs for relation in ordered(relations)]
+    if isinstance(switch, Max | Min):
+        return [p - q for k, p in enumerate(switch.args) for q in switch.args[:k]]
+    argument, *_ = switch.args
+    return [argument]
 
 
 class Mills(Function):

@@ -9,6 +9,7 @@ from support import QUICK, entries
 
 import ampverify as av
 from derivation.printing import latex, text
+from derivation.terms.names import internal
 
 INTERNAL = re.compile(r"[ (*-]_[a-z]|#|Dummy|\*\*|\w\*\w|(Mills|Piecewise|Abs|Lambda)\(|\boo\b")
 FORMULAS = [
@@ -41,7 +42,7 @@ def test_a_witness_with_an_arbitrary_function():
 
 
 def test_the_printers():
-    term = sp.Dummy() + sp.Dummy("v") * sp.Symbol("c_#1")
+    term = sp.Dummy() + sp.Dummy("v") * internal("c", 1)
     assert not INTERNAL.findall(f" {text(term)} {latex(term)}")
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from checks.runs.growth import Growth, Overflow, rms
+from checks.runs.growth import DivergenceMonitor, Overflow, rms
 from derivation.iterations.order import Task
 
 
 def watched(sizes):
-    growth = Growth()
+    growth = DivergenceMonitor()
     with np.errstate(all="ignore"):
         for time, size in enumerate(sizes):
             growth.watch(Task(sp.Symbol("x"), (time,)), np.array([size, -size], float))

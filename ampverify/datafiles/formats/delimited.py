@@ -21,7 +21,7 @@ Line = tuple[int, str]
 
 
 def delimited_table(path: Path, text: str, rows: int | None) -> Table:
-    """A matrix or, if a matrix has that many `rows`, its measurements."""
+    """Read a matrix or, if the `rows` of a matrix are given, its measurements."""
     numbered = enumerate(text.translate(PLAIN).split("\n"), start=1)
     filled = [(k, line) for k, line in numbered if not BLANK.match(line)]
     lines = [(k, line) for k, line in filled if not COMMENT.match(line)]
@@ -57,7 +57,7 @@ def _split(lines: list[Line], delimiter: str) -> list[Row]:
 
 
 def _delimiter(lines: list[Line], length: int | None) -> str:
-    """The one under which the last lines are most nearly all numbers."""
+    """Choose the delimiter under which the last lines are most nearly all numbers."""
     sample = lines[:1] + lines[1:][-20:]
 
     def merit(delimiter: str) -> tuple[int, bool, bool]:

@@ -18,7 +18,7 @@ LONG_EXPONENT = re.compile(r"(?<=[0-9])(?=[-+][0-9]{3}\b)")
 
 
 def matrix(text: str) -> Matrix:
-    """Every line is checked, and spelled as SciPy knows it, before SciPy reads it."""
+    """Read the matrix. Every line is first checked, and spelled as SciPy knows it."""
     if not (banner := BANNER.search(text)) or not (sizes := SIZES.search(text, banner.end())):
         raise Misread(1, None, "a %%MatrixMarket line and the matrix's size are expected")
     kind, layout, field, symmetry = map(str.lower, banner.groups())

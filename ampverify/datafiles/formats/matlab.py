@@ -36,7 +36,7 @@ def _classic(path: Path, name: str) -> Matrix:
 
 
 def _from_hdf5(h5py: Any, path: Path, name: str) -> Matrix:
-    """Axes are stored in reverse. Text is stored as numbers, and an empty array as its shape."""
+    """Read a variable. MATLAB reverses axes, and stores text and empty shapes as numbers."""
     with h5py.File(path) as file:
         node = file[name]
         kind = np.bytes_(node.attrs.get("MATLAB_class", "double")).decode()

@@ -56,7 +56,7 @@ def variables(text: str) -> Variables:
 
 
 def _skip_members(variable: _Variable, waiting: Iterator[_Variable]) -> None:
-    """The fields of a struct and the elements of a cell are written as variables too."""
+    """Skip the fields of a struct and the elements of a cell, which are written as variables."""
     count = variable.keys.get("length", 0) if "struct" in variable.kind else 0
     for _ in range(prod(variable.shape) if variable.kind == "cell" else count):
         _skip_members(next(waiting), waiting)

@@ -26,7 +26,10 @@ def sheets(path: Path) -> Variables:
 
 
 def _require_readable(path: Path) -> None:
-    """A sheet is held whole, from its first cell to its last, however little lies between."""
+    """Refuse a workbook that is too large or has formulas with no values.
+
+    A sheet is held whole, from its first cell to its last, however little lies between.
+    """
     with zipfile.ZipFile(path) as archive:
         if sum(item.file_size for item in archive.infolist()) > MOST_BYTES:
             raise Refused(f"{path} unpacks to more than the limit of {MOST_BYTES / 1e6:g} MB")

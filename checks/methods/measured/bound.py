@@ -11,7 +11,7 @@ from checks.methods.measured.experiment import Measured, shown_relation
 
 @dataclass(frozen=True)
 class Bound(Statement):
-    """left ≤ right, entry by entry, in every trial."""
+    """The statement that left ≤ right, entry by entry, in every trial."""
 
     measured: Measured
 
@@ -24,7 +24,7 @@ class Bound(Statement):
 
     def judge(self, settings: Settings) -> Finding:
         sizes, trials = self.measured.experiment.plan(settings)
-        name, rows = self.measured.experiment.name, []
+        name, rows = self.measured.experiment.size_label, []
         for size in sizes:
             measured = [
                 np.broadcast_arrays(at.left, at.right)
@@ -50,5 +50,5 @@ class Bound(Statement):
     ) -> tuple[Evidence]:
         draws = f" The worst of {trials} trials, seed {settings.seed}." if trials > 1 else ""
         experiment = self.measured.experiment
-        columns = (experiment.name, "left side", "bound")
+        columns = (experiment.size_label, "left side", "bound")
         return (Evidence(experiment.description + draws, columns, tuple(rows)),)

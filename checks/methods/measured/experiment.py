@@ -9,7 +9,7 @@ from sympy import Symbol
 from sympy.core.relational import Relational
 
 from checks.claims import Settings, Shown
-from checks.runs.comparison import Comparison, Parts, Sides
+from checks.runs.comparison import AsymptoticForm, Comparison, Sides
 from checks.runs.given import with_sizes
 from derivation.iterations.system import System
 from derivation.language.constructs import LittleO
@@ -19,28 +19,33 @@ from derivation.printing import latex, text
 from derivation.terms.names import Name, symbol
 
 Observation = Mapping[str, Any]
-"""For names in LaTeX: a number, an array with time first if it has one, or a function that gives a
-costly array. An arbitrary function is given with its derivative, as "f" and "f'", and "t" has
-the times to visit."""
+"""It maps a name in LaTeX to a number, an array, or a function that gives a costly array.
+
+An array has time first, if it has one. An arbitrary function is given with its derivative, as "f"
+and "f'", and "t" has the times to visit.
+"""
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """`run(rng, size)` gives the arrays of one trial. Sizes and trials come one for each effort."""
+    """A setting in which `run(rng, size)` gives the arrays of one trial.
+
+    Each effort has its own sizes and number of trials.
+    """
 
     setting: str
     departure: str
-    """Where the setting is not the paper's, and why."""
+    """It says where the setting is not the paper's, and why."""
     run: Callable[[np.random.Generator, int], Observation]
     sizes: tuple[Sequence[int], Sequence[int], Sequence[int]]
     trials: tuple[int, int, int] = (6, 8, 16)
     variable: str = "N"
     paired: bool = False
-    """Whether a trial keeps its random draw as the size changes."""
+    """A paired trial keeps its random draw as the size changes."""
     keep: bool = True
-    """Whether observations are small enough to keep for the controls."""
+    """Observations are kept for the controls if they are small enough."""
     doublings: int = 4
-    """How often the trials may double when a rate's interval straddles the line."""
+    """The trials may double this often when a rate's interval straddles the line."""
     pooled: int = 1
     """Small systems are noisy and cheap, so a rate's trial averages up to this many of them."""
     _kept: dict[tuple[int, ...], Mapping[Name, Any]] = field(
@@ -52,12 +57,12 @@ class Experiment:
         return f"{self.setting} {self.departure}"
 
     @property
-    def name(self) -> str:
+    def size_label(self) -> str:
         """The name of its variable, as text."""
         return text(symbol(name_in(self.variable)))
 
     def observe(self, seed: int, trial: int, size: int) -> Mapping[Name, Any]:
-        """The values of one trial, by their names."""
+        """Return the values of one trial, by their names."""
         if (data := self._kept.get(key := (seed, trial, size))) is None:
             # Overflow gives a value that is not finite, and the methods call that inconclusive.
             with np.errstate(all="ignore"):
@@ -72,7 +77,7 @@ class Experiment:
 
 
 ONCE = (1, 1, 1)
-"""The trials of an experiment with nothing random in it."""
+"""An experiment with nothing random in it has one trial at each effort."""
 
 
 @dataclass(frozen=True)
@@ -101,12 +106,12 @@ class Measured:
 
 
 def shown_relation(relation: Relational, method: str) -> Shown:
-    """With an arrow in place of "+ o(1)"."""
-    _, right, order, _ = Parts.of(relation)
-    lines = [
+    """Show a relation, with an arrow in place of "+ o(1)"."""
+    _, right, order, _ = AsymptoticForm.of(relation)
+    in_latex, in_text = [
         f"{show(relation.lhs, as_typed=True)} {arrow} {show(right, as_typed=True)}"
-        if isinstance(order, LittleO) and order.args == (1,)
+        if isinstance(order, LittleO) and order.size == 1
         else show(relation, as_typed=True)
         for show, arrow in ((latex, r"\to"), (text, "→"))
     ]
-    return Shown((lines[0],), (lines[1],), method)
+    return Shown((in_latex,), (in_text,), method)

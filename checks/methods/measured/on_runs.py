@@ -1,13 +1,11 @@
 """Equations and inequalities between iterates that are claimed at every size, with no limit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import sympy as sp
 
-from checks.claims import Settings, Shown, Statement
+from checks.claims import Settings
 from checks.findings import Finding, Verdict, Witness
-from checks.methods.measured.experiment import shown_relation
+from checks.methods.measured.by_trials import ByTrials
 from checks.runs.comparison import FIRST_TIMES, Sides
 from checks.runs.growth import rms
 from checks.runs.sampling import ROUNDING, Trials
@@ -20,17 +18,8 @@ JITTER = 1e-13
 RANDOM = r"But its sides are random. If they agree only in the limit, write \to or + o(1)."
 
 
-@dataclass(frozen=True)
-class OnRuns(Statement):
-    trials: Trials
-    shift: float = 0.0
-    """For a control: how far the left side is moved the wrong way, as a share of both."""
-
-    def show(self) -> Shown:
-        return shown_relation(self.trials.relation, "runs")
-
-    def judge(self, settings: Settings) -> Finding:
-        return self.trials.guarded(lambda: self._judge(settings))
+class OnRuns(ByTrials):
+    method = "runs"
 
     def _judge(self, settings: Settings) -> Finding:
         trials, is_equation = self.trials, isinstance(self.trials.relation, sp.Eq)
@@ -41,18 +30,20 @@ class OnRuns(Statement):
         for size, trial in runs:
             found = trials.sides(settings.seed, size, trial)
             for k, (when, at) in enumerate(zip(trials.comparison.times, found, strict=True)):
-                place = {trials.name: str(size)} if trials.variable else {}
+                place = {trials.size_label: str(size)} if trials.variable else {}
                 place |= trials.comparison.named(when)
                 if finding := self._failure(at, place, is_late=k >= FIRST_TIMES):
-                    shaken = trials.sides(settings.seed, size, trial, JITTER)[k]
-                    return finding if self.shift else _unless_from_rounding(finding, at, shaken)
+                    perturbed = trials.sides(settings.seed, size, trial, JITTER)[k]
+                    return finding if self.shift else _unless_from_rounding(finding, at, perturbed)
         if trials.is_random and not is_equation:
             reason = (
                 "It held in every run, but an inequality between random quantities is not covered."
             )
             return Finding(Verdict.INCONCLUSIVE, reason)
-        where = f", {trials.name} = {' and '.join(map(str, sizes))}" * bool(trials.variable)
-        count = f"{len(runs)} run{'s' * (len(runs) > 1)}"
+        where = (
+            f", {trials.size_label} = {' and '.join(map(str, sizes))}" if trials.variable else ""
+        )
+        count = f"{len(runs)} run{'s' if len(runs) > 1 else ''}"
         return Finding(
             Verdict.SUPPORTED, f"It held to rounding error in {count}{where}{trials.at_times()}."
         )
@@ -64,11 +55,13 @@ class OnRuns(Statement):
         if not np.isfinite(gap).all():
             where = ", ".join(map(" = ".join, place.items()))
             return Finding(
-                Verdict.INCONCLUSIVE, f"A side has no finite value{f' at {where}' * bool(where)}."
+                Verdict.INCONCLUSIVE,
+                f"A side has no finite value{f' at {where}' if where else ''}.",
             )
         if self.shift:
             wrong_way = next(sign for sign in (1, -1, 0) if sign not in allowed)
-            gap = gap * (0 in allowed and len(allowed) == 1) + wrong_way * self.shift * (scale or 1)
+            start = gap if set(allowed) == {0} else np.zeros_like(gap)
+            gap = start + wrong_way * self.shift * (scale or 1)
         is_tie = np.abs(gap) <= (LATER_SLACK if is_late else ROUNDING) * scale
         is_wrong = ~np.isin(np.where(is_tie, 0, np.sign(gap)), list(allowed)) & ~(is_tie & is_late)
         if not is_wrong.any():
@@ -82,12 +75,12 @@ class OnRuns(Statement):
         return Finding(Verdict.REFUTED, f"It fails {witness}.", witness=witness)
 
 
-def _unless_from_rounding(finding: Finding, at: Sides, shaken: Sides) -> Finding:
-    """An unstable recursion turns its rounding errors into a gap of any size."""
+def _unless_from_rounding(finding: Finding, at: Sides, perturbed: Sides) -> Finding:
+    """Withdraw a refutation if an unstable recursion may have made it from rounding errors."""
     gap = at.left - at.right
     if (
         not finding.verdict.fails
-        or rms(shaken.left - shaken.right - gap) <= rms(gap) / 10
+        or rms(perturbed.left - perturbed.right - gap) <= rms(gap) / 10
         or not gap.any()
     ):
         return finding

@@ -14,7 +14,7 @@ import scipy
 from checks.claims import Settings, Shown, Statement
 from checks.findings import Evidence, Finding, Fit, Verdict, Witness
 from checks.methods.measured.experiment import Measured, shown_relation
-from checks.runs.comparison import Parts
+from checks.runs.comparison import AsymptoticForm
 from checks.runs.growth import rms
 from derivation.language.constructs import BigTheta
 from numerics.leave_one_out import over_others
@@ -25,7 +25,7 @@ CONFIDENCE = 0.99
 
 @dataclass(frozen=True)
 class Rate(Statement):
-    """left = right + O(size^exponent), or Θ, at the worst of the experiment's times."""
+    """The statement left = right + O(size^exponent), or Θ, at the worst of the times."""
 
     measured: Measured
 
@@ -33,7 +33,10 @@ class Rate(Statement):
         return shown_relation(self.measured.relation, "convergence rate")
 
     def judge(self, settings: Settings) -> Finding:
-        experiment, order = self.measured.experiment, Parts.of(self.measured.relation).order
+        experiment, order = (
+            self.measured.experiment,
+            AsymptoticForm.of(self.measured.relation).order,
+        )
         sizes, trials = experiment.plan(settings)
         description = f"{experiment.description} An array counts by its root mean square."
         gaps = np.empty((0, len(sizes)))
@@ -42,7 +45,7 @@ class Rate(Statement):
             new = [self._trial(settings.seed, k, sizes, allowed) for k in range(len(gaps), trials)]
             gaps = np.vstack([gaps, *new])
             is_sharp = isinstance(order, BigTheta)
-            law = PowerLaw.of(experiment.name, sizes, list(allowed.values()), is_sharp)
+            law = PowerLaw.of(experiment.size_label, sizes, list(allowed.values()), is_sharp)
             finding = law.weigh(gaps, description, settings)
             is_settled = finding.verdict is not Verdict.INCONCLUSIVE
             if is_settled or trials == 1 or not np.isfinite(gaps).all():
@@ -53,7 +56,7 @@ class Rate(Statement):
     def _trial(
         self, seed: int, trial: int, sizes: Sequence[int], allowed: dict[int, float]
     ) -> list[float]:
-        """The gap at each size. `allowed` gains the value of what stands within the O."""
+        """Measure the gap at each size. `allowed` gains the value of what stands within the O."""
 
         def worst(draw: int, size: int) -> float:
             found = list(self.measured.sides(seed, draw, size))
@@ -80,7 +83,7 @@ class PowerLaw(NamedTuple):
     def of(
         cls, name: str, sizes: Sequence[int], allowed: Sequence[float], is_sharp: bool
     ) -> "PowerLaw":
-        """From the values of what stands within the O."""
+        """Fit the claimed exponent to the values of what stands within the O."""
         slope = np.polyfit(np.log(sizes), np.log(allowed), 1)[0]
         is_half = abs(2 * slope - round(2 * slope)) < 0.04  # n = δN is rounded
         return cls(name, sizes, round(2 * slope) / 2 if is_half else round(slope, 2), is_sharp)
@@ -93,7 +96,7 @@ class PowerLaw(NamedTuple):
         return fastest, (self.exponent + above) / 2
 
     def weigh(self, gaps: Array, description: str, settings: Settings) -> Finding:
-        """Rows of `gaps` are independent trials."""
+        """Judge the claim on measured gaps, whose rows are independent trials."""
         name, sizes, claimed, _ = self
         if not np.isfinite(gaps).all():
             return Finding(Verdict.INCONCLUSIVE, "A measured value is not finite.")
@@ -111,7 +114,7 @@ class PowerLaw(NamedTuple):
         evidence = (Evidence(f"{description} {basis}", (name, "value"), rows, fit),)
         reason = (
             f"The exponent of {name} is {fit.exponent:.2f} ({interval} {fit.low:.2f} to "
-            f"{fit.high:.2f}), against a claimed {claimed:g}{' or less' * (not self.is_sharp)}."
+            f"{fit.high:.2f}), against a claimed {claimed:g}{'' if self.is_sharp else ' or less'}."
         )
         fastest, slowest = self.bounds
         if fit.low > slowest or fit.high < fastest:
@@ -129,7 +132,7 @@ class PowerLaw(NamedTuple):
 
 
 def fit_power_law(sizes: Sequence[int], gaps: Array, claimed: float) -> Fit:
-    """The slope of log(mean gap) on log(size). Rows of `gaps` are independent trials.
+    """Fit the slope of log(mean gap) on log(size). Rows of `gaps` are independent trials.
 
     The interval is the jackknife's over trials, so sizes may be correlated and unequally
     noisy. With one trial it is the range of the slopes between neighbouring sizes.

@@ -29,11 +29,11 @@ class Updates(Statement):
     rules: tuple[str, ...]
     starts: str
     test: Callable[["Updates"], Statement]
-    """Turns rules that have a meaning into the statement that they are right."""
+    """It turns rules that have a meaning into the statement that they are right."""
     context: tuple[str, ...] = ()
-    """Rules stated elsewhere that run in the same loop."""
+    """These rules are stated elsewhere, and run in the same loop."""
     derived: tuple[Assigned, ...] = ()
-    """The same rules from the exact route. To match them and pass the test is a proof."""
+    """These are the rules from the exact route. To match them and pass the test is a proof."""
 
     def read(self) -> tuple[Assigned, ...]:
         return self.preamble.rules((*self.rules, *self.context), self.starts)[: len(self.rules)]
@@ -48,7 +48,7 @@ class Updates(Statement):
         return Shown(in_latex, in_text, method)
 
     def replacing(self, old: str, new: str) -> "Updates":
-        """The same rules with one change: a misprint, or a control."""
+        """Return the same rules with one change, which makes a misprint or a control."""
         rules = tuple(rule.replace(old, new) for rule in self.rules)
         if rules == self.rules:
             raise ValueError(f"{old} does not occur in the rules")
@@ -79,7 +79,7 @@ class Updates(Statement):
 
 
 def exactly(experiment: Experiment) -> Callable[[Updates], Statement]:
-    """The run obeys each rule to within its rounding error ε."""
+    """Make the test that a run obeys each rule to within its rounding error ε."""
 
     def within_rounding(rule: Measured) -> Bound:
         gap = build(sp.Abs, minus(*rule.relation.args))
@@ -89,7 +89,7 @@ def exactly(experiment: Experiment) -> Callable[[Updates], Statement]:
 
 
 def up_to(order: str, experiment: Experiment) -> Callable[[Updates], Statement]:
-    """The run obeys each rule up to a term such as O(1/N)."""
+    """Make the test that a run obeys each rule up to a term such as O(1/N)."""
     return lambda updates: AllOf(*map(Rate, _on_run(updates, f" + {order}", experiment)))
 
 

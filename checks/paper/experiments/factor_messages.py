@@ -13,15 +13,17 @@ from numerics.rungs.full import ACCURACY, sum_product_steps
 from numerics.rungs.gaussian import gaussian_steps
 
 SHAPES = ("D^t", r"\gamma^t", r"\kappa^t", r"\tilde\kappa^t")
-"""A factor message's Kolmogorov distance, skewness and excess kurtosis, and the kurtosis of the
-messages that it was made from."""
+"""These name a factor message's Kolmogorov distance, skewness and excess kurtosis.
+
+The last is the kurtosis of the messages that it was made from.
+"""
 
 BETA = 2.0
 WATCHED_FACTORS = 6
 
 
 def three_kinds(_: np.random.Generator, size: int) -> Observation:
-    """Incoming messages inside, at and outside the kink."""
+    """Observe a factor whose incoming messages lie inside, at and outside the kink."""
     entry = 1 / np.sqrt(runs.DELTA * (size - 1))
     counts = {Term(entry, x, 1.0, BETA): (size - 1) // 3 for x in (0.5, 1.0, 2.0)}
     shapes = [(k, central_moments(*kind[1:])) for kind, k in counts.items()]
@@ -50,7 +52,7 @@ def _one_kind(size: int, positive: int) -> Observation:
 
 
 def message_moments(rng: np.random.Generator, size: int) -> Observation:
-    """Iteration 1, whose variable messages are exactly f_β, since iteration 0 was Gaussian."""
+    """Observe iteration 1, whose variable messages are exactly f_β, as iteration 0 was Gaussian."""
     problem = runs.model(rng, size)
     _, closed_form = islice(gaussian_steps(problem), 2)
     _, step = islice(sum_product_steps(problem), 2)
@@ -68,7 +70,7 @@ def message_moments(rng: np.random.Generator, size: int) -> Observation:
 
 
 def real_messages(rng: np.random.Generator, size: int) -> Observation:
-    """The message a → 0 of the first few factors, at iterations 1 to 3."""
+    """Observe the message a → 0 of the first few factors, at iterations 1 to 3."""
     problem = runs.model(rng, size)
     found = []
     for step in islice(sum_product_steps(problem), 3):

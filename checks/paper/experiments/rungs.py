@@ -37,7 +37,7 @@ LEGEND = (
 ROOT_N, ROOT_BETA = r"1/\sqrt{N}", r"1/\sqrt{\beta}"
 
 Draw = Callable[[np.random.Generator, int, float], Model]
-"""From a size and β."""
+"""It draws a model from a generator, a size and β."""
 
 
 def agree(first: str, second: str, order: str, on: Experiment, where: str = "") -> Statement:
@@ -47,10 +47,10 @@ def agree(first: str, second: str, order: str, on: Experiment, where: str = "") 
 
 class Rungs(NamedTuple):
     small: Experiment
-    """Small enough for densities."""
+    """Its sizes are small enough for densities."""
     large: Experiment
     growing: Experiment
-    """β grows, and N with it."""
+    """In this one β grows, and N with it."""
 
     @classmethod
     def of(
@@ -62,7 +62,10 @@ class Rungs(NamedTuple):
         alpha: float | None = None,
         other: Callable[[Ladder], Array] | None = None,
     ) -> "Rungs":
-        """With `alpha`, thresholds are tuned at a fixed β. `other` is for a control."""
+        """Make the three experiments.
+
+        With `alpha`, thresholds are tuned at a fixed β. `other` is for a control.
+        """
 
         def run(
             rng: np.random.Generator, size: int, beta: float, alpha: float | None
@@ -73,7 +76,7 @@ class Rungs(NamedTuple):
         worst = f"{setting}; the worst of {ITERATIONS} iterations."
         small = Experiment(
             f"β = {runs.BETA:g}, {worst}",
-            f"{departure} {TUNED * bool(alpha)}".strip(),
+            f"{departure} {TUNED}" if alpha else departure,
             partial(run, beta=runs.BETA, alpha=alpha),
             sizes=((10, 50), (10, 30, 90), (20, 40, 80, 160, 320)),
             trials=(6, 6, 12),
@@ -112,7 +115,7 @@ def on_sign_matrices(
     rho: float = runs.RHO,
     alpha: float = ALPHA,
 ) -> Observation:
-    """The last two rungs only, which need so little memory that they reach billions of edges."""
+    """Run only the last two rungs, which need so little memory that they reach 10⁹ edges."""
     A = SignMatrix(round(runs.DELTA * size), size, rng)
     y = A @ sparse_signal(rng, size, round(rho * A.shape[0]))
 

@@ -46,7 +46,7 @@ def edge_run(
     steps: int = STEPS,
     messages: bool = True,
 ) -> Observation:
-    """Edge messages, and the node values that go with them. u is the whole sum in η."""
+    """Observe edge messages, and the node values that go with them. u is the whole sum in η."""
     problem = model(rng, size)
     first = problem.first_level
     denoise = _rounded_threshold if smooth else soft_threshold
@@ -64,7 +64,7 @@ def edge_run(
 
 
 def amp_run(problem: Model, steps: Iterable[AmpStep]) -> dict[str, Any]:
-    """With the classical bound on the rounding error of a matrix product: N·eps·Σ|terms|."""
+    """Observe AMP, with the classical bound N·eps·Σ|terms| on a matrix product's rounding error."""
     data = history(problem, steps, {"x^t": "x", "z^t": "z", LEVEL: "level"})
     entries = np.abs(problem.A)
     row_sum = max(entries.sum(axis=0).max(), entries.sum(axis=1).max())
@@ -84,7 +84,7 @@ def against_amp(setting: str, run: Callable[[np.random.Generator, int], Observat
 def history(
     problem: Model, steps: Iterable[Any], names: dict[str, str], count: int = STEPS
 ) -> dict[str, Any]:
-    """The first steps' fields, each stacked over time, beside the problem's own data."""
+    """Stack each field of the first steps over time, beside the problem's own data."""
     taken = list(islice(steps, count))
     stacked = {
         key: np.array([getattr(step, name) for step in taken]) for key, name in names.items()
@@ -106,11 +106,11 @@ def system_of(problem: Model) -> dict[str, Any]:
 
 
 def with_source_first(data: dict[str, Any]) -> dict[str, Any]:
-    """The rungs keep every message at [a, i], but x_{i→a} is written with i first."""
+    """Transpose x_{i→a}, which is written with i first, though the rungs keep it at [a, i]."""
     return data | {name: np.asarray(data[name]).mT for name in (X_EDGE, TAU_EDGE) if name in data}
 
 
 def _rounded_threshold(u: Array, b: Array | float) -> tuple[Array, Array]:
-    """u − b·tanh(u/b): soft thresholding with its corners rounded off, and its slope."""
+    """Return u − b·tanh(u/b), a soft threshold with rounded corners, and its derivative."""
     pull = np.tanh(u / b)
     return u - b * pull, pull**2

@@ -23,7 +23,7 @@ from numerics.rungs.full import ACCURACY, run_sum_product
 from numerics.rungs.run import Model
 
 ITERATIONS = 2
-"""They cross each tree."""
+"""Messages cross each tree in this many iterations."""
 CHAIN, STAR, FORK = (
     SmallSystem(sp.ImmutableMatrix(A), sp.ImmutableMatrix(y), sp.S(beta))
     for A, y, beta in (
@@ -53,7 +53,7 @@ def exact_without_noise(updates: Updates) -> Statement:
 
 
 def exact_with_noise(prior: Prior, given: Mapping[str, Any]) -> Test:
-    """`given` says in SymPy's terms what `prior` is."""
+    """Make the test for a prior. `given` says in SymPy's terms what `prior` is."""
 
     def test(updates: Updates) -> Statement:
         def means(tree: SmallSystem) -> Observation:
@@ -97,7 +97,7 @@ def _model(tree: SmallSystem, prior: Prior, noise: float) -> Model:
 
 
 def _integral(term: sp.Integral, compiled: Callable[[Expr], Program[Any]]) -> Program[Any]:
-    """Each variable gets an axis of its own, in front of all that are in use."""
+    """Compile an integral, with a new axis for each variable in front of all that are in use."""
     body, known = compiled(term.function), dict[tuple[Any, ...], Any]()
 
     def evaluate(at: Any) -> Any:
@@ -115,7 +115,7 @@ def _integral(term: sp.Integral, compiled: Callable[[Expr], Program[Any]]) -> Pr
 
 
 def _smallest_first(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
-    """So that only the last step fills the whole grid."""
+    """Combine the smallest arrays first, so that only the last step fills the whole grid."""
     return lambda *values: reduce(operation, sorted(values, key=np.size))
 
 

@@ -10,13 +10,12 @@ from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.landmarks import boundaries
 from derivation.exact import Undecided, Undefined
 from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import Region
 from derivation.scalars.definedness import requirements
 from derivation.scalars.oscillation import harmonics
-from derivation.scalars.special import SWITCHES, unfolded
+from derivation.scalars.special import SWITCHES, boundaries, unfolded
 from derivation.terms.binders import substitute
 
 Point = dict[Symbol, Expr]

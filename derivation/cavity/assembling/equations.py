@@ -8,14 +8,14 @@ from sympy import Basic, Expr, Rational, S
 
 from derivation.cavity.assembling.starts import at_time, early_times, exceptions, time_of, vanishes
 from derivation.cavity.assembling.writing import Writer
-from derivation.cavity.rules import Formula
+from derivation.cavity.rules import Template
 from derivation.cavity.terms import Total, at_node, is_message
 from derivation.language.constructs import BigO
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import Sentence, sentence
 from derivation.terms.arrays import Entry
 from derivation.terms.binders import Sum
-from derivation.terms.building import build
+from derivation.terms.building import build, plus
 
 TAYLOR = "Taylor's formula, in the one term that each sum leaves out"
 INSERTED = "The expanded messages, put into the sum"
@@ -30,34 +30,35 @@ class Equation(NamedTuple):
     relation: sp.Eq
     why: str
     since: sp.Ge | None = None
-    """The times at which it holds, if earlier ones have values too."""
+    """It gives the times at which the equation holds, if earlier ones have values too."""
 
     def shown(self) -> Sentence:
         return sentence(self.relation, [] if self.since is None else [self.since])
 
 
 def steps(writer: Writer, totals: Iterable[Total]) -> Iterator[Equation]:
-    """Once the sums have been expanded, so that it is known which corrections they need."""
+    """Yield the steps. The sums must have been expanded, so that their corrections are known."""
     expansion, rules = writer.expansion, writer.rules
 
     def taylor(message: Expr) -> tuple[Expr, Expr]:
         return message, at_node(message) + expansion.correction(message)
 
     def inserted(total: Total) -> tuple[Expr, Expr]:
-        found = expansion.survivors(total)
+        found = expansion.in_limit(total)
         return writer.sum_of(total), found.fluctuation + found.drift
 
     def averaged(total: Total) -> tuple[Expr, Expr]:
-        return expansion.survivors(total)[1:3]
+        found = expansion.in_limit(total)
+        return found.drift, found.mean_drift
 
     def at_once(total: Total) -> tuple[Expr, Expr]:
-        return writer.sum_of(total), expansion.survivors(total).limit
+        return writer.sum_of(total), expansion.in_limit(total).limit
 
     for message in [rules.heads[name] for name in expansion.corrected]:
         if expansion.correction(message) != 0:
             yield _step(writer, message, taylor, TAYLOR, BESIDE_KINKS if rules.has_kinks else 2)
     for total in totals:
-        found = expansion.survivors(total)
+        found = expansion.in_limit(total)
         if not any(map(is_message, writer.sum_of(total).atoms(Entry))):
             continue
         if found.fluctuation == 0 or found.is_exact_mean:
@@ -68,11 +69,12 @@ def steps(writer: Writer, totals: Iterable[Total]) -> Iterator[Equation]:
 
 
 def agreement(writer: Writer, head: Expr) -> Equation:
-    """Between an iterate and its value in the iteration on nodes."""
+    """Equate an iterate with its value in the iteration on nodes."""
     head = at_time(writer.rules, head, writer.rules.counter)
     sides = writer.on_edges(head), writer.on_nodes(at_node(head) if is_message(head) else head)
     if is_message(head) and writer.expansion.may_jump(head):  # it is far off on a few edges
-        node, length = head.args[1], writer.rules.lengths[head.args[1]]
+        node, _ = head.indices
+        length = writer.rules.lengths[node]
         sides = tuple(Sum(side, (node, S.One, length)) / length for side in sides)
     return Equation(_with_remainder(writer, sides, writer.expansion.order(head) + 1), AGREES)
 
@@ -84,14 +86,17 @@ def _step(
     why: str,
     smallness: Rational,
 ) -> Equation:
-    """Its remainder is smaller than its head by so many orders."""
+    """Make the step for a head. Its remainder is `smallness` orders smaller than the head."""
     rules = writer.rules
 
     def sides(own: Expr) -> Basic:
         return writer.on_edges(sp.Tuple(*derive(own)))
 
-    general, lag = Formula((rules.counter,), sp.Tuple(*derive(head))), time_of(head) - rules.counter
-    empty = (t for t in early_times(rules, head) if vanishes(rules, general.at(t - lag).args[0]))
+    general, lag = (
+        Template((rules.counter,), sp.Tuple(*derive(head))),
+        time_of(head) - rules.counter,
+    )
+    empty = (t for t in early_times(rules, head) if vanishes(rules, general.at(t - lag)[0]))
     times = (time - lag for time in sorted({*exceptions(rules, head, sides), *empty}))
     odd = [time for time in times if time >= 0 and rules.has_value(general.at(time))]
     relation = _with_remainder(writer, sides(head), writer.expansion.order(head) + smallness)
@@ -101,4 +106,4 @@ def _step(
 def _with_remainder(writer: Writer, sides: Iterable[Expr], order: Rational) -> sp.Eq:
     left, right = map(writer.final, sides)
     size = arranged(writer.rules.program.system.growing[0] ** (-order / 2))
-    return build(sp.Eq, left, build(sp.Add, *sp.Add.make_args(right) * (right != 0), BigO(size)))
+    return build(sp.Eq, left, plus(*sp.Add.make_args(right), BigO(size)))

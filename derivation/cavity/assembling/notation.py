@@ -10,12 +10,12 @@ from sympy import Basic, Dummy, Expr, S, Symbol
 
 from derivation.cavity import NotReducible
 from derivation.cavity.rules import EdgeRules
-from derivation.iterations.system import parts_of
+from derivation.iterations.system import iterate_of
 from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Scope
 from derivation.language.parsing.syntax import Word
 from derivation.terms.binders import substitute
-from derivation.terms.building import rebuilt
+from derivation.terms.building import rebuilt, rewritten
 from derivation.terms.functions import AtTime
 from derivation.terms.names import Edge, Name, Slot, TimePlace, name_of, symbol
 
@@ -25,7 +25,7 @@ OTHER_PLACES = {
     (TimePlace.ABOVE, TimePlace.IN_BRACKETS),
     (TimePlace.LAST_BELOW, TimePlace.FIRST_BELOW),
 }
-"""Where the reader puts a time, and where an author may have written it instead."""
+"""Each pair has where the reader puts a time, and where an author may have written it."""
 ACCENTS = ("tilde", "bar", "check", "breve")
 
 
@@ -38,8 +38,8 @@ class Notation:
         self._places = {h.name.stem: h.place for i in scope.iterations for h in i.heads[::-1]}
         system = rules.program.system
         sums = (p for r in system.rules for p in sp.preorder_traversal(r) if isinstance(p, sp.Sum))
-        summed = [(s.limits[0][0], s.limits[0][2]) for s in sums]
-        own = (i for head in rules.heads.values() for i in parts_of(head)[2][:1])
+        summed = [(index, last) for total in sums for index, _, last in total.limits[:1]]
+        own = (i for head in rules.heads.values() for i in iterate_of(head).indices[:1])
         free = [(i, rules.lengths[i]) for i in (*own, *rules.program.ranges) if not i.is_Dummy]
         self._for_nodes, self._for_sums = free + summed, summed + free
         self.node_name = cache(self._node_name)
@@ -50,8 +50,8 @@ class Notation:
         self.rules.lengths[letter] = length
         return letter
 
-    def lettered(self, term: Basic, in_use: frozenset[Basic] = frozenset()) -> Basic:
-        """With one of the author's letters for each index that is made up."""
+    def with_authors_indices(self, term: Basic, in_use: frozenset[Basic] = frozenset()) -> Basic:
+        """Put one of the author's letters for each index that is made up."""
         if not in_use:
             for index in sp.ordered(term.free_symbols & self.rules.lengths.keys()):
                 if index.is_Dummy:
@@ -60,23 +60,22 @@ class Notation:
         if not term.has(sp.Sum):
             return term
         if not isinstance(term, sp.Sum):
-            parts = [self.lettered(part, in_use) for part in term.args]
+            parts = [self.with_authors_indices(part, in_use) for part in term.args]
             return term.func(*parts) if term.is_Add or term.is_Mul else rebuilt(term, parts)
         old, first, last = term.limits[0]
         new = next(v for v in self._letters(self._for_sums, last) if v not in in_use)
-        body = self.lettered(substitute(term.function, {old: new}), in_use | {new})
+        body = self.with_authors_indices(substitute(term.function, {old: new}), in_use | {new})
         return term.func(body, (new, first, last))
 
     def with_authors_times(self, term: Basic) -> Basic:
-        """Each time where the author writes it, since elsewhere it would be read as no time."""
-        if not isinstance(term, AtTime):
-            parts = map(self.with_authors_times, term.args)
-            return rebuilt(term, list(parts)) if term.has(AtTime) else term
-        name = name_of(term.symbol)
+        """Put each time where the author writes it, since elsewhere it would be read as no time."""
+        return rewritten(term, AtTime, self._with_authors_time)
+
+    def _with_authors_time(self, iterate: AtTime) -> AtTime:
+        name = name_of(iterate.symbol)
         place = self._places.get(name.stem, name.time)
-        if (name.time, place) in OTHER_PLACES:
-            name = replace(name, time=place)
-        return AtTime(symbol(name), *term.times)
+        is_moved = (name.time, place) in OTHER_PLACES
+        return AtTime(symbol(replace(name, time=place) if is_moved else name), *iterate.times)
 
     def _letters(self, known: list[tuple[Symbol, Expr]], length: Expr) -> Iterator[Symbol]:
         unused = (symbol(v) for v in map(Name, INDEX_LETTERS) if v not in self._taken)
@@ -85,7 +84,7 @@ class Notation:
         raise NotReducible("No letter is left for an index.")
 
     def _node_name(self, message: Symbol) -> Symbol:
-        """A message's name without the arrow. It gains an accent if the edge rules use that."""
+        """Drop the arrow from a message's name, and add an accent if that name is taken."""
         name = name_of(message)
         name = replace(
             name, below=tuple(Slot.AXIS if isinstance(p, Edge) else p for p in name.below)

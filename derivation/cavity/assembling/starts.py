@@ -4,22 +4,25 @@ from collections.abc import Callable
 
 from sympy import Basic, Expr, Mul, S
 
-from derivation.cavity.rules import EdgeRules, Formula
-from derivation.cavity.terms import AtNode, Total, is_dated, is_zero
-from derivation.iterations.system import parts_of
+from derivation.cavity.rules import EdgeRules, Template
+from derivation.cavity.terms import AtNode, Total, is_iterate_value, is_zero
+from derivation.iterations.system import iterate_of
 
 
 def time_of(head: Expr) -> Expr:
-    """Of an iterate or a sum."""
-    return head.args[1][0] if isinstance(head, Total) else parts_of(head)[1]
+    """Return the time of an iterate or of a sum."""
+    return head.times[0] if isinstance(head, Total) else iterate_of(head).time
 
 
 def at_time(rules: EdgeRules, head: Expr, time: Expr) -> Expr:
-    return Formula((rules.counter,), head).at(time + rules.counter - time_of(head))
+    return Template((rules.counter,), head).at(time + rules.counter - time_of(head))
 
 
 def early_times(rules: EdgeRules, head: Expr) -> list[Expr]:
-    """Those at which it has a value. A correction looks back at most once round the loop."""
+    """List the early times at which a head is defined.
+
+    A correction looks back at most once round the loop.
+    """
     lags = [_lag(rules, formula.value) for formula in rules.rules.values()]
     last = max((task.times[0] for task in rules.starts), default=0) + max(sum(lags), 2 * max(lags))
     times = map(S, range(min(rules.earliest.values()), last + 2))
@@ -27,9 +30,13 @@ def early_times(rules: EdgeRules, head: Expr) -> list[Expr]:
 
 
 def exceptions(rules: EdgeRules, head: Expr, derive: Callable[[Expr], Basic]) -> list[Expr]:
-    """The head's times at which the sides that are derived are not those for a general t."""
-    general, lag = Formula((rules.counter,), derive(head)), time_of(head) - rules.counter
-    starts = [t.times[0] for t in rules.starts if is_dated(head) and t.name == parts_of(head)[0]]
+    """List the head's times at which the derived sides are not those for a general t."""
+    general, lag = Template((rules.counter,), derive(head)), time_of(head) - rules.counter
+    starts = [
+        t.times[0]
+        for t in rules.starts
+        if is_iterate_value(head) and t.symbol == iterate_of(head).symbol
+    ]
 
     def is_usual(time: Expr) -> bool:
         pairs = zip(
@@ -41,10 +48,10 @@ def exceptions(rules: EdgeRules, head: Expr, derive: Callable[[Expr], Basic]) ->
 
 
 def vanishes(rules: EdgeRules, term: Expr) -> bool:
-    """Whether a start of 0 is a factor of it. A run learns nothing from 0 = 0."""
-    zeros = {(task.name, *task.times) for task, start in rules.starts.items() if start.value == 0}
+    """Tell whether a start of 0 is a factor of the term. A run learns nothing from 0 = 0."""
+    zeros = {(task.symbol, *task.times) for task, start in rules.starts.items() if start.value == 0}
     values = (factor for factor in Mul.make_args(term) if isinstance(factor, AtNode))
-    return any(value.args[:2] in zeros for value in values)
+    return any((value.symbol, value.time) in zeros for value in values)
 
 
 def _lag(rules: EdgeRules, value: Expr) -> int:

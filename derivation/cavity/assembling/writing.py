@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 import sympy as sp
-from sympy import Basic, Expr, S, Symbol
+from sympy import Basic, Expr, Symbol
 
 from derivation.cavity import NotReducible
 from derivation.cavity.assembling.notation import Notation
@@ -11,8 +11,6 @@ from derivation.cavity.expansion import Expansion
 from derivation.cavity.terms import AtNode, Correction, Total, at_node, distributed, mapped
 from derivation.printing.arranging import arranged
 from derivation.terms.arrays import Entry
-from derivation.terms.binders import Sum
-from derivation.terms.building import build, restricted
 from derivation.terms.functions import AtTime, InlinedDefinition
 from derivation.terms.measures import Integrated
 
@@ -21,20 +19,20 @@ class Writer:
     def __init__(
         self, notation: Notation, expansion: Expansion, named: Collection[Expr] = ()
     ) -> None:
-        """The sums with these numbers get a name of their own."""
+        """Prepare to write an expansion. The sums whose numbers are `named` get their own names."""
         self.notation, self.expansion, self.rules = notation, expansion, expansion.rules
         self._named = named
 
     def on_edges(self, term: Basic) -> Basic:
-        """A node's value is then a function of the messages."""
-        return self.notation.lettered(distributed(self._written(term, is_exact=True)))
+        """Write a term with each node's value as a function of the messages."""
+        return self._written(term, is_exact=True)
 
     def on_nodes(self, term: Basic) -> Basic:
-        """With no message left in it."""
-        return self.notation.lettered(distributed(self._written(term, is_exact=False)))
+        """Write a term with no message left in it."""
+        return self._written(term, is_exact=False)
 
     def final(self, written: Basic) -> Basic:
-        """To be printed, and not computed with."""
+        """Arrange a written term for printing. The result is not to be computed with."""
         if written.has(Integrated):
             raise NotReducible(
                 "A rule holds an expectation. Define a function for it, and use that."
@@ -42,36 +40,37 @@ class Writer:
         return arranged(self.notation.with_authors_times(written))
 
     def sum_of(self, total: Total) -> Expr:
-        k, (term, length, skipped) = self.rules.summand(total)
-        kept = [build(sp.Ne, k, other) for other in skipped]
-        return Sum(restricted(term, kept, S.Zero), (k, S.One, length))
+        k, summand = self.rules.summand(total)
+        return summand.summed(k)
 
     def general(self, total: Total) -> Total:
-        """At the time t, and at a node with the usual letter."""
-        number, times, indices = total.args
-        letters = (self.notation.node_letter(self.rules.lengths[index]) for index in indices)
-        return Total(number, sp.Tuple(*[self.rules.counter] * len(times)), sp.Tuple(*letters))
+        """Return the same sum at the time t, and at a node with the usual letter."""
+        letters = (self.notation.node_letter(self.rules.lengths[index]) for index in total.indices)
+        return Total(
+            total.number, sp.Tuple(*(self.rules.counter for _ in total.times)), sp.Tuple(*letters)
+        )
 
     def _written(self, term: Basic, *, is_exact: bool) -> Basic:
-        notation = self.notation
+        def written(part: Basic) -> Basic:
+            return mapped(part, InlinedDefinition | Correction | AtNode | Total | AtTime, change)
 
         def change(part: Basic) -> Basic | None:
             if isinstance(part, InlinedDefinition):
-                return mapped(part.args[0], change)
+                return written(part.written)
             if isinstance(part, Correction):
-                return part.args[0] - change(at_node(part.args[0]))
+                return part.message - written(at_node(part.message))
             if isinstance(part, AtNode):
-                return _iterate(notation.node_name(part.args[0]), *part.args[1:])
-            if isinstance(part, Total) and (number := part.args[0]) in self._named:
-                return _iterate(notation.field_name(number), *part.args[1], *part.args[2])
+                return _iterate(self.notation.node_name(part.symbol), part.time, part.node)
+            if isinstance(part, Total) and part.number in self._named:
+                return _iterate(self.notation.field_name(part.number), *part.times, *part.indices)
             if isinstance(part, Total):
-                value = self.sum_of(part) if is_exact else self.expansion.survivors(part).limit
-                return mapped(value, change)
-            if not is_exact and isinstance(part, AtTime) and part.args[0] in self.rules.in_loop:
-                return AtTime(notation.node_name(part.args[0]), part.args[1])
-            return None
+                return written(
+                    self.sum_of(part) if is_exact else self.expansion.in_limit(part).limit
+                )
+            is_renamed = not is_exact and part.symbol in self.rules.in_loop
+            return AtTime(self.notation.node_name(part.symbol), part.time) if is_renamed else None
 
-        return mapped(term, change)
+        return self.notation.with_authors_indices(distributed(written(term)))
 
 
 def _iterate(name: Symbol, time: Expr, *indices: Expr) -> Expr:

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
+from derivation.exact.linear import solve_linear
 from derivation.language import Unknown
 from derivation.language.assuming.facts import Facts
 from derivation.language.constructs import is_integer
@@ -91,14 +92,7 @@ def _solved(equation: sp.Eq, unknowns: set[Symbol]) -> tuple[Any, Expr | None]:
     for side, other in (equation.args, equation.args[::-1]):
         if side in unknowns and side not in other.free_symbols:
             return side, other
-    if len(unknowns) != 1 or not all(
-        side.is_rational_function(*unknowns) for side in equation.args
-    ):
+    if len(unknowns) != 1:
         return None, None
     (symbol,) = unknowns
-    polynomial = (
-        sp.together((equation.lhs - equation.rhs).doit()).as_numer_denom()[0].as_poly(symbol)
-    )
-    if polynomial is None or polynomial.degree() != 1:
-        return None, None
-    return symbol, -polynomial.TC() / polynomial.LC()
+    return symbol, solve_linear(equation, symbol)

@@ -29,7 +29,7 @@ class Header(NamedTuple):
 
 
 def header_in(source: Source, macros: Macros) -> Header:
-    """The counter, and after "from" the starts."""
+    """Read the counter of a mark, and the starts that follow "from"."""
     front, *rest = re.split(r"(?<![\w\\])from(?!\w)", source.text, maxsplit=1)
     pieces = source._replace(text=front).pieces(macros)
     name = WrittenName.of(tree := parse(pieces)) if pieces else None
@@ -47,7 +47,7 @@ def header_in(source: Source, macros: Macros) -> Header:
 
 
 def _each_to_last(tree: Node) -> list[Node]:
-    """x^0 = z^0 = 0 starts both."""
+    """Set each side of a chain equal to the last, so that x^0 = z^0 = 0 starts both."""
     if not isinstance(tree, Chain):
         return [tree]
     pairs = zip(tree.sides, tree.relations, strict=False)
@@ -65,7 +65,10 @@ def is_update(clause: Clause, counter: Symbol) -> bool:
 def take_iteration(
     clauses: Sequence[Clause], header: Header, scope: Scope
 ) -> list[Assertion | Listed]:
-    """It claims nothing. If it has no meaning, one assertion says all that is wrong with it."""
+    """Add the rules to the scope.
+
+    They claim nothing, but if they have no meaning, one assertion says all that is wrong with them.
+    """
     updates = [(clause, update_of(clause, header.counter)) for clause in clauses]
     read = (*(update for _, update in updates if update), *header.starts)
     iteration = Iteration(header.counter, read, next_serial())

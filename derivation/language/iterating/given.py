@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from derivation.iterations.system import System
 from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.choices import Choices, every_way
-from derivation.language.iterating.systems import Gathering
+from derivation.language.iterating.systems import SystemBuilder
 from derivation.language.naming.customs import array_name
 from derivation.language.naming.iterates import Iteration, ways_to_time
 from derivation.language.naming.names import WrittenName, power_of
@@ -35,7 +35,7 @@ NO_NAME = "a name is expected here"
 
 @cache
 def name_in(written: str) -> Name:
-    r"""The one name of an array, with or without its indices, where t is the counter.
+    r"""Read the name of an array, with or without its indices, where t is the counter.
 
     >>> name_in("A_{ai}") == name_in("A"), name_in(r"z^t_{a \to i}").is_iterate
     (True, True)
@@ -47,14 +47,14 @@ def name_in(written: str) -> Name:
     return array_name(timed.iterate if timed else name.structure)
 
 
-class _Found(NamedTuple):
+class _NameInOperands(NamedTuple):
     name: Name
     has_power: bool
     length: int
-    """How many operands it takes up."""
+    """The name takes up this many operands."""
 
 
-class Givable:
+class GivableNames:
     """The names that a document's marks use for values."""
 
     def __init__(self, scope: Scope) -> None:
@@ -67,7 +67,10 @@ class Givable:
         self._whole = {name.stem for name in names if not name.below}
 
     def names(self, written: str, macros: Macros) -> list[Name]:
-        """A_{ij} names the bold A too, unless a plain A stands whole somewhere."""
+        """List the names that are meant.
+
+        A_{ij} names the bold A too, unless a plain A stands whole somewhere.
+        """
         (sign, node), *rest = operands_of(_tree(written, macros))
         found = self._name(node, rest[0].node if rest else None)
         if sign or not found or found.has_power or len(rest) + 1 != found.length:
@@ -80,7 +83,7 @@ class Givable:
         return sorted(names)
 
     def scope_without(self, given: Collection[Name]) -> Scope:
-        """Their definitions go, also that of a sequence such as θ_t."""
+        """Return the scope without the definitions of the given names, sequences included."""
 
         def is_given(name: WrittenName) -> bool:
             node = Scripted(name.word.token, name.word, name.below, name.above, name.primes)
@@ -90,17 +93,17 @@ class Givable:
 
         return self.scope.copy(is_given)
 
-    def _name(self, node: Node, following: Node | None) -> _Found | None:
-        """An iterate at one time is named as a start."""
+    def _name(self, node: Node, following: Node | None) -> _NameInOperands | None:
+        """Read the name that starts at a node. An iterate at one time is named as a start."""
         if timed := self._table.scripts.time_of(node, following):
             length = 2 if timed.place is TimePlace.IN_BRACKETS else 1
-            return _Found(
+            return _NameInOperands(
                 timed.start if timed.time.is_Integer else timed.iterate, bool(timed.power), length
             )
         name, script = WrittenName.of(node), power_of(node)
         if name and script and self._table.scripts.is_label(name, script):
-            return _Found(replace(name, above=script).structure, False, 1)
-        return _Found(name.structure, bool(script), 1) if name else None
+            return _NameInOperands(replace(name, above=script).structure, False, 1)
+        return _NameInOperands(name.structure, bool(script), 1) if name else None
 
     def _array_name(self, name: Name) -> Name:
         return array_name(name, self._table.indices)
@@ -109,14 +112,14 @@ class Givable:
 def expression_of_run(
     written: str, macros: Macros, scope: Scope, ranks: Mapping[Name, int]
 ) -> tuple[Expr, System]:
-    """It must have one reading."""
+    """Read an expression that is asked of a run, with its system. It must have one reading."""
     tree = _tree(written, macros)
 
     def read(choices: Choices) -> tuple[Expr, System]:
         context = Resolver(symbol_table(scope, choices, [tree], is_running=True), choices)
-        value, gathering = context.value(tree), Gathering(scope, choices, given=ranks)
-        gathering.add_statement(context, [tree])
-        (term,), system = gathering.shaped([value])
+        value, builder = context.value(tree), SystemBuilder(scope, choices, given=ranks)
+        builder.add_statement(context, [tree])
+        (term,), system = builder.shaped([value])
         return term, system
 
     with guarded(tree.token.at):
@@ -124,19 +127,19 @@ def expression_of_run(
 
 
 def system_as_written(scope: Scope, iteration: Iteration) -> System:
-    """Its rules and all that they need, with the names of the author's definitions kept."""
+    """Gather an iteration's rules and all that they need, and keep the author's definitions."""
 
     def read(choices: Choices) -> System:
-        gathering = Gathering(scope, choices, mode=Mode(keeps_names=True))
-        gathering.add_iterates(iteration.heads)
-        return gathering.shaped([])[1]
+        builder = SystemBuilder(scope, choices, mode=Mode(keeps_names=True))
+        builder.add_iterates(iteration.heads)
+        return builder.system()
 
     with guarded(iteration.updates[0].tree.token.at):
         return _only_reading(read)
 
 
 def _only_reading(read: Callable[[Choices], T]) -> T:
-    """Nobody means one that is ill-formed."""
+    """Return the one reading that is not ill-formed, and raise if there are none or several."""
 
     def attempt(choices: Choices) -> tuple[T | IllFormed, str]:
         try:

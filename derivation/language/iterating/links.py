@@ -11,19 +11,19 @@ from derivation.language import Unknown, Unread
 from derivation.language.assuming.facts import Facts
 from derivation.language.assuming.orders import split_around
 from derivation.language.constructs import LittleO, Order
-from derivation.language.iterating.randomness import Chance
-from derivation.language.iterating.systems import Gathering
+from derivation.language.iterating.randomness import Randomness
+from derivation.language.iterating.systems import SystemBuilder
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.readings import Link
 from derivation.terms.binders import bound_variables
-from derivation.terms.building import build, over, plus, rebuilt, times
+from derivation.terms.building import build, map_parts, over, plus, times
 from derivation.terms.functions import AtTime
 from derivation.terms.measures import GOE
 from derivation.terms.names import name_of
 from derivation.terms.sorts import dependencies, free_indices
 
 Stated = tuple[Basic, str]
-"""A relation, or else a Tuple of its two sides with the sign between them."""
+"""A statement is a relation, or else a Tuple of its two sides with the sign between them."""
 
 
 def is_about_runs(stated: Sequence[Stated], facts: Facts) -> bool:
@@ -46,12 +46,12 @@ def _has_arrays(terms: Basic, facts: Facts) -> bool:
     return any(name_of(v).stem in stems for v in terms.atoms(Symbol))
 
 
-def links_about_runs(stated: Sequence[Stated], gathering: Gathering) -> list[Link]:
-    """An asymptotic one becomes left = right + O(size), or the same with o or Θ."""
+def links_about_runs(stated: Sequence[Stated], builder: SystemBuilder) -> list[Link]:
+    """Make the links. An asymptotic one becomes left = right + O(size), or has o or Θ."""
     growing: set[Symbol] = set()
-    parts = [_parts(term, sign, growing, gathering.chance) for term, sign in stated]
+    parts = [_asymptotic_form(term, sign, growing, builder.randomness) for term, sign in stated]
     flat = [term for relation, order, _ in parts for term in (relation, *order.args)]
-    terms, system = gathering.shaped(flat, growing)
+    terms, system = builder.shaped(flat, growing)
     remaining, links = iter(terms), []
     for _, order, is_in_mean in parts:
         relation = next(remaining)
@@ -65,14 +65,13 @@ def links_about_runs(stated: Sequence[Stated], gathering: Gathering) -> list[Lin
     return links
 
 
-def _parts(
-    term: Basic, sign: str, growing: set[Symbol], chance: Chance
+def _asymptotic_form(
+    term: Basic, sign: str, growing: set[Symbol], randomness: Randomness
 ) -> tuple[Relational, Basic, bool]:
-    """The plain relation, the order of its error, and whether it is about a mean over runs."""
+    """Return the plain relation, the order of its error, and whether it is a mean over runs."""
     if not isinstance(term, sp.Tuple | Relational):
         raise Unknown("Only equations, inequalities and limits can be checked on iterates.")
-    is_asymptotic = isinstance(term, sp.Tuple) or term.has(sp.Limit)
-    if not is_asymptotic:
+    if isinstance(term, Relational) and not term.has(sp.Limit):
         return term, sp.Tuple(), False
     if isinstance(term, Relational) and term.rel_op != "==":
         raise Unknown("A bound on a large-system limit is not covered. State the limit itself.")
@@ -88,8 +87,8 @@ def _parts(
     elif orders:
         right, scale = split_around(right, orders[0])
         order = orders[0].func(times(scale, orders[0].size))
-    inner = chance.within_mean(left)
-    if inner is not None and (order != LittleO(S.One) or chance.sources(right)):
+    inner = randomness.within_mean(left)
+    if inner is not None and (order != LittleO(S.One) or randomness.sources(right)):
         raise Unknown("Of a mean over runs, only a limit that is not random can be checked.")
     return build(sp.Eq, left if inner is None else inner, right), order, inner is not None
 
@@ -101,6 +100,6 @@ def _without_limits(term: Expr, growing: set[Symbol]) -> Expr:
             raise Unknown("A limit of iterates can be checked only in the size of the system.")
         growing.add(variable)
         return _without_limits(body, growing)
-    if not term.has(sp.Limit):
-        return term
-    return rebuilt(term, [_without_limits(part, growing) for part in term.args])
+    return (
+        map_parts(lambda part: _without_limits(part, growing), term) if term.has(sp.Limit) else term
+    )

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from derivation.iterations import NoValue
+from derivation.iterations import UndefinedIterate
 from derivation.iterations.order import require_order
 from derivation.language import IllFormed, Unknown, Unread
 from derivation.language.choices import Choices, every_way
-from derivation.language.iterating.systems import Gathering
+from derivation.language.iterating.systems import SystemBuilder
 from derivation.language.naming.iterates import Iteration, Update, ways_to_time
 from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Scope
@@ -24,23 +24,27 @@ Problem = IllFormed | Unread
 
 
 def problems_of(iteration: Iteration, scope: Scope, *, is_marked: bool) -> dict[Update, Problem]:
-    """What is only unknown is none: a later display may supply it. Unmarked rules need no start."""
+    """Find what is wrong with each update.
+
+    What is only unknown is no problem, since a later display may supply it. Unmarked rules need no
+    start.
+    """
 
     def problem(updates: Sequence[Update], *, in_order: bool) -> Problem | None:
         def read(choices: Choices) -> Problem | Unknown | None:
-            gathering = Gathering(scope, choices, mode=Mode(is_lenient=True))
+            builder = SystemBuilder(scope, choices, mode=Mode(is_lenient=True))
             try:
                 with guarded(updates[0].tree.token.at):
                     for update in updates:
-                        gathering.add_update(update, iteration)
-                    for rule, _ in gathering.rules:
+                        builder.add_update(update, iteration)
+                    for rule, _ in builder.rules:
                         _require_arguments(rule.atoms(Opaque), iteration)
-                    rules = gathering.shaped([])[1].rules
+                    rules = builder.system().rules
                     if in_order:
                         require_order(rules, needs_starts=updates is iteration.updates)
             except (IllFormed, Unread, Unknown) as found:
                 return found
-            except NoValue as found:
+            except UndefinedIterate as found:
                 return IllFormed(str(found))
             return None
 
@@ -61,7 +65,7 @@ def problems_of(iteration: Iteration, scope: Scope, *, is_marked: bool) -> dict[
 
 
 def _is_misplaced(update: Update, iteration: Iteration) -> bool:
-    """Whether an iterate on both sides would be a slip, not an implicit scheme or an identity."""
+    """Tell whether an iterate on both sides is a slip, not an implicit scheme or an identity."""
     head = update.heads[0]
     usage = Usage(update.trees, ())
     times = {
@@ -74,7 +78,7 @@ def _is_misplaced(update: Update, iteration: Iteration) -> bool:
 
 
 def _require_arguments(calls: set[Opaque], iteration: Iteration) -> None:
-    """η′(u) beside η(u; b) has lost an argument."""
+    """Refuse a derivative that has lost an argument, as η′(u) has beside η(u; b)."""
     counts = dict(_calls(iteration))
     for call in calls:
         label, count = name_of(call.head), len(call.arguments)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import sympy as sp
 from sympy import Basic, Expr, Symbol
+from sympy.core.symbol import Str
 
 from derivation.iterations.system import written_times
 from derivation.language import Unknown
@@ -18,10 +19,12 @@ from derivation.terms.operators.norms import Norm
 from derivation.terms.operators.products import Inner
 
 Family = tuple[Name, bool]
-"""An array and its entries are one. So are names that differ in a label, which errs safely."""
+"""An array and its entries are one family. So are names that differ in a label, to be safe."""
 
 
-class Chance:
+class Randomness:
+    """It knows which random variables each variable rests on."""
+
     def __init__(self, rules: Sequence[Assigned], facts: Facts) -> None:
         self._sources: dict[Family, set[Family]] = {_family(v): {_family(v)} for v in facts.laws}
         equations = [c for c in facts.conditions if isinstance(c, sp.Eq)]
@@ -33,7 +36,7 @@ class Chance:
                     self._sources.setdefault(_family(name), set()).update(self.sources(right))
 
     def sources(self, term: Basic) -> set[Family]:
-        """The random variables that its value rests on."""
+        """Return the random variables that the value of a term rests on."""
         if isinstance(term, Symbol):
             return set(self._sources.get(_family(term), ()))
         if isinstance(term, Expectation):
@@ -41,7 +44,7 @@ class Chance:
         return set().union(*map(self.sources, term.args)) - _families(bound_variables(term))
 
     def require_fixed_iterates(self, term: Basic) -> None:
-        """Quadrature holds an iterate fixed, so it must not rest on what is averaged over."""
+        """Refuse an iterate that rests on what is averaged over: quadrature holds it fixed."""
         for mean in sp.ordered(term.atoms(Expectation)):
             for iterate in sp.ordered(mean.atoms(AtTime)):
                 sources, over = self.sources(iterate), _families(mean.over)
@@ -52,16 +55,19 @@ class Chance:
                     )
 
     def within_mean(self, term: Expr) -> Expr | None:
-        """X, if the term is the mean of X over whole runs."""
+        """Return X if the term is the mean of X over whole runs, and otherwise None."""
         if not self._has_mean(term):
             return None
         if isinstance(term, Expectation) and not term.over:
             return term.body
-        parts = [self.within_mean(p) if self._has_mean(p) else self._certain(p) for p in term.args]
+        parts = [
+            self.within_mean(p) if self._has_mean(p) else self._if_deterministic(p)
+            for p in term.args
+        ]
         is_linear = _is_additive(term) or (term.is_Mul and sum(map(self._has_mean, term.args)) == 1)
         return rebuilt(term, parts) if is_linear and None not in parts else None
 
-    def _certain(self, term: Basic) -> Basic | None:
+    def _if_deterministic(self, term: Basic) -> Basic | None:
         return None if self.sources(term) else term
 
     def _has_mean(self, term: Basic) -> bool:
@@ -77,7 +83,7 @@ class Chance:
 
 def _is_additive(term: Basic) -> bool:
     if isinstance(term, OverIndices):
-        return term.operation.name == "sum"
+        return term.operation == Str("sum")
     return isinstance(term, sp.Add | sp.Sum | sp.Lambda | sp.Tuple | Dotted | Grouped)
 
 

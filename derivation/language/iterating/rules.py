@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 import sympy as sp
 from sympy import Expr, S, Symbol
 
+from derivation.iterations.equations import assigned
 from derivation.language import Unknown
 from derivation.language.assuming.orders import split_around
 from derivation.language.constructs import Order
@@ -16,7 +17,6 @@ from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, conjoined
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.probability.distributions import law
-from derivation.terms.building import power
 from derivation.terms.functions import Applied, Assigned, AtTime
 from derivation.terms.names import Name, TimePlace, name_of, symbol
 
@@ -25,7 +25,7 @@ FORM = "an update rule has an iterate alone on its left, as in x^{t+1} = …"
 
 
 def update_in(tree: Node, conditions: Sequence[Node], counter: Symbol) -> Update | None:
-    """Of a chain, the last side is the one that is computed."""
+    """Read a tree as an update of the iterate on its left, or return None."""
     if not (isinstance(tree, Chain) and {*tree.relations} <= {*SETTING, tex.SIMILAR}):
         return None
     for node, following in Usage([tree], ()).factors_in(tree.sides[0]):
@@ -43,7 +43,10 @@ def update_in(tree: Node, conditions: Sequence[Node], counter: Symbol) -> Update
 def assignment(
     context: Context, update: Update, laws: dict[Symbol, Expr], given: Collection[Name]
 ) -> Assigned:
-    """A start that is random or `given` is set to a new variable, whose law is added to `laws`."""
+    """Resolve an update.
+
+    A start that is random or `given` is set to a new variable, whose law is added to `laws`.
+    """
     tree = update.tree
     left = context.value(tree.sides[0])
     if update.is_start and left.has(AtTime):
@@ -62,26 +65,23 @@ def assignment(
         right = split_around(right, order)[0]
     if right.has(Order):
         raise Unknown("An order of growth gives an iterate no value.")
-    if left.is_Pow and left.exp.is_Rational:  # τ² = … gives the root that is not negative
-        left, right = left.base, power(right, 1 / left.exp)
-    if not isinstance(left, AtTime | Applied):
+    if not isinstance((rule := assigned(left, right)).left, AtTime | Applied):
         raise tree.token.unread(FORM)
     if not (update.is_start or _is_step(update.heads[0].time)):
         raise tree.token.unread("the time on its left must be the counter, plus a whole number")
-    _require_harmless(context, update)
-    return Assigned(left, right)
+    _require_unrestricted(context, update)
+    return rule
 
 
 def _is_step(time: Expr) -> bool:
     return bool((time - next(iter(time.free_symbols))).is_Integer)
 
 
-def _require_harmless(context: Context, update: Update) -> None:
-    """A rule may say that it holds from the start on, or for every index, and no more."""
+def _require_unrestricted(context: Context, update: Update) -> None:
+    """Refuse a condition on a rule, unless it says "from the start on" or "for every index"."""
     time = update.heads[0].time
     for node in (part for tree in update.conditions for part in conjoined(tree)):
-        is_range = isinstance(node, Chain) and node.relations == (tex.MEMBER,)
-        if is_range or not isinstance(node, Chain):
+        if not isinstance(node, Chain) or node.relations == (tex.MEMBER,):
             continue
         found = context.condition(node)
         is_late = isinstance(found, sp.Ge | sp.Gt) and found.lhs in time.free_symbols
@@ -90,17 +90,23 @@ def _require_harmless(context: Context, update: Update) -> None:
 
 
 def needed(scope: Scope, timed: Iterable[Timed], asker: Iteration | None) -> Iterator[Iteration]:
-    """The iterations that give these iterates their rules. A later one replaces an earlier one."""
+    """Yield the iterations that give these iterates their rules.
+
+    A later one replaces an earlier one.
+    """
     for way in timed:
-        found = _ruling(scope, way)
+        found = _iterations_setting(scope, way)
         earlier = [other for other in found if asker and other.serial <= asker.serial]
         if asker and earlier and not _belongs_to_replaced(scope, earlier[-1], asker):
             found = earlier
         yield from found[-1:]
 
 
-def _ruling(scope: Scope, way: Timed) -> list[Iteration]:
-    """τ_x and τ_r may have rules apart, and then only the same subscript will do."""
+def _iterations_setting(scope: Scope, way: Timed) -> list[Iteration]:
+    """List the iterations that set an iterate.
+
+    If τ_x and τ_r have rules apart, only the same subscript will do.
+    """
     heads = [
         (iteration, head)
         for iteration in scope.iterations
@@ -116,8 +122,13 @@ def _ruling(scope: Scope, way: Timed) -> list[Iteration]:
 
 
 def _belongs_to_replaced(scope: Scope, helper: Iteration, asker: Iteration) -> bool:
-    """A second algorithm may stand before its own state evolution, and after the first one's."""
-    older = (i for head in asker.heads for i in _ruling(scope, head))
+    """Tell whether the helper belongs to an algorithm that the asker has replaced.
+
+    A second algorithm may stand before its own state evolution, and after the first one's.
+    """
+    older = (i for head in asker.heads for i in _iterations_setting(scope, head))
     has_predecessor = any(other.serial < asker.serial for other in older)
-    has_successor = any(other.serial > asker.serial for other in _ruling(scope, helper.heads[0]))
+    has_successor = any(
+        other.serial > asker.serial for other in _iterations_setting(scope, helper.heads[0])
+    )
     return helper is not asker and has_predecessor and has_successor

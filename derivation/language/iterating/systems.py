@@ -7,13 +7,13 @@ from functools import cached_property, partial
 import sympy as sp
 from sympy import Basic, Expr, Symbol, oo
 
-from derivation.iterations.system import System, parts_of, times_in
+from derivation.iterations.system import System, iterate_of, times_in
 from derivation.language import IllFormed, Unknown
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
 from derivation.language.choices import Choices
 from derivation.language.indexing.statement import indexed
-from derivation.language.iterating.randomness import Chance
+from derivation.language.iterating.randomness import Randomness
 from derivation.language.iterating.rules import assignment, needed
 from derivation.language.linking.array_links import declared_by
 from derivation.language.naming.customs import array_name
@@ -34,8 +34,8 @@ from derivation.terms.names import Name, name_of
 from derivation.terms.sorts import dependencies, free_indices, widest
 
 
-class Gathering:
-    """Collects rules, and then shapes them together with a statement's own terms."""
+class SystemBuilder:
+    """It collects rules, and then shapes them together with a statement's own terms."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class Gathering:
         mode: Mode = Mode(),
         given: Mapping[Name, int] = {},
     ) -> None:
-        """`given` has the number of axes of each name whose value is given."""
+        """Start with no rules. `given` has the number of axes of each name whose value is given."""
         self.scope, self.choices, self.local = scope, choices, local
         self.mode, self.given = mode, given
         self.rules: list[tuple[Assigned, Iteration]] = []
@@ -57,18 +57,18 @@ class Gathering:
         self._taken: set[int] = set()
 
     def add_statement(self, context: Context, trees: Iterable[Node]) -> None:
-        """With all the iterations that it needs. The context has resolved the trees."""
+        """Add trees that the context has resolved, with all the iterations that they need."""
         self._trees += trees
         self._ties += context.found.ties
         self.add_iterates(context.found.timed)
 
     def add_iterates(self, timed: Sequence[Timed]) -> None:
-        """With their rules, and all that those need."""
+        """Add the rules of these iterates, and all that those rules need."""
         self._follow(timed, None)
         self._drop_replaced()
 
     def add_update(self, update: Update, iteration: Iteration) -> list[Timed]:
-        """Returns the iterates that it uses."""
+        """Add one update, and return the iterates that it uses."""
         context = self._resolver(update.trees, self.mode)
         if update.is_start and not any(needed(self.scope, update.heads, None)):
             return []  # its rule may come later
@@ -92,7 +92,7 @@ class Gathering:
                     self._follow(self.add_update(update, iteration), iteration)
 
     def _drop_replaced(self) -> None:
-        """A rule that a later one replaces goes, unless another rule of its time still needs it."""
+        """Drop each rule that a later one replaces, unless another rule of its time needs it."""
 
         def whole_name(value: AtTime) -> Name:
             return array_name(name_of(value.iterate), free_indices(value.iterate))
@@ -113,7 +113,7 @@ class Gathering:
 
     @cached_property
     def facts(self) -> Facts:
-        """Once all is gathered. A number that is given has no law any more."""
+        """The facts, once all rules are added. A number that is given has no law any more."""
         facts = facts_of(self._resolver(self._trees, Mode()))
         for condition in (*self._ties, *facts.ratios):
             facts.add(condition)
@@ -121,21 +121,25 @@ class Gathering:
         return replace(facts, laws=laws | self._laws, has_arrays=True)
 
     @cached_property
-    def chance(self) -> Chance:
-        return Chance([rule for rule, _ in self.rules], self.facts)
+    def randomness(self) -> Randomness:
+        return Randomness([rule for rule, _ in self.rules], self.facts)
+
+    def system(self) -> System:
+        """Shape the rules alone."""
+        return self.shaped([])[1]
 
     def shaped(
         self, terms: Sequence[Basic], growing: Iterable[Symbol] = ()
     ) -> tuple[list[Basic], System]:
         stated, facts = [*(rule for rule, _ in self.rules), *terms], self.facts
         if not self.mode.is_lenient:
-            self.chance.require_fixed_iterates(sp.Tuple(*stated))
+            self.randomness.require_fixed_iterates(sp.Tuple(*stated))
         facts.declared |= {part.iterate for part in sp.Tuple(*stated).atoms(AtTime)}
         stated, facts, _ = indexed(stated, facts, self.choices)
         facts.declared |= sp.Tuple(
             *(p.iterate for p in sp.Tuple(*stated).atoms(AtTime))
         ).free_symbols
-        binders = Binders(_bearing_on(sp.Tuple(*stated), facts), self.choices, self.notes)
+        binders = Binders(_facts_relevant_to(sp.Tuple(*stated), facts), self.choices, self.notes)
         stated, facts = list(map(binders.with_assumptions, stated)), binders.facts
         laws = [Integrated(function_of(v, v), law) for v, law in _drawn(stated, facts).items()]
         everything = sp.Tuple(*laws, *stated, *facts.conditions)
@@ -152,25 +156,21 @@ class Gathering:
         rules = found.relations[len(laws) : own]
         self._require_one_rule_each(rules)
         tending = (v for v, to in facts.approaches.items() if to.target == oo)
-        system = System(
-            *(
-                sp.Tuple(*part)
-                for part in (
-                    rules,
-                    found.relations[: len(laws)],
-                    found.conditions,
-                    found.ranges,
-                    sp.ordered(found.integers - self.scope.counters),
-                    sp.ordered(
-                        {*growing} or {*tending} & {*found.integers, *times_in(sp.Tuple(*terms))}
-                    ),
-                )
-            )
+        growing = {*growing} or {*tending} & {*found.integers, *times_in(sp.Tuple(*terms))}
+        return list(found.relations[own:]), System(
+            sp.Tuple(*rules),
+            sp.Tuple(*found.relations[: len(laws)]),
+            sp.Tuple(*found.conditions),
+            sp.Tuple(*found.ranges),
+            sp.Tuple(*sp.ordered(found.integers - self.scope.counters)),
+            sp.Tuple(*sp.ordered(growing)),
         )
-        return list(found.relations[own:]), system
 
     def _meant_as_numbers(self, laws: Sequence[Integrated], declared: Declared) -> dict[Name, int]:
-        """After w ∼ N(0, 1), y + w fits a vector w best, but one number may be meant."""
+        """Find the random variables that this reading takes as numbers.
+
+        After w ∼ N(0, 1), y + w fits a vector w best, but one number may be meant.
+        """
         numbers = {}
         for mean in (mean for mean in laws if mean.lengths and isinstance(mean.measure, Mixture)):
             name, shown = name_of(mean.variable), text(mean.variable)
@@ -183,7 +183,7 @@ class Gathering:
     def _require_one_rule_each(self, rules: Sequence[Assigned]) -> None:
         owners: dict[tuple[Symbol, Expr | None], Iteration] = {}
         for rule, (_, iteration) in zip(rules, self.rules, strict=True):
-            name, time, _ = parts_of(rule.left)
+            name, time, _ = iterate_of(rule.left)
             key, shown = (name, time if time.is_Integer else None), text(rule.left)
             if (other := owners.get(key)) is iteration:
                 raise IllFormed(f"{shown} is given two values.")
@@ -196,8 +196,8 @@ class Gathering:
             owners[key] = iteration
 
 
-def _bearing_on(terms: Basic, facts: Facts) -> Facts:
-    """Without what is assumed of names that play no part."""
+def _facts_relevant_to(terms: Basic, facts: Facts) -> Facts:
+    """Drop what is assumed of variables that play no part in the terms."""
     laws = [sp.Tuple(*pair) for pair in facts.laws.items()]
     ties = [*(c for c in facts.conditions if c.has(sp.Eq)), *laws]
     names = connected({*terms.atoms(Symbol), *dependencies(terms), *facts.sizes}, ties)
@@ -205,7 +205,7 @@ def _bearing_on(terms: Basic, facts: Facts) -> Facts:
 
 
 def _drawn(terms: Sequence[Basic], facts: Facts) -> dict[Symbol, Expr]:
-    """The laws of the variables that stand outside any expectation."""
+    """Return the laws of the variables that stand outside any expectation."""
     links = (({v}, law.free_symbols) for v, law in facts.laws.items())
     names = reachable(sp.Tuple(*terms, *facts.conditions).free_symbols, links)
     return {v: law for v, law in facts.laws.items() if v in names}
