@@ -18,7 +18,7 @@ from derivation.printing import text
 from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import SWITCHES, NormalDensity
 from derivation.terms.arrays import Array, Entry, new_indices
-from derivation.terms.binders import Integral
+from derivation.terms.binders import Integral, substitute
 from derivation.terms.building import replaced
 from derivation.terms.functions import AtTime
 from derivation.terms.lowering import Entries
@@ -187,12 +187,12 @@ def _is_odd(term: Expr, entries: list[Entry]) -> bool:
 
 def _standard_mean(term: Expr, z: Symbol, kind: str) -> Expr | None:
     if kind == "point" or not term.has(z):
-        return evaluated(replaced(term, {z: S.Zero}))
+        return evaluated(substitute(term, {z: S.Zero}))
     if not term.is_polynomial(z):
         return _gaussian_mean(term, z) if kind == "normal" else None
     mean, k = S.Zero, 0
     while term != 0:
-        mean += MOMENTS[kind](k) * term.xreplace({z: S.Zero}) / sp.factorial(k)
+        mean += MOMENTS[kind](k) * evaluated(substitute(term, {z: S.Zero})) / sp.factorial(k)
         term, k = term.diff(z), k + 1
     return mean
 

@@ -15,8 +15,10 @@ from sympy import Expr, Rational, S, Symbol, oo
 from derivation.cavity import NotReducible
 from derivation.cavity.messages import Messages
 from derivation.cavity.rules import Summand
-from derivation.cavity.terms import AtNode, Correction, Total, collected, expanded_terms
+from derivation.cavity.terms import AtNode, Correction, Total, collected, expanded_terms, mapped
+from derivation.scalars.special import SWITCHES
 from derivation.terms.arrays import Entry
+from derivation.terms.binders import substitute
 
 MOST_SUMS = 40
 
@@ -59,9 +61,12 @@ class Expansion(Messages):
         if first.has(Correction) or (mean := self.mean(first, k)) is None:
             return None
         values = {v: x for v, x in self.rules.parameters.items() if mean.has(v)}
-        if self.order(mean) <= self.order(first) < self.order(mean.xreplace(values)):
+        at_values = mapped(
+            substitute(mean, values), SWITCHES, lambda f: f.doit() if f.is_number else None
+        )
+        if self.order(mean) <= self.order(first) < self.order(at_values):
             self.needed_values |= values
-            return mean.xreplace(values)
+            return at_values
         return mean
 
     def _in_limit(self, total: Total) -> SumInLimit:

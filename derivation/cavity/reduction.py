@@ -130,7 +130,7 @@ class _NodeLoop:
         messages = list(filter(is_message, self.heads))
         starts = [
             at_time(self.rules, head, S(task.times[0]))
-            for task in self.rules.starts
+            for task in self.rules.table.starts
             for head in messages
             if iterate_of(head).symbol == task.symbol
         ]

@@ -11,9 +11,9 @@ from derivation.cavity import NotReducible
 from derivation.cavity.terms import AtNode, Total, mapped
 from derivation.family import Threshold
 from derivation.iterations.derivatives import JUMPS, without_derivatives
-from derivation.iterations.order import Task, earliest_times, missing_start
+from derivation.iterations.order import RuleTable, Task, missing_start
 from derivation.iterations.program import Program
-from derivation.iterations.system import System, iterate_of, simplified_time, times_in
+from derivation.iterations.system import Iterate, System, iterate_of, simplified_time, times_in
 from derivation.printing import text
 from derivation.scalars.special import SWITCHES
 from derivation.terms.arrays import Array, Entry, new_indices
@@ -91,22 +91,18 @@ class EdgeRules:
         self.counter = times_in(sp.Tuple(*(rule.left for rule in own)))[0]
         self.lengths = {i: last for i, (_, last) in self.program.ranges.items()}
         """It gives the last value of each index."""
-        self.rules: dict[Symbol, Template] = {}
-        self.starts: dict[Task, Template] = {}
-        for rule in own:
-            self._take(rule.left, rule.right)
-        self.earliest = earliest_times(self.starts, self.rules)
+        self.table = RuleTable(self._template(rule.left, rule.right) for rule in own)
 
     @property
     def has_kinks(self) -> bool:
-        formulas = (*(f.value for f in self.rules.values()), *(s.term for s in self.summands))
+        formulas = (*(f.value for f in self.table.steps.values()), *(s.term for s in self.summands))
         return sp.Tuple(*formulas).has(*SWITCHES, *JUMPS, Threshold)
 
     def value(self, iterate: Expr) -> Expr:
         """Return the value of an iterate, by its start or by its rule."""
         name, time, indices = iterate_of(iterate)
-        start = self.starts.get(Task(name, (int(time),))) if time.is_Integer else None
-        return (start or self.rules[name]).at(time, *indices)
+        start = self.table.starts.get(Task(name, (int(time),))) if time.is_Integer else None
+        return (start or self.table.steps[name]).at(time, *indices)
 
     def _summand(self, total: Total) -> tuple[Symbol, Summand]:
         """Return a new index to sum over, and what the total adds up in terms of it."""
@@ -122,9 +118,9 @@ class EdgeRules:
         return missing_start(self._tasks_in(term), self._needs_of) is None
 
     def _needs_of_task(self, task: Task) -> list[Task] | None:
-        if task.times[0] < self.earliest[task.symbol]:
+        if self.table.is_early(task):
             return None
-        formula = self.starts.get(task) or self.rules[task.symbol]
+        formula = self.table.starts.get(task) or self.table.steps[task.symbol]
         return self._tasks_in(formula.at(S(task.times[0]), *formula.variables[1:]))
 
     def _tasks_in(self, term: Expr) -> list[Task]:
@@ -165,7 +161,8 @@ class EdgeRules:
         when = sp.Tuple(self.counter + lag) if term.has(self.counter) else sp.Tuple()
         return Total(S(self.summands.index(summand)), when, sp.Tuple(*indices))
 
-    def _take(self, left: Expr, right: Expr) -> None:
+    def _template(self, left: Expr, right: Expr) -> tuple[Iterate, Template]:
+        """Lower a rule to one entry, and shift it so that its left side is at the time t."""
         own = new_indices(len(shape_of(left)))
         self.lengths |= dict(zip(own, shape_of(left), strict=True))
         name, time, indices = iterate_of(head := with_simplified_times(Entries().at(left, own)))
@@ -176,11 +173,10 @@ class EdgeRules:
             )
         value = self.lowered(right, own)
         if time.is_Integer:
-            self.starts[Task(name, (int(time),))] = Template((time, *indices), value)
-        else:
-            self.heads[name] = head
-            now = Template((self.counter,), value).at(2 * self.counter - time)
-            self.rules[name] = Template((self.counter, *indices), now)
+            return iterate_of(head), Template((time, *indices), value)
+        self.heads[name] = head
+        now = Template((self.counter,), value).at(2 * self.counter - time)
+        return iterate_of(head), Template((self.counter, *indices), now)
 
     def _in_totals(self, term: Expr) -> Expr:
         return mapped(term, InlinedDefinition | sp.Sum | sp.Product, self._lowered)

@@ -1,7 +1,7 @@
 """The order in which values must be computed, and whether the rules allow one."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Generic, NamedTuple, TypeVar
 
 import sympy as sp
 from sympy import Basic, Symbol
@@ -12,6 +12,8 @@ from derivation.printing import text
 from derivation.terms.building import replaced
 from derivation.terms.functions import Assigned, AtTime
 from derivation.terms.names import name_of
+
+T = TypeVar("T")
 
 FURTHEST_AHEAD = 50
 """Rules that ask for a time so far past their own will never stop asking."""
@@ -100,13 +102,31 @@ def _named_by_author(tasks: Iterable[Task]) -> Iterator[Task]:
     return (task for task in tasks if not name_of(task.symbol).is_internal)
 
 
-def earliest_times(starts: Collection[Task], names: Iterable[Symbol]) -> dict[Symbol, int]:
-    """Return the time of each iterate's first start. One with no start may be as early as any."""
-    first = min((0, *(task.times[0] for task in starts)))
-    return {
-        name: min((task.times[0] for task in starts if task.symbol == name), default=first)
-        for name in names
-    }
+class RuleTable(Generic[T]):
+    """The starts of some iterates and their rules for a general time, in any form."""
+
+    def __init__(self, rules: Iterable[tuple[Iterate, T]]) -> None:
+        """Take each rule with its left side."""
+        self.starts, self.steps = dict[Task, T](), dict[Symbol, T]()
+        for (symbol, time, _), rule in rules:
+            if time.is_Integer:
+                self.starts[Task(symbol, (int(time),))] = rule
+            else:
+                self.steps[symbol] = rule
+        first = min((0, *(task.times[0] for task in self.starts)))
+        self.earliest = {
+            v: min((task.times[0] for task in self.starts if task.symbol == v), default=first)
+            for v in self.steps
+        }
+        """No rule applies before its first start. One with no start may be as early as any."""
+
+    def get(self, task: Task) -> T | None:
+        """Return the start for that very time, or else the general rule."""
+        return self.starts.get(task, self.steps.get(task.symbol))
+
+    def is_early(self, task: Task) -> bool:
+        """Tell whether the task comes before the start of its iterate."""
+        return task.symbol in self.steps and task.times[0] < self.earliest[task.symbol]
 
 
 def is_sweep(rule: Assigned) -> bool:
@@ -126,30 +146,29 @@ def is_sweep(rule: Assigned) -> bool:
 
 def require_order(rules: Sequence[Assigned], *, needs_starts: bool) -> None:
     """Raise `UndefinedIterate` unless every iterate can be computed from some time on."""
-    steps: dict[Symbol, list[tuple[Symbol, int]]] = {}
-    starts: dict[Task, list[Task]] = {}
-    for rule in rules:
-        name, time, _ = iterate_of(rule.left)
-        iterates = map(iterate_of, sp.ordered(rule.right.atoms(AtTime)))
-        used = [(v, k) for v, k, _ in iterates if (v, k) != (name, time) or not is_sweep(rule)]
-        if time.is_Integer:
-            starts[Task(name, (int(time),))] = [Task(v, (int(k),)) for v, k in used if k.is_Integer]
-        else:
-            steps[name] = [(v, int(k - time)) for v, k in used if (k - time).is_Integer]
-    earliest = earliest_times(starts, steps)
+    table = RuleTable((iterate_of(rule.left), _lags_in(rule)) for rule in rules)
 
     def needs(task: Task) -> list[Task] | None:
-        if task in starts or task.symbol not in steps:
-            return starts.get(task, [])
-        if task.times[0] < earliest[task.symbol]:
+        if table.is_early(task):
             return None if needs_starts else []
-        return [Task(v, (task.times[0] + lag,)) for v, lag in steps[task.symbol]]
+        return [Task(v, (task.times[0] + lag,)) for v, lag in table.get(task) or ()]
 
-    lags = [abs(lag) for used in steps.values() for _, lag in used]
-    late = max((0, *(task.times[0] for task in starts))) + min(sum(lags), FURTHEST_AHEAD) + 1
+    lags = [abs(lag) for used in table.steps.values() for _, lag in used]
+    last_start = max((0, *(task.times[0] for task in table.starts)))
+    late = last_start + min(sum(lags), FURTHEST_AHEAD) + 1
     for rule in rules:
         name, time, _ = iterate_of(rule.left)
         try:
             in_order([Task(name, (int(time) if time.is_Integer else late,))], needs)
         except Circular as circle:
             raise Circular(circle.loop, next(iter(time.free_symbols), None)) from None
+
+
+def _lags_in(rule: Assigned) -> list[tuple[Symbol, int]]:
+    """List the iterates that a rule needs, with their times relative to that of its left side."""
+    name, time, _ = iterate_of(rule.left)
+    return [
+        (v, int(k - time))
+        for v, k, _ in map(iterate_of, sp.ordered(rule.right.atoms(AtTime)))
+        if (k - time).is_Integer and not ((v, k) == (name, time) and is_sweep(rule))
+    ]

@@ -11,7 +11,7 @@ from derivation.iterations import NotRunnable
 from derivation.iterations.derivatives import without_derivatives
 from derivation.iterations.equations import said_to_be_symmetric, solve_equations
 from derivation.iterations.instructions import Instruction, Noise, OverTimes, Read
-from derivation.iterations.order import Task, earliest_times, is_sweep
+from derivation.iterations.order import RuleTable, Task, is_sweep
 from derivation.iterations.splitting import Ends, Ranges, Splitter, law_at
 from derivation.iterations.system import (
     System,
@@ -65,14 +65,7 @@ class Program:
             if time in time_variables
         ]
         self.checks = [c for c in self.checks if c not in self.on_times]
-        self._rules, self._starts = dict[Symbol, Assigned](), dict[Task, Assigned]()
-        for rule in system.rules:
-            name, time, _ = iterate_of(rule.left)
-            if time.is_Integer:
-                self._starts[Task(name, (int(time),))] = rule
-            else:
-                self._rules[name] = rule
-        self._earliest = earliest_times(self._starts, self._rules)
+        self._rules = RuleTable((iterate_of(rule.left), rule) for rule in system.rules)
         self._splitter = Splitter(time_variables)
         self.instruction_of = cache(self._instruction_of)
 
@@ -99,13 +92,12 @@ class Program:
         return name
 
     def instruction(self, task: Task) -> Instruction:
-        return self.instruction_of(task if task in self._starts else Task(task.symbol))
+        return self.instruction_of(task if task in self._rules.starts else Task(task.symbol))
 
     def needs(self, task: Task) -> list[Task] | None:
         if task.symbol in self.given:
             return None if min(task.times, default=0) < 0 else []
-        is_early = task.symbol in self._rules and task.times[0] < self._earliest[task.symbol]
-        if is_early and task not in self._starts:
+        if self._rules.is_early(task):
             return None
         instruction = self.instruction(task)
         at = dict(zip(instruction.times, task.times, strict=False))
@@ -122,9 +114,9 @@ class Program:
     def _time(self, time: Expr, at: Mapping[Symbol, int]) -> int:
         if not time.free_symbols <= at.keys():
             time = substitute(time, self.values)
-        lag, time_variable = _as_lag(time)
-        if time_variable is None or time_variable in at:
-            return lag + (at[time_variable] if time_variable is not None else 0)
+        lag, rest = _as_lag(time)
+        if rest is None or rest in at:
+            return lag + at.get(rest, 0)
         if not (value := substitute(time, {v: S(k) for v, k in at.items()}).doit()).is_Integer:
             raise NotRunnable(f"The time {text(time)} is not a known whole number.")
         return int(value)
@@ -133,7 +125,7 @@ class Program:
         name = task.symbol
         if name in self._splitter.instructions:
             return self._splitter.instructions[name]
-        if (rule := self._starts.get(task, self._rules.get(name))) is not None:
+        if (rule := self._rules.get(task)) is not None:
             if name in self.laws:
                 raise NotRunnable(f"{text(rule.left)} has both a rule and a law.")
             if is_sweep(rule):
@@ -155,11 +147,8 @@ class Program:
             raise NotRunnable(f"A rule must set all entries at once, not only {text(left)}.")
         time_variables = []
         if isinstance(whole, AtTime) and (time := iterate_of(whole).time).free_symbols:
-            lag, time_variable = time.as_coeff_Add()
-            right, time_variables = (
-                substitute(right, {time_variable: time_variable - lag}),
-                [time_variable],
-            )
+            lag, t = time.as_coeff_Add()
+            right, time_variables = (substitute(right, {t: t - lag}), [t])
         return self._instruction(right, indices, shape_of(left), time_variables)
 
     def _instruction(
@@ -180,20 +169,14 @@ class Program:
         indices, places = new_indices(len(shape)), new_indices(len(shape))
         standard = Entries(as_sums=True).at(mean, indices)
         body, components = standard.body, law_at(standard.measure, places).components
-        ranges, time_variables = _whole_ranges(places, shape), []
+        ranges, when, known = _whole_ranges(places, shape), [], self._splitter.time_variables
         if is_iterate(name):  # it is drawn afresh at each time
-            time_variables = (
-                times_in(mean)[:1] or list(mean.free_symbols & self._splitter.time_variables)[:1]
-            )
-            self._splitter.time_variables.update(
-                time_variables := time_variables or [internal("t")]
-            )
+            when = [*times_in(mean), *mean.free_symbols & known, internal("t")][:1]
+            known.update(when)
         seeds = in_plain_letters(name_of(v).without_axes for v in self.laws)
 
         def noise(kind: Str, stream: int) -> Expr:
-            source = Noise(
-                kind, Str(f"{seeds[name_of(name).without_axes]} {stream}"), *time_variables
-            )
+            source = Noise(kind, Str(f"{seeds[name_of(name).without_axes]} {stream}"), *when)
             return S.Zero if kind == Str("point") else self._splitter.named(source, ranges, places)
 
         cases, reached = [], S.Zero
@@ -212,7 +195,7 @@ class Program:
             below = substitute(body, dict(zip(indices, indices[::-1], strict=True)))
             body = build(sp.Piecewise, (body, build(sp.Le, *indices)), (below, sp.true))
         body = substitute(body, {standard.variable: source})
-        return self._splitter.instruction(body, _whole_ranges(indices, shape), time_variables)
+        return self._splitter.instruction(body, _whole_ranges(indices, shape), when)
 
 
 def _whole_ranges(indices: Sequence[Symbol], shape: Sequence[Expr]) -> dict[Symbol, Ends]:

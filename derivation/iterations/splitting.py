@@ -90,10 +90,8 @@ class Splitter:
             array, *indices = term.args if isinstance(term, Entry) else [term]
             return self._entry(array, [self.split(i, ranges) for i in indices], ranges)
         if isinstance(term, sp.Sum | sp.Product):
-            kind, (index, first, last) = (
-                SUM if isinstance(term, sp.Sum) else PRODUCT,
-                term.limits[0],
-            )
+            kind = SUM if isinstance(term, sp.Sum) else PRODUCT
+            index, first, last = term.limits[0]
             return self._reduced(kind, term.function, index, first, last, ranges)
         if isinstance(term, ExtremeOver):
             kind, conditions = Str(term.label), [] if term.domain.expr == 1 else [term.condition]
@@ -116,7 +114,7 @@ class Splitter:
         own = body.index_range[0] if isinstance(body, Fold) else None
         axes = [v for v in axes if v != own]
         time_variables = [v for v in symbols if v in self.time_variables and v != own]
-        lags = [_lag(body, time_variable) for time_variable in time_variables]
+        lags = [_lag(body, t) for t in time_variables]
         new_axes, new_times = _numbered("i", len(axes)), _numbered("t", len(time_variables))
         renamed = dict(zip(axes, new_axes, strict=True))
         renamed |= {
@@ -124,17 +122,10 @@ class Splitter:
         }
         renamed |= {own: internal("k")} if own else {}
         ends = self._ends({new: ranges[old] for old, new in zip(axes, new_axes, strict=True)})
-        instruction = Instruction(
-            rewritten(substitute(body, renamed), Read, _with_simplified_times),
-            ends,
-            tuple(new_times),
-        )
-        self.instructions[name := internal(fingerprint(sp.Tuple(instruction.body, *ends)))] = (
-            instruction
-        )
-        when = (
-            time_variable + lag for time_variable, lag in zip(time_variables, lags, strict=True)
-        )
+        body = rewritten(substitute(body, renamed), Read, _with_simplified_times)
+        name = internal(fingerprint(sp.Tuple(body, *ends)))
+        self.instructions[name] = Instruction(body, ends, tuple(new_times))
+        when = (t + lag for t, lag in zip(time_variables, lags, strict=True))
         return Read(name, sp.Tuple(*when), sp.Tuple(*axes))
 
     def _ends(self, ranges: Ranges) -> tuple[sp.Tuple, ...]:
@@ -239,7 +230,7 @@ class Splitter:
             return self._contraction(kind, [self._array(terms, ranges)], index, ranges)
         factors = factors_of(body)
         for condition in conditions:
-            # A factor may have no value where its term is left out, so it is masked itself.
+            # A factor may be undefined where its term is left out, so it is masked itself.
             own = condition.free_symbols & ranges.keys()
             masked = [k for k, factor in enumerate(factors) if own <= factor.free_symbols]
             for k in masked or [len(factors)]:
@@ -295,9 +286,9 @@ def _numbered(letter: str, count: int) -> list[Symbol]:
     return [internal(letter, k) for k in range(count)]
 
 
-def _lag(body: Expr, time_variable: Symbol) -> Expr:
+def _lag(body: Expr, t: Symbol) -> Expr:
     """Return the offset from the time variable of the latest `Read` in the body."""
-    lags = (time - time_variable for read in body.atoms(Read) for time in read.times)
+    lags = (time - t for read in body.atoms(Read) for time in read.times)
     return max((lag for lag in lags if lag.is_Integer), default=S.Zero)
 
 

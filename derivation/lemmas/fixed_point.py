@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 
+from derivation.cavity.terms import mapped
 from derivation.family import Threshold
 from derivation.terms.arrays import Array
 from derivation.terms.functions import Assigned, AtTime
@@ -39,18 +40,17 @@ def stationary(rules: Sequence[Assigned]) -> Stationary:
     """
     averages: dict[Expr, Expr] = {}
 
-    def timeless(term: Basic) -> Expr:
-        if isinstance(term, AtTime | Array | Symbol):
-            return symbol(name_of(term if term.is_Symbol else term.symbol).stem)
-        if isinstance(term, sp.Lambda) or not term.args:
-            return term
+    def timeless(term: Expr) -> Expr:
+        return mapped(term, AtTime | Array | Symbol | MatMul | Inner, as_number)
+
+    def as_number(term: Expr) -> Expr:
         if isinstance(term, MatMul):
             vector = timeless(term.right)
             return vector if isinstance(term.left, Transposed) else fit * vector / x
         if isinstance(term, Inner):  # only the same average is the same number
             unknown = sp.Dummy("r", positive=True) if averages else onsager
-            return delta * averages.setdefault(timeless(term.operands[0]), unknown)
-        return term.func(*map(timeless, term.args))
+            return delta * averages.setdefault(timeless(*term.operands), unknown)
+        return symbol(name_of(term if term.is_Symbol else term.symbol).stem)
 
     for_x, *others = (timeless(rule.left) - timeless(rule.right) for rule in rules)
     (call,) = for_x.atoms(Threshold)

@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Matrix, S, Symbol, oo
 
+from derivation.cavity.terms import evaluated
 from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.iterations.system import iterate_of
 from derivation.lemmas.graph import by_entries
 from derivation.terms.arrays import Entry
+from derivation.terms.binders import substitute
+from derivation.terms.building import replaced
 from derivation.terms.functions import Applied, Assigned, Smooth
 from derivation.terms.measures import Integrated
 from derivation.terms.names import Name, name_of
@@ -112,5 +115,7 @@ def _integral(integrand: Expr, variables: list[Symbol]) -> Expr:
     while deltas := sorted(integrand.atoms(sp.DiracDelta), key=sp.count_ops):
         variable = next(v for v in variables if deltas[0].has(v))
         (fixed,) = sp.solve(*deltas[0].args, variable)
-        integrand = integrand.xreplace({deltas[0]: 1}).xreplace({variable: fixed})
+        integrand = evaluated(
+            substitute(replaced(integrand, {deltas[0]: S.One}), {variable: fixed})
+        )
     return over_lines(integrand, *(v for v in variables if integrand.has(v)))

@@ -184,7 +184,7 @@ EXACT = f"The two sides agree to {ROUNDING:g} of their size."
 def _has_event(term: sp.Expr) -> bool:
     """Tell whether the term has an indicator of an event. The j ≠ i under a sum is none."""
     cases = (switch.args for switch in term.atoms(sp.Piecewise))
-    conditions = (case.cond for *stated, _otherwise in cases for case in stated)
+    conditions = (case.cond for *stated, _ in cases for case in stated)
     parts = (part for condition in conditions for part in sp.And.make_args(condition))
     return any(not (isinstance(c, sp.Ne) and c.lhs.is_Symbol and c.rhs.is_Symbol) for c in parts)
 

@@ -6,16 +6,17 @@ from functools import cache
 from itertools import chain
 
 import sympy as sp
-from sympy import Basic, Dummy, Expr, S, Symbol
+from sympy import Basic, Dummy, Expr, Symbol
 
 from derivation.cavity import NotReducible
 from derivation.cavity.rules import EdgeRules
+from derivation.cavity.terms import mapped
 from derivation.iterations.system import iterate_of
 from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Scope
 from derivation.language.parsing.syntax import Word
 from derivation.terms.binders import substitute
-from derivation.terms.building import rebuilt, rewritten
+from derivation.terms.building import rewritten
 from derivation.terms.functions import AtTime
 from derivation.terms.names import Edge, Name, Slot, TimePlace, name_of, symbol
 
@@ -50,22 +51,21 @@ class Notation:
         self.rules.lengths[letter] = length
         return letter
 
-    def with_authors_indices(self, term: Basic, in_use: frozenset[Basic] = frozenset()) -> Basic:
+    def with_authors_indices(self, term: Basic) -> Basic:
         """Put one of the author's letters for each index that is made up."""
-        if not in_use:
-            for index in sp.ordered(term.free_symbols & self.rules.lengths.keys()):
-                if index.is_Dummy:
-                    term = substitute(term, {index: self.node_letter(self.rules.lengths[index])})
-            in_use = frozenset({*term.free_symbols, S.Zero})
-        if not term.has(sp.Sum):
-            return term
-        if not isinstance(term, sp.Sum):
-            parts = [self.with_authors_indices(part, in_use) for part in term.args]
-            return term.func(*parts) if term.is_Add or term.is_Mul else rebuilt(term, parts)
-        old, first, last = term.limits[0]
-        new = next(v for v in self._letters(self._for_sums, last) if v not in in_use)
-        body = self.with_authors_indices(substitute(term.function, {old: new}), in_use | {new})
-        return term.func(body, (new, first, last))
+        lengths = self.rules.lengths
+        free = (v for v in sp.ordered(term.free_symbols & lengths.keys()) if v.is_Dummy)
+        term = substitute(term, {index: self.node_letter(lengths[index]) for index in free})
+        return self._with_sums_renamed(term, term.free_symbols)
+
+    def _with_sums_renamed(self, term: Basic, in_use: set[Symbol]) -> Basic:
+        def renamed(total: sp.Sum) -> Expr:
+            old, first, last = total.limits[0]
+            new = next(v for v in self._letters(self._for_sums, last) if v not in in_use)
+            body = self._with_sums_renamed(substitute(total.function, {old: new}), in_use | {new})
+            return total.func(body, (new, first, last))
+
+        return mapped(term, sp.Sum, renamed)
 
     def with_authors_times(self, term: Basic) -> Basic:
         """Put each time where the author writes it, since elsewhere it would be read as no time."""

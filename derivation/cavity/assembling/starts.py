@@ -23,9 +23,11 @@ def early_times(rules: EdgeRules, head: Expr) -> list[Expr]:
 
     A correction looks back at most once round the loop.
     """
-    lags = [_lag(rules, formula.value) for formula in rules.rules.values()]
-    last = max((task.times[0] for task in rules.starts), default=0) + max(sum(lags), 2 * max(lags))
-    times = map(S, range(min(rules.earliest.values()), last + 2))
+    lags = [_lag(rules, formula.value) for formula in rules.table.steps.values()]
+    last = max((task.times[0] for task in rules.table.starts), default=0) + max(
+        sum(lags), 2 * max(lags)
+    )
+    times = map(S, range(min(rules.table.earliest.values()), last + 2))
     return [time for time in times if rules.has_value(at_time(rules, head, time))]
 
 
@@ -34,7 +36,7 @@ def exceptions(rules: EdgeRules, head: Expr, derive: Callable[[Expr], Basic]) ->
     general, lag = Template((rules.counter,), derive(head)), time_of(head) - rules.counter
     starts = [
         t.times[0]
-        for t in rules.starts
+        for t in rules.table.starts
         if is_iterate_value(head) and t.symbol == iterate_of(head).symbol
     ]
 
@@ -49,7 +51,9 @@ def exceptions(rules: EdgeRules, head: Expr, derive: Callable[[Expr], Basic]) ->
 
 def vanishes(rules: EdgeRules, term: Expr) -> bool:
     """Tell whether a start of 0 is a factor of the term. A run learns nothing from 0 = 0."""
-    zeros = {(task.symbol, *task.times) for task, start in rules.starts.items() if start.value == 0}
+    zeros = {
+        (task.symbol, *task.times) for task, start in rules.table.starts.items() if start.value == 0
+    }
     values = (factor for factor in Mul.make_args(term) if isinstance(factor, AtNode))
     return any((value.symbol, value.time) in zeros for value in values)
 

@@ -1,6 +1,7 @@
 """Statements that are tested on runs: about iterates, or about random arrays as they grow."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol, oo
@@ -16,7 +17,7 @@ from derivation.language.iterating.systems import SystemBuilder
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.readings import Link
 from derivation.terms.binders import bound_variables
-from derivation.terms.building import build, map_parts, over, plus, times
+from derivation.terms.building import build, over, plus, rewritten, times
 from derivation.terms.functions import AtTime
 from derivation.terms.measures import GOE
 from derivation.terms.names import name_of
@@ -75,7 +76,9 @@ def _asymptotic_form(
         return term, sp.Tuple(), False
     if isinstance(term, Relational) and term.rel_op != "==":
         raise Unknown("A bound on a large-system limit is not covered. State the limit itself.")
-    left, right = (_without_limits(side, growing) for side in term.args)
+    left, right = (
+        rewritten(side, sp.Limit, partial(_limit_taken_off, growing)) for side in term.args
+    )
     orders = [part for part in sp.preorder_traversal(right) if isinstance(part, Order)]
     if left.has(Order) or orders[1:] or (orders and sign != tex.EQUALS):
         raise Unread("an order of growth can stand only once, on the right of =")
@@ -93,13 +96,10 @@ def _asymptotic_form(
     return build(sp.Eq, left if inner is None else inner, right), order, inner is not None
 
 
-def _without_limits(term: Expr, growing: set[Symbol]) -> Expr:
-    if isinstance(term, sp.Limit):
-        body, variable, target, _ = term.args
-        if target != oo or growing - {variable} or variable in dependencies(written_times(term)):
-            raise Unknown("A limit of iterates can be checked only in the size of the system.")
-        growing.add(variable)
-        return _without_limits(body, growing)
-    return (
-        map_parts(lambda part: _without_limits(part, growing), term) if term.has(sp.Limit) else term
-    )
+def _limit_taken_off(growing: set[Symbol], limit: sp.Limit) -> Expr:
+    """Return the body of a limit in the size of the system, and add that size to `growing`."""
+    body, variable, target, _ = limit.args
+    if target != oo or growing - {variable} or variable in dependencies(written_times(limit)):
+        raise Unknown("A limit of iterates can be checked only in the size of the system.")
+    growing.add(variable)
+    return body

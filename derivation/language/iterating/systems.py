@@ -97,19 +97,20 @@ class SystemBuilder:
         def whole_name(value: AtTime) -> Name:
             return array_name(name_of(value.iterate), free_indices(value.iterate))
 
-        rules = [(whole_name(next(iter(r.left.atoms(AtTime)))), r, own) for r, own in self.rules]
-        latest = {name: max(i.serial for v, _, i in rules if v == name) for name, *_ in rules}
-        kept = [(rule, own) for name, rule, own in rules if own.serial == latest[name]]
-        count = -1
-        while count != (count := len(kept)):
-            used = {(whole_name(p), own.serial) for r, own in kept for p in r.right.atoms(AtTime)}
-            kept = [
-                (rule, own)
-                for name, rule, own in rules
-                if own.serial == latest[name]
-                or any(v == name and own.serial <= serial < latest[name] for v, serial in used)
-            ]
-        self.rules = kept
+        # A version of an iterate is its name, with the serial number of an iteration that sets it.
+        rules = [
+            ((whole_name(next(iter(rule.left.atoms(AtTime)))), own.serial), rule, own)
+            for rule, own in self.rules
+        ]
+        versions = {version for version, *_ in rules}
+        latest = {name: max(k for v, k in versions if v == name) for name, _ in versions}
+        links = [
+            ({user}, {(v, k) for v, k in versions if v == name and k <= own.serial < latest[v]})
+            for user, rule, own in rules
+            for name in map(whole_name, rule.right.atoms(AtTime))
+        ]
+        kept = reachable(latest.items(), links)
+        self.rules = [(rule, own) for version, rule, own in rules if version in kept]
 
     @cached_property
     def facts(self) -> Facts:
