@@ -122,11 +122,11 @@ def _read_step(
     reading.is_last_resort |= context.found.is_last_resort
     own = [(link.term, link.relation) for *_, link in stated]
     if scope.is_running or is_about_runs(own, facts):
-        gathering = SystemBuilder(scope, choices, assumed)
-        gathering.add_statement(context, claimed)
+        builder = SystemBuilder(scope, choices, assumed)
+        builder.add_statement(context, claimed)
         doubt = clause.doubt or (UNMARKED if caution else "")
-        reading.links += (link._replace(doubt=doubt) for link in links_about_runs(own, gathering))
-        reading.notes += [*context.notes, *gathering.notes]
+        reading.links += (link._replace(doubt=doubt) for link in links_about_runs(own, builder))
+        reading.notes += [*context.notes, *builder.notes]
         return
     if facts.ratios:
         raise Unknown("A ratio that tends to a limit can be assumed only of the sizes of a run.")
