@@ -32,10 +32,11 @@ def weight(penalty: Expr) -> Expr:
 
 
 def finite_part(J: Lambda) -> tuple[Expr, Boolean]:
-    """The penalty's formula in s, and the domain outside which it is +∞."""
+    """Return the penalty's formula in s, and the domain outside which it is +∞."""
     expr = substitute(J.expr, {J.variables[0]: s})
-    is_restricted = isinstance(expr, sp.Piecewise) and expr.args[-1].expr == oo
-    return tuple(expr.args[0]) if is_restricted else (expr, sp.true)
+    cases = expr.args if isinstance(expr, sp.Piecewise) else [(expr, sp.true)]
+    (formula, domain), (otherwise, _) = cases[0], cases[-1]
+    return (formula, domain) if otherwise == oo else (expr, sp.true)
 
 
 def on_domain(J: Lambda, function: Callable[[Expr], Expr]) -> Expr:
@@ -115,7 +116,7 @@ def proximal_map(J: Lambda = ABSOLUTE_VALUE) -> tuple[Expr, Expr]:
 
 
 def kink_limits(J: Lambda) -> list[tuple[Expr, Expr]]:
-    """Each x at which η has a kink, with the limit of βG_β there.
+    """Return each x at which η has a kink, with the limit of βG_β there.
 
     The posterior tends to two half-Gaussians back to back, of widths √(bη′) from either side.
     """
@@ -156,7 +157,7 @@ class Member(Defined):
         *values, J = self.args
         # The penalty's parameters may be named x, b or beta too, so set them aside first.
         aside = {v: sp.Dummy(**v.assumptions0) for v in J.free_symbols & set(self.variables)}
-        form = general(J.xreplace(aside))
+        form = general(substitute(J, aside))
         back = {dummy: v for v, dummy in aside.items()}
         others = {v: value for v, value in zip(self.variables, values, strict=True) if v != value}
         return substitute(form, others | back)

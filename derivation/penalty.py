@@ -79,7 +79,7 @@ class Penalty:
         return sign
 
     def proximal_cases(self) -> Iterator[tuple[Expr, Expr]]:
-        """The minimiser of J(s) + (s − x)²/2b, case by case, each with the x at which it ends.
+        """Yield the minimiser of J(s) + (s − x)²/2b, by cases, each with the x at which it ends.
 
         The minimiser solves x ∈ s + b·∂J(s). It moves along each piece and waits at each kink.
         """

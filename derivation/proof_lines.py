@@ -13,15 +13,16 @@ from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 
 from derivation.exact import Undecided
-from derivation.exact.asymptotics.limits import FarOut, leading_terms
-from derivation.exact.operators import approaching, bound_variable, sides_of
+from derivation.exact.asymptotics.limits import leading_terms
+from derivation.exact.operators import far_variable, near_end, sides_of
 from derivation.exact.reduction import Reduction, reduced
 from derivation.exact.regions import Region, Split
 from derivation.exact.zero import factored
 from derivation.family import Member
 from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import SWITCHES, Mills
-from derivation.terms.binders import DerivativeAt, Extremum, bound_variables, substitute
+from derivation.scalars.substitution import evaluated_at
+from derivation.terms.binders import DerivativeAt, Extremum, bound_variables
 from derivation.terms.building import build, minus
 
 LONGEST = 250
@@ -107,8 +108,7 @@ def _of_limit(limit: sp.Limit, region: Region) -> Iterator[Line]:
         )
     body, *_ = limit.args
     if not body.has(sp.Limit):
-        why = "Expansion, term by term"
-        lines = _expansion(body, limit, region, Stage.EXPANSION, why)
+        lines = _expansion(body, limit, region, Stage.EXPANSION, "Expansion, term by term")
         yield from (line for line in lines if line.asymptotic and line.asymptotic.size != 0)
     with suppress(Undecided, Split):  # an upper limit is shown only if it is a plain one
         plain = sp.Limit(*limit.args)
@@ -120,20 +120,21 @@ def _expansion(
 ) -> Iterator[Line]:
     """Yield the term's expansion near the limit, unless it differs between the two sides."""
     _, variable, target, marks = limit.args
-    target, v = reduced(target, region), bound_variable(len(region.ranges), positive=True)
+    target, v = reduced(target, region), far_variable(region)
     sides, found = sides_of(target, marks), set()
     with suppress(Undecided, Split):
         for side in sides:
-            near = substitute(term, {variable: approaching(target, side, v)})
-            terms, size = leading_terms(reduced(near, FarOut.of_variable(v, region)), v, region)
+            near = near_end(term, variable, target, side, region, reduced)
+            terms, size = leading_terms(near, v, region)
             back = {v: -side * variable if target.is_infinite else side / (variable - target)}
-            main = build(sp.Add, *(part.xreplace(back) for part in terms))
-            found.add((main, None if size is None else size.xreplace(back).as_coeff_Mul()[1]))
-        for main, size in found if len(found) == 1 else ():
-            asymptotic = Asymptotic(
-                sp.S.Zero if size is None else size, variable, target, (*sides,)
+            main = build(sp.Add, *(evaluated_at(part, back) for part in terms))
+            found.add(
+                (main, sp.S.Zero if size is None else evaluated_at(size, back).as_coeff_Mul()[1])
             )
-            yield Line(stage, build(sp.Eq, term, main), why, asymptotic)
+        for main, size in found if len(found) == 1 else ():
+            yield Line(
+                stage, build(sp.Eq, term, main), why, Asymptotic(size, variable, target, sides)
+            )
 
 
 def _comparison(relation: Relational, slack: Expr | None, found: Reduction) -> Iterator[Line]:

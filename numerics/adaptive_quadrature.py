@@ -8,9 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 
-from numerics.validation import Array
+from numerics.validation import Array, Indices
 
 DEGREE, MOST_HALVINGS, PANELS_AT_ONCE, MOST_PANELS_EACH = 16, 60, 2**13, 2000
 # The end nodes stay just inside, where an integrand that is singular at an edge has a value.
@@ -21,7 +20,7 @@ WEIGHTS = (
 )
 HIGHEST = TO_COEFFICIENTS[-3:].T
 
-Integrand = Callable[[Array, NDArray[np.intp]], Array]
+Integrand = Callable[[Array, Indices], Array]
 """(points, which integral each point belongs to) → values."""
 
 
@@ -58,8 +57,8 @@ def integrate(f: Integrand, edges: Array, count: int, tolerance: float, *, is_cu
     return total
 
 
-def _on_panels(f: Integrand, owner: NDArray[np.intp], left: Array, right: Array) -> Array:
-    """For each panel: the integral, that of |f|, and the size of the highest coefficients."""
+def _on_panels(f: Integrand, owner: Indices, left: Array, right: Array) -> Array:
+    """Return each panel's integral, its integral of |f|, and its highest coefficients' size."""
     found = np.empty((3, len(owner)))
     for start in range(0, len(owner), PANELS_AT_ONCE):
         part = slice(start, start + PANELS_AT_ONCE)

@@ -33,17 +33,17 @@ class Means(NamedTuple):
         return Means(*(column[which] for column in self))
 
     def combined(self, weights: Array) -> tuple[float, float]:
-        """A weighted sum, and its standard error."""
+        """Return a weighted sum, and its standard error."""
         return float(weights @ self.values), float(np.linalg.norm(weights * self.errors))
 
     def slope(self) -> tuple[float, float]:
-        """Of the logarithm of positive values, against that of the size."""
+        """Return the slope of the logarithm of positive values against that of the size."""
         x = np.log(self.sizes) - np.log(self.sizes).mean()
         logarithms = Means(self.sizes, np.log(self.values), self.errors / self.values)
         return logarithms.combined(x / (x @ x))
 
     def limit(self, decay: float) -> tuple[float, float]:
-        """The c of a fit c + b·N^(−decay)."""
+        """Return the c of a fit c + b·N^(−decay)."""
         design = np.column_stack([np.ones(len(self.sizes)), (self.sizes / self.sizes[0]) ** -decay])
         weights = 1 / _trend(self.sizes, self.errors)
         weights /= weights.max()
@@ -51,31 +51,31 @@ class Means(NamedTuple):
 
 
 def _trend(sizes: Array, errors: Array) -> Array:
-    """The power law nearest to them. Unlike the errors themselves, it hardly moves with a mean."""
+    """Return the power law nearest to the errors. Unlike them, it hardly moves with a mean."""
     return np.exp(np.polyval(np.polyfit(np.log(sizes), np.log(errors), 1), np.log(sizes)))
 
 
 def falls(gaps: Means) -> bool:
-    """Whether positive gaps are shown to fall, over all sizes and still at the largest."""
+    """Return whether positive gaps are shown to fall, over all sizes and still at the largest."""
     whole, error = gaps.slope()
     end, end_error = gaps.part(slice(-3, None)).slope()
     return whole + 2 * error < -SLOWEST_DECAY and end - 2 * end_error < -SLOWEST_DECAY
 
 
 def slowest_decay(gaps: Means) -> float:
-    """What the bias may fall as. An offset flattens the curve at its end, not at its start."""
+    """Return the least exponent at which the bias may fall. An offset flattens only the end."""
     start, error = gaps.part(slice(0, 3)).slope()
     return float(np.clip(-start - 2 * error, SLOWEST_DECAY, USUAL_DECAY))
 
 
 def shows_offset(means: Means, decay: float) -> bool:
-    """Whether the limit is away from zero, whichever way the bias falls."""
+    """Return whether the limit is away from zero, whichever way the bias falls."""
     limits = [means.limit(p) for p in (decay, 1.0, FASTEST_DECAY)]
     return any(all(sign * c > SHOWN * error for c, error in limits) for sign in (1, -1))
 
 
 def stays(means: Means, excluded: float) -> bool:
-    """Whether it is certainly not zero, and is not seen to fall, where N^(−excluded) would be."""
+    """Return whether the mean is certainly not zero, and falls more slowly than N^(−excluded)."""
     end = means.part(slice(-3, None))
     level, error = end.combined(np.full(3, 1 / 3))
     if abs(level) < CERTAIN * error or not (np.sign(level) * end.values > 0).all():

@@ -29,7 +29,7 @@ def basis_pursuit_model(
     beta: float,
     entries: Entries = "signs",
 ) -> Model:
-    """A random noiseless problem, started from Gaussian messages.
+    """Draw a random noiseless problem, started from Gaussian messages.
 
     From the Laplace prior itself the first threshold would go to 0 as β grows. This start puts
     it a little above the first field's noise, √ρ. The factor is irrational so that no field,
@@ -47,7 +47,7 @@ def lasso_model(
     beta: float,
     lam: float = DEFAULT_LAM,
 ) -> Model:
-    """The same problem with some noise in y, under the Lasso's measure."""
+    """Return the same problem with some noise in y, under the Lasso's measure."""
     model = basis_pursuit_model(rng, size, delta, rho, beta)
     y = model.y + LASSO_NOISE * rng.standard_normal(len(model.y))
     return Model(model.A, y, beta, L1(lam), noise=1, start=model.first_level * delta / (2 * lam))

@@ -27,7 +27,7 @@ def tuned_amp(problem: Instance) -> bool:
 
 
 def parameter_free_amp(problem: Instance, step: float = 1.0) -> bool:
-    """The paper's recursion, started from the tuned threshold."""
+    """Return the paper's recursion, started from the tuned threshold."""
     first = _alpha(problem) * levels.Seen(0, problem.y).sigma
     return _recovers(problem, levels.parameter_free(first, step=step))
 
@@ -60,7 +60,7 @@ def count_recoveries(size: int, delta: float, rho: float, trials: int, seed: int
 
 
 def breaking_point(A: Array, entries: Array, algorithm: Algorithm) -> float:
-    """The k/n at which recovery stops, by bisection on signals with the first k of `entries`."""
+    """Return the k/n at which recovery stops, by bisection on how many `entries` are kept."""
     recovered, failed = 0, len(A)
     while failed - recovered > len(A) / 50:
         k = (recovered + failed) // 2

@@ -1,7 +1,9 @@
 """A random ±1/√n matrix at one bit for each entry."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,29 +43,33 @@ class SignMatrix:
         return np.concatenate(kernels.side_by_side(tasks))[: self.shape[0]]
 
     @property
-    def T(self) -> "_Transposed":
-        return _Transposed(self)
+    def T(self) -> "Transposed":
+        return Transposed(self, self._transposed_times)
 
-
-@dataclass(frozen=True)
-class _Transposed:
-    T: SignMatrix
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.T.shape[::-1]
-
-    def __matmul__(self, z: Array) -> Array:
+    def _transposed_times(self, z: Array) -> Array:
         from numerics.kernels.replay import signs_transposed_times
 
-        task = partial(signs_transposed_times, *packed(self.T), _vector(z, self.shape[1]))
-        return np.sum(
-            kernels.side_by_side([partial(task, *s) for s in row_groups(self.T.shape)]), 0
-        )
+        task = partial(signs_transposed_times, *packed(self), _vector(z, self.shape[0]))
+        return np.sum(kernels.side_by_side([partial(task, *s) for s in row_groups(self.shape)]), 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Transposed:
+    """The transpose of a matrix that is known only by its products."""
+
+    T: Any
+    product: Callable[[Array], Array]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.T.shape[::-1]
+
+    def __matmul__(self, v: Array) -> Array:
+        return self.product(v)
 
 
 def packed(A: SignMatrix) -> tuple[NDArray[np.uint8], float]:
-    """The bits, eight rows to a byte, and the size of an entry."""
+    """Return the bits, eight rows to a byte, and the size of an entry."""
     return A._bits, A._scale
 
 

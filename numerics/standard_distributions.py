@@ -40,7 +40,7 @@ def _normal_rule(count: int) -> Rule:
 
 @cache
 def interval_rule(count: int) -> Rule:
-    """On (0, 1). The nodes crowd at the ends, which may be singular."""
+    """Return a rule on (0, 1). Its nodes crowd at the ends, which may be singular."""
     if count < 40:
         nodes, weights = scipy.special.roots_legendre(count)
         return (nodes + 1) / 2, weights / 2
@@ -51,7 +51,7 @@ def interval_rule(count: int) -> Rule:
 
 @cache
 def half_line_rule(count: int, reach: float = 4.5) -> Rule:
-    """On (0, ∞), out to about exp(reach)."""
+    """Return a rule on (0, ∞), out to about exp(reach)."""
     t, step = np.linspace(-3.8, reach, count, retstep=True)
     nodes = np.exp(t - np.exp(-t))
     return nodes, step * nodes * (1 + np.exp(-t))
@@ -59,7 +59,7 @@ def half_line_rule(count: int, reach: float = 4.5) -> Rule:
 
 @cache
 def line_rule(count: int) -> Rule:
-    """The more nodes, the farther they reach."""
+    """Return a rule on the whole line. The more nodes it has, the farther they reach."""
     t, step = np.linspace(-1, 1, count, retstep=True)
     stretch = (0.85 if count > 500 else 0.55) * math.log(count)
     t = stretch * (t + 0.17 * step)

@@ -23,7 +23,7 @@ class Tail(NamedTuple):
 
 
 def gaussian_tail(t: Array) -> Tail:
-    """The hazard, mean excess and variance of Z given Z > t.
+    """Return the hazard, mean excess and variance of Z given Z > t.
 
     >>> print(f"{gaussian_tail(np.array([1000.0])).variance[0]:.6e}")
     9.999940e-07

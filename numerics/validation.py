@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from numerics.errors import BadInput, BadType
 
 Array = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 def real_array(name: str, value: ArrayLike, *, finite: bool = True) -> Array:
@@ -40,14 +43,14 @@ def real_array(name: str, value: ArrayLike, *, finite: bool = True) -> Array:
 
 
 def _column_types(table: Any) -> dict[Any, Any]:
-    """Of a DataFrame or a Series. pandas is not imported for it."""
+    """Return the type of each column of a DataFrame or a Series, without importing pandas."""
     if not hasattr(table, "dtypes"):
         return {}
     return dict(table.dtypes.items()) if table.ndim == 2 else {table.name: table.dtype}
 
 
 def rounding(*arrays: Any) -> float:
-    """The machine epsilon of the coarsest type that they are stored in."""
+    """Return the machine epsilon of the coarsest type that they are stored in."""
     types = (t for a in arrays for t in [*_column_types(a).values()] or [getattr(a, "dtype", None)])
     plain = (getattr(t, "numpy_dtype", getattr(t, "subtype", t)) for t in types)
     floats = (t for t in plain if isinstance(t, np.dtype) and t.kind == "f")
@@ -64,10 +67,8 @@ def require_aligned(A: Any, y: Any) -> None:
 
 def positive_array(name: str, value: ArrayLike, *, or_zero: bool = False) -> Array:
     array = real_array(name, value)
-    if or_zero:
-        _require(name, array, array >= 0, "zero or positive")
-    else:
-        _require(name, array, array > 0, "positive")
+    is_good, quality = (array >= 0, "zero or positive") if or_zero else (array > 0, "positive")
+    _require(name, array, is_good, quality)
     return array
 
 
@@ -82,8 +83,8 @@ def fraction(name: str, value: ArrayLike) -> float:
     return float(probabilities(name, positive(name, value)))
 
 
-def probabilities(name: str, value: ArrayLike, *, or_zero: bool = True) -> Array:
-    array = positive_array(name, value, or_zero=or_zero)
+def probabilities(name: str, value: ArrayLike) -> Array:
+    array = positive_array(name, value, or_zero=True)
     _require(name, array, array <= 1, "at most 1")
     return array
 
@@ -150,7 +151,7 @@ def memory_limit() -> int:
         return physical
 
 
-def _require(name: str, array: Array, good: NDArray[np.bool_], quality: str) -> None:
+def _require(name: str, array: Array, good: Mask, quality: str) -> None:
     if good.all():
         return
     position = np.unravel_index(np.argmin(good), good.shape)

@@ -20,7 +20,7 @@ class Misbehaved(Exception):
 
 
 def takes(function: Callable[..., Any], count: int) -> bool:
-    """Whether it can be called with so many arguments, as far as its signature shows."""
+    """Return whether it can be called with so many arguments, as far as its signature shows."""
     try:
         signature(function).bind(*range(count))
     except TypeError:
@@ -54,7 +54,7 @@ def called(
 
 
 def _is_the_users(error: BaseException) -> bool:
-    """Whether their function raised it, or called one of ours with bad input.
+    """Return whether their function raised it, or called one of ours with bad input.
 
     Controls and derived priors are functions of ours, and a user's function may call ours.
     """

@@ -120,7 +120,7 @@ class Iteration(Statement):
         return rows, None
 
     def _follows(self, A: Array, y: Array, given: Array, used: Array) -> bool:
-        """Whether its thresholds change with the given ones and not with the data."""
+        """Return whether its thresholds change with the given ones and not with the data."""
 
         def are_kept(y: Array, given: Array) -> bool:
             again = _thresholds(retrace(self._iterates(A, y, given), A, y))

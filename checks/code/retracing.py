@@ -32,7 +32,7 @@ def onsager(history: History) -> Array:
 
 
 class Row(NamedTuple):
-    """What one of their rows should be, given those before it."""
+    """A row says what one of their iterates should be, given those before it."""
 
     threshold: float
     expected: Array

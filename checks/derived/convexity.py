@@ -26,7 +26,7 @@ u, v = sp.symbols("u v", real=True)
 
 
 class Jump(NamedTuple):
-    """At the level b and the field x, the minimiser leaps from one point to another."""
+    """A leap of the minimiser from one point to another, at the level b and the field x."""
 
     b: int
     x: float
@@ -71,7 +71,7 @@ def _jump_among(penalty: UserPenalty, at: Array, values: Array, level: int) -> J
 
 
 def _is_above_chord(cost: Expr, points: Array) -> bool:
-    """Whether the middle point is above the chord. Balls decide, since floats may round."""
+    """Return whether the middle point is above the chord. Balls decide, since floats may round."""
     p, q, r = map(sp.Rational, points)
     left, middle, right = (substitute(cost, {s: point}) for point in (p, q, r))
     with suppress(NoEnclosure):

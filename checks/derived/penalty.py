@@ -22,6 +22,7 @@ from derivation.exact.regions import Region
 from derivation.penalty import Penalty
 from derivation.printing import text
 from derivation.scalars.special import SWITCHES, boundaries, unfolded
+from derivation.scalars.substitution import evaluated_at
 from derivation.symbols import b, s
 from derivation.terms.binders import substitute
 from derivation.terms.building import build
@@ -127,7 +128,7 @@ class UserPenalty:
         return False
 
     def is_same(self, other: "UserPenalty") -> bool:
-        """Whether the two are shown to be equal. False means "not shown"."""
+        """Return whether the two are shown to be equal. False means "not shown"."""
         if self == other or not (self.is_quadratic and other.is_quadratic):
             return self == other
         return Penalty.of(self.J(s)) == Penalty.of(other.J(s))
@@ -149,7 +150,7 @@ class UserPenalty:
     @cached_property
     def with_numbers(self) -> "UserPenalty":
         return UserPenalty(
-            *(sp.S(e.xreplace(self.example)) for e in (self.formula, self.lower, self.upper))
+            *(evaluated_at(e, self.example) for e in (self.formula, self.lower, self.upper))
         )
 
     def values(self, expr: Expr, at: Array) -> Array:
@@ -280,7 +281,7 @@ def _derivative(expr: Expr) -> Expr:
 
 
 def _domain(formula: Expr, conditions: list[Boolean]) -> tuple[Expr, Expr]:
-    """The interval on which the conditions hold and the penalty is finite."""
+    """Return the interval on which the conditions hold and the penalty is finite."""
 
     def is_inside(region: Region) -> bool:
         admitted = all(holds(c, region) for c in conditions)

@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 from checks.evaluation.enclosure import enclose, is_estimated
 from checks.evaluation.outcomes import Status
 from checks.findings import Witness
-from derivation.exact.regions import SIGNS_THAT_SATISFY
+from derivation.scalars.conditions import SIGNS_THAT_SATISFY
 from numerics.precise import balls, estimates
 from numerics.precise.balls import Ball, NoEnclosure, NoValue
 

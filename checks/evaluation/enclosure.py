@@ -5,7 +5,7 @@ its boundary.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -14,12 +14,11 @@ from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.conditions import Logic
 from checks.evaluation.operators import arrays, extrema, integrals, limits, series
 from checks.evaluation.operators.compiled import Compiled, Environment, once
-from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic
-from derivation.exact.regions import SIGNS_THAT_SATISFY
-from derivation.scalars.functions import Function
+from checks.evaluation.walk import SUMS_AND_PRODUCTS, Arithmetic
+from derivation.scalars.conditions import logic_of_signs
+from derivation.scalars.functions import ARGUMENT, Function
 from derivation.scalars.limits import Between, Convergent, Root
 from derivation.scalars.special import Mills
 from derivation.terms.arrays import Entry, ExtremeOver, Kronecker, Table
@@ -162,11 +161,8 @@ def environment_at(point: Mapping[Symbol, Expr]) -> dict[Symbol, Value]:
     return environment
 
 
-def _comparison(relation: Relational) -> Callable[[Environment], bool]:
-    """Compile a comparison, which raises `NoEnclosure` where the balls cannot decide it."""
-    left, right = compiled(relation.lhs), compiled(relation.rhs)
-    allowed = SIGNS_THAT_SATISFY[relation.rel_op]
-    return lambda at: balls.known_sign(left(at) - right(at)) in allowed
+def _sign(relation: Relational, at: Environment) -> int:
+    return balls.known_sign(compiled(relation.lhs)(at) - compiled(relation.rhs)(at))
 
 
-compiled_condition = Logic(bool, _comparison, all, any).compiled
+compiled_condition = logic_of_signs(_sign, NoEnclosure).compiled

@@ -12,11 +12,12 @@ from sympy import Expr
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.conditions import Logic
-from checks.evaluation.walk import ARGUMENT, Arithmetic, Program
-from derivation.scalars.functions import Function
+from checks.evaluation.walk import Arithmetic, Program
+from derivation.scalars.conditions import Logic
+from derivation.scalars.functions import ARGUMENT, Function
 from derivation.scalars.special import Mills
 from derivation.terms.arrays import Kronecker
+from numerics.precise.balls import NoEnclosure
 
 COMPARISONS = {
     "==": np.equal,
@@ -28,9 +29,9 @@ COMPARISONS = {
 }
 
 
-def special(name: str) -> Callable[..., Any]:
-    """SciPy takes long to load its special functions, so that waits for the first call."""
-    return lambda *values: getattr(scipy.special, name)(*values)
+def native(name: str) -> Callable[..., Any]:
+    """Return NumPy's function, or else SciPy's, which is slow to load and so waits for a call."""
+    return getattr(np, name, None) or (lambda *values: getattr(scipy.special, name)(*values))
 
 
 PAIRWISE: dict[type, Callable[[Any, Any], Any]] = {
@@ -39,7 +40,7 @@ PAIRWISE: dict[type, Callable[[Any, Any], Any]] = {
     sp.Pow: operator.pow,
     sp.Max: np.maximum,
     sp.Min: np.minimum,
-    sp.binomial: special("binom"),
+    sp.binomial: native("binom"),
     Kronecker: lambda i, j: np.equal(i, j).astype(float),
 }
 
@@ -53,8 +54,8 @@ class Entrywise(Arithmetic[Any]):
 
     operations: ClassVar[dict[type, Callable[..., Any]]] = {
         **{kind: folding(operation) for kind, operation in PAIRWISE.items()},
-        sp.zeta: special("zeta"),
-        sp.polygamma: special("polygamma"),
+        sp.zeta: native("zeta"),
+        sp.polygamma: native("polygamma"),
         Mills: lambda t: np.sqrt(np.pi / 2) * scipy.special.erfcx(t / np.sqrt(2)),
     }
     operators: ClassVar[dict[type, Any]] = {}
@@ -62,7 +63,7 @@ class Entrywise(Arithmetic[Any]):
     def __init__(self) -> None:
         super().__init__()
         both, either = partial(self._fold, np.logical_and), partial(self._fold, np.logical_or)
-        self.condition = Logic[Any](np.bool_, self._comparison, both, either).compiled
+        self.condition = Logic[Any](np.bool_, self._comparison, both, either, NoEnclosure).compiled
 
     def before_broadcast(self, *values: Any) -> None:
         """A subclass may refuse values whose broadcast would be too large."""
@@ -77,8 +78,8 @@ class Entrywise(Arithmetic[Any]):
             return self.compiled(row.exact(ARGUMENT))
         if row.term is sp.factorial:
             return lambda at: scipy.special.gamma(at[ARGUMENT] + 1)
-        native = getattr(np, row.floats, None) or getattr(scipy.special, row.floats)
-        return lambda at: native(at[ARGUMENT])
+        f = native(row.floats)
+        return lambda at: f(at[ARGUMENT])
 
     def cases(self, pairs: list[tuple[Program[Any], Boolean]], otherwise: str) -> Program[Any]:
         cases = [(value, self.condition(condition)) for value, condition in reversed(pairs)]

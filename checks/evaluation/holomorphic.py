@@ -12,8 +12,8 @@ from flint import acb, arb, fmpq
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic, Compiler, Program
-from derivation.scalars.functions import Function
+from checks.evaluation.walk import SUMS_AND_PRODUCTS, Arithmetic, Compiler, Program
+from derivation.scalars.functions import ARGUMENT, Function
 from derivation.scalars.special import Mills
 from numerics.precise.balls import NoEnclosure
 

@@ -8,9 +8,8 @@ from sympy.core.relational import Relational
 
 from derivation.exact.zero import by_exponent
 from derivation.scalars.functions import PERIODIC, STEPS
-from derivation.scalars.special import SWITCHES, boundaries
+from derivation.scalars.special import SWITCHES, argument_of, boundaries
 from derivation.terms.binders import bound_variables
-from derivation.terms.building import build
 from numerics.precise.balls import NoEnclosure
 
 
@@ -36,11 +35,6 @@ def landmark_polynomials(integrand: Expr, s: Symbol) -> list[tuple[Expr, ...]]:
     return list(sp.ordered({_coefficients(expr, s) for expr in found if expr.has(s)}))
 
 
-def difference(relation: Relational) -> Expr:
-    """Return left − right, unsimplified."""
-    return build(sp.Add, relation.lhs, build(sp.Mul, sp.S.NegativeOne, relation.rhs))
-
-
 def _branches(expr: Expr, s: Symbol) -> Iterator[Expr]:
     switch = next(
         (e for e in sp.preorder_traversal(expr) if isinstance(e, SWITCHES) and e.has(s)), None
@@ -53,7 +47,7 @@ def _branches(expr: Expr, s: Symbol) -> Iterator[Expr]:
     elif isinstance(switch, sp.Max | sp.Min):
         options = list(switch.args)
     else:
-        size = switch.args[0] if isinstance(switch, sp.Abs) else sp.S.One
+        size = argument_of(switch) if isinstance(switch, sp.Abs) else sp.S.One
         options = [size, -size]
     for option in options:
         yield from _branches(expr.xreplace({switch: option}), s)
@@ -62,7 +56,7 @@ def _branches(expr: Expr, s: Symbol) -> Iterator[Expr]:
 def _coefficients(expr: Expr, s: Symbol) -> tuple[Expr, ...]:
     polynomial = expr.as_poly(s)
     if polynomial is None:
-        raise NoEnclosure(f"the peaks of {expr} cannot be located")
+        raise NoEnclosure("the peaks of an integrand cannot be located")
     return tuple(polynomial.all_coeffs())
 
 
@@ -76,9 +70,7 @@ def probes(
     """
     found = []
     for part in (part for formula in formulas for part in own_parts(formula)):
-        if isinstance(part, Relational):
-            found.append(difference(part))
-        elif isinstance(part, sp.Max | sp.Min):
+        if isinstance(part, Relational | sp.Max | sp.Min):
             found += boundaries(part)
         elif isinstance(part, sp.Function | sp.Pow | sp.Add):
             found += [argument for argument in part.args if isinstance(argument, Expr)]

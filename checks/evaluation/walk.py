@@ -13,7 +13,7 @@ import sympy as sp
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.scalars.functions import BY_NODE, Function
+from derivation.scalars.functions import ARGUMENT, BY_NODE, Function
 from derivation.scalars.limits import Convergent
 from derivation.scalars.special import Defined
 from derivation.terms.building import build
@@ -24,7 +24,6 @@ Program: TypeAlias = Callable[[Mapping[Symbol, V]], V]
 """A compiled term, which is a function of the values of its symbols."""
 Compiler: TypeAlias = Callable[[Expr], Program[V]]
 
-ARGUMENT = sp.Dummy("u", real=True)
 SUMS_AND_PRODUCTS: dict[type, Callable[..., Any]] = {
     sp.Add: lambda *values: reduce(operator.add, values),
     sp.Mul: lambda *values: reduce(operator.mul, values),

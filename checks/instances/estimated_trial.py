@@ -37,13 +37,11 @@ class EstimatedTrial(Trial):
         )
         for group in self.chooser.large(targets):
             for sizes in group[-1:]:
-                self.test(
-                    Instance(sizes, InstanceScreen(self.problem, sizes, self.rng).moderate(1)[0])
-                )
+                self.test(self.moderate(sizes))
 
     def _rescale(self, sizes: Sizes) -> None:
         """Scale one name at a time, for as long as that brings the sides closer."""
-        raw = InstanceScreen(self.problem, sizes, self.rng).moderate(1)[0]
+        raw = self.moderate(sizes).raw
         first = closest = ratio_of(self.test(Instance(sizes, raw)).violation)
         is_blocked = False
         for name, factor in [*product(raw, FACTORS)] * RESCALINGS:

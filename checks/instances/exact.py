@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import partial
 from itertools import islice, product
 from typing import Any
 
@@ -14,12 +13,11 @@ from sympy import Symbol
 from sympy.core.relational import Relational
 
 from checks.evaluation.comparison import PRECISIONS, Comparison, compare
-from checks.evaluation.conditions import Logic
 from checks.evaluation.enclosure import compiled, is_estimated
 from checks.evaluation.operators.arrays import OutOfRange, as_integer
 from checks.evaluation.outcomes import Outcome, Place, Status
 from checks.instances.problem import Indexed, Instance, Problem
-from derivation.exact.regions import SIGNS_THAT_SATISFY
+from derivation.scalars.conditions import SIGNS_THAT_SATISFY, logic_of_signs
 from derivation.terms.operators.square import MatrixPower
 from numerics.precise import balls
 from numerics.precise.balls import NoEnclosure, Singular
@@ -114,14 +112,11 @@ def _is_met_everywhere(condition: Indexed, at: dict[Symbol, Any]) -> bool:
     return True
 
 
-def _holds_within_rounding(relation: Relational, at: dict[Symbol, Any]) -> bool:
+def _sign_within_rounding(relation: Relational, at: dict[Symbol, Any]) -> int | None:
     """A transform may put a point on a boundary, which a narrow ball then straddles."""
     difference = compiled(relation.lhs)(at) - compiled(relation.rhs)(at)
-    if (sign := balls.sign(difference)) is None and difference.rad() < 1e-45:
-        sign = 0
-    return sign in SIGNS_THAT_SATISFY[relation.rel_op]
+    sign = balls.sign(difference)
+    return 0 if sign is None and difference.rad() < 1e-45 else sign
 
 
-_condition = Logic(
-    bool, lambda relation: partial(_holds_within_rounding, relation), all, any
-).compiled
+_condition = logic_of_signs(_sign_within_rounding, NoEnclosure).compiled

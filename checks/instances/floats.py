@@ -18,8 +18,7 @@ from checks.evaluation.tensors.axes import (
 from checks.evaluation.tensors.integrals import RESOLUTION, Resolution
 from checks.evaluation.tensors.terms import TENSORS
 from checks.instances.problem import Indexed, Problem, Raw, Sizes
-from numerics.screening.intervals import Mask
-from numerics.validation import Array
+from numerics.validation import Array, Mask
 
 Rows = TypeVar("Rows", bound=NamedTuple)
 

@@ -11,8 +11,8 @@ from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.transforms import transforms_for
 from checks.instances.constraints.unknown import Transform
+from derivation.scalars.substitution import evaluated_at
 from derivation.terms.arrays import Array, Filled, Identity, Table, new_indices
-from derivation.terms.binders import substitute
 from derivation.terms.lowering import Entries
 from derivation.terms.measures import Counting, Integrated
 from derivation.terms.sorts import Shape, count_of, shape_of
@@ -49,16 +49,12 @@ class Problem:
         everything = sp.Tuple(relation, *assume, *ranges)
         self.sizes: list[Symbol] = list(sp.ordered(integers & everything.free_symbols))
         indices = {index for index, *_ in ranges}
-        arrays = {array.args[0]: array.shape for array in everything.atoms(Array)}
+        arrays = {array.symbol: array.shape for array in everything.atoms(Array)}
         names = sp.ordered(everything.free_symbols - integers - indices)
         self.shapes: dict[Symbol, Shape] = {v: arrays.get(v, ()) for v in names}
-        self.lengths = [count_of(n) for array in everything.atoms(Array) for n in array.shape]
-        self.lengths += [
-            count_of(n) for node in everything.atoms(Identity, Filled, Table) for n in node.shape
-        ]
-        self.lengths += [
-            count_of(n) for node in everything.atoms(Integrated) for n in node.args[2:]
-        ]
+        shapes = [node.shape for node in everything.atoms(Array, Identity, Filled, Table)]
+        shapes += [node.lengths for node in everything.atoms(Integrated)]
+        self.lengths = [count_of(n) for shape in shapes for n in shape]
         self.lengths += [last - first + 1 for _, first, last in ranges]
         self.on_sizes = [c for c in assume if c.free_symbols <= integers]
         free = {index for index in indices if not index.is_Dummy}
@@ -91,7 +87,7 @@ class Problem:
 
     @cached_property
     def has_integrals(self) -> bool:
-        laws = (node.args[1] for node in self.claim.term.atoms(Integrated))
+        laws = (node.measure for node in self.claim.term.atoms(Integrated))
         return self.claim.term.has(sp.Integral) or not all(
             isinstance(law, Counting) for law in laws
         )
@@ -106,4 +102,4 @@ class Problem:
 
 
 def length_at(length: Expr, sizes: Sizes) -> int:
-    return int(substitute(count_of(length), {v: S(n) for v, n in sizes.items()}).doit())
+    return int(evaluated_at(count_of(length), {v: S(n) for v, n in sizes.items()}))

@@ -23,8 +23,7 @@ class ScreenedTrial(Trial):
     def search(self) -> None:
         climbs = self.small[:: max(1, len(self.small) // CLIMBS)] + self.small[-1:]
         for sizes in self.small:
-            if not self.tally.ending:
-                self._screen(sizes, is_small=True, is_climbed=sizes in climbs)
+            self._screen(sizes, is_small=True, is_climbed=sizes in climbs)
         ratios: list[tuple[int, float]] = []
         # Equations need no more, and eigenvalues in balls could not keep up.
         is_capped = self.problem.is_equation or self.problem.claim.term.has(Eigenvalues)
@@ -32,11 +31,7 @@ class ScreenedTrial(Trial):
             largest = max((max(sizes.values()) for sizes in group), default=0)
             if self.tally.ending or (is_capped and largest > LARGEST_IF_COSTLY):
                 break
-            violations = [
-                self._screen(s, is_small=False, is_climbed=largest == 8)
-                for s in group
-                if not self.tally.ending
-            ]
+            violations = [self._screen(s, is_small=False, is_climbed=largest == 8) for s in group]
             if (tightest := max(violations, default=-1)) > -1:
                 ratios.append((largest, ratio_of(tightest)))
         if not self.tally.ending and _is_closing_in(ratios[-3:]):
@@ -44,6 +39,8 @@ class ScreenedTrial(Trial):
 
     def _screen(self, sizes: Sizes, *, is_small: bool, is_climbed: bool) -> float:
         """Try one set of sizes, and return the largest violation short of a case of equality."""
+        if self.tally.ending:
+            return -1.0
         screen = InstanceScreen(self.problem, sizes, self.rng)
         # An equation that is false at some size is so at almost all its instances.
         is_brief = self.problem.is_equation and not is_small

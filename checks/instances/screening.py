@@ -11,9 +11,7 @@ from checks.evaluation.tensors.integrals import Resolution
 from checks.instances.floats import concatenated, evaluate_sides, stacked
 from checks.instances.problem import Instance, Problem, Raw, Sizes
 from numerics.screening import patterns
-from numerics.screening.descent import Indices
-from numerics.screening.intervals import Mask
-from numerics.validation import Array
+from numerics.validation import Array, Indices, Mask
 
 MOST_INSTANCES, LEAST_INSTANCES, ENTRIES_IN_ALL = 160, 10, 60_000
 TOLERANCE, PERTURBATION, NOISE_FACTOR = 1e-11, 1e-13, 30
@@ -22,7 +20,7 @@ FEW_ENTRIES, LEAST_COSTLY_GAP = 40, 1e-9
 
 
 class InstanceSurvey(NamedTuple):
-    """What floats make of some instances. Each field has a row for each instance."""
+    """The results of some instances in floats. Each field has a row for each instance."""
 
     violation: Array
     """The largest violation, relative to the sides. It is −∞ if the instance does not count."""

@@ -20,8 +20,11 @@ LARGEST_EXPONENT, MOST_ENTRIES = 8, 250_000
 class SizeChooser:
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self.problem, self.rng, self.names = problem, rng, problem.sizes
-        ranges = problem.claim.term.atoms(sp.Sum, sp.Product, ExtremeOver)
-        ends = (end for node in ranges for end in (node.args[2:] or node.limits[0][1:]))
+        term = problem.claim.term
+        ends = [
+            end for node in term.atoms(sp.Sum, sp.Product) for _, *own in node.limits for end in own
+        ]
+        ends += [end for node in term.atoms(ExtremeOver) for end in (node.first, node.last)]
         self.counting = sp.Tuple(*problem.lengths, *ends).free_symbols
         """The sizes that count entries or terms. Other integers, such as exponents, stay small."""
 

@@ -87,8 +87,11 @@ class Trial(ABC):
                         f"If that is meant, assume {equation}."
                     )
                     return
-                (raw,) = InstanceScreen(self.problem, sizes, self.rng).moderate(1)
-                self.test(Instance(sizes, raw), is_typical=True)
+                self.test(self.moderate(sizes), is_typical=True)
+
+    def moderate(self, sizes: Sizes) -> Instance:
+        """Draw an instance whose entries are short decimals near 1."""
+        return Instance(sizes, *InstanceScreen(self.problem, sizes, self.rng).moderate(1))
 
     @property
     def is_nondegenerate(self) -> bool:
@@ -128,6 +131,7 @@ class Trial(ABC):
         # Far out, a gap such as 1 − tanh x is beyond any precision.
         sizes = (np.abs(raw[raw != 0]) for raw in instance.raw.values())
         is_moderate = is_typical or (places and all(((x > 1 / 16) & (x < 16)).all() for x in sizes))
+        where = f" at {sizes_as_text(instance.sizes)}" if instance.sizes else ""
         if status is Status.FAILS:
             tally.ending = Tested(instance, outcome)
         elif status is Status.UNDEFINED and is_typical:
@@ -135,9 +139,9 @@ class Trial(ABC):
         elif status is Status.HOLDS and is_typical and is_sharp:
             tally.passed.append(Tested(instance, outcome))
         elif status is Status.SEEMS_TO_FAIL and is_moderate and is_sharp:
-            tally.doubts.append(f"It may fail{_at(instance.sizes)}, but {outcome.reason}.")
+            tally.doubts.append(f"It may fail{where}, but {outcome.reason}.")
         elif outcome is TOO_SLOW and places:
-            tally.doubts.append(f"It seems to fail{_at(instance.sizes)}, but {outcome.reason}.")
+            tally.doubts.append(f"It seems to fail{where}, but {outcome.reason}.")
         elif is_typical and (outcome.reason or status is Status.HOLDS):
             self.obstacles.append((instance.sizes, outcome.reason or "the estimates are too rough"))
         return outcome
@@ -148,9 +152,9 @@ def ratio_of(violation: float) -> float:
     return (1 + violation) / (1 - violation) if -1 < violation < 1 else 0
 
 
-def _at(sizes: Sizes) -> str:
-    return " at " + ", ".join(f"{text(v)} = {n}" for v, n in sizes.items()) if sizes else ""
-
-
 def _differ(first: Expr, second: Expr, sizes: Sizes) -> bool:
     return length_at(first, sizes) != length_at(second, sizes)
+
+
+def sizes_as_text(sizes: Sizes) -> str:
+    return ", ".join(f"{text(v)} = {n}" for v, n in sizes.items())

@@ -11,7 +11,7 @@ from sympy import Expr
 from checks.evaluation.comparison import PRECISIONS
 from checks.evaluation.outcomes import Outcome, Place, Status, Tested
 from checks.instances.exact import at_place, values_of
-from checks.instances.problem import Instance, Problem, Sizes
+from checks.instances.problem import Instance, Problem, Sizes, length_at
 from checks.instances.screening import InstanceScreen
 from derivation.printing import text
 from derivation.terms.arrays import Array
@@ -79,7 +79,7 @@ def describe(
         for v, shape in problem.shapes.items():
             if not (v.is_Dummy or v in scales):
                 start = [
-                    f" from {n.args[0].xreplace(instance.sizes)}"
+                    f" from {length_at(n.first, instance.sizes)}"
                     for n in shape
                     if isinstance(n, Span)
                 ]

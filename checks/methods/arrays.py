@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 import sympy as sp
@@ -17,7 +18,7 @@ from checks.instances.estimated_trial import EstimatedTrial
 from checks.instances.problem import Instance, Problem
 from checks.instances.screened_trial import ScreenedTrial
 from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
-from checks.instances.trial import Trial
+from checks.instances.trial import Trial, sizes_as_text
 from checks.instances.witnesses import describe
 from checks.methods.arbitrary_functions import doubts_about_functions
 from checks.processes.deadline import attempt
@@ -106,7 +107,7 @@ class ArrayFormula(Statement):
         found = replace(sides, at=describe(problem, failure, choice.functions))
         reason = f"It fails, by {method}, {found}." if method else f"It fails {found}."
         indices = {index for index, *_ in self.ranges}
-        for side, other in (self.relation.args, self.relation.args[::-1]):
+        for side, other in permutations(self.relation.args):
             stray = side.free_symbols & indices - other.free_symbols
             if stray and problem.is_equation and other.has(Array):
                 names = ", ".join(sorted(map(text, stray)))
@@ -185,7 +186,7 @@ def _table(trials: list[Trial]) -> Evidence:
     ]
     counts: dict[str, dict[str, int]] = {}
     for sizes, column, count in sorted(rows, key=lambda row: list(row[0].values())):
-        key = ", ".join(f"{text(v)} = {n}" for v, n in sizes.items()) or "none"
+        key = sizes_as_text(sizes) or "none"
         counts.setdefault(key, dict.fromkeys(columns, 0))[column] += count
     return Evidence(
         "The instances at which it held.",

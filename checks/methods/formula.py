@@ -93,7 +93,7 @@ class Formula(Statement):
         return _where_undefined(parts) or self._conclude(parts, settings)
 
     def stays_nested(self) -> bool:
-        """Whether one integral is within another on some region, after the exact route."""
+        """Return whether one integral is within another on some region, after the exact route."""
         if nesting(self.relation, sp.Integral) < 2 or self.relation.has(sp.Limit):
             return False
         return any(

@@ -14,10 +14,11 @@ from checks.evaluation.enclosure import enclose
 from checks.search.points.sampling import points
 from derivation.exact import Undecided
 from derivation.exact.monotonicity import signs_by_slope
-from derivation.exact.reduction import Reduction, holds, reduced
-from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
+from derivation.exact.reduction import Reduction, holds, reduced, sign_of
+from derivation.exact.regions import Region
 from derivation.exact.zero import is_identically_zero
 from derivation.family import Mean
+from derivation.scalars.conditions import SIGNS_THAT_SATISFY
 from derivation.scalars.limits import Convergent
 from numerics.precise import balls
 from numerics.precise.balls import NoEnclosure
@@ -67,7 +68,7 @@ def _fails(assumption: Boolean, region: Region) -> bool:
 
 
 def _signs(slack: Expr, region: Region) -> set[int]:
-    """The signs that a sum of squares and integrals can have."""
+    """Return the signs that a sum of squares and integrals can have."""
     if slack.is_Add:
         parts = [_signs(part, region) for part in slack.args]
         if any(-1 in part for part in parts):
@@ -82,12 +83,8 @@ def _signs(slack: Expr, region: Region) -> set[int]:
     unknowns = {m: sp.Dummy(real=True) for m in slack.atoms(Mean) if s not in m.free_symbols}
     for variable in (*unknowns.values(), s):
         region = region.within(variable, -sp.oo, sp.oo)
-    cases = region.cases(partial(_sign, slack.function.xreplace(unknowns)))
+    cases = region.cases(partial(sign_of, slack.function.xreplace(unknowns)))
     found = [sign for part, sign in cases if not part.ranges[-1].is_point]
     if not all(sign in (0, 1) for sign in found):
         return {-1, 0, 1}
     return {1} if all(found) else {0, 1}
-
-
-def _sign(expr: Expr, region: Region) -> int:
-    return region.sign(reduced(expr, region))

@@ -121,7 +121,7 @@ def _holds_at(line: Line, point: Point) -> bool | None:
 def _is_within(
     difference: Basic, bound: Asymptotic, point: Point, values: Sequence[int]
 ) -> bool | None:
-    """Whether the difference, divided by its bound, has stopped growing near the limit."""
+    """Return whether the difference, divided by its bound, has stopped growing near the limit."""
     size, variable, target, sides = bound
     v = internal("far", positive=True)
     with suppress(NoEnclosure):

@@ -10,7 +10,7 @@ from checks.findings import Evidence, Finding, Verdict
 
 @dataclass(frozen=True)
 class Settled(Statement):
-    """What needs no checking, such as a formula that was not read."""
+    """A statement that needs no checking, such as a formula that was not read."""
 
     finding: Finding
 
@@ -49,7 +49,7 @@ class Way(NamedTuple):
 
 @dataclass(frozen=True)
 class EveryReading(Statement):
-    """It has a verdict only if its readings agree."""
+    """A statement with several readings, which has a verdict only if they agree."""
 
     ways: Sequence[Way]
 

@@ -20,7 +20,7 @@ MOST_DEFAULT_JOBS = 8
 
 @dataclass(frozen=True)
 class Pool:
-    """Where tasks run: on `executor` or, without one, `jobs` at a time on this machine."""
+    """A pool runs tasks on `executor` or, without one, `jobs` at a time on this machine."""
 
     executor: Executor | None = None
     jobs: int | None = None

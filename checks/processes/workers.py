@@ -16,7 +16,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from multiprocessing.connection import Connection, Pipe
-from typing import Protocol, TypeVar
+from typing import TypeVar
 from weakref import WeakSet
 
 import cloudpickle
@@ -87,13 +87,7 @@ def _local_stock() -> Workers:
     return Workers()
 
 
-class _Process(Protocol):
-    def kill(self) -> None: ...
-
-    def wait(self) -> int: ...
-
-
-def _spawned(connection: Connection, lifeline: Connection) -> _Process:
+def _spawned(connection: Connection, lifeline: Connection) -> "subprocess.Popen[bytes]":
     # Python's imports pass over whatever else is in it, such as a Path.
     search_path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))
     handles = connection.fileno(), lifeline.fileno()
@@ -140,7 +134,9 @@ _OUR_ENDS = WeakSet[Connection]()
 
 
 class _Worker:
-    def __init__(self, start: Callable[[Connection, Connection], _Process]) -> None:
+    def __init__(
+        self, start: Callable[[Connection, Connection], "subprocess.Popen[bytes] | _Forked"]
+    ) -> None:
         (self._connection, theirs), (self._lifeline, lifeline) = Pipe(), Pipe()
         _OUR_ENDS.update((self._connection, self._lifeline))
         with theirs, lifeline:

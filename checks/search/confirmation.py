@@ -23,11 +23,12 @@ from checks.search.points.witnesses import describe, place_of
 from checks.search.ties import Tie, invisible_term, may_hide_gap
 from derivation.exact import Divergent, Undecided, Undefined
 from derivation.exact.reduction import Reduction, reduced
-from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
+from derivation.exact.regions import Region
 from derivation.exact.zero import cancelled, is_identically_zero
 from derivation.printing import text
+from derivation.scalars.conditions import SIGNS_THAT_SATISFY
 from derivation.scalars.limits import Convergent, Unnamed
-from derivation.scalars.special import Mills
+from derivation.scalars.special import Mills, argument_of
 from derivation.terms.binders import substitute
 from derivation.terms.building import build
 from numerics.precise import balls
@@ -199,7 +200,7 @@ class Confirmation:
                 return None
             # At a point, each ratio's argument has a known sign.
             gap = (left - right).replace(
-                lambda e: isinstance(e, Mills) and e.args[0].is_negative, Mills.reflected
+                lambda e: isinstance(e, Mills) and argument_of(e).is_negative, Mills.reflected
             )
             size = (
                 arb(0) if is_identically_zero(gap) else enclose(cancelled(gap), {}, PRECISIONS[-1])

@@ -16,6 +16,7 @@ from derivation.exact.asymptotics.limits import FarOut
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Region
 from derivation.printing import text
+from derivation.scalars.substitution import evaluated_at
 from derivation.terms.binders import substitute
 from derivation.terms.building import build
 
@@ -38,9 +39,8 @@ class End(NamedTuple):
         return f"as {text(self.symbol)} → {text(self.target)}"
 
     def at(self, size: Expr) -> Point:
-        if size.is_Integer:
-            return {v: value.xreplace({LARGE: size}) for v, value in self.path.items()}
-        return {v: substitute(value, {LARGE: size}) for v, value in self.path.items()}
+        put_in = evaluated_at if size.is_Integer else substitute  # a tower must stay unevaluated
+        return {v: put_in(value, {LARGE: size}) for v, value in self.path.items()}
 
     def far_points(self) -> list[Point]:
         return list(map(self.at, POWERS + TOWERS if self.target.is_infinite else POWERS))

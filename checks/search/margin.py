@@ -15,14 +15,13 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from checks.evaluation.enclosure import compiled, is_estimated
-from checks.evaluation.landmarks import difference
 from checks.evaluation.operators.compiled import Environment
 from checks.evaluation.screened.operators import Columns
 from checks.evaluation.screened.terms import screened
 from checks.processes.deadline import attempt
 from derivation.exact.zero import cancelled
 from derivation.scalars.limits import Unnamed
-from derivation.scalars.special import Mills
+from derivation.scalars.special import Mills, difference
 from numerics.precise import balls
 from numerics.precise.balls import Ball, NoEnclosure, NoValue
 from numerics.screening import intervals

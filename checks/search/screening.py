@@ -15,7 +15,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from checks.evaluation.landmarks import difference, own_parts
+from checks.evaluation.landmarks import own_parts
 from checks.evaluation.screened.terms import screened
 from checks.search.margin import Margin
 from checks.search.points.domain import Batch, Domain
@@ -25,8 +25,7 @@ from derivation.scalars.special import boundaries, unfolded
 from derivation.terms.building import build
 from numerics.screening import descent, draws
 from numerics.screening.draws import distinct_rows
-from numerics.screening.intervals import Mask
-from numerics.validation import Array
+from numerics.validation import Array, Mask
 
 POINTS, COSTLY_POINTS, INTEGERS = 2**17, 2**14, 10**6
 MOST_PARTS, LANDMARKS_EACH, CLOUD = 16, 8, 96
@@ -182,9 +181,7 @@ class PointScreen:
 
 def _vanishing_terms(part: sp.Basic) -> list[Expr]:
     """Return terms that vanish where this part has a feature that its own parts do not show."""
-    if isinstance(part, Relational):
-        return [difference(part)]
-    if isinstance(part, sp.Max | sp.Min):
+    if isinstance(part, Relational | sp.Max | sp.Min):
         return boundaries(part)
     if isinstance(part, sp.Limit):  # it jumps where a base reaches ±1
         _, variable, *_ = part.args

@@ -8,7 +8,7 @@ from sympy import Expr, oo
 from derivation.exact import Undecided, Undefined
 from derivation.exact.operators import Reduce, bound_variable, one_sided, stretches
 from derivation.exact.regions import Region
-from derivation.exact.zero import is_identically_zero
+from derivation.exact.zero import are_equal
 from derivation.terms.binders import Extremum, substitute
 
 
@@ -52,24 +52,22 @@ def extremum(problem: Extremum, region: Region, reduced: Reduce) -> Expr:
         ]
         if not place.is_infinite and reduced(substitute(domain, {s: place}), region) != 0:
             value = problem.sense * reduced(substitute(f, {s: place}), region)
-            if all(_equal(limit, value) for limit, _ in limits):
-                if all(rise >= 0 for _, rise in limits):
-                    candidates.append(Candidate(value, place))
+            is_continuous = all(are_equal(limit, value) for limit, _ in limits)
+            if not is_continuous or all(rise >= 0 for _, rise in limits):
+                candidates.append(Candidate(value, place))
+            if is_continuous:
                 continue
-            candidates.append(Candidate(value, place))
         candidates += [Candidate(limit, None) for limit, rise in limits if rise > 0]
     return _answer(problem, _least(candidates, region))
-
-
-def _equal(first: Expr, second: Expr) -> bool:
-    return bool(first == second) or is_identically_zero(first - second)
 
 
 def _least(candidates: list[Candidate], region: Region) -> list[Candidate]:
     best = candidates[:1]
     for other in candidates[1:]:
         order = (
-            0 if _equal(other.value, best[0].value) else region.compare(other.value, best[0].value)
+            0
+            if are_equal(other.value, best[0].value)
+            else region.compare(other.value, best[0].value)
         )
         if order <= 0:
             best = [other] if order < 0 else [*best, other]

@@ -9,6 +9,7 @@ from derivation.exact import Undecided
 from derivation.exact.regions import Region
 from derivation.exact.zero import by_exponent
 from derivation.scalars.special import Mills
+from derivation.scalars.substitution import evaluated_at
 
 _u = sp.Dummy("u", real=True)
 
@@ -73,12 +74,13 @@ def _integrate_term(
         raise NotGaussian("the integral of a growing Gaussian")
     if not slope:
         area = weight.integrate().as_expr()
-        return exp(curve.nth(0)) * (area.subs(weight.gen, upper) - area.subs(weight.gen, lower))
+        bottom, top = (evaluated_at(area, {weight.gen: end}) for end in (lower, upper))
+        return exp(curve.nth(0)) * (top - bottom)
     return _exponential(weight, curve, upper) - _exponential(weight, curve, lower)
 
 
 def _exponential(weight: sp.Poly, line: sp.Poly, end: Expr) -> Expr:
-    """The antiderivative of weight·exp(line) at `end`, by repeated integration by parts."""
+    """Return the antiderivative of weight·exp(line) at `end`, by repeated integration by parts."""
     if end in (oo, -oo):
         return sp.S.Zero
     s, rate = weight.gen, line.nth(1)
@@ -86,7 +88,7 @@ def _exponential(weight: sp.Poly, line: sp.Poly, end: Expr) -> Expr:
         (-1) ** k * weight.as_expr().diff(s, k) / rate ** (k + 1)
         for k in range(weight.degree() + 1)
     )
-    return (series * exp(rate * s + line.nth(0))).subs(s, end)
+    return evaluated_at(series * exp(rate * s + line.nth(0)), {s: end})
 
 
 def mean_and_variance(curve: sp.Poly) -> tuple[Expr, Expr]:
@@ -100,11 +102,11 @@ def _gaussian(weight: sp.Poly, curve: sp.Poly, lower: Expr, upper: Expr) -> Expr
     width = sp.sqrt(variance)
 
     def beyond(start: Expr, side: int) -> Expr:
-        """The integral from `start` to side·∞, taken positively."""
+        """Return the integral from `start` to side·∞, taken positively."""
         t = sp.factor(side * (start - centre) / width)
-        standard = sp.Poly(weight.as_expr().subs(s, centre + side * width * _u), _u)
+        standard = sp.Poly(evaluated_at(weight.as_expr(), {s: centre + side * width * _u}), _u)
         tails = sum(c * _scaled_tail(k).subs(_u, t) for (k,), c in standard.terms())
-        return width * exp(sp.factor(curve.as_expr().subs(s, start))) * tails
+        return width * exp(sp.factor(evaluated_at(curve.as_expr(), {s: start}))) * tails
 
     if lower == -oo:
         return beyond(centre, -1) + beyond(centre, 1) if upper == oo else beyond(upper, -1)

@@ -45,7 +45,7 @@ def _sign(expr: Expr, derivatives: int, region: Region) -> int:
         return region.sign(expr := region.pin(expr))
     except UnknownSign:
         # Only the innermost variable can move while the others stay.
-        bounds = next((b for b in reversed(region.ranges) if expr.has(b.symbol)), None)
+        bounds = region.innermost(expr)
         if not (derivatives and bounds and _is_entire(expr)):
             raise
     slope = _sign(expr.diff(bounds.symbol), derivatives - 1, region)

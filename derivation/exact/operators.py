@@ -12,10 +12,11 @@ from derivation.exact import Divergent, Undecided, Undefined
 from derivation.exact.asymptotics.limits import FarOut, divergence, limit_at_infinity
 from derivation.exact.integrals import NotGaussian, antiderivative, integrate_smooth
 from derivation.exact.regions import Region, Split, UnknownSign
-from derivation.exact.zero import is_identically_zero
+from derivation.exact.zero import are_equal, is_identically_zero
 from derivation.scalars.functions import STEPS
 from derivation.scalars.limits import Area, Between, LowerLimit, Summatory, UpperLimit
 from derivation.scalars.special import SWITCHES, Defined, unfolded
+from derivation.scalars.substitution import evaluated_at, outermost
 from derivation.terms.binders import DerivativeAt, substitute
 from derivation.terms.building import build, function_of
 
@@ -51,12 +52,11 @@ def stretches(
 
 
 def integral(integral: sp.Integral, region: Region, reduced: Reduce) -> Expr:
-    *inner, (variable, *ends) = integral.limits
+    variable, integrand, ends = outermost(integral)
     if len(ends) != 2:
         raise Undecided("an indefinite integral")
     lower, upper = (reduced(end, region) for end in ends)
     s = bound_variable(len(region.ranges))
-    integrand = integral.func(integral.function, *inner) if inner else integral.function
     integrand = substitute(integrand, {variable: s})
     if not (direction := region.compare(upper, lower)):
         return sp.S.Zero
@@ -80,11 +80,10 @@ def added(parts: list[Expr], what: str) -> Expr:
 
 def _any_integral(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Reduce) -> Expr:
     """Integrate a closed form that is smooth between the ends, so it can diverge only there."""
-    v, tails = bound_variable(len(region.ranges), positive=True), []
+    v, tails = far_variable(region), []
     for end, side in ((ends.lower, 1), (ends.upper, -1)):
-        near = approaching(end, side, v)
-        beside = reduced(substitute(f, {s: near}), FarOut.of_variable(v, region))
-        tails.append(divergence(beside * abs(near.diff(v)), v, region))
+        beside = near_end(f, s, end, side, region, reduced)
+        tails.append(divergence(beside * abs(approaching(end, side, v).diff(v)), v, region))
     if any(tails):
         return added([sign * oo for sign in tails if sign], "an integral")
     if primitive := primitive_on(f, s, ends, region, reduced):
@@ -94,7 +93,7 @@ def _any_integral(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Re
 
 
 def primitive_on(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Reduce) -> Expr | None:
-    """An antiderivative, smooth between the ends. SymPy guesses, and differentiation checks."""
+    """Return a smooth antiderivative, which SymPy guesses and differentiation checks."""
     try:
         (_, primitive), *others = stretches(
             partial(reduced, antiderivative(f, s)), s, *ends, region
@@ -108,6 +107,20 @@ def primitive_on(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Red
 
 def approaching(target: Expr, side: int, v: Symbol) -> Expr:
     return -side * v if target.is_infinite else target + side / v
+
+
+def far_variable(region: Region) -> Symbol:
+    """Return the variable that tends to ∞ in an expansion on this region."""
+    return bound_variable(len(region.ranges), positive=True)
+
+
+def near_end(
+    expr: Expr, variable: Symbol, target: Expr, side: int, region: Region, reduced: Reduce
+) -> Expr:
+    """Return the closed form that holds on one side of the target, in the `far_variable`."""
+    v = far_variable(region)
+    near = substitute(expr, {variable: approaching(target, side, v)})
+    return reduced(near, FarOut.of_variable(v, region))
 
 
 def sides_of(target: Expr, sides: Symbol) -> tuple[int, ...]:
@@ -154,13 +167,10 @@ def one_sided(
     reduced: Reduce,
     may_swing: bool = False,
 ) -> Expr:
-    """The limit from above if `side` is 1, and from below if it is −1."""
-    v = bound_variable(len(region.ranges), positive=True)
-    near = substitute(expr, {variable: approaching(target, side, v)})
-    smooth = reduced(near, FarOut.of_variable(v, region))
-    if smooth in (oo, -oo):
+    """Return the limit from above if `side` is 1, and from below if it is −1."""
+    if (smooth := near_end(expr, variable, target, side, region, reduced)) in (oo, -oo):
         return smooth
-    value = limit_at_infinity(smooth, v, region, may_swing=may_swing)
+    value = limit_at_infinity(smooth, far_variable(region), region, may_swing=may_swing)
     return value.xreplace({total: reduced(total, region) for total in value.atoms(Summatory)})
 
 
@@ -172,28 +182,31 @@ def derivative(derivative: sp.Derivative, region: Region, reduced: Reduce) -> Ex
 
 def derivative_at(slope: DerivativeAt, region: Region, reduced: Reduce) -> Expr:
     """Differentiate the closed forms that hold just beside the point, and see that they join."""
-    ((variable,), expr), point = slope.args[0].args, reduced(slope.args[1], region)
+    variable, expr, point = slope.variable, slope.body, reduced(slope.point, region)
     value, u = reduced(substitute(expr, {variable: point}), region), Dummy(real=True)
     if value.has(Area) and not value.has(*SWITCHES) and point == variable in region.symbols:
         # The region is open in this variable, so the closed form holds on both sides.
         with suppress(Undefined):
             if not (slope := reduced(value.diff(variable), region)).is_infinite:
                 return slope
-    if isinstance(expr, Defined) and expr.is_smooth and all(a.is_Atom for a in expr.args[:-1]):
+    if (
+        isinstance(expr, Defined)
+        and expr.is_smooth
+        and all(a.is_Atom or isinstance(a, sp.Lambda) for a in expr.args)
+    ):
         form = substitute(expr, {variable: u}).unfold().doit()
-        form = form.args[0].expr if isinstance(form, sp.Piecewise) else form  # all cases are equal
-        return region.pin(form.diff(u).xreplace({u: point}))
+        if isinstance(form, sp.Piecewise):  # all its cases are equal
+            (form, _), *_ = form.args
+        return region.pin(evaluated_at(form.diff(u), {u: point}))
     if not unfolded(expr).has(
         *SWITCHES, *STEPS, sp.Integral, sp.Limit, sp.Derivative, sp.Lambda, sp.Sum
     ):
         formula = substitute(unfolded(expr), {variable: u}).doit()
         if not formula.has(sp.Abs):
             return reduced(substitute(formula.diff(u), {u: point}), region)
-    v, slopes = bound_variable(len(region.ranges), positive=True), []
+    v, slopes = far_variable(region), []
     for side in (1, -1):
-        beside = reduced(
-            substitute(expr, {variable: point + side / v}), FarOut.of_variable(v, region)
-        )
+        beside = near_end(expr, variable, point, side, region, reduced)
         if beside.has(oo, -oo) or value.has(oo, -oo):
             raise Undefined("a derivative of an infinite value")
         rise = limit_at_infinity(side * v * (beside - value), v, region)
@@ -205,6 +218,6 @@ def derivative_at(slope: DerivativeAt, region: Region, reduced: Reduce) -> Expr:
 
 def _agreed(values: list[Expr], region: Region, otherwise: str) -> Expr:
     first, last = values[0], values[-1]
-    if first == last or is_identically_zero(first - last) or not region.compare(first, last):
+    if are_equal(first, last) or not region.compare(first, last):
         return first
     raise Undefined(otherwise)

@@ -44,7 +44,7 @@ class Fraction(NamedTuple):
 
 
 def cancels(expr: Expr) -> bool:
-    """Whether it is zero by those relations alone. False means "not shown".
+    """Return whether it is zero by those relations alone. False means "not shown".
 
     >>> from derivation.symbols import b, x
     >>> cancels((sp.sqrt(b + 1) - 1) * (sp.sqrt(b + 1) + 1) * sp.exp(x) ** 2 - b * sp.exp(2 * x))
@@ -118,7 +118,7 @@ class _Field:
     def _by_powers(
         self, polynomial: Polynomial, places: list[int]
     ) -> dict[tuple[int, ...], Polynomial]:
-        """The coefficient of each product of these generators."""
+        """Return the coefficient of each product of these generators."""
         terms = defaultdict[tuple[int, ...], dict[tuple[int, ...], fmpq]](dict)
         for powers, coefficient in polynomial.terms():
             rest = tuple(0 if k in places else power for k, power in enumerate(powers))

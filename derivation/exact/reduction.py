@@ -10,10 +10,12 @@ from sympy.logic.boolalg import Boolean
 from derivation.exact import Undecided, Undefined, operators, sums
 from derivation.exact.extrema import extremum
 from derivation.exact.regions import Region
+from derivation.scalars.conditions import logic_of_signs
 from derivation.scalars.functions import BY_NODE, STEPS
 from derivation.scalars.limits import Between, Convergent, Summatory
+from derivation.scalars.oscillation import keeps_integers
 from derivation.scalars.special import Defined, Mills
-from derivation.terms.binders import DerivativeAt, Extremum, substitute
+from derivation.terms.binders import DerivativeAt, Extremum
 
 SMOOTH_EVERYWHERE = (sp.Add, sp.Mul, Mills)
 OPERATORS = {
@@ -25,7 +27,6 @@ OPERATORS = {
     sp.Product: sums.series,
     Extremum: extremum,
 }
-_ARGUMENT = sp.Dummy("u", real=True)
 # Exact arithmetic beyond these would outlast any deadline, in code that no signal interrupts.
 LARGEST_EXPONENT, LARGEST_FACTORIAL = 5000, 1000
 
@@ -40,7 +41,7 @@ class Reduction(NamedTuple):
 
 @lru_cache(maxsize=20_000)
 def reduced(expr: Expr, region: Region) -> Expr:
-    """An equal expression with no cases, limits or derivatives left in it.
+    """Return an equal expression with no cases, limits or derivatives left in it.
 
     An integral stays only if it is known to converge, and a kink only if it cannot be located.
     It is defined throughout the region, or it is ±∞. Call this under `Region.cases`.
@@ -73,7 +74,18 @@ def reduced(expr: Expr, region: Region) -> Expr:
 
 
 def holds(condition: Boolean, region: Region) -> bool:
-    return region.holds(condition, partial(reduced, region=region))
+    """Return whether a condition is true throughout the region, or else false throughout."""
+    return _LOGIC.compiled(condition)(region)
+
+
+def sign_of(expr: Expr, region: Region) -> int:
+    return region.sign(reduced(expr, region))
+
+
+_LOGIC = logic_of_signs(
+    lambda relation, region: region.compare(*(reduced(side, region) for side in relation.args)),
+    Undecided,
+)
 
 
 def _case_that_applies(cases: sp.Piecewise, region: Region) -> Expr:
@@ -85,7 +97,7 @@ def _case_that_applies(cases: sp.Piecewise, region: Region) -> Expr:
 
 def _unfolded(function: Defined, region: Region) -> Expr:
     for argument in function.positive_arguments():
-        if region.sign(reduced(argument, region)) <= 0:
+        if sign_of(argument, region) <= 0:
             raise Undefined(f"{function.label} needs positive parameters")
     if not function.is_smooth:
         return reduced(function.unfold(), region)
@@ -125,7 +137,7 @@ def _apply(function: type, arguments: list[Expr], region: Region) -> Expr:
     if function in SMOOTH_EVERYWHERE:
         return function(*arguments)
     if (row := BY_NODE.get(function)) and not arguments[1:]:
-        if row.domain and not holds(substitute(row.domain(_ARGUMENT), {_ARGUMENT: first}), region):
+        if not all(holds(needed, region) for needed in row.conditions_on(first)):
             raise Undefined(row.outside_domain)
         if row.exact:
             return row.exact(first)
@@ -175,7 +187,7 @@ def _power(base: Expr, exponent: Expr, region: Region) -> Expr:
     if sign > 0 or (sign < 0 and exponent.is_Integer):
         return base**exponent
     v = region.runs_off(exponent)
-    if sign < 0 and v and exponent.xreplace({v: sp.Dummy(integer=True)}).is_integer:
+    if sign < 0 and v and keeps_integers(exponent, v):
         # It has a value at integers only, and there this has the same.
         return sp.cos(sp.pi * exponent) * (-base) ** exponent
     if sign < 0 and not exponent.is_number:  # it may be an integer

@@ -10,7 +10,7 @@ has a side condition, such as sin x > 0, and it may be empty.
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
@@ -18,17 +18,16 @@ from typing import NamedTuple, TypeVar
 import sympy as sp
 from sympy import Dummy, Expr, Symbol, oo
 from sympy.core.relational import Relational
-from sympy.logic.boolalg import Boolean
 
 from derivation.exact import Undecided, Undefined
 from derivation.exact.zero import factored
 from derivation.scalars.limits import Unnamed
-from derivation.scalars.special import Mills
+from derivation.scalars.special import Mills, argument_of
+from derivation.scalars.substitution import evaluated_at
 
 T = TypeVar("T")
 
-SIGNS_THAT_SATISFY = {"==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
-"""For each relation, the signs of left − right for which it holds."""
+RELATIONS = {1: sp.Gt, 0: sp.Eq, -1: sp.Lt}
 MOST_HALF_TURNS, LONGEST_CONDITION = 8, 30
 
 
@@ -44,7 +43,7 @@ class Range(NamedTuple):
         return bool(self.lower == self.upper != oo)
 
     def at(self, position: Expr) -> Expr:
-        """A one-to-one map from the positive numbers onto the range."""
+        """Return a one-to-one map from the positive numbers onto the range."""
         if self.is_point:
             return self.lower
         if self.upper == oo:
@@ -83,7 +82,7 @@ class Region:
     @classmethod
     def of(cls, symbols: Iterable[Symbol], last: Sequence[Symbol] = ()) -> "Region":
         # Positive symbols go first, so that bounds read "x > b" and not "b < x if x > 0".
-        first = sorted(set(symbols) - set(last), key=lambda v: (not v.is_positive, v.name))
+        first = sorted(sp.ordered(set(symbols) - set(last)), key=lambda v: not v.is_positive)
         return cls(tuple(_natural_range(v) for v in (*first, *last)))
 
     @property
@@ -97,15 +96,19 @@ class Region:
         return replace(self, ranges=self.ranges[: self.symbols.index(symbol)])
 
     def runs_off(self, expr: Expr) -> Symbol | None:
-        """The innermost symbol of an expression, if that one is "large enough"."""
-        bounds = next((b for b in reversed(self.ranges) if expr.has(b.symbol)), None)
+        """Return the innermost symbol of an expression, if that one is "large enough"."""
+        bounds = self.innermost(expr)
         return bounds.symbol if bounds and bounds.lower == oo else None
 
+    def innermost(self, expr: Expr) -> Range | None:
+        """Return the range of the last symbol that an expression has."""
+        return next((b for b in reversed(self.ranges) if expr.has(b.symbol)), None)
+
     def pin(self, expr: Expr) -> Expr:
-        """`expr` without the symbols that the region fixes."""
+        """Replace each symbol that the region fixes by its value."""
         for bounds in reversed(self.ranges):
-            if bounds.is_point:
-                expr = expr.xreplace({bounds.symbol: bounds.lower})
+            if bounds.is_point and expr.has(bounds.symbol):
+                expr = evaluated_at(expr, {bounds.symbol: bounds.lower})
         return expr
 
     def cases(
@@ -135,7 +138,7 @@ class Region:
             yield self, outcome
 
     def conditions(self) -> list[Relational]:
-        """What the region adds to the symbols' own assumptions."""
+        """Return the conditions that the region adds to the symbols' own assumptions."""
         found = []
         for bounds in self.ranges:
             symbol, lower, upper = bounds
@@ -147,11 +150,14 @@ class Region:
                 found.append(sp.Lt(lower, symbol, evaluate=False))
             if upper != natural.upper:
                 found.append(sp.Lt(symbol, upper, evaluate=False))
-        kinds = {1: sp.Gt, 0: sp.Eq, -1: sp.Lt}
-        return found + [kinds[sign](factor, 0, evaluate=False) for factor, sign in self.signs]
+        return found + self.side_conditions
+
+    @property
+    def side_conditions(self) -> list[Relational]:
+        return [RELATIONS[sign](factor, 0, evaluate=False) for factor, sign in self.signs]
 
     def sign(self, expr: Expr) -> int:
-        """The sign of a smooth expression throughout the region."""
+        """Return the sign of a smooth expression throughout the region."""
         expr = self.pin(sp.sympify(expr, strict=True))
         if expr.has(sp.nan, sp.zoo):
             raise Undefined("a division by zero")
@@ -170,26 +176,12 @@ class Region:
         raise Undecided("a sign that needs an expansion")
 
     def compare(self, left: Expr, right: Expr) -> int:
-        """The sign of left − right, where either may be infinite."""
+        """Return the sign of left − right, where either may be infinite."""
         if left == right:
             return 0
         if {left, right} & {oo, -oo}:
             return 1 if left == oo or right == -oo else -1
         return self.sign(left - right)
-
-    def holds(self, condition: Boolean, smooth: Callable[[Expr], Expr]) -> bool:
-        """Whether `condition` is true throughout, or false throughout."""
-        if condition in (sp.true, sp.false):
-            return condition == sp.true
-        if isinstance(condition, Relational):
-            sign = self.compare(smooth(condition.lhs), smooth(condition.rhs))
-            return sign in SIGNS_THAT_SATISFY[condition.rel_op]
-        if not isinstance(condition, sp.And | sp.Or):
-            if (plain := condition.to_nnf(simplify=False)) == condition:
-                raise Undecided("whether {} holds", condition)
-            return self.holds(plain, smooth)
-        join = all if isinstance(condition, sp.And) else any
-        return join(self.holds(part, smooth) for part in condition.args)
 
     @lru_cache(maxsize=4096)  # noqa: B019
     def _sign_of_factor(self, factor: Expr) -> int:
@@ -208,12 +200,11 @@ class Region:
             if (ratio := self.pin(known_factor)) in (factor, -factor):
                 return sign if ratio == factor else -sign
         if isinstance(factor, sp.log):
-            return self.sign(factor.args[0] - 1)
+            return self.sign(argument_of(factor) - 1)
         if v := self.runs_off(factor):
             return self.sign_far_out(factor, v)
-        for bounds in reversed(self.ranges):
-            if factor.has(bounds.symbol):
-                return self._sign_along(factor, bounds)
+        if bounds := self.innermost(factor):
+            return self._sign_along(factor, bounds)
         raise UnknownSign(factor)
 
     def _sign_along(self, factor: Expr, bounds: Range) -> int:
@@ -236,14 +227,13 @@ class Region:
         is_mixture = factor.is_Add and all(
             t.as_coeff_Mul()[1].as_base_exp()[0] in (1, *waves) for t in factor.args
         )
-        span = is_mixture and factor.xreplace({wave: sp.AccumBounds(-1, 1) for wave in waves})
-        if isinstance(span, sp.AccumBounds) and (span.min.is_positive or span.max.is_negative):
-            return _evident_sign(span.min)
-        phase = factor.args[0].as_poly(bounds.symbol) if factor in waves else None
+        if is_mixture and (least := least_if_signed(factor, dict.fromkeys(waves, (-1, 1)))):
+            return _evident_sign(least)
+        phase = argument_of(factor).as_poly(bounds.symbol) if factor in waves else None
         if phase is None or phase.degree() != 1:
             return None
         turns = phase.as_expr() / sp.pi + (sp.S.Half if isinstance(factor, sp.cos) else 0)
-        ends = [turns.subs(bounds.symbol, end).expand() for end in bounds[1:]]
+        ends = [evaluated_at(turns, {bounds.symbol: end}).expand() for end in bounds[1:]]
         if not all(end.is_comparable for end in ends) or abs(ends[1] - ends[0]) > MOST_HALF_TURNS:
             return None
         if (zero := sp.floor(min(ends)) + 1) < max(ends):
@@ -262,7 +252,7 @@ class Region:
                 return self.sign(offset)
             level = -offset / slope
             if isinstance(call, sp.log):
-                return leading * self.sign(call.args[0] - sp.exp(level))
+                return leading * self.sign(argument_of(call) - sp.exp(level))
             base, exponent = call.as_base_exp()
             if self.sign(base) > 0:
                 if self.sign(level) <= 0:
@@ -273,7 +263,7 @@ class Region:
         raise UnknownSign(factor)
 
     def _side(self, root: Expr, bounds: Range) -> int:
-        """The sign of symbol − root."""
+        """Return the sign of symbol − root."""
         if self.compare(root, bounds.lower) <= 0:
             return 1
         if self.compare(root, bounds.upper) >= 0:
@@ -301,7 +291,7 @@ class Region:
         return sp.Abs(expr, evaluate=False) if sign is None else sign * expr
 
     def extreme(self, kind: type, first: Expr, second: Expr) -> Expr:
-        """The Max or the Min."""
+        """Return the Max or the Min of two terms."""
         if (sign := _sign_at_kink(self, first - second)) is None:
             return kind(first, second, evaluate=False)
         return first if sign == (1 if kind is sp.Max else -1) else second
@@ -320,7 +310,7 @@ class Region:
             for bounds in reversed(self.ranges):
                 if bounds.lower != oo and bounds[1:] != (-oo, oo):
                     position = bounds.at(Dummy(positive=True))
-                    rewritten = rewritten.xreplace({bounds.symbol: position})
+                    rewritten = evaluated_at(rewritten, {bounds.symbol: position})
             if known := _evident_sign(rewritten) or _evident_sign(factored(rewritten)):
                 return known
         return None
@@ -345,6 +335,13 @@ def _sign_at_kink(region: Region, expr: Expr) -> int | None:
         if isinstance(undecided, Undefined) or not region.runs_off(expr):
             raise
     return None
+
+
+def least_if_signed(expr: Expr, spans: Mapping[Expr, Sequence[Expr]]) -> Expr | None:
+    """Return a lower bound as some parts range over their spans, if the term keeps one sign."""
+    span = expr.xreplace({part: sp.AccumBounds(*ends) for part, ends in spans.items()})
+    is_signed = isinstance(span, sp.AccumBounds) and (span.min.is_positive or span.max.is_negative)
+    return span.min if is_signed else None
 
 
 def _natural_range(symbol: Symbol) -> Range:

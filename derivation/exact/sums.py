@@ -4,12 +4,14 @@ import sympy as sp
 from sympy import Expr, S, Symbol, oo
 
 from derivation.exact import Divergent, Undecided
-from derivation.exact.asymptotics.limits import FarOut, divergence, limit_at_infinity
+from derivation.exact.asymptotics.limits import divergence, limit_at_infinity
 from derivation.exact.operators import (
     Reduce,
     Stretch,
     added,
     bound_variable,
+    far_variable,
+    near_end,
     one_sided,
     primitive_on,
     stretches,
@@ -18,6 +20,7 @@ from derivation.exact.regions import Region
 from derivation.exact.zero import is_identically_zero
 from derivation.scalars.limits import Summatory, Total
 from derivation.scalars.oscillation import halves, signed_bases
+from derivation.scalars.substitution import outermost
 from derivation.terms.binders import Sum, substitute
 from derivation.terms.building import build, function_of
 
@@ -25,8 +28,7 @@ MOST_TERMS, MOST_CORRECTIONS = 200, 8
 
 
 def series(series: sp.Sum | sp.Product, region: Region, reduced: Reduce) -> Expr:
-    *inner, (index, *ends) = series.limits
-    term = series.func(series.function, *inner) if inner else series.function
+    index, term, ends = outermost(series)
     lower, upper = (reduced(end, region) for end in ends)
     is_sum = isinstance(series, sp.Sum)
     if lower.is_Integer and upper.is_Integer and upper - lower < MOST_TERMS:
@@ -49,10 +51,10 @@ def series(series: sp.Sum | sp.Product, region: Region, reduced: Reduce) -> Expr
 
 
 def _tail(term: Expr, index: Symbol, region: Region, reduced: Reduce) -> int:
-    """0 if the series converges, and otherwise its sign."""
-    v = bound_variable(len(region.ranges), positive=True)
+    """Return 0 if the series converges, and otherwise its sign."""
+    v = far_variable(region)
     parts = halves(term, index, S.Zero) if signed_bases(term, index) else (term,)
-    far = [reduced(substitute(part, {index: v}), FarOut.of_variable(v, region)) for part in parts]
+    far = [near_end(part, index, oo, -1, region, reduced) for part in parts]
     if sp.Tuple(*far).has(oo, -oo):
         raise Undecided("an infinite term")
     signs = {divergence(part, v, region) for part in far} - {0}
@@ -106,13 +108,13 @@ def _slowly_varying(term: Expr, k: Symbol, start: Expr, region: Region, reduced:
 
 
 def at_fixed_end(total: Summatory, region: Region) -> Expr:
-    """Enough terms of its series, and the sum of all that these miss at each later step."""
-    ((k,), f), end = total.args[0].args, total.args[-1]
+    """Return enough terms of the Euler–Maclaurin series, plus the sum of all that these miss."""
+    k, f, end = total.variable, total.body, total.end
     base, power = f.as_base_exp()
     if base == k and not power.has(k) and end.is_Integer and end > 0:  # DLMF 25.2.8
         constant = sp.zeta(-power) if region.sign(power + 1) else sp.EulerGamma
         return sp.Add(*(S(j) ** power for j in range(1, end + 1))) - constant
-    v = bound_variable(len(region.ranges), positive=True)
+    v = far_variable(region)
     for count in range(2, MOST_CORRECTIONS):
         *terms, left_out = total.terms(count + 1)
         if not divergence(left_out(v), v, region):

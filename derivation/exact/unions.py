@@ -33,7 +33,7 @@ _Cell = tuple[tuple[_Interval, ...], tuple[Relational, ...]]
 
 
 def union_of(regions: Iterable[Region]) -> list[list[Relational]]:
-    """The conditions of each of a few regions that together make up these.
+    """Return the conditions of each of a few regions that together make up these.
 
     >>> from derivation.symbols import x
     >>> parts = Region.of([x]).cases(lambda region: region.sign(x - 1))
@@ -49,9 +49,8 @@ def union_of(regions: Iterable[Region]) -> list[list[Relational]]:
 
 
 def _cell(region: Region) -> _Cell:
-    conditions = region.conditions()
     spans = (_Interval(*bounds, bounds.is_point, bounds.is_point) for bounds in region.ranges)
-    return tuple(spans), tuple(conditions[len(conditions) - len(region.signs) :])
+    return tuple(spans), tuple(region.side_conditions)
 
 
 def _joined(first: _Cell, second: _Cell) -> _Cell | None:

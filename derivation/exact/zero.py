@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr
 
 from derivation.exact.rational_functions import cancels
-from derivation.scalars.special import Mills
+from derivation.scalars.special import Mills, argument_of
 
 HIGHEST_DEGREE, LONGEST_NUMBER = 40, 10**40
 
@@ -26,6 +26,11 @@ def is_identically_zero(expr: Expr) -> bool:
     return cancels(_standardised(expr)) or all(
         map(_vanishes, _over_one_denominator(expr)[0].values())
     )
+
+
+def are_equal(first: Expr, second: Expr) -> bool:
+    """Return whether two closed forms, which may be infinite, are shown to be equal."""
+    return bool(first == second) or is_identically_zero(first - second)
 
 
 def _vanishes(part: Expr) -> bool:
@@ -48,7 +53,7 @@ def _height(expr: Expr) -> int:
 
 
 def cancelled(expr: Expr, *, mirrored: bool = False) -> Expr:
-    """An equal expression in which like terms have cancelled, so that what is left can be seen.
+    """Return an equal expression in which like terms have cancelled.
 
     It is written in R(t), which suits t > 0, or if `mirrored` in R(−t).
     """
@@ -86,7 +91,7 @@ def by_exponent(expr: Expr) -> dict[Expr, Expr]:
 
 def _standardised(expr: Expr, mirrored: bool = False) -> Expr:
     """Give one spelling to functions that are equal, or simply related."""
-    expr = expr.xreplace({r: _standard_mills(r.args[0], mirrored) for r in expr.atoms(Mills)})
+    expr = expr.xreplace({r: _standard_mills(argument_of(r), mirrored) for r in expr.atoms(Mills)})
     expr = expr.replace(sp.gamma, lambda u: sp.expand_func(sp.gamma(u), deep=False))
     if expr.has(sp.log):
         expr = expr.replace(sp.log, lambda u: sp.expand_log(sp.log(factored(u))))
@@ -95,6 +100,6 @@ def _standardised(expr: Expr, mirrored: bool = False) -> Expr:
 
 def _standard_mills(t: Expr, mirrored: bool) -> Expr:
     ratio = Mills(sp.expand(factored(t)))
-    if isinstance(ratio, Mills) and ratio.args[0].could_extract_minus_sign() != mirrored:
+    if isinstance(ratio, Mills) and argument_of(ratio).could_extract_minus_sign() != mirrored:
         return ratio.reflected()
     return ratio

@@ -7,10 +7,9 @@ from sympy import Basic, S
 from sympy.core.relational import Relational
 
 from derivation.scalars.functions import BY_NODE
-from derivation.terms.binders import bound_variables, substitute
+from derivation.scalars.special import argument_of
+from derivation.terms.binders import bound_variables
 from derivation.terms.building import build
-
-_ARGUMENT = sp.Dummy("u", real=True)
 
 
 def requirements(expr: Basic) -> list[Relational]:
@@ -35,10 +34,9 @@ def _within(expr: Basic) -> Iterator[Relational]:
     if isinstance(expr, sp.Pow) and expr.exp.is_number and not expr.exp.is_integer:
         yield build(sp.Ge, expr.base, S.Zero)
     if isinstance(expr, sp.factorial):
-        yield build(sp.Gt, expr.args[0], S.NegativeOne)
-    if (row := BY_NODE.get(expr.func)) and row.domain:
-        domain = sp.ordered(sp.And.make_args(row.domain(_ARGUMENT)))
-        yield from (substitute(part, {_ARGUMENT: expr.args[0]}) for part in domain)
+        yield build(sp.Gt, argument_of(expr), S.NegativeOne)
+    if row := BY_NODE.get(expr.func):
+        yield from row.conditions_on(argument_of(expr))
 
 
 def _vanishing_factors(expr: sp.Expr) -> Iterator[sp.Expr]:

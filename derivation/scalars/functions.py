@@ -8,8 +8,10 @@ from sympy import Expr, S, cos, exp, log, sin, sqrt
 from sympy.logic.boolalg import Boolean
 
 from derivation.scalars.special import erfc_by_mills
+from derivation.terms.binders import substitute
 
 Form = Callable[[Expr], Expr]
+ARGUMENT = sp.Dummy("u", real=True)
 
 
 class Function(NamedTuple):
@@ -26,6 +28,11 @@ class Function(NamedTuple):
     domain: Callable[[Expr], Boolean] | None = None
     inverse: str = ""
     """What its name to the power −1 means."""
+
+    def conditions_on(self, argument: Expr) -> list[Boolean]:
+        """Return the conditions for an argument to lie in the domain, unsimplified."""
+        parts = sp.And.make_args(self.domain(ARGUMENT)) if self.domain else ()
+        return [substitute(part, {ARGUMENT: argument}) for part in sp.ordered(parts)]
 
     @property
     def outside_domain(self) -> str:

@@ -1,12 +1,14 @@
 """SymPy nodes for limits, and for the numbers that only a limit defines."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 from sympy import Expr, Lambda, S, Symbol, oo
 
-from derivation.terms.binders import Integral, Sum
+from derivation.scalars.substitution import evaluated_at
+from derivation.terms.binders import Binder, Integral, Sum
 from derivation.terms.building import function_of
+from derivation.terms.sorts import Shape, Term
 
 UNBOUNDED = sp.Tuple()
 
@@ -19,29 +21,37 @@ class LowerLimit(sp.Limit):
     label = "liminf"
 
 
-class Unnamed(Expr):
+class Unnamed(Term):
     """A finite real number that has no closed form."""
 
-    is_commutative = is_real = True
-    is_number = False
+    is_real, is_number = True, False
+
+    def checked_shape(self) -> Shape:
+        return ()
 
 
 class Between(Unnamed):
-    """Between(low, high, serial): a number of which nothing is known but that it lies there."""
+    """A number of which only two bounds are known. Its serial number tells it from others."""
+
+    low: Expr
+    high: Expr
+    serial: Expr
 
     @property
     def ends(self) -> tuple[Expr, Expr]:
-        return self.args[:2]
+        return self.low, self.high
 
 
-class Root(Unnamed):
-    """Root(f, start): the place near `start` at which a Lambda f changes sign."""
+class Root(Unnamed, Binder):
+    """The place near a start at which the function changes sign."""
+
+    start: Expr
 
 
-class Convergent(Unnamed):
+class Convergent(Unnamed, Binder):
     """A sum or an integral that is known to converge."""
 
-    operator: Any
+    operator: ClassVar[Any]
 
     @classmethod
     def of(cls, variable: Symbol, body: Expr, *ends: Expr) -> "Convergent":
@@ -49,38 +59,49 @@ class Convergent(Unnamed):
         return cls(function_of(variable, body), *(UNBOUNDED if e.is_infinite else e for e in ends))
 
     @property
+    def ends(self) -> tuple[Expr, Expr]:
+        _, lower, upper = self.args
+        return -oo if lower == UNBOUNDED else lower, oo if upper == UNBOUNDED else upper
+
+    @property
     def written(self) -> Expr:
-        f, lower, upper = self.args
-        ends = -oo if lower == UNBOUNDED else lower, oo if upper == UNBOUNDED else upper
-        return self.operator(f.expr, (f.variables[0], *ends))
+        return self.operator(self.body, (self.variable, *self.ends))
 
 
 class Area(Convergent):
     operator = Integral
 
     def _eval_derivative(self, symbol: Symbol) -> Expr:
-        """Leibniz's rule. That the new integral converges has yet to be shown."""
-        f, (s, lower, upper) = self.args[0], self.written.limits[0]
-        ends = ((end, side * end.diff(symbol)) for end, side in ((lower, -1), (upper, 1)))
-        moved = (speed * f(end) for end, speed in ends if speed != 0)
-        return sp.Add(Integral(f.expr.diff(symbol), (s, lower, upper)), *moved)
+        """Apply Leibniz's rule. That the new integral converges has yet to be shown."""
+        ends = (
+            (end, side * end.diff(symbol)) for end, side in zip(self.ends, (-1, 1), strict=True)
+        )
+        moved = (
+            speed * evaluated_at(self.body, {self.variable: end})
+            for end, speed in ends
+            if speed != 0
+        )
+        return sp.Add(Integral(self.body.diff(symbol), (self.variable, *self.ends)), *moved)
 
 
 class Total(Convergent):
     operator = Sum
 
 
-class Summatory(Unnamed):
-    """Summatory(f, F, x): Σ f up to x, with the constant for which it is F(x) + f(x)/2 + …
+class Summatory(Unnamed, Binder):
+    """The sum of f up to an end x, with the constant for which it is F(x) + f(x)/2 + …
 
     F is an antiderivative of f, and f′/f tends to zero.
     """
 
+    antiderivative: Lambda
+    end: Expr
+
     def terms(self, count: int) -> list[Lambda]:
-        """The first terms of Euler and Maclaurin's series."""
-        (k,), f = self.args[0].args
+        """Return the first terms of Euler and Maclaurin's series."""
+        k, f = self.variable, self.body
         slopes = (
             sp.bernoulli(2 * j) / sp.factorial(2 * j) * f.diff(k, 2 * j - 1)
             for j in range(1, count - 1)
         )
-        return [self.args[1], *(Lambda(k, term) for term in (S.Half * f, *slopes))]
+        return [self.antiderivative, *(Lambda(k, term) for term in (S.Half * f, *slopes))]

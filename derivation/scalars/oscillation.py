@@ -5,17 +5,19 @@ from sympy import Basic, Expr, Symbol
 from sympy.simplify.fu import TR8
 
 from derivation.scalars.functions import PERIODIC
+from derivation.scalars.special import argument_of
+from derivation.scalars.substitution import evaluated_at
 from derivation.terms.binders import substitute
 from derivation.terms.building import build
 
 
 def signed_bases(term: Expr, k: Symbol) -> set[Expr]:
-    """The numbers that are raised to a power of k, and may be negative."""
+    """Return the numbers that are raised to a power of k, and may be negative."""
     return {power.base for power in term.atoms(sp.Pow) if _has_open_sign(power, k)}
 
 
 def halves(term: Expr, k: Symbol, first: Expr) -> tuple[Expr, Expr]:
-    """The terms at first + 2k and at first + 2k + 1, with no power of a negative number left.
+    """Return the terms at first + 2k and first + 2k + 1, with no power of a negative number.
 
     >>> from sympy.abc import k, x
     >>> [half.doit() for half in halves(x**k, k, sp.S(0))]
@@ -25,9 +27,14 @@ def halves(term: Expr, k: Symbol, first: Expr) -> tuple[Expr, Expr]:
     return _steadied(even, k), _steadied(odd, k)
 
 
+def keeps_integers(term: Expr, k: Symbol) -> bool:
+    """Return whether the term is known to be an integer wherever k is one."""
+    return bool(evaluated_at(term, {k: sp.Dummy(integer=True)}).is_integer)
+
+
 def _has_open_sign(part: Basic, k: Symbol) -> bool:
     is_power = isinstance(part, sp.Pow) and part.exp.has(k) and not part.base.has(k)
-    return is_power and not part.args[0].is_positive
+    return is_power and not part.base.is_positive
 
 
 def _steadied(expr: Basic, k: Symbol) -> Expr:
@@ -36,14 +43,14 @@ def _steadied(expr: Basic, k: Symbol) -> Expr:
     if _has_open_sign(expr, k):
         base, exponent = expr.args
         fixed, moving = sp.expand(exponent.doit()).as_independent(k, as_Add=True)
-        if (moving / 2).xreplace({k: sp.Dummy(integer=True)}).is_integer:
+        if keeps_integers(moving / 2, k):
             size = build(sp.Pow, abs(base) if base.is_Number else build(sp.Abs, base), moving)
             return build(sp.Mul, size, build(sp.Pow, base, fixed))
     return build(expr.func, *(_steadied(part, k) for part in expr.args))
 
 
 def harmonics(term: Expr, s: Symbol) -> tuple[Expr, dict[Expr, Expr]] | None:
-    """The part that does not oscillate, and the amplitude of each sine or cosine of the rest.
+    """Return the part that does not oscillate, and the amplitude of each sine or cosine.
 
     None if the term is no polynomial in these.
 
@@ -71,7 +78,7 @@ def harmonics(term: Expr, s: Symbol) -> tuple[Expr, dict[Expr, Expr]] | None:
 
 def _swings(wave: Expr, s: Symbol) -> bool:
     """sin(1/s) settles down, and so does the sine of any ratio that stays bounded."""
-    phase = wave.args[0].doit()
+    phase = argument_of(wave).doit()
     if not phase.has(s):
         return False
     top, bottom = (part.as_poly(s) for part in sp.together(phase).as_numer_denom())

@@ -4,6 +4,7 @@ from typing import Any
 
 from sympy import (
     Abs,
+    Add,
     Dummy,
     Expr,
     Function,
@@ -30,15 +31,27 @@ SWITCHES = (Abs, sign, Max, Min, Piecewise)
 """The functions with kinks or jumps."""
 
 
+def argument_of(call: Expr) -> Expr:
+    """Return the u of a call such as sin u, R(u) or ⌊u⌋."""
+    argument, *_ = call.args
+    return argument
+
+
+def difference(relation: Relational) -> Expr:
+    """Return left − right, unsimplified."""
+    return build(Add, relation.lhs, build(Mul, S.NegativeOne, relation.rhs))
+
+
 def boundaries(switch: Expr) -> list[Expr]:
-    """Return the terms at whose zeros a piecewise function changes its formula."""
+    """Return the terms at whose zeros a comparison or a piecewise function changes."""
+    if isinstance(switch, Relational):
+        return [difference(switch)]
     if isinstance(switch, Piecewise):
         relations = {r for _, condition in switch.args for r in condition.atoms(Relational)}
         return [relation.lhs - relation.rhs for relation in ordered(relations)]
     if isinstance(switch, Max | Min):
         return [p - q for k, p in enumerate(switch.args) for q in switch.args[:k]]
-    argument, *_ = switch.args
-    return [argument]
+    return [argument_of(switch)]
 
 
 class Mills(Function):
@@ -57,11 +70,11 @@ class Mills(Function):
         return sqrt(pi / 2) if t == 0 else None
 
     def fdiff(self, argindex: int = 1) -> Expr:
-        return self.args[0] * self - 1
+        return argument_of(self) * self - 1
 
     def reflected(self) -> Expr:
-        """The same value, in terms of R(−t)."""
-        t = self.args[0]
+        """Return the same value, in terms of R(−t)."""
+        t = argument_of(self)
         return sqrt(2 * pi) * exp(t**2 / 2) - Mills(-t)
 
     def as_fraction(self, depth: int) -> Expr:
@@ -69,7 +82,7 @@ class Mills(Function):
 
         The k-th remainder is a ratio of two moments of exp(−tu − u²/2) on u > 0, so it is positive.
         """
-        t, rest = self.args[0], Dummy(positive=True)
+        t, rest = argument_of(self), Dummy(positive=True)
         for k in range(depth, 0, -1):
             rest = k / (t + rest)
         return 1 / (t + rest)
@@ -97,7 +110,7 @@ class Defined(Function):
         raise NotImplementedError
 
     def positive_arguments(self) -> tuple[Expr, ...]:
-        """Those without which the function has no value."""
+        """Return the arguments that must be positive for the function to be defined."""
         return ()
 
 
@@ -105,7 +118,7 @@ class NormalDensity(Defined):
     label = "φ"
 
     def unfold(self) -> Expr:
-        return substitute(exp(-(_t**2) / 2) / sqrt(2 * pi), {_t: self.args[0]})
+        return substitute(exp(-(_t**2) / 2) / sqrt(2 * pi), {_t: argument_of(self)})
 
 
 class NormalDistribution(Defined):
@@ -113,11 +126,11 @@ class NormalDistribution(Defined):
 
     def unfold(self) -> Expr:
         # Left to itself SymPy writes 2 − erfc(t/√2), which cancels in the lower tail.
-        return build(Mul, S.Half, build(erfc, build(Mul, -1 / sqrt(2), self.args[0])))
+        return build(Mul, S.Half, build(erfc, build(Mul, -1 / sqrt(2), argument_of(self))))
 
 
 def unfolded(expr: Expr) -> Expr:
-    """`expr` with every defined function written out."""
+    """Write out every defined function in a term."""
     if isinstance(expr, Defined):
         return unfolded(expr.unfold())
     return build(expr.func, *map(unfolded, expr.args)) if expr.has(Defined) else expr
@@ -134,4 +147,5 @@ class ShiftedNormalDensity(Defined):
         return over(build(exp, exponent), power(times(S(2), pi, variance), S.Half))
 
     def positive_arguments(self) -> tuple[Expr, ...]:
-        return self.args[2:]
+        *_, variance = self.args
+        return (variance,)

@@ -13,7 +13,7 @@ from numerics.densities.grid import Grid
 from numerics.densities.lattice_sums import last_revival
 from numerics.densities.tilt import Tilted
 from numerics.leave_one_out import over_others
-from numerics.validation import Array
+from numerics.validation import Array, Complex
 
 # Rounding, truncation and aliasing together, relative to a message's peak.
 NOISE_FLOOR = 1e-13
@@ -39,10 +39,10 @@ class FactorMessages:
     period: float
     offsets: Array
     """Where A_ai s puts the tilted sum of the other terms at its mean."""
-    coefficients: fourier.Complex
+    coefficients: Complex
 
     def log_values(self, nodes: Array) -> tuple[Array, Array]:
-        """The logarithm of each message, up to a constant, and its relative error.
+        """Return the logarithm of each message, up to a constant, and its relative error.
 
         Values lost in the noise floor, or outside the period, count as zero.
         """
@@ -95,5 +95,5 @@ def convolve(
 
 
 def _bandwidth(variance: float) -> float:
-    """The frequency at which the spectrum of a Gaussian has died out."""
+    """Return the frequency at which the spectrum of a Gaussian has died out."""
     return float(np.sqrt(2 * NEGLIGIBLE / max(variance, 1e-300)))

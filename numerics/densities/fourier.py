@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from numerics import kernels
-from numerics.validation import Array
+from numerics.validation import Array, Complex
 
-Complex = NDArray[np.complex128]
 Scalar = TypeVar("Scalar", np.float64, np.complex128)
 
 LARGEST_BLOCK = 20
@@ -68,7 +67,7 @@ def _compiled(phases: Array, block: int) -> bool:
 
 
 def _lattice(phases: Array, harmonics: int) -> tuple[int, NDArray[np.int64], Array, Complex]:
-    """The lattice's size, each phase's cell and shift, and ∂/∂shift of each harmonic's exponent."""
+    """Return the lattice's size, each phase's cell and shift, and each exponent's slope."""
     size = fft.next_fast_len(2 * harmonics, real=True)
     position = phases * (size / (2 * np.pi))
     nearest = np.rint(position)
@@ -83,7 +82,7 @@ def _split_powers(phases: Array, block: int) -> tuple[Complex, Complex]:
 
 
 def powers(bases: NDArray[Scalar], count: int) -> NDArray[Scalar]:
-    """The first so many of each entry, from the 0th, on a new axis 1."""
+    """Return the powers of each entry from the 0th to below the count, on a new axis 1."""
     found = np.ones((len(bases), count, bases.shape[1]), bases.dtype)
     for k in range(1, count):
         np.multiply(found[:, k - 1], bases, out=found[:, k])

@@ -40,7 +40,7 @@ class Grid:
         return cls(prior, beta, lower, upper, panels=1 if window else 0)
 
     def under(self, prior: Prior) -> "Grid":
-        """A grid for the same messages under another prior."""
+        """Return a grid for the same messages under another prior."""
         if prior is not self.prior and prior.atoms():
             return self.around(prior, self.beta, len(self.lower))
         return replace(self, prior=prior)
@@ -91,7 +91,7 @@ class Grid:
         return PANEL_PHASE / np.diff(self._edges).max(axis=1) if self.panels else np.inf
 
     def as_mixture(self, masses: Array) -> Laws:
-        """Each atom is one part, and the rest is another."""
+        """Return the masses as a mixture, with a part for each atom and one for the rest."""
         nodes, places = self._rule[0], self._atoms[0]
         rest, on_atoms = np.hsplit(masses, [nodes.shape[1]])
         if not self.panels:
@@ -112,7 +112,7 @@ class Grid:
         return bool(masses[:, : self._rule[0].shape[1]].max(initial=0) <= HEAVIEST_NODE)
 
     def fitted(self, masses: Array) -> "Grid":
-        """A grid whose windows hold densities with these largest masses; this one if it does."""
+        """Return a grid that holds densities with these largest masses: this one, if it does."""
         nodes, width = self._rule[0], self.upper - self.lower
         matters = masses >= np.exp(-NEGLIGIBLE) * masses.max(axis=1, keepdims=True)
         matters = matters[:, : nodes.shape[1]]

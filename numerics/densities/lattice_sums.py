@@ -20,7 +20,7 @@ TERMS_AT_ONCE = 64
 
 
 def last_revival(row: Array, target: float, laws: Laws, noise: float) -> float:
-    """The frequency by which the last one has passed: 0 if there is none, and ∞ if they go on."""
+    """Return the frequency past the last revival: 0 if there is none, and ∞ if they go on."""
     weights, means, variances = laws
     means, variances = means * row[:, None], variances * row[:, None] ** 2
     centred = means - (weights * means).sum(axis=1, keepdims=True)
@@ -49,7 +49,7 @@ def last_revival(row: Array, target: float, laws: Laws, noise: float) -> float:
 
 
 def _lattice_frequency(atoms: Array, target: float) -> float:
-    """Of the lattice that the shortest step spans, if all atoms and the target lie on it; or ∞."""
+    """Return the frequency of a lattice that holds all atoms and the target, or ∞ if none does."""
     steps = np.abs(atoms - atoms[:, :1])
     shortest = steps[steps > 0].min()
     turns = np.append(steps, target - atoms[:, 0].sum()) / shortest
@@ -57,7 +57,7 @@ def _lattice_frequency(atoms: Array, target: float) -> float:
 
 
 def _audible(omega: Array, weights: Array, means: Array, variances: Array, noise: float) -> Array:
-    """Those frequencies at which the spectrum is audible, with any one term left out."""
+    """Return the frequencies at which the spectrum is audible, with any one term left out."""
     product, least = np.exp(-noise * omega**2 / 2), np.ones(len(omega))
     for start in range(0, len(weights), TERMS_AT_ONCE):
         if not len(omega):

@@ -17,12 +17,12 @@ from typing import NamedTuple
 import numpy as np
 
 from numerics.densities import NEGLIGIBLE
-from numerics.densities.fourier import Complex, powers
+from numerics.densities.fourier import powers
 from numerics.densities.grid import Grid, normalised
 from numerics.densities.lattice_sums import last_revival
 from numerics.densities.propagation import GRID_ATTEMPTS, MANY_PANELS, Factors
 from numerics.priors import Prior
-from numerics.validation import Array, require_memory
+from numerics.validation import Array, Complex, require_memory
 
 SERIES_ERROR = 3e-8
 """The most that the last terms of the series may weigh. The error is a hundredth of that or so."""
@@ -47,11 +47,11 @@ class LogMessages:
 
     @cached_property
     def _totals(self) -> tuple[Array, Array]:
-        """Of all the terms, and of the sizes of the last two."""
+        """The sum of all the terms, and that of the sizes of the last two."""
         return self.coefficients.sum(axis=2), np.abs(self.coefficients[:, -2:]).sum(axis=2)
 
     def beliefs(self, grid: Grid) -> tuple[Array, float]:
-        """With the error that the series have put into them."""
+        """Return the beliefs on a grid, with the error that the series have put into them."""
         (totals, last), length = self._totals, self.coefficients.shape[1]
         monomials = powers(grid.nodes - self.centres[:, None], length)
         masses = normalised(grid.log_prior + np.einsum("ik,ikm->im", totals, monomials))
@@ -59,7 +59,7 @@ class LogMessages:
         return masses, float(errors.max())
 
     def slopes_at(self, points: Array) -> Array:
-        """Of the logarithms, at one point for each variable."""
+        """Return the slopes of the messages' logarithms, at one point for each variable."""
         length = self.coefficients.shape[1]
         monomials = powers((points - self.centres)[:, None], length - 1)[:, :, 0]
         return np.einsum("ik,ika->ia", monomials * np.arange(1, length), self.coefficients[:, 1:])
@@ -76,7 +76,7 @@ class Moments(NamedTuple):
 
 
 def polynomial_steps(factors: Factors, first: Grid, prior: Prior) -> Iterator[Array]:
-    """The node means at each iteration. Raises `TooSmall` if it cannot keep its accuracy."""
+    """Yield the node means at each iteration, or raise `TooSmall` if accuracy is lost."""
     n, N = factors.A.shape
     factors = replace(factors, A=np.asfortranarray(factors.A))  # it is read by columns
     messages, lengths = LogMessages(np.zeros(N), np.zeros((N, 2, n))), list(LENGTHS)
@@ -99,7 +99,7 @@ def polynomial_steps(factors: Factors, first: Grid, prior: Prior) -> Iterator[Ar
 
 
 def _fitted(messages: LogMessages, grid: Grid) -> tuple[Grid, Array, float]:
-    """A grid that holds and resolves the beliefs, with them and their error."""
+    """Return a grid that holds and resolves the beliefs, with them and their error."""
     for _ in range(GRID_ATTEMPTS):
         beliefs, error = messages.beliefs(grid)
         if not np.isfinite(error) or grid.panels > MANY_PANELS:
@@ -162,12 +162,12 @@ def _fill(
 
 
 def _factor_update(factors: Factors, moments: Moments) -> tuple[LogMessages, float]:
-    """The messages take the place of the moments. With the error that cutting those off made."""
+    """Overwrite the moments with the messages. Return those, and the error of their truncation."""
     (centres, values, theta, width), (n, N) = moments, factors.A.shape
     scales, taylor = factors.A.T / width, _taylor_matrix(length := values.shape[1])
 
     def spectra(i: slice, a: slice) -> Complex:
-        """Of each term, along the last axis."""
+        """Return the spectrum of each term, along the last axis."""
         return (values[i, :, a].mT @ taylor.view(np.float64)).view(np.complex128)
 
     target = (factors.y - theta * factors.noise - factors.A @ centres) / width
@@ -189,7 +189,7 @@ def _factor_update(factors: Factors, moments: Moments) -> tuple[LogMessages, flo
 
 
 def _logarithm(series: Array) -> Array:
-    """Of power series along axis 1, up to a constant. It solves f′ = f·(log f)′ term by term."""
+    """Return log f up to a constant, for power series along axis 1, from f′ = f·(log f)′."""
     f = series / series[:, :1]
     orders = np.arange(f.shape[1])[:, None]
     slopes = f * orders
@@ -205,7 +205,7 @@ def _taylor_matrix(length: int) -> Complex:
 
 
 def _tiles(n: int, N: int) -> Iterator[tuple[slice, slice]]:
-    """Of variables and factors.
+    """Yield tiles of variables and factors.
 
     A tile stays in the cache, and its products are too small for BLAS to share them among threads.
     Those would wait for each other at every product, which on a busy machine takes far longer.

@@ -9,7 +9,7 @@ from numerics.validation import Array
 
 
 def factor_message_moments(messages: FactorMessages) -> tuple[Array, Array, float]:
-    """The mean and variance of A_ai s under each message a → i, by the trapezoidal rule.
+    """Return the mean and variance of A_ai s under each message a → i, by the trapezoidal rule.
 
     The third result estimates their error. It comes from the tails, where a message sinks into
     its noise floor: about as much mass again lies beyond that point.
@@ -24,14 +24,14 @@ def factor_message_moments(messages: FactorMessages) -> tuple[Array, Array, floa
 
 
 def cumulants(terms: Array, masses: Array) -> tuple[Array, Array, Array]:
-    """The second, third and fourth cumulant of each row's law."""
+    """Return the second, third and fourth cumulant of each row's law."""
     centred = _centred(terms, masses)
     second, third, fourth = ((masses * centred**k).sum(axis=1) for k in (2, 3, 4))
     return second, third, fourth - 3 * second**2
 
 
 def distance_from_gaussian(terms: Array, masses: Array) -> float:
-    """The Kolmogorov distance of the sum of the rows' laws from its Gaussian."""
+    """Return the Kolmogorov distance of the sum of the rows' laws from its Gaussian."""
     standard = _centred(terms, masses) / np.sqrt(cumulants(terms, masses)[0].sum())
     return kolmogorov_distance(
         lambda omega: np.vecdot(masses, waves(standard, omega)).prod(axis=1)

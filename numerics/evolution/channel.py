@@ -24,12 +24,12 @@ Integrand = Callable[[Array, Array, Array], Array]
 
 
 def least_error(prior: Prior, sigma: float) -> float:
-    """The mean square error of the posterior mean."""
+    """Return the mean square error of the posterior mean."""
     return float(_average(lambda u, F, G: G, prior, sigma))
 
 
 def thresholding_error(prior: Prior, sigma: float, threshold: float) -> tuple[float, float]:
-    """The mean square error of soft thresholding, and ⟨η′⟩."""
+    """Return the mean square error of soft thresholding, and ⟨η′⟩."""
 
     def integrand(u: Array, F: Array, G: Array) -> Array:
         estimate, slope = soft_threshold(u, threshold)
@@ -62,7 +62,7 @@ def _average(
 
 
 def _as_atoms(prior: Prior, sigma: float, landmarks: set[float]) -> Mixture:
-    """A prior with a density, at β = 1, on panels that shrink towards the landmarks."""
+    """Return a prior with a density, at β = 1, on panels that shrink towards the landmarks."""
     mean, variance = (np.atleast_1d(m) for m in prior.own_moments(1.0))
     # The tails of a log-concave law are at worst exponential, so these hold all but 1e-16.
     bulk = mean + np.sqrt(variance) * np.sinh(np.linspace(-4.3, 4.3, 21))[:, None]

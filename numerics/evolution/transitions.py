@@ -18,7 +18,7 @@ SMALLEST_TUNED_ALPHA = 0.3
 
 
 def phase_transition(delta: float) -> float:
-    """The largest k/n at which basis pursuit recovers a k-sparse signal from n = δN measurements.
+    """Return the largest k/n at which basis pursuit recovers k nonzeros from n = δN measurements.
 
     >>> round(phase_transition(0.5), 6)
     0.38569
@@ -44,7 +44,7 @@ def minimax_risk(epsilon: float) -> tuple[float, float]:
 
 
 def bayes_transition(prior: Prior) -> float:
-    """The least n/N at which noiseless Bayes AMP recovers a signal drawn from `prior`.
+    """Return the least n/N at which noiseless Bayes AMP recovers a signal drawn from `prior`.
 
     The error falls to zero if mmse(σ²) < δσ² at every σ, so this is the supremum of mmse/σ².
 
@@ -75,7 +75,7 @@ def bayes_transition(prior: Prior) -> float:
 
 @lru_cache
 def critical_alpha(delta: float) -> float:
-    """The ratio of threshold to noise that reaches the phase transition."""
+    """Return the ratio of threshold to noise that reaches the phase transition."""
     return _root(lambda a: 2 * _density(a) - delta * (a + _shrinkage(a)))
 
 

@@ -25,5 +25,5 @@ def kernel(function: F, **overrides: Any) -> F:
 
 
 def exact_kernel(function: F) -> F:
-    """For formulas whose order of operations is what avoids a cancellation."""
+    """Compile a formula whose order of operations is what avoids a cancellation."""
     return kernel(function, fastmath={"contract"})

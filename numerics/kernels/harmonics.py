@@ -1,12 +1,9 @@
 """The trigonometric sums of `numerics.densities.fourier`, by rotating one phasor for each node."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from numerics.kernels.compiler import exact_kernel, kernel
-from numerics.validation import Array
-
-Complex = NDArray[np.complex128]
+from numerics.validation import Array, Complex
 
 
 @kernel

@@ -99,7 +99,7 @@ def _halves(
     size: int,
     half: Array,
 ) -> None:
-    """`half` comes with the far tails."""
+    """Turn the far tails in `half` into the moments of the halves, in place."""
     for k in range(size):
         mass = first = second = 0.0
         if drop[k] >= shallow:

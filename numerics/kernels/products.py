@@ -36,7 +36,7 @@ def there_and_back(A: Singles, x: Singles, target: Array) -> tuple[Array, Single
 
 @kernel
 def survey(A: Array, y: Array, single: Singles) -> tuple[Array, Array, Array]:
-    """Each column's squared norm, sum and product with y. Copies A into `single`."""
+    """Return each column's squared norm, sum and product with y, and copy A into `single`."""
     squares, sums, correlations = np.zeros(A.shape[1]), np.zeros(A.shape[1]), np.zeros(A.shape[1])
     for a in range(len(y)):
         row, copy, measured = A[a], single[a], y[a]

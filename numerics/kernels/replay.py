@@ -62,7 +62,7 @@ def dense_pass(A: Array, y: Array, window: Window, begin: int, end: int, residua
 def signs_pass(
     bits: Bits, scale: float, y: Array, window: Window, begin: int, end: int, residual: Array
 ) -> Array:
-    """The same for a matrix of ±scale, where bit k of bits[g, i] is set if A[8g + k, i] > 0."""
+    """Do the same for a matrix of ±scale. Bit k of bits[g, i] is set if A[8g + k, i] > 0."""
     field, echo = np.zeros(bits.shape[1]), np.zeros(len(window.live))
     packed, entries, x = np.empty(COLUMNS, np.int64), np.empty(COLUMNS), np.empty(COLUMNS)
     for group in range(begin, end):

@@ -33,7 +33,7 @@ def tail_coefficients() -> Array:
 
 @exact_kernel
 def tail(coefficients: Array, a: float) -> tuple[float, float]:
-    """The mean excess and the variance of Z given Z > a ≥ 0."""
+    """Return the mean excess and the variance of Z given Z > a ≥ 0."""
     inverse = 1 / (a + SCALE)
     u, rest = 1 - 2 * SCALE * inverse, 0.0
     for k in range(TERMS):

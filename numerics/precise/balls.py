@@ -38,7 +38,7 @@ class Diverges(NoValue):
 
 
 def sign(ball: Value) -> int | None:
-    """1, 0 or −1 if every number in the ball has that sign, else None."""
+    """Return 1, 0 or −1 if every number in the ball has that sign, and otherwise None."""
     if ball > 0:
         return 1
     if ball < 0:
@@ -77,8 +77,7 @@ def power(base: Value, exponent: Value) -> Value:
     return arb(base) ** int(exponent.p)
 
 
-def absolute(value: Value) -> Value:
-    return abs(value)
+absolute = abs
 
 
 def signum(value: Value) -> Value:
@@ -86,7 +85,7 @@ def signum(value: Value) -> Value:
 
 
 def floor(value: Value) -> Value:
-    """Exact, unless the ball holds a whole number in its interior or is too large to write out."""
+    """Return the floor, which is exact unless the ball straddles an integer or is too large."""
     if isinstance(value, fmpq):
         return fmpq(value.floor())
     if not abs(value) < arb(2) ** MOST_EXACT_BITS:
@@ -124,7 +123,7 @@ def polygamma(order: Value, value: Value) -> Value:
 
 
 def to_rational(value: Value) -> fmpq:
-    """The midpoint, exactly."""
+    """Return the midpoint, exactly."""
     if isinstance(value, fmpq):
         return value
     mantissa, exponent = value.mid().man_exp()
@@ -148,7 +147,7 @@ def is_infinite(ball: Ball) -> bool:
 
 
 def is_sharp(ball: Ball, bits: int) -> bool:
-    """Whether the ball fixes its value to this many bits."""
+    """Return whether the ball fixes its value to this many bits."""
     return is_infinite(ball) or (ball.is_finite() and ball.rel_accuracy_bits() >= bits)
 
 
@@ -179,7 +178,7 @@ def from_mpmath(value: Real, error: Real = 0) -> Ball:
 
 
 def to_mpmath(value: Value) -> Real:
-    """The midpoint, at mpmath's working precision."""
+    """Return the midpoint, at mpmath's working precision."""
     ball = arb(value)
     if not ball.is_finite():
         return known_sign(ball) * mp.inf if is_infinite(ball) else mp.nan

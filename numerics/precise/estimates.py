@@ -111,7 +111,8 @@ def _first_cause(error: BaseException) -> BaseException:
 
 
 def limit_at_infinity(f: BallFunction, ladders: Sequence[Sequence[int]], bits: int) -> Ball:
-    """Where f settles, on the first ladder of powers of 2 that it can be followed along."""
+    """Return the value at which f settles, on the first ladder of powers of 2 that it can
+    follow."""
     with ctx.workprec(bits):
         for ladder in ladders:
             if ladder is FARTHEST:
@@ -178,7 +179,7 @@ def _difference(f: BallFunction, at: Value, step: fmpq, order: int) -> Ball:
 def minimum(
     f: BallFunction, marks: Sequence[fmpq], phases: list[BallFunction]
 ) -> tuple[Ball, Ball]:
-    """The least value of f, which has none outside its domain, and the one place it is taken."""
+    """Return the least value of f on its domain, and the one place where it is taken."""
     bits = 4 * wanted_digits.get() + 40
     samples = scan.sampled(f, [*scan.LINE, *scan.around(marks)])
     if phases:
@@ -200,7 +201,7 @@ def minimum(
 
 
 def roots(coefficients: Sequence[Value]) -> list[Real]:
-    """The real parts of a polynomial's roots."""
+    """Return the real parts of a polynomial's roots."""
     numbers = [balls.to_mpmath(c) for c in coefficients]
     while numbers and not numbers[0]:
         numbers.pop(0)

@@ -17,12 +17,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import acb, arb, ctx
 from mpmath import mp
-from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
 from numerics.precise.balls import from_mpmath
 from numerics.precise.quadrature import Real, integrate, log_concave_moments
-from numerics.validation import Array
+from numerics.validation import Array, Complex
 
 PERIOD = 40.0
 FUNDAMENTAL = 2 * np.pi / PERIOD
@@ -37,7 +36,7 @@ class Distance(NamedTuple):
     error: float
 
 
-def kolmogorov_distance(characteristic: Callable[[Array], NDArray[np.complex128]]) -> Distance:
+def kolmogorov_distance(characteristic: Callable[[Array], Complex]) -> Distance:
     """sup |P(X ≤ u) − Φ(u)|, for X of mean 0 and variance 1 with this characteristic function.
 
     That is called with frequencies that lie `FUNDAMENTAL` apart.
@@ -64,7 +63,7 @@ def kolmogorov_distance(characteristic: Callable[[Array], NDArray[np.complex128]
     return Distance(-float(peak.fun), float(last + aliasing + len(values) * np.finfo(float).eps))
 
 
-def waves(u: Array, omega: Array) -> NDArray[np.complex128]:
+def waves(u: Array, omega: Array) -> Complex:
     """e^(iωu), with ω on a new first axis. Each harmonic is one product away from the last."""
     found = np.empty((len(omega), *u.shape), np.complex128)
     found[0], found[1:] = np.exp(1j * omega[0] * u), np.exp(1j * FUNDAMENTAL * u)
@@ -81,7 +80,7 @@ class Term(NamedTuple):
 
 
 def distance_of_sum(terms: Mapping[Term, int]) -> Distance:
-    """The Kolmogorov distance of a sum from its Gaussian. Each term comes with its multiplicity.
+    """Return the Kolmogorov distance from its Gaussian of a sum of terms with multiplicities.
 
     Up to a shift and a scale, which change no such distance, this sum is a factor message.
     """
@@ -101,13 +100,11 @@ class Shape(NamedTuple):
     variance: Real
     third: Real
     absolute_third: Real
-    absolute_cube: Real
-    """E|s|³, about zero."""
 
 
 @cache
 def central_moments(x: float, b: float, beta: float) -> Shape:
-    """The mean of f_β(·; x, b) and its moments about that mean, by quadrature."""
+    """Return the mean of f_β(·; x, b) and its moments about that mean, by quadrature."""
 
     def exponent(s: Real) -> Real:
         return -beta * (abs(s) + (s - x) ** 2 / (2 * b))
@@ -123,14 +120,13 @@ def central_moments(x: float, b: float, beta: float) -> Shape:
                 density,
                 lambda s: (s - mean) ** 3 * density(s),
                 lambda s: abs(s - mean) ** 3 * density(s),
-                lambda s: abs(s) ** 3 * density(s),
             )
         )
         return Shape(mean, variance, *(cube / mass for cube in cubes))
 
 
 def _centred_characteristic(term: Term, spread: arb) -> Callable[[float], acb]:
-    """Of the term less its mean, over `spread`."""
+    """Return the characteristic function of the term less its mean, over `spread`."""
     coefficient, x, b, beta = map(arb, term)
 
     def mass(field: acb) -> acb:

@@ -53,7 +53,7 @@ def cholesky(matrix: Matrix) -> Matrix:
 
 
 def eigenvalues(matrix: Matrix) -> Matrix:
-    """Of a symmetric matrix, from the least."""
+    """Return the eigenvalues of a symmetric matrix, from the least."""
     return _diagonalised(matrix)[0]
 
 
@@ -82,7 +82,7 @@ def _diagonalised(matrix: Matrix) -> tuple[Matrix, Matrix]:
 
 
 def _bound(array: Matrix) -> arb:
-    """On any of its usual norms."""
+    """Return a bound on any of the array's usual norms."""
     return sum((arb(v).abs_upper() for v in array.flat), arb(0))
 
 

@@ -20,7 +20,7 @@ def gauss_legendre(f: BallFunction, cuts: Sequence[Value], order: int) -> Ball:
 
 
 def agreed(first: Ball, second: Ball) -> Ball:
-    """An estimate from two routes to one number."""
+    """Return an estimate from two routes to one number."""
     return first + arb(0, (10 * abs(first - second)).upper())
 
 

@@ -39,7 +39,7 @@ def polished(
         return None
     for _ in range(MOST_SWEEPS):
         origin, before = place, height
-        for step in [*directions, None][: len(directions) + (len(directions) > 1)]:
+        for step in [*directions, None] if len(directions) > 1 else directions:
             if step is None:  # the net move of a sweep is conjugate to the earlier ones
                 step = [(p - q) / FIRST_STEP for p, q in zip(place, origin, strict=True)]
                 directions = [*directions[1:], step] if any(step) else directions
@@ -61,7 +61,7 @@ def _moved(place: Vector, step: Vector, t: fmpq) -> list[fmpq]:
 
 
 def _line_minimum(f: BallFunction, height: Ball, bits: int) -> tuple[fmpq, Ball, Ball | None]:
-    """The place and value of a minimum near 0, and how high f rises on both sides if it does."""
+    """Return the place and value of a minimum near 0, and any height to which both sides rise."""
     (a, fa), (b, fb), (c, fc) = (
         (t, value_at(f, t) if t else height) for t in (-FIRST_STEP, fmpq(0), FIRST_STEP)
     )
@@ -99,7 +99,7 @@ def _line_minimum(f: BallFunction, height: Ball, bits: int) -> tuple[fmpq, Ball,
 
 
 def _vertex(*points: tuple[fmpq, Ball | None]) -> fmpq | None:
-    """Of the parabola through three points, if it lies between the outer two."""
+    """Return the vertex of the parabola through three points, if it lies between the outer two."""
     (a, fa), (b, fb), (c, fc) = points
     if fa is None or fb is None or fc is None:
         return None
@@ -112,7 +112,7 @@ def _vertex(*points: tuple[fmpq, Ball | None]) -> fmpq | None:
 
 
 def root_near(f: BallFunction, start: fmpq) -> Ball:
-    """A narrow ball across which f changes sign, by the secant method."""
+    """Find a narrow ball across which f changes sign, by the secant method."""
     width = (abs(start) or fmpq(1)) / 2 ** (3 * ctx.prec // 4)
     a, b = start, start + (abs(start) or fmpq(1)) / 2**40
     fa, fb = arb(f(a)), arb(f(b))

@@ -57,7 +57,8 @@ class Polynomial:
     __radd__, __rmul__ = __add__, __mul__
 
     def averaged(self, moments: Mapping[int, Callable[[int], Value]]) -> Any:
-        """Over the variables that have moments. A number, if no others are left."""
+        """Average over the variables that have moments. The result is a number if no others are
+        left."""
         terms = dict[Monomial, Value]()
         for monomial, c in self.terms.items():
             factors = (moments[v](k) for v, k in Counter(monomial).items() if v in moments)

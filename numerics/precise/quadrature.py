@@ -59,7 +59,7 @@ def integrate(f: Function, points: Iterable[Real], digits: int = 30) -> Quadratu
 def log_concave_moments(
     exponent: Function, points: Sequence[Real] = (), digits: int = 30
 ) -> tuple[Quadrature, Quadrature]:
-    """The mean and variance of the density ∝ exp(exponent), for a concave exponent on ℝ.
+    """Return the mean and variance of the density ∝ exp(exponent), for a concave exponent on ℝ.
 
     The peak is found here, however narrow or far away. `points` are the exponent's kinks.
 
@@ -92,7 +92,7 @@ def log_concave_moments(
 
 
 def find_peak(concave: Function) -> Real:
-    """Where a concave function is largest: a doubling search, then golden sections."""
+    """Find where a concave function is largest, by a doubling search and then golden sections."""
     low, high = mp.mpf(-1), mp.mpf(1)
     while concave(high) > concave(high / 2) or concave(low) > concave(low / 2):
         low, high = 2 * low, 2 * high
@@ -201,7 +201,7 @@ class _Ray:
         return _beyond(trail[-3:])
 
     def _panels(self, path: range) -> Iterable[Quadrature]:
-        """From rung to rung. Where the mass follows a power law, the panels grow."""
+        """Integrate from rung to rung. Where the mass follows a power law, the panels grow."""
         cuts, longest = [path[0]], 1
         for before, here, after in zip(path, path[1:], [*path[2:], None], strict=False):
             if after is not None and abs(here - cuts[-1]) < longest:
@@ -232,7 +232,7 @@ class _Ray:
 
 
 def _beyond(trail: list[tuple[int, Real]]) -> Quadrature:
-    """What follows the last three rungs: a power law's tail, divergence, or nobody knows what."""
+    """Estimate what follows the last three rungs: a power law's tail, divergence, or an unknown."""
     (_, first), (_, second), (_, last) = trail
     if not (first * second > 0 and second * last > 0):
         return Quadrature(mp.zero, mp.inf)

@@ -43,7 +43,7 @@ def value_at(f: BallFunction, place: Value) -> arb | None:
 
 
 def around(marks: Iterable[fmpq]) -> list[fmpq]:
-    """The marks, points ever closer to each on both sides, and points between them."""
+    """Return the marks, points ever closer to each on both sides, and points between them."""
     marks = sorted(set(marks))
     near = [mark + offset * (abs(mark) or 1) for mark in marks for offset in OFFSETS]
     between = [p + (q - p) * fmpq(k, 8) for p, q in pairwise(marks) for k in range(1, 8)]
@@ -51,7 +51,7 @@ def around(marks: Iterable[fmpq]) -> list[fmpq]:
 
 
 def landmarks(f: BallFunction, places: Iterable[fmpq], bits: int) -> list[fmpq]:
-    """The zeros, peaks and dips that these samples reveal, to about `bits` bits."""
+    """Return the zeros, peaks and dips that these samples reveal, to about `bits` bits."""
     samples = sampled(f, places)
     negated = [(place, None if value is None else -value) for place, value in samples]
     turns = [*dips(f, samples, bits, LEVEL), *dips(lambda v: -f(v), negated, bits, LEVEL)]
@@ -87,7 +87,7 @@ def zeros(
 
 
 def dips(f: BallFunction, samples: Samples, bits: int, level: float = 0) -> list[fmpq]:
-    """The local minima between samples, lowest first, each refined by golden sections."""
+    """Return the local minima between samples, lowest first, each refined by golden sections."""
     found = []
     for k in range(1, len(samples) - 1):
         (low, before), (middle, value) = samples[k - 1 : k + 1]
@@ -108,7 +108,7 @@ def dips(f: BallFunction, samples: Samples, bits: int, level: float = 0) -> list
 def through_waves(
     f: BallFunction, phases: list[BallFunction], samples: Samples, dips: Samples
 ) -> Samples:
-    """The samples, with more wherever a wave could take f below them and their dips unseen."""
+    """Return the samples, with more wherever a wave could take f below them unseen."""
     found, waiting = dict(samples), list(pairwise(place for place, _ in samples))
     least = arb(balls.least(arb.pos_inf(), *(v for _, v in samples + dips if v is not None)))
     least -= abs(least) / 2**26  # a ball's radius has only 30 bits
@@ -130,7 +130,7 @@ def through_waves(
 
 
 def simplest_between(low: fmpq, high: fmpq) -> fmpq:
-    """The fraction with the least denominator. Where a formula turns, it is often the very spot."""
+    """Return the fraction with the least denominator. A formula often turns just there."""
     if low <= 0 <= high:
         return fmpq(0)
     if high < 0:
@@ -168,7 +168,7 @@ def _refined(f: BallFunction, low: fmpq, middle: fmpq, high: fmpq, bits: int, le
 
 
 def _is_bottom(f: BallFunction, place: fmpq, least: arb, bits: int) -> bool:
-    """Whether f is no higher there than `least`, and rises on both sides within the last bit."""
+    """Return whether f is at most `least` there, and rises on both sides within the last bit."""
     if (value := value_at(f, place)) is None or value > least:
         return False
     step = (abs(place) or fmpq(1, 2**bits)) / 2**bits

@@ -69,7 +69,7 @@ def long_sum(terms: Terms, first: int, last: int | None) -> Value:
 
 
 def _until_negligible(terms: Terms, first: int, last: int | None) -> Ball | None:
-    """The sum, if its terms die out soon and stay so at every landmark and scale."""
+    """Return the sum, if its terms die out soon and stay so at every landmark and scale."""
     total, largest, quiet = arb(0), arb(0), 0
     negligible = arb(10) ** -(wanted_digits.get() + 10)
     count = QUICK_TERMS if terms.steady else NEAR_TERMS
@@ -88,7 +88,7 @@ def _until_negligible(terms: Terms, first: int, last: int | None) -> Ball | None
 
 
 class _Cutoff:
-    """It falls from 1 to 0 while the phase of the slowest wave goes from 0 to `span`."""
+    """A cut-off that falls from 1 to 0 while the slowest wave's phase goes from 0 to `span`."""
 
     def __init__(self) -> None:
         self.digits = wanted_digits.get()
@@ -109,14 +109,14 @@ class _Cutoff:
 
 
 def _fade(terms: Terms, end: int, inward: int) -> tuple[int, int]:
-    """How far from one end the cut-off starts, past the nearby landmarks, and where it stops."""
+    """Return how far from one end the cut-off starts, past the nearby landmarks, and stops."""
     offsets = (inward * (mark - end) for mark in terms.landmarks)
     start = 8 + max((int(d.ceil()) for d in offsets if 0 < d < NEAR_TERMS), default=0)
     return start, start + math.ceil(_Cutoff().span / max(terms.frequency, 1e-30))
 
 
 def _edge(terms: Terms, end: int, inward: int) -> tuple[Ball, fmpq]:
-    """The sum from one end to the place where an integral takes over."""
+    """Return the sum from one end to the place where an integral takes over."""
     cutoff, steady, (start, stop) = _Cutoff(), terms.steady, _fade(terms, end, inward)
     assert steady is not None
     if stop - start > MOST_TERMS / 10:
@@ -178,7 +178,7 @@ def oscillating_integral(
 
 
 def _advanced(phase: BallFunction, start: fmpq, angle: float) -> fmpq:
-    """A place where the phase has moved on by about this angle."""
+    """Return a place where the phase has moved on by about this angle."""
     origin = scan.value_at(phase, start)
     for low, high in pairwise(start + fmpq(4) ** k for k in range(-50, 100)):
         if origin is not None and abs(phase(high) - origin) > angle:

@@ -43,18 +43,18 @@ class Prior(ABC):
 
     @abstractmethod
     def moments(self, x: Array, b: Array, beta: Array | float) -> tuple[Array, Array]:
-        """The mean F and variance G of α(ds)·exp(−β(s − x)²/2b), normalised."""
+        """Return the mean F and variance G of α(ds)·exp(−β(s − x)²/2b), normalised."""
 
     @abstractmethod
     def own_moments(self, beta: float) -> tuple[Array, Array]:
-        """The mean and variance of α itself."""
+        """Return the mean and variance of α itself."""
 
     @abstractmethod
     def log_density(self, s: Array, beta: float) -> Array:
-        """The logarithm of the density of α without its atoms."""
+        """Return the logarithm of the density of α without its atoms."""
 
     def window(self, beta: float) -> tuple[Array, Array] | None:
-        """An interval around the bulk of that density, or None if α is all atoms."""
+        """Return an interval around the bulk of that density, or None if α is all atoms."""
         mean, variance = self.own_moments(beta)
         return mean - WINDOW * np.sqrt(variance), mean + WINDOW * np.sqrt(variance)
 
@@ -67,7 +67,7 @@ class Prior(ABC):
 
 
 def shared_shape(**parameters: Array) -> tuple[int, ...]:
-    """The shape of a prior whose parameters are numbers or vectors of one length."""
+    """Return the shape of a prior whose parameters are numbers or vectors of one length."""
     shapes = {p.shape for p in parameters.values() if p.shape}
     if len(shapes) > 1 or any(len(shape) > 1 or shape == (0,) for shape in shapes):
         found = ", ".join(f"{name} has shape {p.shape}" for name, p in parameters.items())

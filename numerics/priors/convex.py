@@ -79,14 +79,14 @@ class Convex(Prior):
             )
 
     def threshold(self, x: Array, b: Array | float) -> tuple[Array, Array]:
-        """The proximal map η and its slope. It waits at a kink of J, and there its slope is 0."""
+        """Return the proximal map η and its slope. The slope is 0 where η waits at a kink of J."""
         self._require_convex(b)
         with np.errstate(all="ignore"):
             mode = self._pieces.mode(x, b) if self._pieces else self._mode(x, b)
             return mode, np.where(np.isin(mode, self.kinks), 0, 1 / (1 + b * self._curvature(mode)))
 
     def corners(self, b: float) -> list[float]:
-        """The fields at which η reaches or leaves a kink of J."""
+        """Return the fields at which η reaches or leaves a kink of J."""
         beside = np.array([np.nextafter(k, side) for k in self.kinks for side in (-np.inf, np.inf)])
         with np.errstate(all="ignore"):
             fields = beside + b * self._slope(beside)
@@ -121,7 +121,7 @@ class Convex(Prior):
         return b * np.where(np.isnan(slope), np.copysign(np.inf, s), slope)
 
     def _integrated(self, x: Array, b: Array, beta: Array) -> Array:
-        """The mode, the mass relative to the height there, the mean and the variance."""
+        """Return the mode, the mass relative to the height there, the mean and the variance."""
         with np.errstate(all="ignore"):
             if self._pieces:
                 return self._pieces.integrals(x, b, beta)
@@ -181,7 +181,7 @@ class Convex(Prior):
 
 
 def _first_positive(rising: Function, low: Array, high: Array, steps: int = 64) -> Array:
-    """Where a rising function turns positive, by bisection on the floats' own order."""
+    """Find where a rising function turns positive, by bisection on the floats' own order."""
 
     def ranked(bits: Array) -> Array:  # its own inverse
         return np.where(bits < 0, np.iinfo(np.int64).min - bits, bits)

@@ -51,5 +51,5 @@ class GaussBernoulli(Prior):
 
 
 def _with_a_spike(slab: Array, spike: Array, mean: Array, variance: Array) -> tuple[Array, Array]:
-    """The law of total variance. Both probabilities are given: 1 − p would lose the smaller."""
+    """Apply the law of total variance. Both shares are given, since 1 − p would lose digits."""
     return slab * mean, slab * variance + (slab * mean) * (spike * mean)

@@ -38,7 +38,7 @@ class Pieces(NamedTuple):
         return mode
 
     def integrals(self, x: Array, b: Array, beta: Array) -> Array:
-        """The mode, the mass relative to the height there, the mean and the variance."""
+        """Return the mode, the mass relative to the height there, the mean and the variance."""
         if kernels.worthwhile(len(x)):
             from numerics.kernels.pieces import integrals
 
@@ -80,7 +80,7 @@ class Pieces(NamedTuple):
 
 
 def _outward(halves: Array) -> tuple[Array, Array]:
-    """For each piece, the sums over the upper halves before it and the lower halves after it."""
+    """Return each piece's sums over the upper halves before it and the lower halves after it."""
     before, after = np.zeros(halves.shape)
     before[1:], after[:-1] = halves[0, :-1].cumsum(axis=0), halves[1, :0:-1].cumsum(axis=0)[::-1]
     return before, after
@@ -100,7 +100,7 @@ def _halves(start: Array, length: Array, drop: Array) -> Array:
 
 
 def _beyond(start: Array, distance: Array | float) -> Array:
-    """The same from a distance on to infinity, relative to the height at that distance."""
+    """Return the integrals of `_halves` from a distance to infinity, over the height there."""
     hazard, excess, variance = gaussian_tail(start + distance)
     mean = distance + excess
     return np.array([np.ones_like(mean), mean, mean**2 + variance]) / hazard

@@ -16,7 +16,7 @@ WORKING_ARRAYS = 16
 def moments(
     x: ArrayLike, b: ArrayLike, beta: ArrayLike, prior: Prior = L1()
 ) -> tuple[Array, Array]:
-    """The mean F and variance G of prior(ds)·exp(−β(s − x)²/2b), in float64.
+    """Return the mean F and variance G of prior(ds)·exp(−β(s − x)²/2b), in float64.
 
     The arguments broadcast. With the default prior these are the paper's F_β and G_β.
 

@@ -9,7 +9,7 @@ FEASIBILITY = 1e-9
 
 
 def least_l1_norm(A: Array, y: Array) -> Array:
-    """The minimiser of |s|₁ subject to As = y, by HiGHS on s = s⁺ − s⁻."""
+    """Return the minimiser of |s|₁ subject to As = y, by HiGHS on s = s⁺ − s⁻."""
     tolerances = dict.fromkeys(
         ("primal_feasibility_tolerance", "dual_feasibility_tolerance"), FEASIBILITY
     )

@@ -24,7 +24,7 @@ def factor_message(
     *,
     prior: Prior = L1(),
 ) -> Array:
-    """The message from the first factor to the first variable, in a noiseless `sum_product` run.
+    """Return the message from the first factor to the first variable in noiseless `sum_product`.
 
     It is given as a density at `points`, standardised to mean 0 and variance 1.
     """

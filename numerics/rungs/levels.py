@@ -9,7 +9,7 @@ from numerics.validation import Array
 
 
 class Seen(NamedTuple):
-    """What an algorithm knows when it chooses the level of iteration t."""
+    """The state that an algorithm knows when it chooses the level of iteration t."""
 
     t: int
     residual: Array
@@ -35,7 +35,7 @@ def tuned(alpha: float) -> Schedule:
 
 
 def parameter_free(first: float, noise: float = 0.0, step: float = 1.0) -> Schedule:
-    """What BP itself does: b ← noise + b·⟨η′⟩/δ. A `step` below 1 goes only that far towards it."""
+    """Return BP's own schedule, b ← noise + b·⟨η′⟩/δ. A `step` below 1 damps it."""
 
     def level(seen: Seen) -> float:
         target = noise + seen.last_level * seen.reaction
@@ -45,5 +45,5 @@ def parameter_free(first: float, noise: float = 0.0, step: float = 1.0) -> Sched
 
 
 def stable_step(alpha: float) -> float:
-    """The step that cancels the multiplier 1 − step·α² of the recursion at the phase transition."""
+    """Return the step that cancels the multiplier 1 − step·α² of the recursion at the transition."""
     return min(1.0, alpha**-2)

@@ -77,7 +77,7 @@ def _window(
 
 
 def _kernel_for(A: Array | SignMatrix) -> tuple[Callable[..., Array], float]:
-    """The pass over rows, and a bound on the entries. An array of ±c is first packed into bits."""
+    """Return the pass over rows and a bound on the entries. An array of ±c is packed into bits."""
     if isinstance(A, SignMatrix):
         bits, scale = packed(A)
     else:

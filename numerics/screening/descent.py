@@ -3,11 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-from numerics.validation import Array
+from numerics.validation import Array, Indices
 
-Indices = NDArray[np.intp]
 Objective = Callable[[Array], Array]
 """From points, one in each row, to their heights. A point that is ruled out has height ∞."""
 
@@ -16,14 +14,14 @@ RESOLUTION = 1e-15
 
 
 def quantiles(points: Array) -> Array:
-    """Each coordinate's rank, from 0 to 1. In these, a sample over all scales is spread evenly."""
+    """Return each coordinate's rank, from 0 to 1. That spreads a sample over all scales evenly."""
     ordered = np.sort(points, axis=0)
     ranks = [np.searchsorted(*columns) for columns in zip(ordered.T, points.T, strict=True)]
     return np.stack(ranks, axis=1) / len(points)
 
 
 def lowest_in_cells(places: Array, heights: Array) -> Indices:
-    """The lowest point in each cell of a grid on the unit cube, lowest first."""
+    """Return the lowest point in each cell of a grid on the unit cube, lowest first."""
     side = max(2, int(CELLS ** (1 / places.shape[1])))
     cells = ((places * side).astype(np.intp) @ side ** np.arange(places.shape[1])) % (4 * CELLS)
     lowest = np.full(4 * CELLS, np.inf)
@@ -34,7 +32,7 @@ def lowest_in_cells(places: Array, heights: Array) -> Indices:
 
 
 def basins(places: Array, heights: Array, count: int) -> Indices:
-    """The points that are farthest from any lower one. Each is likely in a valley of its own."""
+    """Return the points that are farthest from any lower one. Each may have its own valley."""
     found = lowest_in_cells(places, heights)
     distances = sum((axis[:, None] - axis) ** 2 for axis in places[found].T)
     distances = np.where(np.tri(len(found), k=-1, dtype=bool), distances, np.inf)
@@ -42,7 +40,7 @@ def basins(places: Array, heights: Array, count: int) -> Indices:
 
 
 def spacings(points: Array, sample: Array) -> Array:
-    """About how wide a cell of the sample's grid is at each point, along each axis."""
+    """Estimate the width of a cell of the sample's grid at each point, along each axis."""
     ordered, reach = (
         np.sort(sample, axis=0),
         1 + int(len(sample) / CELLS ** (1 / sample.shape[1])) // 2,
@@ -65,7 +63,7 @@ def spacings(points: Array, sample: Array) -> Array:
 def descend(
     objective: Objective, starts: Array, steps: Array, rng: np.random.Generator, rounds: int
 ) -> tuple[Array, Array]:
-    """Where each start ends, and its height there.
+    """Return the point at which each start ends, and its height there.
 
     Each round tries a cloud of Gaussian steps, moves to the best, and shapes the next cloud like
     the best few. So the cloud stretches along a curved valley or an edge.
@@ -79,7 +77,7 @@ def descend(
     tries = int(np.clip(8192 // max(count, 1), 6, 16 + 16 * size))
     points, heights, each = starts.copy(), objective(starts), np.arange(count)
     shape = steps[:, :, None] * np.eye(size)  # a square root of the covariance
-    for _ in range(rounds * (count > 0)):
+    for _ in range(rounds if count else 0):
         moves = rng.standard_normal((count, tries, size)) @ shape
         tried = objective((points[:, None] + moves).reshape(-1, size)).reshape(count, tries)
         best = np.argsort(tried, axis=1)[:, : max(2, tries // 6)]

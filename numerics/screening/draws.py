@@ -11,7 +11,7 @@ SHARE_OF_ROUND = 1 / 16
 
 
 def sizes(count: int, rng: np.random.Generator, decades: int = 300) -> Array:
-    """Their logarithms follow Cauchy's law, one in each quantile.
+    """Draw sizes whose logarithms follow Cauchy's law, one in each quantile.
 
     Among 10⁵, neighbours differ by 0.01% near 1, and by 1% near 10^±12.
     """
@@ -44,7 +44,7 @@ def over_all_scales(
 
 
 def clouds(centres: Array, count: int, rng: np.random.Generator) -> Array:
-    """Around each centre, points at every relative distance from 10⁻¹⁶ to 1."""
+    """Draw points around each centre, at every relative distance from 10⁻¹⁶ to 1."""
     shape = (len(centres), count, centres.shape[1])
     offsets = rng.standard_normal(shape) * 10 ** rng.uniform(-16, 0, (*shape[:2], 1))
     units = np.where(centres == 0, 1.0, np.abs(centres))
@@ -52,7 +52,7 @@ def clouds(centres: Array, count: int, rng: np.random.Generator) -> Array:
 
 
 def extremeness(points: Array) -> Array:
-    """How many decades from 1 the farthest coordinate lies. Zero counts as 1."""
+    """Return how many decades from 1 the farthest coordinate lies. Zero counts as 1."""
     return np.abs(np.log10(np.where(points == 0, 1.0, np.abs(points)))).max(axis=1)
 
 
@@ -61,7 +61,7 @@ def rounded(points: Array, digits: int) -> Array:
 
 
 def distinct_rows(points: Array) -> Array:
-    """As `np.unique` along axis 0 gives them, which sorts records and is ten times slower."""
+    """Return the rows that `np.unique` would, which sorts records and is ten times slower."""
     points = points[np.lexsort(points.T[::-1])] if points.shape[1] > 1 else np.sort(points, axis=0)
     is_new = np.ones(len(points), dtype=bool)
     is_new[1:] = (points[1:] != points[:-1]).any(axis=1)

@@ -7,16 +7,8 @@ from functools import reduce
 import numpy as np
 import scipy
 
-from numerics.screening.intervals import (
-    EPSILON,
-    LARGEST_SCALE,
-    ONE,
-    ZERO,
-    FloatInterval,
-    Mask,
-    select,
-)
-from numerics.validation import Array
+from numerics.screening.intervals import EPSILON, LARGEST_SCALE, ONE, ZERO, FloatInterval, select
+from numerics.validation import Array, Mask
 
 ULPS = 8
 """How far a library function may be off."""
@@ -26,7 +18,8 @@ LOG_2 = math.log(2)
 def plain(
     function: Callable[[Array], Array], u: FloatInterval, *, is_periodic: bool = False
 ) -> FloatInterval:
-    """A function of floats. Its values at the two ends of the argument's range bound the error."""
+    """Apply a function of floats. Its values at the ends of the argument's range bound the
+    error."""
     x, r = u.in_units_of()
     y = function(x)
     rad = ULPS * EPSILON * np.abs(y)

@@ -10,15 +10,11 @@ A NaN `mid` means that the value is undefined. An infinite `rad` means that noth
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from numerics.validation import Array
-
-Mask = NDArray[np.bool_]
+from numerics.validation import Array, Mask
 
 EPSILON = 2.0**-52
 SCALE_OF_ZERO, LARGEST_SCALE = -1e300, 1e290
@@ -39,7 +35,8 @@ class FloatInterval:
 
     @classmethod
     def of(cls, mid: Any, rad: Any = 0.0, scale: Any = 0.0) -> "FloatInterval":
-        """Normalised, so that the larger of |mid| and rad lies between ½ and 1."""
+        """Build an interval, normalised so that the larger of |mid| and rad lies between ½ and
+        1."""
         size = np.maximum(np.abs(mid), rad)
         if not np.isfinite(size).all():
             is_unknown = ~(size < np.inf) & ~np.isnan(mid)
@@ -57,7 +54,7 @@ class FloatInterval:
 
     @classmethod
     def joined(cls, parts: Sequence["FloatInterval"]) -> "FloatInterval":
-        """Along the last axis."""
+        """Concatenate intervals along the last axis."""
         fields = zip(*(part.fields for part in parts), strict=True)
         return cls(*(np.concatenate(field, axis=-1) for field in fields))
 
@@ -93,17 +90,17 @@ class FloatInterval:
         return (self.mid == 0) & (self.rad == 0)
 
     def sign(self) -> Array:
-        """1 or −1 where that is certain, and 0 elsewhere."""
+        """Return 1 or −1 where the sign is certain, and 0 elsewhere."""
         return np.where(np.abs(self.mid) > self.rad, np.sign(self.mid), 0.0)
 
     def in_units_of(self, scale: Any = 0.0) -> tuple[Array, Array]:
-        """The midpoint and the radius as plain floats, which may overflow."""
+        """Return the midpoint and the radius as plain floats, which may overflow."""
         shift = np.minimum(np.maximum(self.scale - scale, -2000), 2000).astype(np.int32)
         lost = np.where((shift < -960) & (self.scale > SCALE_OF_ZERO), 2.0**-960, 0.0)
         return np.ldexp(self.mid, shift), np.ldexp(self.rad, shift) + lost
 
     def log2_of_bound(self) -> Array:
-        """Of |mid| + rad."""
+        """Return log₂ of an upper bound on the absolute value."""
         return np.log2(np.abs(self.mid) + self.rad) + self.scale
 
     def __neg__(self) -> "FloatInterval":
@@ -158,7 +155,7 @@ def select(mask: Any, chosen: FloatInterval, otherwise: FloatInterval) -> FloatI
 
 
 def total(terms: FloatInterval) -> FloatInterval:
-    """Along the last axis."""
+    """Sum the terms along the last axis."""
     scale = terms.scale.max(axis=-1, keepdims=True)
     mid, rad = terms.in_units_of(scale)
     rounding = EPSILON * math.log2(2 * mid.shape[-1]) * np.abs(mid).sum(axis=-1)
@@ -168,7 +165,7 @@ def total(terms: FloatInterval) -> FloatInterval:
 def accumulated(
     terms: FloatInterval, combine: Callable[[FloatInterval, FloatInterval], FloatInterval]
 ) -> FloatInterval:
-    """Running sums or products along the last axis, in pairs so that errors grow slowly."""
+    """Return running sums or products along the last axis, in pairs so that errors grow slowly."""
     count = terms.mid.shape[-1]
     if count == 1:
         return terms
@@ -177,14 +174,10 @@ def accumulated(
     return terms.replaced(np.s_[..., 1::2], odd).replaced(np.s_[..., 2::2], even)
 
 
-def sharpest(*forms: FloatInterval) -> FloatInterval:
-    """Of several evaluations of one number."""
-
-    def sharper(first: FloatInterval, second: FloatInterval) -> FloatInterval:
-        radii = (np.log2(form.rad) + form.scale for form in (second, first))
-        return select(np.less(*radii) & second.is_known, second, first)
-
-    return reduce(sharper, forms)
+def sharpest(first: FloatInterval, second: FloatInterval) -> FloatInterval:
+    """Return the narrower of two evaluations of each number."""
+    radii = (np.log2(form.rad) + form.scale for form in (second, first))
+    return select(np.less(*radii) & second.is_known, second, first)
 
 
 def _is_short(mantissa: Array) -> Mask:

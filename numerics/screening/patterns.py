@@ -85,6 +85,6 @@ def moderate(shapes: Sequence[Shape], rng: np.random.Generator) -> list[Array]:
 
 
 def _scaled(array: Array, rng: np.random.Generator) -> Array:
-    """By a power of 2, which keeps small whole numbers exact."""
+    """Scale an array by a power of 2, which keeps small integers exact."""
     spread = rng.choice([0, 0, 3, 3, 10, 30])
     return array * 2.0 ** rng.integers(-spread, spread + 1)

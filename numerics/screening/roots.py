@@ -10,7 +10,7 @@ MOST_STEPS = 50
 
 
 def roots(f: Callable[[FloatInterval], FloatInterval], starts: FloatInterval) -> FloatInterval:
-    """By the secant method, until f cannot be told from zero. Unknown where that never happens."""
+    """Find a root from each start by the secant method. It is unknown where that never arrives."""
     x = starts.in_units_of()[0]
     step = 1e-6 * np.where(x == 0, 1.0, np.abs(x))
     before, _ = f(FloatInterval.of(x - step)).in_units_of()

@@ -13,7 +13,7 @@ from numerics.priors.l1 import soft_threshold
 from numerics.rungs import levels
 from numerics.rungs.approximate import AmpStep, Products, amp_steps
 from numerics.solvers.problem import Candidate, Problem
-from numerics.solvers.standardising import Rough
+from numerics.solvers.standardising import SinglePrecision
 from numerics.solvers.support import corrected_supports, sparsest_fit
 from numerics.validation import Array
 
@@ -28,14 +28,14 @@ MARGINS = (0.15, 0.03, 0.005)
 
 @dataclass
 class Log:
-    """What a solver has done so far."""
+    """A record of what a solver has done so far."""
 
     steps: list[str] = field(default_factory=list)
     iterations: int = 0
 
 
 def checkpoints(steps: Iterator[AmpStep], marks: tuple[float, ...], log: Log) -> Iterator[AmpStep]:
-    """The iterations at which the relative step falls below each mark, while AMP makes headway."""
+    """Yield the iterations at which the relative step passes each mark, while AMP makes headway."""
     ahead, first_residual = deque(marks), 0.0
     best, best_at = np.inf, 0
     for t, step in enumerate(islice(steps, MOST_ITERATIONS)):
@@ -64,9 +64,13 @@ def _change(step: AmpStep) -> float:
 def amp_candidates(
     problem: Problem, posed: Problem, rule: str, tol: float, log: Log
 ) -> Iterator[Candidate]:
-    """Ever better solutions of the `posed` problem, from AMP on a centred one close to it."""
+    """Yield ever better solutions of the `posed` problem, from AMP on a centred one close to it."""
     single, (n, N) = problem.system.single, problem.B.shape
-    B = Rough(single, problem.B.norms) if single is not None and problem.B.keeps_rows else problem.B
+    B = (
+        SinglePrecision(single, problem.B.norms)
+        if single is not None and problem.B.keeps_rows
+        else problem.B
+    )
     alpha = tuned_alpha(n / N)
     if rule == "tuned":
         schedule = levels.tuned(alpha)

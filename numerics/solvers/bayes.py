@@ -91,7 +91,7 @@ class _Equations:
 
     @property
     def prior_variances(self) -> Array:
-        """In units of the noise's."""
+        """The prior's variances, in units of the noise's variance."""
         return self.beta * self.norms**2 * self.prior.own_moments(self.beta)[1]
 
     @property

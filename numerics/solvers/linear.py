@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 from scipy.linalg import get_lapack_funcs
 from scipy.sparse.linalg import LinearOperator, cg
 
-from numerics.solvers.standardising import Indices, Standard
-from numerics.validation import Array
+from numerics.solvers.standardising import Standard
+from numerics.validation import Array, Indices, Mask
 
 CG_STEPS = 500
-Mask = NDArray[np.bool_]
 Solve = Callable[[Array], Array]
 
 

@@ -122,7 +122,7 @@ def _checked_operator(A: LinearOperator) -> Matrix:
 
 
 def _largest_entry(A: Matrix) -> float:
-    """For an operator, only roughly. Raises if an entry is not finite."""
+    """Return the largest entry, only roughly for an operator. Raise if an entry is not finite."""
     if isinstance(A, LinearOperator):
         return float(np.abs(A @ _probes(A.shape[1])[0]).max())
     if not sparse.issparse(A):

@@ -69,7 +69,7 @@ def _proximal_step(
 def _line_search(
     start: float, rise: float, field: Array, drift: Array, sigma: float, thresholds: Array
 ) -> float:
-    """Where the map's component along the Newton direction, negative at first, crosses zero."""
+    """Find where the map's component along the Newton direction, negative at first, is zero."""
     x = soft_threshold(field, thresholds)[0]
 
     def slope(step: float) -> float:

@@ -42,7 +42,7 @@ class Problem:
         return self.lam / self.unit
 
     def error(self, candidate: Candidate) -> float:
-        """How far the candidate is from being certified, measured on the user's own A and y.
+        """Return how far the candidate is from being certified, on the user's own A and y.
 
         For the Lasso this is the relative duality gap. For basis pursuit it is the larger of
         that and the relative residual. Each gap is a sum of terms that cannot cancel.

@@ -1,18 +1,15 @@
 """A user's matrix, made to look like the paper's: centred, with columns of norm one."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
+from numerics.sign_matrix import Transposed
 from numerics.solvers.matrices import Matrix, System, column_squares
-from numerics.validation import Array
-
-Indices = NDArray[np.intp]
+from numerics.validation import Array, Indices
 
 # Norms within this factor of each other are not worth mentioning, or rescaling rows for.
 UNEVEN = 3.0
@@ -54,7 +51,7 @@ class Standard:
     def _with_norms(self, squares: Array) -> "Standard":
         norms = np.sqrt(_positive(squares))
         uneven = norms.max() > UNEVEN * norms.min()
-        changes = self.changes + ["rescaled the columns"] * bool(uneven)
+        changes = [*self.changes, "rescaled the columns"] if uneven else self.changes
         return replace(self, norms=norms, changes=changes)
 
     def _centred(self, squares: Array, sums: Array) -> "Standard":
@@ -100,14 +97,14 @@ class Standard:
         return self.rows(self.A @ (x / self.norms))
 
     @property
-    def T(self) -> "Transposed":
+    def T(self) -> Transposed:
         return Transposed(self, lambda v: self.A.T @ self.dual(v) / self.norms)
 
     def as_operator(self) -> LinearOperator:
         return LinearOperator(self.shape, self.__matmul__, self.T.__matmul__, dtype=np.float64)
 
     def columns(self, chosen: Indices) -> Array | None:
-        """These columns as an array, if they can be had and held."""
+        """Return these columns as an array, if they can be had and held."""
         if isinstance(self.A, LinearOperator):
             return None
         if not sparse.issparse(self.A):
@@ -121,7 +118,7 @@ class Standard:
 
 
 @dataclass(frozen=True, eq=False)
-class Rough:
+class SinglePrecision:
     """A·D⁻¹ in float32."""
 
     A: NDArray[np.float32]
@@ -135,7 +132,7 @@ class Rough:
         return (self.A @ (x / self.norms).astype(np.float32)).astype(np.float64)
 
     @property
-    def T(self) -> "Transposed":
+    def T(self) -> Transposed:
         return Transposed(self, lambda v: v.astype(np.float32) @ self.A / self.norms)
 
     def there_and_back(self, x: Array, target: Array) -> tuple[Array, Array]:
@@ -143,19 +140,6 @@ class Rough:
 
         z, back = there_and_back(self.A, (x / self.norms).astype(np.float32), target)
         return z, back / self.norms
-
-
-@dataclass(frozen=True, eq=False)
-class Transposed:
-    T: Any
-    product: Callable[[Array], Array]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.T.shape[::-1]
-
-    def __matmul__(self, v: Array) -> Array:
-        return self.product(v)
 
 
 def _positive(squares: Array) -> Array:

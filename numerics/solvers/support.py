@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from numpy.linalg import norm
 
-from numerics.solvers.linear import Columns, Mask, Solve
+from numerics.solvers.linear import Columns, Solve
 from numerics.solvers.problem import Candidate, Problem
-from numerics.validation import Array
+from numerics.validation import Array, Mask
 
 ROUNDS, SWAPS, REFINEMENTS = 3, 6, 2
 # After a least-squares fit, entries this far below the largest are rounding error.
@@ -43,7 +43,7 @@ def corrected_supports(
 def _stationary(
     problem: Problem, C: Columns, x: Array, v: Array, pull: Array
 ) -> tuple[Array, Array]:
-    """The nearest x and v that meet the optimality conditions where `pull` is not zero."""
+    """Return the nearest x and v that meet the optimality conditions where `pull` is not zero."""
     solve = C.gram_solver(pull != 0)
     x = _fitted(C, solve, problem.y, np.where(pull, x, 0.0), problem.noise * pull)
     v = (problem.y - C.times(x)) / problem.noise if problem.noise else v
@@ -66,7 +66,7 @@ def _fitted(C: Columns, solve: Solve, y: Array, x: Array, bias: Array | float = 
 
 
 def _with_correlations(C: Columns, solve: Solve, wanted: Array, v: Array) -> Array:
-    """The vector nearest to v with Cᵀv = wanted, on the columns that `solve` covers."""
+    """Return the vector nearest to v with Cᵀv = wanted, on the columns that `solve` covers."""
     for _ in range(REFINEMENTS):
         defect = (wanted - C.correlations(v)) * (wanted != 0)
         if (np.abs(defect) <= DUST * np.abs(wanted)).all():
@@ -78,7 +78,7 @@ def _with_correlations(C: Columns, solve: Solve, wanted: Array, v: Array) -> Arr
 def sparsest_fit(
     problem: Problem, chosen: Mask, tol: float
 ) -> tuple[Array, Callable[[Array], Array]] | None:
-    """A solution of Bx = y on few columns, found by adding those that explain the residual.
+    """Return a solution of Bx = y on few columns, found by adding those that explain the residual.
 
     With it comes the map from a dual vector to the nearest that is tight on its support.
     """

@@ -5,6 +5,7 @@ import sympy as sp
 from sympy import Rational, S, cos, exp, log, oo, sin, sqrt
 
 from derivation.exact import Undecided, Undefined
+from derivation.exact.reduction import holds, reduced
 from derivation.exact.regions import Region
 from derivation.symbols import b, x
 
@@ -45,7 +46,7 @@ def test_each_point_lies_in_one_part_and_has_its_sign(expr, region):
 )
 def test_a_relation_below_at_and_above_its_boundary(sign, truths):
     regions = interval(0, 1), interval(1, 1), interval(1, 2)
-    found = [region.holds(sp.Rel(x, 1, sign), lambda side: side) for region in regions]
+    found = [holds(sp.Rel(x, 1, sign), region) for region in regions]
     assert found == [digit == "1" for digit in truths]
 
 
@@ -74,3 +75,9 @@ def test_a_kink_is_resolved_on_a_region_that_avoids_it():
     region = interval(-3, -1)
     assert region.absolute(x) == -x
     assert (region.extreme(sp.Max, x, S.Zero), region.extreme(sp.Min, x, S.Zero)) == (0, x)
+
+
+def test_a_fixed_symbol_enters_no_integral_that_binds_it_and_no_derivative_in_it():
+    region = Region().within(x, sp.S(2), sp.S(2))
+    for term, value in ((x * sp.Integral(x, (x, 0, 1)), 1), (sp.Derivative(x**3, x), 12)):
+        assert reduced(region.pin(term), Region()) == value

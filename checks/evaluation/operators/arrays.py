@@ -12,7 +12,7 @@ from flint import arb, fmpq
 from sympy import Expr
 
 from checks.evaluation.operators.compiled import Compiled, Compiler, Environment, along, once
-from derivation.terms.arrays import ExtremeOver
+from derivation.terms.arrays import ExtremeOver, Table
 from derivation.terms.measures import Integrated, Mixture
 from derivation.terms.operators.square import MatrixFunction
 from numerics.precise import balls, matrices
@@ -32,9 +32,9 @@ class OutOfRange(Exception):
         self.array, self.index, self.length = array, index, length
 
 
-def as_integer(value: Value) -> int:
+def as_integer(value: Value, what: str = "an index") -> int:
     if not (isinstance(value, fmpq) and value.q == 1):
-        raise NoEnclosure("an index that is not a whole number")
+        raise NoEnclosure(f"{what} that is not an integer")
     return int(value.p)
 
 
@@ -54,13 +54,12 @@ def entry(node: Expr, compiled: Compiler) -> Compiled:
     return evaluate
 
 
-def table(node: Expr, compiled: Compiler) -> Compiled:
-    ((index,), body), length = node.args[0].args, compiled(node.args[1])
-    f = compiled(body)
+def table(node: Table, compiled: Compiler) -> Compiled:
+    f, length = compiled(node.body), compiled(node.length)
 
     def evaluate(environment: Environment) -> Value:
         places = map(fmpq, range(1, as_integer(length(environment)) + 1))
-        return np.array(list(map(along(f, index, environment), places)), dtype=object)
+        return np.array(list(map(along(f, node.variable, environment), places)), dtype=object)
 
     return evaluate
 
@@ -70,13 +69,13 @@ def kronecker(first: Value, second: Value) -> Value:
 
 
 def matrix_function(node: MatrixFunction, compiled: Compiler) -> Compiled:
-    matrix, ((u,), body) = compiled(node.args[0]), node.args[1].args
+    matrix, ((u,), body) = compiled(node.matrix), node.function.args
     return lambda at: matrices.function_of(matrix(at), along(compiled(body), u, at))
 
 
 def extreme_over(node: ExtremeOver, compiled: Compiler) -> Compiled:
-    parts = [(f.variables[0], compiled(f.expr)) for f in node.args[:2]]
-    first, last = map(compiled, node.args[2:])
+    parts = [(f.variables[0], compiled(f.expr)) for f in (node.function, node.domain)]
+    first, last = compiled(node.first), compiled(node.last)
 
     def evaluate(environment: Environment) -> Value:
         f, domain = (along(body, index, environment) for index, body in parts)
@@ -90,19 +89,19 @@ def extreme_over(node: ExtremeOver, compiled: Compiler) -> Compiled:
 
 
 def integrated(node: Integrated, compiled: Compiler) -> Compiled:
-    """Over every configuration if there are few, and otherwise only of a polynomial."""
+    """Sum over every configuration if there are few, and otherwise average a polynomial."""
     f, law, *lengths = node.args
     if not isinstance(law, Mixture):
         raise NotPolynomial("an integral over an array")
-    body, kinds = compiled(f.expr), [str(component.args[0]) for component in law.args]
+    body, kinds = compiled(f.expr), [component.standard.name for component in law.components]
 
     def evaluate(environment: Environment) -> Value:
         shape = tuple(as_integer(compiled(length)(environment)) for length in lengths)
         # For each entry, the weight, location and scale of each component.
         columns = [
             np.broadcast_to(np.array(compiled(p)(environment), dtype=object), shape).ravel()
-            for component in law.args
-            for p in component.args[1:]
+            for component in law.components
+            for p in (component.weight, component.location, component.scale)
         ]
         entries = np.reshape(columns, (len(kinds), 3, -1)).transpose(2, 0, 1)
 

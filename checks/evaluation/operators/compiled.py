@@ -8,6 +8,7 @@ from flint import ctx, fmpq
 from sympy import Expr, Symbol
 
 from derivation.scalars.limits import Area
+from derivation.scalars.special import unfolded
 from derivation.terms.binders import Extremum
 from numerics.precise import estimates, scan
 from numerics.precise.balls import NoEnclosure, Value
@@ -24,6 +25,21 @@ def along(function: Compiled, variable: Symbol, environment: Environment) -> Bal
     return lambda value: function({**environment, variable: value})
 
 
+class Body:
+    """The body of a sum or an integral, as a function of its bound variable."""
+
+    def __init__(self, body: Expr, variable: Symbol, compiled: Compiler) -> None:
+        self.body, self.variable, self.compiled = body, variable, compiled
+
+    def at(self, known: Environment, expr: Expr | None = None) -> BallFunction:
+        """Return the body, or another term, as a function of the variable alone."""
+        return along(self.compiled(self.body if expr is None else expr), self.variable, known)
+
+    def parts(self, *kinds: type) -> set[Expr]:
+        """Return the subterms of these kinds that depend on the variable."""
+        return {part for part in unfolded(self.body).atoms(*kinds) if part.has(self.variable)}
+
+
 def once(term: Expr, program: Compiled) -> Compiled:
     """A costly term is computed once for all the places that share it."""
     symbols, last = list(term.free_symbols), list[Any]([None, (), None])
@@ -38,7 +54,7 @@ def once(term: Expr, program: Compiled) -> Compiled:
 
 
 def is_nested(body: Expr, variable: Symbol) -> bool:
-    """Whether each value of the variable costs an estimate."""
+    """Return whether each value of the variable costs an estimate."""
     estimated = body.atoms(sp.Integral, sp.Limit, Extremum, Area)
     return any(variable in part.free_symbols for part in estimated)
 
@@ -55,7 +71,7 @@ def scanned_landmarks(
     bits: int = LANDMARK_BITS,
     line: Iterable[fmpq] = scan.LINE,
 ) -> list[fmpq]:
-    """Where these cross zero or turn. Each is scanned around the landmarks of those before it."""
+    """Return the zeros and extrema of the parts. Each is scanned around those found before it."""
     found: list[fmpq] = []
     for part in parts:
         places = [*line, *scan.around(found[: estimates.MOST_LANDMARKS // 2])]

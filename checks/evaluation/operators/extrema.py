@@ -13,23 +13,23 @@ from checks.evaluation.operators.compiled import (
     scanned_landmarks,
 )
 from derivation.scalars.functions import PERIODIC, STEPS
-from derivation.scalars.special import unfolded
+from derivation.scalars.special import argument_of, unfolded
 from derivation.terms.binders import Extremum
 from numerics.precise import balls, estimates
 from numerics.precise.balls import NoEnclosure, NoValue, Value
 
-MOST_WHOLE_NUMBERS = 2000
+MOST_INTEGERS = 2000
 
 
 def extremum(problem: Extremum, compiled: Compiler) -> Compiled:
     ((s,), body), ((t,), domain) = (part.args for part in problem.args)
     if domain.has(*STEPS):
-        return _extremum_of_whole_numbers(problem, compiled)
+        return _extremum_of_integers(problem, compiled)
     require_plain(body, s)
     if any(step.has(s) for step in body.atoms(*STEPS)):
         raise NoEnclosure(f"a {problem.label} over the jumps of a floor cannot be searched")
     function, inside = compiled(body), compiled(domain)
-    phases = [compiled(wave.args[0]) for wave in body.atoms(*PERIODIC) if wave.has(s)]
+    phases = [compiled(argument_of(wave)) for wave in body.atoms(*PERIODIC) if wave.has(s)]
     scanned = [
         (v, list(map(compiled, probes([unfolded(e)], v)))) for e, v in ((body, s), (domain, t))
     ]
@@ -50,10 +50,11 @@ def extremum(problem: Extremum, compiled: Compiler) -> Compiled:
     return evaluate
 
 
-def _extremum_of_whole_numbers(problem: Extremum, compiled: Compiler) -> Compiled:
-    """Every whole number between the stated ends is tried."""
+def _extremum_of_integers(problem: Extremum, compiled: Compiler) -> Compiled:
+    """Every integer between the stated ends is tried."""
     ((s,), body), ((t,), domain) = (part.args for part in problem.args)
-    stated = sp.And.make_args(domain.args[0].cond)
+    (_, condition), *_ = domain.args
+    stated = sp.And.make_args(condition)
     bounds = [c for c in stated if isinstance(c, sp.Lt | sp.Le | sp.Gt | sp.Ge)]
     lower, upper = (
         [compiled(end) for side, end in pairs if side in (t, sp.Abs(t)) and not end.has(t)]
@@ -70,7 +71,7 @@ def _extremum_of_whole_numbers(problem: Extremum, compiled: Compiler) -> Compile
     def evaluate(environment: Environment) -> Value:
         first = max(balls.to_rational(end(environment)) for end in lower).floor()
         last = min(balls.to_rational(end(environment)) for end in upper).ceil()
-        if last - first > MOST_WHOLE_NUMBERS:
+        if last - first > MOST_INTEGERS:
             raise NoEnclosure(f"a {problem.label} over too many whole numbers")
         places = [
             k for k in map(fmpq, range(first, last + 1)) if inside({**environment, t: k}) != 0

@@ -13,17 +13,17 @@ from checks.evaluation.holomorphic import ANALYTIC, holomorphic
 from checks.evaluation.landmarks import landmark_polynomials, probes
 from checks.evaluation.operators.compiled import (
     LANDMARK_BITS,
+    Body,
     Compiled,
     Compiler,
     Environment,
-    along,
     require_plain,
     scanned_landmarks,
 )
 from derivation.scalars.definedness import requirements
 from derivation.scalars.functions import PERIODIC, STEPS
 from derivation.scalars.oscillation import harmonics
-from derivation.scalars.special import unfolded
+from derivation.scalars.special import argument_of, unfolded
 from derivation.terms.binders import bound_variables, substitute
 from derivation.terms.building import build
 from numerics.precise import balls, estimates, scan, tails
@@ -67,14 +67,10 @@ def integral(node: sp.Integral, compiled: Compiler) -> Compiled:
     return evaluate
 
 
-class _Integrand:
-    def __init__(self, body: Expr, s: Symbol, compiled: Compiler) -> None:
-        self.body, self.s, self.compiled = body, s, compiled
-        self.steps = {step for step in body.atoms(*STEPS) if step.has(s)}
-        self.waves = self.steps | {wave for wave in body.atoms(*PERIODIC) if wave.has(s)}
-
-    def at(self, known: Environment, expr: Expr | None = None) -> scan.BallFunction:
-        return along(self.compiled(self.body if expr is None else expr), self.s, known)
+class _Integrand(Body):
+    def __init__(self, body: Expr, variable: Symbol, compiled: Compiler) -> None:
+        super().__init__(body, variable, compiled)
+        self.steps, self.waves = self.parts(*STEPS), self.parts(*STEPS, *PERIODIC)
 
     def require_no_pole(self, lower: Value, upper: Value, known: Environment) -> None:
         """Quadrature would pass over a pole at which all the other factors are tiny."""
@@ -90,7 +86,7 @@ class _Integrand:
     @cached_property
     def _denominators(self) -> list[Expr]:
         needed = requirements(self.body)
-        return [r.lhs for r in needed if isinstance(r, sp.Ne) and r.has(self.s)]
+        return [r.lhs for r in needed if isinstance(r, sp.Ne) and r.has(self.variable)]
 
     def proper(self, lower: Value, upper: Value, known: Environment) -> Ball:
         """FLINT's answer is rigorous, but it is only as sharp as the integrand is large."""
@@ -119,7 +115,7 @@ class _Integrand:
             raise NoEnclosure("the integrand is not finite")
         at = {symbol: acb(value) for symbol, value in known.items()}
         return estimates.enclosed_integral(
-            lambda z, analytic: f({**at, self.s: z, ANALYTIC: analytic}), lower, upper, size
+            lambda z, analytic: f({**at, self.variable: z, ANALYTIC: analytic}), lower, upper, size
         )
 
     def estimated(self, lower: Value, upper: Value, known: Environment) -> Ball:
@@ -134,16 +130,16 @@ class _Integrand:
         return estimates.integral(self.at(known), lower, upper, marks)
 
     def _breaks(self, lower: Value, upper: Value, known: Environment) -> Iterator[fmpq]:
-        """The kinks, jumps and poles that waves and steps bring to a finite range."""
+        """Yield the kinks, jumps and poles that waves and steps bring to a finite range."""
         start, width = balls.to_rational(lower), balls.to_rational(upper - lower)
         grid = [start + width * fmpq(k, GRID) for k in range(GRID + 1)]
-        parts = [p for p in probes([self.body], self.s, waves=True) if p.has(*PERIODIC)]
-        parts += [build(sp.sin, build(sp.Mul, sp.pi, step.args[0])) for step in self.steps]
+        parts = [p for p in probes([self.body], self.variable, waves=True) if p.has(*PERIODIC)]
+        parts += [build(sp.sin, build(sp.Mul, sp.pi, argument_of(step))) for step in self.steps]
         for f in (self.at(known, part) for part in parts):
             yield from scan.zeros(f, scan.sampled(f, grid), LANDMARK_BITS, GRID)
 
     def tail(self, lower: Value, known: Environment) -> Ball:
-        """From a finite place to ∞, where the integrand has waves or steps."""
+        """Integrate from a finite place to ∞, where the integrand has waves or steps."""
         if (end := self._end_of_mass(lower, known)) is not None:
             with suppress(NoEnclosure):
                 value = self.proper(lower, end, known) * arb(
@@ -153,7 +149,7 @@ class _Integrand:
                     return value
         if self._harmonics and self._harmonics[1]:
             steady, amplitudes = self._harmonics
-            phases = [self.at(known, wave.args[0]) for wave in amplitudes]
+            phases = [self.at(known, argument_of(wave)) for wave in amplitudes]
             # A wave whose frequency is zero at this point is no wave.
             if all(balls.sign(phase(fmpq(2**20)) - phase(fmpq(2**21))) for phase in phases):
                 for amplitude, phase in zip(amplitudes.values(), phases, strict=True):
@@ -167,7 +163,7 @@ class _Integrand:
         return self.estimated(lower, arb.pos_inf(), known)
 
     def _end_of_mass(self, lower: Value, known: Environment) -> Value | None:
-        """A place nearby, beyond which the integrand is negligible at every scale and landmark."""
+        """Return a place nearby beyond which the integrand is negligible at every scale."""
         marks = (balls.from_mpmath(mark) - lower for mark in self._landmarks(known))
         distances = [*(fmpq(10, 7) ** k for k in range(-20, 200)), *(d for d in marks if d > 0)]
         f = self.at(known)
@@ -183,12 +179,12 @@ class _Integrand:
 
     @cached_property
     def _harmonics(self) -> tuple[Expr, dict[Expr, Expr]] | None:
-        return None if self.steps else harmonics(self.body, self.s)
+        return None if self.steps else harmonics(self.body, self.variable)
 
     @cached_property
     def _polynomials(self) -> list[list[Compiled]] | None:
         with suppress(NoEnclosure):
-            found = landmark_polynomials(self.body.doit(), self.s)
+            found = landmark_polynomials(self.body.doit(), self.variable)
             return [list(map(self.compiled, polynomial)) for polynomial in found]
         return None
 
@@ -198,12 +194,12 @@ class _Integrand:
                 return [
                     r for p in self._polynomials for r in estimates.roots([c(known) for c in p])
                 ]
-        parts = list(map(self.compiled, probes([self.body], self.s, products=True)))
-        return list(map(balls.to_mpmath, scanned_landmarks(parts, self.s, known)))
+        parts = list(map(self.compiled, probes([self.body], self.variable, products=True)))
+        return list(map(balls.to_mpmath, scanned_landmarks(parts, self.variable, known)))
 
 
 def _per_radian(amplitude: scan.BallFunction, phase: scan.BallFunction) -> scan.BallFunction:
-    """Roughly the area under one wave."""
+    """Return a function that gives roughly the area under one wave."""
     return lambda s: amplitude(s) * s / (phase(2 * s) - phase(s))
 
 

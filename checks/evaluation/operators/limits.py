@@ -67,7 +67,7 @@ def _ladders(expr: Expr, variable: Symbol) -> list[Sequence[int]]:
 
 
 def _constants(expr: Basic, variable: Symbol) -> list[Expr]:
-    """The largest parts that do not depend on the variable."""
+    """Return the largest parts that do not depend on the variable."""
     if variable not in expr.free_symbols:
         is_value = isinstance(expr, Expr) and not isinstance(expr, sp.Lambda)
         return [expr] if is_value and not expr.has(sp.oo, -sp.oo) else []
@@ -114,6 +114,5 @@ def derivative_at(node: DerivativeAt, compiled: Compiler) -> Compiled:
 
 
 def root(node: Root, compiled: Compiler) -> Compiled:
-    ((variable,), body), start = node.args[0].args, node.args[1]
-    f = compiled(body)
-    return lambda at: polishing.root_near(along(f, variable, at), fmpq(start.p, start.q))
+    f, start = compiled(node.body), fmpq(node.start.p, node.start.q)
+    return lambda at: polishing.root_near(along(f, node.variable, at), start)

@@ -1,25 +1,27 @@
 """Sums and products: term by term if they are short, and otherwise by their smooth part."""
 
 import math
+import operator
 from collections.abc import Callable
 
 import sympy as sp
 from flint import arb, ctx, fmpq
 from mpmath import mp
-from sympy import Expr, Symbol
 
 from checks.evaluation.landmarks import probes
+from checks.evaluation.operators.arrays import as_integer
 from checks.evaluation.operators.compiled import (
+    Body,
     Compiled,
     Compiler,
     Environment,
-    along,
     once,
     scanned_landmarks,
 )
 from derivation.scalars.functions import STEPS
 from derivation.scalars.oscillation import halves, harmonics, signed_bases
-from derivation.scalars.special import SWITCHES, unfolded
+from derivation.scalars.special import SWITCHES, argument_of, unfolded
+from derivation.scalars.substitution import outermost
 from derivation.terms.arrays import Entry
 from derivation.terms.binders import substitute
 from derivation.terms.building import build
@@ -28,21 +30,16 @@ from numerics.precise.balls import Diverges, NoEnclosure, NoValue, Value
 
 
 def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Compiled:
-    *inner, (k, *ends) = node.limits
-    term = node.func(node.function, *inner) if inner else node.function
+    k, term, ends = outermost(node)
     kind = _Sum if isinstance(node, sp.Sum) else _Product
     forward = kind(term, k, compiled)
     backward = kind(substitute(term, {k: -k}) if ends[0].is_infinite else term, k, compiled)
 
-    def integer(end: Expr, environment: Environment) -> int | None:
-        if end.is_infinite:
-            return None
-        if isinstance(value := compiled(end)(environment), fmpq) and value.q == 1:
-            return int(value.p)
-        raise NoEnclosure("the ends of a sum must be whole numbers")
-
     def evaluate(environment: Environment) -> Value:
-        first, last = (integer(end, environment) for end in ends)
+        first, last = (
+            None if end.is_infinite else as_integer(compiled(end)(environment), "an end of a sum")
+            for end in ends
+        )
         if first is not None:
             return forward.over(first, last, environment)
         if last is not None:
@@ -54,17 +51,11 @@ def series(node: sp.Sum | sp.Product, compiled: Compiler) -> Compiled:
     return once(node, evaluate) if node.has(Entry) else evaluate
 
 
-class _Sum:
-    combined: Callable[[Value, Value], Value] = staticmethod(lambda p, q: p + q)
-
-    def __init__(self, term: Expr, k: Symbol, compiled: Compiler) -> None:
-        self.term, self.k, self.compiled = term, k, compiled
-
-    def at(self, known: Environment, expr: Expr | None = None) -> scan.BallFunction:
-        return along(self.compiled(self.term if expr is None else expr), self.k, known)
+class _Sum(Body):
+    combined: Callable[[Value, Value], Value] = staticmethod(operator.add)
 
     def over(self, first: int, last: int | None, known: Environment) -> Value:
-        if last is not None and (last - first < tails.NEAR_TERMS or self.term.has(Entry)):
+        if last is not None and (last - first < tails.NEAR_TERMS or self.body.has(Entry)):
             return self.short(first, last, known)
         bits = estimates.INTEGRAND_BITS + max(abs(first), abs(last or 0)).bit_length()
         if bits > 4 * estimates.INTEGRAND_BITS:
@@ -85,40 +76,37 @@ class _Sum:
         return tails.sum_term_by_term(self.at(known), first, last)
 
     def long(self, first: int, last: int | None, known: Environment) -> Value:
-        bases = (self.compiled(base)(known) for base in signed_bases(self.term, self.k))
+        bases = (self.compiled(base)(known) for base in signed_bases(self.body, self.variable))
         if all(base >= 0 for base in bases):
             return tails.long_sum(self._terms(known, last and last - first), first, last)
-        even, odd = halves(self.term, self.k, sp.Integer(first))
+        even, odd = halves(self.body, self.variable, sp.Integer(first))
         if last is None and not self.at(known, build(sp.Mul, even, odd))(fmpq(2**40)) >= 0:
             tails.require_decay(self.at(known, even), "a series")
-        pairs = _Sum(build(sp.Add, even, odd), self.k, self.compiled)
+        pairs = _Sum(build(sp.Add, even, odd), self.variable, self.compiled)
         count = None if last is None else (last - first + 1) // 2
         total = tails.long_sum(pairs._terms(known, count), 0, count and count - 1)
         return total if last is None or (last - first) % 2 else total + self.at(known)(fmpq(last))
 
     def landmarks(self, known: Environment) -> list[fmpq]:
-        parts = probes([unfolded(self.term)], self.k, products=True)
+        parts = probes([unfolded(self.body)], self.variable, products=True)
         return scanned_landmarks(
-            list(map(self.compiled, parts)), self.k, known, 100, _INTEGER_SCALES
+            list(map(self.compiled, parts)), self.variable, known, 100, _INTEGER_SCALES
         )
 
     def _terms(self, known: Environment, count: int | None) -> tails.Terms:
         terms = tails.Terms(self.at(known), self.landmarks(known))
-        irregular = unfolded(self.term).atoms(*STEPS, sp.Sum, sp.Product, sp.Integral, sp.Limit)
-        if any(part.has(self.k) for part in irregular) or not (
-            split := harmonics(self.term, self.k)
-        ):
+        irregular = self.parts(*STEPS, sp.Sum, sp.Product, sp.Integral, sp.Limit)
+        if irregular or not (split := harmonics(self.body, self.variable)):
             return terms
-        has_kinks = any(part.has(self.k) for part in unfolded(self.term).atoms(*SWITCHES))
-        if has_kinks and any(abs(mark) >= tails.NEAR_TERMS for mark in terms.landmarks):
+        if self.parts(*SWITCHES) and any(abs(mark) >= tails.NEAR_TERMS for mark in terms.landmarks):
             return terms
         (steady, amplitudes), frequencies = split, [2 * math.pi]
         for wave, amplitude in amplitudes.items():
-            if (rate := wave.args[0].diff(self.k)).has(self.k):
+            if (rate := argument_of(wave).diff(self.variable)).has(self.variable):
                 return terms
             turns = arb(self.compiled(rate)(known)) / (2 * arb.pi())
             if turns.contains_integer():  # the wave is constant on the integers
-                steady += amplitude * substitute(wave, {self.k: sp.S.Zero})
+                steady += amplitude * substitute(wave, {self.variable: sp.S.Zero})
             elif count and abs(turns) * count < 30:  # so few waves are smooth enough
                 steady += amplitude * wave
             else:
@@ -130,7 +118,7 @@ class _Sum:
 
 
 class _Product(_Sum):
-    combined = staticmethod(lambda p, q: p * q)
+    combined = staticmethod(operator.mul)
 
     def short(self, first: int, last: int, known: Environment) -> Value:
         f = self.at(known)
@@ -138,9 +126,11 @@ class _Product(_Sum):
 
     def long(self, first: int, last: int | None, known: Environment) -> Value:
         """Multiply the first factors, which may be negative, and sum the logarithms of the rest."""
-        signs = scanned_landmarks([self.compiled(self.term)], self.k, known, 60, _INTEGER_SCALES)
+        signs = scanned_landmarks(
+            [self.compiled(self.body)], self.variable, known, 60, _INTEGER_SCALES
+        )
         start = 1 + max([first, *(int(m.ceil()) for m in signs if m < first + tails.NEAR_TERMS)])
-        logarithms = _Sum(build(sp.log, self.term), self.k, self.compiled)
+        logarithms = _Sum(build(sp.log, self.body), self.variable, self.compiled)
         try:
             rest = arb(logarithms.long(start, last, known)).exp()
         except Diverges:

@@ -15,13 +15,13 @@ from sympy import Symbol, oo
 from checks.evaluation.standard_integrals import StandardRange, standardise
 from checks.evaluation.walk import Compiler, Program
 from derivation.scalars.functions import PERIODIC
+from derivation.scalars.substitution import outermost
 from derivation.terms.binders import Extremum, substitute
 from numerics.precise.balls import NoEnclosure
 from numerics.screening import intervals
-from numerics.screening.descent import Indices
 from numerics.screening.functions import is_integer
 from numerics.screening.intervals import ONE, UNKNOWN, ZERO, FloatInterval, select
-from numerics.validation import Array
+from numerics.validation import Array, Indices
 
 Columns = Mapping[Symbol, FloatInterval]
 """The values of each symbol, with an entry for each point."""
@@ -70,8 +70,7 @@ def _column(value: FloatInterval) -> FloatInterval:
 
 
 def series(node: sp.Sum | sp.Product, compiled: Compiler[FloatInterval]) -> Program[FloatInterval]:
-    *inner, (k, lower, upper) = node.limits
-    term = node.func(node.function, *inner) if inner else node.function
+    k, term, (lower, upper) = outermost(node)
     is_sum = isinstance(node, sp.Sum)
     if not (lower.is_infinite or upper.is_infinite):
         weight, term = (
@@ -101,7 +100,7 @@ class _Finite:
         self._running = self.empty.broadcast(1)
 
     def _counts(self, columns: Columns) -> Indices:
-        """How many terms each point has, or −1 if that is unknown or too many."""
+        """Return the number of terms at each point, or −1 if that is unknown or too large."""
         span = (self.upper(columns) - self.lower(columns) + ONE).broadcast(_size(columns))
         count = np.maximum(span.in_units_of()[0], 0)
         return np.where(is_integer(span) & (count <= LONGEST_SUM), count, -1).astype(np.intp)
@@ -117,7 +116,7 @@ class _Finite:
         return self._running[counts].where(counts >= 0)
 
     def each(self, columns: Columns) -> FloatInterval:
-        """Each class of lengths gets the same budget."""
+        """Evaluate each point by itself. Each class of lengths gets the same budget."""
         counts, budget = self._counts(columns), _budget(columns)
         result = self.empty.broadcast(len(counts)).where(counts == 0)
         for length in (4**power for power in range(9) if 4**power <= budget):
@@ -195,7 +194,7 @@ def integral(node: sp.Integral, compiled: Compiler[FloatInterval]) -> Program[Fl
 
 
 def extremum(problem: Extremum, compiled: Compiler[FloatInterval]) -> Program[FloatInterval]:
-    """The best of a grid over all scales, and then of ever finer grids around it."""
+    """Take the best point of a grid over all scales, and then of ever finer grids around it."""
     ((s,), body), ((t,), domain) = (part.args for part in problem.args)
     if domain.has(sp.floor) or body.has(*PERIODIC):
         raise NoEnclosure("whole numbers and periodic terms are left to the balls")

@@ -5,19 +5,17 @@ from functools import partial, reduce
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-import scipy
 import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.conditions import Logic
-from checks.evaluation.entrywise import special
+from checks.evaluation.entrywise import native
 from checks.evaluation.screened import operators
 from checks.evaluation.screened.operators import Columns
-from checks.evaluation.walk import ARGUMENT, SUMS_AND_PRODUCTS, Arithmetic, Program
-from derivation.exact.regions import SIGNS_THAT_SATISFY
-from derivation.scalars.functions import PERIODIC, Function
+from checks.evaluation.walk import SUMS_AND_PRODUCTS, Arithmetic, Program
+from derivation.scalars.conditions import SIGNS_THAT_SATISFY, Logic
+from derivation.scalars.functions import ARGUMENT, PERIODIC, Function
 from derivation.scalars.special import Mills
 from derivation.terms.binders import Extremum
 from numerics.precise.balls import NoEnclosure
@@ -28,9 +26,9 @@ from numerics.screening.intervals import (
     UNDEFINED,
     UNKNOWN,
     FloatInterval,
-    Mask,
     select,
 )
+from numerics.validation import Mask
 
 
 class Truth(NamedTuple):
@@ -48,7 +46,7 @@ class FloatIntervals(Arithmetic[FloatInterval]):
         sp.Min: functions.least,
         sp.binomial: functions.binomial,
         sp.polygamma: functions.polygamma,
-        sp.zeta: partial(functions.plain, special("zeta")),
+        sp.zeta: partial(functions.plain, native("zeta")),
         Mills: functions.mills_ratio,
     }
     operators: ClassVar = {
@@ -73,8 +71,7 @@ class FloatIntervals(Arithmetic[FloatInterval]):
         if not row.floats:
             assert row.exact
             return self.compiled(row.exact(ARGUMENT))
-        native = getattr(np, row.floats, None) or getattr(scipy.special, row.floats)
-        plain = partial(functions.plain, native, is_periodic=row.term in PERIODIC)
+        plain = partial(functions.plain, native(row.floats), is_periodic=row.term in PERIODIC)
 
         def evaluate(columns: Columns) -> FloatInterval:
             value = plain(columns[ARGUMENT])
@@ -134,4 +131,5 @@ _LOGIC = Logic[Truth](
     comparison=lambda relation: partial(_compare, relation),
     conjunction=partial(reduce, lambda p, q: Truth(p.yes & q.yes, p.no | q.no)),
     disjunction=partial(reduce, lambda p, q: Truth(p.yes | q.yes, p.no & q.no)),
+    refusal=NoEnclosure,
 )

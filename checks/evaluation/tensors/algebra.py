@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from checks.evaluation.tensors.axes import MOST_CELLS, Environment, TooLarge
-from checks.evaluation.walk import Compiler, Program
+from checks.evaluation.walk import Compiler
 from derivation.terms.operators.square import MatrixFunction
 from numerics.validation import Array
 
@@ -48,13 +48,9 @@ def cholesky(matrix: Array) -> Array:
     )
 
 
-def matrix_function(node: MatrixFunction, compiled: Compiler[Any]) -> Program[Any]:
-    matrix, ((u,), body) = compiled(node.args[0]), node.args[1].args
-
-    def evaluate(at: Environment) -> Array:
-        return _spectral(matrix(at), lambda values: compiled(body)({**at, u: values}))
-
-    return evaluate
+def matrix_function(node: MatrixFunction, compiled: Compiler[Any], at: Environment) -> Array:
+    (u,), body = node.function.args
+    return _spectral(compiled(node.matrix)(at), lambda values: compiled(body)({**at, u: values}))
 
 
 def _spectral(matrix: Array, f: Callable[[Array], Array]) -> Array:

@@ -28,14 +28,14 @@ class TooLarge(NoEnclosure):
 
 
 def require_room(*values: Any) -> None:
-    """For their broadcast. There is room for as much as one of them takes already."""
+    """Refuse values whose broadcast is past the limit, unless one of them is that large already."""
     most = max(MOST_CELLS, *(sizes := [np.size(value) for value in values]))
     if math.prod(sizes) > most and math.prod(np.broadcast_shapes(*map(np.shape, values))) > most:
         raise TooLarge
 
 
 def on_new_axis(values: Array, environment: Environment) -> Array:
-    """Their first axis becomes that of a new operator. Any others are their own."""
+    """Lay the first axis of the values along that of a new operator. Any others stay their own."""
     if environment[DEPTH] >= DEEPEST:
         raise NoEnclosure(f"more than {DEEPEST} indices are bound at once")
     return np.expand_dims(values, tuple(range(1, environment[DEPTH] + 1)))
@@ -46,7 +46,7 @@ def within(environment: Environment, bound: Environment) -> Environment:
 
 
 def along_axis(value: Any, length: int, inner: Environment, rank: int = 0) -> Array:
-    """With the innermost operator's axis in front, at its full length."""
+    """Return the value with the innermost operator's axis in front, at its full length."""
     shape = (1,) * (inner[DEPTH] + rank - np.ndim(value)) + np.shape(value)
     if length * math.prod(shape[1:]) > MOST_CELLS:
         raise TooLarge

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
-from sympy import Dummy, Expr
+from sympy import Dummy
 
 from checks.evaluation.standard_integrals import StandardRange, standardise
 from checks.evaluation.tensors.axes import (
@@ -22,6 +22,7 @@ from checks.evaluation.tensors.axes import (
     within,
 )
 from checks.evaluation.walk import Compiler, Program
+from derivation.terms.binders import DerivativeAt
 from derivation.terms.measures import Counting, Integrated, Lebesgue, peeled
 from numerics.standard_distributions import STANDARD_LAWS, half_line_rule, interval_rule, line_rule
 from numerics.validation import Array
@@ -60,40 +61,30 @@ def _weighted(values: Any, weights: Array, inner: Environment) -> Any:
     require_room(values, weights)
     # Far out, a factor may overflow where its weight has long vanished.
     terms = np.where(weights == 0, 0.0, values * weights)
-    return along_axis(terms, len(weights), inner).sum(axis=0)
+    return along_axis(terms, len(weights), inner)
 
 
-def derivative_at(node: Expr, compiled: Compiler[Any]) -> Program[Any]:
-    ((variable,), body), point = node.args[0].args, compiled(node.args[1])
-    f = compiled(body)
-
-    def evaluate(at: Environment) -> Any:
-        step, (offsets, weights) = STEP / at[RESOLUTION].share, STENCIL
-        inner = within(at, {variable: point(at) + on_new_axis(step * offsets, at)})
-        return _weighted(f(inner), on_new_axis(weights / step, at), inner)
-
-    return evaluate
+def derivative_at(node: DerivativeAt, compiled: Compiler[Any], at: Environment) -> Any:
+    f, point = compiled(node.body), compiled(node.point)(at)
+    step, (offsets, weights) = STEP / at[RESOLUTION].share, STENCIL
+    inner = within(at, {node.variable: point + on_new_axis(step * offsets, at)})
+    return _weighted(f(inner), on_new_axis(weights / step, at), inner).sum(axis=0)
 
 
-def integral(node: sp.Integral, compiled: Compiler[Any]) -> Program[Any]:
+def integral(node: sp.Integral, compiled: Compiler[Any], at: Environment) -> Any:
     standard = standardise(node, compiled)
-
-    def evaluate(at: Environment) -> Any:
-        if at[RESOLUTION].dimension not in NODES:
-            raise TooLarge
-        rule = RULES[standard.range](at[RESOLUTION].nodes(1))
-        nodes, weights = (on_new_axis(part, at) for part in rule)
-        inner = within(at, {standard.variable: standard.origin(at) + standard.scale(at) * nodes})
-        values = _without_overflow(along_axis(standard.integrand(inner), len(nodes), inner))
-        total = _weighted(values, weights, inner) * standard.factor(at)
-        # A tail that still counts at the last node has been cut off, or diverges. And
-        # if no node counts, or only one, a narrow peak has been missed.
-        edge = np.abs(values[[0, -1]] * weights[[0, -1]]).max(axis=0)
-        is_cut = edge >= 1e-7 * (mass := _weighted(np.abs(values), weights, inner))
-        is_cut |= np.abs(values * weights).max(axis=0) > LARGEST_NODE * mass
-        return np.where(is_cut, np.nan, total)
-
-    return evaluate
+    if at[RESOLUTION].dimension not in NODES:
+        raise TooLarge
+    rule = RULES[standard.range](at[RESOLUTION].nodes(1))
+    nodes, weights = (on_new_axis(part, at) for part in rule)
+    inner = within(at, {standard.variable: standard.origin(at) + standard.scale(at) * nodes})
+    values = _without_overflow(along_axis(standard.integrand(inner), len(nodes), inner))
+    sizes = np.abs(terms := _weighted(values, weights, inner))
+    # A tail that still counts at the last node has been cut off, or diverges. And
+    # if no node counts, or only one, a narrow peak has been missed.
+    is_cut = sizes[[0, -1]].max(axis=0) >= 1e-7 * sizes.sum(axis=0)
+    is_missed = sizes.max(axis=0) > LARGEST_NODE * sizes.sum(axis=0)
+    return np.where(is_cut | is_missed, np.nan, terms.sum(axis=0) * standard.factor(at))
 
 
 def _without_overflow(values: Array) -> Array:
@@ -104,41 +95,34 @@ def _without_overflow(values: Array) -> Array:
     return np.where(is_lost & (beside < 1e-30 * sizes.max(axis=0)), 0.0, values)
 
 
-def integrated(node: Integrated, compiled: Compiler[Any]) -> Program[Any]:
-    """On one grid for all the variables, if that is small enough, and else by Monte Carlo."""
+def integrated(node: Integrated, compiled: Compiler[Any], at: Environment) -> Any:
+    """Integrate on one grid for all the variables if that is small, and else by Monte Carlo."""
     layers, body = peeled(node)
     f = compiled(body)
-
-    def evaluate(at: Environment) -> Any:
-        variables, inner = (
-            [_Variable(layer, compiled, at) for layer in layers],
-            dict(within(at, {})),
-        )
-        dimension = sum(v.size for v in variables if v.is_continuous)
-        if dimension <= max(NODES) and sum(v.size for v in variables) < math.log2(2 * MOST_NODES):
-            rules = [v.rule(at[RESOLUTION].nodes(dimension or 1)) for v in variables]
-            lengths = [
-                len(r.nodes) for v, r in zip(variables, rules, strict=True) for _ in range(v.size)
-            ]
-            if math.prod(lengths) <= MOST_NODES:
-                return _on_grid(f, variables, rules, lengths, inner)
-        if (
-            count := min(at[RESOLUTION].most_draws, DRAWN_ENTRIES // sum(v.size for v in variables))
-        ) < LEAST_DRAWS:
-            raise TooLarge
-        at[RESOLUTION].draws = count
-        for v in variables:
-            inner[v.name] = v.drawn(count, inner)
-        values = along_axis(f(inner), count, inner)
-        # If a few draws make the mean, or none does, its standard error says nothing.
-        is_sparse = np.abs(values).max(axis=0) > LARGEST_SHARE * np.abs(values).sum(axis=0)
-        return np.where(is_sparse | ~values.any(), np.nan, values.mean(axis=0))
-
-    return evaluate
+    variables, inner = ([_Variable(layer, compiled, at) for layer in layers], dict(within(at, {})))
+    dimension = sum(v.size for v in variables if v.is_continuous)
+    if dimension <= max(NODES) and sum(v.size for v in variables) < math.log2(2 * MOST_NODES):
+        rules = [v.rule(at[RESOLUTION].nodes(dimension or 1)) for v in variables]
+        lengths = [
+            len(r.nodes) for v, r in zip(variables, rules, strict=True) for _ in range(v.size)
+        ]
+        if math.prod(lengths) <= MOST_NODES:
+            return _on_grid(f, variables, rules, lengths, inner)
+    if (
+        count := min(at[RESOLUTION].most_draws, DRAWN_ENTRIES // sum(v.size for v in variables))
+    ) < LEAST_DRAWS:
+        raise TooLarge
+    at[RESOLUTION].draws = count
+    for v in variables:
+        inner[v.name] = v.drawn(count, inner)
+    values = along_axis(f(inner), count, inner)
+    # If a few draws make the mean, or none does, its standard error says nothing.
+    is_sparse = np.abs(values).max(axis=0) > LARGEST_SHARE * np.abs(values).sum(axis=0)
+    return np.where(is_sparse | ~values.any(), np.nan, values.mean(axis=0))
 
 
 class _Rule(NamedTuple):
-    """For one entry."""
+    """A quadrature rule for one entry of a random array."""
 
     components: Any
     nodes: Array
@@ -160,8 +144,7 @@ def _on_grid(
         choices = np.stack([next(grid) for _ in range(v.size)], axis=1)
         inner[v.name], weight = v.at_nodes(rule, choices, inner)
         weights, is_edge = weights * weight, is_edge | rule.is_outermost[choices].any(axis=1)
-    require_room(values := f(inner), weights)
-    terms = along_axis(np.where(weights == 0, 0.0, values * weights), math.prod(lengths), inner)
+    terms = _weighted(f(inner), weights, inner)
     is_cut = np.abs(terms[is_edge]).sum(axis=0) > LARGEST_TAIL * np.abs(terms).sum(axis=0)
     return np.where(is_cut, np.nan, terms.sum(axis=0))
 
@@ -172,7 +155,7 @@ class _Variable:
         self.name, self.compiled, self.outer = f.variables[0], compiled, at
         self.shape = tuple(int(compiled(length)(at)) for length in lengths)
         self.size = math.prod(self.shape)
-        self.kinds = [str(component.args[0]) for component in self.law.args]
+        self.kinds = [component.standard.name for component in self.law.args]
         self.is_continuous = set(self.kinds) != {"point"}
 
     def rule(self, count: int) -> _Rule:
@@ -196,15 +179,15 @@ class _Variable:
         component = np.zeros(())
         if self.kinds[1:]:
             u, reached = self._laid_out(resolution.rng.random(shape)), 0.0
-            for part in self.law.args[:-1]:
-                reached = reached + self.compiled(part.args[1])(inner)
+            for part in self.law.components[:-1]:
+                reached = reached + self.compiled(part.weight)(inner)
                 component = component + (u >= reached)
         draws = (self._laid_out(STANDARD_LAWS[k].draw(resolution.rng, shape)) for k in self.kinds)
         _, location, scale = self._parameters(component, inner)
         return location + scale * sum(z * (component == k) for k, z in enumerate(draws))
 
     def _parameters(self, component: Any, inner: Environment) -> list[Any]:
-        columns = zip(*(part.args[1:] for part in self.law.args), strict=True)
+        columns = zip(*((c.weight, c.location, c.scale) for c in self.law.components), strict=True)
         return [
             sum(self.compiled(p)(inner) * (component == k) for k, p in enumerate(column))
             for column in columns

@@ -1,6 +1,7 @@
 """Terms with arrays and bound variables, for many small instances at once."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -21,6 +22,23 @@ from derivation.terms.operators.square import (
     MatrixPower,
 )
 
+OPERATORS: dict[type, Callable[..., Any]] = {
+    Entry: indices.entry,
+    Table: indices.table,
+    sp.Sum: indices.series,
+    sp.Product: indices.series,
+    ExtremeOver: indices.extreme_over,
+    MatrixFunction: algebra.matrix_function,
+    DerivativeAt: integrals.derivative_at,
+    sp.Integral: integrals.integral,
+    Integrated: integrals.integrated,
+}
+
+
+def _deferred(operator: Callable[..., Any]) -> Callable[..., Any]:
+    """Each call works on whole arrays, so these operators have nothing to prepare in advance."""
+    return lambda node, compiled: partial(operator, node, compiled)
+
 
 def _pairwise(operation: Callable[[Any, Any], Any]) -> Callable[..., Any]:
     def checked(first: Any, second: Any) -> Any:
@@ -40,17 +58,7 @@ class Tensors(Entrywise):
         Cholesky: algebra.cholesky,
         Eigenvalues: algebra.eigenvalues,
     }
-    operators: ClassVar[dict[type, Any]] = {
-        Entry: indices.entry,
-        Table: indices.table,
-        sp.Sum: indices.series,
-        sp.Product: indices.series,
-        ExtremeOver: indices.extreme_over,
-        MatrixFunction: algebra.matrix_function,
-        DerivativeAt: integrals.derivative_at,
-        sp.Integral: integrals.integral,
-        Integrated: integrals.integrated,
-    }
+    operators: ClassVar[dict[type, Any]] = {kind: _deferred(f) for kind, f in OPERATORS.items()}
 
     def before_broadcast(self, *values: Any) -> None:
         require_room(*values)

@@ -46,7 +46,8 @@ def bounds(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
     for c in (c for c in conditions if c.is_Relational and not isinstance(c, sp.Eq | sp.Ne)):
         options = [(1, c.gts, c.lts), (-1, c.lts, c.gts)]
         if isinstance(c.lts, sp.Abs):
-            options += [(-1, c.lts.args[0], c.gts), (1, c.lts.args[0], times(S.NegativeOne, c.gts))]
+            (inner,) = c.lts.args
+            options += [(-1, inner, c.gts), (1, inner, times(S.NegativeOne, c.gts))]
         for side, use, end in options:
             if x.covers_all_entries(use, end) and len(shape_of(end)) <= len(shape_of(use)):
                 ends[side].append(partial(x.matching, use, end))
@@ -77,11 +78,11 @@ def fixed(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
 
     def overwritten(use: Expr, value: Expr, place: Indices) -> Expr:
         entries = x.entries(use, place)
-        is_there = coincide(place, entries.at(use).args[1:])
+        is_there = coincide(place, entries.at(use).indices)
         return plus(x.at(place), times(is_there, minus(entries.at(value), x.at(place))))
 
     for condition, use, other in equations(conditions):
-        is_entry = isinstance(use, Entry) and use.args[0] == x.array and not shape_of(use)
+        is_entry = isinstance(use, Entry) and use.array == x.array and not shape_of(use)
         is_known = not other.has(x.name) and other.free_symbols & set(x.indices) <= set(use.args)
         if is_entry and is_known and not x.covers_all_entries(use, other):
             yield x.transform(partial(overwritten, use, other), condition)

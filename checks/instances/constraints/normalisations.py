@@ -31,7 +31,7 @@ def normalisations(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transf
 def _normalisation(x: Unknown, condition: Boolean) -> Iterator[Transform]:
     F, c = condition.args if condition.lhs.has(x.name) else (condition.rhs, condition.lhs)
     free, degree = condition.free_symbols & set(x.indices), _degree(Entries().at(F), x.name)
-    uses = [e for e in sp.ordered(F.atoms(Entry)) if e.args[0] == x.array and free <= set(e.args)]
+    uses = [e for e in sp.ordered(F.atoms(Entry)) if e.array == x.array and free <= set(e.args)]
     if not degree or c.has(x.name) or (free and not uses):
         return
 
@@ -56,13 +56,14 @@ def _degree(term: Basic, name: Symbol) -> Expr | None:
     """Return the degree of homogeneity: d, if scaling the array by t > 0 scales the term by tᵈ."""
     if not term.has(name) or term == name:
         return S(int(term == name))
+    first, *others = term.args
     if term.is_Pow or isinstance(term, MatrixPower):
-        base = _degree(term.args[0], name)
-        return None if base is None or term.args[1].has(name) else base * term.args[1]
+        base, (exponent,) = _degree(first, name), others
+        return None if base is None or exponent.has(name) else base * exponent
     if isinstance(term, sp.Piecewise):
         parts = [value for value, _ in term.args if value != 0]
     elif isinstance(term, Entry | sp.Sum | Table | ExtremeOver | sp.Abs | Eigenvalues):
-        parts = term.args[:1]
+        parts = [first]
     else:
         parts = [term.expr] if isinstance(term, sp.Lambda) else term.args
     if None in (degrees := [_degree(part, name) for part in parts]):

@@ -28,7 +28,7 @@ def symmetries(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]
         is_entry = isinstance(use, Entry) and not shape_of(use)
         if not is_entry and use != x.array:
             continue
-        swapped = Entry(*use.args[:-2], *use.args[:-3:-1]) if is_entry else Transposed(use)
+        swapped = _with_last_indices_swapped(use) if is_entry else Transposed(use)
         if x.covers_all_entries(use, S.Zero) and other == swapped:
             yield x.transform(partial(mirrored, sign), condition)
         elif use == x.array and other == Diag(Diag(use)):
@@ -53,7 +53,7 @@ def definite(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
     """Meet S − R ⪰ 0 by S = R + BBᵀ, with a multiple of I added if it is strict."""
     stated = [c for c in conditions if c.is_Relational and isinstance(c.lhs, LeastEigenvalue)]
     for condition in sorted(stated, key=lambda c: -len(c.free_symbols)):
-        terms = sp.Add.make_args(condition.lhs.args[0])
+        terms = sp.Add.make_args(condition.lhs.matrix)
         own = [term for term in terms if term.has(x.name)]
         sign, use = _without_sign(own[0])
         rest = plus(*(term for term in terms if term not in own))
@@ -66,6 +66,10 @@ def definite(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
         value = times(sign, minus(plus(MatMul(use, Transposed(use)), ridge), rest))
         yield x.transform(partial(x.matching, use, value), condition)._replace(extras=[extra])
         return
+
+
+def _with_last_indices_swapped(entry: Entry) -> Entry:
+    return Entry(entry.array, *entry.indices[:-2], *reversed(entry.indices[-2:]))
 
 
 def _without_sign(term: Expr) -> tuple[Expr, Expr]:

@@ -36,8 +36,8 @@ def _order(conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape]) -> lis
     for condition in (c for c in conditions if c.is_Relational):
         sides = condition.args if isinstance(condition, sp.Eq | sp.Ne) else (condition.gts,)
         if isinstance(sides[0], LeastEigenvalue):
-            sides = sp.Add.make_args(sides[0].args[0])
-        for name in [v for v in map(_name_of, sides) if v in needs][:1]:
+            sides = sp.Add.make_args(sides[0].matrix)
+        for name in [v for v in map(_symbol_of, sides) if v in needs][:1]:
             needs[name] |= condition.free_symbols & shapes.keys() - {name}
     order: list[Symbol] = []
     while waiting := [name for name in shapes if name not in order]:
@@ -45,5 +45,7 @@ def _order(conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape]) -> lis
     return order
 
 
-def _name_of(term: Expr) -> Basic:
-    return _name_of(term.args[0]) if isinstance(term, Array | Entry) else term
+def _symbol_of(term: Expr) -> Basic:
+    if isinstance(term, Entry):
+        return _symbol_of(term.array)
+    return term.symbol if isinstance(term, Array) else term

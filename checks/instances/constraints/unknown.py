@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
+from itertools import permutations
 from typing import NamedTuple
 
 import sympy as sp
@@ -45,7 +46,7 @@ class Unknown:
         return self.entries(use, place).at(other, place[len(self.shape) - len(shape_of(use)) :])
 
     def entries(self, use: Expr, place: Indices) -> Entries:
-        entries, indices = Entries(), use.args[1:] if isinstance(use, Entry) else ()
+        entries, indices = Entries(), use.indices if isinstance(use, Entry) else ()
         for index, counted, axis in zip(indices, place, self.shape, strict=False):
             if index in self.indices:
                 entries = entries.meaning(index, constant(index_at(counted, axis)))
@@ -53,7 +54,7 @@ class Unknown:
 
     def covers_all_entries(self, use: Expr, other: Expr) -> bool:
         """Return whether the use stands for every entry, and the other side is known at each."""
-        own = use.args[1:] if isinstance(use, Entry) and use.args[0] == self.array else ()
+        own = use.indices if isinstance(use, Entry) and use.array == self.array else ()
         is_each = use == self.array or (own and len(set(own) & set(self.indices)) == len(own))
         stray = other.free_symbols & set(self.indices) - set(own)
         return bool(is_each) and not stray and not other.has(self.name)
@@ -66,4 +67,4 @@ def positive(raw: Expr) -> Expr:
 
 def equations(conditions: Sequence[Boolean]) -> Iterator[tuple[Boolean, Expr, Expr]]:
     """Yield each equation with its two sides, once in each order."""
-    return ((c, *c.args[::way]) for c in conditions if isinstance(c, sp.Eq) for way in (1, -1))
+    return ((c, p, q) for c in conditions if isinstance(c, sp.Eq) for p, q in permutations(c.args))

@@ -9,7 +9,7 @@ from checks.methods.measured.by_trials import ByTrials
 from checks.runs.comparison import FIRST_TIMES, Sides
 from checks.runs.growth import rms
 from checks.runs.sampling import ROUNDING, Trials
-from derivation.exact.regions import SIGNS_THAT_SATISFY
+from derivation.scalars.conditions import SIGNS_THAT_SATISFY
 
 SIZES, DRAWS = (100, 200), 4
 LATER_TIMES, LATER_SLACK = 30, 1e-5

@@ -22,9 +22,9 @@ from derivation.terms.binders import substitute
 from derivation.terms.building import build, function_of
 from numerics.precise.balls import NoEnclosure, NoValue
 from numerics.screening.draws import over_all_scales
-from numerics.screening.intervals import FloatInterval, Mask
+from numerics.screening.intervals import FloatInterval
 from numerics.screening.roots import roots
-from numerics.validation import Array
+from numerics.validation import Array, Mask
 
 BITS, SECONDS = 1024, 2
 
@@ -90,8 +90,10 @@ class Domain:
 
     @cached_property
     def _unsettled(self) -> list[Boolean]:
-        sides = self.region.conditions()[len(self.region.conditions()) - len(self.region.signs) :]
-        return [*sides, *(a for a in self.assumptions if not is_true_on(a, self.region))]
+        return [
+            *self.region.side_conditions,
+            *(a for a in self.assumptions if not is_true_on(a, self.region)),
+        ]
 
     @cached_property
     def _bounds(self) -> Boolean:

@@ -8,6 +8,7 @@ from sympy import Basic, Expr, Rational
 
 from checks.search.points.domain import Domain
 from checks.search.points.sampling import Point
+from derivation.scalars.substitution import evaluated_at
 
 POSITIONS = (Rational(1, 200), Rational(40), Rational(200))
 LARGEST_NUMBER, MOST_COMBINATIONS = 200, 40
@@ -31,14 +32,15 @@ def essential_points(domain: Domain, base: Point, formula: Basic) -> Iterator[Po
             and sp.Tuple(bounds.lower, bounds.upper).has(sp.oo, -sp.oo)
         ):
             continue
-        places = [sp.S(bounds.at(position)).xreplace(base) for position in POSITIONS]
+        places = [evaluated_at(sp.S(bounds.at(position)), base) for position in POSITIONS]
         for place in (*places, *sorted(numbers)):
             yield moved({bounds.symbol: sp.ceiling(place) if is_integer else place})
     discrete = [r for r in ranges if r.symbol in domain.integers]
     steps = sorted(product(range(1, 9), repeat=min(len(discrete), 3)), key=sum)
     for step in islice(steps, MOST_COMBINATIONS):
         starts = (
-            sp.floor(r.lower.xreplace(base)) if r.lower.is_finite else sp.S(-4) for r in discrete
+            sp.floor(evaluated_at(r.lower, base)) if r.lower.is_finite else sp.S(-4)
+            for r in discrete
         )
         yield moved(
             {r.symbol: start + k for r, start, k in zip(discrete, starts, step, strict=False)}

@@ -11,11 +11,12 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivation.exact import Undecided, Undefined
-from derivation.exact.reduction import holds, reduced
+from derivation.exact.reduction import holds, sign_of
 from derivation.exact.regions import Region
 from derivation.scalars.definedness import requirements
 from derivation.scalars.oscillation import harmonics
 from derivation.scalars.special import SWITCHES, boundaries, unfolded
+from derivation.scalars.substitution import evaluated_at
 from derivation.terms.binders import substitute
 
 Point = dict[Symbol, Expr]
@@ -56,7 +57,7 @@ def admitted_regions(
     for edge in dict.fromkeys([*edges_of(relation, SWITCHES), *sharp]):
         # A point need not hit a kink exactly, and integers hit whatever they can.
         limit = SIDE_CONDITIONS if edge in sharp and not edge.free_symbols <= set(integers) else 0
-        regions = [part for r in regions for part, _ in r.cases(partial(_sign, edge), limit)]
+        regions = [part for r in regions for part, _ in r.cases(partial(sign_of, edge), limit)]
     return regions
 
 
@@ -92,12 +93,8 @@ def _resonances(relation: Relational) -> Iterator[Expr]:
 def has_hidden_jump(relation: Relational, region: Region, integers: Collection[Symbol]) -> bool:
     """Return whether a jump may cross the region where no cut could be made."""
     edges = (e for e in edges_of(relation, JUMPS) if not e.free_symbols <= set(integers))
-    outcomes = (outcome for e in edges for _, outcome in region.cases(partial(_sign, e)))
+    outcomes = (outcome for e in edges for _, outcome in region.cases(partial(sign_of, e)))
     return any(isinstance(o, Undecided) and not isinstance(o, Undefined) for o in outcomes)
-
-
-def _sign(expr: Expr, region: Region) -> int:
-    return region.sign(reduced(expr, region))
 
 
 def points(
@@ -121,7 +118,7 @@ def points(
 def _at(formula: Expr, point: Point) -> Expr:
     """Evaluate a formula at a point, but leave a power such as 3^(10¹²) as it is."""
     is_risky = any(not power.exp.is_number for power in formula.atoms(sp.Pow))
-    return substitute(formula, point) if is_risky else formula.xreplace(point)
+    return substitute(formula, point) if is_risky else evaluated_at(formula, point)
 
 
 def _positions(size: int, rng: Random) -> Iterator[list[Expr]]:

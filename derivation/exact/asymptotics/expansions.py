@@ -103,8 +103,7 @@ class Expander(SeriesArithmetic):
 
     def _euler_maclaurin(self, total: Summatory) -> Series:
         """No derivative keeps changing sign, so the remainder is like the first term left out."""
-        end = total.args[-1]
-        *terms, last = (self.expand(term(end)) for term in total.terms(self.depth + 2))
+        *terms, last = (self.expand(term(total.end)) for term in total.terms(self.depth + 2))
         return self.add(*terms, Series((), last.size))
 
 
@@ -113,5 +112,5 @@ def _wave(low: int, high: int) -> Series:
 
 
 def _odd(k: int) -> Expr:
-    """The signs of sin's series."""
+    """Return the signs of sin's series."""
     return S(-1) ** (k // 2) * (k % 2)

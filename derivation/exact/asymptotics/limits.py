@@ -33,7 +33,7 @@ class FarOut(Region):
 
 
 def limit_at_infinity(expr: Expr, v: Symbol, region: Region, *, may_swing: bool = False) -> Expr:
-    """The limit of a closed form, valid throughout the region.
+    """Return the limit of a closed form, valid throughout the region.
 
     If it `may_swing`, the result is any one value that it keeps coming back to.
 
@@ -81,7 +81,7 @@ def eventual_sign(expr: Expr, v: Symbol, region: Region) -> int:
 
 
 def divergence(term: Expr, v: Symbol, region: Region) -> int:
-    """0 if the sum and the integral of a closed form converge at ∞. Else their sign."""
+    """Return 0 if the sum and the integral of a closed form converge at ∞, and else their sign."""
 
     def sign(expander: Expander, series: Series) -> int:
         if series.size is None or is_integrable(series.size, region):

@@ -48,7 +48,7 @@ def product(first: Monomial, second: Monomial, region: Region) -> Monomial:
 
 
 def compare(first: Monomial, second: Monomial, region: Region) -> int:
-    """1 if first/second → ∞, −1 if it tends to 0, and 0 if the two are equal."""
+    """Return 1 if first/second → ∞, −1 if it tends to 0, and 0 if the two are equal."""
     if first == second:
         return 0
     signs = (region.sign(c) for _, c in product(first, raised(second, -S.One), region))
@@ -56,7 +56,7 @@ def compare(first: Monomial, second: Monomial, region: Region) -> int:
 
 
 def is_integrable(monomial: Monomial, region: Region) -> bool:
-    """Whether it is below 1/(v·log v·log log v·…), with one more factor than it could match."""
+    """Return whether it is below 1/(v·log v·log log v·…), taken one factor deeper than itself."""
     border = tuple((k, -S.One) for k in range(1, _deepest_logarithm(monomial) + 2))
     return compare(monomial, border, region) < 0
 
@@ -64,7 +64,7 @@ def is_integrable(monomial: Monomial, region: Region) -> bool:
 def collected(
     pairs: Iterable[tuple[T, Expr]], order: Callable[[T, T], int]
 ) -> list[tuple[T, Expr]]:
-    """The largest first, with the coefficients of equals added up."""
+    """Sort the pairs from the largest key down, and add up the coefficients of equal keys."""
     sums: dict[T, Expr] = {}
     for key, coefficient in pairs:
         sums[key] = sums.get(key, S.Zero) + coefficient

@@ -14,7 +14,7 @@ from sympy import Expr, S
 from derivation.exact import Undecided
 from derivation.exact.asymptotics import monomials
 from derivation.exact.asymptotics.monomials import ONE, Monomial, factored, raised
-from derivation.exact.regions import Region
+from derivation.exact.regions import Region, least_if_signed
 from derivation.scalars.limits import Between
 
 Term = tuple[Monomial, Expr]
@@ -41,7 +41,7 @@ def constant(value: Expr) -> Series:
 
 
 class SeriesArithmetic:
-    """Keeps `depth` terms of each series."""
+    """The arithmetic of series on a region. It keeps `depth` terms of each."""
 
     def __init__(self, region: Region, depth: int) -> None:
         self.region, self.depth = region, depth
@@ -117,7 +117,7 @@ class SeriesArithmetic:
         return total
 
     def parts(self, series: Series) -> tuple[list[Term], Expr, Series]:
-        """The terms that grow, the constant, and what tends to zero."""
+        """Return the terms that grow, the constant, and what tends to zero."""
         if series.error is not None and self.compare(series.error, ONE) >= 0:
             raise TooShallow("too many terms cancel")
         sides: dict[int, list[Term]] = {1: [], 0: [], -1: []}
@@ -127,7 +127,7 @@ class SeriesArithmetic:
         return sides[1], value, Series(tuple(sides[-1]), series.error)
 
     def direction(self, series: Series) -> int:
-        """1 or −1 if it tends to ±∞, and 0 if it stays bounded."""
+        """Return 1 or −1 if the series tends to ±∞, and 0 if it stays bounded."""
         for monomial, c in series.terms:
             if self.compare(monomial, ONE) <= 0:
                 return 0
@@ -154,9 +154,6 @@ class SeriesArithmetic:
         steady, swinging = coefficient.as_independent(Between, as_Add=False)
         if not swinging.has(Between):
             return self.region.sign(coefficient)
-        span = swinging.xreplace({w: sp.AccumBounds(*w.ends) for w in swinging.atoms(Between)})
-        if not (
-            isinstance(span, sp.AccumBounds) and (span.min.is_positive or span.max.is_negative)
-        ):
+        if not (least := least_if_signed(swinging, {w: w.ends for w in swinging.atoms(Between)})):
             raise Undecided("a sign that may keep changing")
-        return self.region.sign(steady * span.min)
+        return self.region.sign(steady * least)

@@ -9,10 +9,11 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivation.exact.reduction import holds
-from derivation.exact.regions import SIGNS_THAT_SATISFY, Region
+from derivation.exact.regions import Region
 from derivation.language.parsing.syntax import Cases, Listing, Node, conjoined
 from derivation.language.resolving import arithmetic
 from derivation.language.resolving.context import Context
+from derivation.scalars.conditions import SIGNS_THAT_SATISFY
 from derivation.terms.binders import substitute
 
 MOST_COMPARED, MOST_SYMBOLS = 8, 3

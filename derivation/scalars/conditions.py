@@ -9,9 +9,10 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from numerics.precise.balls import NoEnclosure
-
 T = TypeVar("T")
+
+SIGNS_THAT_SATISFY = {"==": {0}, "!=": {-1, 1}, "<": {-1}, "<=": {-1, 0}, ">": {1}, ">=": {0, 1}}
+"""For each relation, these are the signs of left − right for which it holds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Logic(Generic[T]):
     comparison: Callable[[Relational], Callable[[Any], T]]
     conjunction: Callable[[Iterator[T]], T]
     disjunction: Callable[[Iterator[T]], T]
+    refusal: type[Exception]
+    """It is raised for a condition that is not made of comparisons."""
 
     @lru_cache(maxsize=4096)  # noqa: B019
     def compiled(self, condition: Boolean) -> Callable[[Any], T]:
@@ -39,5 +42,16 @@ class Logic(Generic[T]):
             join = self.conjunction if isinstance(condition, sp.And) else self.disjunction
             return lambda environment: join(part(environment) for part in parts)
         if (normal_form := condition.to_nnf(simplify=False)) == condition:
-            raise NoEnclosure(f"there is no way to evaluate {condition}")
+            raise self.refusal(f"there is no way to evaluate {condition.func.__name__}")
         return self.compiled(normal_form)
+
+
+def logic_of_signs(
+    sign: Callable[[Relational, Any], int | None], refusal: type[Exception]
+) -> Logic[bool]:
+    """Return the logic in which the sign of left − right decides each comparison."""
+
+    def comparison(relation: Relational) -> Callable[[Any], bool]:
+        return lambda at: sign(relation, at) in SIGNS_THAT_SATISFY[relation.rel_op]
+
+    return Logic(bool, comparison, all, any, refusal)
