@@ -114,7 +114,7 @@ class _Parts:
         return [*ends, (self.weights[k], weight)]
 
     def moments(self) -> list[Expr]:
-        """Return the uncut Gaussians' moments, plus what integration by parts leaves at the ends."""
+        """Return the uncut Gaussians' moments, plus the end terms of integration by parts."""
         squares = (mu**2 + sigma**2 for mu, sigma in zip(self.centres, self.widths, strict=True))
         return [
             plus(*self.weights),

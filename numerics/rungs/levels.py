@@ -45,5 +45,5 @@ def parameter_free(first: float, noise: float = 0.0, step: float = 1.0) -> Sched
 
 
 def stable_step(alpha: float) -> float:
-    """Return the step that cancels the multiplier 1 − step·α² of the recursion at the transition."""
+    """Return the step that cancels the multiplier 1 − step·α² at the phase transition."""
     return min(1.0, alpha**-2)
