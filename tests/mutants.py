@@ -236,7 +236,7 @@ STAGE_MUTANTS = {
         PROVER + "regions.py", "(split.at, split.at), ", "", "exact/test_regions.py"
     ),
     "a strict inequality that allows equality": StageMutant(
-        PROVER + "regions.py", '"<": {-1},', '"<": {-1, 0},', "exact/test_regions.py"
+        "derivation/scalars/conditions.py", '"<": {-1},', '"<": {-1, 0},', "exact/test_regions.py"
     ),
     "a sum without its last term": StageMutant(
         PROVER + "sums.py", "range(lower, upper + 1)", "range(lower, upper)", "exact/test_sums.py"
