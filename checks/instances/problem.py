@@ -48,9 +48,9 @@ class Problem:
         self.relation, self.ranges = relation, ranges
         everything = sp.Tuple(relation, *assume, *ranges)
         self.sizes: list[Symbol] = list(sp.ordered(integers & everything.free_symbols))
-        indices = {index for index, *_ in ranges}
+        indices = {index: ends for index, *ends in ranges}
         arrays = {array.symbol: array.shape for array in everything.atoms(Array)}
-        names = sp.ordered(everything.free_symbols - integers - indices)
+        names = sp.ordered(everything.free_symbols - integers - indices.keys())
         self.shapes: dict[Symbol, Shape] = {v: arrays.get(v, ()) for v in names}
         shapes = [node.shape for node in everything.atoms(Array, Identity, Filled, Table)]
         shapes += [node.lengths for node in everything.atoms(Integrated)]

@@ -30,6 +30,7 @@ FONTS = {
 }  # fmt: skip
 STARS = {"": "", "star": "∗", "fivestar": "⋆", "dagger": "†", "ddagger": "‡"}
 LATEX_STARS = {"star": "*", "fivestar": r"\star", "dagger": r"\dagger", "ddagger": r"\ddagger"}
+SIGNS = {**GREEK, "lvert": "|", "rvert": "|", "cdot": "·", "lfloor": "⌊", "rfloor": "⌋"}
 SUBSCRIPTS = {"+": "₊", "-": "₋"}
 
 Show = Callable[[Basic], str]
@@ -44,7 +45,7 @@ def name_as_text(name: Name, show_index: Show) -> str:
 
     def shown(part: Part) -> str:
         if isinstance(part, Verbatim):
-            return re.sub(r"\\([a-zA-Z]+)", lambda word: GREEK.get(word[1], word[1]), part.text)
+            return re.sub(r"\\([a-zA-Z]+)", lambda word: SIGNS.get(word[1], word[1]), part.text)
         return name_as_text(part, show_index) if isinstance(part, Name) else show_index(part)
 
     letter = GREEK.get(name.letter, name.letter)

@@ -1,6 +1,6 @@
 """Which transform meets which assumption, and in what order."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import sympy as sp
 from sympy import Basic, Expr, Symbol
@@ -8,26 +8,34 @@ from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.entrywise import bounds, definitions, fixed, listed
 from checks.instances.constraints.normalisations import normalisations
+from checks.instances.constraints.parts import part_of
 from checks.instances.constraints.structures import definite, orthonormal, symmetries
-from checks.instances.constraints.unknown import Transform, Unknown
+from checks.instances.constraints.unknown import Ranges, Transform, Unknown
 from derivation.terms.arrays import Array, Entry
 from derivation.terms.operators.square import LeastEigenvalue
 from derivation.terms.sorts import Shape
 
 
 def transforms_for(
-    conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape], indices: Collection[Symbol]
+    conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape], indices: Ranges
 ) -> list[Transform]:
     """Return the transforms in order. Each condition is met by transforming its last name."""
     order, transforms = _order(conditions, shapes), list[Transform]()
     for k, name in enumerate(order):
         own = [c for c in conditions if c.has(name) and not c.has(*order[k + 1 :])]
         unknown = Unknown(name, shapes[name], indices)
-        for kind in (definitions, symmetries, orthonormal, definite, listed, bounds, fixed):
-            transforms += kind(unknown, own)
-        rest = [c for c in own if not any(c in transform.satisfies for transform in transforms)]
-        transforms += normalisations(unknown, sorted(rest, key=lambda c: 0 not in c.args))
+        parts = {c: part for c in own if (part := part_of(unknown, c))}
+        transforms += _meeting(unknown, [c for c in own if c not in parts])
+        for part in parts.values():
+            transforms += (part.confined(unknown, t) for t in _meeting(unknown, [part.condition]))
     return transforms
+
+
+def _meeting(unknown: Unknown, conditions: Sequence[Boolean]) -> list[Transform]:
+    kinds = (definitions, symmetries, orthonormal, definite, listed, bounds, fixed)
+    transforms = [transform for kind in kinds for transform in kind(unknown, conditions)]
+    rest = [c for c in conditions if not any(c in transform.satisfies for transform in transforms)]
+    return [*transforms, *normalisations(unknown, sorted(rest, key=lambda c: 0 not in c.args))]
 
 
 def _order(conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape]) -> list[Symbol]:

@@ -1,6 +1,6 @@
 """An array that is to be transformed, and how an assumption can speak of each of its entries."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import permutations
 from typing import NamedTuple
@@ -13,6 +13,9 @@ from derivation.terms.arrays import Array, Entry, constant, tabulated
 from derivation.terms.building import build
 from derivation.terms.lowering import Entries
 from derivation.terms.sorts import Indices, Shape, index_at, shape_of
+
+Ranges = Mapping[Symbol, Sequence[Expr]]
+"""The two ends of each index."""
 
 
 class Transform(NamedTuple):
@@ -28,7 +31,7 @@ class Transform(NamedTuple):
 class Unknown:
     """An array or a number. A *use* of it is itself, as in x ≥ 0, or an entry, as in x_i ≥ 0."""
 
-    def __init__(self, name: Symbol, shape: Shape, indices: Collection[Symbol]) -> None:
+    def __init__(self, name: Symbol, shape: Shape, indices: Ranges) -> None:
         self.name, self.shape, self.indices = name, shape, indices
         self.array = Array(name, *shape) if shape else name
 

@@ -32,7 +32,7 @@ from derivation.language.constructs import (
     may_coincide,
     on_real_line,
 )
-from derivation.language.naming.customs import OFTEN_INTEGERS
+from derivation.language.naming.customs import OFTEN_INTEGERS, is_usually_derived
 from derivation.language.resolving import arithmetic
 from derivation.printing import text
 from derivation.terms.arrays import Entry
@@ -138,6 +138,9 @@ class Binders:
             kept_out, entering = next((r for r in rules if not self._enters(*r)), (None, None))
             if kept_out is None:
                 break
+            if entering is Entering.NEVER and policy is UNDER_PARTIAL:
+                shown = text(kept_out, as_typed=True)
+                self.notes.append(f"{shown} is put in after ∂. To have it enter, define it.")
             must_vary |= entering is Entering.EITHER_UNLESS_CONSTANT
             facts = facts.keeping(partial(ne, kept_out))
         if must_vary and not dependencies(body) & tied.moving:
@@ -228,6 +231,7 @@ class Binders:
         """Rewrite a derivative. It is taken first, and what restricts the point applies after."""
         policy = UNDER_TOTAL if isinstance(derivative, TotalDerivative) else UNDER_PARTIAL
         variables, inner = _in_named_variables(derivative)
+        self._require_no_statistic(derivative)
         if not variables:  # a prime, or a derivative in one entry of an array
             body = self._differentiated(derivative.body, [*bound, derivative.variable], policy)
             point = self.with_assumptions(derivative.point, bound)
@@ -246,6 +250,17 @@ class Binders:
         if body.free_symbols and not body.free_symbols & set(variables) and not body.has(Entry):
             raise Unknown(f"How {text(written)} depends on {text(variables[0])} is not defined.")
         return build(sp.Derivative, body, *variables)
+
+    def _require_no_statistic(self, derivative: DerivativeAt) -> None:
+        """Refuse a name such as x̄ under a derivative in an array, with which it may move."""
+        point = derivative.point
+        array = point.array if isinstance(point, Entry) else point
+        if array.is_Symbol and (array != point or array in self.facts.shapes):
+            for other in sp.ordered(derivative.body.free_symbols - {array, derivative.variable}):
+                name = name_of(other)
+                kin = [name_of(array)] if name.letter == name_of(array).letter else []
+                if is_usually_derived(name, kin):
+                    raise Unknown(f"{text(other)} may depend on {text(array)}. Define how.")
 
     def _differentiated(self, body: Expr, bound: Bound, policy: Policy) -> Expr:
         """Rewrite the body of a derivative, whose policy also holds in the calls within it."""

@@ -78,11 +78,10 @@ class EntryWriter:
         families, name = self.families, name_of(member)
         axes = families.axes[name.family]
         indices = [self.rewritten(index, parameters) for index in name.indices]
-        is_identity = (
-            name.stem in IDENTITIES and name.family.below == (Slot.ANY,) and not name.above
-        )
+        is_identity = name.stem in IDENTITIES and {*name.family.below} == {Slot.ANY}
+        is_identity &= not name.above and (len(indices) == 1 or families.has_vectors)
         if is_identity and not axes and (families.has_vectors or member in self.facts.declared):
-            return Identity(*indices)
+            return Identity(self._side(sp.Mul(*indices)))
         if name.family == KRONECKER and not self._is_variable(member) and self._are_integers(name):
             return Kronecker(*indices)
         if (array := families.array_of(member)) is not None:
@@ -99,6 +98,12 @@ class EntryWriter:
         if (declared := declaration_of(member, self.facts.shapes)) is not None:
             self.shapes[array] = self.facts.shapes[declared]
         return Entry(array, *(indices[k] for k in sorted(axes)))
+
+    def _side(self, subscript: Expr) -> Expr:
+        """Return the side of an identity matrix. I_{n×n} has the same name as I_{n²}."""
+        side, exponent = subscript.as_base_exp()
+        is_shape = exponent == 2 and self.choices.either(f"I_{text(side)}", f"I_{text(subscript)}")
+        return side if is_shape else subscript
 
     def _require_no_part_of_array(self, member: Symbol) -> None:
         """Refuse x_{2i} after x_2 ∈ ℝⁿ, since it may be an entry of x_2 or of x."""

@@ -17,7 +17,7 @@ from derivation.terms.arrays import MaxOver, MinOver
 from derivation.terms.binders import Product, Sum, bound_variables
 from derivation.terms.building import function_of, map_parts, restricted
 from derivation.terms.names import Quoted, name_of
-from derivation.terms.sorts import dependencies
+from derivation.terms.sorts import dependencies, free_indices
 
 SERIES = {"sum": (Sum, S.Zero), "prod": (Product, S.One)}
 EXTREMA = {"max": MaxOver, "min": MinOver}
@@ -51,7 +51,16 @@ class OpenRanges:
         """Return the assumptions that restrict a sum: those on an index that is nowhere free."""
         own = set(variables) - self.free
         plain = (c for c in self.facts.conditions if not (c.has(OverIndices) or has_members(c)))
-        return [c for c in plain if c.free_symbols & own]
+        return [c for c in plain if c.free_symbols & own and self._restricts_sum(c, variables)]
+
+    def _restricts_sum(self, condition: Boolean, variables: list[Symbol]) -> bool:
+        """The i > j of "A_ij = 0 for i > j" may be meant for that assumption alone."""
+        letters = condition.free_symbols - self.facts.sizes
+        if not any(letters <= free_indices(other) for other in self.facts.conditions):
+            return True
+        return letters <= {*variables, *self.free} and self.choices.either(
+            f"{text(condition)} in the sums too", "only in the assumption on entries"
+        )
 
     def _variables(
         self, f: sp.Lambda, ends: dict[Symbol, Any], bound: frozenset[Symbol]
@@ -68,9 +77,13 @@ class OpenRanges:
         if first in taken and not ends[first] and set(unbound) <= used:
             return unbound
         is_pair = name_of(first).letter < name_of(unbound[0]).letter
-        if not set(unbound) & used and (first in used or not is_pair):
+        is_unused = not set(unbound) & used
+        if is_unused and not is_pair:
             return list(ends)
-        if not is_pair or (self.has_constant_side and condition.has(sp.Ne)):
+        may_be_free = (is_unused and first in used) or (
+            self.has_constant_side and condition.has(sp.Ne)
+        )
+        if may_be_free or not is_pair:
             names = ", ".join(map(text, unbound))
             if not self.choices.either(f"a sum over {names} too", f"{names} free"):
                 return list(ends)

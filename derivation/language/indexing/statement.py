@@ -54,7 +54,7 @@ def indexed(statement: Sequence[Basic], given: Facts, choices: Choices) -> Index
             own = {index: fresh(index) for index in sp.ordered(indices)}
             facts.ranges |= {own[i]: ends for i, ends in given.ranges.items() if i in own}
             restrictions = [c for c in on_indices if c.free_symbols & families.indices <= indices]
-            condition = substitute(_restricted(condition, restrictions), own)
+            condition = substitute(_restricted(condition, restrictions, choices), own)
         facts.add(condition, origin)
     return Indexed(statement, facts, families)
 
@@ -81,11 +81,15 @@ def _is_for_all(
     return choices.either(f"{text(condition)} for all {names}", f"it for these {names} alone")
 
 
-def _restricted(condition: Boolean, restrictions: list[Boolean]) -> Boolean:
-    """Restrict an equation to some indices: "A_ij = 0 for i ≠ j" says nothing of the diagonal."""
+def _restricted(condition: Boolean, restrictions: list[Boolean], choices: Choices) -> Boolean:
+    """Restrict a condition to some indices: "A_ij = 0 for i ≠ j" says nothing of the diagonal.
+
+    Unless it sets an entry, the restriction may as well be meant for the statement alone.
+    """
+    if not restrictions:
+        return condition
     sets_entry = isinstance(condition, sp.Eq) and len(condition.atoms(Entry)) == 1
-    return (
-        sp.Or(condition, *(restriction.negated for restriction in restrictions))
-        if sets_entry
-        else condition
-    )
+    shown, where = text(condition), text(sp.And(*restrictions))
+    if sets_entry or not choices.either(f"{shown} at all indices", f"it only where {where}"):
+        return sp.Or(condition, *map(sp.Not, restrictions)).to_nnf(simplify=False)
+    return condition

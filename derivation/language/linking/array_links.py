@@ -92,7 +92,9 @@ def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: 
     arrays = (v for v in facts.integers if name_of(v) in declared.shapes and together.has(v))
     conditions = [*facts.conditions, *map(is_integer, arrays), *implied]
     found = shaped(relations, conditions, declared, binders.choices)
-    doubt = next(iter([*binders.doubts, *doubts.about_arrays(together, facts)]), "")
+    reasons = [*binders.doubts, *doubts.about_arrays(together, facts)]
+    reasons += doubts.about_identities(sp.Tuple(*found.relations), declared.sizes)
+    doubt = next(iter(reasons), "")
     return [
         Link(relation, found.conditions, found.integers, doubt, ranges=found.ranges)
         for relation in found.relations

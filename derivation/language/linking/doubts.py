@@ -11,9 +11,10 @@ from sympy.core.relational import Relational
 from derivation.language import Unknown
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
-from derivation.language.naming.customs import is_usually_derived
+from derivation.language.constructs import may_coincide
+from derivation.language.naming.customs import SPECTRA, is_usually_derived
 from derivation.printing.as_text import text
-from derivation.terms.arrays import Entry
+from derivation.terms.arrays import Array, Entry, Identity
 from derivation.terms.functions import Density
 from derivation.terms.names import Name, Quoted, Slot, indices_of, name_of, symbol
 from derivation.terms.sorts import dependencies, free_indices
@@ -52,7 +53,24 @@ def about_arrays(statement: Basic, facts: Facts) -> list[str]:
             for other in sp.ordered(statement.free_symbols | assumed)
             if _may_be_tied(name_of(array), name_of(other), is_assumed=other in assumed)
         )
+    if facts.squares or any(shape[1:] for shape in facts.shapes.values()):
+        doubts += (
+            f"But {text(Quoted(name_of(v)))} may stand for a matrix's eigenvalues or singular values."
+            for v in sp.ordered(statement.free_symbols - assumed - facts.shapes.keys())
+            if name_of(v).letter in SPECTRA and (indices_of(v) or name_of(v).rank)
+        )
     return [*doubts, *_about_names(statement, facts)]
+
+
+def about_identities(shaped: Basic, sizes: set[Symbol]) -> list[str]:
+    """Doubt an I whose size nothing fixes, as in A ⊗ I. Its author had one in mind."""
+    of_identities, of_arrays = (
+        sp.Tuple(*(n for array in shaped.atoms(kind) for n in array.shape)).free_symbols
+        for kind in (Identity, Array)
+    )
+    if of_identities <= of_arrays | sizes:
+        return []
+    return ["But the size of I is not stated. Write it, as in I_n."]
 
 
 def _may_be_tied(array: Name, other: Name, *, is_assumed: bool) -> bool:
@@ -93,7 +111,16 @@ def _about_families(relation: Basic, facts: Facts) -> list[str]:
         if other != member and name_of(other).stem == name_of(member).stem
         if (other in assumed and free_indices(other) and member not in assumed)
         or free_indices(other) & equated
+        or (free_indices(other) & relation.free_symbols and _may_be_one(member, other))
     ]
+
+
+def _may_be_one(first: Symbol, second: Symbol) -> bool:
+    """Whether two members of a family are the same at some values of their indices."""
+    if not may_coincide(first, second):
+        return False
+    gaps = (i - j for i, j in zip(indices_of(first), indices_of(second), strict=True))
+    return not any(gap.is_Number and gap != 0 for gap in gaps)
 
 
 def _about_imaginary_unit(relation: Relational, facts: Facts, counted: set[Symbol]) -> list[str]:

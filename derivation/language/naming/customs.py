@@ -22,6 +22,8 @@ OFTEN_INDICES = frozenset((*"ijklmnabrs", "mu", "nu", "alpha", "ell"))
 OFTEN_INTEGERS = ("i", "j", "k", "n")
 OFTEN_TIMES = ("t", "k", "s")
 OFTEN_RANDOM = (*"UVWXYZ", "epsilon", "varepsilon", "xi")
+SPECTRA = ("lambda", "sigma")
+"""With an index, and beside a matrix, these are often its eigenvalues or singular values."""
 
 DERIVED_LABELS = frozenset(map(Name, ("max", "min", "infty", "oo", "sup", "inf", "avg", "mean")))
 

@@ -10,16 +10,18 @@ from sympy import Expr
 from derivation import family
 from derivation.language import Unknown
 from derivation.language.constructs import Call
+from derivation.language.naming.declarations import is_index_range, is_space
 from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Definition, Key, signature
 from derivation.language.parsing.syntax import Bracket, Node, Number
+from derivation.language.resolving.conditions import index_range, space
 from derivation.language.resolving.context import Context
 from derivation.scalars.special import NormalDensity, NormalDistribution
 from derivation.terms.binders import DerivativeAt
 from derivation.terms.building import build, function_of
 from derivation.terms.facts import Origin
 from derivation.terms.functions import Density, Field, Smooth
-from derivation.terms.names import Name, Quoted, Signature
+from derivation.terms.names import Name, Quoted, Signature, symbol
 from derivation.terms.sorts import free_indices
 
 Meaning = Callable[[Sequence[Expr]], Expr]
@@ -152,9 +154,23 @@ def _keys(name: WrittenName, arity: int) -> Iterator[tuple[Key, list[Node]]]:
 def _applied(
     context: Context, definition: Definition, indices: list[Node], arguments: Sequence[Expr]
 ) -> Expr:
+    _require_all_entries(context, definition)
     if definition.is_rival:
         context.found.rivals.append(definition)
     elif definition.origin is Origin.TEXT:
         context.notes.append(f"{definition.name} is as defined at line {definition.line}.")
     body, values = context.written_out(definition), [*map(context.value, indices), *arguments]
     return Call(body, *values) if values else body
+
+
+def _require_all_entries(context: Context, definition: Definition) -> None:
+    """Refuse r_j = … for j ∈ [n − 1] if r ∈ ℝⁿ, since it leaves an entry undefined."""
+    sets = {name.symbol: members for name, members in context.table.sets}
+    array = sets.get(symbol(definition.name.stem))
+    if not (definition.indices and array and is_space(array)):
+        return
+    for index, length in zip(definition.indices, space(context, array)[1], strict=False):
+        if index in sets and is_index_range(sets[index]):
+            first, last = index_range(context, sets[index])
+            if first != 1 or (last - length).doit() != 0:
+                raise Unknown(f"{definition.name} is defined for only some of its entries.")

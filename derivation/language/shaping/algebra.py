@@ -117,10 +117,10 @@ def transposed(guess: Guess, term: Transposed) -> Expr:
 
 def _transposed(guess: Guess, operand: Expr) -> Expr:
     """Transpose an operand that is not shaped yet, so that Aᵀ_ij can become A_ji."""
-    if isinstance(operand, Entry) and len(operand.indices) == 2:
-        mirrored = Entry(operand.array, *reversed(operand.indices))
-        if len(shape_of(guess.typed(operand.array))) == 2:
-            return guess.typed(mirrored)
+    entry, exponent = operand.args if operand.is_Pow else (operand, S.One)
+    is_entry = isinstance(entry, Entry) and len(entry.indices) == 2
+    if is_entry and len(shape_of(guess.typed(entry.array))) == 2:
+        return guess.typed(Entry(power(entry.array, exponent), *reversed(entry.indices)))
     value = guess.typed(operand)
     is_own_transpose = not shape_of(value) and value.has(MatMul, Inner)
     return value if is_own_transpose else Transposed(value)

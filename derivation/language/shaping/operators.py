@@ -120,7 +120,12 @@ def _law(guess: Guess, law: Expr, variable: Symbol, indices: list[Symbol]) -> Ex
         # Unless its range is declared, the index of a law is no other index of that letter.
         index, any_range = law.variable, (S.One, guess.lengths.new())
         with guess.binding(index, (), guess.declared.ranges.get(index, any_range)):
-            return law.with_body(_law(guess, law.body, variable, [*indices, index]))
+            inner = _law(guess, law.body, variable, [*indices, index])
+            first, last = guess.ends_of(index)
+        axis = guess.shape_of_name(variable)[len(indices)]
+        if first != 1 or not guess.lengths.are_equal(axis, last):
+            raise Unknown(f"Give a law for all the entries of {text(variable)}, not for some.")
+        return law.with_body(inner)
     member = entry_of(guess, guess.name(variable), indices) if indices else guess.name(variable)
     if isinstance(law, GOE):
         size = guess.length(law.size)

@@ -137,6 +137,9 @@ def _variables(operands: Sequence[Operand], d: str, most: int) -> tuple[list[Sym
         is_pair = not (infix or inner_infix) and _is_d(sign) and word_of(sign) == d
         if not (is_pair and isinstance(sign, Word) and (name := _variable_name(node))):
             break
+        is_matrix = name.word.text.isupper() or len(name.structure.indices) > 1
+        if is_matrix and _is_transposed(node):
+            raise node.token.unread("a derivative in a transposed matrix is not covered")
         variables, k = variables + [name.symbol] * _order(node), k + 2
     return variables, k
 
@@ -163,8 +166,13 @@ def _variable_name(node: Node) -> WrittenName | None:
     return name if is_variable else None
 
 
+def _is_transposed(node: Node) -> bool:
+    power = power_of(node)
+    return power is not None and (is_transposing(power) or word_of(power) == "T")
+
+
 def _order(node: Node) -> int:
-    if (power := power_of(node)) is None or is_transposing(power) or word_of(power) == "T":
+    if (power := power_of(node)) is None or _is_transposed(node):
         return 1
     if str(power) not in ORDERS:
         raise node.token.unread(f"only derivatives of order 1 to {ORDERS[-1]} are read")

@@ -55,7 +55,8 @@ def is_over_indices(context: Context, head: Scripted) -> bool:
             return is_index
         first = WrittenName.of(below.sides[0])
         starts_with_index = first and (is_index or first.bare_letter == "i")  # as i < j < k does
-        is_between = len(below.relations) == 2 and not starts_with_index
+        is_between = len(below.relations) == 2 and r"\ne" not in below.relations
+        is_between &= not starts_with_index
         return not (is_between or (below.relations == (tex.EQUALS,) and head.above))
     names = context.table.names_in(below)
     return kind in ("sum", "prod") or len(names) > 1 or bool(names & context.table.indices)

@@ -73,13 +73,14 @@ def _are_signs_alone(operands: list[Operand]) -> bool:
 
 def _implied_signs(context: Context, operands: list[Operand], head: Scripted) -> list[Operand]:
     """Supply the missing signs where one serves several differentials, as in ∫ Du Dv f."""
-    (first, _), *others = _unpaired_differentials(context, operands, head)
+    (first, own), *others = _unpaired_differentials(context, operands, head)
     if not others:
         return []
     if Symbol("d", real=True) in context.table.declared | context.table.usage.alone:
         raise head.token.unread(r"d is a number here, so write its differential as \mathrm{d}")
     are_adjacent = all(place <= first + 2 * k for k, (place, _) in enumerate(others, 1))
-    if not are_adjacent or (head.below and is_condition(head.below)):
+    are_alike = all(found.is_gaussian == own.is_gaussian for _, found in others)
+    if not are_adjacent or (head.below and (is_condition(head.below) or not are_alike)):
         raise head.token.unread("it needs one integral sign for each differential")
     return [Operand("", head) for _ in others]
 
