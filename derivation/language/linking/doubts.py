@@ -55,7 +55,7 @@ def about_arrays(statement: Basic, facts: Facts) -> list[str]:
         )
     if facts.squares or any(shape[1:] for shape in facts.shapes.values()):
         doubts += (
-            f"But {text(Quoted(name_of(v)))} may stand for a matrix's eigenvalues or singular values."
+            f"But {text(Quoted(name_of(v)))} may stand for eigenvalues or singular values."
             for v in sp.ordered(statement.free_symbols - assumed - facts.shapes.keys())
             if name_of(v).letter in SPECTRA and (indices_of(v) or name_of(v).rank)
         )
