@@ -94,10 +94,7 @@ class Comparison:
         return self.plan.is_random(Task(self._outputs[0], when))
 
     def named(self, when: Sequence[int]) -> dict[str, str]:
-        return {
-            text(time_variable): str(k)
-            for time_variable, k in zip(self.time_variables, when, strict=True)
-        }
+        return {text(t): str(k) for t, k in zip(self.time_variables, when, strict=True)}
 
     def sides(
         self, given: Given, seed: Sequence[int], store: Store | None = None, jitter: float = 0.0
