@@ -51,6 +51,7 @@ def indexed(statement: Sequence[Basic], given: Facts, choices: Choices) -> Index
     for condition, origin in conditions.items():
         indices = condition.free_symbols & families.indices if condition.has(Entry) else set()
         if indices and _is_for_all(condition, indices, sp.Tuple(*statement), choices):
+            _require_no_exception(condition, indices, on_indices, sp.Tuple(*statement))
             own = {index: fresh(index) for index in sp.ordered(indices)}
             facts.ranges |= {own[i]: ends for i, ends in given.ranges.items() if i in own}
             restrictions = [c for c in on_indices if c.free_symbols & families.indices <= indices]
@@ -93,3 +94,13 @@ def _restricted(condition: Boolean, restrictions: list[Boolean], choices: Choice
     if sets_entry or not choices.either(f"{shown} at all indices", f"it only where {where}"):
         return sp.Or(condition, *map(sp.Not, restrictions)).to_nnf(simplify=False)
     return condition
+
+
+def _require_no_exception(
+    condition: Boolean, indices: set[Symbol], on_indices: list[Boolean], statement: Basic
+) -> None:
+    """Refuse "x_j ≥ 0 for j ≠ i", whose exception moves with a free index of the statement."""
+    unused = indices - statement.atoms(Symbol)
+    for restriction in (c for c in on_indices if c.free_symbols & unused):
+        if any(entry.has(*restriction.free_symbols - indices) for entry in statement.atoms(Entry)):
+            raise Unknown(f"{text(condition)} cannot be assumed only where {text(restriction)}.")

@@ -1,6 +1,6 @@
 """Integrals, with the differential before, after or within the integrand."""
 
-from itertools import filterfalse
+from itertools import filterfalse, takewhile
 
 import sympy as sp
 from sympy import Expr, S, Symbol, oo
@@ -25,7 +25,7 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     """Read the integral whose sign has just been taken from the cursor."""
     implied = _implied_signs(context, cursor.rest, head)
     rest = [*implied, *cursor.rest]
-    (place, found), *_ = _unpaired_differentials(context, rest, head)
+    place, found = _own_differential(context, rest, head)
     variable = with_its_definition(context, found.variable)
     ends = [context.value(end) for end in (head.below, head.above) if end and head.above]
     if len(ends) == 1:
@@ -68,7 +68,22 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
 def _are_signs_alone(operands: list[Operand]) -> bool:
     """Say whether the operands are only integral signs and differentials, with no integrand."""
     signs = sum(word_of(node) == "int" for _, node in operands)
-    return len(operands) == 3 * signs and not any(infix for infix, _ in operands)
+    return len(operands) in (signs, 3 * signs) and not any(infix for infix, _ in operands)
+
+
+def _own_differential(
+    context: Context, operands: list[Operand], head: Scripted
+) -> tuple[int, Differential]:
+    """Find the differential of the sign `head`. In ∫∫ dx dy f, authors differ on which it is."""
+    (place, found), *_ = _unpaired_differentials(context, operands, head)
+    signs = list(takewhile(lambda operand: word_of(operand.node) == "int", operands))
+    if place != 3 * len(signs) or all(sign.node in (head, head.base) for sign in signs):
+        return place, found
+    if any(found.variable in context.table.names_in(sign.node) for sign in signs):
+        return place, found
+    first = next(differentials_at(context, operands, len(signs)), None)
+    ways = "the first sign with the last differential", "the first sign with the first one"
+    return (len(signs), first) if first and not context.choices.either(*ways) else (place, found)
 
 
 def _implied_signs(context: Context, operands: list[Operand], head: Scripted) -> list[Operand]:
