@@ -20,9 +20,11 @@ QUICK = Settings("quick")
 COMMAND = [sys.executable, "-m", "ampverify"]
 
 
-def slow_unless(is_quick, *values):
+def slow_unless(is_quick, case):
     """One case of a parametrised test, which is left to `make test-slow` unless it is quick."""
-    return pytest.param(*values, marks=[] if is_quick else [pytest.mark.slow])
+    if not isinstance(case, type(pytest.param())):
+        case = pytest.param(case)
+    return case if is_quick else pytest.param(*case.values, id=case.id, marks=pytest.mark.slow)
 
 
 def sampled(cases, every=4):

@@ -4,6 +4,7 @@ import importlib
 import json
 
 import pytest
+from support import slow_unless
 
 import ampverify as av
 from checks.catalogue import declarations, select
@@ -63,9 +64,20 @@ WORKED = (
     "large-beta.variance",
     "onsager.expansion",
 )
+# Those that `make test` judges: proofs, rates, bounds and update rules.
+QUICKEST = (
+    "clt.density",
+    "clt.parameters",
+    "clt.sharpness",
+    "clt.shared-variance",
+    "large-beta.prox",
+    "large-beta.mean",
+    "onsager.updates",
+    "lasso.fixed-point",
+)
 
 
-@pytest.mark.parametrize("id", EXPECTED)
+@pytest.mark.parametrize("id", [slow_unless(id in QUICKEST, id) for id in EXPECTED])
 def test_claim(id):
     (declaration,) = select([id])
     entry = judge(declaration, Settings())

@@ -34,6 +34,7 @@ def interrupted(arguments, after, folder, times=1):
     return shown, ledger, (folder / "v.html").read_text()
 
 
+@pytest.mark.slow
 def test_verdicts_survive_an_impatient_user(tmp_path):
     arguments = "clt.density", "ladder.many-steps", "evolution.transition", "--effort", "deep"
     shown, ledger, page = interrupted(arguments, "clt.density", tmp_path, times=3)
@@ -50,6 +51,7 @@ def test_the_files_are_written_if_it_comes_after_the_last_verdict(tmp_path):
     assert "1 of 1 claim holds" in page
 
 
+@pytest.mark.slow
 def test_reduce_shows_each_step_as_it_is_reached(tmp_path):
     arguments = "reduce", ROOT / "examples/edges/sk.tex", "--latex", "tap.tex"
     shown, ledger, _ = interrupted(arguments, ": supported", tmp_path)

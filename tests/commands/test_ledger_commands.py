@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from rich.cells import cell_len
-from support import COMMAND, ampverify, assert_refused
+from support import COMMAND, ampverify, assert_refused, sampled
 
 import ampverify as av
 from ampverify.output import files
@@ -69,7 +69,7 @@ def test_bad_input_gets_one_line(arguments, words):
     assert_refused(ampverify(*arguments.split()), words)
 
 
-@pytest.mark.parametrize("model", ["basis-pursuit", "lasso", "bayes"])
+@pytest.mark.parametrize("model", sampled(["basis-pursuit", "lasso", "bayes"]))
 def test_the_ladder_needs_the_onsager_term(model, tmp_path):
     def last_gap(*flags):
         result = ampverify("ladder", "--model", model, "--size", 80, "--json", "-", *flags)

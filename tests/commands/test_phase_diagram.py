@@ -2,9 +2,11 @@ import json
 import os
 
 import numpy as np
+import pytest
 from support import ampverify
 
 
+@pytest.mark.slow
 def test_the_measured_transitions_lie_as_predicted(tmp_path):
     result = ampverify(
         *(

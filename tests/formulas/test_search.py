@@ -19,11 +19,7 @@ def test_a_sample_of_each_kind(sample):
     assert outcome(found) == ("holds" if sample["truth"] else "fails"), found[0].finding.reason
 
 
-@pytest.mark.parametrize(
-    "case",
-    sampled(labelled_formulas(HERE / "judgements.txt"), 6),
-    ids=lambda case: case.formula[:40],
-)
+@pytest.mark.parametrize("case", sampled(JUDGEMENTS, 8), ids=lambda case: case.formula[:40])
 def test_a_formula_that_is_easy_to_misjudge(case):
     found = entries(case.formula, case.assume, case.define)
     assert outcome(found) in case.outcomes, [entry.finding.reason for entry in found]

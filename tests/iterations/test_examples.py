@@ -1,7 +1,7 @@
 """Whole documents, as they stand and with one slip put in."""
 
 import pytest
-from support import ROOT
+from support import ROOT, slow_unless
 
 import ampverify as av
 
@@ -24,12 +24,12 @@ def test_every_example_has_a_slip():
     assert {path.name for path in ROOT.glob("examples/*.tex")} == SLIPS.keys()
 
 
-@pytest.mark.parametrize("name", SLIPS)
+@pytest.mark.parametrize("name", [slow_unless(name == "tap.tex", name) for name in SLIPS])
 def test_an_example_holds(name):
     assert verdicts(ROOT / "examples" / name) == ["supported"]
 
 
-@pytest.mark.parametrize("name", SLIPS)
+@pytest.mark.parametrize("name", [slow_unless(name == "tap.tex", name) for name in SLIPS])
 def test_its_slip_is_refuted(name, tmp_path):
     assert verdicts(ROOT / "examples" / name, *SLIPS[name], tmp_path) == ["refuted"]
 
@@ -40,6 +40,7 @@ def test_nodes_edges_and_state_evolution_in_one_document():
     assert verdicts(ROOT / "tests/iterations/amp.tex", effort="standard") == expected
 
 
+@pytest.mark.slow
 def test_half_of_the_onsager_term_refutes_what_was_true(tmp_path):
     halved = r"\frac1\delta z^{t-1}", r"\frac{1}{2\delta} z^{t-1}"
     assert verdicts(ROOT / "tests/iterations/amp.tex", *halved, tmp_path)[:3] == ["refuted"] * 3

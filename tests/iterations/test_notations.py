@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support import sampled
 
 import ampverify as av
 
@@ -65,7 +66,7 @@ def in_numpy(iterations):
     return rows
 
 
-@pytest.mark.parametrize("name", NOTATIONS)
+@pytest.mark.parametrize("name", sampled(NOTATIONS))
 def test_notation(name, tmp_path):
     assumed, defined, mark, rules, estimate = NOTATIONS[name]
     (tmp_path / "paper.tex").write_text(

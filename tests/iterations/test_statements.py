@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from support import QUICK, outcome
+from support import QUICK, outcome, sampled
 
 from ampverify.api.session import Session
 from checks.claims import judge
@@ -31,7 +31,7 @@ def judged(source, folder, everything=False):
     return [judge(declaration, QUICK) for declaration in session.declarations]
 
 
-@pytest.mark.parametrize(("source", "allowed"), list(cases()))
+@pytest.mark.parametrize(("source", "allowed"), sampled(cases(), 8))
 def test_statements(source, allowed, tmp_path):
     found = judged(source, tmp_path)
     assert outcome(found[-1:]) in allowed, found[-1].finding.reason

@@ -47,11 +47,13 @@ def test_it_gives_the_published_iteration(name, tmp_path):
     assert not overfull_boxes(r"\sloppy" + body, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_passes_check_too(name):
     av.assert_holds(av.check_file(ROOT / "examples/edges" / name, effort="quick"))
 
 
+@pytest.mark.slow
 def test_what_the_command_writes_passes_check_unchanged(tmp_path):
     options = ("--effort", "quick", "--latex", "tap.tex", "--json", "-", "--html", "tap.html")
     result = ampverify("reduce", ROOT / "examples/edges/sk.tex", *options, cwd=tmp_path)

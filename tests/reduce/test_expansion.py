@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import QUICK
+from support import QUICK, sampled
 
 import ampverify as av
 from ampverify.api.session import Session
@@ -33,7 +33,7 @@ def derived(rules, folder, suffix=".tex"):
     return folder / "nodes.tex"
 
 
-@pytest.mark.parametrize("name", FOLLOWED)
+@pytest.mark.parametrize("name", sampled(FOLLOWED, 8))
 def test_the_nodes_follow_the_messages(name, tmp_path):
     """The edge rules are run from the author's own file, and the gap is held to 2/√N."""
     rules, message, value = FOLLOWED[name]
@@ -62,6 +62,7 @@ $$ \msg{t+1}{i}{j} = \tanh(1 + \sum_{k \ne j} J_{ik} \msg{t}{k}{i}) $$
     np.testing.assert_allclose(run["m^t"][2], np.tanh(1 + J @ first - np.mean(1 - first**2)))
 
 
+@pytest.mark.slow
 def test_a_step_with_the_wrong_sign_is_refuted_beside_a_kink(tmp_path):
     path = derived(FOLLOWED["a threshold by cases"][0], tmp_path)
     step = r"x_{i\to a}^{t+1} = x_{i}^{t+1} - A"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from mpmath import mp
-from support import QUICK, REFERENCE, ampverify, overfull_boxes
+from support import QUICK, REFERENCE, ampverify, overfull_boxes, sampled
 
 import ampverify as av
 from checks.claims import judge
@@ -94,7 +94,7 @@ def by_quadrature(J, field, level, sharpness, mode):
     return float(mode + first / mass), float(second / mass - (first / mass) ** 2)
 
 
-@pytest.mark.parametrize("name", PENALTIES)
+@pytest.mark.parametrize("name", sampled(PENALTIES, 5))
 def test_closed_forms_and_prior_against_textbooks_and_quadrature(name):
     arguments, J, prox = PENALTIES[name]
     found = derived(*arguments)
@@ -111,7 +111,7 @@ def test_closed_forms_and_prior_against_textbooks_and_quadrature(name):
             assert forms == pytest.approx([F, G], rel=1e-10)
 
 
-@pytest.mark.parametrize("name", ["one-sided", "ridge", "elastic net", "huber", "box"])
+@pytest.mark.parametrize("name", sampled(["one-sided", "ridge", "elastic net", "huber", "box"], 5))
 def test_the_mixture_that_is_shown_is_the_closed_form_at_any_beta(name):
     J = derived(*PENALTIES[name][0])._penalty.J
     shown = mixture(J)
@@ -124,7 +124,7 @@ def test_the_mixture_that_is_shown_is_the_closed_form_at_any_beta(name):
             assert abs(ours - closed) < 1e-60, (kind, point)
 
 
-@pytest.mark.parametrize("name", ["huber", "elastic net", "box", "squared hinge"])
+@pytest.mark.parametrize("name", sampled(["huber", "elastic net", "box", "squared hinge"]))
 def test_the_priors_closed_form_keeps_its_digits_at_the_kinks(name):
     found = derived(*PENALTIES[name][0])
     for level, sharpness in ((0.7, 1e11), (3.0, 0.02)):
@@ -197,6 +197,7 @@ def test_the_limits_are_proved(arguments):
     assert set(verdicts(derived(*arguments), "large-beta").values()) == {"proved"}
 
 
+@pytest.mark.slow
 def test_hubers_response_identity_is_proved():
     assert verdicts(derived(HUBER), "family.response") == {"family.response": "proved"}
 
@@ -210,6 +211,7 @@ def test_an_improper_prior_loses_only_what_needs_a_proper_one():
         av.sum_product(np.eye(2), [1, 2], 2, 2, prior=found.prior)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("penalty", "general", "value", "bound", "J"),
     [
@@ -240,6 +242,7 @@ def test_a_concave_piece_bounds_the_level(penalty, general, value, bound, J):
         av.moments(1, 3, 2, found.prior)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("penalty", ["|s|^{3/2}", r"\log\cosh s"])
 def test_other_convex_penalties_are_at_best_supported(penalty):
     found = verdicts(derived(penalty), "family", "large-beta", "onsager")
@@ -277,11 +280,13 @@ def test_bad_penalties_are_named(arguments, message):
         av.derive(*arguments)
 
 
+@pytest.mark.slow
 def test_the_latex_of_a_bounded_domain_reads_back(tmp_path):
     (tmp_path / "box.tex").write_text(derived("0", "|s| <= 1").latex())
     av.assert_holds(av.check_file(tmp_path / "box.tex"))
 
 
+@pytest.mark.slow
 def test_the_command_writes_latex_that_check_accepts(tmp_path):
     result = ampverify(
         "derive", "s", "--assume", "s >= 0", "--latex", "d.tex", "--json", "-", cwd=tmp_path
