@@ -24,6 +24,7 @@ def test_the_table_fits_and_ends_with_the_outcome(tmp_path):
     assert mean["corrected"]["controls"]["tried"] == mean["corrected"]["controls"]["caught"] == 3
 
 
+@pytest.mark.slow
 def test_explain_gives_a_line_that_reproduces_it():
     shown = ampverify("explain", "clt.density", "--seed", 4).stdout
     for heading in ("As stated: refuted", "Misprint", "Corrected: proved", "Evidence", "Controls"):

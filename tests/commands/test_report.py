@@ -76,6 +76,7 @@ def opened(browser, data, width=390):
     return page
 
 
+@pytest.mark.slow
 def test_every_formula_of_the_paper_is_typeset_with_its_signs_in_order(formulas):
     for latex in formulas:
         (line,) = typeset(Finding(Verdict.PROVED, "", latex=latex, text="?"))

@@ -192,7 +192,7 @@ def test_a_derived_prior_works_wherever_a_prior_does():
         np.testing.assert_allclose(run(derived("|s|").prior), run(av.L1()), atol=1e-8)
 
 
-@pytest.mark.parametrize("arguments", [(r"\lambda s", "s >= 0"), ("0", "|s| <= 1")])
+@pytest.mark.parametrize("arguments", sampled([(r"\lambda s", "s >= 0"), ("0", "|s| <= 1")]))
 def test_the_limits_are_proved(arguments):
     assert set(verdicts(derived(*arguments), "large-beta").values()) == {"proved"}
 
