@@ -9,7 +9,7 @@ import numpy as np
 from checks.evaluation.tensors.axes import TooLarge
 from checks.instances.problem import Instance, Raw, Sizes
 from checks.instances.screening import InstanceScreen, InstanceSurvey
-from checks.instances.trial import Trial, ratio_of
+from checks.instances.trial import TOO_SLOW, Trial, ratio_of
 from derivation.terms.operators.square import Eigenvalues
 from numerics.precise.balls import NoEnclosure
 
@@ -52,7 +52,8 @@ class ScreenedTrial(Trial):
                 opposite = {v: np.asarray(-x) for v, x in raws[0].items()}
                 others = [opposite, screen.spread_out(opposite), *raws[generic:][:PATTERNS]]
                 for k, raw in enumerate(raws[:2] + others):
-                    self.test(Instance(sizes, raw), is_typical=k < 2)
+                    if self.test(Instance(sizes, raw), is_typical=k < 2) is TOO_SLOW:
+                        break
             elif is_small:
                 self.obstacles.append((sizes, str(problem)))
             return -1.0
