@@ -1,5 +1,6 @@
 """The Mills ratio, in which every Gaussian integral here is written."""
 
+from itertools import islice
 from typing import Any
 
 from sympy import (
@@ -50,7 +51,7 @@ def boundaries(switch: Expr) -> list[Expr]:
         relations = {r for _, condition in switch.args for r in condition.atoms(Relational)}
         return [relation.lhs - relation.rhs for relation in ordered(relations)]
     if isinstance(switch, Max | Min):
-        return [p - q for k, p in enumerate(switch.args) for q in switch.args[:k]]
+        return [p - q for k, p in enumerate(switch.args) for q in islice(switch.args, k)]
     return [argument_of(switch)]
 
 
