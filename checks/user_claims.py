@@ -161,7 +161,7 @@ def _with_doubts(formula: Formula, link: Link) -> Statement:
 
 
 def _in_usual_ranges(link: Link, free: set[Symbol]) -> Link:
-    """The n of n! is whole, and the θ of a factor 1 − θ is below 1."""
+    """The n of n! is an integer, and the θ of a factor 1 − θ is below 1."""
     counts = (node.args for node in link.relation.atoms(sp.factorial, sp.binomial))
     whole = free & sp.Tuple(*chain.from_iterable(counts)).free_symbols
     factors = (factor for node in link.relation.atoms(sp.Mul) for factor in node.args)

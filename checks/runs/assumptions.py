@@ -69,7 +69,7 @@ class Assumptions:
             left, right = next(values)[1], next(values)[1]
             if (sign := getattr(condition, "rel_op", "==")) != "==":
                 holds = bool(COMPARISONS[sign](left, right).all())
-            else:  # a size is rounded to a whole number
+            else:  # a size is rounded to an integer
                 slack = 0.02 if condition.free_symbols & {*self.program.system.sizes} else ROUNDING
                 holds = np.allclose(left, right, rtol=slack, atol=ROUNDING)
             if not holds:

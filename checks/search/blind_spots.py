@@ -27,7 +27,7 @@ def blind_spots(tally: RegionTally) -> Iterator[str]:
     if domain.has_unsolved_equation:
         yield "Not all solutions of its assumptions are known."
     if _may_hide_integer_solution(margin, domain, tally.has_points):
-        yield "It fails wherever an equation has a solution in whole numbers, and it may have one."
+        yield "It fails wherever an equation has a solution in integers, and it may have one."
     if not tally.has_points:
         return
     if tally.has_used_trend and has_oscillating_limit(margin.stated):

@@ -118,7 +118,7 @@ class Program:
         if rest is None or rest in at:
             return lag + at.get(rest, 0)
         if not (value := substitute(time, {v: S(k) for v, k in at.items()}).doit()).is_Integer:
-            raise NotRunnable(f"The time {text(time)} is not a known whole number.")
+            raise NotRunnable(f"The time {text(time)} is not a known integer.")
         return int(value)
 
     def _instruction_of(self, task: Task) -> Instruction:

@@ -28,7 +28,7 @@ class Terms(NamedTuple):
     steady: BallFunction | None = None
     """The part of f that does not oscillate, if it is smooth beyond the landmarks."""
     frequency: float = 2 * math.pi
-    """The least of the rest, as whole numbers see it."""
+    """The least of the rest, as integers see it."""
     amplitudes: Sequence[BallFunction] = ()
 
 

@@ -65,14 +65,14 @@ def _extremum_of_integers(problem: Extremum, compiled: Compiler) -> Compiled:
     )
     lower += [compiled(-c.gts) for c in bounds if c.lts == sp.Abs(t) and not c.gts.has(t)]
     if not (lower and upper and sp.Eq(sp.floor(t), t, evaluate=False) in stated):
-        raise NoEnclosure(f"a {problem.label} over whole numbers needs both of its ends")
+        raise NoEnclosure(f"a {problem.label} over integers needs both of its ends")
     function, inside = compiled(body), compiled(domain)
 
     def evaluate(environment: Environment) -> Value:
         first = max(balls.to_rational(end(environment)) for end in lower).floor()
         last = min(balls.to_rational(end(environment)) for end in upper).ceil()
         if last - first > MOST_INTEGERS:
-            raise NoEnclosure(f"a {problem.label} over too many whole numbers")
+            raise NoEnclosure(f"a {problem.label} over too many integers")
         places = [
             k for k in map(fmpq, range(first, last + 1)) if inside({**environment, t: k}) != 0
         ]

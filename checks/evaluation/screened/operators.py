@@ -197,7 +197,7 @@ def extremum(problem: Extremum, compiled: Compiler[FloatInterval]) -> Program[Fl
     """Take the best point of a grid over all scales, and then of ever finer grids around it."""
     ((s,), body), ((t,), domain) = (part.args for part in problem.args)
     if domain.has(sp.floor) or body.has(*PERIODIC):
-        raise NoEnclosure("whole numbers and periodic terms are left to the balls")
+        raise NoEnclosure("integers and periodic terms are left to the balls")
     f, inside = compiled(body), compiled(domain)
     sizes = 10 ** np.sinh(np.linspace(-3.3, 3.3, 121))
     line = np.concatenate([-sizes[::-1], [0], sizes])

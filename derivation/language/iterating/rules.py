@@ -68,7 +68,7 @@ def assignment(
     if not isinstance((rule := assigned(left, right)).left, AtTime | Applied):
         raise tree.token.unread(FORM)
     if not (update.is_start or _is_step(update.heads[0].time)):
-        raise tree.token.unread("the time on its left must be the counter, plus a whole number")
+        raise tree.token.unread("the time on its left must be the counter, plus an integer")
     _require_unrestricted(context, update)
     return rule
 

@@ -29,7 +29,7 @@ def implied_by_ends(term: Basic, facts: Facts) -> tuple[set[Symbol], list[Boolea
         if is_finite and sizes - assumed and not sizes & bound and not is_conditional:
             conditions.append(build(sp.Le, lower, upper))
     for symbol in sp.ordered(integers & facts.reals):
-        raise Unknown(f"{text(symbol)} ends a sum, but it is real. Assume that it is whole.")
+        raise Unknown(f"{text(symbol)} ends a sum, but it is real. Assume that it is an integer.")
     return integers, conditions
 
 
@@ -56,5 +56,5 @@ def _counted(end: Expr, integers: set[Symbol]) -> set[Symbol]:
         if end.doit().xreplace({symbol: sp.Dummy(integer=True, positive=True)}).is_integer:
             return symbols
     raise Unknown(
-        rf"The end {text(end, as_typed=True)} of a sum need not be whole. Write its floor."
+        rf"The end {text(end, as_typed=True)} of a sum need not be an integer. Write its floor."
     )

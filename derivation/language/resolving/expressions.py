@@ -240,7 +240,7 @@ class Resolver(Context):
             raise bracket.token.unread("a list is not covered; write a vector as a pmatrix")
         if opening in ("[", "\\{") and is_bare and isinstance(inside, Word) and inside.is_letter:
             raise Unknown(
-                f"{bracket} may mean a whole or a fractional part. Write ⌊·⌋, or round brackets."
+                f"{bracket} may mean an integer or a fractional part. Write ⌊·⌋, or round brackets."
             )
         value = self.value(inside)
         return build(ENCLOSING[opening], value) if opening in ENCLOSING else value

@@ -61,7 +61,7 @@ class Guess(ABC):
         """The lengths of the indices that have no declared range."""
         self.free_indices: set[Symbol] = set()
         self.counts: set[Symbol] = set()
-        """Letters that must be whole, as k in Aᵏ."""
+        """Letters that must be integers, as k in Aᵏ."""
         self.least_sizes: list[tuple[Expr, Expr]] = []
         """Each fixed index, with the length of its axis."""
         self.is_in_rule = False
