@@ -115,7 +115,8 @@ class _Parts:
 
     def moments(self) -> list[Expr]:
         """Return the uncut Gaussians' moments, plus the end terms of integration by parts."""
-        squares = (mu**2 + sigma**2 for mu, sigma in zip(self.centres, self.widths, strict=True))
+        pairs = zip(self.centres, self.widths, strict=True)
+        squares = (plus(mu**2, sigma**2) for mu, sigma in pairs)
         return [
             plus(*self.weights),
             plus(*map(times, self.weights, self.centres), *self._at_ends(1)),

@@ -19,14 +19,6 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "plants_a_bug: an internal error is what the test is about")
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(config, items):
-    """The pages of the manual have no place for a marker, and their examples take long."""
-    for item in items:
-        if item.path.parent == config.rootpath / "docs":
-            item.add_marker("slow")
-
-
 @pytest.fixture(scope="session", autouse=True)
 def error_log(tmp_path_factory):
     """Workers and commands inherit the variable, so every process logs its internal errors here."""
