@@ -30,6 +30,10 @@ class Binder(Term):
     def body(self) -> Expr:
         return self.function.expr
 
+    def _eval_subs(self, old: Basic, new: Basic) -> Basic | None:
+        """SymPy substitutes by itself, as at the ends of an integral, and would capture."""
+        return substitute(self, {old: new}) if old.is_Symbol else None
+
     def with_body(self, body: Expr, variable: Symbol | None = None) -> Any:
         """The same node around another body, in which another variable may be bound."""
         _, *others = self.args

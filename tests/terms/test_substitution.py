@@ -131,3 +131,10 @@ def test_a_renamed_variable_gets_a_prime_where_it_would_look_like_a_free_one():
     shown = without_shadowing(substitute(Sum(x * y, (x, 1, 3)), {y: x}))
     assert list(map(name_of, shown.variables)) == [Name("x", primes=1)]
     assert shown.free_symbols == {x}
+
+
+def test_sympys_own_substitution_keeps_out_of_a_binder():
+    q, t = sp.symbols("q t", real=True)
+    slope = DerivativeAt(sp.Lambda(q, q**3), t)
+    assert Integral(q * slope, (q, 0, 2)).doit() == 2 * slope
+    assert slope.subs(t, q).subs(q, 2) == DerivativeAt(sp.Lambda(q, q**3), sp.S(2))
