@@ -22,7 +22,7 @@ from checks.instances.trial import Trial, sizes_as_text
 from checks.instances.witnesses import describe
 from checks.methods.arbitrary_functions import doubts_about_functions
 from checks.processes.deadline import attempt
-from derivation.arrays.arbitrary import Choice, choices_for
+from derivation.arrays.arbitrary import Choice, Claimed, choices_for
 from derivation.arrays.normal_form import is_identity
 from derivation.iterations.equations import said_to_be_symmetric
 from derivation.printing import latex, text
@@ -65,8 +65,8 @@ class ArrayFormula(Statement):
     def judge(self, settings: Settings) -> Finding:
         trials, doubts = list[Trial](), list[str]()
         depth = nesting(self.relation, sp.Sum, sp.Product, ExtremeOver)
-        for choice in choices_for(self.relation):
-            problem = Problem(choice.statement, self.assume, self.ranges, self.integers)
+        for choice in choices_for(Claimed(self.relation, self.assume, self.ranges, self.integers)):
+            problem = Problem(*choice.claimed)
             if len(problem.sizes) > MOST_SIZES or depth + len(problem.claim.ranges) > MOST_INDICES:
                 return Finding(Verdict.INCONCLUSIVE, TOO_MANY)
             kind = EstimatedTrial if problem.has_integrals else ScreenedTrial

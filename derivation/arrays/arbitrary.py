@@ -10,7 +10,7 @@ from derivation.symbols import numbered
 from derivation.terms.arrays import Entry, summed
 from derivation.terms.binders import substitute
 from derivation.terms.building import build, minus, over, plus, power, rewritten, times
-from derivation.terms.functions import Arbitrary, Density, Field
+from derivation.terms.functions import Arbitrary, Density, Field, Property
 from derivation.terms.names import Name, internal, symbol
 from derivation.terms.sorts import shape_of
 
@@ -31,13 +31,25 @@ MIXTURES = (
 """The weight, the mean and the width of each Gaussian."""
 
 
+class Claimed(NamedTuple):
+    """A relation that is claimed under some conditions, for each value of its free indices."""
+
+    relation: Basic
+    conditions: tuple[Basic, ...]
+    ranges: tuple[sp.Tuple, ...]
+    integers: frozenset[sp.Symbol]
+
+
 class Choice(NamedTuple):
-    statement: Basic
+    claimed: Claimed
+    """The claim, with something particular in place of all that was arbitrary."""
     functions: dict[Expr, Expr]
-    """A call of each function, and what stands for it, which has two new variables in it."""
+    """A call of each function, and what stands for it, which has new variables in it."""
 
 
-def choices_for(statement: Basic) -> Iterator[Choice]:
+def choices_for(claimed: Claimed) -> Iterator[Choice]:
+    statement = claimed.relation
+    conditions = tuple(c for c in claimed.conditions if not isinstance(c, Property))
     calls = list(sp.ordered(statement.atoms(Arbitrary)))
     kinds = list(dict.fromkeys(map(_kind, calls)))
     count = max((len(MIXTURES if isinstance(c, Density) else CURVES) for c in calls), default=1)
@@ -48,8 +60,10 @@ def choices_for(statement: Basic) -> Iterator[Choice]:
             return _particular(call, turn + number, number)
 
         examples = (_example(call) for call in {_kind(call): call for call in calls}.values())
+        relation = rewritten(statement, Arbitrary, chosen)
         yield Choice(
-            rewritten(statement, Arbitrary, chosen), {call: chosen(call) for call in examples}
+            claimed._replace(relation=relation, conditions=conditions),
+            {call: chosen(call) for call in examples},
         )
 
 

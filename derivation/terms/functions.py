@@ -52,6 +52,14 @@ class Field(Arbitrary, ArrayNotation):
     """A smooth function from arrays to numbers."""
 
 
+class Property(ArrayTerm):
+    """What is assumed of arbitrary functions or laws, such as convexity or independence.
+
+    It stands among a statement's conditions, but is never evaluated: what is chosen for the
+    function or the law has it by construction.
+    """
+
+
 class Partials(ArrayTerm):
     """A call of an author's function, differentiated in the arguments at some places."""
 

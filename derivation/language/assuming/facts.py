@@ -27,6 +27,7 @@ from derivation.language.resolving.probability.distributions import law
 from derivation.printing import text
 from derivation.terms.building import build
 from derivation.terms.facts import Origin
+from derivation.terms.functions import Property
 from derivation.terms.names import symbol
 from derivation.terms.operators.products import Transposed
 from derivation.terms.sorts import Shape, dependencies, free_indices
@@ -52,6 +53,7 @@ class Facts:
     ratios: list[Boolean] = field(default_factory=list)
     """For n/N → δ, the equation n = δN, which a run keeps to."""
     proportional_in: list[Symbol] = field(default_factory=list)
+    properties: list[Property] = field(default_factory=list)
     has_arrays: bool = False
     """Whether the statement at hand is about arrays or arbitrary functions."""
 

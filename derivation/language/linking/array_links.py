@@ -96,7 +96,13 @@ def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: 
     reasons += doubts.about_identities(sp.Tuple(*found.relations), declared.sizes)
     doubt = next(iter(reasons), "")
     return [
-        Link(relation, found.conditions, found.integers, doubt, ranges=found.ranges)
+        Link(
+            relation,
+            (*found.conditions, *facts.properties),
+            found.integers,
+            doubt,
+            ranges=found.ranges,
+        )
         for relation in found.relations
     ]
 
