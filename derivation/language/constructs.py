@@ -29,6 +29,8 @@ class Expectation(Term):
     """An expectation is over the variables that it names, or else over all random ones."""
 
     body: Expr
+    given: sp.Tuple
+    """Each item is a quantity and its value. In E[· | Y], the value is the quantity itself."""
     over: tuple[Expr, ...]
 
 

@@ -29,8 +29,12 @@ STANDARD_DENSITIES: dict[str, tuple[Any, ...]] = {
 }
 
 
-def averaged(body: Expr, named: Sequence[Symbol], facts: Facts, bound: Collection[Symbol]) -> Expr:
+def averaged(
+    body: Expr, given: sp.Tuple, named: Sequence[Symbol], facts: Facts, bound: Collection[Symbol]
+) -> Expr:
     """Take the expectation over the `named` variables, or over all if none is named."""
+    if given:
+        raise Unknown("Only an event of positive probability, such as Z > 0, can be given.")
     laws = {v: law for v, law in facts.laws.items() if v not in bound}
     tied = Dependencies(laws, facts, bound)
     body = tied.applied(body)

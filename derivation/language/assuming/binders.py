@@ -109,7 +109,8 @@ class Binders:
         if isinstance(term, Call):
             return self._call(term, bound)
         if isinstance(term, Expectation):
-            return averaged(self.with_assumptions(term.body, bound), term.over, self.facts, bound)
+            body, given = (self.with_assumptions(part, bound) for part in (term.body, term.given))
+            return averaged(body, given, term.over, self.facts, bound)
         if isinstance(term, Integrated):
             body, _ = self._moved(term.body, term.variable, bound)
             found = integrated_against(

@@ -40,7 +40,8 @@ class Randomness:
         if isinstance(term, Symbol):
             return set(self._sources.get(_family(term), ()))
         if isinstance(term, Expectation):
-            return self.sources(term.body) - _families(term.over) if term.over else set()
+            rest = self.sources(term.body) - _families(term.over) if term.over else set()
+            return rest | self.sources(term.given)
         return set().union(*map(self.sources, term.args)) - _families(bound_variables(term))
 
     def require_fixed_iterates(self, term: Basic) -> None:
@@ -58,7 +59,7 @@ class Randomness:
         """Return X if the term is the mean of X over whole runs, and otherwise None."""
         if not self._has_mean(term):
             return None
-        if isinstance(term, Expectation) and not term.over:
+        if isinstance(term, Expectation) and not (term.over or term.given):
             return term.body
         parts = [
             self.within_mean(p) if self._has_mean(p) else self._if_deterministic(p)

@@ -1,12 +1,15 @@
 """Expectations, variances, probabilities and indicators."""
 
+from collections.abc import Sequence
+
 import sympy as sp
 from sympy import Expr, S, Symbol
+from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
 from derivation.language.constructs import Adjoint, Expectation
 from derivation.language.naming.names import WrittenName
-from derivation.language.parsing.lexing.vocabulary import SIMILAR
+from derivation.language.parsing.lexing.vocabulary import EQUALS, SIMILAR
 from derivation.language.parsing.syntax import (
     Bracket,
     Chain,
@@ -17,6 +20,7 @@ from derivation.language.parsing.syntax import (
     Word,
     distributed,
     is_condition,
+    is_relation,
     nucleus,
 )
 from derivation.language.resolving import arithmetic, conditions
@@ -64,21 +68,24 @@ def average(context: Context, cursor: Cursor) -> Expr:
         bracket = cursor.bracket()
         if bracket and (name.word.text.startswith("P") or _is_whole_operand(context, cursor, head)):
             postfixes += postfixes_of(cursor.take())
-            operands, given = _operands(context, name.word.text, bracket), _event(context, bracket)
+            operands = _operands(context, name.word.text, bracket)
+            event, given = conditioning(context, bracket.given)
         else:
-            operands, given = [_bare_operand(context, cursor, head)], sp.true
+            operands, event, given = [_bare_operand(context, cursor, head)], sp.true, sp.Tuple()
     body, second = operands[0], operands[-1]
 
     def averaged(value: Expr) -> Expr:
         if not stated:
-            return Expectation(value, *over)
+            return Expectation(value, given, *over)
+        if given:
+            raise Unknown("With a law below it, an expectation can be given only an event.")
         return Integrated(function_of(over[0], value), law(context, stated.sides[1]))
 
     def mean(value: Expr) -> Expr:
-        if given == sp.true:
+        if event == sp.true:
             return averaged(value)
-        event = arithmetic.indicator(given)
-        return quotient(averaged(product([value, event])), averaged(event))
+        weight = arithmetic.indicator(event)
+        return quotient(averaged(product([value, weight])), averaged(weight))
 
     if name.word.text not in ("Var", "Cov"):
         return context.with_postfixes(mean(body), postfixes)
@@ -101,12 +108,19 @@ def _operands(context: Context, word: str, bracket: Bracket) -> list[Expr]:
     return list(map(context.value, bracket.items))
 
 
-def _event(context: Context, bracket: Bracket) -> sp.Basic:
-    parts = distributed(bracket.given)
-    event = sp.And(*map(context.condition, parts)) if all(map(is_condition, parts)) else None
-    if event is None or event.has(sp.Eq):
-        raise Unknown("Only an event of positive probability, such as Z > 0, can be given.")
-    return event
+def conditioning(context: Context, nodes: Sequence[Node]) -> tuple[Boolean, sp.Tuple]:
+    """Read what follows a bar as an event such as Z > 0, and quantities with their values."""
+    events, given = list[Boolean](), list[sp.Tuple]()
+    for node in nodes:
+        if is_relation(node, EQUALS):
+            given.append(sp.Tuple(*map(context.value, node.sides)))
+        elif is_condition(node):
+            events.append(context.condition(node))
+        else:
+            given.append(sp.Tuple(*[context.value(node)] * 2))
+    if sp.And(*events).has(sp.Eq):
+        raise Unknown("An event of probability zero can be given only as an equation of its own.")
+    return sp.And(*events), sp.Tuple(*given)
 
 
 def _is_whole_operand(context: Context, cursor: Cursor, head: Node) -> bool:
