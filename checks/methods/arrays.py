@@ -31,7 +31,7 @@ from derivation.printing.sentences import LATEX, TEXT
 from derivation.terms.arrays import Array, ExtremeOver
 from derivation.terms.binders import bound_variables
 from derivation.terms.building import build, nesting
-from derivation.terms.functions import Density, Field
+from derivation.terms.functions import Density, Field, OfClass
 from derivation.terms.operators.square import Det, MatrixPower
 
 EXACT_SECONDS, MOST_INDICES = 3, 8
@@ -63,6 +63,11 @@ class ArrayFormula(Statement):
         )
 
     def judge(self, settings: Settings) -> Finding:
+        if any(
+            isinstance(c, OfClass) and c.kind.name not in ("smooth", "positive")
+            for c in self.assume
+        ):
+            return Finding(Verdict.INCONCLUSIVE, "No functions of its classes are known.")
         trials, doubts = list[Trial](), list[str]()
         depth = nesting(self.relation, sp.Sum, sp.Product, ExtremeOver)
         for choice in choices_for(Claimed(self.relation, self.assume, self.ranges, self.integers)):

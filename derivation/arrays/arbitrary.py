@@ -10,7 +10,7 @@ from derivation.symbols import numbered
 from derivation.terms.arrays import Entry, summed
 from derivation.terms.binders import substitute
 from derivation.terms.building import build, minus, over, plus, power, rewritten, times
-from derivation.terms.functions import Arbitrary, Density, Field, Property
+from derivation.terms.functions import Arbitrary, Density, Field, OfClass, Property
 from derivation.terms.names import Name, internal, symbol
 from derivation.terms.sorts import shape_of
 
@@ -57,7 +57,9 @@ def choices_for(claimed: Claimed) -> Iterator[Choice]:
 
         def chosen(call: Arbitrary, turn: int = turn) -> Expr:
             number = kinds.index(_kind(call))
-            return _particular(call, turn + number, number)
+            value = _particular(call, turn + number, number)
+            facts = (c for c in claimed.conditions if isinstance(c, OfClass) and c.is_about(call))
+            return build(sp.exp, value) if any(c.kind.name == "positive" for c in facts) else value
 
         examples = (_example(call) for call in {_kind(call): call for call in calls}.values())
         relation = rewritten(statement, Arbitrary, chosen)

@@ -7,7 +7,7 @@ from sympy import Basic
 
 from derivation.printing import latex, text
 from derivation.terms.arrays import Array
-from derivation.terms.functions import Density, Smooth
+from derivation.terms.functions import Density, OfClass, Smooth
 from derivation.terms.names import Quoted, name_of
 from derivation.terms.operators.declaration import Sign
 
@@ -32,7 +32,10 @@ def declarations(terms: Basic, ranges: Sequence[sp.Tuple], is_latex: bool) -> li
     found = [f"{', '.join(dict.fromkeys(own))}{member}^{{{shape}}}" for shape, own in names.items()]
     found += dict.fromkeys(_range(is_latex, *map(show, ends)) for ends in ranges)
     for kind, phrase in KINDS.items():
-        labels = {call.function_name for call in terms.atoms(kind)}
+        calls = (
+            c for c in terms.atoms(kind) if not any(f.is_about(c) for f in terms.atoms(OfClass))
+        )
+        labels = {call.function_name for call in calls}
         plain = (Quoted(name) for name in labels if name == name.stem and not name.primes)
         found += sorted(show(name) + (phrase.latex if is_latex else phrase.text) for name in plain)
     return found

@@ -34,6 +34,7 @@ from derivation.terms.functions import (
     Arbitrary,
     Assigned,
     AtTime,
+    OfClass,
     Opaque,
     Partials,
     Smooth,
@@ -47,7 +48,7 @@ from derivation.terms.measures import (
     PerIndex,
     PointMass,
 )
-from derivation.terms.names import Name, Quoted, Slot, TimePlace, Verbatim, name_of
+from derivation.terms.names import Name, Quoted, Slot, TimePlace, Verbatim, name_of, symbol
 from derivation.terms.operators.blocks import Blocks
 from derivation.terms.operators.declaration import Operator, Sign, word
 from derivation.terms.operators.products import Hadamard, MatMul
@@ -56,6 +57,7 @@ from derivation.terms.sorts import ArrayTerm, Span, count_of, shape_of
 BRACKETS, SUBSCRIPTED = Sign("({})", r"\left({}\right)"), Sign("{}_{}", "{}_{{{}}}")
 WITH_OPERAND = Sign("{}_{{{}}}[{}]", r"{}_{{{}}} \left[{}\right]")
 SUM, PRODUCT, DELTA = Sign("Σ", r"\sum"), Sign("Π", r"\prod"), Sign("δ", r"\delta")
+FAMILY_INDICES = [symbol(Name(letter)) for letter in "ijkl"]
 ONES = Sign("𝟏", r"\mathbf{1}")
 LABELS = {"δ": DELTA, "E": Sign("E", r"\mathbb{E}"), "N": Sign("N", r"\mathcal{N}")}
 
@@ -200,6 +202,28 @@ def _arbitrary(printer: SharedPrinter, call: Arbitrary) -> str:
     return printer.entry(call.head, indices) + printer.format(BRACKETS, inside)
 
 
+def _of_class(printer: SharedPrinter, fact: OfClass) -> str:
+    name, kind = (
+        printer.entry(fact.head, FAMILY_INDICES[: name_of(fact.head).count(Slot.ANY)]),
+        fact.kind.name,
+    )
+    values = list(map(printer.tight, fact.parameters))
+    if kind == "smooth":
+        is_finite = fact.parameters != (sp.oo,)
+        sign = (
+            Sign("{} ∈ C^{}", r"{} \in C^{{{}}}")
+            if is_finite
+            else Sign("{} smooth", r"{} \in C^\infty")
+        )
+        return printer.format(sign, name, *values)
+    if values:
+        return printer.format(
+            Sign("{} {}-{}", r"{} \text{{ is }} {}\text{{-{}}}"), name, *values, kind
+        )
+    words = kind.replace("strictly", "strictly ")
+    return printer.format(Sign("{} {}", r"{} \text{{ is {}}}"), name, words)
+
+
 def _primed(printer: SharedPrinter, derivative: DerivativeAt) -> str | None:
     """Print the derivative of an arbitrary function in its first argument with a prime."""
     call, variable = derivative.body, derivative.variable
@@ -282,6 +306,7 @@ RULES: dict[type, Callable[[SharedPrinter, Any], str | None]] = {
     DerivativeAt: _primed,
     Partials: _partials,
     Arbitrary: _arbitrary,
+    OfClass: _of_class,
     Integrated: _integrated,
     Mixture: lambda printer, term: " + ".join(map(printer.show, term.components)),
     PerIndex: lambda printer, term: printer.show(term.body),

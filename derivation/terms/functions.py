@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr, Symbol
+from sympy.core.symbol import Str
 
 from derivation.terms.arrays import Array, Entry
 from derivation.terms.names import Name, Quoted, name_of
@@ -58,6 +59,20 @@ class Property(ArrayTerm):
     It stands among a statement's conditions, but is never evaluated: what is chosen for the
     function or the law has it by construction.
     """
+
+
+class OfClass(Property):
+    """An arbitrary function, or each member of a family, belongs to a class such as "convex".
+
+    "Lipschitz" may have its constant as a parameter, and "smooth" has the k of Cᵏ.
+    """
+
+    head: Quoted
+    kind: Str
+    parameters: tuple[Expr, ...]
+
+    def is_about(self, call: Arbitrary) -> bool:
+        return replace(call.function_name, signature=()) == name_of(self.head)
 
 
 class Partials(ArrayTerm):

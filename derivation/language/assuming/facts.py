@@ -9,7 +9,9 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
+from derivation.language.assuming.classes import classes_of
 from derivation.language.constructs import Approach, Order, said_to_be_integer
+from derivation.language.naming.classes import adjectives_in
 from derivation.language.naming.declarations import (
     declares_arrays,
     is_index_range,
@@ -129,12 +131,24 @@ class _FactReader:
         context, facts = self.context, self.facts
         if word_of(subject) == tex.PROPORTIONALITY:
             facts.proportional_in, self._listing = [context.variable(collection)], assumption.serial
+        elif name := next(
+            (f for f, _ in context.table.functions if f == WrittenName.of(subject)), None
+        ):
+            self._take_function(assumption, name, collection)
         elif is_space(operands_of(collection)[0].node):
             self._settle(facts.shapes, *_array(facts, context, subject, collection), assumption)
         elif is_index_range(collection) and not free_indices(index := context.variable(subject)):
             self._settle(facts.ranges, index, index_range(context, collection), assumption)
-        elif not kind_of_function(collection):
+        else:
             _add_condition(facts, context, assumption)
+
+    def _take_function(self, assumption: Assumption, name: WrittenName, collection: Node) -> None:
+        if not (kind_of_function(collection) or adjectives_in(collection)):
+            raise Unknown(f"{name} is a function, and needs its argument.")
+        for found in classes_of(self.context, name, collection):
+            self.facts.properties.append(found)
+            if found.kind.name == tex.LIPSCHITZ and sp.Tuple(*found.parameters).free_symbols:
+                self.facts.add(build(sp.Gt, *found.parameters, sp.S.Zero), assumption.origin)
 
     def _settle(self, known: dict[Symbol, T], variable: Symbol, value: T, by: Assumption) -> None:
         if self._stated_at.get((id(known), variable)) == by.serial and known[variable] != value:

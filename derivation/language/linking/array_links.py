@@ -24,7 +24,7 @@ from derivation.printing import text
 from derivation.terms.arrays import Entry, Identity, Kronecker
 from derivation.terms.binders import Extremum
 from derivation.terms.building import build, rewritten
-from derivation.terms.functions import Arbitrary
+from derivation.terms.functions import Arbitrary, OfClass, Property
 from derivation.terms.graphs import reachable
 from derivation.terms.measures import GOE, Integrated
 from derivation.terms.names import Name, name_of, symbol
@@ -98,13 +98,20 @@ def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: 
     return [
         Link(
             relation,
-            (*found.conditions, *facts.properties),
+            (
+                *found.conditions,
+                *(p for p in dict.fromkeys(facts.properties) if _bears_on(p, relation)),
+            ),
             found.integers,
             doubt,
             ranges=found.ranges,
         )
         for relation in found.relations
     ]
+
+
+def _bears_on(fact: Property, relation: Basic) -> bool:
+    return not isinstance(fact, OfClass) or any(map(fact.is_about, relation.atoms(Arbitrary)))
 
 
 def declared_by(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: bool) -> Declared:

@@ -8,6 +8,7 @@ import sympy as sp
 from sympy import Expr, Symbol
 
 from derivation.language.choices import Choices
+from derivation.language.naming.classes import arbitrary_functions
 from derivation.language.naming.customs import CONSTANTS, GAMMA
 from derivation.language.naming.declarations import (
     conjuncts,
@@ -15,7 +16,6 @@ from derivation.language.naming.declarations import (
     declares_arrays,
     has_eulers_constant,
     is_index_range,
-    kind_of_function,
     memberships,
     random_variables,
 )
@@ -45,6 +45,8 @@ class SymbolTable:
     """The names that the assumptions make numbers, whatever they would mean otherwise."""
     constants: Mapping[Name, Expr]
     scripts: Scripts
+    functions: Sequence[tuple[WrittenName, str]]
+    """The arbitrary functions, with their kinds."""
 
     @property
     def indices(self) -> frozenset[Symbol]:
@@ -68,11 +70,6 @@ class SymbolTable:
         """Each name that is said to be in a set, with that set."""
         pairs = memberships(self.scripts.conditions)
         return [(name, collection) for node, collection in pairs if (name := WrittenName.of(node))]
-
-    @cached_property
-    def functions(self) -> list[tuple[WrittenName, str]]:
-        """The arbitrary functions, with their kinds."""
-        return [(name, kind) for name, members in self.sets if (kind := kind_of_function(members))]
 
     def constant(self, name: WrittenName) -> Expr | None:
         """The value of e or π, unless the author has taken the name for a variable."""
@@ -134,8 +131,10 @@ def symbol_table(
     bodies = [tree for definition in definitions for tree in definition.trees]
     usage = Usage([*trees, *conditions, *bodies], {d.name.word.text for d in definitions})
     stated = frozenset(name.symbol for tree in trees for name in usage.numbers_in(tree))
+    functions = arbitrary_functions(conditions, [*trees, *bodies], usage, choices)
+    heads = {name for name, _ in functions}
     on_numbers = (
-        c for c in conditions if not any(kind_of_function(s) for _, s in memberships([c]))
+        c for c in conditions if not any(WrittenName.of(f) in heads for f, _ in memberships([c]))
     )
     declared = declared_numbers(on_numbers, usage, stated, choices)
     declared = declared.union(numbers, *(condition.free_symbols for condition in scope.given))
@@ -156,7 +155,15 @@ def symbol_table(
     if any(map(has_eulers_constant, trees)):
         constants = {**CONSTANTS, GAMMA: sp.EulerGamma}
     return SymbolTable(
-        scope, assumptions, tuple(definitions), usage, stated, scripts.declared, constants, scripts
+        scope,
+        assumptions,
+        tuple(definitions),
+        usage,
+        stated,
+        scripts.declared,
+        constants,
+        scripts,
+        functions,
     )
 
 

@@ -8,7 +8,13 @@ from sympy import Expr, S, oo
 from sympy.logic.boolalg import Boolean
 
 from derivation.language.constructs import Call, Expectation, is_integer
-from derivation.language.naming.declarations import MATRIX_KINDS, conjuncts, is_index_range
+from derivation.language.naming.classes import OF_NUMBERS, adjectives_in
+from derivation.language.naming.declarations import (
+    MATRIX_KINDS,
+    conjuncts,
+    is_index_range,
+    is_space,
+)
 from derivation.language.naming.names import WrittenName
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
@@ -27,7 +33,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving.context import Context
 from derivation.terms.arrays import Identity
 from derivation.terms.binders import Extremum
-from derivation.terms.building import build, minus
+from derivation.terms.building import build, minus, over
 from derivation.terms.operators.products import Transposed
 from derivation.terms.operators.square import Det, Diag, LeastEigenvalue
 from derivation.terms.sorts import as_matrix, from_matrix
@@ -38,6 +44,7 @@ COMPARISONS = {
 }  # fmt: skip
 MAY_BE_INFINITE = (oo, -oo, sp.Limit, sp.Integral, sp.Sum, sp.Product, Extremum, Expectation, Call)
 SIGNS = {">0": sp.Gt, "++": sp.Gt, r"\ge0": sp.Ge, "<0": sp.Lt, r"\le0": sp.Le, "*": sp.Ne}
+SIGNS |= {"positive": sp.Gt, "nonnegative": sp.Ge, "negative": sp.Lt, "nonpositive": sp.Le}
 
 
 def condition(context: Context, node: Node) -> Boolean:
@@ -90,6 +97,8 @@ def membership(context: Context, value: Expr, collection: Node) -> Boolean:
     if is_index_range(collection):
         first, last = index_range(context, collection)
         return sp.And(is_integer(value), build(sp.Ge, value, first), build(sp.Le, value, last))
+    if adjectives := adjectives_in(collection):
+        return sp.And(*(_described(context, value, word, collection) for word, _ in adjectives))
     if word_of(collection) in MATRIX_KINDS:
         return _of_kind(value, word_of(collection))
     if isinstance(collection, Bracket) and not collection.given:
@@ -130,6 +139,18 @@ def space(context: Context, collection: Node) -> tuple[Node, tuple[Expr, ...]]:
         raise collection.token.unread("an array with more than two axes needs indices")
     entries = replace(collection, above=None) if collection.below else collection.base
     return entries, from_matrix(*as_matrix(tuple(shape)))
+
+
+def _described(context: Context, value: Expr, adjective: str, at: Node) -> Boolean:
+    """Give the condition for a number to be positive, even or the like."""
+    if adjective not in OF_NUMBERS:
+        raise at.token.unread("it can be assumed only of a function's name")
+    if any(name.symbol == value and is_space(members) for name, members in context.table.sets):
+        raise at.token.unread("of an array it may mean several things")
+    if adjective in SIGNS:
+        return build(SIGNS[adjective], value, S.Zero)
+    half = over(value if adjective == "even" else minus(value, S.One), S(2))
+    return sp.And(is_integer(value), is_integer(half))
 
 
 def _of_kind(matrix: Expr, kind: str) -> Boolean:

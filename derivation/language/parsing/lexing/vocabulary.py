@@ -34,6 +34,22 @@ KINDS = _by_spelling(
     semidefinite="positivesemidefinite positivesemi-definite",
 )  # fmt: skip
 """A name can be said in words to be of these kinds, as in "A is symmetric"."""
+LIPSCHITZ = "Lipschitz"
+CLASSES = _by_spelling(
+    convex="convex", concave="concave", strictlyconvex="strictlyconvex",
+    strictlyconcave="strictlyconcave", even="even", odd="odd",
+    increasing="increasing monotoneincreasing monotonicallyincreasing",
+    decreasing="decreasing monotonedecreasing monotonicallydecreasing",
+    nondecreasing="nondecreasing weaklyincreasing monotonenondecreasing monotonicallynondecreasing",
+    nonincreasing="nonincreasing weaklydecreasing monotonenonincreasing monotonicallynonincreasing",
+    strictlyincreasing="strictlyincreasing", strictlydecreasing="strictlydecreasing",
+    positive="positive strictlypositive", negative="negative strictlynegative",
+    nonnegative="nonnegative", nonpositive="nonpositive", smooth="smooth", continuous="continuous",
+    differentiable="differentiable continuouslydifferentiable",
+    twicedifferentiable="twicedifferentiable twicecontinuouslydifferentiable",
+    Lipschitz="Lipschitz lipschitz Lipschitzcontinuous",
+)  # fmt: skip
+"""A function can be said in words to be of these classes, as in "f is convex"."""
 PROPORTIONALITY = "proportionality"
 """"∝ in z" is read as a statement about this word."""
 TRANSPOSING = (r"\top", r"\intercal")

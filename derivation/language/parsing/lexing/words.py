@@ -9,6 +9,7 @@ from itertools import islice, takewhile
 
 from derivation.language import DEEPEST, TOO_DEEP, Place
 from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.lexing.adjectives import with_adjectives_read
 from derivation.language.parsing.lexing.tokens import Stream, Token, spelling
 
 DIGITS = tuple("0123456789")
@@ -26,7 +27,7 @@ def words(tokens: list[Token], *, typed: bool, plain: bool) -> list[Token]:
     `typed` text comes from a command line or a mark, and so is never set by TeX. `plain` text is
     typed and has none of TeX's commands either.
     """
-    return _Typesetter(typed, plain).typeset(tokens, "")
+    return with_adjectives_read(_Typesetter(typed, plain).typeset(tokens, ""))
 
 
 class _Typesetter:
