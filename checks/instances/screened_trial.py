@@ -27,7 +27,9 @@ class ScreenedTrial(Trial):
         ratios: list[tuple[int, float]] = []
         # Equations need no more, and eigenvalues in balls could not keep up.
         is_capped = self.problem.is_equation or self.problem.claim.term.has(Eigenvalues)
+        seen = list(self.small)
         for group in self.chooser.large():
+            seen += (group := [sizes for sizes in group if sizes not in seen])
             largest = max((max(sizes.values()) for sizes in group), default=0)
             if self.tally.ending or (is_capped and largest > LARGEST_IF_COSTLY):
                 break

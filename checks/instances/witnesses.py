@@ -1,6 +1,6 @@
 """A failing instance, made small enough to check by hand, and written out."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -9,13 +9,16 @@ from flint import arb, ctx, fmpq
 from sympy import Expr
 
 from checks.evaluation.comparison import PRECISIONS
+from checks.evaluation.enclosure import compiled
 from checks.evaluation.outcomes import Outcome, Place, Status, Tested
 from checks.instances.exact import at_place, values_of
 from checks.instances.problem import Instance, Problem, Sizes, length_at
 from checks.instances.screening import InstanceScreen
+from derivation.arrays.arbitrary import Choice
 from derivation.printing import text
 from derivation.terms.arrays import Array
 from derivation.terms.binders import substitute
+from derivation.terms.lowering import Entries
 from derivation.terms.names import name_of
 from derivation.terms.sorts import Span
 from numerics.precise.balls import NoEnclosure, Value
@@ -65,28 +68,32 @@ def _suspects_in_integers(
                 yield from screen.suspects(raws, screen.survey(raws))[:2]
 
 
-def describe(
-    problem: Problem, tested: Tested[Instance], functions: Mapping[Expr, Expr]
-) -> dict[str, str]:
+def describe(problem: Problem, tested: Tested[Instance], choice: Choice) -> dict[str, str]:
     """Write out the sizes, the values, the chosen functions and the indices of an instance."""
     instance, outcome = tested
     with ctx.workprec(PRECISIONS[0]):
         at = at_place(problem.claim, values_of(problem, instance), outcome.place)
-        scales = {
-            v: sp.Rational(_format(at[v], 17)) for v in problem.shapes if name_of(v).is_internal
-        }
+        internal = [v for v in problem.shapes if name_of(v).is_internal]
+        scales = {v: sp.Rational(_format(at[v], 17)) for v in internal if not problem.shapes[v]}
         found = {text(v): str(at[v]) for v in problem.sizes}
         for v, shape in problem.shapes.items():
-            if not (v.is_Dummy or v in scales):
+            if not (v.is_Dummy or v in internal):
                 start = [
                     f" from {length_at(n.first, instance.sizes)}"
                     for n in shape
                     if isinstance(n, Span)
                 ]
                 found[text(Array(v, *shape)) + "".join(start[:1])] = _format(at[v])
-        found |= {text(f): _formula(substitute(value, scales)) for f, value in functions.items()}
+        found |= {
+            text(f): _formula(substitute(value, scales)) for f, value in choice.functions.items()
+        }
+        for label, table in choice.tables.items():
+            if table.free_symbols <= at.keys():
+                found[text(label)] = _format(compiled(Entries().table(table))(at))
         indices = [index for index, *_ in problem.claim.ranges]
-        found |= {text(i): str(at[i]) for i in indices if not i.is_Dummy}
+        found |= {
+            text(i): str(at[i]) for i in indices if not (i.is_Dummy or name_of(i).is_internal)
+        }
         entry = ", ".join(str(at[i]) for i in indices if i.is_Dummy)
         return found | ({"entry": f"({entry})"} if entry else {})
 
@@ -102,6 +109,11 @@ def _format(value: Value | np.ndarray, digits: int = 6) -> str:
         if is_long:
             parts.append(f"… ({len(value)} in all)")
         return f"[{', '.join(parts)}]"
-    if isinstance(value, fmpq) and value.height_bits() <= 12 and value.q <= 9:
+    if isinstance(value, fmpq) and value.height_bits() <= 12 and _is_plain(int(value.q)):
         return str(value)
     return f"{float(arb(value)):.{digits}g}"
+
+
+def _is_plain(denominator: int) -> bool:
+    """Say whether a fraction reads better than a decimal, as 3/4 and 1/12 do, and 7/20 does not."""
+    return denominator <= 9 or 1000 % denominator != 0

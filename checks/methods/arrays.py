@@ -22,16 +22,18 @@ from checks.instances.trial import Trial, sizes_as_text
 from checks.instances.witnesses import describe
 from checks.methods.arbitrary_functions import doubts_about_functions
 from checks.processes.deadline import attempt
-from derivation.arrays.arbitrary import Choice, Claimed, choices_for
+from derivation.arrays.arbitrary import Choice, Claimed
 from derivation.arrays.normal_form import is_identity
+from derivation.exact import Undecided
 from derivation.iterations.equations import said_to_be_symmetric
 from derivation.printing import latex, text
 from derivation.printing.declarations import declarations
 from derivation.printing.sentences import LATEX, TEXT
+from derivation.probability.choices import general_case, particular_cases
 from derivation.terms.arrays import Array, ExtremeOver
 from derivation.terms.binders import bound_variables
 from derivation.terms.building import build, nesting
-from derivation.terms.functions import Density, Field, OfClass
+from derivation.terms.functions import Field, OfClass
 from derivation.terms.operators.square import Det, MatrixPower
 
 EXACT_SECONDS, MOST_INDICES = 3, 8
@@ -62,6 +64,10 @@ class ArrayFormula(Statement):
             (lines[0],), (lines[1],), "identity" if self.relation.rel_op == "==" else "inequality"
         )
 
+    @property
+    def _claimed(self) -> Claimed:
+        return Claimed(self.relation, self.assume, self.ranges, self.integers)
+
     def judge(self, settings: Settings) -> Finding:
         if any(
             isinstance(c, OfClass) and c.kind.name not in ("smooth", "positive")
@@ -70,7 +76,11 @@ class ArrayFormula(Statement):
             return Finding(Verdict.INCONCLUSIVE, "No functions of its classes are known.")
         trials, doubts = list[Trial](), list[str]()
         depth = nesting(self.relation, sp.Sum, sp.Product, ExtremeOver)
-        for choice in choices_for(Claimed(self.relation, self.assume, self.ranges, self.integers)):
+        try:
+            choices = particular_cases(self._claimed)
+        except Undecided as obstacle:
+            return Finding(Verdict.INCONCLUSIVE, f"{obstacle}.")
+        for choice in choices:
             problem = Problem(*choice.claimed)
             if len(problem.sizes) > MOST_SIZES or depth + len(problem.claim.ranges) > MOST_INDICES:
                 return Finding(Verdict.INCONCLUSIVE, TOO_MANY)
@@ -109,7 +119,7 @@ class ArrayFormula(Statement):
     def _refuted(self, problem: Problem, failure: Tested[Instance], choice: Choice) -> Finding:
         sides, method = failure.outcome.witness, failure.outcome.method
         assert sides
-        found = replace(sides, at=describe(problem, failure, choice.functions))
+        found = replace(sides, at=describe(problem, failure, choice))
         reason = f"It fails, by {method}, {found}." if method else f"It fails {found}."
         indices = {index for index, *_ in self.ranges}
         for side, other in permutations(self.relation.args):
@@ -122,12 +132,13 @@ class ArrayFormula(Statement):
         return Finding(Verdict.REFUTED, reason, witness=found)
 
     def _is_proved(self) -> bool:
-        if self.relation.rel_op != "==" or self.relation.has(Density, Field):
+        if self.relation.rel_op != "==" or self.relation.has(Field):
             return False
         with attempt(EXACT_SECONDS):
-            claim = Problem(self.relation, (), self.ranges, self.integers).indexed(
-                self.relation, as_sums=True
-            )
+            if not (general := general_case(self._claimed)):
+                return False
+            relation, _, ranges, integers = general
+            claim = Problem(relation, (), ranges, integers).indexed(relation, as_sums=True)
             symmetric = set(map(said_to_be_symmetric, self.assume))
             free = {index: last for index, first, last in claim.ranges if first == 1}
             return is_identity(claim.term.lhs, claim.term.rhs, free, symmetric)
@@ -149,7 +160,7 @@ def _regularity(relation: Relational) -> list[Boolean]:
 
 def _doubts(trial: Trial, choice: Choice) -> Iterator[str]:
     if trial.undefined:
-        values = describe(trial.problem, trial.undefined, choice.functions)
+        values = describe(trial.problem, trial.undefined, choice)
         place, cause = ", ".join(map(" = ".join, values.items())), trial.undefined.outcome.reason
         yield f"It has no value at {place} ({cause}). Rule that out with an assumption."
     for equation in trial.problem.unmet_equations:

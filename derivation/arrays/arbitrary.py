@@ -1,6 +1,6 @@
 """Particular functions to stand for the arbitrary ones. No two share a symmetry."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -45,6 +45,8 @@ class Choice(NamedTuple):
     """The claim, with something particular in place of all that was arbitrary."""
     functions: dict[Expr, Expr]
     """A call of each function, and what stands for it, which has new variables in it."""
+    tables: Mapping[Expr, Expr] = {}
+    """Each table that a witness should list, under its name."""
 
 
 def choices_for(claimed: Claimed) -> Iterator[Choice]:

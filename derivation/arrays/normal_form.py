@@ -44,6 +44,12 @@ class Contraction(ArrayTerm):
     """A sum over indices with their standard names, or another binder in normal form."""
 
 
+class SummedAxis(ArrayTerm):
+    """It stands for an index of an entry that is summed over, as the dot does in w_{·j}."""
+
+    length: Expr
+
+
 class Precedes(ArrayTerm):
     """The sign of j − i for two indices i and j, which is 1, 0 or −1."""
 
@@ -67,7 +73,9 @@ class NormalForm:
         self.free, self.symmetric, self.depth = free, symmetric, depth
 
     def of(self, term: Expr) -> Expr:
-        return sp.Add(*(self._named(*self._contracted(m)) for m in self._monomials(term)))
+        return sp.Add(
+            *(self._named(*self._marginalised(*self._contracted(m))) for m in self._monomials(term))
+        )
 
     def _monomials(self, term: Expr) -> list[Monomial]:
         return monomials(term, self._special_monomials, MOST_MONOMIALS)
@@ -121,6 +129,37 @@ class NormalForm:
                 factors[place] = S.One if is_covered or kept == gone else Kronecker(kept, gone)
                 summed = {k: n for k, n in summed.items() if not (is_covered and k == gone)}
         return factors, summed
+
+    def _marginalised(self, factors: list[Expr], summed: Lengths) -> tuple[list[Expr], Lengths]:
+        """Sum within an entry each index that stands nowhere else, and cancel what then can be.
+
+        This gives the sum rule: Σ_i w_ij / Σ_k w_kj is w_{·j}/w_{·j}, which is 1.
+        """
+        factors, summed = [self._reciprocal(factor) for factor in factors], dict(summed)
+        while True:
+            factors = [f for f in sp.Mul.make_args(sp.Mul(*factors)) if f != 1]
+            lone = ((k, [f for f in factors if f.has(k)]) for k in summed)
+            found = ((k, own[0]) for k, own in lone if len(own) == 1 and self._is_axis(k, own[0]))
+            index, entry = next(found, (None, None))
+            if index is None:
+                return factors, summed
+            factors[factors.index(entry)] = substitute(
+                entry, {index: SummedAxis(summed.pop(index))}
+            )
+
+    def _is_axis(self, index: Symbol, factor: Expr) -> bool:
+        if not (isinstance(factor, Entry) and factor.array.is_Symbol):
+            return False
+        is_lone = [i for i in factor.indices if i.has(index)] == [index]
+        return is_lone and factor.array not in self.symmetric
+
+    def _reciprocal(self, factor: Expr) -> Expr:
+        """Simplify a negative power whose base comes down to one product with no sum left in it."""
+        if not (factor.is_Pow and factor.exp.is_Integer and factor.exp < 0):
+            return factor
+        first, *others = self._monomials(factor.base)
+        parts, left = self._marginalised(*self._contracted(first))
+        return factor if others or left else sp.Mul(*parts) ** factor.exp
 
     def _named(self, factors: list[Expr], summed: Lengths) -> Expr:
         """Write a monomial with standard indices. Factors that share no index are summed apart."""

@@ -34,6 +34,14 @@ class Expectation(Term):
     over: tuple[Expr, ...]
 
 
+class PointProbability(Term):
+    """The mass or the density with which some quantities take some values, given others."""
+
+    point: sp.Tuple
+    """Each item is a quantity and its value, as in `Expectation.given`."""
+    given: sp.Tuple
+
+
 class PartialDerivative(DerivativeAt):
     """This derivative is written with ∂, so no premise enters under it."""
 

@@ -1,6 +1,7 @@
 """This module prints the declarations of a statement's arrays, indices and functions."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy import Basic
@@ -35,7 +36,7 @@ def declarations(terms: Basic, ranges: Sequence[sp.Tuple], is_latex: bool) -> li
         calls = (
             c for c in terms.atoms(kind) if not any(f.is_about(c) for f in terms.atoms(OfClass))
         )
-        labels = {call.function_name for call in calls}
+        labels = {replace(c.function_name, signature=()) for c in calls if c.func is kind}
         plain = (Quoted(name) for name in labels if name == name.stem and not name.primes)
         found += sorted(show(name) + (phrase.latex if is_latex else phrase.text) for name in plain)
     return found

@@ -17,6 +17,7 @@ from derivation.family import ABSOLUTE_VALUE, Member
 from derivation.printing.names import text_script
 from derivation.printing.notation import as_decimal
 from derivation.symbols import beta
+from derivation.terms.arbitrary_laws import ArbitraryLaw, Identical, Independent, OverValues
 from derivation.terms.arrays import (
     Array,
     Entry,
@@ -275,6 +276,27 @@ def _integrated(printer: SharedPrinter, integral: Integrated) -> str:
     return printer.format(WITH_OPERAND, printer.format(sign), below, printer.show(integral.body))
 
 
+def _over_values(printer: SharedPrinter, total: OverValues) -> str:
+    parts = printer.format(SUM), printer.show(total.variable), printer.show(total.body)
+    return printer.format(WITH_OPERAND, *parts)
+
+
+def _independent(printer: SharedPrinter, fact: Independent) -> str:
+    def listed(names: sp.Tuple) -> str:
+        shown = ", ".join(map(printer.show, names))
+        return f"({shown})" if names[1:] else shown
+
+    shown = printer.format(Sign("{} ⊥ {}", r"{} \perp {}"), listed(fact.first), listed(fact.second))
+    if not fact.given:
+        return shown
+    return printer.format(Sign("{} | {}", r"{} \mid {}"), shown, listed(fact.given))
+
+
+def _identical(printer: SharedPrinter, fact: Identical) -> str:
+    names = ", ".join(map(printer.show, fact.variables))
+    return printer.format(Sign("{} i.i.d.", r"{} \text{{ are i.i.d.}}"), names)
+
+
 def _called(printer: SharedPrinter, function: Basic, *arguments: Basic) -> str:
     return printer.show(function) + printer.call(Sign("", ""), *arguments)
 
@@ -307,6 +329,10 @@ RULES: dict[type, Callable[[SharedPrinter, Any], str | None]] = {
     Partials: _partials,
     Arbitrary: _arbitrary,
     OfClass: _of_class,
+    ArbitraryLaw: lambda printer, law: printer.show(law.head),
+    OverValues: _over_values,
+    Independent: _independent,
+    Identical: _identical,
     Integrated: _integrated,
     Mixture: lambda printer, term: " + ".join(map(printer.show, term.components)),
     PerIndex: lambda printer, term: printer.show(term.body),

@@ -54,7 +54,7 @@ class Verbatim(Compound):
     text: str
 
 
-Signature = tuple[tuple[str, ...], ...]
+Signature = tuple[tuple["Name", ...], ...]
 Part: TypeAlias = "Expr | Name | Slot | Compound"
 """One item of a script. An expression is an index, and a name is a label, as in g_out."""
 
@@ -79,7 +79,7 @@ class Name:
     above: tuple[Part, ...] = ()
     time: TimePlace = TimePlace.NONE
     signature: Signature = ()
-    """The letters before and after the bar, which tell p(x | y) from p(y | x)."""
+    """The variables before and after the bar, which tell p(x | y) from p(y | x)."""
     is_internal: bool = False
     """Whether we made the name up. It then differs from every name that an author can write."""
 

@@ -21,25 +21,36 @@ SLACK = Rational(1, 1024)
 def normalisations(x: Unknown, conditions: Sequence[Boolean]) -> Iterator[Transform]:
     """Meet F(x) = c by scaling, if F is homogeneous, or by a shift, if F is linear and c is 0.
 
-    With a free index, each slice of x is moved by itself.
+    Beside a variance, a mean is met last and by a shift, which keeps the variance. With a free
+    index, each slice of x is moved by itself.
     """
-    for condition in conditions:
-        if condition.is_Relational and condition.rel_op != "!=" and not shape_of(condition):
-            yield from _normalisation(x, condition)
+    stated = [c for c in conditions if c.is_Relational and c.rel_op != "!=" and not shape_of(c)]
+    sides = {c: c.args if c.lhs.has(x.name) else (c.rhs, c.lhs) for c in stated}
+    degrees = {c: degree_in(Entries().at(F), x.name) for c, (F, _) in sides.items()}
+    means = [c for c in stated if degrees[c] == 1 and c.rel_op == "=="]
+    centred = [c for c in means if sides[c][1] == 0]
+    shifted = [c for c in means if c not in centred and 2 in degrees.values()]
+    for condition in (*centred, *(c for c in stated if c not in centred + shifted), *shifted):
+        if degree := degrees[condition]:
+            is_shift, (F, c) = condition in centred + shifted, sides[condition]
+            yield from _normalisation(x, condition, F, c, None if is_shift else degree)
 
 
-def _normalisation(x: Unknown, condition: Boolean) -> Iterator[Transform]:
-    F, c = condition.args if condition.lhs.has(x.name) else (condition.rhs, condition.lhs)
-    free, degree = condition.free_symbols & set(x.indices), _degree(Entries().at(F), x.name)
+def _normalisation(
+    x: Unknown, condition: Boolean, F: Expr, c: Expr, degree: Expr | None
+) -> Iterator[Transform]:
+    """Scale the array, given the degree of F in it, or with no degree shift it."""
+    free = condition.free_symbols & set(x.indices)
     uses = [e for e in sp.ordered(F.atoms(Entry)) if e.array == x.array and free <= set(e.args)]
-    if not degree or c.has(x.name) or (free and not uses):
+    if c.has(x.name) or (free and not uses) or (degree and c == 0):
         return
 
     def moved(place: Indices) -> Expr:
         entries = x.entries(uses[0] if free else x.array, place)
         value, here = entries.at(F), x.at(place)
-        if c == 0:
-            return minus(here, over(value, entries.meaning(x.name, lambda _: S.One).at(F)))
+        if degree is None:
+            unit = entries.meaning(x.name, lambda _: S.One).at(F)
+            return minus(here, over(minus(value, entries.at(c)), unit))
         scaled = times(here, power(over(entries.at(c), value), 1 / degree))
         if condition.rel_op == "==":
             return scaled
@@ -48,17 +59,16 @@ def _normalisation(x: Unknown, condition: Boolean) -> Iterator[Transform]:
         cases = (here, entries.at(condition)), (times(1 + slack * inward, scaled), sp.true)
         return build(sp.Piecewise, *cases)
 
-    if c != 0 or (degree == 1 and condition.rel_op == "=="):
-        yield x.transform(moved, condition)
+    yield x.transform(moved, condition)
 
 
-def _degree(term: Basic, name: Symbol) -> Expr | None:
+def degree_in(term: Basic, name: Symbol) -> Expr | None:
     """Return the degree of homogeneity: d, if scaling the array by t > 0 scales the term by tᵈ."""
     if not term.has(name) or term == name:
         return S(int(term == name))
     first, *others = term.args
     if term.is_Pow or isinstance(term, MatrixPower):
-        base, (exponent,) = _degree(first, name), others
+        base, (exponent,) = degree_in(first, name), others
         return None if base is None or exponent.has(name) else base * exponent
     if isinstance(term, sp.Piecewise):
         parts = [value for value, _ in term.args if value != 0]
@@ -66,7 +76,7 @@ def _degree(term: Basic, name: Symbol) -> Expr | None:
         parts = [first]
     else:
         parts = [term.expr] if isinstance(term, sp.Lambda) else term.args
-    if None in (degrees := [_degree(part, name) for part in parts]):
+    if None in (degrees := [degree_in(part, name) for part in parts]):
         return None
     if isinstance(term, sp.Mul | MatMul):
         return sp.Add(*degrees)

@@ -7,13 +7,14 @@ from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from checks.instances.constraints.entrywise import bounds, definitions, fixed, listed
-from checks.instances.constraints.normalisations import normalisations
+from checks.instances.constraints.normalisations import degree_in, normalisations
 from checks.instances.constraints.parts import part_of
 from checks.instances.constraints.structures import definite, orthonormal, symmetries
 from checks.instances.constraints.unknown import Ranges, Transform, Unknown
 from derivation.terms.arrays import Array, Entry
+from derivation.terms.lowering import Entries
 from derivation.terms.operators.square import LeastEigenvalue
-from derivation.terms.sorts import Shape
+from derivation.terms.sorts import Shape, shape_of
 
 
 def transforms_for(
@@ -35,7 +36,7 @@ def _meeting(unknown: Unknown, conditions: Sequence[Boolean]) -> list[Transform]
     kinds = (definitions, symmetries, orthonormal, definite, listed, bounds, fixed)
     transforms = [transform for kind in kinds for transform in kind(unknown, conditions)]
     rest = [c for c in conditions if not any(c in transform.satisfies for transform in transforms)]
-    return [*transforms, *normalisations(unknown, sorted(rest, key=lambda c: 0 not in c.args))]
+    return [*transforms, *normalisations(unknown, rest)]
 
 
 def _order(conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape]) -> list[Symbol]:
@@ -47,6 +48,11 @@ def _order(conditions: Sequence[Boolean], shapes: Mapping[Symbol, Shape]) -> lis
             sides = sp.Add.make_args(sides[0].matrix)
         for name in [v for v in map(_symbol_of, sides) if v in needs][:1]:
             needs[name] |= condition.free_symbols & shapes.keys() - {name}
+        # A moment is met by scaling the values, so those come after the weights that it rests on.
+        for side in (Entries().at(s) for s in condition.args if s.has(sp.Sum) and not shape_of(s)):
+            degrees = {v: degree_in(side, v) for v in side.free_symbols & shapes.keys()}
+            for name in (v for v, degree in degrees.items() if degree):
+                needs[name] |= {v for v, degree in degrees.items() if degree == 0}
     order: list[Symbol] = []
     while waiting := [name for name in shapes if name not in order]:
         order.append(min(waiting, key=lambda v: (len(needs[v] - set(order)), len(shapes[v]))))

@@ -50,7 +50,7 @@ def averaged(
     for variable in involved:
         if variable not in over and laws[variable].free_symbols & set(over):
             raise Unknown(f"The law of {text(variable)} depends on what is averaged over.")
-    _require_laws(body.free_symbols | set(involved), facts, {*bound, *tied.rules})
+    require_laws(body.free_symbols | set(involved), facts, {*bound, *tied.rules})
     for variable in reversed(over):
         body = bounded(integrated_against(body, variable, laws[variable], facts))
     return body
@@ -87,7 +87,7 @@ def _in_order(body: Expr, laws: dict[Symbol, Expr]) -> list[Symbol]:
         raise Unknown(f"The law of {text(circle.args[1][0])} depends on itself.") from None
 
 
-def _require_laws(symbols: set[Symbol], facts: Facts, known: set[Symbol]) -> None:
+def require_laws(symbols: set[Symbol], facts: Facts, known: set[Symbol]) -> None:
     """Refuse a symbol that is more likely a random variable than a number."""
     for symbol in sp.ordered(symbols - known):
         letter = name_of(symbol).letter

@@ -17,7 +17,8 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import IllFormed, Unknown
-from derivation.language.assuming.averages import averaged, integrated_against
+from derivation.language.assuming.arbitrary_averages import Averages
+from derivation.language.assuming.averages import integrated_against
 from derivation.language.assuming.deltas import sifted
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
@@ -27,6 +28,7 @@ from derivation.language.constructs import (
     Call,
     Expectation,
     PartialDerivative,
+    PointProbability,
     TotalDerivative,
     is_integer,
     may_coincide,
@@ -35,6 +37,7 @@ from derivation.language.constructs import (
 from derivation.language.naming.customs import OFTEN_INTEGERS, is_usually_derived
 from derivation.language.resolving import arithmetic
 from derivation.printing import text
+from derivation.terms.arbitrary_laws import ArbitraryLaw
 from derivation.terms.arrays import Entry
 from derivation.terms.binders import (
     Binder,
@@ -47,12 +50,13 @@ from derivation.terms.binders import (
 )
 from derivation.terms.building import build, function_of, map_parts, restricted
 from derivation.terms.facts import Origin
+from derivation.terms.functions import Density
 from derivation.terms.graphs import connected
 from derivation.terms.measures import Integrated
 from derivation.terms.names import name_of
 from derivation.terms.sorts import dependencies
 
-BINDERS = (Call, Expectation, Binder, sp.Integral, sp.Sum, sp.Product, sp.Limit)
+BINDERS = (Call, Expectation, PointProbability, Binder, sp.Integral, sp.Sum, sp.Product, sp.Limit)
 Bound = Sequence[Symbol]
 
 
@@ -96,7 +100,9 @@ class Binders:
         self._in_calls = IN_DEFINITION
         self.facts = facts.keeping(lambda condition: not condition.has(*BINDERS))
         for condition in facts.conditions:
-            if condition.has(Expectation) and len(condition.free_symbols & facts.laws.keys()) > 1:
+            laws_in_it = [facts.laws[v] for v in condition.free_symbols & facts.laws.keys()]
+            is_arbitrary = all(law.has(ArbitraryLaw) for law in laws_in_it)
+            if condition.has(Expectation) and laws_in_it[1:] and not is_arbitrary:
                 raise Unknown("An assumption may make random variables depend on one another.")
         laws = {v: self.with_assumptions(law) for v, law in facts.laws.items()}
         self.facts = replace(self.facts, laws=laws)
@@ -110,7 +116,10 @@ class Binders:
             return self._call(term, bound)
         if isinstance(term, Expectation):
             body, given = (self.with_assumptions(part, bound) for part in (term.body, term.given))
-            return averaged(body, given, term.over, self.facts, bound)
+            return Averages(self.facts, bound).expectation(body, given, term.over)
+        if isinstance(term, PointProbability):
+            point, given = (self.with_assumptions(part, bound) for part in term.args)
+            return Averages(self.facts, ()).point_probability(point, given)
         if isinstance(term, Integrated):
             body, _ = self._moved(term.body, term.variable, bound)
             found = integrated_against(
@@ -193,7 +202,8 @@ class Binders:
 
     def _without_limits(self, body: Expr, variable: Symbol, tied: Dependencies) -> Expr:
         """Integrate over all the values that the assumptions allow."""
-        self.unlimited.add(variable)
+        if not any(density.has(variable) for density in body.atoms(Density)):
+            self.unlimited.add(variable)
         region = sp.And(*tied.conditions)
         if region.has(sp.Eq):
             raise Unknown(

@@ -21,7 +21,7 @@ MOST_ARGUMENTS = 6
 
 def classes_of(context: Context, name: WrittenName, collection: Node) -> Iterator[OfClass]:
     """Read "f is convex", or f ∈ C¹."""
-    head = Quoted(name.structure.family if free_indices(name.symbol) else name.structure)
+    head = Quoted(name.structure.family if context.table.is_general(name) else name.structure)
     adjectives, first = adjectives_in(collection), operands_of(collection)[0].node
     if not adjectives and isinstance(first, Scripted):
         order = first.above.digits if isinstance(first.above, Number) else ""
@@ -51,5 +51,5 @@ def _require_arbitrary(context: Context, name: WrittenName) -> None:
     for other, kind in table.functions:
         if kind == "density" and other.symbol == name.symbol:
             raise Unknown(f"A class of densities, such as that of {name}, is not covered.")
-        if other.stem == name.stem and free_indices(other.symbol) and not free_indices(name.symbol):
+        if other.stem == name.stem and table.is_general(other) and not table.is_general(name):
             raise Unknown(f"{name} must be of the same classes as the rest of its family {other}.")

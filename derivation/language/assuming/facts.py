@@ -10,6 +10,12 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
 from derivation.language.assuming.classes import classes_of
+from derivation.language.assuming.independence import (
+    arbitrary_laws,
+    factorisation_in,
+    independences,
+    is_about_randomness,
+)
 from derivation.language.constructs import Approach, Order, said_to_be_integer
 from derivation.language.naming.classes import adjectives_in
 from derivation.language.naming.declarations import (
@@ -92,8 +98,12 @@ def facts_of(context: Context) -> Facts:
         reader.facts.add(condition)
     for assumption in context.table.assumptions:
         with context.at(context.position._replace(as_of=assumption.serial)):
-            reader.take(assumption)
-    return reader.facts
+            if not is_about_randomness(assumption.content):
+                reader.take(assumption)
+    facts = reader.facts
+    facts.laws |= arbitrary_laws(context, facts.shapes)
+    facts.properties += independences(context, facts.laws)
+    return facts
 
 
 class _FactReader:
@@ -168,6 +178,9 @@ def _add_condition(facts: Facts, context: Context, assumption: Assumption) -> No
     tree = assumption.content
     if (condition := context.condition(tree)).has(Order):
         raise tree.token.unread("an order of growth cannot be assumed")
+    if (factorisation := factorisation_in(condition)) is not None:
+        facts.properties += factorisation
+        return
     facts.add(condition, assumption.origin)
     if declares_arrays(tree) and isinstance(tree, Chain):
         is_definite = tree.relations[0] in tex.DEFINITE

@@ -5,17 +5,20 @@ from typing import Any
 
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol
+from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
 from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
-from derivation.language.constructs import OverIndices, RangeOf
+from derivation.language.constructs import OverIndices, PointProbability, RangeOf
 from derivation.language.indexing.families import has_members
 from derivation.language.resolving import arithmetic
 from derivation.printing.as_text import text
+from derivation.terms.arbitrary_laws import OverValues
 from derivation.terms.arrays import MaxOver, MinOver
 from derivation.terms.binders import Product, Sum, bound_variables
 from derivation.terms.building import function_of, map_parts, restricted
+from derivation.terms.functions import Arbitrary
 from derivation.terms.names import Quoted, name_of
 from derivation.terms.sorts import dependencies, free_indices
 
@@ -41,11 +44,25 @@ class OpenRanges:
         body = self.closed(body, bound.union(variables))
         condition = sp.And(condition, *self._assumed([v for v in variables if not ends.get(v)]))
         for variable in reversed(variables):
+            if self._is_over_values(term, variable, body):
+                kept = [] if condition == sp.true else [condition]
+                body, condition = (
+                    OverValues(function_of(variable, restricted(body, kept, S.Zero))),
+                    sp.true,
+                )
+                continue
             own = [self.closed(end, bound) for end in ends.get(variable, ())] or range_of(
                 variable, self.facts
             )
             body, condition = _over(term.operation.name, body, condition, variable, own), sp.true
         return body
+
+    def _is_over_values(self, term: OverIndices, variable: Symbol, body: Expr) -> bool:
+        """Whether a sum runs over the values of a function's argument, as Σ_x p(x) does."""
+        is_open = not any(own[0] == variable and own[1:] for own in term.ranges)
+        is_index = variable in self.facts.ranges or variable in free_indices(body)
+        is_sum = term.operation == Str("sum")
+        return is_sum and is_open and not is_index and body.has(Arbitrary, PointProbability)
 
     def _assumed(self, variables: list[Symbol]) -> list[Boolean]:
         """Return the assumptions that restrict a sum: those on an index that is nowhere free."""

@@ -24,7 +24,7 @@ from derivation.printing import text
 from derivation.terms.arrays import Entry, Identity, Kronecker
 from derivation.terms.binders import Extremum
 from derivation.terms.building import build, rewritten
-from derivation.terms.functions import Arbitrary, OfClass, Property
+from derivation.terms.functions import Arbitrary, Field, OfClass, Property, Smooth
 from derivation.terms.graphs import reachable
 from derivation.terms.measures import GOE, Integrated
 from derivation.terms.names import Name, name_of, symbol
@@ -82,7 +82,7 @@ def _as_scalar(term: Basic) -> Basic:
 def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: bool) -> list[Link]:
     """Infer the shapes of all terms, and return one link for each relation."""
     facts, together = binders.facts, sp.Tuple(*relations)
-    for condition in (c for c in facts.conditions if c.has(Arbitrary)):
+    for condition in (c for c in facts.conditions if c.has(Smooth, Field)):
         shown = text(condition, as_typed=True)
         raise Unknown(f"An assumption on an arbitrary function, here {shown}, is not covered.")
     counted, implied = implied_by_ends(

@@ -1,8 +1,6 @@
 """A doubt says why a counterexample may not count: the author may take a constraint for granted."""
 
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 
 import sympy as sp
 from sympy import Basic, Symbol
@@ -14,8 +12,8 @@ from derivation.language.assuming.facts import Facts
 from derivation.language.constructs import may_coincide
 from derivation.language.naming.customs import SPECTRA, is_usually_derived
 from derivation.printing.as_text import text
+from derivation.terms.arbitrary_laws import ArbitraryLaw
 from derivation.terms.arrays import Array, Entry, Identity
-from derivation.terms.functions import Density
 from derivation.terms.names import Name, Quoted, Slot, indices_of, name_of, symbol
 from derivation.terms.sorts import dependencies, free_indices
 
@@ -32,17 +30,11 @@ def about_numbers(relation: Relational, facts: Facts, counted: set[Symbol]) -> l
 
 
 def about_arrays(statement: Basic, facts: Facts) -> list[str]:
+    stated = [v for v, law in facts.laws.items() if not law.has(ArbitraryLaw)]
     doubts = [
         f"But {text(v)} is random, and this may be meant with high probability."
-        for v in sp.ordered(statement.free_symbols & Dependencies(facts.laws, facts, ()).moving)
+        for v in sp.ordered(statement.free_symbols & Dependencies(stated, facts, ()).moving)
     ]
-    densities = {
-        (f.function_name, len((*f.arguments, *f.parameters))) for f in statement.atoms(Density)
-    }
-    letters = Counter(replace(name, signature=()) for name, _ in sorted(densities))
-    doubts += (
-        f"But the densities {text(Quoted(f))} may be related." for f, n in letters.items() if n > 1
-    )
     assumed = sp.Tuple(*facts.conditions).free_symbols
     arrays = {entry.array for entry in statement.atoms(Entry) if entry.array.is_Symbol}
     for array in sp.ordered(arrays - assumed):

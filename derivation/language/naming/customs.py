@@ -21,6 +21,7 @@ OFTEN_INDICES = frozenset((*"ijklmnabrs", "mu", "nu", "alpha", "ell"))
 """On the letter of an array, these pick an entry. Others, as in x_t, make a new name."""
 OFTEN_INTEGERS = ("i", "j", "k", "n")
 OFTEN_TIMES = ("t", "k", "s")
+OFTEN_MEASURES = ("p", "P", "mu", "pi", "rho")
 OFTEN_RANDOM = (*"UVWXYZ", "epsilon", "varepsilon", "xi")
 SPECTRA = ("lambda", "sigma")
 """With an index, and beside a matrix, these are often its eigenvalues or singular values."""

@@ -1,6 +1,6 @@
 """What a set of assumptions says about names, before any of them has a value."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from sympy import Symbol
 
@@ -19,6 +19,7 @@ from derivation.language.parsing.syntax import (
     Scripted,
     Word,
     conjoined,
+    is_relation,
     nucleus,
     operands_of,
     unbracketed,
@@ -28,7 +29,12 @@ from derivation.terms.names import name_of
 
 PREFIXES = {"d": "a differential", "Delta": "an increment", "delta": "a variation"}
 """These are numbers only if they stand alone somewhere. Δx > 0 says nothing of Δ."""
-MATRIX_KINDS = frozenset(tex.KINDS.values()) - {"density", "smooth"}
+MATRIX_KINDS = frozenset(tex.KINDS.values()) - {
+    *tex.RANDOM_KINDS.values(),
+    "mass",
+    "density",
+    "smooth",
+}
 
 
 def conjuncts(node: Node, choices: Choices) -> list[Node]:
@@ -90,7 +96,7 @@ def memberships(conditions: Iterable[Node]) -> Iterator[tuple[Node, Node]]:
 def kind_of_function(collection: Node) -> str:
     """Return "smooth", "field" or "density" for a set of functions, and otherwise ""."""
     (_, first), *rest = operands_of(collection)
-    if word_of(first) in ("density", "smooth") and not rest:
+    if word_of(first) in ("density", "mass", "smooth") and not rest:
         return word_of(first)
     is_smooth = word_of(first) == "C" and isinstance(first, Scripted) and first.above
     if not is_smooth or nucleus(first).token.font == "bb" or rest[1:]:
@@ -121,9 +127,32 @@ def declares_arrays(condition: Node) -> bool:
     )
 
 
-def random_variables(conditions: Iterable[Node]) -> set[Symbol]:
-    laws = (c for c in conditions if isinstance(c, Chain) and c.relations == (tex.SIMILAR,))
-    return {name.symbol for law in laws if (name := WrittenName.of(law.sides[0]))}
+def random_variables(conditions: Sequence[Node]) -> set[Symbol]:
+    """Collect the names that have a law, whether it is stated or arbitrary."""
+    laws = (c.sides[0] for c in conditions if is_relation(c, tex.SIMILAR))
+    stated = {name.symbol for node in laws if (name := WrittenName.of(node))}
+    return stated | {name.symbol for name in said_to_be_random(conditions)}
+
+
+def said_to_be_random(conditions: Sequence[Node]) -> Iterator[WrittenName]:
+    """Yield the names that are said to be random, or to be independent.
+
+    Beside a density, the small letters of x ⊥ y are only its arguments.
+    """
+    sets = list(memberships(conditions))
+    has_density = any(kind_of_function(members) in ("density", "mass") for _, members in sets)
+    nodes = [node for node, members in sets if word_of(members) in tex.RANDOM_KINDS.values()]
+    for tree in (c for c in conditions if is_relation(c, tex.INDEPENDENT)):
+        listed = (node for side in tree.children for node in listed_names(side))
+        nodes += (node for node in listed if word_of(node).isupper() or not has_density)
+    return filter(None, map(WrittenName.of, nodes))
+
+
+def listed_names(node: Node) -> list[Node]:
+    """Flatten a list such as ((X, Y) | Z)."""
+    if not isinstance(node, Bracket):
+        return [node]
+    return [name for item in node.children for name in listed_names(item)]
 
 
 def _is_free_letter(name: WrittenName) -> bool:

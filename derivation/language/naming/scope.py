@@ -46,7 +46,7 @@ class Key(NamedTuple):
 
 def signature(bracket: Bracket) -> Signature:
     """Give the letters on each side of a bar, which tell p(x | y) from p(y | x)."""
-    parts = (tuple(map(word_of, part)) for part in (bracket.items, bracket.given))
+    parts = (tuple(Name(word_of(node)) for node in part) for part in (bracket.items, bracket.given))
     return tuple(parts) if bracket.given else ()
 
 

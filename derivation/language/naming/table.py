@@ -1,5 +1,6 @@
 """The symbol table of one statement: what each of its names is."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ from sympy import Expr, Symbol
 
 from derivation.language.choices import Choices
 from derivation.language.naming.classes import arbitrary_functions
-from derivation.language.naming.customs import CONSTANTS, GAMMA
+from derivation.language.naming.customs import CONSTANTS, GAMMA, OFTEN_MEASURES, array_name
 from derivation.language.naming.declarations import (
     conjuncts,
     declared_numbers,
@@ -18,15 +19,16 @@ from derivation.language.naming.declarations import (
     is_index_range,
     memberships,
     random_variables,
+    said_to_be_random,
 )
-from derivation.language.naming.names import WrittenName
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.scope import Assumption, Definition, Scope
 from derivation.language.naming.scripts import Scripts
 from derivation.language.naming.usage import Usage
 from derivation.language.parsing.lexing import vocabulary as tex
-from derivation.language.parsing.syntax import Chain, Node, Scripted, is_relation, word_of
+from derivation.language.parsing.syntax import Bracket, Chain, Node, Scripted, is_relation, word_of
 from derivation.terms.graphs import reachable
-from derivation.terms.names import Name
+from derivation.terms.names import Name, name_of, symbol
 from derivation.terms.sorts import dependencies, free_indices
 
 
@@ -70,6 +72,42 @@ class SymbolTable:
         """Each name that is said to be in a set, with that set."""
         pairs = memberships(self.scripts.conditions)
         return [(name, collection) for node, collection in pairs if (name := WrittenName.of(node))]
+
+    @cached_property
+    def arbitrary(self) -> set[Symbol]:
+        """The random variables that have no stated law."""
+        laws = (c.sides[0] for c in self.scripts.conditions if is_relation(c, tex.SIMILAR))
+        stated = [name for name in map(WrittenName.of, laws) if name]
+        return {
+            name.symbol
+            for name in said_to_be_random(self.scripts.conditions)
+            if not any(_are_of_one_array(name, other) for other in stated)
+        }
+
+    @cached_property
+    def labels(self) -> frozenset[Symbol]:
+        """The subscripts that only tell functions apart, as those of "f_a, f_b are positive" do."""
+        members = {name.symbol for name, _ in self.functions if free_indices(name.symbol)}
+        stems = Counter(name_of(member).stem for member in members)
+        listed = (member for member in members if stems[name_of(member).stem] > 1)
+        return free_indices(*listed) - self.indices
+
+    def is_general(self, name: WrittenName) -> bool:
+        """Say whether a declared name stands for every member of its family, as f_i does."""
+        return bool(free_indices(name.symbol) - self.labels)
+
+    def coordinate(self, node: Node) -> Name:
+        """Name the variable that an argument of a density is a value of.
+
+        Both x and x′ are values of x, or of X if only that is a random variable.
+        """
+        if power_of(node) or not (written := WrittenName.of(node)):
+            return Name("")
+        name = replace(written.structure, primes=0)
+        capital = replace(name, letter=name.letter.capitalize())
+        return (
+            capital if symbol(capital) in self.random and symbol(name) not in self.random else name
+        )
 
     def constant(self, name: WrittenName) -> Expr | None:
         """The value of e or π, unless the author has taken the name for a variable."""
@@ -120,7 +158,7 @@ def symbol_table(
     The `numbers` count as declared. The trees are about runs if that is said, or if they name an
     iterate that has a rule.
     """
-    letters = scope.letters if with_all_facts else ()
+    letters = scope.letters if with_all_facts else _letters_of_measures(scope, trees)
     bearing, definitions = scope.bearing_on([*trees, *(a.content for a in local)], letters)
     assumptions = tuple(
         replace(assumption, content=part)
@@ -169,3 +207,17 @@ def symbol_table(
 
 def _names_in(usage: Usage, node: Node) -> set[Symbol]:
     return set(dependencies(*(name.symbol for name in usage.names_in(node))))
+
+
+def _are_of_one_array(first: WrittenName, second: WrittenName) -> bool:
+    return array_name(first.structure, free_indices(first.symbol)) == array_name(
+        second.structure, free_indices(second.symbol)
+    )
+
+
+def _letters_of_measures(scope: Scope, trees: Sequence[Node]) -> Sequence[str]:
+    """Angle brackets may average under a Gibbs measure, which the statement does not name."""
+    brackets = (part for tree in trees for part in tree.walk() if isinstance(part, Bracket))
+    if scope.iterations or not any(bracket.opening == r"\langle" for bracket in brackets):
+        return ()
+    return [stem.letter for stem in scope.defined_stems if stem.letter in (*OFTEN_MEASURES, "Z")]

@@ -1,7 +1,7 @@
 """This stage pairs brackets and bars, so that later stages see one level of nesting at a time."""
 
 from collections.abc import Callable, Collection, Sequence
-from itertools import pairwise, product
+from itertools import pairwise, product, takewhile
 from typing import NamedTuple
 
 from derivation.language import DEEPEST, TOO_DEEP
@@ -44,8 +44,12 @@ def first_token(piece: Piece) -> Token:
 
 
 def grouped(tokens: Pieces) -> list[Piece]:
-    """Pair the brackets, and rewrite the shorthands for fractions and sets at each level."""
-    return _nested(tokens, lambda level: _with_sets(_with_fractions(level)))
+    """Pair the brackets, and rewrite the shorthands for fractions and lists at each level."""
+
+    def rewrite(level: list[Piece]) -> list[Piece]:
+        return _with_independence(_with_sequences(_with_sets(_with_fractions(level))))
+
+    return _nested(tokens, rewrite)
 
 
 def _nested(pieces: Pieces, rewrite: Callable[[list[Piece]], list[Piece]]) -> list[Piece]:
@@ -87,6 +91,48 @@ def _with_sets(pieces: list[Piece]) -> list[Piece]:
             members = Group(Token(r"\{", at), pieces[k + 1 : end], Token(r"\}", at))
             return [*pieces[:k], Token(tex.MEMBER, at), members, *_with_sets(pieces[end:])]
     return pieces
+
+
+def _with_sequences(pieces: list[Piece]) -> list[Piece]:
+    """Rewrite "X_1, …, X_n ∼ …" as "X ∈ ℝⁿ, X ∼ …", and likewise before "are i.i.d."."""
+    for k in positions(pieces, (tex.DOTS,)):
+        match pieces[k + 1 : k + 7]:
+            case [Token(",") as comma, Token() as name, Token("_"), Group() as last, sign, law]:
+                is_random = sign.text == tex.SIMILAR or law.text in tex.RANDOM_KINDS.values()
+            case _:
+                continue
+        for front in (f"{name.text} _ {{1}} ,", f"{name.text} _ {{1}} , {name.text} _ {{2}} ,"):
+            start = k - len(front.split())
+            if is_random and written(pieces[max(start, 0) : k]).replace("\\", "") == front:
+                signs = (Token(tex.MEMBER, name.at), Token("R", name.at, font="bb"))
+                array: list[Piece] = [name, *signs, Token("^", name.at), last, comma, name]
+                return [*pieces[:start], *array, *_with_sequences(pieces[k + 5 :])]
+    return pieces
+
+
+def _with_independence(pieces: list[Piece]) -> list[Piece]:
+    """Put brackets round each side of X, Y ⊥ Z | U, V, so that no comma cuts it."""
+    for k in positions(pieces, (tex.INDEPENDENT,))[:1]:
+        start = k + 1 + len(positions(pieces[k + 1 : k + 2], (tex.INDEPENDENT,)))  # ⊥⊥ is ⊥
+        left = _leading_list(pieces[:k][::-1])[::-1]
+        right = _leading_list(pieces[start:], is_greedy=False)
+        if left and right:
+            opening, closing = (Token(sign, first_token(pieces[k]).at) for sign in "()")
+            sides = Group(opening, left, closing), pieces[k], Group(opening, right, closing)
+            rest = _with_independence(pieces[start + len(right) :])
+            return [*pieces[: k - len(left)], *sides, *rest]
+    return pieces
+
+
+def _leading_list(pieces: Pieces, *, is_greedy: bool = True) -> list[Piece]:
+    """Return the items before the first that holds a relation.
+
+    Unless it is greedy, it leaves all but one to that relation, as in X ⊥ Y, a, b > 0.
+    """
+    first, *others = split(split(pieces, LIST_TERMINATORS).parts[0], (",",)).parts
+    bare = list(takewhile(lambda item: not has_relation(item), others))
+    taken = bare if is_greedy or bare == others else []
+    return list(pieces[: len(first) + sum(len(item) + 1 for item in taken)])
 
 
 def _unbounded_range(name: Piece, items: list[str]) -> list[Piece]:
@@ -198,6 +244,18 @@ def _pairing(pieces: Pieces, places: list[int], *, prefer_opening: bool) -> list
         state = max(options) if prefer_opening else min(options)
         opens.append(state[1])
     return opens
+
+
+def with_double_bar_as_semicolon(pieces: Pieces) -> Pieces:
+    """Rewrite the p ‖ q of a divergence as p; q."""
+    doubles = [(k, 1) for k in positions(pieces, (r"\|",))]
+    singles = positions(pieces, BARS)
+    if len(singles) == 2 and singles[1] == singles[0] + 1:
+        doubles.append((singles[0], 2))
+    match doubles:
+        case [(k, width)] if 0 < k < len(pieces) - width:
+            return [*pieces[:k], first_token(pieces[k])._replace(text=";"), *pieces[k + width :]]
+    return pieces
 
 
 def split_at_lone_bar(pieces: Pieces) -> tuple[Pieces, Pieces]:

@@ -113,7 +113,7 @@ def _with_remark_split(item: Item) -> list[Item]:
 def _takes_bracket(before: Pieces, opening: Token) -> bool:
     """Whether the relation in the next bracket is an operand, as in P(x > 0) or 1(x > 0)."""
     last, sign = before[-1], first_token(before[-1])
-    is_function = last.text in ("P", "Pr", "I", "E", "chi") or (
+    is_function = last.text in ("P", "Pr", "I", "E", "H", "Var", "chi") or (
         len(before) > 2 and before[-2].text == "_" and before[-3].text in ("P", "Pr", "1")
     )
     is_indicator = sign.text == "1" and bool(sign.font or not opening.follows_space)

@@ -248,9 +248,16 @@ class _Parser:
                 return tuple(member for part, at in blamed for member in self.members(part, at))
             return tuple(self.disjunction(part, at) for part, at in blamed)
 
-        inside, given = groups.split_at_lone_bar(_on_one_row(group.inside))
+        whole = groups.with_double_bar_as_semicolon(_on_one_row(group.inside))
+        inside, given = groups.split_at_lone_bar(whole)
+        marks = [mark.text for mark in split(inside, COMMAS).separators]
         return Bracket(
-            opening, opening.text, items(inside), group.closing.text, items(given) if given else ()
+            opening,
+            opening.text,
+            items(inside),
+            group.closing.text,
+            items(given) if given else (),
+            marks.index(";") + 1 if ";" in marks else 0,
         )
 
     def members(self, pieces: Pieces, at: Token) -> list[Node]:

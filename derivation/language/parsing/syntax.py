@@ -110,6 +110,8 @@ class Bracket(Node):
     closing: str
     given: tuple[Node, ...] = ()
     """These items follow a lone bar, as B does in P(A | B)."""
+    before_semicolon: int = 0
+    """This many items precede the first semicolon, as X and Y do in I(X, Y; Z), or else 0."""
 
     def __str__(self) -> str:
         inside = r" \mid ".join(", ".join(map(str, p)) for p in (self.items, self.given) if p)

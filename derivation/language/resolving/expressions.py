@@ -1,6 +1,7 @@
 """Sums, products, brackets and fractions, as SymPy terms that stay exactly as written."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import sympy as sp
 from sympy import Expr, S
@@ -35,7 +36,9 @@ from derivation.language.resolving.gradients import gradient
 from derivation.language.resolving.operators.binding import is_operator, operator
 from derivation.language.resolving.operators.derivatives import derivative
 from derivation.language.resolving.operators.differentials import derivative_at, is_derivative
-from derivation.language.resolving.probability import expectations
+from derivation.language.resolving.operators.indices import as_sum_over_spins, over_indices
+from derivation.language.resolving.probability import expectations, information
+from derivation.language.resolving.probability.measures import gibbs_average
 from derivation.terms.building import build
 from derivation.terms.operators.declaration import INFIX_OPERATORS, Precedence
 
@@ -163,9 +166,7 @@ class Resolver(Context):
     def is_simple(self, cursor: Cursor) -> bool:
         node, bracket = cursor.next, cursor.bracket(1)
         core = nucleus(node)
-        if expectations.is_indicator(self, node, bracket) or expectations.is_average(
-            self, node, bracket
-        ):
+        if self._reader_of_probability(node, bracket):
             return False
         if not isinstance(core, Word):
             return isinstance(core, Number)
@@ -183,13 +184,13 @@ class Resolver(Context):
         node, bracket = cursor.next, cursor.bracket(1)
         if found := derivative_at(self, cursor.operands[: cursor.end], cursor.position):
             return derivative(self, cursor, found)
+        if as_sum := as_sum_over_spins(self, node):
+            cursor.take()
+            return over_indices(self, cursor, as_sum)
         if is_operator(node):
             return operator(self, cursor)
-        if not applications.is_defined(self, node, bracket):
-            if expectations.is_average(self, node, bracket):
-                return expectations.average(self, cursor)
-            if expectations.is_indicator(self, node, bracket):
-                return expectations.indicator(self, cursor)
+        if read := self._reader_of_probability(node, bracket):
+            return read(self, cursor)
         if arrays.is_ones(node):
             return arrays.ones(self, cursor.take())
         if inside := arrays.inside_of_norm(self, node):
@@ -200,6 +201,18 @@ class Resolver(Context):
             return applications.named(self, cursor)
         value = self.with_postfixes(self._nucleus(cursor.take()), postfixes_of(node))
         return Grouped(value) if value.is_Mul and self.table.has_arrays else value
+
+    def _reader_of_probability(
+        self, node: Node, bracket: Bracket | None
+    ) -> Callable[[Context, Cursor], Expr] | None:
+        """Recognise an average, an indicator or an entropy, unless the author has defined it."""
+        if applications.is_defined(self, node, bracket):
+            return None
+        if expectations.is_average(self, node, bracket):
+            return expectations.average
+        if read := information.reader_of(self, node, bracket):
+            return partial(information.information, read=read)
+        return expectations.indicator if expectations.is_indicator(self, node, bracket) else None
 
     def _nucleus(self, node: Node) -> Expr:
         match core := nucleus(node):
@@ -235,7 +248,8 @@ class Resolver(Context):
         if opening == "[" and is_condition(bracket):
             return arithmetic.indicator(self.condition(bracket))
         if opening == r"\langle":
-            return arrays.inner_product(self, bracket)
+            average = gibbs_average(self, bracket)
+            return arrays.inner_product(self, bracket) if average is None else average
         if others:
             raise bracket.token.unread("a list is not covered; write a vector as a pmatrix")
         if opening in ("[", "\\{") and is_bare and isinstance(inside, Word) and inside.is_letter:

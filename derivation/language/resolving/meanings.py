@@ -17,6 +17,7 @@ from derivation.language.parsing.syntax import Bracket, Node, Number
 from derivation.language.resolving.conditions import index_range, space
 from derivation.language.resolving.context import Context
 from derivation.scalars.special import NormalDensity, NormalDistribution
+from derivation.terms.arbitrary_laws import Mass
 from derivation.terms.binders import DerivativeAt
 from derivation.terms.building import build, function_of
 from derivation.terms.facts import Origin
@@ -42,7 +43,7 @@ BUILT_IN = {
     Key(Name("Gamma"), 0, 1): sp.gamma,
     Key(Name("zeta"), 0, 1): sp.zeta,
 }
-ARBITRARY = {"smooth": Smooth, "field": Field, "density": Density}
+ARBITRARY = {"smooth": Smooth, "field": Field, "density": Density, "mass": Mass}
 HIGHEST_DERIVATIVE = 4
 
 
@@ -55,6 +56,10 @@ def defined(
         options: list[Definition | None] = [
             *context.table.scope.versions(key, context.position.as_of)
         ]
+        if indices and free_indices(name.symbol) & context.table.labels:  # Z_a is not Z_b
+            history = context.table.scope.definitions.get(key, [])
+            options = [d for d in history if d.serial < context.position.as_of and d.name == name]
+            options = options[-1:]
         if not (oldest := next(iter(options), None)):
             continue
         # An unmarked "x = 0" may be a step of the text, which a marked claim must not lean on.
@@ -73,6 +78,8 @@ def defined(
 def defined_later(context: Context, name: WrittenName, arity: int) -> Meaning | None:
     """Look the name up among the definitions that follow, as in "… where a = 2"."""
     for key, indices in _keys(name, arity):
+        if indices and free_indices(name.symbol) & context.table.labels:
+            continue
         if (
             definition := context.table.scope.later(key, context.position.as_of)
         ) and not definition.is_rival:
@@ -100,7 +107,7 @@ def arbitrary(context: Context, name: WrittenName, bracket: Bracket) -> Meaning 
     """Look the name up among the functions that are declared only by their kind, as f ∈ C^∞ is. The
     members of a family f_i are different functions."""
     kin = [(other, kind) for other, kind in context.table.functions if other.stem == name.stem]
-    families = [other for other, _ in kin if free_indices(other.symbol)]
+    families = [other for other, _ in kin if context.table.is_general(other)]
     kinds = (
         k for other, k in kin if other.symbol == name.symbol or (name.below and other in families)
     )
@@ -110,6 +117,10 @@ def arbitrary(context: Context, name: WrittenName, bracket: Bracket) -> Meaning 
     if families:
         label, indices = label.family, label.indices
     head = Quoted(replace(label, signature=signature(bracket)))
+    if kind in ("density", "mass"):
+        count = bracket.before_semicolon or count
+        names = tuple(context.table.coordinate(node) for node in bracket.children)
+        head = Quoted(replace(label, signature=(names[:count], names[count:])))
     return lambda values: ARBITRARY[kind](
         head, sp.Tuple(*values[:count]), sp.Tuple(*values[count:], *indices)
     )

@@ -7,6 +7,7 @@ from derivation.language import Unknown
 from derivation.language.shaping.algebra import entry_of
 from derivation.language.shaping.guess import Guess
 from derivation.printing import text
+from derivation.terms.arbitrary_laws import ArbitraryLaw, OverValues
 from derivation.terms.arrays import ExtremeOver, Filled, Gradient, Identity, Replaced, Table
 from derivation.terms.binders import DerivativeAt, Extremum
 from derivation.terms.building import function_of, times
@@ -42,6 +43,11 @@ def table(guess: Guess, term: Table) -> Expr:
         inner = table(guess, body) if isinstance(body, Table) else guess.number(body)
     guess.whole_axes.append(length)
     return Table(function_of(index, inner), length)
+
+
+def over_values(guess: Guess, term: OverValues) -> Expr:
+    with guess.binding(term.variable, guess.shape_of_name(term.variable)):
+        return term.with_body(guess.typed(term.body))
 
 
 def extremum(guess: Guess, term: Extremum) -> Expr:
@@ -127,6 +133,8 @@ def _law(guess: Guess, law: Expr, variable: Symbol, indices: list[Symbol]) -> Ex
             raise Unknown(f"Give a law for all the entries of {text(variable)}, not for some.")
         return law.with_body(inner)
     member = entry_of(guess, guess.name(variable), indices) if indices else guess.name(variable)
+    if isinstance(law, ArbitraryLaw):
+        return law
     if isinstance(law, GOE):
         size = guess.length(law.size)
         if not guess.lengths.match(shape_of(member), (size, size)):

@@ -16,6 +16,7 @@ from derivation.language.shaping import algebra, iterates, operators
 from derivation.language.shaping.guess import Guess
 from derivation.printing.as_text import text
 from derivation.scalars.special import ShiftedNormalDensity
+from derivation.terms.arbitrary_laws import OverValues
 from derivation.terms.arrays import Entry, ExtremeOver, Filled, Identity, Kronecker, Replaced, Table
 from derivation.terms.binders import DerivativeAt, Extremum, at_own_point, lambda_of
 from derivation.terms.building import rebuilt
@@ -124,6 +125,7 @@ RULES: dict[type, Callable[[Guess, Any], Any]] = {
     sp.Derivative: lambda guess, term: guess.typed(at_own_point(term)),
     DerivativeAt: operators.derivative_at,
     Extremum: operators.extremum,
+    OverValues: operators.over_values,
     Integrated: operators.integrated,
     ExtremeOver: operators.extreme_over,
     AtTime: iterates.at_time,

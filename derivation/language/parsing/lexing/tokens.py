@@ -14,6 +14,7 @@ SUPERSCRIPTS = dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-", strict=
 UNICODE = {
     **{raised: f"^ {{ {sign} }}" for raised, sign in SUPERSCRIPTS.items()},
     "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "⩽": r"\le", "⩾": r"\ge", "≡": r"\equiv", "∼": r"\sim",
+    "⊥": r"\perp", "⫫": r"\perp",
     "→": r"\to", "∞": r"\infty", "∈": r"\in", "∫": r"\int", "∑": r"\sum", "∏": r"\prod",
     "√": r"\sqrt", "∂": r"\partial", "∀": r"\forall", "⇒": r"\implies", "·": r"\cdot",
     "⋅": r"\cdot", "×": r"\times", "−": "-", "–": "-", "′": "'", "’": "'", "ϕ": r"\phi",

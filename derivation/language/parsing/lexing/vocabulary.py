@@ -27,7 +27,15 @@ LAWS = _by_spelling(
     normal="N Normal", uniform="U Unif Uniform Uni", bernoulli="Ber Bern Bernoulli",
     rademacher="Rad Rademacher", laplace="Lap Laplace", exponential="Exp Exponential", goe="GOE",
 )  # fmt: skip
-KINDS = _by_spelling(
+RANDOM_KINDS = _by_spelling(
+    random="random randomvariable randomvariables randomvector randomvectors "
+    "discreterandomvariable discreterandomvariables",
+    independent="independent independentrandomvariables mutuallyindependent",
+    iid="i.i.d. i.i.d iid i.i.d.randomvariables iidrandomvariables "
+    "independentandidenticallydistributed",
+)  # fmt: skip
+KINDS = RANDOM_KINDS | _by_spelling(
+    mass="pmf pmfs probabilitymass probabilitymassfunctions",
     density="density densities probabilitydensity probabilitydensities pdf", smooth="smooth",
     symmetric="symmetric", orthogonal="orthogonal", diagonal="diagonal",
     definite="positivedefinite positive-definite", invertible="invertible nonsingular",
@@ -74,12 +82,13 @@ INEQUALITIES = ("<", r"\le", ">", r"\ge", r"\ne")
 ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
 """Each arrow has the sides from which it approaches, as in SymPy's Limit."""
 PROPORTIONAL, EQUIVALENT, CONGRUENT, GETS = r"\propto", r"\simeq", r"\cong", r"\gets"
+INDEPENDENT = r"\perp"
 DEFINITE = (r"\succ", r"\succeq", r"\prec", r"\preceq")
 NOT_COVERED = (r"\approx", r"\ll", r"\gg", r"\asymp", r"\doteq", CONGRUENT, GETS)
 RELATIONS = frozenset(
     {EQUALS, DEFINES, MEMBER, NOT_MEMBER, SIMILAR, TIGHT_NOT_EQUAL, *INEQUALITIES, *ARROWS}
     | {*NOT_COVERED, r"\lesssim", r"\gtrsim", r"\subset", r"\subseteq"}
-    | {PROPORTIONAL, EQUIVALENT, *DEFINITE}
+    | {PROPORTIONAL, EQUIVALENT, INDEPENDENT, *DEFINITE}
 )
 PAIRS = {"<=": r"\le", ">=": r"\ge", "==": "=", ":=": DEFINES, "->": r"\to", "**": "**"}
 NEGATIONS = {"=": r"\ne", MEMBER: NOT_MEMBER}
@@ -93,10 +102,11 @@ SYNONYMS = {
         IMPLIES: "Rightarrow Longrightarrow therefore", IMPLIED: "Leftarrow Longleftarrow",
         IFF: "Leftrightarrow Longleftrightarrow", WEDGE: "land", VEE: "lor", "|": "vert",
         "\\{": "lbrace", "\\}": "rbrace", "[": "lbrack", "]": "rbrack", r"\cdot": "times",
-        "*": "ast", "/": "div slash", ":": "colon", ROW_BREAK: "cr newline", r"\|": "Vert",
+        "*": "ast", "/": "div slash", ":": "colon", ROW_BREAK: "cr newline", r"\|": "Vert parallel",
         r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\binom": "dbinom tbinom",
         WIDE_SPACE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb", r"\dagger": "dag",
         r"\setminus": "backslash smallsetminus", r"\overset": "stackrel", "'": "rq",
+        INDEPENDENT: "bot Perp indep independent",
         GETS: "leftarrow", r"\succeq": "succcurlyeq", r"\preceq": "preccurlyeq",
     }.items()
     for command in commands.split()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr, S, Symbol
@@ -9,7 +10,7 @@ from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 
 from derivation.language.constructs import OverIndices, RangeOf
-from derivation.language.naming.declarations import is_index_range, is_space
+from derivation.language.naming.declarations import MATRIX_KINDS, is_index_range, is_space
 from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
@@ -30,7 +31,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving import conditions
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import Cursor
-from derivation.language.resolving.operators.ranges import ends_between
+from derivation.language.resolving.operators.ranges import ends_between, is_own_range
 from derivation.language.resolving.operators.reach import body_of
 from derivation.terms.building import build, function_of
 from derivation.terms.measures import Counting, Integrated, PointMass
@@ -62,13 +63,25 @@ def is_over_indices(context: Context, head: Scripted) -> bool:
     return kind in ("sum", "prod") or len(names) > 1 or bool(names & context.table.indices)
 
 
+class Listed(NamedTuple):
+    """A variable, or an array of this shape, whose entries take the values of a finite set."""
+
+    variable: Symbol
+    values: Node
+    shape: Shape
+
+    def summed(self, context: Context, body: Expr) -> Expr:
+        masses = (PointMass(S.One, context.value(item)) for item in self.values.children)
+        return Integrated(function_of(self.variable, body), Counting(*masses), *self.shape)
+
+
 @dataclass
 class _Range:
     """What stands below the operator."""
 
     ends: dict[Symbol, tuple[Expr, ...]] = field(default_factory=dict)
     """For each variable, in order. They are empty if the range is open."""
-    sets: dict[Symbol, tuple[Node, Shape]] = field(default_factory=dict)
+    sets: dict[Symbol, Listed] = field(default_factory=dict)
     perhaps: list[Symbol] = field(default_factory=list)
     """Letters that it may bind too, as j in i < j."""
     conditions: list[Boolean] = field(default_factory=list)
@@ -92,9 +105,8 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     if found.sets:
         if kind != "sum" or found.conditions or found.sets.keys() != found.ends.keys():
             raise head.token.unread("only a plain sum can run over a set of values")
-        for variable, (values, shape) in reversed(found.sets.items()):
-            masses = (PointMass(S.One, context.value(item)) for item in values.children)
-            body = Integrated(function_of(variable, body), Counting(*masses), *shape)
+        for listed in reversed(found.sets.values()):
+            body = listed.summed(context, body)
         return body
     ranges = (sp.Tuple(v, *ends) for v, ends in found.ends.items())
     f = sp.Lambda(tuple(variables), sp.Tuple(body, sp.And(*found.conditions)))
@@ -106,29 +118,16 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
     stated: tuple[Expr, ...] = (S.One, context.value(head.above)) if head.above else ()
     if not isinstance(part, Chain):
         for _, node in context.table.usage.operands(unbracketed(part)):
-            _take_name(context, found, node, stated, is_braced=is_set(head.below or part))
+            if listed := listed_values(context, node, is_braced=is_set(head.below or part)):
+                found.ends[listed.variable], found.sets[listed.variable] = (), listed
+            else:
+                found.ends[context.variable(node)] = stated
         return
     first, relations = part.sides[0], part.relations
     if relations == (tex.EQUALS,) and head.above:
         found.ends[context.variable(first)] = context.value(part.sides[1]), stated[1]
     elif relations == (tex.MEMBER,):
-        variable, collection = context.variable(first), part.sides[1]
-        found.ends[variable] = ()
-        if _is_finite(collection):
-            found.sets[variable] = _values(context, collection)
-        elif centre := _whose_neighbours(collection):
-            found.conditions += _among_neighbours(context, first, centre, collection)
-        elif not is_index_range(_first_set(collection)):
-            raise collection.token.unread(
-                r"a sum can run over [N], \{1, …, N\}, listed values or the neighbours \partial i"
-            )
-        else:
-            found.ends[variable] = conditions.index_range(context, _first_set(collection))
-            kept = sp.And.make_args(
-                conditions.membership(context, variable, _first_set(collection))
-            )
-            everything = sp.And.make_args(context.condition(part))
-            found.conditions += (c for c in everything if c not in kept)
+        _take_member(context, found, part)
     elif not set(relations) <= set(tex.INEQUALITIES):
         raise head.token.unread("it needs a range such as k = 1 below and n above")
     elif relations[1:] and not WrittenName.of(first) and (ends := ends_between(context, part)):
@@ -147,16 +146,36 @@ def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:
         found.conditions.append(context.condition(part))
 
 
-def _take_name(
-    context: Context, found: _Range, node: Node, ends: tuple[Expr, ...], *, is_braced: bool
-) -> None:
-    """Add a bare name to the range. After s_i ∈ {±1}, a sum over s or over {s_i} is over all the
-    spins, and a sum over s_i is over one."""
+def _take_member(context: Context, found: _Range, part: Chain) -> None:
+    first = part.sides[0]
+    variable, collection = context.variable(first), part.sides[1]
+    found.ends[variable] = ()
+    if _is_finite(collection):
+        found.sets[variable] = Listed(variable, *_values(context, collection))
+    elif is_own_range(context, variable, collection):
+        return
+    elif centre := _whose_neighbours(collection):
+        found.conditions += _among_neighbours(context, first, centre, collection)
+    elif not is_index_range(_first_set(collection)):
+        raise collection.token.unread(
+            r"a sum can run over [N], \{1, …, N\}, listed values or the neighbours \partial i"
+        )
+    else:
+        found.ends[variable] = conditions.index_range(context, _first_set(collection))
+        kept = sp.And.make_args(conditions.membership(context, variable, _first_set(collection)))
+        everything = sp.And.make_args(context.condition(part))
+        found.conditions += (c for c in everything if c not in kept)
+
+
+def listed_values(context: Context, node: Node, *, is_braced: bool = False) -> Listed | None:
+    """Find the finite set that a name is declared in, if there is one.
+
+    After s_i ∈ {±1}, the names s and {s_i} stand for all the spins, and s_i stands for one.
+    """
     variable, name = context.variable(node), WrittenName.of(node)
     declared, collection = (name and context.table.set_of(name)) or (None, None)
     if not (name and declared and collection and _is_finite(collection)):
-        found.ends[variable] = ends
-        return
+        return None
     values, shape = _values(context, collection)
     if name.below and not is_braced:
         shape = ()
@@ -165,7 +184,31 @@ def _take_name(
         if not (shape or (indices and all(index.is_Symbol for index in indices))):
             raise node.token.unread("it is not clear what this sum runs over")
         shape = shape or tuple(RangeOf(Quoted(name_of(index))) for index in indices)
-    found.ends[variable], found.sets[variable] = (), (values, shape)
+    return Listed(variable, values, shape)
+
+
+def spins(context: Context) -> Node | None:
+    """Return the letter that is declared in a finite set, if there is just one."""
+    words = {name.word for name, members in context.table.sets if _is_finite(members)}
+    return words.pop() if len(words) == 1 else None
+
+
+def as_sum_over_spins(context: Context, node: Node) -> Scripted | None:
+    """Rewrite Tr_s as Σ_s. A bare Tr is one too, if there are spins and no matrices."""
+    if word_of(node) not in ("Tr", "tr") or power_of(node):
+        return None
+    below = node.below if isinstance(node, Scripted) else None
+    has_matrices = any(
+        word_of(members) in MATRIX_KINDS or (is_space(members) and _values(context, members)[1][1:])
+        for _, members in context.table.sets
+    )
+    below = below or (None if has_matrices else spins(context))
+    if below is None:
+        return None
+    variables = below.parts if isinstance(below, Listing) else [unbracketed(below)]
+    if not all(WrittenName.of(v) and listed_values(context, v) for v in variables):
+        return None
+    return Scripted(node.token, Word(node.token, "sum", "rm"), below)
 
 
 def _whose_neighbours(collection: Node) -> Node | None:

@@ -6,19 +6,34 @@ import sympy as sp
 from sympy import Expr, S, Symbol, oo
 from sympy.logic.boolalg import Boolean
 
+from derivation.language.constructs import RangeOf
 from derivation.language.naming.declarations import is_space
-from derivation.language.parsing.syntax import Node, Operand, Scripted, is_condition, word_of
+from derivation.language.parsing.syntax import (
+    Node,
+    Operand,
+    Scripted,
+    is_condition,
+    line_of,
+    word_of,
+)
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.context import Context
 from derivation.language.resolving.cursor import OVER, WITHIN_A_TERM, Cursor
 from derivation.language.resolving.operators.differentials import Differential, differentials_at
-from derivation.language.resolving.operators.ranges import with_its_definition
-from derivation.language.resolving.operators.reach import body_of
+from derivation.language.resolving.operators.ranges import (
+    BINDERS,
+    is_own_range,
+    with_its_definition,
+)
+from derivation.language.resolving.operators.reach import body_of, depends
 from derivation.printing import text
 from derivation.scalars.special import NormalDensity
 from derivation.terms.binders import Integral
 from derivation.terms.building import function_of, restricted
-from derivation.terms.measures import Integrated, Mixture, Normal
+from derivation.terms.measures import Integrated, Lebesgue, Mixture, Normal
+from derivation.terms.names import Quoted, name_of, symbol
+
+STANDARD_NORMAL = Mixture(Normal(S.One, S.Zero, S.One))
 
 
 def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
@@ -32,9 +47,7 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
         raise head.token.unread("it has an upper limit but no lower one")
     before, infix, after = rest[:place], rest[place].infix_operator, rest[place + found.length :]
     if before and word_of(before[-1].node) == "prod":
-        raise head.token.unread(
-            "a product of differentials is not covered; write dx, for a vector x"
-        )
+        return _over_entries(context, cursor, head, found, place)
     is_leading = found.length == 2 and not infix and _are_signs_alone(before)
     has_factor = (before and word_of(before[-1].node) != "int") or (
         after and not after[0].infix_operator
@@ -56,13 +69,39 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
         cursor.open_ended_at = cursor.position
     if found.is_gaussian:
         if not ends and region is None:
-            normal = Mixture(Normal(S.One, S.Zero, S.One))
-            return Integrated(function_of(variable, body), normal)
+            return Integrated(function_of(variable, body), STANDARD_NORMAL)
         body = arithmetic.product([body, NormalDensity(variable)])
     if region is None:
         return Integral(body, (variable, *ends))
     conditions = [] if region == sp.true else [region]
     return Integral(restricted(body, conditions, S.Zero), (variable, -oo, oo))
+
+
+def _over_entries(
+    context: Context, cursor: Cursor, head: Scripted, found: Differential, place: int
+) -> Expr:
+    """Read ∫ ∏_i dx_i f as an integral over the vector x. The product may take more factors."""
+    sign, name = cursor.take(), name_of(found.variable)
+    is_plain = place == 1 and not head.below and isinstance(sign, Scripted) and sign.below
+    if not (is_plain and len(name.indices) == 1 and name.indices[0].is_Symbol):
+        raise head.token.unread(r"a product of differentials must be like \int \prod_i dx_i")
+    (index,), array = name.indices, symbol(name.stem)
+    cursor.position += found.length
+    factors = list(takewhile(lambda o: word_of(o.node) not in BINDERS, cursor.rest))
+    factors = list(takewhile(lambda o: not o.infix_operator, factors))
+    while factors and not depends(context, factors[-1].node, index, {index}):
+        factors.pop()
+    cursor.position += len(factors)
+    own = line_of([Operand("", sign), Operand("", found.remainder), *factors])
+    with context.binding(array):
+        body = context.value(own)
+        if cursor.infix_operator == "":
+            body = arithmetic.product([body, context.sum(cursor, cursor.position)])
+    cursor.open_ended_at = cursor.position
+    above = sign.above if isinstance(sign, Scripted) else None
+    length = context.value(above) if above else RangeOf(Quoted(name_of(index)))
+    measure = STANDARD_NORMAL if found.is_gaussian else Lebesgue()
+    return Integrated(function_of(array, body), measure, length)
 
 
 def _are_signs_alone(operands: list[Operand]) -> bool:
@@ -158,6 +197,8 @@ def _end_of_integrand(context: Context, cursor: Cursor, after: int, found: Diffe
 def _region(context: Context, below: Node, variable: Symbol) -> Boolean:
     if is_condition(below):
         return context.condition(below)
+    if is_own_range(context, variable, below):
+        return sp.true
     return conditions.membership(
         context, variable, conditions.space(context, below)[0] if is_space(below) else below
     )

@@ -25,6 +25,8 @@ from derivation.language.resolving.context import Context
 from derivation.language.resolving.meanings import defined
 from derivation.terms.binders import EXTREMA
 from derivation.terms.building import build
+from derivation.terms.names import name_of
+from derivation.terms.sorts import free_indices
 
 STEPS = {"<": S.One, r"\le": S.Zero, ">": S.One, r"\ge": S.Zero}
 """How far an integer's end lies inside a bound with this relation."""
@@ -94,6 +96,17 @@ def ends_between(context: Context, chain: Chain) -> tuple[Expr, Expr] | None:
         return None
     lower, upper = context.value(chain.sides[0]), context.value(chain.sides[-1])
     return plus(lower, STEPS[first]), plus(upper, -STEPS[last])
+
+
+def is_own_range(context: Context, variable: Symbol, collection: Node) -> bool:
+    """Say whether a set is named as all the values of a density's variable: θ ∈ Θ, or x ∈ 𝒳."""
+    table, name = context.table, WrittenName.of(collection)
+    if not (name and name.word.text == name_of(variable).letter.capitalize()):
+        return False
+    names = table.usage.names_of.items()
+    letters = (v for v, own in names if own.word.is_letter and own.word.text != "E")
+    is_index = variable in free_indices(*letters)
+    return bool(table.functions or table.arbitrary) and name.word.font != "bb" and not is_index
 
 
 def approach(context: Context, node: Node) -> Approach:

@@ -2,6 +2,7 @@
 
 from sympy import Expr, Symbol
 
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.parsing.syntax import (
     Bracket,
     Node,
@@ -92,18 +93,23 @@ def _mentions(
             if any(moving & context.table.names_in(end) for end in ends):
                 return anew, cursor.end
             return max(place for place in found if place < anew), anew
-        if _depends(context, node, variable, moving):
+        if depends(context, node, variable, moving):
             found.append(k)
     return found[-1], cursor.end
 
 
-def _depends(context: Context, node: Node, variable: Symbol, moving: set[Symbol]) -> bool:
+def depends(context: Context, node: Node, variable: Symbol, moving: set[Symbol]) -> bool:
     if moving.isdisjoint(context.table.names_in(node)):
         return False
     core = nucleus(node)
-    if isinstance(core, Word | Number):
-        return True
     scripts = node.children[1:] if isinstance(node, Scripted) else ()
+    if isinstance(core, Word | Number):
+        # An exponent may bind the letter anew, as that of e^{Σ_i x_i} does.
+        below = node.below if isinstance(node, Scripted) else None
+        is_power = word_of(node) not in BINDERS and WrittenName.of(node) and power_of(node)
+        if not is_power or moving & context.table.names_in(Scripted(node.token, core, below)):
+            return True
+        scripts = scripts[-1:]
     # One operand is put in front, so that an operator at the very start counts as binding anew.
     inner = (
         Cursor([Operand("", Number(part.token, "1")), *context.table.usage.operands(part)])

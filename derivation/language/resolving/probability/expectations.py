@@ -1,23 +1,25 @@
 """Expectations, variances, probabilities and indicators."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
-from derivation.language.constructs import Adjoint, Expectation
-from derivation.language.naming.names import WrittenName
+from derivation.language.constructs import Adjoint, Expectation, PointProbability
+from derivation.language.naming.declarations import listed_names
+from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.parsing.lexing.vocabulary import EQUALS, SIMILAR
 from derivation.language.parsing.syntax import (
     Bracket,
-    Chain,
     Label,
     Node,
     Number,
     Scripted,
     Word,
+    conjoined,
     distributed,
     is_condition,
     is_relation,
@@ -28,6 +30,7 @@ from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
 from derivation.language.resolving.probability.distributions import law
+from derivation.language.resolving.probability.measures import is_measure, measure_of
 from derivation.terms.building import build, function_of
 from derivation.terms.measures import Integrated
 from derivation.terms.names import name_of
@@ -45,7 +48,8 @@ def is_average(context: Context, node: Node, bracket: Bracket | None) -> bool:
     is_event = bracket is not None and is_condition(bracket)
     if word in ("P", "Pr") or (word == "Prob" and font):
         return is_event
-    is_italic_operator = not font and bracket is not None and bool(context.table.random)
+    has_law = context.table.random or (name.below and is_measure(context, name.below))
+    is_italic_operator = not font and bracket is not None and bool(has_law)
     return word in ("Var", "Cov") or (
         word == "E" and (font in OPERATOR_FONTS or is_italic_operator)
     )
@@ -55,31 +59,28 @@ def average(context: Context, cursor: Cursor) -> Expr:
     head = cursor.take()
     name = WrittenName.of(head)
     assert name is not None
-    stated = (
-        name.below if isinstance(name.below, Chain) and name.below.relations == (SIMILAR,) else None
-    )
-    over = [
-        context.variable(node) for node in (stated.sides[:1] if stated else name.index_lists()[-1])
-    ]
-    if stated and not cursor.bracket():
+    variables, averaging = _averaging(context, name)
+    if variables and not cursor.bracket():
         raise head.token.unread("with a law below it, it needs brackets")
     postfixes = [(mark, script) for mark, script in postfixes_of(head) if mark == "^"]
-    with context.at(context.position._replace(expectations=context.position.expectations + 1)):
+    inner = context.position._replace(expectations=context.position.expectations + 1)
+    with context.at(inner), context.binding(*variables):
         bracket = cursor.bracket()
         if bracket and (name.word.text.startswith("P") or _is_whole_operand(context, cursor, head)):
             postfixes += postfixes_of(cursor.take())
-            operands = _operands(context, name.word.text, bracket)
             event, given = conditioning(context, bracket.given)
+            if name.word.text.startswith("P") and _is_point(context, bracket):
+                point = conditioning(context, conjoined(replace(bracket, given=())))[1]
+                return context.with_postfixes(PointProbability(point, given), postfixes)
+            operands = _operands(context, name.word.text, bracket)
         else:
             operands, event, given = [_bare_operand(context, cursor, head)], sp.true, sp.Tuple()
+    if variables and given:
+        raise Unknown("With a law below it, an expectation can be given only an event.")
     body, second = operands[0], operands[-1]
 
     def averaged(value: Expr) -> Expr:
-        if not stated:
-            return Expectation(value, given, *over)
-        if given:
-            raise Unknown("With a law below it, an expectation can be given only an event.")
-        return Integrated(function_of(over[0], value), law(context, stated.sides[1]))
+        return averaging(value, given)
 
     def mean(value: Expr) -> Expr:
         if event == sp.true:
@@ -97,6 +98,43 @@ def average(context: Context, cursor: Cursor) -> Expr:
 
     parts = mean(paired(body, second)), negated(paired(mean(body), mean(second)))
     return context.with_postfixes(build(sp.Add, *parts), postfixes)
+
+
+def _averaging(
+    context: Context, name: WrittenName
+) -> tuple[list[Symbol], Callable[[Expr, sp.Tuple], Expr]]:
+    """Read the subscript of an E: the variables that it gives a law, and how it averages."""
+    nodes, stated = list[Node](), name.below
+    if stated and is_relation(stated, SIMILAR):
+        nodes, stated = listed_names(stated.sides[0]), stated.sides[1]
+    if stated and is_measure(context, stated):
+        measure = measure_of(context, stated, nodes)
+        return measure.variables, lambda body, _: measure.integral(context, body)
+    if stated and len(nodes) == 1:
+        variable, named = context.variable(nodes[0]), law(context, stated)
+        return [variable], lambda body, _: Integrated(function_of(variable, body), named)
+    over = list(map(context.variable, name.index_lists()[-1]))
+    return [], lambda body, given: Expectation(body, given, *over)
+
+
+def _is_point(context: Context, bracket: Bracket) -> bool:
+    """Say whether the event is like X = x, Y = y | Z = z, for variables with an arbitrary law."""
+    table = context.table
+    for part in (*conjoined(replace(bracket, given=())), *bracket.given):
+        if not is_relation(part, EQUALS) or any(map(power_of, part.sides)):
+            return False
+        variable, value = map(WrittenName.of, part.sides)
+        if not (variable and value and variable.symbol in table.arbitrary):
+            return False
+        if is_random(context, part.sides[1]):
+            return False
+    return True
+
+
+def is_random(context: Context, node: Node) -> bool:
+    """Say whether the node holds a random variable. A law for x or x_i counts for each x_j."""
+    stems = {name_of(v).stem for v in context.table.moving_with(context.table.random)}
+    return any(name_of(v).stem in stems for v in context.table.names_in(node))
 
 
 def _operands(context: Context, word: str, bracket: Bracket) -> list[Expr]:
@@ -158,25 +196,15 @@ def _bare_operand(context: Context, cursor: Cursor, head: Node) -> Expr:
 
 def _random_end(context: Context, cursor: Cursor) -> int:
     """Find the end of this term's last random factor, stopping at any other average."""
-    random, start, end = (
-        context.table.moving_with(context.table.random),
-        cursor.position,
-        cursor.position + 1,
-    )
+    start, end = cursor.position, cursor.position + 1
     for k in range(start + 1, cursor.end_of(WITHIN_A_TERM)):
         infix, node = cursor.operands[k]
         if is_average(context, node, cursor.bracket(k - start + 1)):
             break
-        is_random = _mentions(context, node, random) and not _is_averaged(context, node)
-        if is_random or (k == end and not infix and (k > start + 1 or not cursor.bracket())):
+        is_averaged_over = is_random(context, node) and not _is_averaged(context, node)
+        if is_averaged_over or (k == end and not infix and (k > start + 1 or not cursor.bracket())):
             end = k + 1
     return end
-
-
-def _mentions(context: Context, node: Node, random: set[Symbol]) -> bool:
-    """Say whether the node holds a random variable. A law for x or x_i counts for each x_j."""
-    stems = {name_of(v).stem for v in random}
-    return any(name_of(v).stem in stems for v in context.table.names_in(node))
 
 
 def _is_averaged(context: Context, node: Node) -> bool:

@@ -1,0 +1,116 @@
+"""An expectation over variables with an arbitrary law, as a sum against their mass function."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import sympy as sp
+from sympy import Basic, Dummy, Expr, Symbol
+
+from derivation.language import Unknown
+from derivation.language.assuming.averages import averaged, require_laws
+from derivation.language.assuming.dependence import Dependencies
+from derivation.language.assuming.facts import Facts
+from derivation.language.resolving import arithmetic
+from derivation.printing import text
+from derivation.terms.arbitrary_laws import ArbitraryLaw, IndependentEntries, Mass, OverValues
+from derivation.terms.arrays import Entry
+from derivation.terms.binders import substitute
+from derivation.terms.building import build, function_of, over, times
+from derivation.terms.functions import Arbitrary
+from derivation.terms.graphs import reachable
+from derivation.terms.measures import Integrated, Mixture
+from derivation.terms.names import Quoted, name_of
+
+Pairs = Sequence[sp.Tuple]
+"""Each pair is a quantity and its value."""
+
+
+class Averages:
+    """It takes expectations. A stated law may rest on arbitrary variables, so those come last."""
+
+    def __init__(self, facts: Facts, bound: Collection[Symbol]) -> None:
+        self.facts, self.bound = facts, bound
+        self.laws = {v: law for v, law in facts.laws.items() if v not in bound}
+        self.arbitrary = {v for v, law in self.laws.items() if law.has(ArbitraryLaw)}
+
+    def expectation(self, body: Expr, given: Pairs, named: Sequence[Expr] = ()) -> Expr:
+        if not self.arbitrary:
+            return averaged(body, sp.Tuple(*given), named, self.facts, self.bound)
+        tied = Dependencies(self.laws, self.facts, self.bound)
+        body, given = tied.applied(sp.Tuple(body, sp.Tuple(*given)))
+        chosen = {v.array if isinstance(v, Entry) else v for v in named} or set(self.laws)
+        stated = self.laws.keys() - self.arbitrary
+        if sp.Tuple(*given).free_symbols & stated or not chosen <= self.laws.keys():
+            raise Unknown(
+                "Beside an arbitrary law, only arbitrary variables can be given or named."
+            )
+        require_laws(body.free_symbols, self.facts, {*self.bound, *tied.rules})
+        if own := body.free_symbols & stated & chosen:
+            facts = self.facts.keeping(lambda condition: condition.free_symbols & stated)
+            facts = replace(facts, laws={v: self.laws[v] for v in stated})
+            body = averaged(body, sp.Tuple(), list(own) if named else [], facts, self.bound)
+        return self._conditional(body, given, chosen & self.arbitrary)
+
+    def _conditional(self, body: Expr, given: Pairs, chosen: set[Symbol]) -> Expr:
+        known = {quantity: value for quantity, value in given if self._is_variable(quantity, value)}
+        if not (others := [pair for pair in given if pair[0] not in known]):
+            return self._sum(body, known, chosen)
+        # A value may hold the variables themselves, as in E[X | X + Y], so it is put in last.
+        values = {Dummy(real=True): value for _, value in others}
+        event = arithmetic.indicator(self._equal([quantity for quantity, _ in others], values))
+        top, bottom = (self._sum(part, known, chosen) for part in (times(body, event), event))
+        return substitute(over(top, bottom), values)
+
+    def _equal(self, quantities: Sequence[Expr], values: Collection[Expr]) -> Basic:
+        for quantity in quantities:
+            arrays = (entry.array for entry in quantity.atoms(Entry))
+            is_generic = any(not self.laws.get(v, v).has(IndependentEntries) for v in arrays)
+            if is_generic or quantity.has(Arbitrary, sp.exp, sp.log):
+                raise Unknown(f"The law of {text(quantity, as_typed=True)} is not covered.")
+        return sp.And(*(build(sp.Eq, *pair) for pair in zip(quantities, values, strict=True)))
+
+    def _sum(self, body: Expr, known: Mapping[Symbol, Expr], chosen: set[Symbol]) -> Expr:
+        variables = list(sp.ordered(body.free_symbols & chosen - known.keys()))
+        for array in (v for v in variables if self.laws[v].has(IndependentEntries)):
+            body = Integrated(function_of(array, body), self.laws[array])
+        if variables := [v for v in variables if not self.laws[v].has(IndependentEntries)]:
+            body = times(self._mass({v: v for v in variables}, {v: v for v in known}), body)
+        for variable in reversed(variables):
+            body = OverValues(function_of(variable, body))
+        return substitute(body, known)
+
+    def _is_variable(self, quantity: Expr, value: Expr) -> bool:
+        is_joint = quantity in self.arbitrary and not self.laws[quantity].has(IndependentEntries)
+        return is_joint and value.is_Symbol
+
+    def _mass(self, point: Mapping[Symbol, Expr], given: Mapping[Symbol, Expr]) -> Expr:
+        (law,) = self.laws[next(iter(point))].atoms(ArbitraryLaw)
+        signature = tuple(tuple(map(name_of, part)) for part in (point, given))
+        head = Quoted(replace(law.function_name, signature=signature))
+        return Mass(head, sp.Tuple(*point.values()), sp.Tuple(*given.values()))
+
+    def point_probability(self, point: Pairs, given: Pairs) -> Expr:
+        """Return the mass at a point, or the density there if the laws are stated ones."""
+        tied = Dependencies(self.laws, self.facts, self.bound)
+        point, given = (tied.applied(sp.Tuple(*pairs)) for pairs in (point, given))
+        if not (point := [pair for pair in dict.fromkeys(point) if pair not in given]):
+            return sp.S.One
+        if all(self._is_variable(*pair) for pair in (*point, *given)):
+            return self._mass(dict(point), dict(given))
+        if not sp.Tuple(*point, *given).free_symbols & self.arbitrary:
+            return over(self._density([*point, *given]), self._density(given))
+        values = {Dummy(real=True): value for _, value in point}
+        event = arithmetic.indicator(self._equal([quantity for quantity, _ in point], values))
+        return substitute(self.expectation(event, given), values)
+
+    def _density(self, point: Pairs) -> Expr:
+        """Multiply the densities of some variables, and average over the others in their laws."""
+        for quantity, _ in point:
+            if not isinstance(self.laws.get(quantity), Mixture):
+                raise Unknown(f"The density of {text(quantity, as_typed=True)} is not known.")
+        values = dict(point)
+        density = times(*(self.laws[v].density(v) for v in values))
+        links = (({v}, law.free_symbols) for v, law in self.laws.items())
+        if hidden := reachable(values, links) & self.laws.keys() - values.keys():
+            density = self.expectation(density, [], list(sp.ordered(hidden)))
+        return substitute(density, values)

@@ -1,0 +1,116 @@
+"""What is assumed of arbitrary laws: which variables are random, and which are independent."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import sympy as sp
+from sympy import Basic, Expr, Symbol
+
+from derivation.language import Place, Unknown
+from derivation.language.naming.declarations import listed_names, memberships
+from derivation.language.naming.table import SymbolTable
+from derivation.language.parsing.lexing import vocabulary as tex
+from derivation.language.parsing.syntax import Bracket, Node, is_relation, word_of
+from derivation.language.resolving.context import Context
+from derivation.terms.arbitrary_laws import (
+    ArbitraryLaw,
+    Identical,
+    IdenticalEntries,
+    Independent,
+    IndependentEntries,
+)
+from derivation.terms.building import factors_of
+from derivation.terms.functions import Density, Property
+from derivation.terms.names import Name, Quoted, name_of
+from derivation.terms.sorts import free_indices
+
+ENTRIES = {"iid": IdenticalEntries, "independent": IndependentEntries}
+ANY_LAW = Name("")
+
+
+def is_about_randomness(tree: Node) -> bool:
+    kinds = (word_of(members) for _, members in memberships([tree]))
+    return is_relation(tree, tex.INDEPENDENT) or not {*kinds}.isdisjoint(tex.RANDOM_KINDS.values())
+
+
+def arbitrary_laws(context: Context, arrays: Iterable[Symbol]) -> dict[Symbol, Expr]:
+    """Give each random variable with no stated law an arbitrary one, called p if that is a density.
+
+    "Are independent" speaks of the entries of a single array, and otherwise of the names listed.
+    """
+    table, arrays = context.table, set(arrays)
+    has_p = any(name.bare_letter == "p" for name, _ in table.functions)
+    head = Quoted(Name("p" if has_p else "P")), sp.Tuple(), sp.Tuple()
+    laws = {v: ArbitraryLaw(*head) for v in sp.ordered(table.arbitrary)}
+    for kind, nodes in _lists(table):
+        for v in {*map(context.variable, nodes)} & laws.keys():
+            if free_indices(v) or (v in arrays and not nodes[1:]):
+                laws[v] = ENTRIES[kind](*head)
+    return laws
+
+
+def independences(context: Context, laws: dict[Symbol, Expr]) -> Iterator[Property]:
+    table = context.table
+    for tree in (c for c in table.scripts.conditions if is_relation(c, tex.INDEPENDENT)):
+        left, right = tree.children
+        assert isinstance(right, Bracket)
+        sides = [left], right.items, right.given
+        names = [[table.coordinate(v) for n in side for v in listed_names(n)] for side in sides]
+        if not all(name.letter for side in names for name in side):
+            raise tree.token.unread("only variables can be said to be independent")
+        if any(_is_plain_array(table, v) for v in listed_names(left)):
+            raise Unknown("⊥ may mean orthogonal here. Write the product, or say what is random.")
+        yield _independent(ANY_LAW, *names)
+    for kind, nodes in _lists(table):
+        own = [v for v in map(context.variable, nodes) if type(laws.get(v)) is ArbitraryLaw]
+        listed = list(map(name_of, own))
+        yield from (_independent(ANY_LAW, [v], listed[:k], []) for k, v in enumerate(listed) if k)
+        if kind == "iid" and own[1:]:
+            yield Identical(*map(Quoted, listed))
+
+
+def _is_plain_array(table: SymbolTable, node: Node) -> bool:
+    kinds = [members for other, members in memberships(table.scripts.conditions) if other == node]
+    return bool(kinds) and table.has_arrays and not any(map(_is_random_kind, kinds))
+
+
+def _is_random_kind(members: Node) -> bool:
+    return word_of(members) in tex.RANDOM_KINDS.values()
+
+
+def _lists(table: SymbolTable) -> list[tuple[str, list[Node]]]:
+    """Gather the names that one "are i.i.d." or "are independent" is about."""
+    lists: dict[tuple[str, int, Place], list[Node]] = defaultdict(list)
+    for assumption in table.assumptions:
+        for node, members in memberships([assumption.content]):
+            if (kind := word_of(members)) in ENTRIES:
+                lists[kind, assumption.serial, members.token.at].append(node)
+    return [(kind, nodes) for (kind, *_), nodes in lists.items()]
+
+
+def _independent(law: Name, *sides: Iterable[Name]) -> Independent:
+    return Independent(Quoted(law), *(sp.Tuple(*map(Quoted, side)) for side in sides))
+
+
+def factorisation_in(condition: Basic) -> list[Independent] | None:
+    """Read an equation such as p(x, y | z) = p(x | z) p(y | x) as what it says of independence.
+
+    By the product rule, each factor may drop only variables that it is independent of.
+    """
+    if not (isinstance(condition, sp.Eq) and isinstance(condition.lhs, Density)):
+        return None
+    calls = [condition.lhs, *factors_of(condition.rhs)]
+    if not all(isinstance(call, Density) for call in calls):
+        return None
+    letters = {replace(call.function_name, signature=()) for call in calls}
+    (own, known), *factors = (call.function_name.signature for call in calls)
+    if len(letters) > 1 or sorted(own) != sorted(v for first, _ in factors for v in first):
+        return None
+    (law,), found = letters, []
+    while factor := next((f for f in factors if set(f[1]) <= set(known)), None):
+        (first, given), factors = factor, [f for f in factors if f != factor]
+        if dropped := [v for v in known if v not in given]:
+            found.append(_independent(law, first, dropped, given))
+        known = (*known, *first)
+    return None if factors else found

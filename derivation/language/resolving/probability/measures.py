@@ -1,0 +1,118 @@
+"""What an average is taken under: a density that an author names, or a Gibbs measure."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from sympy import Expr, Symbol, oo
+
+from derivation.language import Unknown
+from derivation.language.naming.customs import OFTEN_MEASURES
+from derivation.language.naming.declarations import listed_names
+from derivation.language.naming.names import WrittenName
+from derivation.language.naming.usage import call_bracket
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Line,
+    Node,
+    Operand,
+    Word,
+    operands_of,
+    unbracketed,
+    word_of,
+)
+from derivation.language.resolving.arithmetic import product, quotient
+from derivation.language.resolving.context import Context
+from derivation.language.resolving.cursor import is_sum
+from derivation.language.resolving.operators.indices import listed_values, spins
+from derivation.terms.arbitrary_laws import Mass, OverValues
+from derivation.terms.binders import Integral
+from derivation.terms.building import function_of
+
+
+class Measure(NamedTuple):
+    """A density, as a formula in some variables."""
+
+    nodes: Sequence[Node]
+    """The variables, as they are written."""
+    variables: list[Symbol]
+    weight: Expr
+
+    def integral(self, context: Context, body: Expr) -> Expr:
+        """Integrate the body against the density, or sum it if the values are discrete."""
+        total = product([self.weight, body])
+        for node, variable in reversed(list(zip(self.nodes, self.variables, strict=True))):
+            if listed := listed_values(context, node):
+                total = listed.summed(context, total)
+            elif self.weight.has(Mass):
+                total = OverValues(function_of(variable, total))
+            elif variable in context.table.declared:
+                total = Integral(total, (variable,))
+            else:
+                total = Integral(total, (variable, -oo, oo))
+        return total
+
+
+def is_measure(context: Context, node: Node) -> bool:
+    """Say whether the node starts with the name of a density, or of a defined function."""
+    (_, first), *_ = context.table.usage.operands(unbracketed(node))
+    name, table = WrittenName.of(first), context.table
+    declared = [other for other, kind in table.functions if kind in ("density", "mass")]
+    defined = [d.name for d in table.definitions if d.parameters]
+    return name is not None and any(other.stem == name.stem for other in (*declared, *defined))
+
+
+def measure_of(context: Context, node: Node, nodes: Sequence[Node] = ()) -> Measure:
+    """Read q, q(z | x) or p(x) p(y). A bare letter is a density in the variables `nodes`."""
+    if WrittenName.of(node := unbracketed(node)):
+        node = _called(context, node, nodes)
+    nodes = nodes or arguments_in(context, node)
+    variables = list(map(context.variable, nodes))
+    with context.binding(*variables):
+        return Measure(nodes, variables, context.value(node))
+
+
+def arguments_in(context: Context, node: Node) -> list[Node]:
+    """List what stands before the bar or the semicolon in each bracket of a product."""
+    brackets = (call_bracket(part) for _, part in context.table.usage.operands(unbracketed(node)))
+    items = (b.items[: b.before_semicolon or None] for b in brackets if b)
+    return list(dict.fromkeys(name for own in items for item in own for name in listed_names(item)))
+
+
+def _called(context: Context, letter: Node, nodes: Sequence[Node]) -> Node:
+    """Give a bare letter its arguments: those of its fullest call, or else of its definition."""
+    table, stem = context.table, WrittenName.of(letter)
+    factors = (pair for tree in table.scripts.trees for pair in table.usage.factors_in(tree))
+    calls = [call_bracket(after) for node, after in factors if WrittenName.of(node) == stem]
+    fitting = [b for b in calls if b and (not nodes or b.items == tuple(nodes))]
+    if fitting:
+        bracket = max(fitting, key=lambda b: (len(b.items), -len(b.given)))
+    else:
+        own = next((d.parameters for d in table.definitions if d.name == stem), ())
+        written = [table.usage.names_of[v].word for v in own if v in table.usage.names_of]
+        items = nodes or written or [Word(letter.token, "x")]
+        bracket = Bracket(letter.token, "(", tuple(items), ")")
+    return Line(letter.token, (Operand("", letter), Operand("", bracket)))
+
+
+def gibbs_average(context: Context, bracket: Bracket) -> Expr | None:
+    """Read ⟨A⟩ under a defined law p(s) of the spins, or under the terms of a defined Z."""
+    table, inside = context.table, bracket.children[0]
+    if not (own := spins(context)) or bracket.children[1:] or table.is_running:
+        return None
+    variable = context.variable(own)
+    laws = [d for d in table.definitions if d.name.word.text in OFTEN_MEASURES]
+    laws = [d for d in laws if d.parameters == (variable,)]
+    if laws[1:]:
+        raise Unknown(f"⟨{inside}⟩ may be under {laws[0].name} or under {laws[1].name}.")
+    if laws:
+        with context.binding(variable):
+            body = context.value(inside)
+        return measure_of(context, laws[0].name.word, [own]).integral(context, body)
+    for total in (d for d in table.definitions if d.name.bare_letter == "Z" and not d.parameters):
+        operands = operands_of(total.trees[0])
+        if word_of(operands[0].node) in ("sum", "Tr", "tr") and not is_sum(total.trees[0]):
+            factor = Operand("", replace(bracket, opening="(", closing=")"))
+            weighted = Line(bracket.token, (operands[0], factor, *operands[1:]))
+            return quotient(context.value(weighted), context.value(total.name.word))
+    return None

@@ -1,0 +1,1 @@
+"""Calculations with probability, put into forms that the arithmetics can evaluate."""

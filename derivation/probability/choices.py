@@ -1,0 +1,64 @@
+"""Particular laws and functions in place of all the arbitrary ones of a claim."""
+
+import sympy as sp
+
+from derivation.arrays.arbitrary import Choice, Claimed, choices_for
+from derivation.exact import Undecided
+from derivation.printing import text
+from derivation.probability.families import families_in
+from derivation.probability.finite_spaces import FiniteSpace
+from derivation.probability.finite_variables import FiniteVariables, symbol_of
+from derivation.probability.smooth_densities import smooth_choices
+from derivation.terms.arbitrary_laws import ArbitraryLaw, Mass, OverValues, is_about_laws
+from derivation.terms.measures import Counting, Integrated
+
+
+def particular_cases(claimed: Claimed) -> list[Choice]:
+    """Pair each choice of laws with one of functions. It raises `Undecided` if there is none."""
+    of_laws = _choices_of_laws(claimed)
+    of_functions = [list(choices_for(choice.claimed)) for choice in of_laws]
+    cases = []
+    for turn in range(max(len(of_laws), len(of_functions[0]))):
+        laws, options = of_laws[turn % len(of_laws)], of_functions[turn % len(of_laws)]
+        own = options[turn % len(options)]
+        cases.append(Choice(own.claimed, laws.functions | own.functions, laws.tables))
+    return cases
+
+
+def general_case(claimed: Claimed) -> Claimed | None:
+    """Write a claim in a form whose proof covers all its arbitrary laws, if there is one."""
+    if not is_about_laws(claimed.relation):
+        return claimed
+    variables = _variables(claimed)
+    if variables.obstacle() is not None:
+        return None
+    return FiniteSpace(variables, skew=1, has_widths=True).choice(claimed).claimed
+
+
+def _variables(claimed: Claimed) -> FiniteVariables:
+    return FiniteVariables(claimed, families_in(sp.Tuple(claimed.relation, *claimed.conditions)))
+
+
+def _choices_of_laws(claimed: Claimed) -> list[Choice]:
+    if not is_about_laws(sp.Tuple(claimed.relation, *claimed.conditions)):
+        return [Choice(claimed, {})]
+    variables = _variables(claimed)
+    if (obstacle := variables.obstacle()) is None:
+        return [
+            FiniteSpace(variables, skew=1, has_widths=False).choice(claimed),
+            FiniteSpace(variables, skew=4, has_widths=True).choice(claimed),
+        ]
+    if not _is_continuous(variables):
+        shown = text(obstacle, as_typed=True)
+        raise Undecided(f"Its laws need a few values each, which {shown} does not allow")
+    return smooth_choices(claimed, variables.families)
+
+
+def _is_continuous(variables: FiniteVariables) -> bool:
+    """Say whether smooth densities with no independence in them can stand for the laws."""
+    whole = variables.whole
+    counted = {node.variable for node in whole.atoms(Integrated) if node.measure.has(Counting)}
+    counted |= variables.counters | {k for total in whole.atoms(sp.Sum) for k in total.variables}
+    arguments = {symbol_of(part) for call in variables.densities for part in call.arguments}
+    is_factorised = any(family.factors[1:] for family in variables.families.values())
+    return not (whole.has(Mass, OverValues, ArbitraryLaw) or arguments & counted or is_factorised)

@@ -1,0 +1,167 @@
+"""Which variables of a statement can be given a few values each, without changing what it says.
+
+A sum over values always can. An integral against densities can if the densities may be step
+functions, or if they only weigh the integrand, so that point masses are limits of them.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
+
+import sympy as sp
+from sympy import Basic, Expr, S, Symbol, oo
+
+from derivation.arrays.arbitrary import Claimed
+from derivation.probability.families import Family, Letter, letter_of, operands_of
+from derivation.terms.arbitrary_laws import Identical, Mass, OverValues
+from derivation.terms.arrays import Array
+from derivation.terms.binders import Binder, bound_variables
+from derivation.terms.building import rewritten
+from derivation.terms.functions import Arbitrary, Density, OfClass, Smooth
+from derivation.terms.graphs import reachable
+from derivation.terms.measures import Integrated, Lebesgue
+from derivation.terms.names import Name, name_of
+
+SIGNS = {"positive": sp.Gt, "nonnegative": sp.Ge, "negative": sp.Lt, "nonpositive": sp.Le}
+OF_ANY_TABLE = (*SIGNS, "smooth", "continuous", "differentiable", "twicedifferentiable")
+"""A function of these classes can take any values of its sign at a few points."""
+Alphabet = frozenset[Hashable]
+"""The variables and the arguments of functions that all run through one set of values."""
+
+
+def symbol_of(term: Expr) -> Symbol | None:
+    """Return the symbol of a term that is one variable, whether a number or an array."""
+    return term.symbol if isinstance(term, Array) else term if term.is_Symbol else None
+
+
+def whole_sum(node: Basic) -> tuple[Symbol, Expr] | None:
+    """Split a sum over all values, or an integral over everything, into its variable and body."""
+    is_volume = isinstance(node, Integrated) and isinstance(node.measure, Lebesgue)
+    if is_volume or isinstance(node, OverValues):
+        return node.variable, node.body
+    if isinstance(node, sp.Integral):
+        ((variable, *ends),) = node.limits
+        return (variable, node.function) if ends == [-oo, oo] else None
+    return None
+
+
+class FiniteVariables:
+    def __init__(self, claimed: Claimed, families: Mapping[Name, Family]) -> None:
+        self.whole = whole = sp.Tuple(claimed.relation, *claimed.conditions)
+        self.families, self.densities = families, list(sp.ordered(whole.atoms(Density)))
+        self.counters = {*claimed.integers, *(index for index, *_ in claimed.ranges)}
+        operands = (symbol_of(part) for call in self.densities for part in operands_of(call))
+        self.symbols = {*filter(None, operands), *(s.variable for s in whole.atoms(OverValues))}
+        self.tables = self._tabulated_functions()
+        """The calls of the arbitrary functions that a table can stand for."""
+        self.symbols |= {symbol_of(part) for call in self.tables for part in call.arguments}
+        self._links = list(self._shared_values())
+        hidden = rewritten(whole, (Density, Smooth), lambda c: S.One if self.is_table(c) else c)
+        self.valued = {self.alphabet(v) for v in self.symbols if _shows(hidden, v)}
+        """The alphabets whose values matter, since they stand somewhere as numbers."""
+
+    def is_table(self, call: Arbitrary) -> bool:
+        return isinstance(call, Density) or call in self.tables
+
+    def _tabulated_functions(self) -> list[Smooth]:
+        calls: dict[Name, list[Smooth]] = defaultdict(list)
+        for call in sp.ordered(self.whole.atoms(Smooth)):
+            calls[letter_of(call).name].append(call)
+        shaped = [fact for fact in self.whole.atoms(OfClass) if fact.kind.name not in OF_ANY_TABLE]
+        bound = {v for node in sp.preorder_traversal(self.whole) for v in bound_variables(node)}
+        moving = (bound - self.symbols) | self.counters
+        return [
+            call
+            for own in calls.values()
+            if not any(fact.is_about(own[0]) for fact in shaped)
+            and any(c.arguments.has(*self.symbols) for c in own)
+            and all(part.is_Symbol for c in own for part in operands_of(c))
+            and moving.isdisjoint(sp.Tuple(*own).free_symbols)
+            for call in own
+        ]
+
+    def _shared_values(self) -> Iterator[set[Hashable]]:
+        for call in (*self.densities, *self.tables):
+            for place, operand in zip(self.places(call), operands_of(call), strict=True):
+                if variable := symbol_of(operand):
+                    yield {place, _unprimed(variable)}
+        for fact in self.whole.atoms(Identical):
+            yield set(map(name_of, fact.variables))
+
+    def places(self, call: Arbitrary) -> list[Hashable]:
+        """Name each argument of a call in a way that is the same for all calls of its function."""
+        letter: Letter = letter_of(call)
+        if isinstance(call, Density) and not self.families[letter.name].is_one_function:
+            return [v for part in call.function_name.signature for v in part]
+        return [(letter.name, k) for k in range(len(operands_of(call)))]
+
+    def alphabet(self, member: Hashable) -> Alphabet:
+        start = _unprimed(member) if isinstance(member, Symbol) else member
+        return frozenset(reachable([start], ((link, link) for link in self._links)))
+
+    def is_discrete(self, alphabet: Alphabet) -> bool:
+        """Say whether it is summed over. So are all, in a statement with sums and no integral."""
+        sums = {self.alphabet(node.variable) for node in self.whole.atoms(OverValues)}
+        masses = (place for call in self.whole.atoms(Mass) for place in self.places(call))
+        has_only_sums = bool(sums) and not self.whole.has(sp.Integral, Lebesgue)
+        return has_only_sums or alphabet in sums or not alphabet.isdisjoint(masses)
+
+    def obstacle(self) -> Basic | None:
+        """Return a part of the statement that needs a continuum of values, if there is one."""
+        bound = {v for node in sp.preorder_traversal(self.whole) for v in bound_variables(node)}
+        for call in self.densities:
+            indices = sp.Tuple(*letter_of(call).indices).free_symbols
+            if None in map(symbol_of, operands_of(call)) or indices & (bound | self.counters):
+                return call
+        for node in sp.preorder_traversal(self.whole):
+            variables = [node.variable] if isinstance(node, Binder) else bound_variables(node)
+            is_bound = not isinstance(node, sp.Lambda) and not self.symbols.isdisjoint(variables)
+            if is_bound and not self._may_be_finite(node):
+                return node
+        for variable in sp.ordered(self.symbols & self.whole.free_symbols):
+            is_own = any(variable in call.arguments.free_symbols for call in self.densities)
+            if variable in self.counters or (is_own and self._needs_point_masses(variable)):
+                return variable
+        return None
+
+    def _needs_point_masses(self, variable: Symbol) -> bool:
+        alphabet = self.alphabet(variable)
+        return alphabet in self.valued and not self.is_discrete(alphabet)
+
+    def _may_be_finite(self, node: Basic) -> bool:
+        if not (parts := whole_sum(node)):
+            return False
+        variable, body = parts
+        is_weighted = any(call.has(variable) for call in self.densities)
+        if self.alphabet(variable) in self.valued and not is_weighted:  # Σ_n f(n + 1) is over ℤ
+            return False
+        return not self._needs_point_masses(variable) or _degree(body, variable) == 1
+
+
+def _unprimed(variable: Symbol) -> Name:
+    return replace(name_of(variable), primes=0)
+
+
+def _shows(term: Basic, variable: Symbol) -> bool:
+    """Say whether a variable stands in a term, other than below the operator that binds it."""
+    bodies = (parts[1] for node in sp.preorder_traversal(term) if (parts := whole_sum(node)))
+    return any(variable in part.free_symbols for part in (term, *bodies))
+
+
+def _degree(term: Basic, variable: Symbol) -> Expr | None:
+    """Return d, if scaling all densities of the variable by t scales the term by tᵈ."""
+    if not any(variable in call.arguments.free_symbols for call in term.atoms(Density)):
+        return S.Zero
+    if isinstance(term, Density):
+        return S.One
+    if parts := whole_sum(term):
+        return S.Zero if parts[0] == variable else _degree(parts[1], variable)
+    if term.is_Pow and term.exp.is_Rational:
+        return None if (base := _degree(term.base, variable)) is None else base * term.exp
+    is_cases = isinstance(term, sp.Piecewise) and not any(c.has(Density) for _, c in term.args)
+    operands = [value for value, _ in term.args if value != 0] if is_cases else term.args
+    degrees = [_degree(part, variable) for part in operands]
+    if None in degrees or term.is_Mul:
+        return None if None in degrees else sp.Add(*degrees)
+    keeps_degree = is_cases or isinstance(term, sp.Add | sp.Abs)
+    return degrees[0] if len(set(degrees)) == 1 and (keeps_degree or degrees[0] == 0) else None

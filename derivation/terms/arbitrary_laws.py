@@ -1,0 +1,56 @@
+"""Laws of which nothing is known, sums over their values, and what can be assumed of them.
+
+The name of a `Density` carries a signature: the variables that its arguments are values of. That
+is how p(x | y), p(y | x) and p(y) are known to be parts of one joint law.
+"""
+
+import sympy as sp
+from sympy import Basic
+
+from derivation.terms.binders import Binder
+from derivation.terms.functions import Arbitrary, Density, Property
+from derivation.terms.names import Quoted
+from derivation.terms.sorts import NonScalar, Shape, shape_of
+
+
+class Mass(Density):
+    """A probability mass function in its arguments."""
+
+
+class OverValues(Binder, NonScalar):
+    """A sum over all the values that a variable takes, such as Σ_x p(x)."""
+
+    def checked_shape(self) -> Shape:
+        return shape_of(self.body)
+
+
+class ArbitraryLaw(Arbitrary):
+    """The law of a variable that is only said to be random. It may depend on all others."""
+
+
+class IndependentEntries(ArbitraryLaw):
+    """The law of an array whose entries are independent, each with a law of its own."""
+
+
+class IdenticalEntries(IndependentEntries):
+    """The law of an array whose entries are independent, and all have one law."""
+
+
+class Independent(Property):
+    """The variables `first` are independent of the `second`, once the `given` ones are known."""
+
+    law: Quoted
+    """The letter of the law. It is empty if the author has named none."""
+    first: sp.Tuple
+    second: sp.Tuple
+    given: sp.Tuple
+
+
+class Identical(Property):
+    """These independent variables all have one law."""
+
+    variables: tuple[Quoted, ...]
+
+
+def is_about_laws(term: Basic) -> bool:
+    return term.has(Density, OverValues, ArbitraryLaw)
