@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from support import ROOT, ampverify, entries, outcome, sampled
 from twins import twins
+
 import ampverify as av
 
 HERE = Path(__file__).parent
