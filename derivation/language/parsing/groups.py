@@ -130,7 +130,7 @@ def _leading_list(pieces: Pieces, *, is_greedy: bool = True) -> list[Piece]:
     Unless it is greedy, it leaves all but one to that relation, as in X ⊥ Y, a, b > 0.
     """
     first, *others = split(split(pieces, LIST_TERMINATORS).parts[0], (",",)).parts
-    bare = list(takewhile(lambda item: not has_relation(item), others))
+    bare = list(takewhile(lambda item: item and not has_relation(item), others))
     taken = bare if is_greedy or bare == others else []
     return list(pieces[: len(first) + sum(len(item) + 1 for item in taken)])
 
