@@ -6,7 +6,7 @@ from derivation.arrays.arbitrary import Choice, Claimed, choices_for
 from derivation.exact import Undecided
 from derivation.printing import text
 from derivation.probability.families import families_in
-from derivation.probability.finite_spaces import FiniteSpace
+from derivation.probability.finite_spaces import DESIGNS, GENERAL, FiniteSpace
 from derivation.probability.finite_variables import FiniteVariables, symbol_of
 from derivation.probability.smooth_densities import smooth_choices
 from derivation.terms.arbitrary_laws import ArbitraryLaw, Mass, OverValues, is_about_laws
@@ -32,7 +32,7 @@ def general_case(claimed: Claimed) -> Claimed | None:
     variables = _variables(claimed)
     if variables.obstacle() is not None:
         return None
-    return FiniteSpace(variables, skew=1, has_widths=True).choice(claimed).claimed
+    return FiniteSpace(variables, GENERAL).choice(claimed).claimed
 
 
 def _variables(claimed: Claimed) -> FiniteVariables:
@@ -44,10 +44,8 @@ def _choices_of_laws(claimed: Claimed) -> list[Choice]:
         return [Choice(claimed, {})]
     variables = _variables(claimed)
     if (obstacle := variables.obstacle()) is None:
-        return [
-            FiniteSpace(variables, skew=1, has_widths=False).choice(claimed),
-            FiniteSpace(variables, skew=4, has_widths=True).choice(claimed),
-        ]
+        designs = DESIGNS if variables.alphabets[1:] else DESIGNS[:2]
+        return [FiniteSpace(variables, design).choice(claimed) for design in designs]
     if not _is_continuous(variables):
         shown = text(obstacle, as_typed=True)
         raise Undecided(f"Its laws need a few values each, which {shown} does not allow")

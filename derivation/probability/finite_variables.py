@@ -7,15 +7,16 @@ functions, or if they only weigh the integrand, so that point masses are limits 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol, oo
 
 from derivation.arrays.arbitrary import Claimed
-from derivation.probability.families import Family, Letter, letter_of, operands_of
+from derivation.probability.families import Family, letter_of, operands_of
 from derivation.terms.arbitrary_laws import Identical, Mass, OverValues
 from derivation.terms.arrays import Array
-from derivation.terms.binders import Binder, bound_variables
+from derivation.terms.binders import ArgMax, ArgMin, Binder, Extremum, bound_variables
 from derivation.terms.building import rewritten
 from derivation.terms.functions import Arbitrary, Density, OfClass, Smooth
 from derivation.terms.graphs import reachable
@@ -35,9 +36,10 @@ def symbol_of(term: Expr) -> Symbol | None:
 
 
 def whole_sum(node: Basic) -> tuple[Symbol, Expr] | None:
-    """Split a sum over all values, or an integral over everything, into its variable and body."""
+    """Split a sum, an integral or an extremum over all values into its variable and its body."""
     is_volume = isinstance(node, Integrated) and isinstance(node.measure, Lebesgue)
-    if is_volume or isinstance(node, OverValues):
+    is_extreme = isinstance(node, Extremum) and not isinstance(node, ArgMin | ArgMax)
+    if is_volume or isinstance(node, OverValues) or (is_extreme and node.condition == sp.true):
         return node.variable, node.body
     if isinstance(node, sp.Integral):
         ((variable, *ends),) = node.limits
@@ -59,6 +61,12 @@ class FiniteVariables:
         hidden = rewritten(whole, (Density, Smooth), lambda c: S.One if self.is_table(c) else c)
         self.valued = {self.alphabet(v) for v in self.symbols if _shows(hidden, v)}
         """The alphabets whose values matter, since they stand somewhere as numbers."""
+        self.restricted = {self.alphabet(v) for v in self.symbols & whole[1:].free_symbols}
+        hidden_names = (v for f in families.values() if not f.is_one_function for v in f.variables)
+        members = (*sp.ordered(self.symbols), *hidden_names)
+        self.alphabets = list(dict.fromkeys(map(self.alphabet, members)))
+        counts = (len(family.variables) for family in families.values())
+        self.count = max([len(set(map(_unprimed, self.symbols))), *counts])
 
     def is_table(self, call: Arbitrary) -> bool:
         return isinstance(call, Density) or call in self.tables
@@ -88,12 +96,34 @@ class FiniteVariables:
         for fact in self.whole.atoms(Identical):
             yield set(map(name_of, fact.variables))
 
+    def family(self, call: Density) -> Family:
+        return self.families[letter_of(call).name]
+
+    def place(self, call: Density, name: Name) -> Hashable:
+        """Name a variable of a density's law. Those of one function are its own."""
+        return (letter_of(call).name, name) if self.family(call).is_one_function else name
+
     def places(self, call: Arbitrary) -> list[Hashable]:
         """Name each argument of a call in a way that is the same for all calls of its function."""
-        letter: Letter = letter_of(call)
-        if isinstance(call, Density) and not self.families[letter.name].is_one_function:
-            return [v for part in call.function_name.signature for v in part]
-        return [(letter.name, k) for k in range(len(operands_of(call)))]
+        if isinstance(call, Density):
+            return [self.place(call, v) for part in self.family(call).signature(call) for v in part]
+        count = len(operands_of(call))
+        return [(letter_of(call).name, count, k) for k in range(count)]
+
+    def has_own_law(self, variable: Symbol) -> bool:
+        """Say whether a law is that of the variable itself. In P(X = x), x is only one value."""
+        signatures = (call.function_name.signature for call in self.densities)
+        return any(name_of(variable) in part for signature in signatures for part in signature)
+
+    @cached_property
+    def tells_values_apart(self) -> bool:
+        """Whether two equal values would count as two outcomes, as they do in an entropy."""
+        is_conditional = any(
+            len(operands_of(call)) > len(call.arguments) for call in self.densities
+        )
+        is_pointwise = not self.whole[0].free_symbols.isdisjoint(self.symbols)
+        is_nonlinear = any(part.has(Density) for part in self.whole.atoms(sp.log, sp.Pow, Extremum))
+        return is_conditional or is_pointwise or is_nonlinear
 
     def alphabet(self, member: Hashable) -> Alphabet:
         start = _unprimed(member) if isinstance(member, Symbol) else member
@@ -132,10 +162,12 @@ class FiniteVariables:
         if not (parts := whole_sum(node)):
             return False
         variable, body = parts
-        is_weighted = any(call.has(variable) for call in self.densities)
-        if self.alphabet(variable) in self.valued and not is_weighted:  # Σ_n f(n + 1) is over ℤ
+        alphabet = self.alphabet(variable)
+        is_weighted = any(not alphabet.isdisjoint(self.places(call)) for call in self.densities)
+        if alphabet in self.valued and not is_weighted:  # Σ_n f(n + 1) is over ℤ
             return False
-        return not self._needs_point_masses(variable) or _degree(body, variable) == 1
+        is_weight = not isinstance(node, Extremum) and _degree(body, variable) == 1
+        return is_weight or not self._needs_point_masses(variable)
 
 
 def _unprimed(variable: Symbol) -> Name:

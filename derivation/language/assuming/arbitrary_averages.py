@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import permutations
 
 import sympy as sp
 from sympy import Basic, Dummy, Expr, Symbol
@@ -12,8 +13,14 @@ from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
 from derivation.language.resolving import arithmetic
 from derivation.printing import text
-from derivation.terms.arbitrary_laws import ArbitraryLaw, IndependentEntries, Mass, OverValues
-from derivation.terms.arrays import Entry
+from derivation.terms.arbitrary_laws import (
+    ArbitraryLaw,
+    Independent,
+    IndependentEntries,
+    Mass,
+    OverValues,
+)
+from derivation.terms.arrays import Array, Entry
 from derivation.terms.binders import substitute
 from derivation.terms.building import build, function_of, over, times
 from derivation.terms.functions import Arbitrary
@@ -72,12 +79,22 @@ class Averages:
     def _sum(self, body: Expr, known: Mapping[Symbol, Expr], chosen: set[Symbol]) -> Expr:
         variables = list(sp.ordered(body.free_symbols & chosen - known.keys()))
         for array in (v for v in variables if self.laws[v].has(IndependentEntries)):
+            for other in sp.ordered({*variables, *known} - {array}):
+                if not self._are_independent(array, other):
+                    names = f"{text(Array(array))} and {text(Array(other))}"
+                    raise Unknown(f"A joint law of {names} is covered only with ⊥ between them.")
             body = Integrated(function_of(array, body), self.laws[array])
         if variables := [v for v in variables if not self.laws[v].has(IndependentEntries)]:
             body = times(self._mass({v: v for v in variables}, {v: v for v in known}), body)
         for variable in reversed(variables):
             body = OverValues(function_of(variable, body))
         return substitute(body, known)
+
+    def _are_independent(self, first: Symbol, second: Symbol) -> bool:
+        facts = (f for f in self.facts.properties if isinstance(f, Independent) and not f.given)
+        sides = [[{name_of(v).stem for v in side} for side in (f.first, f.second)] for f in facts]
+        orders = permutations(name_of(v).stem for v in (first, second))
+        return any(one in left and other in right for one, other in orders for left, right in sides)
 
     def _is_variable(self, quantity: Expr, value: Expr) -> bool:
         is_joint = quantity in self.arbitrary and not self.laws[quantity].has(IndependentEntries)

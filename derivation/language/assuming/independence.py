@@ -8,10 +8,10 @@ import sympy as sp
 from sympy import Basic, Expr, Symbol
 
 from derivation.language import Place, Unknown
-from derivation.language.naming.declarations import listed_names, memberships
+from derivation.language.naming.declarations import independences_in, is_space, memberships
 from derivation.language.naming.table import SymbolTable
 from derivation.language.parsing.lexing import vocabulary as tex
-from derivation.language.parsing.syntax import Bracket, Node, is_relation, word_of
+from derivation.language.parsing.syntax import Node, word_of
 from derivation.language.resolving.context import Context
 from derivation.terms.arbitrary_laws import (
     ArbitraryLaw,
@@ -31,7 +31,7 @@ ANY_LAW = Name("")
 
 def is_about_randomness(tree: Node) -> bool:
     kinds = (word_of(members) for _, members in memberships([tree]))
-    return is_relation(tree, tex.INDEPENDENT) or not {*kinds}.isdisjoint(tex.RANDOM_KINDS.values())
+    return bool(independences_in(tree)) or not {*kinds}.isdisjoint(tex.RANDOM_KINDS.values())
 
 
 def arbitrary_laws(context: Context, arrays: Iterable[Symbol]) -> dict[Symbol, Expr]:
@@ -52,16 +52,13 @@ def arbitrary_laws(context: Context, arrays: Iterable[Symbol]) -> dict[Symbol, E
 
 def independences(context: Context, laws: dict[Symbol, Expr]) -> Iterator[Property]:
     table = context.table
-    for tree in (c for c in table.scripts.conditions if is_relation(c, tex.INDEPENDENT)):
-        left, right = tree.children
-        assert isinstance(right, Bracket)
-        sides = [left], right.items, right.given
-        names = [[table.coordinate(v) for n in side for v in listed_names(n)] for side in sides]
-        if not all(name.letter for side in names for name in side):
-            raise tree.token.unread("only variables can be said to be independent")
-        if any(_is_plain_array(table, v) for v in listed_names(left)):
-            raise Unknown("⊥ may mean orthogonal here. Write the product, or say what is random.")
-        yield _independent(ANY_LAW, *names)
+    for sides in (found for tree in table.scripts.conditions for found in independences_in(tree)):
+        for node in (node for side in sides for node in side):
+            if not table.coordinate(node).letter:
+                raise node.token.unread("only variables can be said to be independent")
+            if _is_plain_array(table, node):
+                raise Unknown("⊥ may mean orthogonal. Write the product, or say what is random.")
+        yield _independent(ANY_LAW, *(map(table.coordinate, side) for side in sides))
     for kind, nodes in _lists(table):
         own = [v for v in map(context.variable, nodes) if type(laws.get(v)) is ArbitraryLaw]
         listed = list(map(name_of, own))
@@ -71,12 +68,9 @@ def independences(context: Context, laws: dict[Symbol, Expr]) -> Iterator[Proper
 
 
 def _is_plain_array(table: SymbolTable, node: Node) -> bool:
-    kinds = [members for other, members in memberships(table.scripts.conditions) if other == node]
-    return bool(kinds) and table.has_arrays and not any(map(_is_random_kind, kinds))
-
-
-def _is_random_kind(members: Node) -> bool:
-    return word_of(members) in tex.RANDOM_KINDS.values()
+    sets = [members for other, members in memberships(table.scripts.conditions) if other == node]
+    is_random = any(word_of(members) in tex.RANDOM_KINDS.values() for members in sets)
+    return any(map(is_space, sets)) and not is_random
 
 
 def _lists(table: SymbolTable) -> list[tuple[str, list[Node]]]:

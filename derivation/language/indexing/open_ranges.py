@@ -16,7 +16,7 @@ from derivation.language.resolving import arithmetic
 from derivation.printing.as_text import text
 from derivation.terms.arbitrary_laws import OverValues
 from derivation.terms.arrays import MaxOver, MinOver
-from derivation.terms.binders import Product, Sum, bound_variables
+from derivation.terms.binders import Maximum, Minimum, Product, Sum, bound_variables
 from derivation.terms.building import function_of, map_parts, restricted
 from derivation.terms.functions import Arbitrary
 from derivation.terms.names import Quoted, name_of
@@ -45,11 +45,8 @@ class OpenRanges:
         condition = sp.And(condition, *self._assumed([v for v in variables if not ends.get(v)]))
         for variable in reversed(variables):
             if self._is_over_values(term, variable, body):
-                kept = [] if condition == sp.true else [condition]
-                body, condition = (
-                    OverValues(function_of(variable, restricted(body, kept, S.Zero))),
-                    sp.true,
-                )
+                body = _over_values(term.operation.name, body, condition, variable)
+                condition = sp.true
                 continue
             own = [self.closed(end, bound) for end in ends.get(variable, ())] or range_of(
                 variable, self.facts
@@ -61,8 +58,8 @@ class OpenRanges:
         """Whether a sum runs over the values of a function's argument, as Σ_x p(x) does."""
         is_open = not any(own[0] == variable and own[1:] for own in term.ranges)
         is_index = variable in self.facts.ranges or variable in free_indices(body)
-        is_sum = term.operation == Str("sum")
-        return is_sum and is_open and not is_index and body.has(Arbitrary, PointProbability)
+        has_function = body.has(Arbitrary, PointProbability)
+        return term.operation != Str("prod") and is_open and has_function and not is_index
 
     def _assumed(self, variables: list[Symbol]) -> list[Boolean]:
         """Return the assumptions that restrict a sum: those on an index that is nowhere free."""
@@ -120,6 +117,15 @@ def _over(kind: str, body: Expr, condition: Boolean, index: Symbol, ends: Sequen
     return operator(
         restricted(body, [] if condition == sp.true else [condition], neutral), (index, *ends)
     )
+
+
+def _over_values(kind: str, body: Expr, condition: Boolean, variable: Symbol) -> Expr:
+    if kind == "sum":
+        kept = [] if condition == sp.true else [condition]
+        return OverValues(function_of(variable, restricted(body, kept, S.Zero)))
+    domain = S.One if condition == sp.true else arithmetic.indicator(condition)
+    extremum = Maximum if kind == "max" else Minimum
+    return extremum(function_of(variable, body), function_of(variable, domain))
 
 
 def _surely_free(term: Basic) -> set[Symbol]:

@@ -142,10 +142,24 @@ def said_to_be_random(conditions: Sequence[Node]) -> Iterator[WrittenName]:
     sets = list(memberships(conditions))
     has_density = any(kind_of_function(members) in ("density", "mass") for _, members in sets)
     nodes = [node for node, members in sets if word_of(members) in tex.RANDOM_KINDS.values()]
-    for tree in (c for c in conditions if is_relation(c, tex.INDEPENDENT)):
-        listed = (node for side in tree.children for node in listed_names(side))
+    for statement in (found for tree in conditions for found in independences_in(tree)):
+        listed = (node for side in statement for node in side)
         nodes += (node for node in listed if word_of(node).isupper() or not has_density)
     return filter(None, map(WrittenName.of, nodes))
+
+
+def independences_in(tree: Node) -> list[tuple[list[Node], ...]]:
+    """Read X ⊥ Y | Z, or a Markov chain X → Y → Z, as lists of the names X, Y and Z."""
+    if is_relation(tree, tex.INDEPENDENT) and isinstance(right := tree.sides[1], Bracket):
+        parts = tree.sides[:1], right.items, right.given
+        return [tuple([name for node in part for name in listed_names(node)] for part in parts)]
+    if not (isinstance(tree, Chain) and set(tree.relations) == {r"\to"}):
+        return []
+    links = list(map(listed_names, tree.sides))
+    return [
+        (links[k], [name for link in links[: k - 1] for name in link], links[k - 1])
+        for k in range(2, len(links))
+    ]
 
 
 def listed_names(node: Node) -> list[Node]:

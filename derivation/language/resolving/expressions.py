@@ -38,7 +38,7 @@ from derivation.language.resolving.operators.derivatives import derivative
 from derivation.language.resolving.operators.differentials import derivative_at, is_derivative
 from derivation.language.resolving.operators.indices import as_sum_over_spins, over_indices
 from derivation.language.resolving.probability import expectations, information
-from derivation.language.resolving.probability.measures import gibbs_average
+from derivation.language.resolving.probability.measures import cardinality, gibbs_average
 from derivation.terms.building import build
 from derivation.terms.operators.declaration import INFIX_OPERATORS, Precedence
 
@@ -256,6 +256,8 @@ class Resolver(Context):
             raise Unknown(
                 f"{bracket} may mean an integer or a fractional part. Write ⌊·⌋, or round brackets."
             )
+        if opening == r"\lvert" and (count := cardinality(self, bracket)) is not None:
+            return count
         value = self.value(inside)
         return build(ENCLOSING[opening], value) if opening in ENCLOSING else value
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from sympy import Expr, Symbol, oo
+from sympy import Expr, S, Symbol, oo
 
 from derivation.language import Unknown
 from derivation.language.naming.customs import OFTEN_MEASURES
@@ -28,6 +28,7 @@ from derivation.language.resolving.operators.indices import listed_values, spins
 from derivation.terms.arbitrary_laws import Mass, OverValues
 from derivation.terms.binders import Integral
 from derivation.terms.building import function_of
+from derivation.terms.names import symbol
 
 
 class Measure(NamedTuple):
@@ -93,6 +94,19 @@ def _called(context: Context, letter: Node, nodes: Sequence[Node]) -> Node:
         items = nodes or written or [Word(letter.token, "x")]
         bracket = Bracket(letter.token, "(", tuple(items), ")")
     return Line(letter.token, (Operand("", letter), Operand("", bracket)))
+
+
+def cardinality(context: Context, bracket: Bracket) -> Expr | None:
+    """Read |𝒳| as the number of values that x or X takes, if that has an arbitrary law."""
+    table, name = context.table, WrittenName.of(bracket.children[0])
+    if not (name and name.word.font in ("cal", "scr") and name.symbol not in table.declared):
+        return None
+    capital = name.structure.in_font("")
+    if symbol(capital) in table.arbitrary:
+        return OverValues(function_of(symbol(capital), S.One))
+    small = symbol(replace(capital, letter=capital.letter.lower()))
+    is_argument = table.functions and small in table.usage.names_of
+    return OverValues(function_of(small, S.One)) if is_argument else None
 
 
 def gibbs_average(context: Context, bracket: Bracket) -> Expr | None:
