@@ -7,7 +7,7 @@ from reading import reading_rows
 from release import derive_rows, release_rows
 from rungs import density_rows, edge_rows, gaussian_rows, penalty_rows
 from solvers import solver_rows
-from verdicts import array_rows, falsehood_rows
+from verdicts import array_rows, falsehood_rows, probability_rows
 
 GROUPS = {
     "release": release_rows,
@@ -21,6 +21,7 @@ GROUPS = {
     "reading": reading_rows,
     "falsehoods": falsehood_rows,
     "arrays": array_rows,
+    "probability": probability_rows,
 }
 
 if __name__ == "__main__":

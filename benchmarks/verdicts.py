@@ -1,4 +1,4 @@
-"""How many false statements get through, and how statements about arrays fare."""
+"""How many false statements get through, and how statements about arrays and probability fare."""
 
 import time
 from collections import Counter
@@ -16,7 +16,7 @@ from checks.claims import Settings, judge
 from checks.findings import Verdict
 
 COUNT = 1000
-ARRAYS = Path(__file__).parent.parent / "tests/formulas/arrays.txt"
+TESTS = Path(__file__).parent.parent / "tests"
 
 
 def falsehood_rows() -> Iterator[Row]:
@@ -30,7 +30,15 @@ def falsehood_rows() -> Iterator[Row]:
 
 
 def array_rows() -> Iterator[Row]:
-    pairs, seconds, verdicts = twins(ARRAYS), [], []
+    yield _twins_row("arrays", TESTS / "formulas/arrays.txt")
+
+
+def probability_rows() -> Iterator[Row]:
+    yield _twins_row("probability", TESTS / "probability/textbooks.txt")
+
+
+def _twins_row(subject: str, path: Path) -> Row:
+    pairs, seconds, verdicts = twins(path), [], []
     for case in (case for pair in pairs for case in pair):
         started = time.perf_counter()
         verdicts.append(_verdict(case))
@@ -41,11 +49,16 @@ def array_rows() -> Iterator[Row]:
     measured = f"{wrong} wrong, {decided:.0%} decided, {true.count(Verdict.PROVED)} proved"
     measured += f"; median {(middle := median(seconds)):.2f} s, at most {max(seconds):.0f} s"
     is_met = not wrong and decided >= 0.9 and middle < 2
-    yield Row(f"{len(pairs)} statements about arrays, with twins", measured, "0, 90%, 2 s", is_met)
+    return Row(
+        f"{len(pairs)} statements about {subject}, with twins", measured, "0, 90%, 2 s", is_met
+    )
 
 
 def _verdict(case: Case) -> Verdict:
-    session = Session(case.assume, case.define)
+    try:
+        session = Session(case.assume, case.define)
+    except ValueError:  # an assumption or a definition was not read
+        return Verdict.UNREAD
     session.add_formula(case.formula)
     (declaration,) = session.declarations
     return judge(declaration, Settings("quick")).verdict
