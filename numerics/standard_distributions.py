@@ -1,8 +1,7 @@
-"""The laws of which all others here are shifted and scaled copies."""
+"""The samplers of the standard laws, of which all others are shifted and scaled copies."""
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
@@ -16,13 +15,22 @@ Rule = tuple[Array, Array]
 
 
 class StandardLaw(NamedTuple):
-    moment: Callable[[int], Fraction | int]
-    draw: Callable[[np.random.Generator, tuple[int, ...]], Array]
-    rule: Callable[[int], Rule]
+    """A sampler is all that a law needs. The rest makes its expectations faster."""
+
+    draw: Callable[..., Array]
+    """It takes a generator, the shape of the result, and the law's shape parameters."""
+    rule: Callable[[int], Rule] | None = None
     """With about this many nodes."""
     density: Callable[[Array], Array] | None = None
     edges: tuple[float, ...] = ()
     """Of panels on which the density is smooth. It underflows past the outermost."""
+
+    def drawn(self, rng: np.random.Generator, shape: tuple[int, ...], *shapes: Array) -> Array:
+        """Draw an array, which is NaN if a parameter is outside the law's range."""
+        try:
+            return np.asarray(self.draw(rng, shape, *shapes), float)
+        except ValueError:
+            return np.full(shape, np.nan)
 
 
 @cache
@@ -80,35 +88,34 @@ def _laplace_rule(count: int) -> Rule:
 
 DECAY = (0, 2, 6, 14, 30, 70, 200, 700)
 STANDARD_LAWS = {
-    "point": StandardLaw(
-        lambda k: int(not k), lambda _, shape: np.zeros(shape), lambda _: (np.zeros(1), np.ones(1))
-    ),
+    "point": StandardLaw(lambda _, shape: np.zeros(shape), lambda _: (np.zeros(1), np.ones(1))),
     "normal": StandardLaw(
-        lambda k: 0 if k % 2 else math.prod(range(1, k, 2)),
         lambda rng, shape: rng.standard_normal(shape),
         _normal_rule,
         lambda z: np.exp(-z * z / 2) / math.sqrt(2 * math.pi),
         (-38, -14, -7, -4, -2, 0, 2, 4, 7, 14, 38),
     ),
     "uniform": StandardLaw(
-        lambda k: Fraction(1, k + 1),
-        lambda rng, shape: rng.random(shape),
-        interval_rule,
-        np.ones_like,
-        (0, 0.5, 1),
+        lambda rng, shape: rng.random(shape), interval_rule, np.ones_like, (0, 0.5, 1)
     ),
     "exponential": StandardLaw(
-        math.factorial,
         lambda rng, shape: rng.standard_exponential(shape),
         _exponential_rule,
         lambda z: np.exp(-z),
         DECAY,
     ),
     "laplace": StandardLaw(
-        lambda k: 0 if k % 2 else math.factorial(k),
         lambda rng, shape: rng.laplace(size=shape),
         _laplace_rule,
         lambda z: np.exp(-np.abs(z)) / 2,
         (*(-edge for edge in DECAY[:0:-1]), *DECAY),
+    ),
+    "cauchy": StandardLaw(lambda rng, shape: rng.standard_cauchy(shape)),
+    "gamma": StandardLaw(lambda rng, shape, a: rng.standard_gamma(a, shape)),
+    "beta": StandardLaw(lambda rng, shape, a, b: rng.beta(a, b, shape)),
+    "student": StandardLaw(lambda rng, shape, nu: rng.standard_t(nu, shape)),
+    "poisson": StandardLaw(lambda rng, shape, mean: rng.poisson(mean, shape)),
+    "binomial": StandardLaw(
+        lambda rng, shape, n, p: rng.binomial(np.where(n % 1, -1, n).astype(int), p, shape)
     ),
 }

@@ -1,6 +1,7 @@
 """The entry-by-entry part of a step, with its expectations by adaptive quadrature."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,12 +13,15 @@ from checks.evaluation.standard_integrals import StandardRange, standardise
 from checks.evaluation.walk import Compiler, Program
 from derivation.family import ABSOLUTE_VALUE, Mean, Slope, Threshold, Variance
 from derivation.iterations import NotRunnable
+from derivation.scalars.laws import BY_STANDARD
 from derivation.scalars.special import Defined
+from derivation.terms.binders import Integral, substitute
+from derivation.terms.building import build, plus, restricted, times
 from derivation.terms.functions import Smooth
-from derivation.terms.measures import Integrated
+from derivation.terms.measures import Integrated, Standardised
 from numerics.adaptive_quadrature import integrate
 from numerics.priors import L1
-from numerics.standard_distributions import STANDARD_LAWS, StandardLaw
+from numerics.standard_distributions import STANDARD_LAWS
 from numerics.validation import Array
 
 FUNCTIONS = "functions"
@@ -25,6 +29,8 @@ FUNCTIONS = "functions"
 TOLERANCE = "tolerance"
 TOLERANCES = (1e-13, 1e-13, 1e-10, 1e-7)
 """The tolerance depends on how many integrals lie within one another."""
+LARGEST_COUNT = 170
+"""Past this a factorial overflows."""
 FAR, NEGLIGIBLE = 14.0, 1e-30
 STRETCHED = np.array([0, 0.5, 1, 1.5, 2, 3, 4, 6, 9, 14, 24, 40, 80.0])
 """These are the panel edges for an infinite range, in u, where the variable is sinh u."""
@@ -115,26 +121,55 @@ def _environment_of(term: Expr) -> Callable[[Mapping[Any, Any]], dict[Any, Any]]
 
 
 def _expectation(term: Integrated, compiled: Compiler[Any]) -> Program[Any]:
-    variable, f, within = term.variable, compiled(term.body), _environment_of(term)
-    parts = [
-        (STANDARD_LAWS[str(c.standard)], list(map(compiled, (c.weight, c.location, c.scale))))
-        for c in term.measure.components
-    ]
-
-    def mean(law: StandardLaw, at: Any, location: Any, scale: Any) -> Any:
-        if (density := law.density) is None:
-            return f({**at, variable: location})
-        edges = np.array(law.edges, np.float64)
-        return _quadrature(f, variable, at, (location, scale), lambda z: (z, density(z)), edges)
+    within = _environment_of(term)
+    parts = [(compiled(c.weight), _mean(term, c, compiled)) for c in term.measure.components]
 
     def evaluate(at: Any) -> Any:
         at = within(at)
-        return sum(
-            weight(at) * mean(law, at, location(at), scale(at))
-            for law, (weight, location, scale) in parts
-        )
+        return sum(weight(at) * mean(at) for weight, mean in parts)
 
     return evaluate
+
+
+def _mean(term: Integrated, component: Standardised, compiled: Compiler[Any]) -> Program[Any]:
+    """Compile the mean of the term's body under one component of its law."""
+    kind, variable, f = str(component.standard), term.variable, compiled(term.body)
+    location, scale = compiled(component.location), compiled(component.scale)
+    if kind == "point":
+        return lambda at: f({**at, variable: location(at)})
+    if density := STANDARD_LAWS[kind].density:
+        edges = np.array(STANDARD_LAWS[kind].edges, np.float64)
+        return lambda at: _quadrature(
+            f, variable, at, (location(at), scale(at)), lambda z: (z, density(z)), edges
+        )
+    law, z = BY_STANDARD[kind], sp.Dummy(real=True)
+    body = substitute(term.body, {variable: plus(component.location, times(component.scale, z))})
+    weight = law.density_of_standard(z, component.shapes)
+    lower, upper = law.standard_support(*component.shapes)
+    if law.is_discrete:
+        mass = restricted(weight, [build(sp.Le, z, upper)], sp.S.Zero)
+        return partial(_over_counts, compiled(body), compiled(mass), z)
+    # In the root of the distance to an end, a density such as 1/√z has no pole there.
+    u = sp.Dummy(real=True)
+    if lower.is_infinite:
+        return compiled(Integral(times(body, weight), (z, lower, upper)))
+    place = lower + (u**2 if upper.is_infinite else (upper - lower) * sp.sin(sp.pi * u / 2) ** 2)
+    integrand = times(substitute(times(body, weight), {z: place}), place.diff(u))
+    return compiled(Integral(integrand, (u, sp.S.Zero, upper if upper.is_infinite else sp.S.One)))
+
+
+def _over_counts(f: Program[Any], mass: Program[Any], count: Symbol, at: Any) -> Any:
+    """Sum f·mass over the counts from 0, until the mass is spent and the terms have died away."""
+    total: Any = 0.0
+    spent = 0.0
+    for k in range(LARGEST_COUNT):
+        here = {**at, count: np.float64(k)}
+        share = mass(here)
+        term = np.where(share == 0, 0.0, f(here) * share)
+        total, spent = total + term, spent + share
+        if np.all((share < NEGLIGIBLE) & (spent > 0.5) & (np.abs(term) <= 1e-17 * np.abs(total))):
+            return total
+    raise NotRunnable(f"A run covers expectations over counts below {LARGEST_COUNT}.")
 
 
 def _integral(term: sp.Integral, compiled: Compiler[Any]) -> Program[Any]:

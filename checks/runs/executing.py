@@ -98,12 +98,13 @@ class Executable:
 
     def _computation(self, body: Expr, plain: Mapping[Read, Dummy]) -> Program[Any]:
         if isinstance(body, Noise):
-            draw, name = STANDARD_LAWS[str(body.standard)].draw, str(body.stream)
+            draw, name = STANDARD_LAWS[str(body.standard)].drawn, str(body.stream)
+            shapes = [_compiled(shape, plain) for shape in body.shapes]
 
             def drawn(at: Any) -> Array:
                 stream = name + "".join(f" at {at[time]:g}" for time in self.instruction.times)
                 rng = np.random.default_rng([*at[SEED], zlib.crc32(stream.encode())])
-                return draw(rng, tuple(map(len, at[SPANS])))
+                return draw(rng, tuple(map(len, at[SPANS])), *(shape(at) for shape in shapes))
 
             return drawn
         if isinstance(body, OfMatrices):

@@ -1,10 +1,9 @@
 """How large the data are, and what an average over the random entries of the edges gives."""
 
-from collections.abc import Callable
 from functools import cache, partial
 
 import sympy as sp
-from sympy import Basic, Dummy, Expr, Rational, S, Symbol, oo
+from sympy import Basic, Dummy, Expr, S, Symbol, oo
 
 from derivation.cavity import NotReducible
 from derivation.cavity.rules import EdgeRules, Template
@@ -15,6 +14,7 @@ from derivation.exact.reduction import reduced
 from derivation.exact.regions import Region
 from derivation.iterations.splitting import law_at
 from derivation.printing import text
+from derivation.scalars.laws import BY_STANDARD
 from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import SWITCHES, NormalDensity
 from derivation.terms.arrays import Array, Entry, new_indices
@@ -25,14 +25,6 @@ from derivation.terms.lowering import Entries
 from derivation.terms.measures import Mixture, Standardised
 from derivation.terms.names import name_of
 from derivation.terms.sorts import ArrayTerm
-
-MOMENTS: dict[str, Callable[[int], Expr]] = {
-    "normal": lambda k: sp.factorial2(k - 1) * (1 - k % 2),
-    "laplace": lambda k: sp.factorial(k) * (1 - k % 2),
-    "uniform": lambda k: Rational(1, k + 1),
-    "exponential": sp.factorial,
-}
-SYMMETRIC = ("normal", "laplace")
 
 
 class Ensemble(Series):
@@ -100,13 +92,14 @@ class Ensemble(Series):
                     "series in them applies."
                 )
             value = evaluated(replaced(term, {entry: law.location + law.scale * z}))
-            if (found := _standard_mean(value, z, str(law.standard))) is None:
+            if (found := _standard_mean(value, z, str(law.standard), law.shapes)) is None:
                 return None
             parts.append(law.weight * found)
         return self._mean(self._in_sources(sp.Add(*parts), k), k)
 
     def _is_symmetric(self, entry: Expr) -> bool:
-        return all(str(c.standard) in SYMMETRIC and c.location == 0 for c in self._law_of(entry))
+        parts = self._law_of(entry)
+        return all(BY_STANDARD[str(c.standard)].is_symmetric and c.location == 0 for c in parts)
 
     def _in_sources(self, term: Expr, k: Symbol) -> Expr:
         def change(part: Entry) -> Expr | None:
@@ -135,6 +128,8 @@ class Ensemble(Series):
             standard = Entries(as_sums=True).at(self.rules.program.laws[name], indices)
             source, body = standard.variable, standard.body
             self._sources[source] = standard.measure
+            if rank == 2:
+                self._require_light_tails(name, standard.measure)
             if body.has(sp.Sum) and rank == 2:
                 raise NotReducible(f"The entries of {text(Array(name))} are not independent.")
             return Template(indices, source if body.has(sp.Sum) else evaluated(body))
@@ -143,6 +138,16 @@ class Ensemble(Series):
                 return Template(equation.left.indices, self.rules.lowered(equation.right))
             return Template(indices, self.rules.lowered(equation.right, indices))
         return self.rules.definitions.get(name)
+
+    def _require_light_tails(self, name: Symbol, law: Mixture) -> None:
+        """Refuse a matrix whose size is not that of its scale, since some entries are large."""
+        for part in law.components:
+            is_heavy = BY_STANDARD[str(part.standard)].tail_index(*part.shapes) != oo
+            if is_heavy or sp.Tuple(*part.shapes).has(*self.rules.program.system.sizes):
+                raise NotReducible(
+                    f"The law of {text(Array(name))} has heavy tails or a shape that moves with "
+                    "the size, so its entries may not all be small."
+                )
 
     def _law_of(self, source: Expr) -> tuple[Standardised, ...]:
         """Return the components of the law of a source, or of one of its entries."""
@@ -185,14 +190,15 @@ def _is_odd(term: Expr, entries: list[Entry]) -> bool:
     return is_zero(even_part.replace(sp.sign, signed))
 
 
-def _standard_mean(term: Expr, z: Symbol, kind: str) -> Expr | None:
+def _standard_mean(term: Expr, z: Symbol, kind: str, shapes: tuple[Expr, ...]) -> Expr | None:
     if kind == "point" or not term.has(z):
         return evaluated(substitute(term, {z: S.Zero}))
     if not term.is_polynomial(z):
         return _gaussian_mean(term, z) if kind == "normal" else None
     mean, k = S.Zero, 0
     while term != 0:
-        mean += MOMENTS[kind](k) * evaluated(substitute(term, {z: S.Zero})) / sp.factorial(k)
+        moment = BY_STANDARD[kind].standard_moment(k, *shapes)
+        mean += moment * evaluated(substitute(term, {z: S.Zero})) / sp.factorial(k)
         term, k = term.diff(z), k + 1
     return mean
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Expr, Symbol
+from sympy import Expr, Symbol, Tuple
 from sympy.core.symbol import Str
 
 from derivation.terms.sorts import ArrayTerm
@@ -56,6 +56,7 @@ class Noise(ArrayTerm):
 
     standard: Str
     stream: Str
+    shapes: Tuple
     times: tuple[Symbol, ...]
 
 

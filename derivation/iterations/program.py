@@ -175,18 +175,22 @@ class Program:
             known.update(when)
         seeds = in_plain_letters(name_of(v).without_axes for v in self.laws)
 
-        def noise(kind: Str, stream: int) -> Expr:
-            source = Noise(kind, Str(f"{seeds[name_of(name).without_axes]} {stream}"), *when)
+        def noise(kind: Str, stream: int, *shapes: Expr) -> Expr:
+            seed = Str(f"{seeds[name_of(name).without_axes]} {stream}")
+            source = Noise(kind, seed, sp.Tuple(*shapes), *when)
             return S.Zero if kind == Str("point") else self._splitter.named(source, ranges, places)
 
         cases, reached = [], S.Zero
         for k, part in enumerate(components):
-            weight, location, scale = (
-                self._splitter.split(p, ranges) for p in (part.weight, part.location, part.scale)
+            weight, location, scale, *shapes = (
+                self._splitter.split(p, ranges)
+                for p in (part.weight, part.location, part.scale, *part.shapes)
             )
             reached, is_last = plus(reached, weight), k == len(components) - 1
             is_chosen = sp.true if is_last else build(sp.Lt, noise(Str("uniform"), -1), reached)
-            cases.append((plus(location, times(scale, noise(part.standard, k))), is_chosen))
+            cases.append(
+                (plus(location, times(scale, noise(part.standard, k, *shapes))), is_chosen)
+            )
         drawn = self._splitter.named(
             build(sp.Piecewise, *cases) if cases[1:] else cases[0][0], ranges, places
         )

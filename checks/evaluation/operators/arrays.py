@@ -2,23 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from functools import cache, partial
 from itertools import count, product
 from typing import Any
 
 import numpy as np
 from flint import arb, fmpq
-from sympy import Expr
+from sympy import Dummy, Expr
 
 from checks.evaluation.operators.compiled import Compiled, Compiler, Environment, along, once
+from derivation.scalars.laws import BY_STANDARD
 from derivation.terms.arrays import ExtremeOver, Table
 from derivation.terms.measures import Integrated, Mixture
 from derivation.terms.operators.square import MatrixFunction
 from numerics.precise import balls, matrices
 from numerics.precise.balls import NoEnclosure, Value
 from numerics.precise.polynomials import NotPolynomial, Polynomial
-from numerics.standard_distributions import STANDARD_LAWS
 
 MOST_CONFIGURATIONS = 2**12
 
@@ -97,13 +96,16 @@ def integrated(node: Integrated, compiled: Compiler) -> Compiled:
 
     def evaluate(environment: Environment) -> Value:
         shape = tuple(as_integer(compiled(length)(environment)) for length in lengths)
-        # For each entry, the weight, location and scale of each component.
-        columns = [
-            np.broadcast_to(np.array(compiled(p)(environment), dtype=object), shape).ravel()
-            for component in law.components
-            for p in (component.weight, component.location, component.scale)
-        ]
-        entries = np.reshape(columns, (len(kinds), 3, -1)).transpose(2, 0, 1)
+
+        def column(p: Expr) -> Any:
+            return np.broadcast_to(np.array(compiled(p)(environment), dtype=object), shape).ravel()
+
+        # For each entry, the weight, location, scale and shapes of each component.
+        rows = (
+            zip(*map(column, (c.weight, c.location, c.scale, *c.shapes)), strict=True)
+            for c in law.components
+        )
+        entries = list(zip(*rows, strict=True))
 
         def at(values: Iterator[Any]) -> Any:
             array = np.array(list(values), dtype=object).reshape(shape)
@@ -115,7 +117,8 @@ def integrated(node: Integrated, compiled: Compiler) -> Compiled:
                 for picked in product(*entries)
             )
             return sum(terms, fmpq(0))
-        return _of_polynomial(at, [cache(partial(_moment, kinds, each)) for each in entries])
+        moments = [cache(partial(_moment, compiled, kinds, each)) for each in entries]
+        return _of_polynomial(at, moments)
 
     return evaluate
 
@@ -131,11 +134,26 @@ def _of_polynomial(f: Callable[[Iterator[Any]], Any], laws: list[Any]) -> Value:
     return value.averaged(moments) if isinstance(value, Polynomial) else value
 
 
-def _moment(kinds: list[str], components: Any, order: int) -> Value:
+def _moment(compiled: Compiler, kinds: list[str], components: Any, order: int) -> Value:
     total: Value = fmpq(0)
-    for kind, (weight, location, scale) in zip(kinds, components, strict=True):
+    for kind, (weight, location, scale, *shapes) in zip(kinds, components, strict=True):
+        at = {_shape_parameter(k): value for k, value in enumerate(shapes)}
+        if not all(isinstance(value, fmpq | arb) for value in shapes):
+            raise NotPolynomial("a law whose shape is random")
+        if not compiled(BY_STANDARD[kind].tail_index(*at))(at) > order:
+            raise NoEnclosure("a moment does not exist")
         for k in range(order + 1):
-            standard = fmpq(*Fraction(STANDARD_LAWS[kind].moment(k)).as_integer_ratio())
+            standard = compiled(_standard_moment(kind, k, *at))(at)
             factors = [*[location] * (order - k), *[scale] * k]
             total += math.prod(factors, start=weight * standard * math.comb(order, k))
     return total
+
+
+@cache
+def _shape_parameter(position: int) -> Dummy:
+    return Dummy(real=True)
+
+
+@cache
+def _standard_moment(kind: str, order: int, *shapes: Dummy) -> Expr:
+    return BY_STANDARD[kind].standard_moment(order, *shapes)

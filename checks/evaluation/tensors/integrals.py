@@ -22,8 +22,9 @@ from checks.evaluation.tensors.axes import (
     within,
 )
 from checks.evaluation.walk import Compiler, Program
+from derivation.scalars.laws import BY_STANDARD
 from derivation.terms.binders import DerivativeAt
-from derivation.terms.measures import Counting, Integrated, Lebesgue, peeled
+from derivation.terms.measures import Counting, Integrated, Lebesgue, Standardised, peeled
 from numerics.standard_distributions import STANDARD_LAWS, half_line_rule, interval_rule, line_rule
 from numerics.validation import Array
 
@@ -101,7 +102,10 @@ def integrated(node: Integrated, compiled: Compiler[Any], at: Environment) -> An
     f = compiled(body)
     variables, inner = ([_Variable(layer, compiled, at) for layer in layers], dict(within(at, {})))
     dimension = sum(v.size for v in variables if v.is_continuous)
-    if dimension <= max(NODES) and sum(v.size for v in variables) < math.log2(2 * MOST_NODES):
+    if any(v.has_heavy_tails for v in variables) and not _is_bounded(body):
+        return np.nan  # no sample shows whether the mean exists
+    is_small = sum(v.size for v in variables) < math.log2(2 * MOST_NODES)
+    if dimension <= max(NODES) and is_small and all(v.has_rule for v in variables):
         rules = [v.rule(at[RESOLUTION].nodes(dimension or 1)) for v in variables]
         lengths = [
             len(r.nodes) for v, r in zip(variables, rules, strict=True) for _ in range(v.size)
@@ -119,6 +123,14 @@ def integrated(node: Integrated, compiled: Compiler[Any], at: Environment) -> An
     # If a few draws make the mean, or none does, its standard error says nothing.
     is_sparse = np.abs(values).max(axis=0) > LARGEST_SHARE * np.abs(values).sum(axis=0)
     return np.where(is_sparse | ~values.any(), np.nan, values.mean(axis=0))
+
+
+def _is_bounded(term: sp.Expr) -> bool:
+    if isinstance(term, sp.Piecewise):
+        return all(_is_bounded(value) for value, _ in term.args)
+    if term.is_Add or term.is_Mul:
+        return all(map(_is_bounded, term.args))
+    return term.is_Number or isinstance(term, sp.sin | sp.cos | sp.tanh | sp.atan | sp.sign)
 
 
 class _Rule(NamedTuple):
@@ -157,9 +169,14 @@ class _Variable:
         self.size = math.prod(self.shape)
         self.kinds = [component.standard.name for component in self.law.args]
         self.is_continuous = set(self.kinds) != {"point"}
+        self.rules = [rule for kind in self.kinds if (rule := STANDARD_LAWS[kind].rule)]
+        self.has_rule = len(self.rules) == len(self.kinds)
+        self.has_heavy_tails = any(
+            BY_STANDARD[c.standard.name].tail_index(*c.shapes) != sp.oo for c in self.law.args
+        )
 
     def rule(self, count: int) -> _Rule:
-        rules = [STANDARD_LAWS[kind].rule(count) for kind in self.kinds] or [line_rule(count)]
+        rules = [rule(count) for rule in self.rules] or [line_rule(count)]
         components = np.repeat(np.arange(len(rules)), [len(nodes) for nodes, _ in rules])
         nodes, weights = map(np.concatenate, zip(*rules, strict=True))
         reaches = [np.abs(own) >= max(2, 0.98 * np.abs(own).max()) for own, _ in rules]
@@ -182,9 +199,20 @@ class _Variable:
             for part in self.law.components[:-1]:
                 reached = reached + self.compiled(part.weight)(inner)
                 component = component + (u >= reached)
-        draws = (self._laid_out(STANDARD_LAWS[k].draw(resolution.rng, shape)) for k in self.kinds)
+        draws = (self._standard_draws(part, shape, inner) for part in self.law.components)
         _, location, scale = self._parameters(component, inner)
         return location + scale * sum(z * (component == k) for k, z in enumerate(draws))
+
+    def _standard_draws(
+        self, part: Standardised, shape: tuple[int, ...], inner: Environment
+    ) -> Array:
+        law, rng = STANDARD_LAWS[part.standard.name], inner[RESOLUTION].rng
+        if not part.shapes:
+            return self._laid_out(law.drawn(rng, shape))
+        shapes = [np.asarray(self.compiled(p)(inner)) for p in part.shapes]
+        whole = np.broadcast(self._laid_out(np.empty(shape)), *shapes)
+        require_room(self._laid_out(np.empty(shape)), *shapes)
+        return law.drawn(rng, whole.shape, *shapes)
 
     def _parameters(self, component: Any, inner: Environment) -> list[Any]:
         columns = zip(*((c.weight, c.location, c.scale) for c in self.law.components), strict=True)

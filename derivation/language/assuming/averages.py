@@ -2,31 +2,22 @@
 
 from collections.abc import Collection, Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 import sympy as sp
-from sympy import Expr, S, Symbol, oo
+from sympy import Expr, Symbol
 
 from derivation.language import Unknown
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
 from derivation.language.constructs import may_coincide
 from derivation.language.naming.customs import OFTEN_RANDOM
-from derivation.language.resolving.arithmetic import bounded, product
+from derivation.language.resolving.arithmetic import bounded, cases, product
 from derivation.printing import text
-from derivation.scalars.special import NormalDensity
 from derivation.terms.arrays import Entry
-from derivation.terms.binders import Integral, substitute
-from derivation.terms.building import build, function_of, plus, times
-from derivation.terms.measures import Component, Integrated
+from derivation.terms.binders import Integral, Sum, substitute
+from derivation.terms.building import function_of, plus, times
+from derivation.terms.measures import Component, Integrated, PointMass
 from derivation.terms.names import name_of
-
-STANDARD_DENSITIES: dict[str, tuple[Any, ...]] = {
-    "normal": (NormalDensity, -oo, oo),
-    "uniform": (lambda _: S.One, S.Zero, S.One),
-    "exponential": (lambda z: sp.exp(-z), S.Zero, oo),
-    "laplace": (lambda z: sp.exp(-build(sp.Abs, z)) / 2, -oo, oo),
-}
 
 
 def averaged(
@@ -52,25 +43,32 @@ def averaged(
             raise Unknown(f"The law of {text(variable)} depends on what is averaged over.")
     require_laws(body.free_symbols | set(involved), facts, {*bound, *tied.rules})
     for variable in reversed(over):
-        body = bounded(integrated_against(body, variable, laws[variable], facts))
+        body = bounded(integrated_against(body, variable, laws[variable], facts, bound))
     return body
 
 
-def integrated_against(body: Expr, variable: Symbol, law: Expr, facts: Facts) -> Expr:
+def integrated_against(
+    body: Expr, variable: Symbol, law: Expr, facts: Facts, bound: Collection[Symbol] = ()
+) -> Expr:
     """Integrate the body against a law. For numbers this gives plain integrals and sums, which the
-    exact route knows."""
+    exact route knows. They have no value where the parameters are outside the law's range."""
     if facts.has_arrays:
         return Integrated(function_of(variable, body), law)
-    return plus(*(times(c.weight, _against_component(body, variable, c)) for c in law.components))
+    mean = plus(*(times(c.weight, _against_component(body, variable, c)) for c in law.components))
+    needed = [c for c in law.conditions if c.free_symbols & {*bound} or not facts.states(c)]
+    return cases([(mean, sp.And(*needed))]) if needed else mean
 
 
 def _against_component(body: Expr, variable: Symbol, component: Component) -> Expr:
+    """Integrate or sum in the standard variable, in which the mass is never a narrow peak far
+    out, and which serves at a scale of 0 too."""
     location, scale = component.location_and_scale
-    if component.standard == "point":
+    if isinstance(component, PointMass):
         return substitute(body, {variable: location})
-    density, *ends = STANDARD_DENSITIES[component.standard]
     body = substitute(body, {variable: plus(location, times(scale, variable))})
-    return Integral(product([body, density(variable)]), (variable, *ends))
+    density = component.density_of_standard(variable, component.shapes)
+    ends = component.standard_support(*component.shapes)
+    return (Sum if component.is_discrete else Integral)(product([body, density]), (variable, *ends))
 
 
 def _in_order(body: Expr, laws: dict[Symbol, Expr]) -> list[Symbol]:

@@ -123,7 +123,7 @@ class Binders:
         if isinstance(term, Integrated):
             body, _ = self._moved(term.body, term.variable, bound)
             found = integrated_against(
-                body, term.variable, self.with_assumptions(term.measure, bound), self.facts
+                body, term.variable, self.with_assumptions(term.measure, bound), self.facts, bound
             )
             return Integrated(*found.args, *term.lengths) if term.lengths else found
         if isinstance(term, Extremum):

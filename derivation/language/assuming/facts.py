@@ -36,7 +36,9 @@ from derivation.printing import text
 from derivation.terms.building import build
 from derivation.terms.facts import Origin
 from derivation.terms.functions import Property
-from derivation.terms.names import symbol
+from derivation.terms.graphs import connected
+from derivation.terms.measures import Mixture
+from derivation.terms.names import name_of, symbol
 from derivation.terms.operators.products import Transposed
 from derivation.terms.sorts import Shape, dependencies, free_indices
 
@@ -76,6 +78,10 @@ class Facts:
             elif part != sp.true:
                 self.conditions.setdefault(part, origin)
 
+    def states(self, condition: Boolean) -> bool:
+        """Whether this very condition has been added."""
+        return condition in self.conditions or said_to_be_integer(condition) in self.integers
+
     def keeping(self, is_kept: Callable[[Boolean], object]) -> "Facts":
         """The same facts, with only some of the conditions."""
         return replace(self, conditions={c: o for c, o in self.conditions.items() if is_kept(c)})
@@ -103,7 +109,21 @@ def facts_of(context: Context) -> Facts:
     facts = reader.facts
     facts.laws |= arbitrary_laws(context, facts.shapes)
     facts.properties += independences(context, facts.laws)
+    _add_ranges_of_parameters(facts)
     return facts
+
+
+def _add_ranges_of_parameters(facts: Facts) -> None:
+    """Add what the laws say of their parameters: X ∼ Beta(a, b) says that a, b > 0. A parameter
+    that is itself random is checked under the integral instead."""
+    for variable, stated in facts.laws.items():
+        for condition in stated.conditions if isinstance(stated, Mixture) else ():
+            if condition.doit() == sp.false:
+                raise Unknown(f"The law of {text(variable)} needs {text(condition)}.")
+            random = {name_of(v).letter for v in facts.laws}
+            tied = connected(condition.free_symbols, [c for c in facts.conditions if c.has(sp.Eq)])
+            if not any(name_of(v).letter in random for v in tied):
+                facts.add(condition)
 
 
 class _FactReader:

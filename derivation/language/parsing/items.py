@@ -117,7 +117,9 @@ def _takes_bracket(before: Pieces, opening: Token) -> bool:
         len(before) > 2 and before[-2].text == "_" and before[-3].text in ("P", "Pr", "1")
     )
     is_indicator = sign.text == "1" and bool(sign.font or not opening.follows_space)
-    return is_function or is_indicator or is_open_ended(last) or last.text in (tex.OR, tex.AND)
+    is_law = last.text in tex.LAWS and bool(positions(before, (tex.SIMILAR,)))
+    is_unfinished = is_open_ended(last) or last.text in (tex.OR, tex.AND)
+    return is_function or is_indicator or is_law or is_unfinished
 
 
 def _with_lists_joined(items: list[Item]) -> list[Item]:

@@ -7,11 +7,12 @@ from derivation.language import Unknown
 from derivation.language.shaping.algebra import entry_of
 from derivation.language.shaping.guess import Guess
 from derivation.printing import text
+from derivation.scalars.laws import Normal
 from derivation.terms.arbitrary_laws import ArbitraryLaw, OverValues
 from derivation.terms.arrays import ExtremeOver, Filled, Gradient, Identity, Replaced, Table
 from derivation.terms.binders import DerivativeAt, Extremum
 from derivation.terms.building import function_of, times
-from derivation.terms.measures import GOE, Component, Integrated, Lebesgue, Normal, PerIndex
+from derivation.terms.measures import GOE, Component, Integrated, Lebesgue, PerIndex
 from derivation.terms.names import name_of
 from derivation.terms.operators.norms import GaussianDensity
 from derivation.terms.operators.products import Transposed

@@ -1,6 +1,7 @@
 """These tables list TeX's commands and the English words of formulas, each under one spelling."""
 
 from derivation.scalars.functions import BY_NAME
+from derivation.scalars.laws import BY_SPELLING
 from derivation.terms.operators.declaration import NAMED_OPERATORS
 
 
@@ -23,10 +24,10 @@ DIFFERENTIATING = ("partial", "nabla")
 COMMAND_WORDS = frozenset({*GREEK, *WORDS, *DIFFERENTIATING})
 """With a backslash, each of these is a command that stands for a word."""
 GAUSSIAN = ("N", "Normal")
-LAWS = _by_spelling(
-    normal="N Normal", uniform="U Unif Uniform Uni", bernoulli="Ber Bern Bernoulli",
-    rademacher="Rad Rademacher", laplace="Lap Laplace", exponential="Exp Exponential", goe="GOE",
-)  # fmt: skip
+LAWS = {
+    **{word.removesuffix("^2"): law.standard for word, law in BY_SPELLING.items()},
+    **_by_spelling(bernoulli="Ber Bern Bernoulli", rademacher="Rad Rademacher", goe="GOE"),
+}
 RANDOM_KINDS = _by_spelling(
     random="random randomvariable randomvariables randomvector randomvectors "
     "discreterandomvariable discreterandomvariables",

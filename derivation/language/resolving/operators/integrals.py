@@ -27,10 +27,11 @@ from derivation.language.resolving.operators.ranges import (
 )
 from derivation.language.resolving.operators.reach import body_of, depends
 from derivation.printing import text
+from derivation.scalars.laws import Normal
 from derivation.scalars.special import NormalDensity
 from derivation.terms.binders import Integral
 from derivation.terms.building import function_of, restricted
-from derivation.terms.measures import Integrated, Lebesgue, Mixture, Normal
+from derivation.terms.measures import Integrated, Lebesgue, Mixture
 from derivation.terms.names import Quoted, name_of, symbol
 
 STANDARD_NORMAL = Mixture(Normal(S.One, S.Zero, S.One))

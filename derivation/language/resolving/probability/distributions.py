@@ -10,33 +10,23 @@ from derivation.language.parsing.syntax import (
     Node,
     Operand,
     Scripted,
+    is_relation,
     line_of,
     unbracketed,
     word_of,
 )
 from derivation.language.resolving.context import Context
-from derivation.terms.building import minus, rewritten, times
-from derivation.terms.measures import (
-    GOE,
-    Component,
-    Exponential,
-    Laplace,
-    Mixture,
-    Normal,
-    PointMass,
-    Uniform,
-)
+from derivation.scalars.laws import BY_SPELLING, Normal
+from derivation.terms.building import minus, power, rewritten, times
+from derivation.terms.measures import GOE, Component, Mixture, PointMass
 
-KNOWN = (
-    r"the known laws are N(m, v), Unif[a, b], Unif\{…\}, Bernoulli(p), Laplace(m, b), Exp(rate), "
-    r"GOE(N), \delta_c, and their mixtures"
+_SIGNATURES = dict.fromkeys(
+    f"{c.label}({', '.join(c.parameter_names)})" for c in BY_SPELLING.values()
 )
-PARAMETRIC = {
-    ("normal", 2): Normal,
-    ("uniform", 2): Uniform,
-    ("laplace", 2): Laplace,
-    ("exponential", 1): Exponential,
-}
+KNOWN = (
+    rf"the known laws are {', '.join(_SIGNATURES)}, Unif\{{…\}}, Bernoulli(p), GOE(N), \delta_c, "
+    "and their mixtures"
+)
 
 
 def law(context: Context, node: Node) -> Expr:
@@ -73,13 +63,47 @@ def _components(context: Context, name: Node, bracket: Node | None) -> list[Comp
         return [PointMass(S.Half, S(sign)) for sign in (-1, 1)]
     if bracket and len(bracket.children) == 1 and isinstance(bracket.children[0], Bracket):
         bracket = bracket.children[0]  # Unif([0, 1])
-    if not isinstance(bracket, Bracket) or bracket.given or not kind:
+    items = _written_parameters(name, bracket)
+    if kind == "uniform" and isinstance(bracket, Bracket) and bracket.opening == "\\{":
+        return [PointMass(sp.Rational(1, len(items)), context.value(item)) for item in items]
+    if (kind, len(items)) == ("bernoulli", 1):
+        chance = context.value(*items)
+        return [PointMass(minus(S.One, chance), S.Zero), PointMass(chance, S.One)]
+    return [_named(context, name, items)]
+
+
+def _written_parameters(name: Node, bracket: Node | None) -> list[Node]:
+    """List the parameters, which stand in brackets, or else below the name as in t_ν."""
+    if isinstance(bracket, Bracket) and not bracket.given:
+        return [unbracketed(item) for item in bracket.items]
+    if bracket or not (isinstance(name, Scripted) and name.below):
         raise name.token.unread(KNOWN)
-    values = [context.value(unbracketed(item)) for item in bracket.items]
-    if kind == "uniform" and bracket.opening == "\\{":
-        return [PointMass(sp.Rational(1, len(values)), value) for value in values]
-    if (kind, len(values)) == ("bernoulli", 1):
-        return [PointMass(minus(S.One, *values), S.Zero), PointMass(*values, S.One)]
-    if (kind, len(values)) not in PARAMETRIC:
+    return [name.below]
+
+
+def _named(context: Context, name: Node, items: list[Node]) -> Component:
+    above, below = (name.above, name.below) if isinstance(name, Scripted) else (None, None)
+    kind = BY_SPELLING.get(word_of(name) + (f"^{above}" if above else ""))
+    if not kind or len(items) != len(kind.parameter_names):
         raise name.token.unread(KNOWN)
-    return [PARAMETRIC[kind, len(values)](S.One, *values)]
+    # A Gaussian may have its dimension below it, but χ²_k(λ) is another law.
+    if below and items != [below] and kind is not Normal:
+        raise name.token.unread(KNOWN)
+    pairs = zip(kind.parameter_names, items, strict=True)
+    return kind(S.One, *(_parameter(context, kind, role, item) for role, item in pairs))
+
+
+def _parameter(context: Context, kind: type[Component], role: str, item: Node) -> Expr:
+    """Read a parameter, which may be named, as in Gamma(a, rate = b) and Gamma(a, scale = b)."""
+    stated = role
+    if is_relation(item, tex.EQUALS):
+        stated, item = word_of(item.sides[0]), item.sides[1]
+    elif role == "rate" and kind.may_mean_scale:
+        ways = (rf"{kind.label}(…, \mathrm{{{word}}} = {item})" for word in ("rate", "scale"))
+        if context.value(item) != 1 and not context.choices.either(*ways):
+            stated = "scale"
+    if (role, stated) == ("rate", "scale"):
+        return power(context.value(item), S.NegativeOne)
+    if stated != role:
+        raise item.token.unread(f"this parameter of {kind.label} is its {role}")
+    return context.value(item)
