@@ -22,7 +22,7 @@ from derivation.terms.binders import Integral, substitute
 from derivation.terms.building import replaced
 from derivation.terms.functions import AtTime
 from derivation.terms.lowering import Entries
-from derivation.terms.measures import Mixture, Standardised
+from derivation.terms.measures import Integrated, Mixture, PerIndex, Standardised, Symmetric
 from derivation.terms.names import name_of
 from derivation.terms.sorts import ArrayTerm
 
@@ -125,7 +125,10 @@ class Ensemble(Series):
     def _formula_of(self, name: Symbol, rank: int) -> Template | None:
         indices = tuple(new_indices(rank))
         if name in self.rules.program.laws:
-            standard = Entries(as_sums=True).at(self.rules.program.laws[name], indices)
+            mean = self.rules.program.laws[name]
+            if isinstance(law := mean.measure, Symmetric):  # `_meaning` puts the indices in order
+                mean = Integrated(mean.function, PerIndex(law.function), *mean.lengths)
+            standard = Entries(as_sums=True).at(mean, indices)
             source, body = standard.variable, standard.body
             self._sources[source] = standard.measure
             if rank == 2:

@@ -9,7 +9,7 @@ from sympy.core.symbol import Str
 
 from derivation.iterations import NotRunnable
 from derivation.iterations.derivatives import without_derivatives
-from derivation.iterations.equations import said_to_be_symmetric, solve_equations
+from derivation.iterations.equations import solve_equations
 from derivation.iterations.instructions import Instruction, Noise, OverTimes, Read
 from derivation.iterations.order import RuleTable, Task, is_sweep
 from derivation.iterations.splitting import Ends, Ranges, Splitter, law_at
@@ -30,7 +30,7 @@ from derivation.terms.building import build, map_parts, plus, times
 from derivation.terms.functions import Assigned, AtTime
 from derivation.terms.graphs import reachable
 from derivation.terms.lowering import Entries
-from derivation.terms.measures import Integrated
+from derivation.terms.measures import Integrated, Symmetric
 from derivation.terms.names import internal, name_of
 from derivation.terms.operators.products import MatMul
 from derivation.terms.sorts import Span, shape_of
@@ -47,8 +47,7 @@ class Program:
             raise NotRunnable("The arrays of a run must be indexed from 1.")
         counters = {v for rule in system.rules for v in times_in(rule.left)}
         self.laws = {law.variable: law for law in system.laws}
-        self.symmetric = {said_to_be_symmetric(c) for c in system.conditions} & self.laws.keys()
-        """Only the upper triangle of a symmetric matrix is drawn."""
+        self.symmetric = {v for v, law in self.laws.items() if isinstance(law.measure, Symmetric)}
         self.equations, self.checks = solve_equations(
             system, self.given, self.laws.keys(), counters
         )
@@ -195,9 +194,6 @@ class Program:
             build(sp.Piecewise, *cases) if cases[1:] else cases[0][0], ranges, places
         )
         source = AtTime(drawn.source, *drawn.times) if drawn.times else drawn.source
-        if name in self.symmetric:
-            below = substitute(body, dict(zip(indices, indices[::-1], strict=True)))
-            body = build(sp.Piecewise, (body, build(sp.Le, *indices)), (below, sp.true))
         body = substitute(body, {standard.variable: source})
         return self._splitter.instruction(body, _whole_ranges(indices, shape), when)
 

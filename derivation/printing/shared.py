@@ -48,6 +48,7 @@ from derivation.terms.measures import (
     Mixture,
     PerIndex,
     PointMass,
+    Symmetric,
 )
 from derivation.terms.names import Name, Quoted, Slot, TimePlace, Verbatim, name_of, symbol
 from derivation.terms.operators.blocks import Blocks
@@ -261,6 +262,8 @@ def _integrated(printer: SharedPrinter, integral: Integrated) -> str:
     while isinstance(measure, PerIndex):
         measure, indices = measure.body, [*indices, measure.variable]
     below = printer.entry(integral.variable, indices)
+    if isinstance(integral.measure, Symmetric):
+        below += f" = {printer.entry(integral.variable, indices[::-1])}"
     if isinstance(measure, Counting):
         values = ", ".join(printer.show(*mass.parameters) for mass in measure.components)
         sign = SUM

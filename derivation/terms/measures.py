@@ -23,7 +23,16 @@ from derivation.terms.building import (
 )
 from derivation.terms.names import fresh
 from derivation.terms.operators.square import Cholesky
-from derivation.terms.sorts import ArrayTerm, Indices, Lowering, Shape, count_of, index_at, shape_of
+from derivation.terms.sorts import (
+    ArrayTerm,
+    EntryFormula,
+    Indices,
+    Lowering,
+    Shape,
+    count_of,
+    index_at,
+    shape_of,
+)
 
 
 class Component(ArrayTerm):
@@ -176,6 +185,10 @@ class PerIndex(Binder, ArrayTerm):
         return ()
 
 
+class Symmetric(PerIndex):
+    """The law of a symmetric matrix, whose upper triangle has independent entries."""
+
+
 class Integrated(Binder, ArrayTerm):
     """The integral of a function of a number or an array, against a measure."""
 
@@ -197,8 +210,15 @@ class Integrated(Binder, ArrayTerm):
             formula = source.transformed_at
         elif isinstance(law, Mixture):
             law = law.func(*(source.component(k, c) for k, c in enumerate(law.components)))
+        if isinstance(self.measure, Symmetric):
+            formula = partial(_from_upper_triangle, formula)
         body = lowering.meaning(self.variable, formula).at(self.body, indices)
         return Integrated(function_of(source.variable, body), law, *map(count_of, self.lengths))
+
+
+def _from_upper_triangle(formula: EntryFormula, place: Indices) -> Expr:
+    upper = formula(place), build(sp.Le, *place)
+    return build(sp.Piecewise, upper, (formula(place[::-1]), sp.true))
 
 
 def peeled(term: Expr) -> tuple[list[Integrated], Expr]:

@@ -5,6 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 from sympy import Expr, Symbol
+from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
 from derivation.language.assuming.dependence import Dependencies
@@ -13,7 +14,7 @@ from derivation.language.constructs import may_coincide
 from derivation.language.naming.customs import OFTEN_RANDOM
 from derivation.language.resolving.arithmetic import bounded, cases, product
 from derivation.printing import text
-from derivation.terms.arrays import Entry
+from derivation.terms.arrays import Entry, Identity
 from derivation.terms.binders import Integral, Sum, substitute
 from derivation.terms.building import function_of, plus, times
 from derivation.terms.measures import Component, Integrated, PointMass
@@ -27,8 +28,8 @@ def averaged(
     if given:
         raise Unknown("Only an event of positive probability, such as Z > 0, can be given.")
     laws = {v: law for v, law in facts.laws.items() if v not in bound}
-    tied = Dependencies(laws, facts, bound)
-    body = tied.applied(body)
+    tied = Dependencies(laws, facts.keeping(lambda c: c not in facts.in_laws), bound)
+    used, body = body.free_symbols, tied.applied(body)
     laws = {v: tied.applied(law) for v, law in laws.items()}
     named = [v.array if isinstance(v, Entry) else v for v in named]
     involved = _in_order(body, laws)
@@ -36,7 +37,7 @@ def averaged(
     if not over or not set(named) <= laws.keys():
         raise Unknown(r"It averages over no declared variable. Declare one: assume Z \sim N(0,1).")
     for condition in facts.on(tied.moving):
-        if condition not in tied.followed:
+        if condition not in facts.in_laws and not _is_definition(condition, tied, used, facts):
             raise Unknown(f"An expectation cannot be taken under the assumption {text(condition)}.")
     for variable in involved:
         if variable not in over and laws[variable].free_symbols & set(over):
@@ -45,6 +46,19 @@ def averaged(
     for variable in reversed(over):
         body = bounded(integrated_against(body, variable, laws[variable], facts, bound))
     return body
+
+
+def _is_definition(equation: Boolean, tied: Dependencies, used: set[Symbol], facts: Facts) -> bool:
+    """Whether an equation names something random, as S = Σ x_i does. Σ x_i² = n constrains the
+    entries instead, and so may Σ x_i = c, unless c is `used` under the expectation."""
+    if equation not in tied.followed or not facts.has_arrays:
+        return equation in tied.followed
+    indices = sp.Tuple(*(i for entry in equation.atoms(Entry) for i in entry.indices)).free_symbols
+    counting = [series.limits for series in equation.atoms(sp.Sum, sp.Product)]
+    counting += [unit.lengths for law in facts.laws.values() for unit in law.atoms(Identity)]
+    named = tied.followed[equation] - sp.Tuple(*counting).free_symbols - facts.sizes - indices
+    left = equation.lhs if isinstance(equation, sp.Eq) else None
+    return (left.array if isinstance(left, Entry) else left) in named or bool(named & used)
 
 
 def integrated_against(

@@ -1,5 +1,6 @@
 """Assumptions, resolved: conditions, integers, laws and limits."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
@@ -53,6 +54,12 @@ class Facts:
     """The symbols that are said to run through ℝ or an interval."""
     laws: dict[Symbol, Expr] = field(default_factory=dict)
     """Given the variables that its law mentions, each is independent of the rest."""
+    beside_laws: dict[Symbol, list[Boolean]] = field(default_factory=dict)
+    """The conditions that were stated together with each law, as i < j may be with that of J_ij."""
+    ahead_of_laws: set[Boolean] = field(default_factory=set)
+    """Those of them that were stated before the law."""
+    in_laws: set[Boolean] = field(default_factory=set)
+    """The conditions that have become part of a law, such as J = Jᵀ."""
     approaches: dict[Symbol, Approach] = field(default_factory=dict)
     declared: set[Symbol] = field(default_factory=set)
     shapes: dict[Symbol, Shape] = field(default_factory=dict)
@@ -130,6 +137,8 @@ class _FactReader:
     def __init__(self, context: Context) -> None:
         self.context, self.facts = context, Facts(declared=set(context.table.declared))
         self._stated_at: dict[tuple[int, Symbol], int] = {}
+        self._together: dict[int, list[Boolean]] = defaultdict(list)
+        """The conditions of each serial."""
         self._listing = 0
         """The serial of a "∝ in x", which more names may follow."""
 
@@ -144,6 +153,8 @@ class _FactReader:
                     f"Give the law at the counter itself, or as a start: not of {variable}."
                 )
             self._settle(facts.laws, context.variable(variable), law(context, stated), assumption)
+            facts.beside_laws[context.variable(variable)] = self._together[assumption.serial]
+            facts.ahead_of_laws.update(self._together[assumption.serial])
         elif is_arrow and not WrittenName.of(tree.children[0]):
             facts.ratios.append(_ratio(context, tree))
         elif is_arrow:
@@ -155,7 +166,7 @@ class _FactReader:
         elif is_relation(tree, tex.MEMBER) and WrittenName.of(tree.sides[0]):
             self._take_member(assumption, *tree.sides)
         else:
-            _add_condition(facts, context, assumption)
+            self._together[assumption.serial] += _add_condition(facts, context, assumption)
 
     def _take_member(self, assumption: Assumption, subject: Node, collection: Node) -> None:
         context, facts = self.context, self.facts
@@ -194,13 +205,14 @@ def _ratio(context: Context, tree: Node) -> Boolean:
     return build(sp.Eq, top, build(sp.Mul, limit, bottom))
 
 
-def _add_condition(facts: Facts, context: Context, assumption: Assumption) -> None:
+def _add_condition(facts: Facts, context: Context, assumption: Assumption) -> list[Boolean]:
+    """Add the conditions that an assumption states, and return them."""
     tree = assumption.content
     if (condition := context.condition(tree)).has(Order):
         raise tree.token.unread("an order of growth cannot be assumed")
     if (factorisation := factorisation_in(condition)) is not None:
         facts.properties += factorisation
-        return
+        return []
     facts.add(condition, assumption.origin)
     if declares_arrays(tree) and isinstance(tree, Chain):
         is_definite = tree.relations[0] in tex.DEFINITE
@@ -211,6 +223,7 @@ def _add_condition(facts: Facts, context: Context, assumption: Assumption) -> No
                     facts.add(build(sp.Eq, matrix, Transposed.unshaped(matrix)))
     elif is_relation(tree, tex.MEMBER) and not condition.has(sp.Eq):
         facts.reals |= context.table.names_in(tree.sides[0])
+    return list(sp.ordered(sp.And.make_args(condition)))
 
 
 def _array(facts: Facts, context: Context, subject: Node, collection: Node) -> tuple[Symbol, Shape]:

@@ -42,6 +42,7 @@ class Families:
         )
         self.possible_arrays = {*names, *facts.laws} if self.has_vectors else {*facts.laws}
         """Such a name x is not declared as an array, but is one if x_i occurs with an index i."""
+        self.possible_arrays |= _named_random_arrays(statement, conditions, facts)
         for f in (call.function for call in terms.atoms(Call)):
             self.possible_arrays |= {v for v in f.variables if not f.expr.has(v)}
         ranges = list(_finite_ranges(terms))
@@ -104,6 +105,19 @@ class Families:
             return bool(index > 0)
         letters = (name_of(v).bare_letter.lower() for v in index.free_symbols - self.indices)
         return OFTEN_INDICES.issuperset(letters)
+
+
+def _named_random_arrays(
+    statement: Basic, conditions: Sequence[Boolean], facts: Facts
+) -> set[Symbol]:
+    """Return the x of an assumption such as ‖x‖ = 1, if the entries x_i have a law."""
+    stems = {name_of(v).stem for v in facts.laws if free_indices(v)}
+    return {
+        v
+        for c in conditions
+        for v in c.free_symbols
+        if name_of(v) in stems and (c.has(ArrayNotation) or not statement.has(v))
+    }
 
 
 def declaration_of(variable: Symbol, declared: Collection[Symbol]) -> Symbol | None:

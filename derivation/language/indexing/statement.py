@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Basic, Expr, Symbol
+from sympy import Basic, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
@@ -14,13 +14,12 @@ from derivation.language.choices import Choices
 from derivation.language.constructs import is_integer
 from derivation.language.indexing.entries import EntryWriter
 from derivation.language.indexing.families import Families
+from derivation.language.indexing.joint_laws import JointLaws
 from derivation.language.indexing.open_ranges import OpenRanges
 from derivation.printing import text
 from derivation.terms.arrays import Entry
 from derivation.terms.binders import substitute
-from derivation.terms.building import function_of
 from derivation.terms.facts import Origin
-from derivation.terms.measures import PerIndex
 from derivation.terms.names import fresh
 
 
@@ -39,36 +38,32 @@ def indexed(statement: Sequence[Basic], given: Facts, choices: Choices) -> Index
     statement = list(map(writer.rewritten, statement))
     stated.conditions |= dict.fromkeys(map(is_integer, given.integers), Origin.MARK)
     conditions = stated.mapped(writer.rewritten).conditions
+    laws = JointLaws(writer, given, sp.Tuple(*statement))
     facts = replace(
         given,
         conditions={},
         integers=set(),
-        laws=dict(_law(writer, variable, law) for variable, law in given.laws.items()),
+        in_laws=set(),
         ranges=dict(given.ranges),
         shapes=writer.shapes,
     )
     on_indices = [c for c in conditions if not c.has(Entry) and c.free_symbols & families.indices]
     for condition, origin in conditions.items():
         indices = condition.free_symbols & families.indices if condition.has(Entry) else set()
+        is_in_law = laws.absorb(condition, on_indices)
         if indices and _is_for_all(condition, indices, sp.Tuple(*statement), choices):
-            _require_no_exception(condition, indices, on_indices, sp.Tuple(*statement))
+            on_own = [] if is_in_law else on_indices
+            _require_no_exception(condition, indices, on_own, sp.Tuple(*statement))
             own = {index: fresh(index) for index in sp.ordered(indices)}
             facts.ranges |= {own[i]: ends for i, ends in given.ranges.items() if i in own}
-            restrictions = [c for c in on_indices if c.free_symbols & families.indices <= indices]
+            restrictions = [c for c in on_own if c.free_symbols & families.indices <= indices]
             condition = substitute(_restricted(condition, restrictions, choices), own)
         facts.add(condition, origin)
+        if is_in_law:
+            facts.in_laws.add(condition)
+    laws.require_laws(on_indices)
+    facts.laws = laws.finished()
     return Indexed(statement, facts, families)
-
-
-def _law(writer: EntryWriter, variable: Symbol, law: Expr) -> tuple[Symbol, Expr]:
-    """Turn a law for x_i into one for the array x. It binds i, so any other i is unaffected."""
-    law, entry = writer.rewritten(law), writer.rewritten(variable)
-    array, *indices = entry.args if isinstance(entry, Entry) else (variable,)
-    if len(set(indices) & writer.families.indices) < len(indices):
-        raise Unknown(f"Give a law for all the entries at once, not for {text(variable)}.")
-    for index in reversed(indices):
-        law = PerIndex(function_of(index, law))
-    return array, law
 
 
 def _is_for_all(

@@ -38,6 +38,7 @@ def classified(indexed: Indexed) -> tuple[list[Basic], Facts]:
     ends.
     """
     statement, facts, families = sp.Tuple(*indexed.statement), indexed.facts, indexed.families
+    facts = facts.keeping(lambda condition: condition not in indexed.facts.in_laws)
     names = _connected_names(statement, facts, facts.sizes | facts.ranges.keys() | families.indices)
 
     def involves_arrays(term: Basic) -> bool:

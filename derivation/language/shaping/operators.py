@@ -12,7 +12,7 @@ from derivation.terms.arbitrary_laws import ArbitraryLaw, OverValues
 from derivation.terms.arrays import ExtremeOver, Filled, Gradient, Identity, Replaced, Table
 from derivation.terms.binders import DerivativeAt, Extremum
 from derivation.terms.building import function_of, times
-from derivation.terms.measures import GOE, Component, Integrated, Lebesgue, PerIndex
+from derivation.terms.measures import GOE, Component, Integrated, Lebesgue, PerIndex, Symmetric
 from derivation.terms.names import name_of
 from derivation.terms.operators.norms import GaussianDensity
 from derivation.terms.operators.products import Transposed
@@ -132,6 +132,8 @@ def _law(guess: Guess, law: Expr, variable: Symbol, indices: list[Symbol]) -> Ex
         axis = guess.shape_of_name(variable)[len(indices)]
         if first != 1 or not guess.lengths.are_equal(axis, last):
             raise Unknown(f"Give a law for all the entries of {text(variable)}, not for some.")
+        if isinstance(law, Symmetric):
+            guess.lengths.square(guess.name(variable), "A symmetric law")
         return law.with_body(inner)
     member = entry_of(guess, guess.name(variable), indices) if indices else guess.name(variable)
     if isinstance(law, ArbitraryLaw):
