@@ -10,6 +10,7 @@ from sympy import Dummy, Expr, Symbol, oo
 
 from derivation.exact import Divergent, Undecided, Undefined
 from derivation.exact.asymptotics.limits import FarOut, divergence, limit_at_infinity
+from derivation.exact.euler import euler_integral
 from derivation.exact.integrals import NotGaussian, antiderivative, integrate_smooth
 from derivation.exact.regions import Region, Split, UnknownSign
 from derivation.exact.zero import are_equal, is_identically_zero
@@ -80,6 +81,10 @@ def added(parts: list[Expr], what: str) -> Expr:
 
 def _any_integral(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Reduce) -> Expr:
     """Integrate a closed form that is smooth between the ends, so it can diverge only there."""
+    # An expansion at an end is slow, or fails, where a power is not a plain number.
+    has_free_power = any(p.base.has(s) and p.exp.free_symbols for p in f.atoms(sp.Pow))
+    if has_free_power and (value := euler_integral(f, s, *ends, region)) is not None:
+        return value
     v, tails = far_variable(region), []
     for end, side in ((ends.lower, 1), (ends.upper, -1)):
         beside = near_end(f, s, end, side, region, reduced)
@@ -89,6 +94,8 @@ def _any_integral(f: Expr, s: Symbol, ends: Stretch, region: Region, reduced: Re
     if primitive := primitive_on(f, s, ends, region, reduced):
         upper = one_sided(primitive, s, ends.upper, -1, region, reduced)
         return upper - one_sided(primitive, s, ends.lower, 1, region, reduced)
+    if not has_free_power and (value := euler_integral(f, s, *ends, region)) is not None:
+        return value
     return Area.of(s, f, *ends)
 
 

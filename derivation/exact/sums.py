@@ -5,6 +5,7 @@ from sympy import Expr, S, Symbol, oo
 
 from derivation.exact import Divergent, Undecided
 from derivation.exact.asymptotics.limits import divergence, limit_at_infinity
+from derivation.exact.euler import euler_series
 from derivation.exact.operators import (
     Reduce,
     Stretch,
@@ -43,6 +44,8 @@ def series(series: sp.Sum | sp.Product, region: Region, reduced: Reduce) -> Expr
         except Undecided as undecided:  # a factor that is not positive is no fault
             raise Undecided("a product of many factors") from undecided
     if is_sum:
+        if lower == 0 and (total := euler_series(term, index, upper, region, reduced)) is not None:
+            return total
         sides = [side for side, end in ((-1, lower), (1, upper)) if end == side * oo]
         tails = [_tail(substitute(term, {index: s * index}), index, region, reduced) for s in sides]
         if any(tails):

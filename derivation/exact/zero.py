@@ -93,9 +93,19 @@ def _standardised(expr: Expr, mirrored: bool = False) -> Expr:
     """Give one spelling to functions that are equal, or simply related."""
     expr = expr.xreplace({r: _standard_mills(argument_of(r), mirrored) for r in expr.atoms(Mills)})
     expr = expr.replace(sp.gamma, lambda u: sp.expand_func(sp.gamma(u), deep=False))
+    expr = expr.replace(sp.polygamma, lambda n, u: _standard_polygamma(n, sp.expand(u)))
     if expr.has(sp.log):
         expr = expr.replace(sp.log, lambda u: sp.expand_log(sp.log(factored(u))))
     return expr
+
+
+def _standard_polygamma(order: Expr, u: Expr) -> Expr:
+    """Take the whole steps out of the argument, by ψ(u + 1) = ψ(u) + 1/u."""
+    shift, _ = u.as_coeff_Add()
+    if not (order.is_Integer and shift.is_Rational and 1 <= shift <= HIGHEST_DEGREE) or u == 1:
+        return sp.polygamma(order, u)
+    step = (-1) ** order * sp.factorial(order) / (u - 1) ** (order + 1)
+    return _standard_polygamma(order, u - 1) + step
 
 
 def _standard_mills(t: Expr, mirrored: bool) -> Expr:

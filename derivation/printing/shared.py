@@ -304,11 +304,20 @@ def _called(printer: SharedPrinter, function: Basic, *arguments: Basic) -> str:
     return printer.show(function) + printer.call(Sign("", ""), *arguments)
 
 
+def _polygamma(printer: SharedPrinter, term: sp.polygamma) -> str:
+    order, argument = term.args
+    primes = "'" * int(order) if order.is_Integer and order < 4 else None
+    if primes is None:
+        return printer.call(word("polygamma"), order, argument)
+    return printer.call(Sign(f"ψ{primes}", rf"\psi{primes}"), argument)
+
+
 RULES: dict[type, Callable[[SharedPrinter, Any], str | None]] = {
     Symbol: lambda printer, term: printer.name(name_of(term)),
     sp.Rational: lambda printer, term: (printer.as_typed and as_decimal(term)) or None,
     Operator: lambda printer, term: term.printed(printer),
     ArrayTerm: _labelled,
+    sp.polygamma: _polygamma,
     Quoted: SharedPrinter.entry,
     Array: SharedPrinter.entry,
     AtTime: SharedPrinter.entry,

@@ -16,6 +16,7 @@ from sympy import (
     S,
     erfc,
     exp,
+    gamma,
     ordered,
     pi,
     sign,
@@ -150,3 +151,13 @@ class ShiftedNormalDensity(Defined):
     def positive_arguments(self) -> tuple[Expr, ...]:
         *_, variance = self.args
         return (variance,)
+
+
+class BetaFunction(Defined):
+    """B(a, b) = Γ(a)Γ(b)/Γ(a + b)."""
+
+    label = "B"
+
+    def unfold(self) -> Expr:
+        a, b = self.args
+        return over(times(build(gamma, a), build(gamma, b)), build(gamma, build(Add, a, b)))

@@ -8,15 +8,18 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivation.language import Unknown
+from derivation.language.assuming.conditioning import Posterior
+from derivation.language.assuming.deltas import integral_of
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
+from derivation.language.assuming.jumps import require_no_deltas
 from derivation.language.constructs import may_coincide
 from derivation.language.naming.customs import OFTEN_RANDOM
-from derivation.language.resolving.arithmetic import bounded, cases, product
+from derivation.language.resolving.arithmetic import bounded, cases, product, quotient
 from derivation.printing import text
 from derivation.terms.arrays import Entry, Identity
-from derivation.terms.binders import Integral, Sum, substitute
-from derivation.terms.building import function_of, plus, times
+from derivation.terms.binders import Sum, substitute
+from derivation.terms.building import function_of, minus, plus, times
 from derivation.terms.measures import Component, Integrated, PointMass
 from derivation.terms.names import name_of
 
@@ -25,25 +28,35 @@ def averaged(
     body: Expr, given: sp.Tuple, named: Sequence[Symbol], facts: Facts, bound: Collection[Symbol]
 ) -> Expr:
     """Take the expectation over the `named` variables, or over all if none is named."""
-    if given:
-        raise Unknown("Only an event of positive probability, such as Z > 0, can be given.")
     laws = {v: law for v, law in facts.laws.items() if v not in bound}
     tied = Dependencies(laws, facts.keeping(lambda c: c not in facts.in_laws), bound)
-    used, body = body.free_symbols, tied.applied(body)
+    written, used = given, sp.Tuple(body, given).free_symbols
+    body, given = tied.applied(sp.Tuple(body, given))
     laws = {v: tied.applied(law) for v, law in laws.items()}
     named = [v.array if isinstance(v, Entry) else v for v in named]
-    involved = _in_order(body, laws)
+    involved = _in_order(sp.Tuple(body, given), laws)
     over = [v for v in involved if v in named or not named]
     if not over or not set(named) <= laws.keys():
         raise Unknown(r"It averages over no declared variable. Declare one: assume Z \sim N(0,1).")
     for condition in facts.on(tied.moving):
         if condition not in facts.in_laws and not _is_definition(condition, tied, used, facts):
             raise Unknown(f"An expectation cannot be taken under the assumption {text(condition)}.")
+    if given:
+        require_laws(sp.Tuple(body, given).free_symbols | {*involved}, facts, {*bound, *tied.rules})
+        if named and not (body.free_symbols & laws.keys()) <= {*named, *written.free_symbols}:
+            raise Unknown("A conditional expectation must be over all that is not given.")
+        return _conditional(body, given, written, laws, facts, bound)
     for variable in involved:
         if variable not in over and laws[variable].free_symbols & set(over):
             raise Unknown(f"The law of {text(variable)} depends on what is averaged over.")
     require_laws(body.free_symbols | set(involved), facts, {*bound, *tied.rules})
-    for variable in reversed(over):
+    return _over_each(body, {v: laws[v] for v in over}, facts, bound)
+
+
+def _over_each(
+    body: Expr, laws: dict[Symbol, Expr], facts: Facts, bound: Collection[Symbol]
+) -> Expr:
+    for variable in reversed(laws):
         body = bounded(integrated_against(body, variable, laws[variable], facts, bound))
     return body
 
@@ -61,19 +74,52 @@ def _is_definition(equation: Boolean, tied: Dependencies, used: set[Symbol], fac
     return (left.array if isinstance(left, Entry) else left) in named or bool(named & used)
 
 
+def _conditional(
+    body: Expr,
+    given: sp.Tuple,
+    written: sp.Tuple,
+    laws: dict[Symbol, Expr],
+    facts: Facts,
+    bound: Collection[Symbol],
+) -> Expr:
+    """Take the expectation under the posterior. `written` is `given` before equations entered."""
+    if facts.has_arrays:
+        raise Unknown("Conditioning on a value is covered only in formulas about numbers.")
+    posterior, random_values = Posterior(laws, facts), {}
+    for (quantity, value), (name, _) in zip(given, written, strict=True):
+        if value == quantity:  # E[X | Y] is E[X | Y = y] at y = Y
+            value = sp.Dummy("y", real=True)
+            random_values[value] = name
+        elif value.free_symbols & laws.keys():
+            quantity, value = minus(quantity, value), sp.S.Zero
+        posterior.observe(quantity, value)
+
+    def mean(term: Expr) -> Expr:
+        left = {v: posterior.laws[v] for v in _in_order(term, posterior.laws)}
+        return _over_each(term, left, facts, bound)
+
+    weighted = product([substitute(body, posterior.solved), posterior.likelihood])
+    return substitute(quotient(mean(weighted), mean(posterior.likelihood)), random_values)
+
+
 def integrated_against(
     body: Expr, variable: Symbol, law: Expr, facts: Facts, bound: Collection[Symbol] = ()
 ) -> Expr:
     """Integrate the body against a law. For numbers this gives plain integrals and sums, which the
     exact route knows. They have no value where the parameters are outside the law's range."""
     if facts.has_arrays:
+        require_no_deltas(body, variable)
         return Integrated(function_of(variable, body), law)
-    mean = plus(*(times(c.weight, _against_component(body, variable, c)) for c in law.components))
+    fixed = [c for c in facts.conditions if not c.has(variable, *bound)]
+    parts = (times(c.weight, _against_component(body, variable, c, fixed)) for c in law.components)
+    mean = plus(*parts)
     needed = [c for c in law.conditions if c.free_symbols & {*bound} or not facts.states(c)]
     return cases([(mean, sp.And(*needed))]) if needed else mean
 
 
-def _against_component(body: Expr, variable: Symbol, component: Component) -> Expr:
+def _against_component(
+    body: Expr, variable: Symbol, component: Component, conditions: list[Boolean]
+) -> Expr:
     """Integrate or sum in the standard variable, in which the mass is never a narrow peak far
     out, and which serves at a scale of 0 too."""
     location, scale = component.location_and_scale
@@ -82,7 +128,9 @@ def _against_component(body: Expr, variable: Symbol, component: Component) -> Ex
     body = substitute(body, {variable: plus(location, times(scale, variable))})
     density = component.density_of_standard(variable, component.shapes)
     ends = component.standard_support(*component.shapes)
-    return (Sum if component.is_discrete else Integral)(product([body, density]), (variable, *ends))
+    if component.is_discrete:
+        return Sum(product([body, density]), (variable, *ends))
+    return integral_of(product([body, density]), variable, ends, conditions)
 
 
 def _in_order(body: Expr, laws: dict[Symbol, Expr]) -> list[Symbol]:

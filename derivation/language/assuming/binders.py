@@ -19,7 +19,7 @@ from sympy.logic.boolalg import Boolean
 from derivation.language import IllFormed, Unknown
 from derivation.language.assuming.arbitrary_averages import Averages
 from derivation.language.assuming.averages import integrated_against
-from derivation.language.assuming.deltas import sifted
+from derivation.language.assuming.deltas import integral_of
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
 from derivation.language.choices import Choices
@@ -190,7 +190,7 @@ class Binders:
         body, tied = self._moved(binding.body, variable, bound)
         ends = [self.with_assumptions(end, bound) for end in binding.ends]
         if not ends:
-            return self._without_limits(body, variable, tied)
+            return self._without_limits(body, variable, tied, bound)
         # Stated ends take precedence over what is assumed of the variable.
         if is_integral or not self.facts.has_arrays:
             others = sp.Tuple(*tied.facts.on([variable])).free_symbols - tied.moving
@@ -198,9 +198,17 @@ class Binders:
                 f"But what is assumed of {text(other)} may be meant for each {text(variable)}."
                 for other in sp.ordered((others & body.free_symbols) - sp.Tuple(*ends).free_symbols)
             )
-        return sifted(body, variable, ends) if is_integral else term.func(body, (variable, *ends))
+        if is_integral:
+            return integral_of(body, variable, ends, self._fixed(tied, bound))
+        return term.func(body, (variable, *ends))
 
-    def _without_limits(self, body: Expr, variable: Symbol, tied: Dependencies) -> Expr:
+    def _fixed(self, tied: Dependencies, bound: Bound) -> list[Boolean]:
+        """List the conditions that hold wherever an integral's variable goes."""
+        return [c for c in self.facts.conditions if not c.has(*tied.moving, *bound)]
+
+    def _without_limits(
+        self, body: Expr, variable: Symbol, tied: Dependencies, bound: Bound
+    ) -> Expr:
         """Integrate over all the values that the assumptions allow."""
         if not any(density.has(variable) for density in body.atoms(Density)):
             self.unlimited.add(variable)
@@ -216,7 +224,7 @@ class Binders:
         else:
             self.notes.append("An integral without limits is over all that the assumptions allow.")
             body = restricted(body, [region], S.Zero)
-        return sifted(body, variable, (-oo, oo))
+        return integral_of(body, variable, (-oo, oo), self._fixed(tied, bound))
 
     def _extremum(self, problem: Extremum, bound: Bound) -> Expr:
         variable, name = problem.variable, text(problem.variable)

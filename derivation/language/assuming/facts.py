@@ -170,6 +170,8 @@ class _FactReader:
 
     def _take_member(self, assumption: Assumption, subject: Node, collection: Node) -> None:
         context, facts = self.context, self.facts
+        if word_of(collection) in tex.SPECIAL_FUNCTIONS.values() and collection.token.font:
+            return
         if word_of(subject) == tex.PROPORTIONALITY:
             facts.proportional_in, self._listing = [context.variable(collection)], assumption.serial
         elif name := next(

@@ -31,6 +31,7 @@ PREFIXES = {"d": "a differential", "Delta": "an increment", "delta": "a variatio
 """These are numbers only if they stand alone somewhere. Δx > 0 says nothing of Δ."""
 MATRIX_KINDS = frozenset(tex.KINDS.values()) - {
     *tex.RANDOM_KINDS.values(),
+    *tex.SPECIAL_FUNCTIONS.values(),
     "mass",
     "density",
     "smooth",

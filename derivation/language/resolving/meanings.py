@@ -13,10 +13,10 @@ from derivation.language.constructs import Call
 from derivation.language.naming.declarations import is_index_range, is_space
 from derivation.language.naming.names import WrittenName
 from derivation.language.naming.scope import Definition, Key, signature
-from derivation.language.parsing.syntax import Bracket, Node, Number
+from derivation.language.parsing.syntax import Bracket, Node, Number, word_of
 from derivation.language.resolving.conditions import index_range, space
 from derivation.language.resolving.context import Context
-from derivation.scalars.special import NormalDensity, NormalDistribution
+from derivation.scalars.special import BetaFunction, NormalDensity, NormalDistribution
 from derivation.terms.arbitrary_laws import Mass
 from derivation.terms.binders import DerivativeAt
 from derivation.terms.building import build, function_of
@@ -44,6 +44,12 @@ BUILT_IN = {
     Key(Name("zeta"), 0, 1): sp.zeta,
 }
 ARBITRARY = {"smooth": Smooth, "field": Field, "density": Density, "mass": Mass}
+SPECIAL: dict[tuple[str, int], Callable[..., Expr]] = {
+    ("digamma", 1): lambda u: build(sp.polygamma, sp.S.Zero, u),
+    ("trigamma", 1): lambda u: build(sp.polygamma, sp.S.One, u),
+    ("beta", 2): lambda a, b: build(BetaFunction, a, b),
+}
+"""These have no letter of their own, so an assumption names them. Each has its arity."""
 HIGHEST_DERIVATIVE = 4
 
 
@@ -101,6 +107,15 @@ def built_in(context: Context, name: WrittenName, arity: int) -> Meaning | None:
                 raise Unknown(f"{name} may be the built-in function, or the {italic} defined here.")
             return lambda arguments: build(kind, *arguments, *map(context.value, indices))
     return None
+
+
+def special(context: Context, name: WrittenName, arity: int) -> Meaning | None:
+    """Look the name up among those that are said to be a special function, as in "ψ is the digamma
+    function"."""
+    own = in_italics(name).symbol
+    stated = (kind for other, kind in context.table.sets if in_italics(other).symbol == own)
+    form = SPECIAL.get((next((word_of(kind) for kind in stated if kind.token.font), ""), arity))
+    return form and (lambda arguments: form(*arguments))
 
 
 def arbitrary(context: Context, name: WrittenName, bracket: Bracket) -> Meaning | None:

@@ -35,7 +35,8 @@ RANDOM_KINDS = _by_spelling(
     iid="i.i.d. i.i.d iid i.i.d.randomvariables iidrandomvariables "
     "independentandidenticallydistributed",
 )  # fmt: skip
-KINDS = RANDOM_KINDS | _by_spelling(
+SPECIAL_FUNCTIONS = _by_spelling(digamma="digamma", trigamma="trigamma", beta="beta Beta Eulerbeta")
+KINDS = RANDOM_KINDS | SPECIAL_FUNCTIONS | _by_spelling(
     mass="pmf pmfs probabilitymass probabilitymassfunctions",
     density="density densities probabilitydensity probabilitydensities pdf", smooth="smooth",
     symmetric="symmetric", orthogonal="orthogonal", diagonal="diagonal",

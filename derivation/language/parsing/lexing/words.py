@@ -18,7 +18,7 @@ OVER_RELATION = re.compile(r"\(\w+\)|def|\\triangle|Delta|i\.?i\.?d\.?")
 IN_PROBABILITY = re.compile(r"[pP]|a\.?s\.?")
 CONVERGENCE = re.compile(r"a\.s\.?|almostsurely|inprobability")
 IN = re.compile(r"\\in$|\\in[^tf]|in|\\\w+\{in\}")
-PREDICATE = re.compile(rf"(?:is|are)?(?:an?)?({'|'.join(tex.KINDS)})(?:matrix|function)?")
+PREDICATE = re.compile(rf"(?:is|are)?(?:an?|the)?({'|'.join(tex.KINDS)})(?:matrix|function)?")
 
 
 def words(tokens: list[Token], *, typed: bool, plain: bool) -> list[Token]:

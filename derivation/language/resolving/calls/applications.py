@@ -106,6 +106,8 @@ def function(context: Context, name: WrittenName, bracket: Bracket | None) -> Me
         return meaning
     if meaning := meanings.arbitrary(context, name, bracket):
         return meaning
+    if meaning := meanings.special(context, name, arity):
+        return meaning
     if name.word.text in tex.GAUSSIAN and arity == 3 and name.is_plain:
         return lambda values: build(ShiftedNormalDensity, *values)
     if bracket.given:
