@@ -97,6 +97,8 @@ class Binders:
         """Reasons why a counterexample may be none."""
         self.unlimited: set[Symbol] = set()
         """The variables of integrals that have no limits."""
+        self.observed: dict[Expr, set[Expr]] = {}
+        """Each conditional expectation, with the Y of E[X | Y], of which it is a function."""
         self._in_calls = IN_DEFINITION
         self.facts = facts.keeping(lambda condition: not condition.has(*BINDERS))
         for condition in facts.conditions:
@@ -116,7 +118,9 @@ class Binders:
             return self._call(term, bound)
         if isinstance(term, Expectation):
             body, given = (self.with_assumptions(part, bound) for part in (term.body, term.given))
-            return Averages(self.facts, bound).expectation(body, given, term.over)
+            mean = Averages(self.facts, bound).expectation(body, given, term.over)
+            self.observed[mean] = {quantity for quantity, value in given if quantity == value}
+            return mean
         if isinstance(term, PointProbability):
             point, given = (self.with_assumptions(part, bound) for part in term.args)
             return Averages(self.facts, ()).point_probability(point, given)

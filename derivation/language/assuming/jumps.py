@@ -1,6 +1,7 @@
 """Under an integral, the derivative of a jump is a Dirac delta with the jump's height as weight."""
 
 from collections.abc import Collection, Iterator
+from typing import Any
 
 import sympy as sp
 from sympy import Basic, DiracDelta, Dummy, Expr, S, Symbol
@@ -158,7 +159,9 @@ def _height(f: Expr, u: Symbol, place: Expr, conditions: Collection[Boolean]) ->
     def value(region: Region) -> Expr | None:
         return reduced(height, region) if all(holds(c, region) for c in own) else None
 
-    found = [(region, v) for region, v in Region.of(symbols).cases(value) if v is not None]
+    found: list[tuple[Region, Any]] = [
+        (region, v) for region, v in Region.of(symbols).cases(value) if v is not None
+    ]
     if any(isinstance(v, Undecided) or v.has(Unnamed, sp.oo, -sp.oo) for _, v in found):
         return height
     for _, form in found:

@@ -38,9 +38,9 @@ def links_of(
 
 
 def _scalar_links(relations: Sequence[Relational], binders: Binders) -> list[Link]:
-    facts, free = binders.facts, sp.Tuple(*relations).free_symbols
-    for variable in sp.ordered(free & Dependencies(facts.laws, facts, ()).moving):
-        raise Unknown(f"The random variable {text(variable)} stands outside any expectation.")
+    facts = binders.facts
+    for relation in relations:
+        _require_averaged(relation, binders)
     counted, implied = implied_by_ends(sp.Tuple(*relations, *facts.conditions), facts)
     integers = frozenset(facts.integers | counted)
     binders.notes += _note_on_capitals(sp.Tuple(*relations), facts)
@@ -51,6 +51,16 @@ def _scalar_links(relations: Sequence[Relational], binders: Binders) -> list[Lin
         conditions = tuple(dict.fromkeys([*facts.conditions, *implied, *near]))
         links.append(Link(relation, conditions, integers, next(iter(reasons), "")))
     return links
+
+
+def _require_averaged(relation: Relational, binders: Binders) -> None:
+    """Refuse a random variable outside any expectation, unless it is the Y of an E[X | Y] there.
+    That has a value only where Y has mass, so the relation is about all values that Y takes."""
+    facts = binders.facts
+    random = relation.free_symbols & Dependencies(facts.laws, facts, ()).moving
+    if not any(random <= own and relation.has(mean) for mean, own in binders.observed.items()):
+        for variable in sp.ordered(random):
+            raise Unknown(f"The random variable {text(variable)} stands outside any expectation.")
 
 
 def _note_on_capitals(statement: Basic, facts: Facts) -> list[str]:
