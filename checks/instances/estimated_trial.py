@@ -44,12 +44,15 @@ class EstimatedTrial(Trial):
         raw = self.moderate(sizes).raw
         first = closest = ratio_of(self.test(Instance(sizes, raw)).violation)
         is_blocked = False
-        for name, factor in [*product(raw, FACTORS)] * RESCALINGS:
+        moves, idle = list(product(raw, FACTORS)), 0
+        for name, factor in moves * RESCALINGS:
+            if (idle := idle + 1) > len(moves):  # every move has been tried from this instance
+                break
             tried = {**raw, name: np.asarray(raw[name] * factor)}
             if 1 / FARTHEST <= np.abs(tried[name]).max() <= FARTHEST:
                 outcome = self.test(Instance(sizes, tried))
                 is_blocked |= outcome.status is Status.UNDECIDED and closest > 5 * first > 0
                 if ratio_of(outcome.violation) > 1.01 * closest:
-                    raw, closest = tried, ratio_of(outcome.violation)
+                    raw, closest, idle = tried, ratio_of(outcome.violation), 0
         if is_blocked and closest < 0.9:
             self.tally.doubts.append("Its margin is still falling where the estimates give out.")

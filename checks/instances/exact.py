@@ -1,7 +1,7 @@
 """One instance in rationals and balls."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import islice, product
@@ -24,6 +24,7 @@ from numerics.precise.balls import NoEnclosure, Singular
 from numerics.precise.polynomials import NotPolynomial
 
 DIGITS, ESTIMATED_DIGITS, MOST_PLACES, MOST_RATIONALS = 50, 40, 24, 300
+CLEARANCE = 3e-3
 
 
 def values_of(problem: Problem, instance: Instance) -> dict[Symbol, Any]:
@@ -46,11 +47,21 @@ def admitted_values(problem: Problem, instance: Instance) -> dict[Symbol, Any] |
     """Return the values if they meet the assumptions. An assumption's singular matrix is raised."""
     try:
         at = values_of(problem, instance)
-        return at if all(_is_met_everywhere(c, at) for c in problem.conditions) else None
+        return (
+            at if all(_is_met_everywhere(c, at, _condition) for c in problem.conditions) else None
+        )
     except NoEnclosure as error:
         if isinstance(error, Singular) and any(c.has(MatrixPower) for c in problem.assumed):
             raise
         return None
+
+
+def is_clearly_admitted(problem: Problem, instance: Instance) -> bool:
+    """Return whether the instance meets the assumptions, and each strict one with room to spare."""
+    with suppress(NoEnclosure), ctx.workprec(PRECISIONS[0]):
+        at = values_of(problem, instance)
+        return all(_is_met_everywhere(c, at, _clear_condition) for c in problem.conditions)
+    return False
 
 
 def confirm(problem: Problem, instance: Instance, places: Sequence[Place] = ()) -> Outcome:
@@ -104,10 +115,12 @@ def _spread(indexed: Indexed, at: dict[Symbol, Any]) -> Iterator[Place]:
     return iter(dict.fromkeys([*corners, *map(tuple, others.tolist())]))
 
 
-def _is_met_everywhere(condition: Indexed, at: dict[Symbol, Any]) -> bool:
+def _is_met_everywhere(
+    condition: Indexed, at: dict[Symbol, Any], logic: Callable[[Any], Any]
+) -> bool:
     for place in product(*map(range, _counts(condition, at))):
         with suppress(OutOfRange):  # x_i ≤ x_{i+1} says nothing of the last entry
-            if not _condition(condition.term)(at_place(condition, at, place)):
+            if not logic(condition.term)(at_place(condition, at, place)):
                 return False
     return True
 
@@ -119,4 +132,10 @@ def _sign_within_rounding(relation: Relational, at: dict[Symbol, Any]) -> int | 
     return 0 if sign is None and difference.rad() < 1e-45 else sign
 
 
+def _clear_sign(relation: Relational, at: dict[Symbol, Any]) -> int | None:
+    difference = arb(compiled(relation.lhs)(at) - compiled(relation.rhs)(at))
+    return balls.sign(difference) if abs(difference) > CLEARANCE else 0
+
+
 _condition = logic_of_signs(_sign_within_rounding, NoEnclosure).compiled
+_clear_condition = logic_of_signs(_clear_sign, NoEnclosure).compiled

@@ -8,13 +8,17 @@ import numpy as np
 
 from checks.evaluation.tensors.axes import TooLarge
 from checks.instances.problem import Instance, Raw, Sizes
-from checks.instances.screening import InstanceScreen, InstanceSurvey
+from checks.instances.screening import TIE, InstanceScreen, InstanceSurvey
+from checks.instances.sizes import TARGETS
+from checks.instances.ties import TieSearch
 from checks.instances.trial import TOO_SLOW, Trial, ratio_of
+from checks.instances.witnesses import describe
 from derivation.terms.operators.square import Eigenvalues
 from numerics.precise.balls import NoEnclosure
 
 MOST_SUSPECTS, CLIMBS, ROUNDS = 3, 5, 40
-LARGEST_IF_COSTLY, TIE = 40, 1e-9
+LARGEST_IF_COSTLY = 40
+BRIEF_TARGETS, SIZES_FOR_TIES = (8, 40, 3000), 3
 PATTERNS = 8
 """How many structured instances go to the balls if floats cannot screen them."""
 
@@ -24,11 +28,13 @@ class ScreenedTrial(Trial):
         climbs = self.small[:: max(1, len(self.small) // CLIMBS)] + self.small[-1:]
         for sizes in self.small:
             self._screen(sizes, is_small=True, is_climbed=sizes in climbs)
+        if self.problem.relation.rel_op in ("<", ">", "!=") and not self.is_brief:
+            self._seek_ties()
         ratios: list[tuple[int, float]] = []
         # Equations need no more, and eigenvalues in balls could not keep up.
         is_capped = self.problem.is_equation or self.problem.claim.term.has(Eigenvalues)
         seen = list(self.small)
-        for group in self.chooser.large():
+        for group in self.chooser.large(BRIEF_TARGETS if self.is_brief else TARGETS):
             seen += (group := [sizes for sizes in group if sizes not in seen])
             largest = max((max(sizes.values()) for sizes in group), default=0)
             if self.tally.ending or (is_capped and largest > LARGEST_IF_COSTLY):
@@ -38,6 +44,16 @@ class ScreenedTrial(Trial):
                 ratios.append((largest, ratio_of(tightest)))
         if not self.tally.ending and _is_closing_in(ratios[-3:]):
             self.tally.doubts.append("Its margin is still falling at the largest size tried.")
+
+    def _seek_ties(self) -> None:
+        for sizes in self.small[:SIZES_FOR_TIES]:
+            if self.tally.ending or self.tally.doubts:
+                return
+            with suppress(NoEnclosure):
+                if tie := TieSearch(self.problem, sizes, self.rng).tie():
+                    values = describe(self.problem, tie, {})
+                    near = ", ".join(map(" = ".join, values.items()))
+                    self.tally.doubts.append(f"The two sides may be equal near {near}.")
 
     def _screen(self, sizes: Sizes, *, is_small: bool, is_climbed: bool) -> float:
         """Try one set of sizes, and return the largest violation short of a case of equality."""

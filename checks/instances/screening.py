@@ -15,7 +15,7 @@ from numerics.validation import Array, Indices, Mask
 
 MOST_INSTANCES, LEAST_INSTANCES, ENTRIES_IN_ALL = 160, 10, 60_000
 TOLERANCE, PERTURBATION, NOISE_FACTOR = 1e-11, 1e-13, 30
-CLIMBERS, OFFSPRING = 6, 24
+CLIMBERS, OFFSPRING, TIE = 6, 24, 1e-9
 FEW_ENTRIES, LEAST_COSTLY_GAP = 40, 1e-9
 
 
@@ -126,10 +126,9 @@ class InstanceScreen:
         if not (ranked and self.shapes):
             return raws[:1]
         # Cases of equality lead the ranking, and often nowhere.
-        starts = [
-            ranked[k * len(ranked) // 2**CLIMBERS]
-            for k in (0, *(2**j for j in range(CLIMBERS - 1)))
-        ]
+        clear = [k for k in ranked if survey.violation[k] < -TIE] or ranked
+        starts = [ranked[int(share * len(ranked))] for share in (0, 1 / 16)]
+        starts += [clear[int(share * len(clear))] for share in (0, 1 / 32, 1 / 8, 1 / 2)]
         best, heights = stacked([raws[k] for k in starts]), survey.violation[starts]
         count, rows = CLIMBERS * OFFSPRING, np.arange(CLIMBERS)
         for _ in range(rounds):

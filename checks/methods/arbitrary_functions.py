@@ -1,16 +1,17 @@
-"""Where a few particular functions cannot speak for all smooth ones."""
+"""Where a few particular functions cannot speak for all of their class."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 from sympy import Basic
 from sympy.core.relational import Relational
 
 from checks.search.phases import is_bounded
+from derivation.arrays.function_classes import class_of
 from derivation.terms.arrays import Entry, Gradient
 from derivation.terms.binders import DerivativeAt
-from derivation.terms.building import build
-from derivation.terms.functions import Arbitrary
+from derivation.terms.building import build, minus, replaced
+from derivation.terms.functions import Arbitrary, OfClass
 from derivation.terms.operators.products import MatMul, Transposed
 from derivation.terms.sorts import ArrayTerm
 
@@ -19,18 +20,38 @@ CALLS = (Arbitrary, DerivativeAt, Gradient, sp.Integral, sp.Sum, sp.Product)
 BOUNDED_IF_PARTS_ARE = (*CALLS, sp.Add, sp.Mul, sp.Tuple, sp.Lambda, MatMul, Transposed, Entry)
 
 
-def doubts_about_functions(relation: Relational) -> Iterator[str]:
+def doubts_about_functions(relation: Relational, facts: Sequence[Basic]) -> Iterator[str]:
     """Yield the reasons why a function unlike those that were tried may break the relation."""
     if not relation.has(Arbitrary):
         return
     # A finite upper limit, which is what O(·) claims, has no case of equality to fall into.
     is_order = isinstance(relation, sp.Lt) and relation.rhs == sp.oo
-    if relation.rel_op in ("<", ">", "!=") and (not is_order or _has_poles(relation)):
+    classes = {
+        call: class_of(fact for fact in facts if isinstance(fact, OfClass) and fact.is_about(call))
+        for call in relation.atoms(Arbitrary)
+    }
+    # A linear form that vanishes at one function inside a cone vanishes at all, or changes sign.
+    is_open = all(kind.is_strict or kind.is_nonzero for kind in classes.values())
+    is_safe = not _has_poles(relation) if is_order else is_open and _is_linear(relation)
+    if relation.rel_op in ("<", ">", "!=") and not is_safe:
         yield "It is strict, so a function that vanishes or equals another may break it."
     for limit in relation.atoms(sp.Limit):
         calls = (call for call in limit.atoms(*CALLS) if call.has(Arbitrary))
         if not all(_stays_bounded(call, limit) for call in calls):
             yield "Its limit may depend on how an arbitrary function behaves far out."
+        if any(classes[call].smoothness < 1 for call in limit.atoms(Arbitrary)):
+            yield "Its limit may depend on a kink or a jump. Assume that its functions are C¹."
+
+
+def _is_linear(relation: Relational) -> bool:
+    """Return whether an inequality is linear in finitely many values of its functions."""
+    values = {call: sp.Dummy() for call in relation.atoms(Arbitrary)}
+    gap = replaced(minus(relation.lhs, relation.rhs), values)
+    if relation.rel_op == "!=" or gap.has(ArrayTerm, *CALLS, sp.Limit, sp.Derivative):
+        return False
+    polynomial = gap.doit().as_poly(*values.values())
+    is_nested = any(call.arguments.has(Arbitrary) for call in values)
+    return not is_nested and polynomial is not None and polynomial.homogeneous_order() == 1
 
 
 def _has_poles(term: Basic) -> bool:

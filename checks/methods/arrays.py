@@ -33,7 +33,7 @@ from derivation.probability.choices import general_case, particular_cases
 from derivation.terms.arrays import Array, ExtremeOver
 from derivation.terms.binders import bound_variables
 from derivation.terms.building import build, nesting
-from derivation.terms.functions import Field, OfClass
+from derivation.terms.functions import Field
 from derivation.terms.operators.square import Det, MatrixPower
 
 EXACT_SECONDS, MOST_INDICES = 3, 8
@@ -69,11 +69,6 @@ class ArrayFormula(Statement):
         return Claimed(self.relation, self.assume, self.ranges, self.integers)
 
     def judge(self, settings: Settings) -> Finding:
-        if any(
-            isinstance(c, OfClass) and c.kind.name not in ("smooth", "positive")
-            for c in self.assume
-        ):
-            return Finding(Verdict.INCONCLUSIVE, "No functions of its classes are known.")
         trials, doubts = list[Trial](), list[str]()
         depth = nesting(self.relation, sp.Sum, sp.Product, ExtremeOver)
         try:
@@ -107,7 +102,7 @@ class ArrayFormula(Statement):
             obstacles = [reason for _, reason in degenerate[0].obstacles]
             cause = f": {obstacles[-1]}" if obstacles else " that meets the assumptions"
             doubts.append(f"It could not be decided at a typical instance{cause}.")
-        doubts += doubts_about_functions(self.relation)
+        doubts += doubts_about_functions(self.relation, self.assume)
         if doubts:
             return Finding(Verdict.INCONCLUSIVE, doubts[0], evidence)
         if self._is_proved():

@@ -124,6 +124,8 @@ class Examination:
         self._test_unclear(survey, self.budget.unclear * settings.pick(1, 2, 10))
         if not (self.margin.is_equation or self.tally.ending):
             self._test_minima(screen.minima)
+        if self._may_touch_inside:
+            self._test_minima(screen.inner_minima)
         self._test_landmarks(screen)
         if self.domain.implicit and not self.tally.has_points:
             self._test_double_roots(survey)
@@ -131,6 +133,13 @@ class Examination:
             self.tally.coverage.in_floats += len(held)
             for symbol, column in zip(self.domain.free, held.T, strict=True):
                 self.tally.coverage.include(symbol, [column.min(), column.max()])
+
+    @property
+    def _may_touch_inside(self) -> bool:
+        """Whether ties at the boundary may have hidden one inside. That takes two variables."""
+        is_open = not (self.tally.ending or self.tally.doubts)
+        reals = set(self.domain.free) - self.domain.integers
+        return is_open and self.margin.is_strict and self.budget is CLOSED and len(reals) > 1
 
     def _test_suspects(self, screen: PointScreen, survey: Survey) -> None:
         """Test points at which the statement fails in floats, or is undefined."""

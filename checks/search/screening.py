@@ -6,7 +6,7 @@ margin itself is minimised, from the points at which it is smallest.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ POINTS, COSTLY_POINTS, INTEGERS = 2**17, 2**14, 10**6
 MOST_PARTS, LANDMARKS_EACH, CLOUD = 16, 8, 96
 STARTS, ROUNDS = 16, 60
 COSTLY = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative, sp.Lambda)
+FREE_BITS, PENALTY = 6, 16
+"""Each bit of remoteness beyond so many costs as much as these bits of the margin."""
 THIN = -24
 """A margin below this power of 2, relative to its terms, may be anything to floats."""
 AGREEMENT = -30
@@ -154,6 +156,38 @@ class PointScreen:
             ends = self._descend(relative, starts, points, ROUNDS // 4)
             found.append(ends[np.argsort(relative(ends))[:STARTS]])
         return self.survey_of(self.domain.batch(np.concatenate(found)))
+
+    @cached_property
+    def inner_minima(self) -> Survey:
+        """The survey of the margin's minima that lie well inside the domain, and not far out.
+
+        Where the margin also vanishes at the boundary, the lowest of all minima are found there.
+        """
+        points = self.drawn.points[self.domain.contains(self.drawn).yes][:COSTLY_POINTS]
+        if not len(points):
+            return self.survey_of(self.domain.batch(points))
+        reach = np.log2(10) * draws.extremeness(points).min()  # a domain may have no point near 1
+
+        def height(margin: descent.Objective, rows: Array) -> Array:
+            return np.asarray(margin(rows) + PENALTY * self._remoteness(rows, reach))
+
+        found = []
+        for field in (attrgetter("log_relative"), attrgetter("log_margin")):
+            objective = partial(height, self._objective(field))
+            starts = points[descent.basins(descent.quantiles(points), objective(points), STARTS)]
+            found.append(self._descend(objective, starts, points, ROUNDS))
+        ends = np.concatenate(found)
+        return self.survey_of(self.domain.batch(ends[self._remoteness(ends, reach) < 1]))
+
+    def _remoteness(self, rows: Array, reach: float) -> Array:
+        """Return by how many bits each point is too close to a boundary, too large or too small."""
+        columns = self.domain.batch(rows).columns
+        bits = [np.abs(np.log2(np.abs(column))) - reach for column in rows.T]
+        for bound in sp.Tuple(self.domain.inequalities).atoms(Relational):
+            left, right = (screened(side)(columns) for side in bound.args)
+            slack = (left - right).log2_of_bound() - (abs(left) + abs(right)).log2_of_bound()
+            bits.append(np.nan_to_num(-slack))
+        return np.asarray(sum(np.maximum(each - FREE_BITS, 0) for each in bits))
 
     def _objective(self, field: Callable[[Survey], Array]) -> descent.Objective:
         return lambda points: field(self._survey_all(self.domain.batch(points))[0])

@@ -1,27 +1,20 @@
 """Particular functions to stand for the arbitrary ones. No two share a symmetry."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy import Basic, Expr, Rational, S
 
+from derivation.arrays.stand_ins import StandIn, stand_ins
 from derivation.symbols import numbered
 from derivation.terms.arrays import Entry, summed
-from derivation.terms.binders import substitute
 from derivation.terms.building import build, minus, over, plus, power, rewritten, times
-from derivation.terms.functions import Arbitrary, Density, Field, OfClass, Property
+from derivation.terms.functions import Arbitrary, Density, Property
 from derivation.terms.names import Name, internal, symbol
 from derivation.terms.sorts import shape_of
 
-_u = sp.Dummy("u", real=True)
-CURVES = (
-    1 - _u + 2 * _u**2 + _u**3 / 3,
-    sp.tanh(_u - S.Half) + S.One / 3,
-    (1 + _u) * sp.exp(-((_u - S.Half) ** 2)),
-    1 + 2 * _u,
-    sp.sin(5 * _u + 1),
-)
 MIXTURES = (
     ((Rational(3, 10), -1, S.Half), (Rational(7, 10), Rational(4, 5), 1)),
     ((Rational(4, 5), Rational(1, 3), Rational(3, 5)), (Rational(1, 5), 2, Rational(4, 5))),
@@ -50,25 +43,40 @@ class Choice(NamedTuple):
 
 
 def choices_for(claimed: Claimed) -> Iterator[Choice]:
+    """Raise `Undecided` if nothing can stand for a function."""
     statement = claimed.relation
     conditions = tuple(c for c in claimed.conditions if not isinstance(c, Property))
-    calls = list(sp.ordered(statement.atoms(Arbitrary)))
-    kinds = list(dict.fromkeys(map(_kind, calls)))
-    count = max((len(MIXTURES if isinstance(c, Density) else CURVES) for c in calls), default=1)
-    for turn in range(count):
-
-        def chosen(call: Arbitrary, turn: int = turn) -> Expr:
-            number = kinds.index(_kind(call))
-            value = _particular(call, turn + number, number)
-            facts = (c for c in claimed.conditions if isinstance(c, OfClass) and c.is_about(call))
-            return build(sp.exp, value) if any(c.kind.name == "positive" for c in facts) else value
-
-        examples = (_example(call) for call in {_kind(call): call for call in calls}.values())
-        relation = rewritten(statement, Arbitrary, chosen)
-        yield Choice(
-            claimed._replace(relation=relation, conditions=conditions),
-            {call: chosen(call) for call in examples},
+    calls = {_kind(call): call for call in sp.ordered(statement.atoms(Arbitrary))}
+    options = {
+        kind: _options(call, number, claimed) for number, (kind, call) in enumerate(calls.items())
+    }
+    for turn in range(max(map(len, options.values()), default=1)):
+        # Two functions are of one shape at first, and then drift apart.
+        picked = {
+            kind: own[(turn + number * (turn // 2)) % len(own)]
+            for number, (kind, own) in enumerate(options.items())
+        }
+        relation = rewritten(statement, Arbitrary, partial(_chosen, picked))
+        needed = (
+            c for f in picked.values() if isinstance(f, StandIn) for c in f.conditions(relation)
         )
+        examples = {kind: _example(call) for kind, call in calls.items()}
+        yield Choice(
+            claimed._replace(relation=relation, conditions=(*conditions, *needed)),
+            {call: picked[kind](call) for kind, call in examples.items()},
+        )
+
+
+def _chosen(picked: Mapping[Any, Callable[[Arbitrary], Expr]], call: Arbitrary) -> Expr:
+    return picked[_kind(call)](call)
+
+
+def _options(
+    call: Arbitrary, number: int, claimed: Claimed
+) -> Sequence[Callable[[Arbitrary], Expr]]:
+    if isinstance(call, Density):
+        return [partial(_particular, turn=k + number, number=number) for k in range(len(MIXTURES))]
+    return stand_ins(call, number, claimed.relation, claimed.conditions)
 
 
 def _kind(call: Arbitrary) -> tuple[Basic, int, int]:
@@ -88,22 +96,16 @@ def _example(call: Arbitrary) -> Arbitrary:
 def _particular(call: Arbitrary, turn: int, number: int) -> Expr:
     own, others = call.arguments, call.parameters
     scale, other = (internal(letter, number + 1) for letter in "cb")
-    if isinstance(call, Density):
-        shift = times(S.Half, _curve([_projected(a, 1) for a in others], 1)) if others else S.Zero
-        return _mixture(
-            own, MIXTURES[turn % len(MIXTURES)], plus(shift, times(S.Half, other)), scale, number
-        )
-    arguments = [*own, *others]
-    if isinstance(call, Field):
-        arguments = [_projected(a, k) for a in arguments for k in range(1 + bool(shape_of(a)))]
-    arguments[0] = plus(times(other, arguments[0]), Rational(number, 3))
-    return times(scale, _curve(arguments, turn))
+    shift = times(S.Half, _curve([_projected(a, 1) for a in others])) if others else S.Zero
+    return _mixture(
+        own, MIXTURES[turn % len(MIXTURES)], plus(shift, times(S.Half, other)), scale, number
+    )
 
 
-def _curve(arguments: Sequence[Expr], turn: int) -> Expr:
+def _curve(arguments: Sequence[Expr]) -> Expr:
     """With several arguments, it is neither a sum, a product nor a function of one combination."""
     ridge = plus(*(times(Rational(2, 2 + k) * (-1) ** k, a) for k, a in enumerate(arguments)))
-    value = substitute(CURVES[turn % len(CURVES)], {_u: ridge})
+    value = plus(build(sp.tanh, minus(ridge, S.Half)), S.One / 3)
     waves = (build(sp.cos, plus(a, Rational(k + 1, 3))) for k, a in enumerate(arguments))
     return plus(value, times(*waves)) if arguments[1:] else value
 
