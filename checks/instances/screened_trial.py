@@ -12,7 +12,6 @@ from checks.instances.screening import TIE, InstanceScreen, InstanceSurvey
 from checks.instances.sizes import TARGETS
 from checks.instances.ties import TieSearch
 from checks.instances.trial import TOO_SLOW, Trial, ratio_of
-from checks.instances.witnesses import describe
 from derivation.terms.operators.square import Eigenvalues
 from numerics.precise.balls import NoEnclosure
 
@@ -47,13 +46,9 @@ class ScreenedTrial(Trial):
 
     def _seek_ties(self) -> None:
         for sizes in self.small[:SIZES_FOR_TIES]:
-            if self.tally.ending or self.tally.doubts:
-                return
-            with suppress(NoEnclosure):
-                if tie := TieSearch(self.problem, sizes, self.rng).tie():
-                    values = describe(self.problem, tie, {})
-                    near = ", ".join(map(" = ".join, values.items()))
-                    self.tally.doubts.append(f"The two sides may be equal near {near}.")
+            if not (self.tally.ending or self.tie):
+                with suppress(NoEnclosure):
+                    self.tie = TieSearch(self.problem, sizes, self.rng).tie()
 
     def _screen(self, sizes: Sizes, *, is_small: bool, is_climbed: bool) -> float:
         """Try one set of sizes, and return the largest violation short of a case of equality."""

@@ -10,6 +10,7 @@ from checks.evaluation.tensors.axes import TooLarge
 from checks.evaluation.tensors.integrals import Resolution
 from checks.instances.floats import concatenated, evaluate_sides, stacked
 from checks.instances.problem import Instance, Problem, Raw, Sizes
+from derivation.terms.binders import DerivativeAt
 from numerics.screening import patterns
 from numerics.validation import Array, Indices, Mask
 
@@ -97,9 +98,10 @@ class InstanceScreen:
         if len(rows) and not is_strict:
             is_clear = self._exceeds_rounding(raws, survey, rows)
             # Small integers have no rounding, and a perturbation would undo what cancels in them.
-            exact = [
-                k for k in rows[~is_clear] if self.entries <= FEW_ENTRIES and _is_integral(raws[k])
-            ]
+            # And beside a kink or a sharp bend, what looks like noise is the step of a derivative.
+            is_rough = not self.problem.is_equation and self.problem.claim.term.has(DerivativeAt)
+            few = rows[~is_clear] if self.entries <= FEW_ENTRIES else ()
+            exact = [k for k in few if is_rough or _is_integral(raws[k])]
             rows = np.append(rows[is_clear], exact[:2]).astype(int)
         simplest_first = sorted(rows, key=lambda k: _complexity(raws[k]))
         return [(Instance(self.sizes, raws[k]), tuple(survey.places[k])) for k in simplest_first]

@@ -39,6 +39,8 @@ class Trial(ABC):
         self.problem, self.tally = problem, Tally[Instance]()
         self.undefined: Tested[Instance] | None = None
         """A typical instance at which the statement is undefined."""
+        self.tie: Tested[Instance] | None = None
+        """An instance near which the sides of a strict inequality seem to touch."""
         self.obstacles: list[tuple[Sizes, str]] = []
         """The sizes of each typical instance that was singular or undecided, with the reason."""
         self.screened: list[tuple[Sizes, int]] = []

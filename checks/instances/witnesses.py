@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import sympy as sp
 from flint import arb, ctx, fmpq
-from sympy import Expr
+from sympy import Basic, Expr
 
 from checks.evaluation.comparison import PRECISIONS
 from checks.evaluation.enclosure import compiled
@@ -18,6 +18,7 @@ from derivation.arrays.arbitrary import Choice
 from derivation.printing import text
 from derivation.terms.arrays import Array
 from derivation.terms.binders import substitute
+from derivation.terms.building import map_parts
 from derivation.terms.lowering import Entries
 from derivation.terms.names import name_of
 from derivation.terms.sorts import Span
@@ -99,7 +100,16 @@ def describe(problem: Problem, tested: Tested[Instance], choice: Choice) -> dict
 
 
 def _formula(function: Expr) -> str:
-    return text(function, as_typed=True) if function.has(Array) else text(function.doit())
+    return text(_folded(function), as_typed=True) if function.has(Array) else text(function.doit())
+
+
+def _folded(term: Basic) -> Basic:
+    """Work out the numbers in a formula, and drop what a zero multiplies. Its sums stay sums."""
+    term = map_parts(_folded, term)
+    if isinstance(term, sp.Sum) and term.function == 0:
+        return sp.S.Zero
+    is_arithmetic = isinstance(term, sp.Add | sp.Mul | sp.Pow | sp.Abs | sp.Max | sp.sign)
+    return term.func(*term.args) if is_arithmetic else term
 
 
 def _format(value: Value | np.ndarray, digits: int = 6) -> str:

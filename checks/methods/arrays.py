@@ -158,6 +158,9 @@ def _doubts(trial: Trial, choice: Choice) -> Iterator[str]:
         values = describe(trial.problem, trial.undefined, choice)
         place, cause = ", ".join(map(" = ".join, values.items())), trial.undefined.outcome.reason
         yield f"It has no value at {place} ({cause}). Rule that out with an assumption."
+    if trial.tie:
+        values = describe(trial.problem, trial.tie, choice)
+        yield f"The two sides may be equal near {', '.join(map(' = '.join, values.items()))}."
     for equation in trial.problem.unmet_equations:
         yield f"Not all solutions of {text(equation, as_typed=True)} are known."
     yield from trial.tally.doubts
