@@ -109,3 +109,12 @@ BY_NAME = {
 }
 PERIODIC = (sp.sin, sp.cos, sp.tan, sp.cot, sp.sec, sp.csc)
 STEPS = (sp.floor, sp.ceiling)
+
+
+def is_bounded(term: Expr) -> bool:
+    """Whether a term is plainly bounded, whatever values its symbols take."""
+    if isinstance(term, sp.Piecewise):
+        return all(is_bounded(value) for value, _ in term.args)
+    if term.is_Add or term.is_Mul:
+        return all(map(is_bounded, term.args))
+    return term.is_Number or isinstance(term, sin | cos | sp.tanh | sp.atan | sp.sign)

@@ -119,6 +119,7 @@ class _Integrand(Body):
         )
 
     def estimated(self, lower: Value, upper: Value, known: Environment) -> Ball:
+        self._require_no_needle(known)
         marks = self._landmarks(known)
         if self.waves and arb(upper - lower).is_finite():
             marks += map(balls.to_mpmath, self._breaks(lower, upper, known))
@@ -128,6 +129,24 @@ class _Integrand(Body):
         elif self.steps:
             raise NoEnclosure("the jumps of a floor cannot be followed to infinity")
         return estimates.integral(self.at(known), lower, upper, marks)
+
+    def _require_no_needle(self, known: Environment) -> None:
+        """Quadrature would pass over the peak of 1/(1 + (s − m)²) if m is huge."""
+        for quadratic in self._quadratic_denominators:
+            a, b, c = (coefficient(known) for coefficient in quadratic)
+            if not 4 * a * c <= b * b and not (4 * a * c - b * b) * 2**120 > b * b:
+                raise NoEnclosure("a peak of the integrand is too narrow for its place")
+
+    @cached_property
+    def _quadratic_denominators(self) -> list[list[Compiled]]:
+        bases = (power.base for power in self.parts(sp.Pow) if not power.exp.is_positive)
+        plain = (base.doit() for base in bases if base.is_polynomial(self.variable))
+        polynomials = (base.as_poly(self.variable) for base in plain)
+        return [
+            list(map(self.compiled, p.all_coeffs()))
+            for p in polynomials
+            if p is not None and p.degree() == 2 and p.free_symbols <= self.body.free_symbols
+        ]
 
     def _breaks(self, lower: Value, upper: Value, known: Environment) -> Iterator[fmpq]:
         """Yield the kinks, jumps and poles that waves and steps bring to a finite range."""

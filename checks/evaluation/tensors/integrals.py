@@ -22,6 +22,7 @@ from checks.evaluation.tensors.axes import (
     within,
 )
 from checks.evaluation.walk import Compiler, Program
+from derivation.scalars.functions import is_bounded
 from derivation.scalars.laws import BY_STANDARD
 from derivation.terms.binders import DerivativeAt
 from derivation.terms.measures import Counting, Integrated, Lebesgue, Standardised, peeled
@@ -102,7 +103,7 @@ def integrated(node: Integrated, compiled: Compiler[Any], at: Environment) -> An
     f = compiled(body)
     variables, inner = ([_Variable(layer, compiled, at) for layer in layers], dict(within(at, {})))
     dimension = sum(v.size for v in variables if v.is_continuous)
-    if any(v.has_heavy_tails for v in variables) and not _is_bounded(body):
+    if any(v.has_heavy_tails for v in variables) and not is_bounded(body):
         return np.nan  # no sample shows whether the mean exists
     is_small = sum(v.size for v in variables) < math.log2(2 * MOST_NODES)
     if dimension <= max(NODES) and is_small and all(v.has_rule for v in variables):
@@ -123,14 +124,6 @@ def integrated(node: Integrated, compiled: Compiler[Any], at: Environment) -> An
     # If a few draws make the mean, or none does, its standard error says nothing.
     is_sparse = np.abs(values).max(axis=0) > LARGEST_SHARE * np.abs(values).sum(axis=0)
     return np.where(is_sparse | ~values.any(), np.nan, values.mean(axis=0))
-
-
-def _is_bounded(term: sp.Expr) -> bool:
-    if isinstance(term, sp.Piecewise):
-        return all(_is_bounded(value) for value, _ in term.args)
-    if term.is_Add or term.is_Mul:
-        return all(map(_is_bounded, term.args))
-    return term.is_Number or isinstance(term, sp.sin | sp.cos | sp.tanh | sp.atan | sp.sign)
 
 
 class _Rule(NamedTuple):

@@ -17,11 +17,13 @@ from derivation.language.constructs import may_coincide
 from derivation.language.naming.customs import OFTEN_RANDOM
 from derivation.language.resolving.arithmetic import bounded, cases, product, quotient
 from derivation.printing import text
+from derivation.scalars.functions import is_bounded
 from derivation.terms.arrays import Entry, Identity
 from derivation.terms.binders import Sum, substitute
-from derivation.terms.building import function_of, minus, plus, times
-from derivation.terms.measures import Component, Integrated, PointMass
+from derivation.terms.building import build, function_of, minus, plus, times
+from derivation.terms.measures import Component, Integrated, Mixture, PointMass
 from derivation.terms.names import name_of
+from derivation.terms.sorts import free_indices
 
 
 def averaged(
@@ -56,9 +58,25 @@ def averaged(
 def _over_each(
     body: Expr, laws: dict[Symbol, Expr], facts: Facts, bound: Collection[Symbol]
 ) -> Expr:
-    for variable in reversed(laws):
+    """Integrate over one variable after another. With heavy tails that can give a value where
+    there is no mean, as E[X·E[Z]] does, so such a variable is taken first."""
+    heavy = [v for v, law in laws.items() if _tail_index(law) != sp.oo]
+    order, needed = list(reversed(laws)), []
+    if heavy and order[1:] and not is_bounded(body):
+        is_parent = any(law.has(*heavy) for law in laws.values())
+        if is_parent or (heavy[1:] and (facts.has_arrays or not body.is_polynomial(*heavy))):
+            raise Unknown(f"{text(heavy[0])} has heavy tails, so the mean may not exist.")
+        order.sort(key=lambda v: v not in heavy)
+        degrees = ((v, sp.degree(body.doit(), v)) for v in heavy if heavy[1:])
+        needed = [build(sp.Gt, _tail_index(laws[v]), degree) for v, degree in degrees]
+    for variable in order:
         body = bounded(integrated_against(body, variable, laws[variable], facts, bound))
-    return body
+    return cases([(body, sp.And(*needed))]) if needed else body
+
+
+def _tail_index(law: Expr) -> Expr:
+    indices = {part.tail_index(*part.shapes) for part in law.atoms(Component)} - {sp.oo}
+    return build(sp.Min, *sp.ordered(indices)) if len(indices) > 1 else next(iter(indices), sp.oo)
 
 
 def _is_definition(equation: Boolean, tied: Dependencies, used: set[Symbol], facts: Facts) -> bool:
@@ -109,6 +127,10 @@ def integrated_against(
     exact route knows. They have no value where the parameters are outside the law's range."""
     if facts.has_arrays:
         require_no_deltas(body, variable)
+        numbers = {v for v in facts.laws if v not in facts.shapes and not free_indices(v)}
+        stated = (c for mixture in law.atoms(Mixture) for c in mixture.conditions)
+        if needed := [c for c in stated if set() < c.free_symbols <= numbers and not c.has(Entry)]:
+            body = cases([(body, sp.And(*needed))])
         return Integrated(function_of(variable, body), law)
     fixed = [c for c in facts.conditions if not c.has(variable, *bound)]
     parts = (times(c.weight, _against_component(body, variable, c, fixed)) for c in law.components)

@@ -74,7 +74,7 @@ def _deltas(
     """List the argument and the weight of each delta in a derivative."""
     u = Dummy(real=True)
     f = _written_out(substitute(slope.body, {slope.variable: u}))
-    if not list(_boundaries(f, u)):
+    if not [*_boundaries(f, u), *_divisors(f, u)]:
         return []
     for lower in map(_at_point, f.atoms(*DERIVATIVES)):
         if lower.has(u) and _deltas(lower, conditions, are_positive):
@@ -83,8 +83,10 @@ def _deltas(
         f = replaced(f, {p: Dummy(positive=True) for p in _parameters(f, u)})
     places = dict.fromkeys(r for boundary in _boundaries(f, u) for r in _zeros(boundary, u))
     found: dict[Expr, Expr] = {}
-    for place in places:
-        if (height := _height(f, u, place, conditions)) != 0:
+    gaps = dict.fromkeys(r for divisor in _divisors(f, u) for r in _zeros(divisor, u))
+    for place in places | gaps:
+        height = _height(f, u, place, conditions)
+        if height != 0 and (place in places or not height.has(sp.Limit)):  # a pole is no jump
             # Two places may meet, as ±b do at b = 0, and their jump must count once.
             apart = [build(sp.Ne, place, other) for other in found if (place - other).free_symbols]
             found[place] = times(height, indicator(sp.And(*apart))) if apart else height
@@ -122,6 +124,17 @@ def _boundaries(f: Basic, u: Symbol, is_derived: bool = False) -> Iterator[Expr]
             yield boundary
         elif not isinstance(f, sp.Integral):  # which smooths the jumps that it runs across
             raise Unknown("The derivative of a jump whose place is not fixed is not covered.")
+
+
+def _divisors(f: Expr, u: Symbol) -> Iterator[Expr]:
+    """Yield the linear terms that f divides by, where it may jump as u/|u| and arctan(1/u) do."""
+    for power in sp.ordered(f.atoms(sp.Pow) if not f.is_rational_function(u) else ()):
+        divisor = power.base
+        while divisor.is_Pow or isinstance(divisor, sp.Abs):
+            divisor = argument_of(divisor)
+        is_plain = divisor.free_symbols <= f.free_symbols and divisor.is_polynomial(u)
+        if power.exp.is_negative and is_plain and sp.degree(divisor.doit(), u) == 1:
+            yield divisor
 
 
 def _zeros(term: Expr, u: Symbol) -> Iterator[Expr]:
