@@ -49,9 +49,8 @@ def _twins_row(subject: str, path: Path) -> Row:
     measured = f"{wrong} wrong, {decided:.0%} decided, {true.count(Verdict.PROVED)} proved"
     measured += f"; median {(middle := median(seconds)):.2f} s, at most {max(seconds):.0f} s"
     is_met = not wrong and decided >= 0.9 and middle < 2
-    return Row(
-        f"{len(pairs)} statements about {subject}, with twins", measured, "0, 90%, 2 s", is_met
-    )
+    work = f"{len(pairs)} statements about {subject}, with twins"
+    return Row(work, measured, "0, 90%, 2 s", is_met)
 
 
 def _verdict(case: Case) -> Verdict:

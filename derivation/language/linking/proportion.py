@@ -36,7 +36,8 @@ def proportional(left: Expr, right: Expr) -> Boolean:
 
 
 def _has_only(term: Expr, kinds: tuple[type, ...]) -> bool:
-    return all(isinstance(factor, kinds) for factor in sp.Mul.make_args(term))
+    bases = (factor.base if factor.is_Pow else factor for factor in sp.Mul.make_args(term))
+    return all(isinstance(b, kinds) or (b.is_Mul and _has_only(b, kinds)) for b in bases)
 
 
 def with_variables(relation: Relational, facts: Facts, notes: list[str]) -> Relational:
