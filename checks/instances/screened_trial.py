@@ -99,3 +99,7 @@ def _is_closing_in(ratios: list[tuple[int, float]]) -> bool:
         (q - p) / math.log10(n / m) for (m, p), (n, q) in pairwise(ratios) if n > m and q > 1.02 * p
     ]
     return len(rates) == 2 and (rates[1] > 0.8 * rates[0] or ratios[-1][1] + 3 * rates[1] > 1)
+
+
+def _exceeds(sizes: Sizes, others: list[Sizes]) -> bool:
+    return not any(all(other[v] >= n for v, n in sizes.items()) for other in others)

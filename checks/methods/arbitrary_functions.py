@@ -8,10 +8,11 @@ from sympy.core.relational import Relational
 
 from checks.search.phases import is_bounded
 from derivation.arrays.function_classes import class_of
+from derivation.terms.arbitrary_laws import is_about_laws
 from derivation.terms.arrays import Entry, Gradient
 from derivation.terms.binders import DerivativeAt
 from derivation.terms.building import build, minus, replaced
-from derivation.terms.functions import Arbitrary, OfClass
+from derivation.terms.functions import Arbitrary, Density, OfClass
 from derivation.terms.operators.products import MatMul, Transposed
 from derivation.terms.sorts import ArrayTerm
 
@@ -35,12 +36,24 @@ def doubts_about_functions(relation: Relational, facts: Sequence[Basic]) -> Iter
     is_safe = not _has_poles(relation) if is_order else is_open and _is_linear(relation)
     if relation.rel_op in ("<", ">", "!=") and not is_safe:
         yield "It is strict, so a function that vanishes or equals another may break it."
+    yield from _doubts_about_laws(relation)
     for limit in relation.atoms(sp.Limit):
         calls = (call for call in limit.atoms(*CALLS) if call.has(Arbitrary))
         if not all(_stays_bounded(call, limit) for call in calls):
             yield "Its limit may depend on how an arbitrary function behaves far out."
         if any(classes[call].smoothness < 1 for call in limit.atoms(Arbitrary)):
             yield "Its limit may depend on a kink or a jump. Assume that its functions are C¹."
+
+
+def _doubts_about_laws(relation: Relational) -> Iterator[str]:
+    """The laws that are tried are positive everywhere, and nearly all have light tails."""
+    is_of_limit = isinstance(relation.lts, sp.Limit) if relation.rel_op in ("<", ">") else False
+    if is_about_laws(relation) and {*relation.args} & {sp.oo, -sp.oo} and not is_of_limit:
+        yield "It may depend on the tails of an arbitrary law."
+    conditions = (c for cases in relation.atoms(sp.Piecewise) for _, c in cases.args)
+    tests = (test for c in conditions for test in c.atoms(Relational) if 0 in test.args)
+    if sp.Tuple(*tests, *relation.atoms(sp.sign)).has(Density):
+        yield "It may depend on where an arbitrary law vanishes."
 
 
 def _is_linear(relation: Relational) -> bool:

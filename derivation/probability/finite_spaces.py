@@ -16,7 +16,13 @@ from derivation.arrays.arbitrary import Choice, Claimed
 from derivation.exact import Undecided
 from derivation.printing import text
 from derivation.probability.families import Factor, example_of, letter_of, operands_of
-from derivation.probability.finite_variables import SIGNS, FiniteVariables, symbol_of, whole_sum
+from derivation.probability.finite_variables import (
+    SIGNS,
+    FiniteVariables,
+    point_events,
+    symbol_of,
+    whole_sum,
+)
 from derivation.probability.sequences import Sequences
 from derivation.probability.tables import Tables, caption
 from derivation.terms.arbitrary_laws import Identical
@@ -30,7 +36,7 @@ from derivation.terms.operators.declaration import Operator
 from derivation.terms.sorts import Indices, Shape
 
 OUTCOMES = symbol(Name("outcomes", is_internal=True))
-MOST_VARIABLES, MOST_CELLS = 10, 1024
+MOST_VARIABLES, MOST_CELLS = 10, 256
 """The most variables of a statement, and about the most entries of a table over them all."""
 
 
@@ -41,6 +47,8 @@ class Design(NamedTuple):
     """It gives the number of values of the k-th set of values, of so many."""
     skew: int = 1
     has_widths: bool = True
+    pinned: tuple[Symbol, Expr] | None = None
+    """A variable, and a number that is to be its first value."""
 
 
 def _staircase(k: int, count: int) -> Expr:
@@ -75,9 +83,15 @@ class FiniteSpace:
             tables.ranges.append(sp.Tuple(tables.index(variable), 1, self._length(variable)))
             is_valued = variables.alphabet(variable) in variables.valued
             tables.shown[variable] = self._value(variable) if is_valued else tables.index(variable)
+        if self.design.pinned:
+            variable, value = self.design.pinned
+            tables.conditions.append(build(sp.Eq, Entry(self._value(variable).array, S.One), value))
         if variables.count:
             most, _ = sp.integer_nthroot(MOST_CELLS, variables.count)
-            tables.conditions += build(sp.Ge, OUTCOMES, S(2)), build(sp.Le, OUTCOMES, S(most))
+            tables.conditions += (
+                build(sp.Ge, OUTCOMES, S(2)),
+                build(sp.Le, OUTCOMES, S(max(2, most))),
+            )
         sizes = sp.Tuple(*map(self._length, variables.symbols)).free_symbols
         ranges = (*claimed.ranges, *tables.ranges)
         finite = Claimed(relation, tuple(tables.conditions), ranges, claimed.integers | sizes)
@@ -93,7 +107,12 @@ class FiniteSpace:
         random = condition.free_symbols & {*self.variables.symbols, *arrays}
         entries = {entry for entry in condition.atoms(Entry) if self.sequences.array_in(entry)}
         ties_entries = len(entries) > 1 or condition.has(Operator)
-        if (len(random) > 1 and not condition.has(Arbitrary)) or (random & arrays and ties_entries):
+        is_joint = len(random) > 1 and not condition.has(Arbitrary)
+        # P(X = x) = P(X = −x) is meant for all x, though it would be kept for one.
+        is_for_all = condition.has(Density) and any(
+            point.free_symbols & condition.free_symbols for point in point_events(condition)
+        )
+        if is_joint or is_for_all or (random & arrays and ties_entries):
             raise Undecided(f"Not all laws under which {text(condition, as_typed=True)} are known")
         lowered = self._lowered(condition)
         for variable in sp.ordered(random):
@@ -164,7 +183,7 @@ class FiniteSpace:
         facts = self.variables.whole.atoms(Identical)
         shared = (fact for fact in facts if Quoted(factor.own[0]) in fact.variables)
         shape = self._shape(call, (*factor.own, *factor.parents))
-        weights = self.tables.array((letter_of(call), next(shared, factor)), shape)
+        weights = self.tables.weights((letter_of(call), next(shared, factor)), shape)
         return self.tables.probability(weights, *([at[v] for v in part] for part in factor))
 
     def _marginal(self, call: Density, at: Mapping[Name, Expr]) -> Expr:

@@ -8,20 +8,22 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import permutations
 
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol, oo
 
 from derivation.arrays.arbitrary import Claimed
 from derivation.probability.families import Family, letter_of, operands_of
+from derivation.scalars.special import SWITCHES
 from derivation.terms.arbitrary_laws import Identical, Mass, OverValues
 from derivation.terms.arrays import Array
-from derivation.terms.binders import ArgMax, ArgMin, Binder, Extremum, bound_variables
+from derivation.terms.binders import ArgMax, ArgMin, Binder, DerivativeAt, Extremum, bound_variables
 from derivation.terms.building import rewritten
 from derivation.terms.functions import Arbitrary, Density, OfClass, Smooth
 from derivation.terms.graphs import reachable
 from derivation.terms.measures import Integrated, Lebesgue
-from derivation.terms.names import Name, name_of
+from derivation.terms.names import Name, name_of, symbol
 
 SIGNS = {"positive": sp.Gt, "nonnegative": sp.Ge, "negative": sp.Lt, "nonpositive": sp.Le}
 OF_ANY_TABLE = (*SIGNS, "smooth", "continuous", "differentiable", "twicedifferentiable")
@@ -47,6 +49,12 @@ def whole_sum(node: Basic) -> tuple[Symbol, Expr] | None:
     return None
 
 
+def point_events(term: Basic) -> list[sp.Rel]:
+    """List the equations among the conditions of a term's cases and indicators."""
+    conditions = sp.Tuple(*(c for cases in term.atoms(sp.Piecewise) for _, c in cases.args))
+    return list(sp.ordered(conditions.atoms(sp.Eq, sp.Ne)))
+
+
 class FiniteVariables:
     def __init__(self, claimed: Claimed, families: Mapping[Name, Family]) -> None:
         self.whole = whole = sp.Tuple(claimed.relation, *claimed.conditions)
@@ -54,6 +62,7 @@ class FiniteVariables:
         self.counters = {*claimed.integers, *(index for index, *_ in claimed.ranges)}
         operands = (symbol_of(part) for call in self.densities for part in operands_of(call))
         self.symbols = {*filter(None, operands), *(s.variable for s in whole.atoms(OverValues))}
+        self.symbols |= {symbol(name_of(v)) for f in whole.atoms(Identical) for v in f.variables}
         self.tables = self._tabulated_functions()
         """The calls of the arbitrary functions that a table can stand for."""
         self.symbols |= {symbol_of(part) for call in self.tables for part in call.arguments}
@@ -123,7 +132,7 @@ class FiniteVariables:
         )
         is_pointwise = not self.whole[0].free_symbols.isdisjoint(self.symbols)
         is_nonlinear = any(part.has(Density) for part in self.whole.atoms(sp.log, sp.Pow, Extremum))
-        return is_conditional or is_pointwise or is_nonlinear
+        return is_conditional or is_pointwise or is_nonlinear or bool(point_events(self.whole))
 
     def alphabet(self, member: Hashable) -> Alphabet:
         start = _unprimed(member) if isinstance(member, Symbol) else member
@@ -135,6 +144,17 @@ class FiniteVariables:
         masses = (place for call in self.whole.atoms(Mass) for place in self.places(call))
         has_only_sums = bool(sums) and not self.whole.has(sp.Integral, Lebesgue)
         return has_only_sums or alphabet in sums or not alphabet.isdisjoint(masses)
+
+    def named_values(self) -> list[tuple[Symbol, Expr]]:
+        """List the variables that are compared with one value, as X is in P(X = 5), with it."""
+        pairs = (pair for event in point_events(self.whole[0]) for pair in permutations(event.args))
+        return [
+            (v, value)
+            for v, value in pairs
+            if v in self.symbols
+            and self.alphabet(v) not in self.restricted
+            and value.free_symbols <= self.whole.free_symbols - self.symbols - self.counters
+        ]
 
     def obstacle(self) -> Basic | None:
         """Return a part of the statement that needs a continuum of values, if there is one."""
@@ -148,7 +168,11 @@ class FiniteVariables:
             is_bound = not isinstance(node, sp.Lambda) and not self.symbols.isdisjoint(variables)
             if is_bound and not self._may_be_finite(node):
                 return node
-        for variable in sp.ordered(self.symbols & self.whole.free_symbols):
+            # The derivative of P(X ≤ t) is a density, of which a few values show nothing.
+            switches = node.atoms(*SWITCHES) if isinstance(node, DerivativeAt) else ()
+            if any(s.has(node.variable) and s.has(*self.symbols) for s in switches):
+                return node
+        for variable in sp.ordered(self.symbols & self.whole[0].free_symbols):
             is_own = any(variable in call.arguments.free_symbols for call in self.densities)
             if variable in self.counters or (is_own and self._needs_point_masses(variable)):
                 return variable

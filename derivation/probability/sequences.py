@@ -13,7 +13,7 @@ from derivation.terms.arrays import Array, Entry, tabulated
 from derivation.terms.binders import Sum, substitute
 from derivation.terms.building import function_of, replaced, times
 from derivation.terms.measures import Counting, Integrated, PerIndex, PointMass
-from derivation.terms.names import fresh
+from derivation.terms.names import fresh, name_of
 from derivation.terms.sorts import Indices
 
 
@@ -64,7 +64,8 @@ class Sequences:
         node, tables = self.averages[array], self.tables
         lengths, place = ((), ()) if node.measure.has(IdenticalEntries) else (node.lengths, place)
         shape = (self.outcomes, *lengths)
-        weights, values = tables.array((array, "weights"), shape), tables.array(array, shape, None)
+        name = name_of(array)  # which its bound copies share
+        weights, values = tables.weights((name, "weights"), shape), tables.array(name, shape, None)
         masses = tabulated(lambda at: tables.probability(weights, at[:1], at[1:]), shape)
         tables.shown[caption("values of the entries of", Array(array))] = values
         tables.shown[caption("probabilities of the values of", Array(array))] = masses

@@ -8,16 +8,20 @@ from sympy import Basic, Dummy, Expr, S, Symbol
 
 from derivation.printing import text
 from derivation.terms.arrays import Array, Entry, summed
-from derivation.terms.building import build, over, power
+from derivation.terms.building import build, over, plus, power
 from derivation.terms.names import Name, Quoted, fresh, internal, name_of, symbol
 from derivation.terms.sorts import Indices, Shape
+
+LEAST_WEIGHT = sp.Rational(1, 10**6)
+"""A zero of a sparse pattern gets this weight, so that logarithms and conditionals exist."""
 
 
 class Tables:
     """It makes each table when that is first asked for, and gathers what is assumed of them."""
 
     def __init__(self, skew: int) -> None:
-        """A probability is a weight to the power `skew`, over the total of those."""
+        """A probability is a weight over the total of those. The greater the `skew`, the more
+        the weights differ."""
         self.skew = skew
         self.conditions: list[Basic] = []
         self.ranges: list[sp.Tuple] = []
@@ -34,6 +38,9 @@ class Tables:
                 self.conditions.append(build(sign, self._arrays[key], S.Zero))
         return self._arrays[key]
 
+    def weights(self, key: Hashable, shape: Shape) -> Array:
+        return self.array(key, shape, sp.Gt if self.skew == 1 else None)
+
     def index(self, variable: Symbol) -> Symbol:
         """Return the index that says which of its values a variable takes."""
         if variable not in self._indices:
@@ -45,7 +52,8 @@ class Tables:
         """Return an entry of a table whose first axes, as many as `own` has, sum to 1."""
 
         def weight(at: Indices) -> Expr:
-            return power(Entry(weights, *at, *given), S(self.skew))
+            entry = Entry(weights, *at, *given)
+            return entry if self.skew == 1 else plus(power(entry, S(self.skew)), LEAST_WEIGHT)
 
         return over(weight(own), summed(weight, weights.shape[: len(own)]))
 

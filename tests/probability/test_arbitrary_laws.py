@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 
 import pytest
-from support import ROOT, ampverify, entries, outcome, sampled
+from support import ROOT, ampverify, entries, labelled_formulas, outcome, sampled
 from twins import twins
 
 import ampverify as av
@@ -98,3 +98,11 @@ def test_the_sum_product_rules_fail_with_a_message_from_the_wrong_neighbour(tmp_
     verdicts = [entry.verdict for entry in av.check_file(tmp_path / "wrong.tex")]
     # The belief at x_2 is made of messages from factors alone.
     assert verdicts == ["refuted", "proved", "refuted", "refuted", "refuted"]
+
+
+@pytest.mark.parametrize(
+    "case", sampled(labelled_formulas(HERE / "arbitrary_traps.txt")), ids=lambda c: c.formula[:40]
+)
+def test_a_statement_that_is_easy_to_misjudge(case):
+    found = entries(case.formula, case.assume, case.define)
+    assert outcome(found) in case.outcomes, found[0].finding.reason

@@ -30,6 +30,9 @@ def classes_of(context: Context, name: WrittenName, collection: Node) -> Iterato
         if word in ORDERS:
             yield OfClass(head, Str("smooth"), sp.S(ORDERS[word]))
             continue
+        is_density = any((name, kind) in context.table.functions for kind in ("density", "mass"))
+        if is_density and word in ("positive", "nonnegative"):  # so is every one that is tried
+            continue
         _require_arbitrary(context, name)
         parameters = [context.value(constant)] if constant else []
         if free_indices(*parameters):
@@ -49,7 +52,7 @@ def _require_arbitrary(context: Context, name: WrittenName) -> None:
     if any(key in table.scope.definitions for key in keys):
         raise Unknown(f"{name} has a definition, so no class can be assumed of it.")
     for other, kind in table.functions:
-        if kind == "density" and other.symbol == name.symbol:
+        if kind in ("density", "mass") and other.symbol == name.symbol:
             raise Unknown(f"A class of densities, such as that of {name}, is not covered.")
         if other.stem == name.stem and table.is_general(other) and not table.is_general(name):
             raise Unknown(f"{name} must be of the same classes as the rest of its family {other}.")

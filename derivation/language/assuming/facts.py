@@ -114,7 +114,8 @@ def facts_of(context: Context) -> Facts:
             if not is_about_randomness(assumption.content):
                 reader.take(assumption)
     facts = reader.facts
-    facts.laws |= arbitrary_laws(context, facts.shapes)
+    refused = facts.integers | facts.ranges.keys() | (facts.squares - facts.shapes.keys())
+    facts.laws |= arbitrary_laws(context, facts.shapes.keys(), refused)
     facts.properties += independences(context, facts.laws)
     _add_ranges_of_parameters(facts)
     return facts

@@ -1,18 +1,22 @@
 """What is assumed of arbitrary laws: which variables are random, and which are independent."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import replace
 
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 
-from derivation.language import Place, Unknown
-from derivation.language.naming.declarations import independences_in, is_space, memberships
+from derivation.language import Unknown
+from derivation.language.naming.declarations import (
+    independences_in,
+    is_space,
+    memberships,
+    random_lists,
+)
 from derivation.language.naming.table import SymbolTable
-from derivation.language.parsing.lexing import vocabulary as tex
-from derivation.language.parsing.syntax import Node, word_of
+from derivation.language.parsing.syntax import Node
 from derivation.language.resolving.context import Context
+from derivation.printing import text
 from derivation.terms.arbitrary_laws import (
     ArbitraryLaw,
     Identical,
@@ -30,21 +34,31 @@ ANY_LAW = Name("")
 
 
 def is_about_randomness(tree: Node) -> bool:
-    kinds = (word_of(members) for _, members in memberships([tree]))
-    return bool(independences_in(tree)) or not {*kinds}.isdisjoint(tex.RANDOM_KINDS.values())
+    return bool(independences_in(tree) or list(random_lists([tree])))
 
 
-def arbitrary_laws(context: Context, arrays: Iterable[Symbol]) -> dict[Symbol, Expr]:
+def arbitrary_laws(
+    context: Context, arrays: Set[Symbol], refused: Set[Symbol]
+) -> dict[Symbol, Expr]:
     """Give each random variable with no stated law an arbitrary one, called p if that is a density.
 
     "Are independent" speaks of the entries of a single array, and otherwise of the names listed.
+    What is assumed of the `refused` names is something that an arbitrary law cannot keep to.
     """
-    table, arrays = context.table, set(arrays)
+    table = context.table
+    for variable in sp.ordered(table.arbitrary & refused):
+        raise Unknown(
+            f"Of an arbitrary {text(variable)}, only bounds, moments and listed values are covered."
+        )
     has_p = any(name.bare_letter == "p" for name, _ in table.functions)
     head = Quoted(Name("p" if has_p else "P")), sp.Tuple(), sp.Tuple()
     laws = {v: ArbitraryLaw(*head) for v in sp.ordered(table.arbitrary)}
-    for kind, nodes in _lists(table):
-        for v in {*map(context.variable, nodes)} & laws.keys():
+    for kind, nodes in random_lists(table.scripts.conditions):
+        listed = set(map(context.variable, nodes))
+        if kind != "independent" and listed & laws.keys() and listed - laws.keys():
+            names = ", ".join(map(str, nodes))
+            raise Unknown(f"Only some of {names} have a stated law. State all, or none.")
+        for v in listed & laws.keys() if kind in ENTRIES else ():
             if free_indices(v) or (v in arrays and not nodes[1:]):
                 laws[v] = ENTRIES[kind](*head)
     return laws
@@ -59,7 +73,9 @@ def independences(context: Context, laws: dict[Symbol, Expr]) -> Iterator[Proper
             if _is_plain_array(table, node):
                 raise Unknown("⊥ may mean orthogonal. Write the product, or say what is random.")
         yield _independent(ANY_LAW, *(map(table.coordinate, side) for side in sides))
-    for kind, nodes in _lists(table):
+    for kind, nodes in random_lists(table.scripts.conditions):
+        if kind not in ENTRIES:
+            continue
         own = [v for v in map(context.variable, nodes) if type(laws.get(v)) is ArbitraryLaw]
         listed = list(map(name_of, own))
         yield from (_independent(ANY_LAW, [v], listed[:k], []) for k, v in enumerate(listed) if k)
@@ -69,18 +85,8 @@ def independences(context: Context, laws: dict[Symbol, Expr]) -> Iterator[Proper
 
 def _is_plain_array(table: SymbolTable, node: Node) -> bool:
     sets = [members for other, members in memberships(table.scripts.conditions) if other == node]
-    is_random = any(word_of(members) in tex.RANDOM_KINDS.values() for members in sets)
+    is_random = any(node in listed for _, listed in random_lists(table.scripts.conditions))
     return any(map(is_space, sets)) and not is_random
-
-
-def _lists(table: SymbolTable) -> list[tuple[str, list[Node]]]:
-    """Gather the names that one "are i.i.d." or "are independent" is about."""
-    lists: dict[tuple[str, int, Place], list[Node]] = defaultdict(list)
-    for assumption in table.assumptions:
-        for node, members in memberships([assumption.content]):
-            if (kind := word_of(members)) in ENTRIES:
-                lists[kind, assumption.serial, members.token.at].append(node)
-    return [(kind, nodes) for (kind, *_), nodes in lists.items()]
 
 
 def _independent(law: Name, *sides: Iterable[Name]) -> Independent:

@@ -21,6 +21,7 @@ from derivation.language.shaping.guess import Declared
 from derivation.language.shaping.inference import shaped
 from derivation.language.shaping.lengths import solved_sizes
 from derivation.printing import text
+from derivation.terms.arbitrary_laws import Identical
 from derivation.terms.arrays import Entry, Identity, Kronecker
 from derivation.terms.binders import Extremum
 from derivation.terms.building import build, rewritten
@@ -69,7 +70,9 @@ def _connected_names(statement: Basic, facts: Facts, counters: set[Symbol]) -> s
     Sharing one of the `counters`, which are sizes and indices, is no connection.
     """
     laws = (sp.Tuple(*law) for law in facts.laws.items())
-    ties = (fact.free_symbols for fact in (*facts.conditions, *laws))
+    twins = (f.variables for f in facts.properties if isinstance(f, Identical))
+    shared = (sp.Tuple(*(symbol(name_of(v)) for v in variables)) for variables in twins)
+    ties = (fact.free_symbols for fact in (*facts.conditions, *laws, *shared))
     names = statement.atoms(Symbol) | dependencies(statement)
     return reachable(names, ((tie - counters or tie, tie) for tie in ties))
 

@@ -142,11 +142,18 @@ def said_to_be_random(conditions: Sequence[Node]) -> Iterator[WrittenName]:
     """
     sets = list(memberships(conditions))
     has_density = any(kind_of_function(members) in ("density", "mass") for _, members in sets)
-    nodes = [node for node, members in sets if word_of(members) in tex.RANDOM_KINDS.values()]
+    nodes = [node for _, listed in random_lists(conditions) for node in listed]
     for statement in (found for tree in conditions for found in independences_in(tree)):
         listed = (node for side in statement for node in side)
         nodes += (node for node in listed if word_of(node).isupper() or not has_density)
     return filter(None, map(WrittenName.of, nodes))
+
+
+def random_lists(conditions: Iterable[Node]) -> Iterator[tuple[str, list[Node]]]:
+    """Yield each "are random", "are independent" or "are i.i.d.", with the names before it."""
+    for tree in conditions:
+        if is_relation(tree, tex.MEMBER) and word_of(tree.sides[1]) in tex.RANDOM_KINDS.values():
+            yield word_of(tree.sides[1]), listed_names(tree.sides[0])
 
 
 def independences_in(tree: Node) -> list[tuple[list[Node], ...]]:

@@ -128,6 +128,10 @@ class Scope:
     def counters(self) -> set[Symbol]:
         return {iteration.counter for iteration in self.iterations}
 
+    @property
+    def has_densities(self) -> bool:
+        return "density" in self._mentions or "mass" in self._mentions
+
     def trees(self) -> list[Node]:
         """List the syntax trees of all that is defined, assumed or iterated."""
         definitions = [d for versions in self.definitions.values() for d in versions]

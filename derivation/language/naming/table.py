@@ -216,8 +216,13 @@ def _are_of_one_array(first: WrittenName, second: WrittenName) -> bool:
 
 
 def _letters_of_measures(scope: Scope, trees: Sequence[Node]) -> Sequence[str]:
-    """Angle brackets may average under a Gibbs measure, which the statement does not name."""
-    brackets = (part for tree in trees for part in tree.walk() if isinstance(part, Bracket))
-    if scope.iterations or not any(bracket.opening == r"\langle" for bracket in brackets):
-        return ()
-    return [stem.letter for stem in scope.defined_stems if stem.letter in (*OFTEN_MEASURES, "Z")]
+    """List the letters that a statement may rest on without naming them.
+
+    Those are a Gibbs measure under angle brackets, and the variable x of H(p) or KL(p ‖ q).
+    """
+    parts = [part for tree in trees for part in tree.walk()]
+    letters = ["x"] if {"H", "KL", "D"} & set(map(word_of, parts)) and scope.has_densities else []
+    if any(isinstance(part, Bracket) and part.opening == r"\langle" for part in parts):
+        measures = (stem.letter for stem in scope.defined_stems if not scope.iterations)
+        letters += (letter for letter in measures if letter in (*OFTEN_MEASURES, "Z"))
+    return letters

@@ -47,7 +47,8 @@ def grouped(tokens: Pieces) -> list[Piece]:
     """Pair the brackets, and rewrite the shorthands for fractions and lists at each level."""
 
     def rewrite(level: list[Piece]) -> list[Piece]:
-        return _with_independence(_with_sequences(_with_sets(_with_fractions(level))))
+        level = _with_sequences(_with_sets(_with_fractions(level)))
+        return _with_independence(_with_random_lists(level))
 
     return _nested(tokens, rewrite)
 
@@ -107,6 +108,17 @@ def _with_sequences(pieces: list[Piece]) -> list[Piece]:
                 signs = (Token(tex.MEMBER, name.at), Token("R", name.at, font="bb"))
                 array: list[Piece] = [name, *signs, Token("^", name.at), last, comma, name]
                 return [*pieces[:start], *array, *_with_sequences(pieces[k + 5 :])]
+    return pieces
+
+
+def _with_random_lists(pieces: list[Piece]) -> list[Piece]:
+    """Put brackets round the names of "X, Y are independent", which is said of them together."""
+    for k in reversed(positions(pieces[:-1], (tex.MEMBER,))):
+        names = _leading_list(pieces[:k][::-1])[::-1]
+        if pieces[k + 1].text in tex.RANDOM_KINDS.values() and positions(names, (",",)):
+            start, at = k - len(names), first_token(pieces[k]).at
+            listed = Group(Token("(", at), names, Token(")", at))
+            return [*_with_random_lists(pieces[:start]), listed, *pieces[k:]]
     return pieces
 
 

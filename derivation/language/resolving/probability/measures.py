@@ -16,7 +16,9 @@ from derivation.language.parsing.syntax import (
     Line,
     Node,
     Operand,
+    TwoPartCommand,
     Word,
+    line_of,
     operands_of,
     unbracketed,
     word_of,
@@ -55,18 +57,26 @@ class Measure(NamedTuple):
 
 
 def is_measure(context: Context, node: Node) -> bool:
-    """Say whether the node starts with the name of a density, or of a defined function."""
-    (_, first), *_ = context.table.usage.operands(unbracketed(node))
-    name, table = WrittenName.of(first), context.table
-    declared = [other for other, kind in table.functions if kind in ("density", "mass")]
-    defined = [d.name for d in table.definitions if d.parameters]
-    return name is not None and any(other.stem == name.stem for other in (*declared, *defined))
+    """Say whether a formula holds a density's name, or starts with that of a defined function."""
+    table = context.table
+    (_, first), *_ = table.usage.operands(unbracketed(node))
+    defined = {d.name.stem for d in table.definitions if d.parameters}
+    is_defined = (name := WrittenName.of(first)) is not None and name.stem in defined
+    return is_defined or any(_is_density(context, part) for part, _ in table.usage.factors_in(node))
+
+
+def _is_density(context: Context, node: Node) -> bool:
+    name, functions = WrittenName.of(node), context.table.functions
+    stems = {other.stem for other, kind in functions if kind in ("density", "mass")}
+    return name is not None and name.stem in stems
 
 
 def measure_of(context: Context, node: Node, nodes: Sequence[Node] = ()) -> Measure:
-    """Read q, q(z | x) or p(x) p(y). A bare letter is a density in the variables `nodes`."""
-    if WrittenName.of(node := unbracketed(node)):
-        node = _called(context, node, nodes)
+    """Read q, q(z | x), p(x) p(y) or (p + q)/2. A bare letter is applied to the `nodes`."""
+    node = unbracketed(node)
+    node = (
+        _called(context, node, nodes) if WrittenName.of(node) else _with_calls(context, node, nodes)
+    )
     nodes = nodes or arguments_in(context, node)
     variables = list(map(context.variable, nodes))
     with context.binding(*variables):
@@ -74,15 +84,37 @@ def measure_of(context: Context, node: Node, nodes: Sequence[Node] = ()) -> Meas
 
 
 def arguments_in(context: Context, node: Node) -> list[Node]:
-    """List what stands before the bar or the semicolon in each bracket of a product."""
-    brackets = (call_bracket(part) for _, part in context.table.usage.operands(unbracketed(node)))
+    """List what stands before the bar or the semicolon in each call of a density."""
+    factors = context.table.usage.factors_in(node)
+    calls = (after for part, after in factors if WrittenName.of(part) and is_measure(context, part))
+    brackets = map(call_bracket, calls)
     items = (b.items[: b.before_semicolon or None] for b in brackets if b)
     return list(dict.fromkeys(name for own in items for item in own for name in listed_names(item)))
+
+
+def _with_calls(context: Context, node: Node, nodes: Sequence[Node]) -> Node:
+    """Give their arguments to the bare densities in a mixture."""
+    if isinstance(node, TwoPartCommand):
+        return replace(node, first=_with_calls(context, node.first, nodes))
+    if isinstance(node, Bracket):
+        return replace(node, items=tuple(_with_calls(context, item, nodes) for item in node.items))
+    if not isinstance(node, Line):
+        return _called(context, node, nodes) if _is_density(context, node) else node
+    operands = context.table.usage.operands(node)
+    are_called = [not after.infix_operator and call_bracket(after.node) for after in operands[1:]]
+    return line_of(
+        [
+            own if is_called else own._replace(node=_with_calls(context, own.node, nodes))
+            for own, is_called in zip(operands, [*are_called, None], strict=True)
+        ]
+    )
 
 
 def _called(context: Context, letter: Node, nodes: Sequence[Node]) -> Node:
     """Give a bare letter its arguments: those of its fullest call, or else of its definition."""
     table, stem = context.table, WrittenName.of(letter)
+    if table.names_in(letter) & table.indices:
+        raise Unknown(f"Write the variable of {letter}.")
     factors = (pair for tree in table.scripts.trees for pair in table.usage.factors_in(tree))
     calls = [call_bracket(after) for node, after in factors if WrittenName.of(node) == stem]
     fitting = [b for b in calls if b and (not nodes or b.items == tuple(nodes))]
