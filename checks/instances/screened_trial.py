@@ -17,7 +17,7 @@ from numerics.precise.balls import NoEnclosure
 
 MOST_SUSPECTS, CLIMBS, ROUNDS = 3, 5, 40
 LARGEST_IF_COSTLY = 40
-BRIEF_TARGETS, SIZES_FOR_TIES = (8, 40, 3000), 3
+BRIEF_TARGETS, SIZES_FOR_TIES = (5, 8, 40, 3000), 3
 PATTERNS = 8
 """How many structured instances go to the balls if floats cannot screen them."""
 
@@ -32,9 +32,11 @@ class ScreenedTrial(Trial):
         ratios: list[tuple[int, float]] = []
         # Equations need no more, and eigenvalues in balls could not keep up.
         is_capped = self.problem.is_equation or self.problem.claim.term.has(Eigenvalues)
-        seen = list(self.small)
+        seen: list[Sizes] = []
         for group in self.chooser.large(BRIEF_TARGETS if self.is_brief else TARGETS):
-            seen += (group := [sizes for sizes in group if sizes not in seen])
+            if not any(_exceeds(sizes, seen) for sizes in group):  # the sizes are bounded
+                continue
+            seen += group
             largest = max((max(sizes.values()) for sizes in group), default=0)
             if self.tally.ending or (is_capped and largest > LARGEST_IF_COSTLY):
                 break

@@ -12,6 +12,7 @@ from derivation.language.assuming.averages import averaged, require_laws
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
 from derivation.language.resolving import arithmetic
+from derivation.language.resolving.probability.distributions import density_of
 from derivation.printing import text
 from derivation.terms.arbitrary_laws import (
     ArbitraryLaw,
@@ -126,7 +127,8 @@ class Averages:
             if not isinstance(self.laws.get(quantity), Mixture):
                 raise Unknown(f"The density of {text(quantity, as_typed=True)} is not known.")
         values = dict(point)
-        density = times(*(self.laws[v].density(v) for v in values))
+        arrays = self.facts.has_arrays
+        density = times(*(density_of(self.laws[v], v, has_arrays=arrays) for v in values))
         links = (({v}, law.free_symbols) for v, law in self.laws.items())
         if hidden := reachable(values, links) & self.laws.keys() - values.keys():
             density = self.expectation(density, [], list(sp.ordered(hidden)))

@@ -17,7 +17,8 @@ from derivation.language.parsing.syntax import (
 )
 from derivation.language.resolving.context import Context
 from derivation.scalars.laws import BY_SPELLING, Normal
-from derivation.terms.building import minus, power, rewritten, times
+from derivation.scalars.special import ShiftedNormalDensity
+from derivation.terms.building import build, minus, power, rewritten, times
 from derivation.terms.measures import GOE, Component, Mixture, PointMass
 
 _SIGNATURES = dict.fromkeys(
@@ -27,6 +28,14 @@ KNOWN = (
     rf"the known laws are {', '.join(_SIGNATURES)}, Unif\{{…\}}, Bernoulli(p), GOE(N), \delta_c, "
     "and their mixtures"
 )
+
+
+def density_of(law: Mixture, x: Expr, *, has_arrays: bool) -> Expr:
+    """Return a law's density. Among arrays, a Gaussian's variance may be a covariance matrix."""
+    first, *others = law.components
+    if has_arrays and isinstance(first, Normal) and not others:
+        return build(ShiftedNormalDensity, x, *first.parameters)
+    return law.density(x)
 
 
 def law(context: Context, node: Node) -> Expr:

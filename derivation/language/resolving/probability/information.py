@@ -22,7 +22,7 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving.arithmetic import negated, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import Cursor
-from derivation.language.resolving.probability.distributions import law
+from derivation.language.resolving.probability.distributions import density_of, law
 from derivation.language.resolving.probability.expectations import conditioning, is_random
 from derivation.language.resolving.probability.measures import arguments_in, is_measure, measure_of
 from derivation.terms.building import build, function_of, minus
@@ -121,7 +121,8 @@ def _mean_logarithm(context: Context, nodes: Sequence[Node], of: Callable[..., E
         if len({found.is_discrete for found in laws}) > 1:
             raise nodes[0].token.unread("one law is discrete, and the other is not")
         x = fresh(symbol(Name("x")))
-        body = of(*(build(sp.log, found.density(x)) for found in laws))
+        densities = (density_of(found, x, has_arrays=context.table.has_arrays) for found in laws)
+        body = of(*(build(sp.log, density) for density in densities))
         return Integrated(function_of(x, body), laws[0])
     if laws:
         raise nodes[0].token.unread(r"beside a density, write a law as one: N(x; m, v)")

@@ -78,7 +78,8 @@ def measure_of(context: Context, node: Node, nodes: Sequence[Node] = ()) -> Meas
         _called(context, node, nodes) if WrittenName.of(node) else _with_calls(context, node, nodes)
     )
     nodes = nodes or arguments_in(context, node)
-    variables = list(map(context.variable, nodes))
+    if not (variables := list(map(context.variable, nodes))):
+        raise Unknown(f"Write the variables of the density {node}.")
     with context.binding(*variables):
         return Measure(nodes, variables, context.value(node))
 
@@ -102,12 +103,12 @@ def _with_calls(context: Context, node: Node, nodes: Sequence[Node]) -> Node:
         return _called(context, node, nodes) if _is_density(context, node) else node
     operands = context.table.usage.operands(node)
     are_called = [not after.infix_operator and call_bracket(after.node) for after in operands[1:]]
-    return line_of(
-        [
-            own if is_called else own._replace(node=_with_calls(context, own.node, nodes))
-            for own, is_called in zip(operands, [*are_called, None], strict=True)
-        ]
-    )
+    found: list[Operand] = []
+    for own, is_called in zip(operands, [*are_called, None], strict=True):
+        part = own.node if is_called else _with_calls(context, own.node, nodes)
+        (_, first), *rest = operands_of(part)
+        found += [own._replace(node=first), *rest]
+    return line_of(found)
 
 
 def _called(context: Context, letter: Node, nodes: Sequence[Node]) -> Node:
