@@ -8,11 +8,10 @@ import sympy as sp
 from sympy import Basic, Dummy, Expr, Symbol
 
 from derivation.language import Unknown
-from derivation.language.assuming.averages import averaged, require_laws
+from derivation.language.assuming.averages import averaged, joint_density, require_laws
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
 from derivation.language.resolving import arithmetic
-from derivation.language.resolving.probability.distributions import density_of
 from derivation.printing import text
 from derivation.terms.arbitrary_laws import (
     ArbitraryLaw,
@@ -25,8 +24,7 @@ from derivation.terms.arrays import Array, Entry
 from derivation.terms.binders import substitute
 from derivation.terms.building import build, function_of, over, times
 from derivation.terms.functions import Arbitrary
-from derivation.terms.graphs import reachable
-from derivation.terms.measures import Integrated, Mixture
+from derivation.terms.measures import Integrated
 from derivation.terms.names import Quoted, name_of
 
 Pairs = Sequence[sp.Tuple]
@@ -116,20 +114,8 @@ class Averages:
         if all(self._is_variable(*pair) for pair in (*point, *given)):
             return self._mass(dict(point), dict(given))
         if not sp.Tuple(*point, *given).free_symbols & self.arbitrary:
-            return over(self._density([*point, *given]), self._density(given))
+            facts = replace(self.facts, laws={v: tied.applied(law) for v, law in self.laws.items()})
+            return over(joint_density([*point, *given], facts), joint_density(given, facts))
         values = {Dummy(real=True): value for _, value in point}
         event = arithmetic.indicator(self._equal([quantity for quantity, _ in point], values))
         return substitute(self.expectation(event, given), values)
-
-    def _density(self, point: Pairs) -> Expr:
-        """Multiply the densities of some variables, and average over the others in their laws."""
-        for quantity, _ in point:
-            if not isinstance(self.laws.get(quantity), Mixture):
-                raise Unknown(f"The density of {text(quantity, as_typed=True)} is not known.")
-        values = dict(point)
-        arrays = self.facts.has_arrays
-        density = times(*(density_of(self.laws[v], v, has_arrays=arrays) for v in values))
-        links = (({v}, law.free_symbols) for v, law in self.laws.items())
-        if hidden := reachable(values, links) & self.laws.keys() - values.keys():
-            density = self.expectation(density, [], list(sp.ordered(hidden)))
-        return substitute(density, values)

@@ -1,6 +1,7 @@
 """An expectation, as integrals against the densities of the variables that it averages over."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
@@ -16,8 +17,10 @@ from derivation.language.assuming.jumps import require_no_deltas
 from derivation.language.constructs import may_coincide
 from derivation.language.naming.customs import OFTEN_RANDOM
 from derivation.language.resolving.arithmetic import bounded, cases, product, quotient
+from derivation.language.resolving.probability.distributions import density_of
 from derivation.printing import text
 from derivation.scalars.functions import is_bounded
+from derivation.scalars.laws import Normal
 from derivation.terms.arrays import Entry, Identity
 from derivation.terms.binders import Sum, substitute
 from derivation.terms.building import build, function_of, minus, plus, times
@@ -111,13 +114,35 @@ def _conditional(
         elif value.free_symbols & laws.keys():
             quantity, value = minus(quantity, value), sp.S.Zero
         posterior.observe(quantity, value)
-
-    def mean(term: Expr) -> Expr:
-        left = {v: posterior.laws[v] for v in _in_order(term, posterior.laws)}
-        return _over_each(term, left, facts, bound)
-
+    mean = partial(_posterior_mean, posterior, facts, bound)
     weighted = product([substitute(body, posterior.solved), posterior.likelihood])
     return substitute(quotient(mean(weighted), mean(posterior.likelihood)), random_values)
+
+
+def _posterior_mean(
+    posterior: Posterior, facts: Facts, bound: Collection[Symbol], term: Expr
+) -> Expr:
+    left = {v: posterior.laws[v] for v in _in_order(term, posterior.laws)}
+    return _over_each(term, left, facts, bound)
+
+
+def joint_density(point: Sequence[sp.Tuple], facts: Facts) -> Expr:
+    """Return the density or the mass with which some quantities take their values.
+
+    That is the denominator of Bayes' rule for observing them.
+    """
+    if facts.has_arrays and point:
+        (quantity, value), *others = point
+        law = facts.laws.get(quantity)
+        is_gaussian = isinstance(law, Mixture) and list(map(type, law.components)) == [Normal]
+        if others or law is None or not is_gaussian or law.free_symbols & facts.laws.keys():
+            raise Unknown("Among arrays, only the density of one Gaussian vector is known.")
+        return density_of(law, value, has_arrays=True)
+    posterior, values = Posterior(facts.laws, facts), {}
+    for quantity, value in point:
+        values[place := sp.Dummy("y", real=True)] = value
+        posterior.observe(quantity, place)
+    return substitute(_posterior_mean(posterior, facts, (), posterior.likelihood), values)
 
 
 def integrated_against(
