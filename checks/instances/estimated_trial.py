@@ -32,9 +32,9 @@ class EstimatedTrial(Trial):
         self.is_polynomial = False  # from here on its terms would be too many
         if not self.problem.is_equation:
             self._rescale(self.small[:2][-1])
-        targets = (
-            LARGE_SIZES[: 0 if self.is_brief else 1] if self.problem.is_equation else LARGE_SIZES
-        )
+        targets = LARGE_SIZES[: 1 if self.problem.is_equation else None]
+        if self.is_brief:
+            targets = () if self.problem.is_equation else LARGE_SIZES[:1]
         for group in self.chooser.large(targets):
             for sizes in group[-1:]:
                 self.test(self.moderate(sizes))
@@ -45,7 +45,7 @@ class EstimatedTrial(Trial):
         first = closest = ratio_of(self.test(Instance(sizes, raw)).violation)
         is_blocked = False
         moves, idle = list(product(raw, FACTORS)), 0
-        for name, factor in moves * RESCALINGS:
+        for name, factor in moves * (1 if self.is_brief and sizes else RESCALINGS):
             if (idle := idle + 1) > len(moves):  # every move has been tried from this instance
                 break
             tried = {**raw, name: np.asarray(raw[name] * factor)}

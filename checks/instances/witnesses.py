@@ -75,7 +75,7 @@ def describe(problem: Problem, tested: Tested[Instance], choice: Choice) -> dict
     with ctx.workprec(PRECISIONS[0]):
         at = at_place(problem.claim, values_of(problem, instance), outcome.place)
         internal = [v for v in problem.shapes if name_of(v).is_internal]
-        scales = {v: sp.Rational(_format(at[v], 17)) for v in internal if not problem.shapes[v]}
+        scales = {v: sp.Rational(_format(at[v], 15)) for v in internal if not problem.shapes[v]}
         found = {text(v): str(at[v]) for v in problem.sizes if not name_of(v).is_internal}
         for v, shape in problem.shapes.items():
             if not (v.is_Dummy or v in internal):

@@ -7,6 +7,7 @@ function is the even or odd part of such a sum.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import cycle, islice
 
 import sympy as sp
@@ -18,10 +19,11 @@ from derivation.terms.arrays import Entry, Gradient, summed
 from derivation.terms.binders import DerivativeAt, bound_variables, substitute
 from derivation.terms.building import build, minus, nesting, over, plus, power, times
 from derivation.terms.functions import Arbitrary, Field, OfClass
+from derivation.terms.measures import Integrated
 from derivation.terms.names import Slot, internal
 from derivation.terms.sorts import count_of, shape_of
 
-MOST_CURVES = 7
+MOST_CURVES, MOST_BARE = 7, 3
 OFF_GRID = Rational(1, 7)
 """This shift keeps a kink away from the decimals at which a derivative is taken."""
 
@@ -48,6 +50,14 @@ def stand_ins(
         StandIn(kind, own, number, OFF_GRID if order else S.Zero)
         for own in dict.fromkeys([*sums, *pairs[1::3]])
     ]
+    # Integrals afford too few instances for the search to strip a curve of its affine part.
+    if (
+        relation.has(sp.Integral, Integrated)
+        and not isinstance(relation, sp.Eq)
+        and kind.parity >= 0
+    ):
+        tame = [curve for (curve, *more) in sums if curve.is_lipschitz and not more]
+        found += [replace(found[0], curves=(curve,), is_bare=True) for curve in tame[:MOST_BARE]]
     return found + _rough_at_limits(call, kind, number, relation, order)
 
 
@@ -82,20 +92,18 @@ def _given(call: Arbitrary) -> Sequence[Expr]:
     return call.parameters[: len(call.parameters) - call.function_name.count(Slot.ANY)]
 
 
+@dataclass(frozen=True)
 class StandIn:
     """One function of a class. The members of a family differ in every parameter."""
 
-    def __init__(
-        self,
-        kind: FunctionClass,
-        curves: Sequence[Curve],
-        number: int,
-        shift: Expr = S.Zero,
-        centre: Expr | None = None,
-    ) -> None:
-        """The curves are shifted by a free parameter and by `shift`, unless a `centre` is given."""
-        self.kind, self.curves, self.number = kind, curves, number
-        self.shift, self.centre = shift, centre
+    kind: FunctionClass
+    curves: Sequence[Curve]
+    number: int
+    shift: Expr = S.Zero
+    centre: Expr | None = None
+    """If it is given, the curves are centred here instead of being shifted."""
+    is_bare: bool = False
+    """Whether s, m and d are left out, as far as the class allows."""
 
     def conditions(self, value: Basic) -> list[Basic]:
         """Return what keeps the parameters in a term from leaving the class."""
@@ -131,6 +139,8 @@ class _Member:
         self.is_scalar = self.shapes == [()]
 
     def parameter(self, letter: str, k: int = 0, *, is_positive: bool = False) -> Expr:
+        if self.function.is_bare and letter in ("sm" if self.kind.is_nonzero else "smd"):
+            return S.Zero
         value: Expr = internal(letter, self.function.number, k)
         if self.indices:
             spread = internal("q", self.function.number)

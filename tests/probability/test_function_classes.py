@@ -15,7 +15,7 @@ TIES = labelled_formulas(HERE / "ties_along_a_ray.txt")
 
 
 @pytest.mark.parametrize(
-    "case", [*sampled(CLAIMS, 10), *sampled(TIES[::-1], 12)], ids=lambda case: case.formula[:40]
+    "case", [*sampled(CLAIMS, 11), *sampled(TIES[::-1], 12)], ids=lambda case: case.formula[:40]
 )
 def test_a_labelled_statement(case):
     found = entries(case.formula, case.assume, case.define)
