@@ -12,6 +12,7 @@ from checks.evaluation.outcomes import Tested as Sample
 from checks.instances import witnesses
 from checks.instances.exact import confirm
 from checks.search.points.witnesses import describe
+from derivation.arrays.arbitrary import Choice
 
 
 @pytest.mark.parametrize(
@@ -58,4 +59,5 @@ def test_a_failing_instance_shrinks_to_small_integers_and_still_fails():
     assert {*A.flat, *B.flat} <= {-1, 0, 1, 2}
     assert simplest.outcome.status is Status.FAILS
     assert float(simplest.outcome.witness.left) == (A @ B)[row, column] != (B @ A)[row, column]
-    assert witnesses.describe(problem, simplest, {})["entry"] == f"({row + 1}, {column + 1})"
+    described = witnesses.describe(problem, simplest, Choice(claimed=None, functions={}))
+    assert described["entry"] == f"({row + 1}, {column + 1})"
