@@ -68,8 +68,13 @@ def _mapped(convert: Callable[[Any], Any], link: Link) -> Link:
     conditions = tuple(map(convert, link.conditions))
     ranges = link.ranges and tuple(map(convert, link.ranges))
     system = link.system and convert(link.system)
+    under_laws = None if link.under_laws is None else convert(link.under_laws)
     return link._replace(
-        relation=convert(link.relation), conditions=conditions, ranges=ranges, system=system
+        relation=convert(link.relation),
+        conditions=conditions,
+        ranges=ranges,
+        system=system,
+        under_laws=under_laws,
     )
 
 
@@ -107,7 +112,10 @@ def claim_about(links: list[Link]) -> Claim:
     parts = (_with_doubts(formula, link) for formula, link in zip(formulas, links, strict=True))
     name, wrong = _wrong_version(formulas[0].relation, SLIP)
     rough = _wrong_version(formulas[0].relation, ROUGH_SLIP)[1]
-    control = OrOnGrid(replace(formulas[0], relation=wrong), rough)
+    control: Statement = OrOnGrid(replace(formulas[0], relation=wrong), rough)
+    if (under_laws := links[0].under_laws) is not None:
+        opposite = _wrong_version(under_laws, SLIP)[1]
+        control = _by_known_laws(control, links[0]._replace(under_laws=opposite))
     return Claim(AllOf(*parts, part="Link"), {name: control})
 
 
@@ -133,6 +141,11 @@ def _claim_about_runs(links: list[Link]) -> Claim:
 
 def _claim_about_arrays(links: list[Link]) -> Claim:
     from checks.methods.arrays import ArrayFormula
+    from checks.methods.tails import TailFormula
+    from derivation.arrays.tails import depends_on_tails
+
+    def method(formula: ArrayFormula) -> Statement:
+        return TailFormula(formula, formula_of) if depends_on_tails(formula.relation) else formula
 
     formulas, parts = [], list[Statement]()
     for link in links:
@@ -143,14 +156,27 @@ def _claim_about_arrays(links: list[Link]) -> Claim:
         conditions = (*link.conditions, *(build(sp.Gt, v, sp.S.Zero) for v in unstated))
         formulas.append(ArrayFormula(link.relation, conditions, link.ranges or (), link.integers))
         doubt = link.doubt or UNSAID * link.has_prose
-        parts.append(Doubted(formulas[-1], doubt) if doubt else formulas[-1])
+        parts.append(Doubted(method(formulas[-1]), doubt) if doubt else method(formulas[-1]))
     is_rough = formulas[0].relation.has(sp.Integral, Integrated)
     name, wrong = _wrong_version(formulas[0].relation, ROUGH_SLIP if is_rough else SLIP)
-    return Claim(AllOf(*parts, part="Link"), {name: replace(formulas[0], relation=wrong)})
+    return Claim(AllOf(*parts, part="Link"), {name: method(replace(formulas[0], relation=wrong))})
+
+
+def _by_known_laws(in_numbers: Statement, link: Link) -> Statement:
+    """Judge a tail bound on numbers by the closed form of its tail, if it has one."""
+    if link.under_laws is None:
+        return in_numbers
+    from checks.methods.arrays import ArrayFormula
+    from checks.methods.tails import TailFormula
+    from derivation.arrays.tails import depends_on_tails
+
+    stated = ArrayFormula(link.under_laws, link.conditions, (), link.integers)
+    is_tail = depends_on_tails(link.under_laws)
+    return TailFormula(stated, formula_of, in_numbers) if is_tail else in_numbers
 
 
 def _with_doubts(formula: Formula, link: Link) -> Statement:
-    statement = OrOnGrid(formula)
+    statement = _by_known_laws(OrOnGrid(formula), link)
     if link.doubt:
         return Doubted(statement, link.doubt)
     free = link.relation.free_symbols - sp.Tuple(*link.conditions).free_symbols

@@ -17,6 +17,7 @@ from sympy.logic.boolalg import Boolean
 from checks.evaluation.operators import arrays, extrema, integrals, limits, series
 from checks.evaluation.operators.compiled import Compiled, Environment, once
 from checks.evaluation.walk import SUMS_AND_PRODUCTS, Arithmetic
+from derivation.scalars import tails
 from derivation.scalars.conditions import logic_of_signs
 from derivation.scalars.functions import ARGUMENT, Function
 from derivation.scalars.limits import Between, Convergent, Root
@@ -32,7 +33,7 @@ from derivation.terms.operators.square import (
     MatrixFunction,
     MatrixPower,
 )
-from numerics.precise import balls, matrices
+from numerics.precise import balls, incomplete, matrices
 from numerics.precise.balls import Ball, NoEnclosure, NoValue, Value
 from numerics.precise.polynomials import Polynomial
 
@@ -71,6 +72,11 @@ class Balls(Arithmetic[Value]):
         sp.polygamma: balls.polygamma,
         sp.zeta: lambda value: arb(value).zeta(),
         Mills: balls.mills_ratio,
+        tails.LowerGamma: incomplete.lower_gamma,
+        tails.UpperGamma: incomplete.upper_gamma,
+        tails.IncompleteBeta: incomplete.incomplete_beta,
+        tails.UniformSum: incomplete.uniform_sum,
+        tails.NextInteger: balls.ceiling,
         Between: lambda low, high, _: arb(low).union(arb(high)),
         Kronecker: arrays.kronecker,
         MatMul: matrices.product,

@@ -24,6 +24,7 @@ from checks.methods.arbitrary_functions import doubts_about_functions
 from checks.processes.deadline import attempt
 from derivation.arrays.arbitrary import Choice, Claimed
 from derivation.arrays.normal_form import is_identity
+from derivation.arrays.tails import is_tail_bound
 from derivation.exact import Undecided
 from derivation.iterations.equations import said_to_be_symmetric
 from derivation.printing import latex, text
@@ -41,6 +42,10 @@ TOO_MANY = f"It is past the limit of {MOST_SIZES} sizes or {MOST_INDICES} indice
 NO_SIZES = (
     f"No sizes within the limit of {MOST_ENTRIES:,} entries meet its conditions and keep its "
     "indices within their arrays."
+)
+UNRESOLVED = (
+    "But estimates cannot resolve the bound far out in the tail or at large sizes, so those points "
+    "were not checked."
 )
 
 
@@ -102,6 +107,8 @@ class ArrayFormula(Statement):
             obstacles = [reason for _, reason in degenerate[0].obstacles]
             cause = f": {obstacles[-1]}" if obstacles else " that meets the assumptions"
             doubts.append(f"It could not be decided at a typical instance{cause}.")
+        if is_tail_bound(self.relation) and not doubts:
+            doubts.append(f"{_coverage(trials)} {UNRESOLVED}")
         doubts += doubts_about_functions(self.relation, self.assume)
         if doubts:
             return Finding(Verdict.INCONCLUSIVE, doubts[0], evidence)

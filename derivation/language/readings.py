@@ -25,6 +25,8 @@ class Link(NamedTuple):
     """A link about arrays or arbitrary functions has each free index here, with its two ends."""
     system: System | None = None
     """A link about runs has the rules and the laws that it rests on here."""
+    under_laws: Relational | None = None
+    """A bound on the tail of some numbers is here too, with its expectations not written out."""
 
 
 @dataclass

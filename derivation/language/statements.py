@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import sympy as sp
@@ -14,7 +15,7 @@ from derivation.language.assuming import orders
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
 from derivation.language.choices import Choices, every_way
-from derivation.language.constructs import Order
+from derivation.language.constructs import Expectation, Order
 from derivation.language.indexing.statement import indexed
 from derivation.language.iterating.links import is_about_runs, links_about_runs
 from derivation.language.iterating.systems import SystemBuilder
@@ -39,7 +40,9 @@ from derivation.language.resolving.expressions import Resolver
 from derivation.language.sympy_errors import guarded
 from derivation.terms.building import build
 from derivation.terms.facts import Origin
+from derivation.terms.measures import Mixture, PointMass
 
+Inequality = sp.Lt | sp.Le | sp.Gt | sp.Ge
 UNMARKED = "But the text may say more of it. Mark it to have it decided."
 Caution = Callable[[Chain, int, Link], Link]
 """Adds doubts to a link, given its chain and its place there."""
@@ -140,12 +143,27 @@ def _read_step(
         for relation in _with_assumptions(link._replace(term=term), binders)
     ]
     links = links_of([relation for *_, relation in relations], binders, found.families.has_vectors)
-    for (part, k, _), link in zip(relations, links, strict=True):
-        link = link._replace(doubt=link.doubt or clause.doubt)
+    twins = [_under_laws(term, facts, choices) for term in terms]
+    twins = twins if len(twins) == len(links) else [None] * len(links)
+    for (part, k, _), link, twin in zip(relations, links, twins, strict=True):
+        link = link._replace(doubt=link.doubt or clause.doubt, under_laws=twin)
         reading.links.append(
             caution(part, k, link) if caution and isinstance(part, Chain) else link
         )
     reading.notes += context.notes
+
+
+def _under_laws(term: Basic, facts: Facts, choices: Choices) -> Relational | None:
+    """Return an inequality in numbers with its expectations kept whole, if they are over several
+    variables or over a law with a shape. Their integrals and sums are slow far out in a tail."""
+    if facts.has_arrays or not isinstance(term, Inequality) or not term.has(Expectation):
+        return None
+    laws = [law for law in facts.laws.values() if isinstance(law, Mixture)]
+    parts = [c for law in laws for c in law.components if not isinstance(c, PointMass)]
+    if parts[1:] or any(component.shapes for component in parts):
+        with suppress(Unknown):
+            return Binders(replace(facts, has_arrays=True), choices, []).with_assumptions(term)
+    return None
 
 
 def _claims_and_assumptions(

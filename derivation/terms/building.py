@@ -23,16 +23,16 @@ Frozen = Any
 
 
 def build(kind: type, *arguments: Any) -> Any:
-    # SymPy would lift the j ≠ i of a sum out of a condition that holds that sum.
-    if kind is ExprCondPair and _has_sum(arguments[1]):
+    # SymPy would lift the j ≠ i of a sum, or the range of a maximum, out of a condition.
+    if kind is ExprCondPair and _has_binder(arguments[1]):
         return sp.Tuple.__new__(kind, *arguments)
-    if kind is sp.Piecewise and any(_has_sum(condition) for _, condition in arguments):
+    if kind is sp.Piecewise and any(_has_binder(condition) for _, condition in arguments):
         return Basic.__new__(kind, *(build(ExprCondPair, *pair) for pair in arguments))
     return kind(*arguments, evaluate=False) if issubclass(kind, EAGER) else kind(*arguments)
 
 
-def _has_sum(condition: Any) -> bool:
-    return isinstance(condition, Basic) and condition.has(sp.Sum, sp.Product)
+def _has_binder(condition: Any) -> bool:
+    return isinstance(condition, Basic) and condition.has(sp.Sum, sp.Product, sp.Lambda)
 
 
 def rebuilt(term: Basic, parts: Sequence[Any]) -> Any:

@@ -14,12 +14,13 @@ from checks.evaluation.entrywise import native
 from checks.evaluation.screened import operators
 from checks.evaluation.screened.operators import Columns
 from checks.evaluation.walk import SUMS_AND_PRODUCTS, Arithmetic, Program
+from derivation.scalars import tails
 from derivation.scalars.conditions import SIGNS_THAT_SATISFY, Logic
 from derivation.scalars.functions import ARGUMENT, PERIODIC, Function
 from derivation.scalars.special import Mills
 from derivation.terms.binders import Extremum
 from numerics.precise.balls import NoEnclosure
-from numerics.screening import functions
+from numerics.screening import functions, incomplete
 from numerics.screening.intervals import (
     EPSILON,
     LARGEST_SCALE,
@@ -48,6 +49,11 @@ class FloatIntervals(Arithmetic[FloatInterval]):
         sp.polygamma: functions.polygamma,
         sp.zeta: partial(functions.plain, native("zeta")),
         Mills: functions.mills_ratio,
+        tails.LowerGamma: incomplete.lower_gamma,
+        tails.UpperGamma: incomplete.upper_gamma,
+        tails.IncompleteBeta: incomplete.incomplete_beta,
+        tails.UniformSum: incomplete.uniform_sum,
+        tails.NextInteger: functions.ceil,
     }
     operators: ClassVar = {
         sp.Integral: operators.integral,

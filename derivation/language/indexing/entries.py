@@ -180,6 +180,7 @@ class EntryWriter:
         bounds = [c for c in sp.And.make_args(problem.condition) if isinstance(c, sp.Le)]
         ends = [c.gts for c in bounds if c.lts == index]
         starts = [c.lts for c in bounds if c.gts == index]
+        starts = starts or ([] if index in self.facts.ranges else [S.One])
         own = (starts[0], ends[0]) if starts and ends else range_of(index, self.facts)
         kind = MinOver if problem.sense > 0 else MaxOver
         return kind(*(self.rewritten(part, parameters) for part in problem.args), *own)

@@ -19,6 +19,7 @@ from derivation.language.assuming.facts import Facts
 from derivation.language.constructs import Call
 from derivation.language.naming.customs import OFTEN_INDICES
 from derivation.terms.arrays import Entry, ExtremeOver, Table
+from derivation.terms.binders import Extremum
 from derivation.terms.measures import GOE, Integrated
 from derivation.terms.names import Name, indices_of, name_of, symbol
 from derivation.terms.sorts import ArrayNotation, dependencies, free_indices
@@ -47,6 +48,7 @@ class Families:
             self.possible_arrays |= {v for v in f.variables if not f.expr.has(v)}
         ranges = list(_finite_ranges(terms))
         self.indices = {*facts.ranges, *(index for index, _ in ranges)}
+        self.indices |= _running_over_random_entries(statement, facts)
         self.axes: dict[Name, set[int]] = defaultdict(set)
         """Each family has the positions of those of its indices that are axes of an array."""
         members = list(_members(terms))
@@ -117,6 +119,17 @@ def _named_random_arrays(
         for c in conditions
         for v in c.free_symbols
         if name_of(v) in stems and (c.has(ArrayNotation) or not statement.has(v))
+    }
+
+
+def _running_over_random_entries(statement: Basic, facts: Facts) -> set[Symbol]:
+    """Return the i of a maximum or a minimum of X_i, if those have a law."""
+    random = {name_of(v).family for v in facts.laws if free_indices(v)}
+    return {
+        best.variable
+        for best in statement.atoms(Extremum)
+        for v in best.body.free_symbols
+        if best.variable in indices_of(v) and name_of(v).family in random
     }
 
 
