@@ -6,12 +6,13 @@ times a series 1 + r₀ + r₀r₁ + … with monotone ratios, which lies betwee
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from flint import arb, ctx, fmpq
 
 from numerics.precise.balls import NoEnclosure, NoValue, Value, is_sharp, known_sign, sign
 
-LARGEST_DIRECT, MOST_UNIFORM_TERMS = 20_000, 400
+LARGEST_DIRECT, MOST_UNIFORM_TERMS, MOST_BITS = 20_000, 400, 1024
 UNIT_INTERVAL = arb(0.5, 0.5)
 
 
@@ -27,12 +28,12 @@ def _gamma(shape: Value, point: Value, *, is_upper: bool) -> Value:
     if known_sign(shape) <= 0 or known_sign(point) <= 0:
         return fmpq(int(is_upper == (shape > 0)))
     a, x = arb(shape), arb(point)
-    if a < LARGEST_DIRECT and x < 1e30:
-        direct = x.gamma_upper if is_upper else x.gamma_lower
-        if (found := _sharpened(lambda: direct(a, regularized=1))) is not None:
-            return found
-    first = (a * x.log() - x - a.lgamma()).exp()
-    if x < a:
+    first, is_direct = (a * x.log() - x - a.lgamma()).exp(), a < LARGEST_DIRECT and x < 1e30
+    # FLINT's own lower function sums terms that alternate, and this series has none.
+    direct = partial(x.hypgeom_1f1, 1, a + 1) if x < a else partial(x.gamma_upper, a, regularized=1)
+    if is_direct and (found := _sharpened(direct)) is not None:
+        tail = first / a * found if x < a else found
+    elif x < a:
         tail = first / a * _series(lambda k: x / (a + 1 + k), arb(0))
     else:
         tail = first / x * _series(lambda k: (a - 1 - k).max((a - 1).min(0)) / x, arb(0))
@@ -97,8 +98,8 @@ def uniform_sum(count: Value, x: Value) -> Value:
 
 
 def _sharpened(value: Callable[[], arb]) -> arb | None:
-    """Return the value at the working precision or at four times that, if either is sharp."""
-    for bits in (ctx.prec, 4 * ctx.prec):
+    """Return the value at the working precision or at the highest, if either is sharp."""
+    for bits in sorted({min(ctx.prec, MOST_BITS), MOST_BITS}):
         with ctx.workprec(bits):
             if is_sharp(found := value(), 50):
                 return found

@@ -22,7 +22,7 @@ from derivation.language.shaping.inference import shaped
 from derivation.language.shaping.lengths import solved_sizes
 from derivation.printing import text
 from derivation.terms.arbitrary_laws import Identical
-from derivation.terms.arrays import Entry, Identity, Kronecker
+from derivation.terms.arrays import Entry, ExtremeOver, Identity, Kronecker
 from derivation.terms.binders import Extremum
 from derivation.terms.building import build, rewritten
 from derivation.terms.functions import Arbitrary, Field, OfClass, Property, Smooth
@@ -127,7 +127,8 @@ def declared_by(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: b
             if free_indices(*facts.shapes[key]):
                 raise Unknown(f"The members of the family {text(key)} must have one shape.")
     lengths = (n for part in terms.atoms(Identity, Ones, Integrated) for n in part.lengths)
-    counted = counted | sp.Tuple(*lengths, *terms.atoms(GOE)).free_symbols
+    ends = (best.last for best in terms.atoms(ExtremeOver) if best.last.is_Symbol)
+    counted = counted | sp.Tuple(*lengths, *ends, *terms.atoms(GOE)).free_symbols
     sizes = {v for v in facts.sizes | counted | facts.integers if name_of(v) not in shapes}
     sizes -= facts.ranges.keys()
     plain = [c for c in facts.conditions if not (c.has(ArrayNotation) or _may_have_transpose(c))]
