@@ -1,7 +1,8 @@
 """The regularised incomplete gamma and beta functions in balls, with relative accuracy far out.
 
-FLINT is slow at huge arguments, in code that no deadline interrupts. There a tail is its first term
-times a series 1 + r₀ + r₀r₁ + … with monotone ratios, which lies between two geometric series.
+FLINT can be slow at large shapes, in code that no deadline interrupts. There a tail is its
+first term times a series 1 + r₀ + r₀r₁ + … with monotone ratios, whose remainder lies between
+two geometric series.
 """
 
 import math
@@ -12,7 +13,8 @@ from flint import arb, ctx, fmpq
 
 from numerics.precise.balls import NoEnclosure, NoValue, Value, is_sharp, known_sign, sign
 
-LARGEST_DIRECT, MOST_UNIFORM_TERMS, MOST_BITS = 20_000, 400, 1024
+LARGEST_DIRECT, MOST_UNIFORM_TERMS, MOST_BITS = 200, 400, 1024
+MOST_TERMS = 1500
 UNIT_INTERVAL = arb(0.5, 0.5)
 
 
@@ -28,15 +30,15 @@ def _gamma(shape: Value, point: Value, *, is_upper: bool) -> Value:
     if known_sign(shape) <= 0 or known_sign(point) <= 0:
         return fmpq(int(is_upper == (shape > 0)))
     a, x = arb(shape), arb(point)
-    first, is_direct = (a * x.log() - x - a.lgamma()).exp(), a < LARGEST_DIRECT and x < 1e30
-    # FLINT's own lower function sums terms that alternate, and this series has none.
-    direct = partial(x.hypgeom_1f1, 1, a + 1) if x < a else partial(x.gamma_upper, a, regularized=1)
-    if is_direct and (found := _sharpened(direct)) is not None:
-        tail = first / a * found if x < a else found
-    elif x < a:
+    first = (a * x.log() - x - a.lgamma()).exp()
+    direct = partial(x.gamma_upper, a, regularized=1)
+    if x < a:
         tail = first / a * _series(lambda k: x / (a + 1 + k), arb(0))
-    else:
-        tail = first / x * _series(lambda k: (a - 1 - k).max((a - 1).min(0)) / x, arb(0))
+    elif a < LARGEST_DIRECT and x < 1e30 and (found := _sharpened(direct)) is not None:
+        tail = found
+    else:  # the ratios are those of the series only while they are positive
+        terms = MOST_TERMS if a > MOST_TERMS + 1 else max(0, int(float(a.lower())) - 1)
+        tail = first / x * _series(lambda k: (a - 1 - k).max((a - 1).min(0)) / x, arb(0), terms)
     return _as_probability(tail if bool(x < a) != is_upper else 1 - tail)
 
 
@@ -106,15 +108,18 @@ def _sharpened(value: Callable[[], arb]) -> arb | None:
     return None
 
 
-def _series(ratio: Callable[[arb], arb], limit: arb) -> arb:
-    """Enclose 1 + r₀ + r₀r₁ + …, given r_k and its limit."""
-    first = ratio(arb(0))
+def _series(ratio: Callable[[arb], arb], limit: arb, terms: int = MOST_TERMS) -> arb:
+    """Enclose 1 + r₀ + r₀r₁ + …, given r_k and its limit. At most so many terms are added up."""
+    total, term, start, negligible = arb(0), arb(1), arb(0), arb(2) ** -min(ctx.prec, MOST_BITS)
+    while start < terms and not term < negligible:
+        total, term, start = total + term, term * ratio(start), start + 1
+    first = ratio(start)
     if not (most := first.max(limit)) < 1:
         return arb.nan()
     count = (3 / (1 - most)).upper().ceil()
-    least = first.min(ratio(count))
+    least = first.min(ratio(start + count))
     left_out = least.abs_upper() ** count
-    return ((1 - left_out) / (1 - least)).union(1 / (1 - most))
+    return total + term * ((1 - left_out) / (1 - least)).union(1 / (1 - most))
 
 
 def _as_probability(ball: arb) -> arb:
