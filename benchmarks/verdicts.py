@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
@@ -14,8 +15,9 @@ from twins import Case, twins
 from ampverify.api.session import Session
 from checks.claims import Settings, judge
 from checks.findings import Verdict
+from checks.processes.deadline import DeadlineMissed, deadline
 
-COUNT = 1000
+COUNT, MOST_SECONDS = 1000, 40
 TESTS = Path(__file__).parent.parent / "tests"
 
 
@@ -60,4 +62,6 @@ def _verdict(case: Case) -> Verdict:
         return Verdict.UNREAD
     session.add_formula(case.formula)
     (declaration,) = session.declarations
-    return judge(declaration, Settings("quick")).verdict
+    with suppress(DeadlineMissed), deadline(MOST_SECONDS):
+        return judge(declaration, Settings("quick")).verdict
+    return Verdict.INCONCLUSIVE

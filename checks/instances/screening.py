@@ -64,14 +64,18 @@ class InstanceScreen:
     def named(self, arrays: list[Array]) -> Raw:
         return dict(zip(self.shapes, map(np.asarray, arrays), strict=True))
 
-    def survey(self, raws: list[Raw], share: float = 1) -> InstanceSurvey:
+    def survey(
+        self, raws: list[Raw], share: float = 1, fewest: int = LEAST_INSTANCES
+    ) -> InstanceSurvey:
         try:
             return self._survey(stacked(raws), len(raws), share)
         except TooLarge:
-            if len(raws) <= LEAST_INSTANCES:
+            if len(raws) <= fewest:
                 raise
         middle = len(raws) // 2
-        return concatenated([self.survey(raws[:middle], share), self.survey(raws[middle:], share)])
+        return concatenated(
+            [self.survey(half, share, fewest) for half in (raws[:middle], raws[middle:])]
+        )
 
     def _survey(self, stacks: Raw, count: int, share: float = 1) -> InstanceSurvey:
         found = evaluate_sides(self.problem, self.sizes, stacks, count, Resolution(self.rng, share))
@@ -111,7 +115,7 @@ class InstanceScreen:
         places = tuple(survey.places[rows].T)
         gaps, noise = survey.gaps[rows, *places], 0.0
         for share in (0.8, 0.65):
-            perturbed = self.survey([self._perturb(raws[k]) for k in rows], share)
+            perturbed = self.survey([self._perturb(raws[k]) for k in rows], share, fewest=1)
             noise += np.abs(perturbed.gaps[np.arange(len(rows)), *places] - gaps)
         return np.abs(gaps) > NOISE_FACTOR * noise + (
             LEAST_COSTLY_GAP if self.entries > 1000 else 0

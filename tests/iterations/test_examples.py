@@ -21,7 +21,8 @@ def verdicts(path, old="", new="", folder=None, effort="quick"):
 
 
 def test_every_example_has_a_slip():
-    assert {path.name for path in ROOT.glob("examples/*.tex")} == SLIPS.keys()
+    elsewhere = {"sum-product.tex"}  # tests/probability puts in its slips
+    assert {path.name for path in ROOT.glob("examples/*.tex")} == SLIPS.keys() | elsewhere
 
 
 @pytest.mark.parametrize("name", [slow_unless(name == "tap.tex", name) for name in SLIPS])

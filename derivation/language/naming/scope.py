@@ -231,7 +231,7 @@ def _spellings(word: Word, below: Node | None, families: tuple[str, str]) -> Ite
         yield word.text[-1] if word.is_run else word.text  # x_i may be an entry of x
     for stem in {word.text, word.text[-1] if word.is_run else word.text}:
         if below is None:
-            yield from (stem, stem + "_") if families[0] == "_" else (stem,)
+            yield from (stem, stem + "_", stem + "_*") if families[0] == "_" else (stem,)
         elif isinstance(below, Number):
             yield from (f"{stem}_{below}", stem + families[0])
         else:
