@@ -7,7 +7,7 @@ from derivation.exact import Undecided
 from derivation.printing import text
 from derivation.probability.families import families_in
 from derivation.probability.finite_spaces import DESIGNS, GENERAL, Design, FiniteSpace
-from derivation.probability.finite_variables import FiniteVariables, symbol_of
+from derivation.probability.finite_variables import FiniteVariables, point_events, symbol_of
 from derivation.probability.smooth_densities import smooth_choices
 from derivation.terms.arbitrary_laws import ArbitraryLaw, Mass, OverValues, is_about_laws
 from derivation.terms.binders import DerivativeAt, bound_variables
@@ -48,6 +48,8 @@ def _choices_of_laws(claimed: Claimed) -> list[Choice]:
     if (obstacle := variables.obstacle()) is None:
         designs: tuple[Design, ...] = DESIGNS if variables.alphabets[1:] else DESIGNS[:2]
         designs += tuple(DESIGNS[0]._replace(pinned=pair) for pair in variables.named_values()[:3])
+        if point_events(claimed.relation) and not any(map(is_about_laws, claimed.conditions)):
+            designs += (DESIGNS[0]._replace(skew=2, is_on_lattice=True),)
         return [FiniteSpace(variables, design).choice(claimed) for design in designs]
     if not _is_continuous(variables):
         shown = text(obstacle, as_typed=True)

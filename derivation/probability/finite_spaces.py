@@ -28,7 +28,7 @@ from derivation.probability.tables import Tables, caption
 from derivation.terms.arbitrary_laws import Identical
 from derivation.terms.arrays import Array, Entry, MaxOver, MinOver, summed, tabulated
 from derivation.terms.binders import Extremum, Sum
-from derivation.terms.building import build, function_of, map_parts, over, replaced, times
+from derivation.terms.building import build, function_of, map_parts, over, plus, replaced, times
 from derivation.terms.functions import Arbitrary, Density, OfClass, Property
 from derivation.terms.measures import Integrated
 from derivation.terms.names import Name, Quoted, fresh, internal, name_of, symbol
@@ -49,6 +49,8 @@ class Design(NamedTuple):
     has_widths: bool = True
     pinned: tuple[Symbol, Expr] | None = None
     """A variable, and a number that is to be its first value."""
+    is_on_lattice: bool = False
+    """Whether the values are −1, 0, 1, …, so that sums of them keep coinciding as tables change."""
 
 
 def _staircase(k: int, count: int) -> Expr:
@@ -83,9 +85,7 @@ class FiniteSpace:
             tables.ranges.append(sp.Tuple(tables.index(variable), 1, self._length(variable)))
             is_valued = variables.alphabet(variable) in variables.valued
             tables.shown[variable] = self._value(variable) if is_valued else tables.index(variable)
-        if self.design.pinned:
-            variable, value = self.design.pinned
-            tables.conditions.append(build(sp.Eq, Entry(self._value(variable).array, S.One), value))
+        self._fix_values()
         if variables.count:
             most, _ = sp.integer_nthroot(MOST_CELLS, variables.count)
             tables.conditions += (
@@ -96,6 +96,17 @@ class FiniteSpace:
         ranges = (*claimed.ranges, *tables.ranges)
         finite = Claimed(relation, tuple(tables.conditions), ranges, claimed.integers | sizes)
         return Choice(finite, {}, tables.shown)
+
+    def _fix_values(self) -> None:
+        tables, variables = self.tables, self.variables
+        if self.design.pinned:
+            variable, value = self.design.pinned
+            tables.conditions.append(build(sp.Eq, Entry(self._value(variable).array, S.One), value))
+        free = variables.valued - variables.restricted if self.design.is_on_lattice else set()
+        for variable in (v for v in sp.ordered(variables.symbols) if variables.alphabet(v) in free):
+            if not (values := self._value(variable).array).shape[1:]:
+                lattice = tabulated(lambda k: plus(*k, S(-2)), values.shape)
+                tables.conditions.append(build(sp.Eq, values, lattice))
 
     def _assume(self, condition: Basic, free: Sequence[Symbol]) -> None:
         """Keep a condition. One on the variable of a law holds at all the values of that law."""

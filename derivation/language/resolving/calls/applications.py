@@ -293,6 +293,8 @@ def _require_factor(
     if free_indices(variable) & {*table.indices, *context.bound}:  # as its array or family is
         kin = (v for v in usage.numbers if name_of(v).stem == name.stem)
         is_number |= any(indices_of(v) or (table.has_arrays and not name_of(v).below) for v in kin)
+    family = name.structure.family  # s_1 is a number if the s_i are
+    is_number |= any(free_indices(v) and name_of(v).family == family for v in table.declared)
     # One may assume f ≥ 0 of a function, too.
     is_declared, letter = variable in table.declared, name.bare_letter
     is_called = variable in usage.called or (letter in USUAL_FUNCTIONS and not is_defined)

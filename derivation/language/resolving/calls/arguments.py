@@ -48,10 +48,8 @@ def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr
         if not context.is_simple(cursor):
             word = word_of(cursor.next)
             is_function = word not in ("", "e") or is_derivative(context, cursor)
-            if is_function:  # but physicists write log 2cosh x
-                is_open = (
-                    operand.is_Integer and word_of(head) in LOGARITHMS and word not in LOGARITHMS
-                )
+            if is_function:  # but authors write log 2cosh x, and log (1/n)Σ…
+                is_open = word_of(head) in LOGARITHMS and _is_coefficient(operand, word)
             else:
                 is_open = not (cursor.bracket() and operand.free_symbols) or (
                     word_of(head) not in LOGARITHMS  # cos ω(t − τ)
@@ -73,6 +71,14 @@ def bare_operand(context: Context, cursor: Cursor, head: Node, f: Callable[[Expr
             operand = quotient(operand, context.denominator(cursor))
     cursor.open_ended_at = cursor.position
     return negated(operand) if is_negative else operand
+
+
+def _is_coefficient(operand: Expr, following: str) -> bool:
+    """Say whether a logarithm's operand may be only the coefficient of the function after it."""
+    is_fraction = operand.is_Rational or any(p.exp.is_negative for p in operand.atoms(sp.Pow))
+    if following in ("sum", "int", "prod", "Tr", "E"):
+        return is_fraction
+    return operand.is_Integer and following not in LOGARITHMS
 
 
 def past_bracket(context: Context, cursor: Cursor, head: Node) -> Expr | None:
