@@ -24,15 +24,17 @@ Frozen = Any
 
 def build(kind: type, *arguments: Any) -> Any:
     # SymPy would lift the j ≠ i of a sum, or the range of a maximum, out of a condition.
-    if kind is ExprCondPair and _has_binder(arguments[1]):
+    # It would also try to solve the conditions of cases within a condition.
+    if kind is ExprCondPair and _must_stay_whole(arguments[1]):
         return sp.Tuple.__new__(kind, *arguments)
-    if kind is sp.Piecewise and any(_has_binder(condition) for _, condition in arguments):
+    if kind is sp.Piecewise and any(_must_stay_whole(condition) for _, condition in arguments):
         return Basic.__new__(kind, *(build(ExprCondPair, *pair) for pair in arguments))
     return kind(*arguments, evaluate=False) if issubclass(kind, EAGER) else kind(*arguments)
 
 
-def _has_binder(condition: Any) -> bool:
-    return isinstance(condition, Basic) and condition.has(sp.Sum, sp.Product, sp.Lambda)
+def _must_stay_whole(condition: Any) -> bool:
+    nested = sp.Sum, sp.Product, sp.Lambda, sp.Piecewise
+    return isinstance(condition, Basic) and condition.has(*nested)
 
 
 def rebuilt(term: Basic, parts: Sequence[Any]) -> Any:
