@@ -24,7 +24,7 @@ DOCUMENTS = [
     ([r"\binom nk 2^{1-k} < 1"], ["inconclusive"]),
     (
         [r"f(x) = \begin{cases} 1 & x > 0 \\ 0 & x < 0 \end{cases}", "f(f(x)) = 0"],
-        ["definition", "unread"],
+        ["definition", "inconclusive"],
     ),
     ([r"\alpha > 1"], ["inconclusive"]),
     ([r"\varphi''(0) > 0"], ["inconclusive"]),
