@@ -71,41 +71,37 @@ class Exponential(Component):
         return _positive(*self.parameters)
 
 
-class Laplace(Component):
+class _ByLocationAndScale:
+    """What the laws share whose two parameters are their location and their scale."""
+
+    parameters: tuple[Expr, ...]
+
+    @property
+    def location_and_scale(self) -> tuple[Expr, Expr]:
+        location, scale = self.parameters
+        return location, scale
+
+    @property
+    def conditions(self) -> list[Boolean]:
+        _, scale = self.parameters
+        return _positive(scale)
+
+
+class Laplace(_ByLocationAndScale, Component):
     spellings, parameter_names, standard = "Laplace Lap", ("location", "scale"), "laplace"
     is_symmetric = True
     standard_support = staticmethod(lambda: (-oo, oo))
     standard_density = staticmethod(lambda z: exp(-sp.Abs(z)) / 2)
     standard_moment = staticmethod(lambda k: sp.factorial(k) * (1 - k % 2))
 
-    @property
-    def location_and_scale(self) -> tuple[Expr, Expr]:
-        location, scale = self.parameters
-        return location, scale
 
-    @property
-    def conditions(self) -> list[Boolean]:
-        _, scale = self.parameters
-        return _positive(scale)
-
-
-class Cauchy(Component):
+class Cauchy(_ByLocationAndScale, Component):
     spellings, parameter_names, standard = "Cauchy", ("location", "scale"), "cauchy"
     is_symmetric = True
     standard_support = staticmethod(lambda: (-oo, oo))
     standard_density = staticmethod(lambda z: 1 / (pi * (1 + z**2)))
     standard_moment = staticmethod(lambda k: S.One)
     tail_index = staticmethod(lambda: S.One)
-
-    @property
-    def location_and_scale(self) -> tuple[Expr, Expr]:
-        location, scale = self.parameters
-        return location, scale
-
-    @property
-    def conditions(self) -> list[Boolean]:
-        _, scale = self.parameters
-        return _positive(scale)
 
 
 class Gamma(Component):
