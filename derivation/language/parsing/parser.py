@@ -7,6 +7,7 @@ from dataclasses import replace
 from derivation.language import Unread
 from derivation.language.choices import Choices, every_way
 from derivation.language.parsing import groups
+from derivation.language.parsing.dots.rewriting import without_dots
 from derivation.language.parsing.groups import (
     COMMAS,
     Group,
@@ -159,7 +160,7 @@ class _Parser:
             if own and operands:
                 node = Line(own[0], (Operand(own[0].text, node),))
             operands.append(Operand(r"\cdot" if infix == "*" else infix, node))
-        return line_of(operands)
+        return line_of(without_dots(operands))
 
     def with_braces_decided(self, pieces: Pieces) -> Iterator[Piece]:
         """Read the braces of {a+b}^2 either as brackets or, as in print, as nothing."""
@@ -190,7 +191,8 @@ class _Parser:
             return TwoPartCommand(piece, piece.text, self.argument(rest), self.argument(rest))
         if piece.text == "arg" and rest and rest[0].text in ("min", "max"):
             piece = piece._replace(text=piece.text + rest.popleft().text)
-        text = piece.text
+        if (text := piece.text) == tex.DOTS:
+            return _dots(piece)
         if piece.problem or text[0] == "\\" or not (text[-1].isalnum() and text.isascii()):
             raise piece.unread(PROBLEMS.get(text, "it is not a known command or sign"))
         return _word(piece) if text.isalpha() else Number(piece, text, piece.font)
@@ -246,7 +248,7 @@ class _Parser:
             blamed = zip(parts, _blamed(marks, opening), strict=True)
             if opening.text == r"\{":
                 return tuple(member for part, at in blamed for member in self.members(part, at))
-            return tuple(self.disjunction(part, at) for part, at in blamed)
+            return tuple(self.item(part, at) for part, at in blamed)
 
         whole = groups.with_double_bar_as_semicolon(_on_one_row(group.inside))
         inside, given = groups.split_at_lone_bar(whole)
@@ -260,13 +262,16 @@ class _Parser:
             marks.index(";") + 1 if ";" in marks else 0,
         )
 
+    def item(self, pieces: Pieces, at: Token) -> Node:
+        """Parse one item of a list in brackets, which may be dots."""
+        if [piece.text for piece in pieces] == [tex.DOTS]:
+            return _dots(first_token(pieces[0]))
+        return self.disjunction(pieces, at)
+
     def members(self, pieces: Pieces, at: Token) -> list[Node]:
         """Return the members that one item of a set stands for, so ±1 gives two."""
-        if [piece.text for piece in pieces] == [tex.DOTS]:
-            dots = first_token(pieces[0])
-            return [Label(dots, tex.DOTS, (), dots.unread(PROBLEMS[tex.DOTS]))]
         if len(pieces) != 2 or pieces[0].text != tex.PLUS_MINUS:
-            return [self.disjunction(pieces, at)]
+            return [self.item(pieces, at)]
         size = self.line(pieces[1:], at)
         return [Line(size.token, (Operand("-", size),)), size]
 
@@ -294,6 +299,10 @@ class _Parser:
         when = stripped(row[cut:], (*SPACING, *COMMAS, tex.IF, ":"))
         is_last = [piece.text for piece in when] == [tex.OTHERWISE]
         return Case(self.chain(row[:cut], at), None if is_last else self.listing(when, at))
+
+
+def _dots(token: Token) -> Label:
+    return Label(token, tex.DOTS, (), token.unread(PROBLEMS[tex.DOTS]))
 
 
 def _word(token: Token) -> Word:

@@ -264,6 +264,10 @@ def is_number(node: Node | None, value: int) -> bool:
     return isinstance(digits, Number) and not rest and sign + digits.digits == str(value)
 
 
+def is_dots(node: Node) -> bool:
+    return isinstance(node, Label) and node.text == tex.DOTS
+
+
 def is_set(node: Node) -> bool:
     """Whether the node is a list in braces."""
     return isinstance(node, Bracket) and node.opening == "\\{"

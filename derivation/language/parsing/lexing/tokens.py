@@ -24,7 +24,7 @@ UNICODE = {
     "⟹": r"\implies", "⇐": r"\impliedby", "⇔": r"\iff", "⟺": r"\iff", "∉": r"\notin", "∣": r"\mid",
     "≔": r"\equiv", "≈": r"\approx", "†": r"\dagger", "∗": "*", "⋆": r"\star", "ℓ": r"\ell",
     "‖": r"\|", "⟨": r"\langle", "⟩": r"\rangle", "⊤": r"\top", "∇": r"\nabla", "∝": r"\propto",
-    "≻": r"\succ", "⪰": r"\succeq", "±": r"\pm", "…": r"\dots",
+    "≻": r"\succ", "⪰": r"\succeq", "±": r"\pm", "…": r"\dots", "⋯": r"\dots",
 }  # fmt: skip
 LEXEME = re.compile(r"\\[a-zA-Z]+|\\.|\$\$|\S")
 LONGEST_TEXT = 20 * MOST_TOKENS

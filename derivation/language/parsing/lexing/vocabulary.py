@@ -106,7 +106,7 @@ SYNONYMS = {
         "\\{": "lbrace", "\\}": "rbrace", "[": "lbrack", "]": "rbrack", r"\cdot": "times",
         "*": "ast", "/": "div slash", ":": "colon", ROW_BREAK: "cr newline", r"\|": "Vert parallel",
         r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\binom": "dbinom tbinom",
-        WIDE_SPACE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb", r"\dagger": "dag",
+        WIDE_SPACE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb dotsm", r"\dagger": "dag",
         r"\setminus": "backslash smallsetminus", r"\overset": "stackrel", "'": "rq",
         INDEPENDENT: "bot Perp indep independent",
         GETS: "leftarrow", r"\succeq": "succcurlyeq", r"\preceq": "preccurlyeq",
@@ -141,7 +141,7 @@ _IGNORED = "label tag phantom vphantom hphantom color textcolor vspace"
 IGNORED_WITH_ARGUMENT = frozenset(f"\\{command}" for command in _IGNORED.split())
 
 OUT_OF_SCOPE = {
-    DOTS: "terms left to dots are not covered",
+    DOTS: "dots are covered only in a sum, a product, a maximum, a minimum or a range",
     **dict.fromkeys((PLUS_MINUS, r"\mp"), "double signs are not covered"),
 }
 

@@ -133,6 +133,9 @@ class _Typesetter:
         if pair == "!=" and (token.follows_space or self.plain):
             stream.popleft()
             return [token._replace(text=r"\ne" if token.follows_space else tex.TIGHT_NOT_EQUAL)]
+        if token.text + stream.lookahead(2) == "...":
+            stream.popleft()
+            return [stream.popleft()._replace(text=tex.DOTS, at=token.at)]
         if pair in tex.PAIRS:
             stream.popleft()
             token = token._replace(text=tex.PAIRS[pair])
