@@ -28,6 +28,18 @@ class ArbitraryLaw(Arbitrary):
     """The law of a variable that is only said to be random. It may depend on all others."""
 
 
+class JointDensity(ArbitraryLaw):
+    """The law of (X, Y) ∼ p for an arbitrary density p, under which no point has mass."""
+
+
+class OwnDensity(ArbitraryLaw):
+    """The law of X ∼ p for an arbitrary density p. The variable is independent of all others."""
+
+
+class OwnMass(OwnDensity):
+    """The law of X ∼ p for an arbitrary mass function p."""
+
+
 class IndependentEntries(ArbitraryLaw):
     """The law of an array whose entries are independent, each with a law of its own."""
 

@@ -8,11 +8,7 @@ from twins import twins
 
 PAIRS = twins(Path(__file__).with_name("textbooks.txt"))
 # Each of these may stay undecided. None may be decided wrongly.
-OPEN = (
-    r"\mathbb{E}\Big[\log \frac1K",
-    r"H(X_1, \dots, X_n)",
-    r"\mathbb{P}\Big(\frac1n \sum_{i=1}^n X_i - \mu \ge t\Big)",
-)
+OPEN = (r"\mathbb{E}\Big[\log \frac1K", r"\mathbb{P}\Big(\frac1n \sum_{i=1}^n X_i - \mu \ge t\Big)")
 
 
 @pytest.mark.slow

@@ -11,19 +11,23 @@ from derivation.language import Unknown
 from derivation.language.assuming.averages import averaged, joint_density, require_laws
 from derivation.language.assuming.dependence import Dependencies
 from derivation.language.assuming.facts import Facts
+from derivation.language.constructs import Expectation
 from derivation.language.resolving import arithmetic
 from derivation.printing import text
 from derivation.terms.arbitrary_laws import (
     ArbitraryLaw,
     Independent,
     IndependentEntries,
+    JointDensity,
     Mass,
     OverValues,
+    OwnDensity,
+    OwnMass,
 )
 from derivation.terms.arrays import Array, Entry
-from derivation.terms.binders import substitute
+from derivation.terms.binders import Integral, substitute
 from derivation.terms.building import build, function_of, over, times
-from derivation.terms.functions import Arbitrary
+from derivation.terms.functions import Arbitrary, Density
 from derivation.terms.measures import Integrated
 from derivation.terms.names import Quoted, name_of
 
@@ -71,7 +75,10 @@ class Averages:
         for quantity in quantities:
             arrays = (entry.array for entry in quantity.atoms(Entry))
             is_generic = any(not self.laws.get(v, v).has(IndependentEntries) for v in arrays)
-            if is_generic or quantity.has(Arbitrary, sp.exp, sp.log):
+            whole = self.laws.get(quantity.symbol if isinstance(quantity, Array) else quantity)
+            is_vector = whole is not None and whole.has(IndependentEntries)
+            is_continuous = any(map(self._has_density, quantity.free_symbols))
+            if is_generic or is_vector or is_continuous or quantity.has(Arbitrary, sp.exp, sp.log):
                 raise Unknown(f"The law of {text(quantity, as_typed=True)} is not covered.")
         return sp.And(*(build(sp.Eq, *pair) for pair in zip(quantities, values, strict=True)))
 
@@ -86,8 +93,21 @@ class Averages:
         if variables := [v for v in variables if not self.laws[v].has(IndependentEntries)]:
             body = times(self._mass({v: v for v in variables}, {v: v for v in known}), body)
         for variable in reversed(variables):
-            body = OverValues(function_of(variable, body))
+            body = self._over_values(variable, body)
         return substitute(body, known)
+
+    def _has_density(self, variable: Symbol) -> bool:
+        law = self.laws.get(variable, variable)
+        return law.has(JointDensity, OwnDensity) and not law.has(OwnMass)
+
+    def _over_values(self, variable: Symbol, body: Expr) -> Expr:
+        if not self._has_density(variable):
+            return OverValues(function_of(variable, body))
+        if any(not c.has(Expectation) for c in self.facts.on([variable])):
+            raise Unknown(f"Beside its density, only moments of {text(variable)} can be assumed.")
+        if any(event.has(variable) for event in body.atoms(sp.Eq, sp.Ne)):
+            raise Unknown(f"With a density, an equation in {text(variable)} is not covered.")
+        return Integral(body, (variable, -sp.oo, sp.oo))
 
     def _are_independent(self, first: Symbol, second: Symbol) -> bool:
         facts = (f for f in self.facts.properties if isinstance(f, Independent) and not f.given)
@@ -101,9 +121,19 @@ class Averages:
 
     def _mass(self, point: Mapping[Symbol, Expr], given: Mapping[Symbol, Expr]) -> Expr:
         (law,) = self.laws[next(iter(point))].atoms(ArbitraryLaw)
+        if isinstance(law, OwnDensity):
+            return sp.Mul(*(self._own_density(*pair) for pair in point.items()))
         signature = tuple(tuple(map(name_of, part)) for part in (point, given))
         head = Quoted(replace(law.function_name, signature=signature))
-        return Mass(head, sp.Tuple(*point.values()), sp.Tuple(*given.values()))
+        kind = Density if isinstance(law, JointDensity) else Mass
+        return kind(head, sp.Tuple(*point.values()), sp.Tuple(*given.values()))
+
+    def _own_density(self, variable: Symbol, value: Expr) -> Expr:
+        """Return the p(x) of X ∼ p. Its argument has a small letter, as the author's own has."""
+        (law,), name = self.laws[variable].atoms(OwnDensity), name_of(variable)
+        signature = (replace(name, letter=name.letter.lower()),), ()
+        head = Quoted(replace(law.function_name, signature=signature))
+        return (Density if self._has_density(variable) else Mass)(head, sp.Tuple(value), sp.Tuple())
 
     def point_probability(self, point: Pairs, given: Pairs) -> Expr:
         """Return the mass at a point, or the density there if the laws are stated ones."""

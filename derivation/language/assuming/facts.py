@@ -19,6 +19,7 @@ from derivation.language.assuming.independence import (
 )
 from derivation.language.constructs import Approach, Order, said_to_be_integer
 from derivation.language.naming.classes import adjectives_in
+from derivation.language.naming.customs import OFTEN_MEASURES
 from derivation.language.naming.declarations import (
     declares_arrays,
     is_index_range,
@@ -27,6 +28,7 @@ from derivation.language.naming.declarations import (
 )
 from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.scope import Assumption
+from derivation.language.naming.usage import call_bracket
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import Chain, Node, is_relation, operands_of, word_of
 from derivation.language.resolving.conditions import index_range, membership, space
@@ -111,7 +113,8 @@ def facts_of(context: Context) -> Facts:
         reader.facts.add(condition)
     for assumption in context.table.assumptions:
         with context.at(context.position._replace(as_of=assumption.serial)):
-            if not is_about_randomness(assumption.content):
+            tree = assumption.content
+            if not (is_about_randomness(tree) or context.table.density_stated_in(tree)):
                 reader.take(assumption)
     facts = reader.facts
     refused = facts.integers | facts.ranges.keys() | (facts.squares - facts.shapes.keys())
@@ -148,6 +151,8 @@ class _FactReader:
         is_arrow = any(is_relation(tree, arrow) for arrow in tex.ARROWS)
         if is_relation(tree, tex.SIMILAR):
             variable, stated = tree.sides
+            if _may_name_a_density(context, stated):
+                raise Unknown(f"{stated} is no known law, and no density that is declared.")
             timed = context.table.scripts.time_of(variable)
             if timed and not timed.time.is_Symbol:
                 raise Unknown(
@@ -198,6 +203,15 @@ class _FactReader:
         if self._stated_at.get((id(known), variable)) == by.serial and known[variable] != value:
             raise Unknown(f"{text(variable)} is given two different laws, limits or ranges.")
         known[variable], self._stated_at[id(known), variable] = value, by.serial
+
+
+def _may_name_a_density(context: Context, stated: Node) -> bool:
+    """Say whether a law is like p or p(x), which another assumption may yet declare."""
+    (_, head), *rest = operands_of(stated)
+    if not (letter := word_of(head)) or letter in (*tex.LAWS, "delta") or rest[1:]:
+        return False
+    is_call = all(call_bracket(node) for _, node in rest)
+    return is_call and (context.table.scope.has_densities or letter in (*OFTEN_MEASURES, "q"))
 
 
 def _ratio(context: Context, tree: Node) -> Boolean:

@@ -14,7 +14,8 @@ from derivation.language.naming.declarations import (
     random_lists,
 )
 from derivation.language.naming.table import SymbolTable
-from derivation.language.parsing.syntax import Node
+from derivation.language.parsing.lexing.vocabulary import SIMILAR
+from derivation.language.parsing.syntax import Node, is_relation
 from derivation.language.resolving.context import Context
 from derivation.printing import text
 from derivation.terms.arbitrary_laws import (
@@ -23,6 +24,9 @@ from derivation.terms.arbitrary_laws import (
     IdenticalEntries,
     Independent,
     IndependentEntries,
+    JointDensity,
+    OwnDensity,
+    OwnMass,
 )
 from derivation.terms.building import factors_of
 from derivation.terms.functions import Density, Property
@@ -30,6 +34,7 @@ from derivation.terms.names import Name, Quoted, name_of
 from derivation.terms.sorts import free_indices
 
 ENTRIES = {"iid": IdenticalEntries, "independent": IndependentEntries}
+JOINT = (ArbitraryLaw, JointDensity)
 ANY_LAW = Name("")
 
 
@@ -50,9 +55,11 @@ def arbitrary_laws(
         raise Unknown(
             f"Of an arbitrary {text(variable)}, only bounds, moments and listed values are covered."
         )
-    has_p = any(name.bare_letter == "p" for name, _ in table.functions)
-    head = Quoted(Name("p" if has_p else "P")), sp.Tuple(), sp.Tuple()
-    laws = {v: ArbitraryLaw(*head) for v in sp.ordered(table.arbitrary)}
+    head = Quoted(_joint_law_name(table)), sp.Tuple(), sp.Tuple()
+    is_continuous = any(kind == "density" for _, kind in table.densities.values())
+    joint = JointDensity if is_continuous else ArbitraryLaw
+    laws = {v: joint(*head) for v in sp.ordered(table.arbitrary)}
+    laws |= _own_densities(table, arrays)
     for kind, nodes in random_lists(table.scripts.conditions):
         listed = set(map(context.variable, nodes))
         if kind != "independent" and listed & laws.keys() and listed - laws.keys():
@@ -64,23 +71,56 @@ def arbitrary_laws(
     return laws
 
 
+def _joint_law_name(table: SymbolTable) -> Name:
+    if not (table.densities and table.has_joint_density):
+        return Name("p" if any(name.bare_letter == "p" for name, _ in table.functions) else "P")
+    if len(list(filter(table.density_stated_in, table.scripts.conditions))) > 1:
+        raise Unknown(r"Beside a joint law, one ∼ can name a density. Write (X, Y) \sim p.")
+    name, _ = next(iter(table.densities.values()))
+    arguments = (node for call in table.calls_of(name) for node in call.items)
+    if not {table.coordinate(node) for node in arguments} <= set(map(name_of, table.arbitrary)):
+        raise Unknown(f"Write the arguments of {name} with the letters of its random variables.")
+    return name.structure
+
+
+def _own_densities(table: SymbolTable, arrays: Set[Symbol]) -> dict[Symbol, Expr]:
+    """Give each X of an X ∼ p the law p, unless p is a joint law."""
+    laws = [c for c in table.scripts.conditions if is_relation(c, SIMILAR)]
+    found: dict[Symbol, Expr] = {}
+    for variable, (name, kind) in table.densities.items():
+        if variable in arrays or free_indices(variable, name.symbol):
+            raise Unknown(f"With an array or an index, {text(variable)} ∼ {name} is not covered.")
+        if sum(variable in table.names_in(law.children[0]) for law in laws) > 1:
+            raise Unknown(f"{text(variable)} is given two different laws.")
+        law = OwnMass if kind == "mass" else OwnDensity
+        found[variable] = law(Quoted(name.structure), sp.Tuple(), sp.Tuple())
+    return {} if table.has_joint_density else found
+
+
 def independences(context: Context, laws: dict[Symbol, Expr]) -> Iterator[Property]:
     table = context.table
     for sides in (found for tree in table.scripts.conditions for found in independences_in(tree)):
-        for node in (node for side in sides for node in side):
-            if not table.coordinate(node).letter:
-                raise node.token.unread("only variables can be said to be independent")
-            if _is_plain_array(table, node):
-                raise Unknown("⊥ may mean orthogonal. Write the product, or say what is random.")
-        yield _independent(ANY_LAW, *(map(table.coordinate, side) for side in sides))
+        nodes = [node for side in sides for node in side]
+        for node in nodes:
+            _require_variable(table, node)
+        # Variables with densities of their own are independent anyway.
+        if not any(isinstance(laws.get(context.variable(node)), OwnDensity) for node in nodes):
+            yield _independent(ANY_LAW, *(map(table.coordinate, side) for side in sides))
     for kind, nodes in random_lists(table.scripts.conditions):
         if kind not in ENTRIES:
             continue
-        own = [v for v in map(context.variable, nodes) if type(laws.get(v)) is ArbitraryLaw]
+        own = [v for v in map(context.variable, nodes) if type(laws.get(v)) in JOINT]
         listed = list(map(name_of, own))
         yield from (_independent(ANY_LAW, [v], listed[:k], []) for k, v in enumerate(listed) if k)
         if kind == "iid" and own[1:]:
             yield Identical(*map(Quoted, listed))
+
+
+def _require_variable(table: SymbolTable, node: Node) -> None:
+    if not table.coordinate(node).letter:
+        raise node.token.unread("only variables can be said to be independent")
+    if _is_plain_array(table, node):
+        raise Unknown("⊥ may mean orthogonal. Write the product, or say what is random.")
 
 
 def _is_plain_array(table: SymbolTable, node: Node) -> bool:

@@ -19,7 +19,9 @@ from derivation.language.parsing.syntax import (
     Scripted,
     Word,
     conjoined,
+    is_dots,
     is_relation,
+    is_set,
     nucleus,
     operands_of,
     unbracketed,
@@ -117,7 +119,7 @@ def is_index_range(collection: Node) -> bool:
     if not isinstance(collection, Bracket):
         return False
     is_short = (collection.opening, collection.closing, len(collection.items)) == ("[", "]", 1)
-    return is_short or any(isinstance(item, Label) for item in collection.items)
+    return is_short or (is_set(collection) and any(map(is_dots, collection.items)))
 
 
 def declares_arrays(condition: Node) -> bool:
@@ -131,7 +133,8 @@ def declares_arrays(condition: Node) -> bool:
 def random_variables(conditions: Sequence[Node]) -> set[Symbol]:
     """Collect the names that have a law, whether it is stated or arbitrary."""
     laws = (c.sides[0] for c in conditions if is_relation(c, tex.SIMILAR))
-    stated = {name.symbol for node in laws if (name := WrittenName.of(node))}
+    names = map(WrittenName.of, listed_names(*laws))
+    stated = {name.symbol for name in names if name}
     return stated | {name.symbol for name in said_to_be_random(conditions)}
 
 
@@ -160,7 +163,7 @@ def independences_in(tree: Node) -> list[tuple[list[Node], ...]]:
     """Read X ⊥ Y | Z, or a Markov chain X → Y → Z, as lists of the names X, Y and Z."""
     if is_relation(tree, tex.INDEPENDENT) and isinstance(right := tree.sides[1], Bracket):
         parts = tree.sides[:1], right.items, right.given
-        return [tuple([name for node in part for name in listed_names(node)] for part in parts)]
+        return [tuple(listed_names(*part) for part in parts)]
     if not (isinstance(tree, Chain) and set(tree.relations) == {r"\to"}):
         return []
     links = list(map(listed_names, tree.sides))
@@ -170,11 +173,12 @@ def independences_in(tree: Node) -> list[tuple[list[Node], ...]]:
     ]
 
 
-def listed_names(node: Node) -> list[Node]:
-    """Flatten a list such as ((X, Y) | Z)."""
-    if not isinstance(node, Bracket):
-        return [node]
-    return [name for item in node.children for name in listed_names(item)]
+def listed_names(*nodes: Node) -> list[Node]:
+    """Flatten lists such as ((X, Y) | Z)."""
+    names: list[Node] = []
+    for node in nodes:
+        names += listed_names(*node.children) if isinstance(node, Bracket) else [node]
+    return names
 
 
 def _is_free_letter(name: WrittenName) -> bool:

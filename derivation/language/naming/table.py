@@ -17,6 +17,7 @@ from derivation.language.naming.declarations import (
     declares_arrays,
     has_eulers_constant,
     is_index_range,
+    listed_names,
     memberships,
     random_variables,
     said_to_be_random,
@@ -24,9 +25,18 @@ from derivation.language.naming.declarations import (
 from derivation.language.naming.names import WrittenName, power_of
 from derivation.language.naming.scope import Assumption, Definition, Scope
 from derivation.language.naming.scripts import Scripts
-from derivation.language.naming.usage import Usage
+from derivation.language.naming.usage import Usage, call_bracket
 from derivation.language.parsing.lexing import vocabulary as tex
-from derivation.language.parsing.syntax import Bracket, Chain, Node, Scripted, is_relation, word_of
+from derivation.language.parsing.syntax import (
+    Bracket,
+    Chain,
+    Node,
+    Scripted,
+    is_relation,
+    operands_of,
+    word_of,
+    written,
+)
 from derivation.terms.graphs import reachable
 from derivation.terms.names import Name, name_of, symbol
 from derivation.terms.sorts import dependencies, free_indices
@@ -75,14 +85,44 @@ class SymbolTable:
 
     @cached_property
     def arbitrary(self) -> set[Symbol]:
-        """The random variables that have no stated law."""
+        """The random variables that have no stated law, or only an arbitrary density."""
         laws = (c.sides[0] for c in self.scripts.conditions if is_relation(c, tex.SIMILAR))
         stated = [name for name in map(WrittenName.of, laws) if name]
-        return {
+        return self.densities.keys() | {
             name.symbol
             for name in said_to_be_random(self.scripts.conditions)
             if not any(_are_of_one_array(name, other) for other in stated)
         }
+
+    @cached_property
+    def densities(self) -> dict[Symbol, tuple[WrittenName, str]]:
+        """For each X of an X ∼ p or (X, Y) ∼ p, the arbitrary density p, with its kind."""
+        return {
+            name.symbol: density
+            for tree in self.scripts.conditions
+            if (density := self.density_stated_in(tree))
+            for name in map(WrittenName.of, listed_names(tree.children[0]))
+            if name
+        }
+
+    def density_stated_in(self, tree: Node) -> tuple[WrittenName, str] | None:
+        """Return the arbitrary density that an assumption such as X ∼ p or X ∼ p(x) names."""
+        if not is_relation(tree, tex.SIMILAR):
+            return None
+        (sign, head), *rest = operands_of(tree.sides[1])
+        variables = str(Bracket(tree.token, "(", tuple(listed_names(tree.sides[0])), ")"))
+        if sign or power_of(head) or (rest and written(rest).lower() != variables.lower()):
+            return None
+        laws = (pair for pair in self.functions if pair[1] in ("density", "mass"))
+        return next((pair for pair in laws if pair[0] == WrittenName.of(head)), None)
+
+    @cached_property
+    def has_joint_density(self) -> bool:
+        """Whether the p of X ∼ p is the joint law of all arbitrary variables, and not X's alone."""
+        stated = (c.children[0] for c in self.scripts.conditions if self.density_stated_in(c))
+        calls = (call for name, _ in self.densities.values() for call in self.calls_of(name))
+        has_several = any(listed_names(node)[1:] for node in (*stated, *calls))
+        return has_several or bool(self.arbitrary - self.densities.keys())
 
     @cached_property
     def labels(self) -> frozenset[Symbol]:
@@ -99,15 +139,17 @@ class SymbolTable:
     def coordinate(self, node: Node) -> Name:
         """Name the variable that an argument of a density is a value of.
 
-        Both x and x′ are values of x, or of X if only that is a random variable.
+        Both x and x′ are values of x, or of X if only that is a random variable. After X ∼ p,
+        p is one function, whose argument has a small letter.
         """
-        if power_of(node) or not (written := WrittenName.of(node)):
+        if power_of(node) or not (own := WrittenName.of(node)):
             return Name("")
-        name = replace(written.structure, primes=0)
+        name = replace(own.structure, primes=0)
         capital = replace(name, letter=name.letter.capitalize())
-        return (
-            capital if symbol(capital) in self.random and symbol(name) not in self.random else name
-        )
+        is_value = symbol(capital) in self.random and symbol(name) not in self.random
+        if symbol(capital) in self.densities and not self.has_joint_density:
+            return replace(name, letter=name.letter.lower())
+        return capital if is_value else name
 
     def constant(self, name: WrittenName) -> Expr | None:
         """The value of e or π, unless the author has taken the name for a variable."""
@@ -117,6 +159,12 @@ class SymbolTable:
         """The name, or else another with its stem, and the set that this is declared to lie in."""
         kin = [(other, members) for other, members in self.sets if other.stem == name.stem]
         return min(kin, key=lambda pair: pair[0].symbol != name.symbol, default=None)
+
+    def calls_of(self, name: WrittenName | None) -> list[Bracket]:
+        """The brackets that follow a name in the statement and its assumptions."""
+        factors = (pair for tree in self.scripts.trees for pair in self.usage.factors_in(tree))
+        calls = (call_bracket(after) for node, after in factors if WrittenName.of(node) == name)
+        return list(filter(None, calls))
 
     def names_in(self, node: Node) -> set[Symbol]:
         """The symbols that a tree shows, and their indices."""

@@ -47,10 +47,10 @@ def grouped(tokens: Pieces) -> list[Piece]:
     """Pair the brackets, and rewrite the shorthands for fractions and lists at each level."""
 
     def rewrite(level: list[Piece]) -> list[Piece]:
-        level = _with_sequences(_with_sets(_with_fractions(level)))
+        level = _with_sequences(_with_sets(_with_fractions(level)), (tex.SIMILAR,))
         return _with_independence(_with_random_lists(level))
 
-    return _nested(tokens, rewrite)
+    return _with_sequences(_nested(tokens, rewrite), ("<", r"\le", ">", r"\ge"))
 
 
 def _nested(pieces: Pieces, rewrite: Callable[[list[Piece]], list[Piece]]) -> list[Piece]:
@@ -94,20 +94,22 @@ def _with_sets(pieces: list[Piece]) -> list[Piece]:
     return pieces
 
 
-def _with_sequences(pieces: list[Piece]) -> list[Piece]:
-    """Rewrite "X_1, …, X_n ∼ …" as "X ∈ ℝⁿ, X ∼ …", and likewise before "are i.i.d."."""
+def _with_sequences(pieces: list[Piece], signs: Collection[str]) -> list[Piece]:
+    """Rewrite "X_1, …, X_n" as "X ∈ ℝⁿ, X", before one of the signs or before "are i.i.d."."""
     for k in positions(pieces, (tex.DOTS,)):
         match pieces[k + 1 : k + 7]:
             case [Token(",") as comma, Token() as name, Token("_"), Group() as last, sign, law]:
-                is_random = sign.text == tex.SIMILAR or law.text in tex.RANDOM_KINDS.values()
+                is_said_of_all = sign.text in signs or law.text in tex.RANDOM_KINDS.values()
             case _:
                 continue
         for front in (f"{name.text} _ {{1}} ,", f"{name.text} _ {{1}} , {name.text} _ {{2}} ,"):
             start = k - len(front.split())
-            if is_random and written(pieces[max(start, 0) : k]).replace("\\", "") == front:
-                signs = (Token(tex.MEMBER, name.at), Token("R", name.at, font="bb"))
-                array: list[Piece] = [name, *signs, Token("^", name.at), last, comma, name]
-                return [*pieces[:start], *array, *_with_sequences(pieces[k + 5 :])]
+            is_listed = written(pieces[max(start, 0) : k]).replace("\\", "") == front
+            is_first = start <= 0 or pieces[start - 1].text in (",", *LIST_TERMINATORS)
+            if is_said_of_all and is_listed and is_first:
+                space = (Token(tex.MEMBER, name.at), Token("R", name.at, font="bb"))
+                array: list[Piece] = [name, *space, Token("^", name.at), last, comma, name]
+                return [*pieces[:start], *array, *_with_sequences(pieces[k + 5 :], signs)]
     return pieces
 
 

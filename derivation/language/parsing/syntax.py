@@ -233,6 +233,16 @@ def line_of(operands: Sequence[Operand]) -> Node:
     return Line(first.token, tuple(operands)) if infix or others else first
 
 
+def summands(operands: Sequence[Operand]) -> list[list[Operand]]:
+    """Cut a row of operands before each + and −."""
+    terms: list[list[Operand]] = []
+    for operand in operands:
+        if operand.infix_operator in ("+", "-") or not terms:
+            terms.append([])
+        terms[-1].append(operand)
+    return terms
+
+
 def nucleus(node: Node) -> Node:
     """Return the node without its scripts and factorials, so x_i^2 gives x."""
     return nucleus(node.base) if isinstance(node, Scripted | Factorial) else node

@@ -54,7 +54,7 @@ class Byproducts:
     timed: list[Timed] = field(default_factory=list)
     """The iterates that were met."""
     ties: list[Boolean] = field(default_factory=list)
-    """Definitions of names that serve as indices or as bound variables, as equations."""
+    """Conditions that the notation implies, such as the definition of a name that is an index."""
     rivals: list[Definition] = field(default_factory=list)
     """The definitions in use that may only restate an earlier meaning."""
     is_last_resort: bool = False

@@ -38,6 +38,8 @@ STARTS = range(10)
 """A letter that ends a run may have one of these values just before the dots."""
 INDEX_LETTERS, INDEX_FONT = "kjlmrsuvw", "frak"
 """The running index has a font of its own, which keeps the author's assumptions off it."""
+Fill = Callable[[Expr, Expr], Node]
+Merge = Callable[[Node, Node, Fill], Node | None]
 
 
 class Run(NamedTuple):
@@ -81,7 +83,8 @@ class _Search:
     def runs(self) -> list[Run]:
         """List the different runs that fit."""
         found: dict[tuple[Expr, ...], Run] = {}
-        for pattern in (*self._by_letter(), *self._by_places()):
+        patterns = (*self._by_letter(), *self._by_places(_merged), *self._by_places(_one_place))
+        for pattern in sorted(patterns, key=lambda own: len(list(own.term.walk()))):
             before = self._fitting(pattern.term, self.front[::-1], pattern.left, -1)
             after = self._fitting(pattern.term, self.back, pattern.right, 1)
             if not self._accounts_for(before, after) or before + after < pattern.evidence:
@@ -123,14 +126,14 @@ class _Search:
                 term = _substituted(self.at, letter, self._written(top - self.k))
                 yield from (_Pattern(term, S.Zero, top - end) for end in STARTS)
 
-    def _by_places(self) -> Iterator[_Pattern]:
+    def _by_places(self, merge: Merge) -> Iterator[_Pattern]:
         """Let the places in which two terms differ run in even steps, with or without a sign that
         alternates. A step other than 1, or a series, needs a third term to confirm it."""
         pair = [*self.front[-2:], *self.back[:1]][-2:]
         if not pair[1:]:
             return
         (sign, one), (_, other) = map(_sign_and_size, pair)
-        if not (places := _differences(one, other)):
+        if not (places := _differences(one, other, merge)):
             return
         start, end = places[0]
         for step in STEPS if self.back else [end - start]:
@@ -146,7 +149,7 @@ class _Search:
             def moving(a: Expr, b: Expr, distance: Expr = distance, origin: Expr = origin) -> Node:
                 return self._written(a + sp.cancel((b - a) / distance) * (self.k - origin))
 
-            size = _merged(one, other, moving) or one
+            size = merge(one, other, moving) or one
             is_plain = self.back and signs == {False} and all(abs(own) == 1 for own in steps)
             left = origin if self.back else origin + 1
             steady = line_of([Operand(sign, bracketed(size))]) if sign else size
@@ -215,9 +218,8 @@ def _with_children(node: Node, children: Sequence[Node]) -> Node:
         new = next(remaining)
         return bracketed(new) if name in ("operands", "base") and new != part else new
 
-    return replace(
-        node, **{f.name: refilled(getattr(node, f.name), f.name) for f in fields(node)[1:]}
-    )
+    names = [field.name for field in fields(node) if field.compare]
+    return replace(node, **{name: refilled(getattr(node, name), name) for name in names})
 
 
 def _substituted(node: Node, letter: Word, new: Node) -> Node:
@@ -234,7 +236,7 @@ def _is_run_with(node: Node, letter: Word) -> bool:
     return letter.text in word_of(node) and bool(letters_apart([Operand("", node)])[1:])
 
 
-def _differences(one: Node, other: Node) -> list[tuple[Expr, Expr]]:
+def _differences(one: Node, other: Node, merge: Merge) -> list[tuple[Expr, Expr]]:
     """List the values of two terms in the places where they differ."""
     places: dict[Node, tuple[Expr, Expr]] = {}
 
@@ -242,11 +244,11 @@ def _differences(one: Node, other: Node) -> list[tuple[Expr, Expr]]:
         places[marker := Word(one.token, f"place {len(places)}")] = a, b
         return marker
 
-    merged = _merged(one, other, marked)
+    merged = merge(one, other, marked)
     return [places[part] for part in merged.walk() if part in places] if merged else []
 
 
-def _merged(one: Node, other: Node, fill: Callable[[Expr, Expr], Node]) -> Node | None:
+def _merged(one: Node, other: Node, fill: Fill) -> Node | None:
     """Return what two terms share, with `fill` of their values in each place where they differ.
 
     This is their anti-unification. It is None if they differ in anything but integer expressions.
@@ -258,6 +260,11 @@ def _merged(one: Node, other: Node, fill: Callable[[Expr, Expr], Node]) -> Node 
         parts = [_merged(a, b, fill) for a, b in zip(one.children, other.children, strict=True)]
         if all(parts):
             return _with_children(one, list(filter(None, parts)))
+    return _one_place(one, other, fill)
+
+
+def _one_place(one: Node, other: Node, fill: Fill) -> Node | None:
+    """Take each of two terms whole, as an integer expression."""
     a, b = value_of(one, {}), value_of(other, {})
     if a == b:
         return one

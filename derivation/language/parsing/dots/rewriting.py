@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from derivation.language.parsing.dots.patterns import Run, run_between
-from derivation.language.parsing.dots.values import summands
+from derivation.language.parsing.dots.values import bracketed
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -11,12 +11,14 @@ from derivation.language.parsing.syntax import (
     Label,
     Line,
     Node,
+    Number,
     Operand,
     Relation,
     Scripted,
     Word,
     is_dots,
     line_of,
+    summands,
 )
 
 WIDEST_FACTOR = 6
@@ -70,14 +72,25 @@ def _with_products(term: list[Operand]) -> list[Operand]:
     """Rewrite the runs of factors in one term. Dots that are the whole term stay."""
     while term[1:] and (places := [k for k, (_, node) in enumerate(term) if is_dots(node)]):
         k, found = places[0], []
+        term = _with_multiple_whole(term, k)
         for width in range(1, WIDEST_FACTOR + 1) if term[k].infix_operator in TIMES else ():
             front, back = _factors(term[:k], width, -1), _factors(term[k + 1 :], width, 1)
             if (back or not term[k + 1 :]) and (run := run_between(front, back)):
                 found.append((k - width * run.before, k + 1 + width * run.after, run))
-        if len(found) != 1:
+        # In x_1 x_2 ⋯ x_{n-1} x_n pairs fit too, but explain no more than single factors do.
+        if not found or any(own[0] < found[0][0] or own[1] > found[0][1] for own in found):
             raise _problem(term[k].node)
-        ((start, end, run),) = found
+        start, end, run = found[0]
         term = [*term[:start], term[start]._replace(node=operator_over("prod", run)), *term[end:]]
+    return term
+
+
+def _with_multiple_whole(term: list[Operand], dots: int) -> list[Operand]:
+    """Make one factor of the 2n that ends 2 · 4 ⋯ 2n."""
+    match term[max(dots - 1, 0) : dots + 3]:
+        case [(_, Number()), _, (infix, Number() as number), ("", Word() as letter)]:
+            multiple = bracketed(line_of([Operand("", number), Operand("", letter)]))
+            return [*term[: dots + 1], Operand(infix, multiple), *term[dots + 3 :]]
     return term
 
 

@@ -23,6 +23,7 @@ from derivation.language.parsing.syntax import (
     line_of,
     nucleus,
     operands_of,
+    summands,
     unbracketed,
     with_nucleus,
 )
@@ -83,16 +84,6 @@ def letters_apart(operands: Sequence[Operand]) -> list[Operand]:
         else:
             found.append(Operand(infix, node))
     return found
-
-
-def summands(operands: Sequence[Operand]) -> list[list[Operand]]:
-    """Cut a row of operands before each + and −."""
-    terms: list[list[Operand]] = []
-    for operand in operands:
-        if operand.infix_operator in ("+", "-") or not terms:
-            terms.append([])
-        terms[-1].append(operand)
-    return terms
 
 
 def _uninterpreted(name: str, *parts: Expr) -> Expr:

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 from derivation.language.constructs import OverIndices, RangeOf
 from derivation.language.naming.declarations import MATRIX_KINDS, is_index_range, is_space
 from derivation.language.naming.names import WrittenName, power_of
+from derivation.language.parsing.dots.patterns import INDEX_FONT
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
     Bracket,
@@ -100,6 +101,8 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
             part = replace(before, sides=(before.sides[0], part))
         _take(context, found, part, head)
     variables = [*found.ends, *found.perhaps]
+    if name_of(variables[0]).font == INDEX_FONT and (ends := found.ends[variables[0]]):
+        assume_not_empty(context, *ends)
     with context.binding(*variables):
         body = body_of(context, cursor, head, variables[0])
     if found.sets:
@@ -111,6 +114,13 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     ranges = (sp.Tuple(v, *ends) for v, ends in found.ends.items())
     f = sp.Lambda(tuple(variables), sp.Tuple(body, sp.And(*found.conditions)))
     return OverIndices(Str(kind), f, *ranges)
+
+
+def assume_not_empty(context: Context, first: Expr, last: Expr) -> None:
+    """Assume that a list with dots has an item, unless an operator moves one of its ends."""
+    letters = sp.Tuple(first, last).free_symbols
+    if letters and letters.isdisjoint(context.bound):
+        context.found.ties.append(build(sp.Le, first, last))
 
 
 def _take(context: Context, found: _Range, part: Node, head: Scripted) -> None:

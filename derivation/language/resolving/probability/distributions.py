@@ -12,6 +12,7 @@ from derivation.language.parsing.syntax import (
     Scripted,
     is_relation,
     line_of,
+    summands,
     unbracketed,
     word_of,
 )
@@ -42,14 +43,9 @@ def law(context: Context, node: Node) -> Expr:
     operands = context.table.usage.operands(node)
     if tex.LAWS.get(word_of(operands[0].node)) == "goe" and len(operands) == 2:
         return GOE(context.value(operands[1].node))
-    terms: list[list[Operand]] = []
-    for operand in operands:
-        if operand.infix_operator == "+" or not terms:
-            terms.append([])
-        terms[-1].append(
-            operand._replace(infix_operator="") if operand.infix_operator == "+" else operand
-        )
-    components = [component for term in terms for component in _weighted(context, term)]
+    components = [
+        component for term in summands(operands) for component in _weighted(context, term)
+    ]
     total = sp.Add(*(component.weight for component in components))
     if sp.expand(rewritten(total, Wrapper, lambda part: part.operand).doit()) != 1:
         raise node.token.unread("the weights of a mixture must add up to 1")
@@ -57,7 +53,10 @@ def law(context: Context, node: Node) -> Expr:
 
 
 def _weighted(context: Context, term: list[Operand]) -> list[Component]:
-    front = list(term)
+    (sign, first), *rest = term
+    if sign == "-":
+        raise first.token.unread("the weights of a mixture cannot be negative")
+    front = [Operand("", first), *rest]
     bracket = front.pop().node if front[1:] and isinstance(front[-1].node, Bracket) else None
     components = _components(context, front.pop().node, bracket)
     weight = context.value(line_of(front)) if front else S.One

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial, reduce
 
 import sympy as sp
 from sympy import Expr, S, Symbol
@@ -11,10 +12,11 @@ from derivation.language import Unknown
 from derivation.language.constructs import Adjoint, Expectation, PointProbability
 from derivation.language.naming.declarations import listed_names
 from derivation.language.naming.names import WrittenName, power_of
-from derivation.language.parsing.lexing.vocabulary import EQUALS, SIMILAR
+from derivation.language.parsing.lexing.vocabulary import EQUALS, OR, SIMILAR
 from derivation.language.parsing.syntax import (
     Bracket,
     Label,
+    Listing,
     Node,
     Number,
     Scripted,
@@ -30,7 +32,7 @@ from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
 from derivation.language.resolving.probability.distributions import law
-from derivation.language.resolving.probability.measures import is_measure, measure_of
+from derivation.language.resolving.probability.measures import is_joint, is_measure, measure_of
 from derivation.terms.building import build, function_of
 from derivation.terms.measures import Integrated
 from derivation.terms.names import name_of
@@ -104,17 +106,47 @@ def _averaging(
     context: Context, name: WrittenName
 ) -> tuple[list[Symbol], Callable[[Expr, sp.Tuple], Expr]]:
     """Read the subscript of an E: the variables that it gives a law, and how it averages."""
-    nodes, stated = list[Node](), name.below
-    if stated and is_relation(stated, SIMILAR):
-        nodes, stated = listed_names(stated.sides[0]), stated.sides[1]
-    if stated and is_measure(context, stated):
-        measure = measure_of(context, stated, nodes)
-        return measure.variables, lambda body, _: measure.integral(context, body)
-    if stated and len(nodes) == 1:
-        variable, named = context.variable(nodes[0]), law(context, stated)
-        return [variable], lambda body, _: Integrated(function_of(variable, body), named)
+    variables, steps = list[Symbol](), list[Callable[[Expr], Expr]]()
+    for nodes, stated in _draws(context, name.below) if name.below else ():
+        with context.binding(*variables):
+            own, step = _draw(context, nodes, stated)
+        variables, steps = [*variables, *own], [step, *steps]
+    if steps:
+        return variables, lambda body, _: reduce(lambda inner, step: step(inner), steps, body)
     over = list(map(context.variable, name.index_lists()[-1]))
     return [], lambda body, given: Expectation(body, given, *over)
+
+
+def _draws(context: Context, below: Node) -> list[tuple[list[Node], Node]]:
+    """List the variables and the law of each draw in a subscript such as x ∼ p, y, z ∼ q."""
+    draws, waiting = list[tuple[list[Node], Node]](), list[Node]()
+    is_list = isinstance(below, Listing) and below.separator != OR
+    for part in below.children if is_list else [below]:
+        if not is_relation(part, SIMILAR):
+            waiting.append(part)
+            continue
+        nodes, stated = [*waiting, *listed_names(part.sides[0])], part.sides[1]
+        if waiting and not is_joint(context, stated, nodes):
+            draws += (([node], stated) for node in nodes)
+        else:
+            draws.append((nodes, stated))
+        waiting = []
+    if draws and waiting:
+        raise waiting[0].token.unread("it has no law")
+    return draws or ([([], below)] if is_measure(context, below) else [])
+
+
+def _draw(
+    context: Context, nodes: list[Node], stated: Node
+) -> tuple[list[Symbol], Callable[[Expr], Expr]]:
+    """Return the variables of one draw, and the function that averages over them."""
+    if is_measure(context, stated):
+        measure = measure_of(context, stated, nodes)
+        return measure.variables, partial(measure.integral, context)
+    if nodes[1:]:
+        raise nodes[0].token.unread("a named law is that of one variable")
+    variable, named = context.variable(nodes[0]), law(context, stated)
+    return [variable], lambda body: Integrated(function_of(variable, body), named)
 
 
 def _is_point(context: Context, bracket: Bracket) -> bool:

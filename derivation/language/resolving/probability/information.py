@@ -2,19 +2,22 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr, S
 
-from derivation.language import Unread
+from derivation.language import Unknown, Unread
 from derivation.language.constructs import Expectation, PointProbability
-from derivation.language.naming.declarations import listed_names
+from derivation.language.naming.declarations import listed_names, random_lists
 from derivation.language.naming.names import WrittenName
+from derivation.language.parsing.dots.patterns import Run, run_between
 from derivation.language.parsing.syntax import (
     Bracket,
     Node,
     Number,
     Scripted,
+    is_dots,
     is_number,
     unbracketed,
     word_of,
@@ -22,9 +25,11 @@ from derivation.language.parsing.syntax import (
 from derivation.language.resolving.arithmetic import negated, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import Cursor
+from derivation.language.resolving.operators.indices import assume_not_empty
 from derivation.language.resolving.probability.distributions import density_of, law
 from derivation.language.resolving.probability.expectations import conditioning, is_random
 from derivation.language.resolving.probability.measures import arguments_in, is_measure, measure_of
+from derivation.terms.binders import Sum
 from derivation.terms.building import build, function_of, minus
 from derivation.terms.measures import Integrated, Mixture
 from derivation.terms.names import Name, fresh, symbol
@@ -42,6 +47,8 @@ def reader_of(context: Context, node: Node, bracket: Bracket | None) -> Reader |
         return _divergence if count == 2 else None
     if name.below:
         return None
+    if any(map(is_dots, bracket.items)) and is_random(context, bracket):
+        return _entropy_of_entries if word == "H" else None
     if all(is_measure(context, item) or _named(context, item) for item in bracket.items):
         readers = {("D", 2): _divergence, ("H", 1): _cross_entropy, ("H", 2): _cross_entropy}
         return readers.get((word.upper(), count))
@@ -78,7 +85,8 @@ def _is_in_bits(context: Context, head: Node) -> bool:
 
 def _probability(context: Context, nodes: Sequence[Node], given: Sequence[Node]) -> Expr:
     """Return P(nodes | given), at the values that they take."""
-    point, (event, others) = conditioning(context, nodes)[1], conditioning(context, given)
+    _, point = conditioning(context, listed_names(*nodes))
+    event, others = conditioning(context, listed_names(*given))
     if event != sp.true:
         raise given[0].token.unread("an entropy can be given only variables, or their values")
     return PointProbability(point, others)
@@ -90,18 +98,31 @@ def _mean(context: Context, value: Expr, bracket: Bracket) -> Expr:
     return Expectation(value, sp.Tuple(*(pair for pair in given if pair[0] != pair[1])))
 
 
-def _flat(nodes: Sequence[Node]) -> list[Node]:
-    return [name for node in nodes for name in listed_names(node)]
-
-
 def _entropy(context: Context, bracket: Bracket) -> Expr:
-    probability = _probability(context, _flat(bracket.items), _flat(bracket.given))
+    probability = _probability(context, bracket.items, bracket.given)
     return negated(_mean(context, build(sp.log, probability), bracket))
 
 
+def _entropy_of_entries(context: Context, bracket: Bracket) -> Expr:
+    """Read H(X_1, …, X_n) for independent entries, whose entropies add up."""
+    cut = list(map(is_dots, bracket.items)).index(True)
+    front, back = bracket.items[:cut], bracket.items[cut + 1 :]
+    lists = random_lists(context.table.scripts.conditions)
+    arrays = [names[0] for kind, names in lists if kind != "random" and not names[1:]]
+    match run := run_between(front, back) if back and not bracket.given else None:
+        case Run(term=Scripted(base=array, above=None, primes=0)) if array in arrays:
+            if (run.before, run.after) == (len(front), len(back)):
+                with context.binding(index := context.variable(run.variable)):
+                    each = _entropy(context, replace(bracket, items=(run.term,)))
+                first, last = context.value(run.first), context.value(run.last)
+                assume_not_empty(context, first, last)
+                return Sum(each, (index, first, last))
+    raise Unknown(f"H{bracket} is covered only for the independent entries of one vector.")
+
+
 def _mutual_information(context: Context, bracket: Bracket) -> Expr:
-    cut, given = bracket.before_semicolon, _flat(bracket.given)
-    first, second = _flat(bracket.items[:cut]), _flat(bracket.items[cut:])
+    cut, given = bracket.before_semicolon, bracket.given
+    first, second = bracket.items[:cut], bracket.items[cut:]
     after, before = (_probability(context, second, known) for known in ([*first, *given], given))
     return _mean(context, build(sp.log, quotient(after, before)), bracket)
 

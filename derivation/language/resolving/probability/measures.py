@@ -74,9 +74,8 @@ def _is_density(context: Context, node: Node) -> bool:
 def measure_of(context: Context, node: Node, nodes: Sequence[Node] = ()) -> Measure:
     """Read q, q(z | x), p(x) p(y) or (p + q)/2. A bare letter is applied to the `nodes`."""
     node = unbracketed(node)
-    node = (
-        _called(context, node, nodes) if WrittenName.of(node) else _with_calls(context, node, nodes)
-    )
+    with_arguments = _called if WrittenName.of(node) else _with_calls
+    node = with_arguments(context, node, nodes)
     nodes = nodes or arguments_in(context, node)
     if not (variables := list(map(context.variable, nodes))):
         raise Unknown(f"Write the variables of the density {node}.")
@@ -88,9 +87,9 @@ def arguments_in(context: Context, node: Node) -> list[Node]:
     """List what stands before the bar or the semicolon in each call of a density."""
     factors = context.table.usage.factors_in(node)
     calls = (after for part, after in factors if WrittenName.of(part) and is_measure(context, part))
-    brackets = map(call_bracket, calls)
-    items = (b.items[: b.before_semicolon or None] for b in brackets if b)
-    return list(dict.fromkeys(name for own in items for item in own for name in listed_names(item)))
+    brackets = filter(None, map(call_bracket, calls))
+    items = (item for b in brackets for item in b.items[: b.before_semicolon or None])
+    return list(dict.fromkeys(listed_names(*items)))
 
 
 def _with_calls(context: Context, node: Node, nodes: Sequence[Node]) -> Node:
@@ -111,18 +110,38 @@ def _with_calls(context: Context, node: Node, nodes: Sequence[Node]) -> Node:
     return line_of(found)
 
 
+def _parameters_of(context: Context, letter: Node) -> tuple[Symbol, ...]:
+    name = WrittenName.of(letter)
+    return next((d.parameters for d in context.table.definitions if d.name == name), ())
+
+
+def is_joint(context: Context, law: Node, nodes: Sequence[Node]) -> bool:
+    """Say whether x, y ∼ p is one draw of a pair, and not two independent draws.
+
+    The number of p's arguments tells. If p stands nowhere with arguments, both are readings.
+    """
+    if not is_measure(context, law):
+        return False
+    if not WrittenName.of(law):
+        return len(arguments_in(context, law)) > 1
+    counts = [len(bracket.children) for bracket in context.table.calls_of(WrittenName.of(law))]
+    if most := len(_parameters_of(context, law)) or max(counts, default=0):
+        return most > 1
+    joint, apart = ", ".join(map(str, nodes)), ", ".join(rf"{v} \sim {law}" for v in nodes)
+    return context.choices.either(rf"({joint}) \sim {law}", apart)
+
+
 def _called(context: Context, letter: Node, nodes: Sequence[Node]) -> Node:
     """Give a bare letter its arguments: those of its fullest call, or else of its definition."""
-    table, stem = context.table, WrittenName.of(letter)
+    table = context.table
     if table.names_in(letter) & table.indices:
         raise Unknown(f"Write the variable of {letter}.")
-    factors = (pair for tree in table.scripts.trees for pair in table.usage.factors_in(tree))
-    calls = [call_bracket(after) for node, after in factors if WrittenName.of(node) == stem]
-    fitting = [b for b in calls if b and (not nodes or b.items == tuple(nodes))]
+    calls = table.calls_of(WrittenName.of(letter))
+    fitting = [b for b in calls if not nodes or b.items == tuple(nodes)]
     if fitting:
         bracket = max(fitting, key=lambda b: (len(b.items), -len(b.given)))
     else:
-        own = next((d.parameters for d in table.definitions if d.name == stem), ())
+        own = _parameters_of(context, letter)
         written = [table.usage.names_of[v].word for v in own if v in table.usage.names_of]
         items = nodes or written or [Word(letter.token, "x")]
         bracket = Bracket(letter.token, "(", tuple(items), ")")
@@ -148,8 +167,8 @@ def gibbs_average(context: Context, bracket: Bracket) -> Expr | None:
     if not (own := spins(context)) or bracket.children[1:] or table.is_running:
         return None
     variable = context.variable(own)
-    laws = [d for d in table.definitions if d.name.word.text in OFTEN_MEASURES]
-    laws = [d for d in laws if d.parameters == (variable,)]
+    of_spins = (d for d in table.definitions if d.parameters == (variable,))
+    laws = [d for d in of_spins if d.name.word.text in OFTEN_MEASURES]
     if laws[1:]:
         raise Unknown(f"⟨{inside}⟩ may be under {laws[0].name} or under {laws[1].name}.")
     if laws:
