@@ -36,6 +36,7 @@ from derivation.language.resolving.context import Context
 from derivation.language.resolving.operators.ranges import approach
 from derivation.language.resolving.probability.distributions import law
 from derivation.printing import text
+from derivation.terms.arbitrary_laws import IndependentEntries
 from derivation.terms.building import build
 from derivation.terms.facts import Origin
 from derivation.terms.functions import Property
@@ -121,6 +122,7 @@ def facts_of(context: Context) -> Facts:
     facts.laws |= arbitrary_laws(context, facts.shapes.keys(), refused)
     facts.properties += independences(context, facts.laws)
     _add_ranges_of_parameters(facts)
+    _add_least_lengths(facts)
     return facts
 
 
@@ -135,6 +137,13 @@ def _add_ranges_of_parameters(facts: Facts) -> None:
             tied = connected(condition.free_symbols, [c for c in facts.conditions if c.has(sp.Eq)])
             if not any(name_of(v).letter in random for v in tied):
                 facts.add(condition)
+
+
+def _add_least_lengths(facts: Facts) -> None:
+    """Add that X_1, …, X_n has an entry, since an average of one entry no longer shows the n."""
+    arrays = (v for v, stated in facts.laws.items() if isinstance(stated, IndependentEntries))
+    for length in (n for v in arrays for n in facts.shapes.get(v, ()) if n.is_Symbol):
+        facts.add(build(sp.Ge, length, sp.S.One))
 
 
 class _FactReader:
