@@ -23,8 +23,6 @@ from derivation.terms.building import build, function_of
 
 T = TypeVar("T")
 SIDES = {Symbol("+"): (1,), Symbol("-"): (-1,), Symbol("+-"): (1, -1)}
-GENERIC = sp.Rational(7, 19)
-"""A number between 0 and 1 at which an author's integrand is unlikely to vanish."""
 Reduce = Callable[[Expr, Region], Expr]
 
 
@@ -64,8 +62,6 @@ def integral(integral: sp.Integral, region: Region, reduced: Reduce) -> Expr:
     if not (direction := region.compare(upper, lower)):
         return sp.S.Zero
     parts, (start, stop) = [], (lower, upper) if direction > 0 else (upper, lower)
-    if (section := _section(integrand, s)) is not None:
-        _require_convergence(sp.Integral(section, (s, start, stop)), region, reduced)
     for ends, smooth in stretches(lambda r: reduced(integrand, r), s, start, stop, region):
         if smooth.has(oo, -oo):
             raise Undecided("an infinite integrand")
@@ -74,33 +70,6 @@ def integral(integral: sp.Integral, region: Region, reduced: Reduce) -> Expr:
         except NotGaussian:
             parts.append(_any_integral(smooth, s, ends, region, reduced))
     return direction * added(parts, "an integral")
-
-
-def _section(integrand: Expr, s: Symbol) -> Expr | None:
-    """Fix the variable of an inner integral, if its integrand has a part in s alone that may spoil
-    convergence. Otherwise return None."""
-    weight, inner = integrand.as_independent(sp.Integral, as_Add=False)
-    if not isinstance(inner, sp.Integral):
-        return None
-    z, body, ends = outermost(inner)
-    powers = [p for p in body.atoms(sp.Pow, sp.exp) if p.has(s) and not p.has(z)]
-    if all(p.is_polynomial(s) for p in powers) or len(ends) != 2 or sp.Tuple(*ends).has(s):
-        return None
-    lower, upper = ends
-    if lower.is_infinite:
-        point = GENERIC if upper.is_infinite else upper - GENERIC
-    else:
-        point = lower + GENERIC * (1 if upper.is_infinite else upper - lower)
-    return weight * substitute(body, {z: point})
-
-
-def _require_convergence(section: sp.Integral, region: Region, reduced: Reduce) -> None:
-    """By Fubini's theorem, a double integral exists only if almost every section converges.
-    An inner integral that cancels would hide this, as in the mean of Z/G."""
-    with suppress(Divergent):
-        if not integral(section, region, reduced).has(oo, -oo):
-            return
-    raise Undecided("a double integral that does not converge absolutely")
 
 
 def added(parts: list[Expr], what: str) -> Expr:

@@ -121,8 +121,8 @@ def _of_reduced_arguments(call: Expr, region: Region) -> Expr:
 
 def _with_infinity(function: type, arguments: list[Expr], region: Region) -> Expr:
     infinite = [argument for argument in arguments if argument in (oo, -oo)]
-    if function is sp.Add and len(set(infinite)) == 1:
-        return infinite[0]
+    if function is sp.Add and infinite:
+        return operators.added(infinite, "a sum")
     if function is sp.Abs and infinite:
         return oo
     if function is sp.Mul and (sign := sp.Mul(*map(region.sign, arguments))):

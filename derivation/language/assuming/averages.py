@@ -19,11 +19,11 @@ from derivation.language.naming.customs import OFTEN_RANDOM
 from derivation.language.resolving.arithmetic import bounded, cases, product, quotient
 from derivation.language.resolving.probability.distributions import density_of
 from derivation.printing import text
-from derivation.scalars.functions import is_bounded
+from derivation.scalars.integrability import Integrability, signed_parts
 from derivation.scalars.laws import Normal
 from derivation.terms.arrays import Entry, Identity
 from derivation.terms.binders import Sum, substitute
-from derivation.terms.building import build, function_of, minus, plus, times
+from derivation.terms.building import function_of, minus, plus, times
 from derivation.terms.measures import Component, Integrated, Mixture, PointMass
 from derivation.terms.names import name_of
 from derivation.terms.sorts import free_indices
@@ -61,25 +61,19 @@ def averaged(
 def _over_each(
     body: Expr, laws: dict[Symbol, Expr], facts: Facts, bound: Collection[Symbol]
 ) -> Expr:
-    """Integrate over one variable after another. With heavy tails that can give a value where
-    there is no mean, as E[X·E[Z]] does, so such a variable is taken first."""
-    heavy = [v for v, law in laws.items() if _tail_index(law) != sp.oo]
-    order, needed = list(reversed(laws)), []
-    if heavy and order[1:] and not is_bounded(body):
-        is_parent = any(law.has(*heavy) for law in laws.values())
-        if is_parent or (heavy[1:] and (facts.has_arrays or not body.is_polynomial(*heavy))):
-            raise Unknown(f"{text(heavy[0])} has heavy tails, so the mean may not exist.")
-        order.sort(key=lambda v: v not in heavy)
-        degrees = ((v, sp.degree(body.doit(), v)) for v in heavy if heavy[1:])
-        needed = [build(sp.Gt, _tail_index(laws[v]), degree) for v, degree in degrees]
-    for variable in order:
-        body = bounded(integrated_against(body, variable, laws[variable], facts, bound))
-    return cases([(body, sp.And(*needed))]) if needed else body
+    """Integrate over one variable after another. Where that could give a value though there is no
+    mean, follow the definition instead: the mean of the positive part less that of the negative."""
 
+    def iterated(term: Expr) -> Expr:
+        for variable in reversed(laws):
+            term = bounded(integrated_against(term, variable, laws[variable], facts, bound))
+        return term
 
-def _tail_index(law: Expr) -> Expr:
-    indices = {part.tail_index(*part.shapes) for part in law.atoms(Component)} - {sp.oo}
-    return build(sp.Min, *sp.ordered(indices)) if len(indices) > 1 else next(iter(indices), sp.oo)
+    if len(laws) < 2 or Integrability(laws, facts.states).allows_any_order(body):
+        return iterated(body)
+    if facts.has_arrays:  # no estimate shows that the two parts are finite
+        raise Unknown("The mean may not exist: what is averaged has a pole or a heavy tail.")
+    return minus(*map(iterated, signed_parts(body)))
 
 
 def _is_definition(equation: Boolean, tied: Dependencies, used: set[Symbol], facts: Facts) -> bool:

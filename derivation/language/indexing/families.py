@@ -17,10 +17,11 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language.assuming.facts import Facts
 from derivation.language.constructs import Call
-from derivation.language.naming.customs import OFTEN_INDICES
+from derivation.language.naming.customs import IDENTITIES, OFTEN_INDICES
 from derivation.terms.arrays import Entry, ExtremeOver, Table
 from derivation.terms.binders import Extremum
-from derivation.terms.measures import GOE, Integrated
+from derivation.terms.building import factors_of
+from derivation.terms.measures import GOE, Component, Integrated
 from derivation.terms.names import Name, indices_of, name_of, symbol
 from derivation.terms.sorts import ArrayNotation, dependencies, free_indices
 
@@ -29,17 +30,20 @@ class Families:
     def __init__(self, statement: Basic, conditions: Sequence[Boolean], facts: Facts) -> None:
         terms = sp.Tuple(statement, *conditions, *facts.laws.items(), *facts.integers)
         names = terms.atoms(Symbol)
+        random_arrays = [v for v, law in facts.laws.items() if _is_of_arrays(law, facts)]
+        stems = {name_of(v).stem for v in statement.atoms(Symbol)}
         self.arrays = {
             *facts.shapes,
             *facts.squares,
             *(integral.variable for integral in terms.atoms(Integrated) if integral.lengths),
-            *(v for v, law in facts.laws.items() if isinstance(law, GOE)),
+            *random_arrays,
             *(v for v in names if name_of(v).font == "bold"),
         }
         self.has_vectors = (
             facts.has_arrays
             or statement.has(ArrayNotation)
             or any(map(self.is_array, statement.atoms(Symbol)))
+            or any(name_of(v).stem in stems for v in random_arrays)
         )
         self.possible_arrays = {*names, *facts.laws} if self.has_vectors else {*facts.laws}
         """Such a name x is not declared as an array, but is one if x_i occurs with an index i."""
@@ -107,6 +111,15 @@ class Families:
             return bool(index > 0)
         letters = (name_of(v).bare_letter.lower() for v in index.free_symbols - self.indices)
         return OFTEN_INDICES.issuperset(letters)
+
+
+def _is_of_arrays(law: Expr, facts: Facts) -> bool:
+    """Whether a law is that of a whole array, as N(0, I_n) is."""
+    parameters = (p for component in law.atoms(Component) for p in component.parameters)
+    factors = {name_of(f) for p in parameters for f in factors_of(p) if f.is_Symbol}
+    declared = set(map(name_of, {*facts.shapes, *facts.squares}))
+    is_unit = any(name.stem in IDENTITIES for name in factors)
+    return isinstance(law, GOE) or is_unit or bool(factors & declared)
 
 
 def _named_random_arrays(
