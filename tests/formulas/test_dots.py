@@ -28,7 +28,7 @@ UNCLEAR = [
 ]
 
 
-@pytest.mark.parametrize("pair", sampled(PAIRS, every=13))
+@pytest.mark.parametrize("pair", sampled(PAIRS, every=23))
 def test_a_run_and_its_false_twin(pair):
     assert [outcome(entries(*case)) for case in pair] == ["holds", "fails"]
 

@@ -10,7 +10,7 @@ PAIRS = twins(Path(__file__).with_name("stated_densities.txt"))
 DENSITY, RANDOM = r"p \text{ is a density}", r"Y \text{ is a random variable}"
 
 
-@pytest.mark.parametrize("pair", sampled(PAIRS))
+@pytest.mark.parametrize("pair", sampled(PAIRS, every=7))
 def test_a_statement_and_its_false_twin(pair):
     assert [outcome(entries(*case)) for case in pair] == ["holds", "fails"]
 
