@@ -142,7 +142,7 @@ def _claim_about_runs(links: list[Link]) -> Claim:
 def _claim_about_arrays(links: list[Link]) -> Claim:
     from checks.methods.arrays import ArrayFormula
     from checks.methods.tails import TailFormula
-    from derivation.arrays.tails import depends_on_tails
+    from derivation.probability.tails.statements import depends_on_tails
 
     def method(formula: ArrayFormula) -> Statement:
         return TailFormula(formula, formula_of) if depends_on_tails(formula.relation) else formula
@@ -168,7 +168,7 @@ def _by_known_laws(in_numbers: Statement, link: Link) -> Statement:
         return in_numbers
     from checks.methods.arrays import ArrayFormula
     from checks.methods.tails import TailFormula
-    from derivation.arrays.tails import depends_on_tails
+    from derivation.probability.tails.statements import depends_on_tails
 
     stated = ArrayFormula(link.under_laws, link.conditions, (), link.integers)
     is_tail = depends_on_tails(link.under_laws)

@@ -40,11 +40,11 @@ class InstanceScreen:
         self.problem, self.sizes, self.rng = problem, sizes, rng
         self.shapes = problem.dimensions(sizes)
         self.entries = max(1, sum(map(math.prod, self.shapes.values())))
+        self.affordable = min(max(ENTRIES_IN_ALL // self.entries, LEAST_INSTANCES), MOST_INSTANCES)
 
     def draw(self) -> tuple[list[Raw], int]:
         """Return raw values, generic before structured ones, and how many are generic."""
-        affordable = int(np.clip(ENTRIES_IN_ALL // self.entries, LEAST_INSTANCES, MOST_INSTANCES))
-        count = affordable if self.shapes else 1
+        count = self.affordable if self.shapes else 1
         shapes, generic = list(self.shapes.values()), max(1, count // 4)
         arrays = [patterns.moderate(shapes, self.rng) for _ in range((generic + 3) // 4)]
         arrays += [patterns.generic(shapes, self.rng) for _ in range(generic - len(arrays))]

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy import Basic
 from sympy.core.relational import Relational
+from sympy.core.symbol import Str
 
 from checks.search.phases import is_bounded
 from derivation.arrays.function_classes import class_of
+from derivation.arrays.stand_ins import highest_derivative
 from derivation.terms.arbitrary_laws import is_about_laws
 from derivation.terms.arrays import Entry, Gradient
 from derivation.terms.binders import DerivativeAt
@@ -27,10 +29,7 @@ def doubts_about_functions(relation: Relational, facts: Sequence[Basic]) -> Iter
         return
     # A finite upper limit, which is what O(·) claims, has no case of equality to fall into.
     is_order = isinstance(relation, sp.Lt) and relation.rhs == sp.oo
-    classes = {
-        call: class_of(fact for fact in facts if isinstance(fact, OfClass) and fact.is_about(call))
-        for call in relation.atoms(Arbitrary)
-    }
+    classes = {call: class_of(call, facts) for call in relation.atoms(Arbitrary)}
     # A linear form that vanishes at one function inside a cone vanishes at all, or changes sign.
     is_open = all(kind.is_strict or kind.is_nonzero for kind in classes.values())
     is_safe = not _has_poles(relation) if is_order else is_open and _is_linear(relation)
@@ -43,6 +42,23 @@ def doubts_about_functions(relation: Relational, facts: Sequence[Basic]) -> Iter
             yield "Its limit may depend on how an arbitrary function behaves far out."
         if any(classes[call].smoothness < 1 for call in limit.atoms(Arbitrary)):
             yield "Its limit may depend on a kink or a jump. Assume that its functions are C¹."
+
+
+def presuppositions(relation: Relational, facts: Sequence[Basic]) -> list[OfClass]:
+    """List the smoothness that the stand-ins have for a derivative's sake, beyond what is assumed.
+
+    Under one derivative they may have kinks but no jumps, so they are the integrals of their
+    derivatives. Convex and Lipschitz functions are so in any case.
+    """
+    found = []
+    for call in sp.ordered(relation.atoms(Arbitrary)):
+        kind, order = class_of(call, facts), highest_derivative(call, relation)
+        is_rough = kind.smoothness < order and not kind.curvature and kind.lipschitz is None
+        if order > 1 and kind.smoothness < order:
+            found.append(OfClass(call.head, Str("smooth"), sp.oo))
+        elif order == 1 and is_rough:
+            found.append(OfClass(call.head, Str("absolutely continuous")))
+    return list(dict.fromkeys(found))
 
 
 def _doubts_about_laws(relation: Relational) -> Iterator[str]:

@@ -15,22 +15,23 @@ from checks.evaluation.operators.arrays import OutOfRange
 from checks.evaluation.outcomes import Tested
 from checks.findings import Evidence, Finding, Verdict
 from checks.instances.estimated_trial import EstimatedTrial
+from checks.instances.growth import doubts_about_growth
 from checks.instances.problem import Instance, Problem
 from checks.instances.screened_trial import ScreenedTrial
 from checks.instances.sizes import MOST_ENTRIES, MOST_SIZES
 from checks.instances.trial import Trial, sizes_as_text
 from checks.instances.witnesses import describe
-from checks.methods.arbitrary_functions import doubts_about_functions
+from checks.methods.arbitrary_functions import doubts_about_functions, presuppositions
 from checks.processes.deadline import attempt
 from derivation.arrays.arbitrary import Choice, Claimed
 from derivation.arrays.normal_form import is_identity
-from derivation.arrays.tails import is_tail_bound
 from derivation.exact import Undecided
 from derivation.iterations.equations import said_to_be_symmetric
 from derivation.printing import latex, text
 from derivation.printing.declarations import declarations
 from derivation.printing.sentences import LATEX, TEXT
 from derivation.probability.choices import general_case, particular_cases
+from derivation.probability.tails.statements import is_tail_bound
 from derivation.terms.arrays import Array, ExtremeOver
 from derivation.terms.binders import bound_variables
 from derivation.terms.building import build, nesting
@@ -59,7 +60,8 @@ class ArrayFormula(Statement):
     integers: frozenset[Symbol]
 
     def show(self) -> Shown:
-        terms = (self.relation, *self.assume, *_regularity(self.relation))
+        taken = presuppositions(self.relation, self.assume)
+        terms = (self.relation, *self.assume, *_regularity(self.relation), *taken)
         lines = []
         for show, signs in ((latex, LATEX), (text, TEXT)):
             line, *conditions = (show(term, as_typed=True) for term in terms)
@@ -98,6 +100,8 @@ class ArrayFormula(Statement):
                 return self._refuted(problem, trial.tally.ending, choice)
             trials.append(trial)
             doubts += _doubts(trial, choice)
+        with np.errstate(all="ignore"):
+            doubts += doubts_about_growth(trials[0], choices[0])
         return self._conclude(trials, doubts)
 
     def _conclude(self, trials: list[Trial], doubts: list[str]) -> Finding:
@@ -112,11 +116,14 @@ class ArrayFormula(Statement):
         doubts += doubts_about_functions(self.relation, self.assume)
         if doubts:
             return Finding(Verdict.INCONCLUSIVE, doubts[0], evidence)
+        verdict, reason = Verdict.SUPPORTED, _coverage(trials)
         if self._is_proved():
             count = sum(len(trial.tally.passed) for trial in trials)
             reason = f"Shown for every size by a normal form, and confirmed at {_instances(count)}."
-            return Finding(Verdict.PROVED, reason, evidence)
-        return Finding(Verdict.SUPPORTED, _coverage(trials), evidence)
+            verdict = Verdict.PROVED
+        for fact in presuppositions(self.relation, self.assume):
+            reason += f" Its derivatives presuppose {text(fact)}."
+        return Finding(verdict, reason, evidence)
 
     def _refuted(self, problem: Problem, failure: Tested[Instance], choice: Choice) -> Finding:
         sides, method = failure.outcome.witness, failure.outcome.method

@@ -19,11 +19,16 @@ from checks.instances.problem import Problem
 from checks.methods.arrays import ArrayFormula
 from checks.methods.formula import Formula
 from checks.processes.deadline import DeadlineMissed, deadline
-from derivation.arrays.known_laws import NoClosedForm
-from derivation.arrays.tails import in_closed_form, is_tail_bound, with_equal_entries
-from derivation.arrays.written_out import written_out
 from derivation.language.readings import Link
 from derivation.printing import text
+from derivation.probability.tails.known_laws import NoClosedForm
+from derivation.probability.tails.statements import (
+    in_closed_form,
+    is_tail_bound,
+    with_equal_entries,
+    without_means,
+)
+from derivation.probability.tails.written_out import written_out
 from derivation.scalars.tails import TailFunction
 from derivation.terms.arrays import Array
 from derivation.terms.building import build
@@ -81,6 +86,9 @@ class TailFormula(Statement):
         positive = {c.gts for c in bounds if _has_positive_end(c) and c.gts.is_Symbol}
         relation = in_closed_form(stated, positive)
         names = connected(relation.free_symbols, conditions)
+        conditions = [
+            without_means(c, positive) if c.free_symbols <= names else c for c in conditions
+        ]
         terms = sp.Tuple(relation, *(c for c in conditions if c.free_symbols <= names))
         if not terms.has(NonScalar, *(index for index, *_ in ranges)):
             return self.formula_of(Link(relation, tuple(conditions), self.stated.integers))

@@ -31,6 +31,10 @@ class Choice(NamedTuple):
     """A call of each function, and what stands for it, which has new variables in it."""
     tables: Mapping[Expr, Expr] = {}
     """Each table that a witness should list, under its name."""
+    weights: frozenset[sp.Symbol] = frozenset()
+    """The arrays that the probabilities of its laws are made from."""
+    limit: Basic = sp.true
+    """The condition that keeps its tables small, which is no assumption of the author's."""
 
 
 def choices_for(claimed: Claimed) -> Iterator[Choice]:

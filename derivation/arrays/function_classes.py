@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Expr, S, oo
+from sympy import Basic, Expr, S, oo
 
 from derivation.exact import Undecided
-from derivation.terms.functions import OfClass
+from derivation.terms.functions import Arbitrary, OfClass
 
 u = sp.Dummy("u", real=True)
 JUMPS, KINKS = S.NegativeOne, S.Zero
@@ -92,11 +92,14 @@ class FunctionClass(NamedTuple):
         )
 
 
-def class_of(facts: Iterable[OfClass], *, increasing_is_strict: bool = False) -> FunctionClass:
-    """Combine what is said of one function. With nothing said, it is smooth."""
+def class_of(
+    call: Arbitrary, facts: Iterable[Basic], *, increasing_is_strict: bool = False
+) -> FunctionClass:
+    """Combine what the facts say of a call's function. With nothing said, it is smooth."""
     said: dict[str, list[Expr]] = {}
     for fact in facts:
-        said.setdefault(fact.kind.name, []).extend(fact.parameters)
+        if isinstance(fact, OfClass) and fact.is_about(call):
+            said.setdefault(fact.kind.name, []).extend(fact.parameters)
     pairs = [(bool(said.keys() & up), bool(said.keys() & down)) for up, down in SIGNED.values()]
     curvature, slope, sign, parity = (up - down for up, down in pairs)
     is_trivial = (

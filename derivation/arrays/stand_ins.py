@@ -17,10 +17,10 @@ from derivation.arrays.function_classes import CURVES, Curve, FunctionClass, cla
 from derivation.exact import Undecided
 from derivation.terms.arrays import Entry, Gradient, summed
 from derivation.terms.binders import DerivativeAt, bound_variables, substitute
-from derivation.terms.building import build, minus, nesting, over, plus, power, times
-from derivation.terms.functions import Arbitrary, Field, OfClass
+from derivation.terms.building import build, minus, over, plus, power, times
+from derivation.terms.functions import Arbitrary, Field
 from derivation.terms.measures import Integrated
-from derivation.terms.names import Slot, internal
+from derivation.terms.names import internal
 from derivation.terms.sorts import count_of, shape_of
 
 MOST_CURVES, MOST_BARE = 7, 3
@@ -32,24 +32,21 @@ def stand_ins(
     call: Arbitrary, number: int, relation: Basic, facts: Sequence[Basic]
 ) -> list["StandIn"]:
     """Return the functions to try for a call. Each `number` has its own parameters."""
-    own = [fact for fact in facts if isinstance(fact, OfClass) and fact.is_about(call)]
     # Some authors mean "increasing" strictly, so a flat stretch must not refute them.
-    kind = class_of(own, increasing_is_strict=isinstance(relation, sp.Lt | sp.Gt | sp.Ne))
-    if kind.is_geometric and _given(call):
+    kind = class_of(call, facts, increasing_is_strict=isinstance(relation, sp.Lt | sp.Gt | sp.Ne))
+    if kind.is_geometric and call.given:
         raise Undecided("It is not said in which of its arguments a function is of its class")
     # Who writes f′ allows a kink, where that is undefined, but means no jump.
-    if order := nesting(relation, DerivativeAt, Gradient, sp.Derivative):
+    if order := highest_derivative(call, relation):
         kind = kind._replace(smoothness=max(kind.smoothness, S.Zero) if order == 1 else oo)
     curves = list(filter(kind.admits, CURVES))[:MOST_CURVES]
     smooth = [curve for curve in filter(kind.admits, CURVES) if curve.smoothness == oo]
     pairs = list(zip(curves, islice(cycle(smooth), 1, None), strict=False))
-    if isinstance(call, Field) or len(call.arguments) + len(_given(call)) > 1:
-        return [StandIn(kind, pair, number, OFF_GRID if order else S.Zero) for pair in pairs]
+    shift = OFF_GRID if order else S.Zero
+    if isinstance(call, Field) or len(call.operands) > 1:
+        return [StandIn(kind, pair, number, shift) for pair in pairs]
     sums = [pair if kind.is_strict and pair[0] not in smooth else pair[:1] for pair in pairs]
-    found = [
-        StandIn(kind, own, number, OFF_GRID if order else S.Zero)
-        for own in dict.fromkeys([*sums, *pairs[1::3]])
-    ]
+    found = [StandIn(kind, own, number, shift) for own in dict.fromkeys([*sums, *pairs[1::3]])]
     # Integrals afford too few instances for the search to strip a curve of its affine part.
     if (
         relation.has(sp.Integral, Integrated)
@@ -59,6 +56,14 @@ def stand_ins(
         tame = [curve for (curve, *more) in sums if curve.is_lipschitz and not more]
         found += [replace(found[0], curves=(curve,), is_bare=True) for curve in tame[:MOST_BARE]]
     return found + _rough_at_limits(call, kind, number, relation, order)
+
+
+def highest_derivative(call: Arbitrary, term: Basic) -> int:
+    """Return how many derivatives, at most, a term takes around a call of the same function."""
+    if not any(other.head == call.head for other in term.atoms(Arbitrary)):
+        return 0
+    inner = max(highest_derivative(call, part) for part in term.args)
+    return inner + isinstance(term, DerivativeAt | Gradient | sp.Derivative)
 
 
 def _rough_at_limits(
@@ -85,11 +90,6 @@ def _rough_at_limits(
         for centre in sp.ordered(centres)
         if centre.is_finite and centre.free_symbols <= relation.free_symbols
     ]
-
-
-def _given(call: Arbitrary) -> Sequence[Expr]:
-    """Return the arguments after a bar. The other parameters are indices."""
-    return call.parameters[: len(call.parameters) - call.function_name.count(Slot.ANY)]
 
 
 @dataclass(frozen=True)
@@ -133,8 +133,8 @@ class _Member:
 
     def __init__(self, function: StandIn, call: Arbitrary) -> None:
         self.function, self.kind = function, function.kind
-        self.arguments = [*call.arguments, *_given(call)]
-        self.indices = call.parameters[len(_given(call)) :]
+        self.arguments = call.operands
+        self.indices = call.indices
         self.shapes = [shape_of(a) if isinstance(call, Field) else () for a in self.arguments]
         self.is_scalar = self.shapes == [()]
 

@@ -22,7 +22,7 @@ def particular_cases(claimed: Claimed) -> list[Choice]:
     for turn in range(max(len(of_laws), len(of_functions[0]))):
         laws, options = of_laws[turn % len(of_laws)], of_functions[turn % len(of_laws)]
         own = options[turn % len(options)]
-        cases.append(Choice(own.claimed, laws.functions | own.functions, laws.tables))
+        cases.append(laws._replace(claimed=own.claimed, functions=laws.functions | own.functions))
     return cases
 
 

@@ -18,7 +18,7 @@ from derivation.printing import text
 from derivation.terms.arbitrary_laws import Identical, Independent
 from derivation.terms.functions import Arbitrary, Density
 from derivation.terms.graphs import reachable
-from derivation.terms.names import Name, Quoted, Signature, Slot, name_of
+from derivation.terms.names import Name, Quoted, Signature, name_of
 
 MOST_VARIABLES, MOST_ORDERED = 8, 7
 """The most variables of one joint law, and of one under assumptions of independence."""
@@ -59,14 +59,7 @@ class Family(NamedTuple):
 
 
 def letter_of(call: Arbitrary) -> Letter:
-    name = replace(call.function_name, signature=())
-    return Letter(name, tuple(call.parameters[len(call.parameters) - name.count(Slot.ANY) :]))
-
-
-def operands_of(call: Arbitrary) -> tuple[Expr, ...]:
-    """Return a call's arguments, and then what follows its bar."""
-    count = len(call.parameters) - len(letter_of(call).indices)
-    return (*call.arguments, *call.parameters[:count])
+    return Letter(replace(call.function_name, signature=()), call.indices)
 
 
 def families_in(term: Basic) -> dict[Name, Family]:
@@ -113,7 +106,7 @@ def _has_one_pattern(calls: Sequence[Density]) -> bool:
 def _family(calls: list[Density], facts: list[Independent], roots: set[Name]) -> Family:
     first = calls[0]
     if not facts and _has_one_pattern(calls):
-        places = tuple(Name("u", below=(sp.S(k),)) for k in range(len(operands_of(first))))
+        places = tuple(Name("u", below=(sp.S(k),)) for k in range(len(first.operands)))
         return Family(places, (Factor(places),), first, is_one_function=True)
     for call in calls:
         own = _variables_of([call])

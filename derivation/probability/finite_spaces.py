@@ -15,7 +15,7 @@ from sympy import Basic, Expr, S, Symbol
 from derivation.arrays.arbitrary import Choice, Claimed
 from derivation.exact import Undecided
 from derivation.printing import text
-from derivation.probability.families import Factor, example_of, letter_of, operands_of
+from derivation.probability.families import Factor, example_of, letter_of
 from derivation.probability.finite_variables import (
     SIGNS,
     FiniteVariables,
@@ -86,16 +86,15 @@ class FiniteSpace:
             is_valued = variables.alphabet(variable) in variables.valued
             tables.shown[variable] = self._value(variable) if is_valued else tables.index(variable)
         self._fix_values()
+        limit = sp.true
         if variables.count:
             most, _ = sp.integer_nthroot(MOST_CELLS, variables.count)
-            tables.conditions += (
-                build(sp.Ge, OUTCOMES, S(2)),
-                build(sp.Le, OUTCOMES, S(max(2, most))),
-            )
+            limit = build(sp.Le, OUTCOMES, S(max(2, most)))
+            tables.conditions += (build(sp.Ge, OUTCOMES, S(2)), limit)
         sizes = sp.Tuple(*map(self._length, variables.symbols)).free_symbols
         ranges = (*claimed.ranges, *tables.ranges)
         finite = Claimed(relation, tuple(tables.conditions), ranges, claimed.integers | sizes)
-        return Choice(finite, {}, tables.shown)
+        return Choice(finite, {}, tables.shown, frozenset(tables.weight_symbols), limit)
 
     def _fix_values(self) -> None:
         tables, variables = self.tables, self.variables
@@ -221,10 +220,10 @@ class FiniteSpace:
                 example, names = example_of(family, factor), (*factor.own, *factor.parents)
                 entry = partial(self._density_at, example)
                 shown[example] = tabulated(entry, self._shape(call, names))
-        return self._density_at(call, [self.tables.index(symbol_of(v)) for v in operands_of(call)])
+        return self._density_at(call, [self.tables.index(symbol_of(v)) for v in call.operands])
 
     def _function(self, call: Arbitrary) -> Expr:
-        operands = operands_of(call)
+        operands = call.operands
         kinds = (f.kind.name for f in self.variables.whole.atoms(OfClass) if f.is_about(call))
         signs = (SIGNS[kind] for kind in sorted(kinds, reverse=True) if kind in SIGNS)
         shape = tuple(map(self._length, operands))

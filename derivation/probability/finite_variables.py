@@ -14,7 +14,7 @@ import sympy as sp
 from sympy import Basic, Expr, S, Symbol, oo
 
 from derivation.arrays.arbitrary import Claimed
-from derivation.probability.families import Family, letter_of, operands_of
+from derivation.probability.families import Family, letter_of
 from derivation.scalars.special import SWITCHES
 from derivation.terms.arbitrary_laws import Identical, Mass, OverValues
 from derivation.terms.arrays import Array
@@ -60,7 +60,8 @@ class FiniteVariables:
         self.whole = whole = sp.Tuple(claimed.relation, *claimed.conditions)
         self.families, self.densities = families, list(sp.ordered(whole.atoms(Density)))
         self.counters = {*claimed.integers, *(index for index, *_ in claimed.ranges)}
-        operands = (symbol_of(part) for call in self.densities for part in operands_of(call))
+        self._bound = {v for node in sp.preorder_traversal(whole) for v in bound_variables(node)}
+        operands = (symbol_of(part) for call in self.densities for part in call.operands)
         self.symbols = {*filter(None, operands), *(s.variable for s in whole.atoms(OverValues))}
         self.symbols |= {symbol(name_of(v)) for f in whole.atoms(Identical) for v in f.variables}
         self.tables = self._tabulated_functions()
@@ -85,21 +86,20 @@ class FiniteVariables:
         for call in sp.ordered(self.whole.atoms(Smooth)):
             calls[letter_of(call).name].append(call)
         shaped = [fact for fact in self.whole.atoms(OfClass) if fact.kind.name not in OF_ANY_TABLE]
-        bound = {v for node in sp.preorder_traversal(self.whole) for v in bound_variables(node)}
-        moving = (bound - self.symbols) | self.counters
+        moving = (self._bound - self.symbols) | self.counters
         return [
             call
             for own in calls.values()
             if not any(fact.is_about(own[0]) for fact in shaped)
             and any(c.arguments.has(*self.symbols) for c in own)
-            and all(part.is_Symbol for c in own for part in operands_of(c))
+            and all(part.is_Symbol for c in own for part in c.operands)
             and moving.isdisjoint(sp.Tuple(*own).free_symbols)
             for call in own
         ]
 
     def _shared_values(self) -> Iterator[set[Hashable]]:
         for call in (*self.densities, *self.tables):
-            for place, operand in zip(self.places(call), operands_of(call), strict=True):
+            for place, operand in zip(self.places(call), call.operands, strict=True):
                 if variable := symbol_of(operand):
                     yield {place, _unprimed(variable)}
         for fact in self.whole.atoms(Identical):
@@ -116,7 +116,7 @@ class FiniteVariables:
         """Name each argument of a call in a way that is the same for all calls of its function."""
         if isinstance(call, Density):
             return [self.place(call, v) for part in self.family(call).signature(call) for v in part]
-        count = len(operands_of(call))
+        count = len(call.operands)
         return [(letter_of(call).name, count, k) for k in range(count)]
 
     def has_own_law(self, variable: Symbol) -> bool:
@@ -127,9 +127,7 @@ class FiniteVariables:
     @cached_property
     def tells_values_apart(self) -> bool:
         """Whether two equal values would count as two outcomes, as they do in an entropy."""
-        is_conditional = any(
-            len(operands_of(call)) > len(call.arguments) for call in self.densities
-        )
+        is_conditional = any(call.given for call in self.densities)
         is_pointwise = not self.whole[0].free_symbols.isdisjoint(self.symbols)
         is_nonlinear = any(part.has(Density) for part in self.whole.atoms(sp.log, sp.Pow, Extremum))
         return is_conditional or is_pointwise or is_nonlinear or bool(point_events(self.whole))
@@ -158,10 +156,9 @@ class FiniteVariables:
 
     def obstacle(self) -> Basic | None:
         """Return a part of the statement that needs a continuum of values, if there is one."""
-        bound = {v for node in sp.preorder_traversal(self.whole) for v in bound_variables(node)}
         for call in self.densities:
-            indices = sp.Tuple(*letter_of(call).indices).free_symbols
-            if None in map(symbol_of, operands_of(call)) or indices & (bound | self.counters):
+            indices = sp.Tuple(*call.indices).free_symbols
+            if None in map(symbol_of, call.operands) or indices & (self._bound | self.counters):
                 return call
         for node in sp.preorder_traversal(self.whole):
             variables = [node.variable] if isinstance(node, Binder) else bound_variables(node)

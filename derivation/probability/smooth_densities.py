@@ -10,7 +10,7 @@ import sympy as sp
 from sympy import Expr, Rational, S
 
 from derivation.arrays.arbitrary import Choice, Claimed
-from derivation.probability.families import Factor, Family, example_of, letter_of, operands_of
+from derivation.probability.families import Factor, Family, example_of, letter_of
 from derivation.terms.arbitrary_laws import Identical, Independent
 from derivation.terms.arrays import Entry, new_indices, summed
 from derivation.terms.binders import Product
@@ -63,23 +63,17 @@ def _example(family: Family) -> Density:
     """Return a call that shows the whole law, with plain variables for its arguments."""
     call = example_of(family, Factor(family.variables))
     names = (symbol(v) for v in family.variables)
-    count = len(operands_of(call))
     operands = [
-        part if shape_of(part) else name
-        for part, name in zip(operands_of(call), names, strict=True)
+        part if shape_of(part) else name for part, name in zip(call.operands, names, strict=True)
     ]
     own = len(call.arguments)
-    return call.func(
-        call.head,
-        sp.Tuple(*operands[:own]),
-        sp.Tuple(*operands[own:], *call.parameters[count - own :]),
-    )
+    return call.func(call.head, sp.Tuple(*operands[:own]), sp.Tuple(*operands[own:], *call.indices))
 
 
 def _density(call: Density, family: Family, turn: int, number: int) -> Expr:
     own, given = family.signature(call)
-    at = dict(zip((*own, *given), operands_of(call), strict=True))
-    parameters = list(letter_of(call).indices)
+    at = dict(zip((*own, *given), call.operands, strict=True))
+    parameters = list(call.indices)
     if family.is_one_function:
         parameters += (at.pop(v) for v in given)
     profile, components = MIXTURES[(turn + number) % len(MIXTURES)]

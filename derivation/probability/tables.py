@@ -27,6 +27,7 @@ class Tables:
         self.ranges: list[sp.Tuple] = []
         self.shown: dict[Expr, Expr] = {}
         """What a witness lists: each table under the name that its author would give it."""
+        self.weight_symbols: set[Symbol] = set()
         self._arrays: dict[Hashable, Array] = {}
         self._indices: dict[Symbol, Symbol] = {}
 
@@ -39,7 +40,9 @@ class Tables:
         return self._arrays[key]
 
     def weights(self, key: Hashable, shape: Shape) -> Array:
-        return self.array(key, shape, sp.Gt if self.skew == 1 else None)
+        table = self.array(key, shape, sp.Gt if self.skew == 1 else None)
+        self.weight_symbols.add(table.symbol)
+        return table
 
     def index(self, variable: Symbol) -> Symbol:
         """Return the index that says which of its values a variable takes."""

@@ -7,7 +7,7 @@ from sympy import Expr, Symbol
 from sympy.core.symbol import Str
 
 from derivation.terms.arrays import Array, Entry
-from derivation.terms.names import Name, Quoted, name_of
+from derivation.terms.names import Name, Quoted, Slot, name_of
 from derivation.terms.sorts import (
     ArrayNotation,
     ArrayTerm,
@@ -31,6 +31,21 @@ class Arbitrary(NonScalar):
     @property
     def function_name(self) -> Name:
         return name_of(self.head)
+
+    @property
+    def given(self) -> tuple[Expr, ...]:
+        """The parameters that follow a bar."""
+        return tuple(self.parameters[: len(self.parameters) - self.function_name.count(Slot.ANY)])
+
+    @property
+    def indices(self) -> tuple[Expr, ...]:
+        """The parameters that say which function of a family it is, as the θ of p_θ does."""
+        return tuple(self.parameters[len(self.given) :])
+
+    @property
+    def operands(self) -> tuple[Expr, ...]:
+        """The arguments, and then what follows a bar."""
+        return (*self.arguments, *self.given)
 
 
 class Smooth(Arbitrary):

@@ -15,6 +15,13 @@ import ampverify as av
 
 HERE = Path(__file__).parent
 RANDOM = r"X, Y \text{ are random variables}"
+IID = r"X_1, \dots, X_n \text{ are i.i.d.}"
+PMFS = r"p, q \text{ are pmfs}"
+MOMENTS = [IID, r"\mathbb{E}[X_i] = \mu", r"\operatorname{Var}(X_i) = \sigma^2", r"\sigma > 0"]
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 @pytest.mark.parametrize(
@@ -106,3 +113,31 @@ def test_the_sum_product_rules_fail_with_a_message_from_the_wrong_neighbour(tmp_
 def test_a_statement_that_is_easy_to_misjudge(case):
     found = entries(case.formula, case.assume, case.define)
     assert outcome(found) in case.outcomes, found[0].finding.reason
+
+
+@pytest.mark.parametrize(
+    ("formula", "assume"),
+    [
+        (r"10 - H(X) \ge 0", [RANDOM]),
+        slow(r"\sum_{x, y, z} p(x, y, z)^2 \ge 10^{-4}", [PMFS]),
+        slow(r"I(X; Y \mid Z) \le 5", [r"X, Y, Z \text{ are random variables}"]),
+        slow(r"\mathbb{E}[\max_i X_i] \le \mu + 3\sigma", MOMENTS),
+    ],
+)
+def test_a_bound_that_fails_only_past_the_sizes_of_the_tables_does_not_pass(formula, assume):
+    (entry,) = entries(formula, assume)
+    assert entry.verdict == "inconclusive"
+    assert "keeps falling" in entry.finding.reason
+
+
+@pytest.mark.parametrize(
+    ("formula", "assume"),
+    [
+        (r"\sum_x |p(x) - q(x)| \le 3", [PMFS]),
+        slow(r"\frac12 \sum_x |p(x) - q(x)| \le \sqrt{1 - e^{-D(p \| q)}}", [PMFS]),
+        slow(r"\operatorname{Var}(\sum_i X_i) \le 1", [IID, r"0 \le X_i \le 1", r"n \le 4"]),
+    ],
+)
+def test_a_margin_that_levels_off_or_whose_sizes_are_bounded_passes(formula, assume):
+    (entry,) = entries(formula, assume)
+    assert entry.ok, entry.finding.reason

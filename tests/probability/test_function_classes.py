@@ -52,3 +52,24 @@ def test_a_class_that_is_not_covered_is_inconclusive(assumption, words):
 def test_no_class_is_assumed_of_a_defined_function():
     found = entries(r"f(1) \ge 0", [r"f \text{ is convex}"], ["f(u) = a u^2"])
     assert outcome(found) == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("formula", "assumption", "taken"),
+    [
+        (r"f(b) - f(a) = \int_a^b f'(x)\,dx", "increasing", "f absolutely continuous"),
+        (r"f'(b) - f'(a) = \int_a^b f''(x)\,dx", "convex", "f smooth"),
+        (r"f(b) - f(a) = \int_a^b f'(x)\,dx", "convex", None),
+    ],
+)
+def test_the_smoothness_that_a_derivative_presupposes_is_stated(formula, assumption, taken):
+    (entry,) = entries(formula, [rf"f \text{{ is {assumption}}}"])
+    assert entry.ok
+    assert entry.finding.text.endswith(taken or f"for f {assumption}")
+    assert (f"presuppose {taken or ''}" in entry.finding.reason) == bool(taken)
+
+
+def test_a_derivative_of_one_function_presupposes_nothing_of_another():
+    formula = r"f'(x) + \lim_{h \to 0^+} g(x + h) = g(x) + f'(x)"
+    (entry,) = entries(formula, [r"f \in C^1", r"g \text{ is increasing}"])
+    assert entry.verdict == "refuted"

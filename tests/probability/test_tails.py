@@ -12,9 +12,9 @@ from support import entries, labelled_formulas, outcome, slow_unless
 from ampverify.api.session import Session
 from checks.evaluation.enclosure import enclose
 from checks.evaluation.screened.terms import screened
-from derivation.arrays.tails import in_closed_form
 from derivation.language.parsing.source import Source
 from derivation.printing import text
+from derivation.probability.tails.statements import in_closed_form
 from derivation.scalars.tails import IncompleteBeta, LowerGamma, UniformSum, UpperGamma
 from derivation.terms.building import build
 
@@ -135,3 +135,14 @@ def test_a_closed_form_agrees_with_draws(quantity, law, sampled):
     found = float(enclose(closed, {v: sp.S(4) for v in closed.free_symbols if text(v) == "n"}, 128))
     values = sampled(LAWS[law].rvs(size=(50_000, 4), random_state=0))
     assert abs(found - values.mean()) <= 4.5 * values.std() / len(values) ** 0.5 + 1e-4
+
+
+@pytest.mark.parametrize(
+    ("least", "expected"), [("1/3", "fails"), pytest.param("1/2", "holds", marks=pytest.mark.slow)]
+)
+def test_an_assumption_on_a_probability_is_put_in_closed_form_too(least, expected):
+    """By the union bound it holds just if P(X₁ ≥ 1) ≤ 1/2."""
+    assume = [r"X_i \sim \mathrm{Poisson}(\lambda)", f"P(X_1 = 0) > {least}"]
+    (entry,) = entries(r"P(\sum_{i=1}^n X_i \ge 1) \le n/2", assume)
+    assert outcome([entry]) == expected
+    assert "closed form" in entry.finding.evidence[0].summary

@@ -7,8 +7,8 @@ from typing import Any
 import sympy as sp
 from sympy import Basic, Expr, S, Symbol
 
-from derivation.arrays.known_laws import NoClosedForm
-from derivation.arrays.tails import looked_up, series_parts
+from derivation.probability.tails.independent_entries import looked_up, series_parts
+from derivation.probability.tails.known_laws import NoClosedForm
 from derivation.scalars.laws import BY_STANDARD
 from derivation.terms.arrays import Entry, ExtremeOver, Kronecker, MinOver
 from derivation.terms.binders import Integral, Sum, substitute
