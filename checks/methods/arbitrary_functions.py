@@ -10,6 +10,7 @@ from sympy.core.symbol import Str
 from checks.search.phases import is_bounded
 from derivation.arrays.function_classes import class_of
 from derivation.arrays.stand_ins import highest_derivative
+from derivation.exact import Undecided
 from derivation.terms.arbitrary_laws import is_about_laws
 from derivation.terms.arrays import Entry, Gradient
 from derivation.terms.binders import DerivativeAt
@@ -52,7 +53,10 @@ def presuppositions(relation: Relational, facts: Sequence[Basic]) -> list[OfClas
     """
     found = []
     for call in sp.ordered(relation.atoms(Arbitrary)):
-        kind, order = class_of(call, facts), highest_derivative(call, relation)
+        try:
+            kind, order = class_of(call, facts), highest_derivative(call, relation)
+        except Undecided:  # nothing stands in for it
+            continue
         is_rough = kind.smoothness < order and not kind.curvature and kind.lipschitz is None
         if order > 1 and kind.smoothness < order:
             found.append(OfClass(call.head, Str("smooth"), sp.oo))
