@@ -15,7 +15,7 @@ from derivation.language.naming.declarations import (
 )
 from derivation.language.naming.table import SymbolTable
 from derivation.language.parsing.lexing.vocabulary import SIMILAR
-from derivation.language.parsing.syntax import Node, is_relation
+from derivation.language.parsing.syntax import Bracket, Node, is_relation
 from derivation.language.resolving.context import Context
 from derivation.printing import text
 from derivation.terms.arbitrary_laws import (
@@ -55,6 +55,7 @@ def arbitrary_laws(
         raise Unknown(
             f"Of an arbitrary {text(variable)}, only bounds, moments and listed values are covered."
         )
+    _require_open_alphabets(table)
     head = Quoted(_joint_law_name(table)), sp.Tuple(), sp.Tuple()
     is_continuous = any(kind == "density" for _, kind in table.densities.values())
     joint = JointDensity if is_continuous else ArbitraryLaw
@@ -69,6 +70,16 @@ def arbitrary_laws(
             if free_indices(v) or (v in arrays and not nodes[1:]):
                 laws[v] = ENTRIES[kind](*head)
     return laws
+
+
+def _require_open_alphabets(table: SymbolTable) -> None:
+    """Refuse an assumption such as |𝒳| ≤ 8, since tables of every size are tried."""
+    if not (table.arbitrary or table.scope.has_densities):
+        return
+    for part in (part for tree in table.scripts.conditions for part in tree.walk()):
+        is_size = isinstance(part, Bracket) and part.opening == r"\lvert"
+        if is_size and part.children[0].token.font in ("cal", "scr"):
+            raise Unknown(f"An assumption on the number of values, {part}, is not covered.")
 
 
 def _joint_law_name(table: SymbolTable) -> Name:

@@ -56,7 +56,7 @@ def reader_of(context: Context, node: Node, bracket: Bracket | None) -> Reader |
         return None
     if word == "I" and bracket.before_semicolon:
         return _mutual_information
-    return _entropy if word in ("H", "h") else None
+    return {"H": _entropy, "h": _differential_entropy}.get(word)
 
 
 def information(context: Context, cursor: Cursor, read: Reader) -> Expr:
@@ -101,6 +101,14 @@ def _mean(context: Context, value: Expr, bracket: Bracket) -> Expr:
 def _entropy(context: Context, bracket: Bracket) -> Expr:
     probability = _probability(context, bracket.items, bracket.given)
     return negated(_mean(context, build(sp.log, probability), bracket))
+
+
+def _differential_entropy(context: Context, bracket: Bracket) -> Expr:
+    """Read h(X), which may be negative, and so is not the entropy of a table."""
+    table = context.table
+    if (table.names_in(bracket) & table.arbitrary) - table.densities.keys():
+        raise Unknown(rf"h{bracket} needs a density for each variable, as in X \sim p.")
+    return _entropy(context, bracket)
 
 
 def _entropy_of_entries(context: Context, bracket: Bracket) -> Expr:
