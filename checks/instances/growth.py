@@ -26,7 +26,8 @@ from derivation.terms.measures import Integrated
 from numerics.precise.balls import NoEnclosure
 from numerics.validation import Array
 
-DOUBLINGS = 2
+DOUBLINGS, MOST_DOUBLINGS, MOST_ENTRIES = 2, 8, 512
+"""A suspect is followed further while its tables are small, since its fall may yet level off."""
 NOISE, LEAST_FALL = 1e-7, 1e-5
 """An instance is followed if its margin is clear of the noise, also under a jitter."""
 OVERSHOOT = 0.2
@@ -67,9 +68,10 @@ def _least_shares(trial: Trial, choice: Choice, start: Sizes, size: Symbol) -> A
         margins = _margins(first)
         is_clear = np.abs(_margins(again) - margins)[0] < NOISE * margins[0]
         rows = np.flatnonzero(is_clear & (margins > NOISE).all(axis=0))
-        for doublings in range(1, DOUBLINGS + 1):
+        for doublings in range(1, (MOST_DOUBLINGS if size == OUTCOMES else DOUBLINGS) + 1):
             screen = InstanceScreen(trial.problem, _doubled(start, size, doublings), trial.rng)
-            if not len(rows := rows[: screen.affordable]):
+            is_settled = doublings > DOUBLINGS and not _is_worth_following(shares, screen)
+            if is_settled or not len(rows := rows[: screen.affordable]):
                 break
             copies = dict.fromkeys(choice.weights if size == OUTCOMES else (), doublings + 1)
             survey = screen.survey([_grown(raws[k], screen, copies) for k in rows])
@@ -81,6 +83,11 @@ def _least_shares(trial: Trial, choice: Choice, start: Sizes, size: Symbol) -> A
                 break
             rows = rows[np.argsort(left[0])]
     return np.transpose(shares)
+
+
+def _is_worth_following(shares: list[Array], screen: InstanceScreen) -> bool:
+    is_small = all(np.prod(shape) <= MOST_ENTRIES for shape in screen.shapes.values())
+    return is_small and shares[-1][0] > 0 and _is_closing_in(*np.transpose(shares))
 
 
 def _is_closing_in(absolute: Array, relative: Array) -> bool:

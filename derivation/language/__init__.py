@@ -41,5 +41,9 @@ class Unknown(Exception):
     """A formula was understood, but it rests on something that is not defined or not covered."""
 
 
+class MayBeFactor(Unknown):
+    """A letter before a sum in brackets may be a number, which a statement may yet show."""
+
+
 class IllFormed(Exception):
     """A formula was understood, and it has no meaning."""

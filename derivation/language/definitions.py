@@ -1,10 +1,11 @@
 """Reading name(arguments) = formula as a definition."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
 
-from derivation.language import Unknown, Unread
+from derivation.language import MayBeFactor, Unknown, Unread
 from derivation.language.choices import Choices
 from derivation.language.constructs import Order
 from derivation.language.naming.names import WrittenName, power_of
@@ -55,7 +56,7 @@ def definition_in(clause: Clause) -> Definition:
 def require_meaning(definition: Definition, scope: Scope) -> None:
     """Raise the reason why a definition of the scope cannot be used, if there is one."""
     assert definition.body is not None
-    with guarded(definition.body.token.at):
+    with suppress(MayBeFactor), guarded(definition.body.token.at):
         trees, choices = [definition.name.word, *definition.trees], Choices()
         parameters = (*definition.indices, *definition.parameters)
         context = Resolver(symbol_table(scope, choices, trees, numbers=parameters), choices)

@@ -86,6 +86,7 @@ class FiniteSpace:
             is_valued = variables.alphabet(variable) in variables.valued
             tables.shown[variable] = self._value(variable) if is_valued else tables.index(variable)
         self._fix_values()
+        self._keep_off_thresholds()
         limit = sp.true
         if variables.count:
             most, _ = sp.integer_nthroot(MOST_CELLS, variables.count)
@@ -106,6 +107,17 @@ class FiniteSpace:
             if not (values := self._value(variable).array).shape[1:]:
                 lattice = tabulated(lambda k: plus(*k, S(-2)), values.shape)
                 tables.conditions.append(build(sp.Eq, values, lattice))
+
+    def _keep_off_thresholds(self) -> None:
+        """Keep a point mass that stands for a density away from where the integrand jumps."""
+        tables = self.tables
+        for test in self.variables.thresholds():
+            differ = self._lowered(build(sp.Ne, *test.args))
+            for variable in sp.ordered(test.free_symbols & self.variables.symbols):
+                index = fresh(tables.index(variable))
+                differ = replaced(differ, {tables.index(variable): index})
+                tables.ranges.append(sp.Tuple(index, 1, self._length(variable)))
+            tables.conditions.append(differ)
 
     def _assume(self, condition: Basic, free: Sequence[Symbol]) -> None:
         """Keep a condition. One on the variable of a law holds at all the values of that law."""

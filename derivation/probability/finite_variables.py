@@ -19,14 +19,15 @@ from derivation.scalars.special import SWITCHES
 from derivation.terms.arbitrary_laws import Identical, Mass, OverValues
 from derivation.terms.arrays import Array
 from derivation.terms.binders import ArgMax, ArgMin, Binder, DerivativeAt, Extremum, bound_variables
-from derivation.terms.building import rewritten
+from derivation.terms.building import build, rewritten
 from derivation.terms.functions import Arbitrary, Density, OfClass, Smooth
 from derivation.terms.graphs import reachable
 from derivation.terms.measures import Integrated, Lebesgue
 from derivation.terms.names import Name, name_of, symbol
 
 SIGNS = {"positive": sp.Gt, "nonnegative": sp.Ge, "negative": sp.Lt, "nonpositive": sp.Le}
-OF_ANY_TABLE = (*SIGNS, "smooth", "continuous", "differentiable", "twicedifferentiable")
+_SMOOTHNESS = ("arbitrary", "smooth", "continuous", "differentiable", "twicedifferentiable")
+OF_ANY_TABLE = (*SIGNS, *_SMOOTHNESS)
 """A function of these classes can take any values of its sign at a few points."""
 Alphabet = frozenset[Hashable]
 """The variables and the arguments of functions that all run through one set of values."""
@@ -188,7 +189,36 @@ class FiniteVariables:
         if alphabet in self.valued and not is_weighted:  # Σ_n f(n + 1) is over ℤ
             return False
         is_weight = not isinstance(node, Extremum) and _degree(body, variable) == 1
-        return is_weight or not self._needs_point_masses(variable)
+        is_limit = is_weight and not self._has_jump_at_tie(body, variable)
+        return is_limit or not self._needs_point_masses(variable)
+
+    def _has_jump_at_tie(self, body: Expr, variable: Symbol) -> bool:
+        """Say whether the body turns on an event such as x = y, which only point masses make."""
+        peers = {v for v in self.symbols if self.alphabet(v) == self.alphabet(variable)}
+        return any(
+            isinstance(test, sp.Eq | sp.Ne) or test.free_symbols & peers - {variable}
+            for test in _tests_on(variable, body)
+        )
+
+    def thresholds(self) -> list[sp.Rel]:
+        """List the comparisons, such as x ≤ t, whose sides are never equal under a density."""
+        claim = self.whole[0]
+        integrals = (whole_sum(node) for node in claim.atoms(sp.Integral))
+        return [
+            test
+            for variable, body in sp.ordered(filter(None, integrals))
+            if variable in self.symbols and self._needs_point_masses(variable)
+            for test in _tests_on(variable, body)
+            if test.free_symbols <= self.symbols | claim.free_symbols
+        ]
+
+
+def _tests_on(variable: Symbol, body: Expr) -> list[sp.Rel]:
+    """List the comparisons of a variable's value at which the body may jump."""
+    conditions = sp.Tuple(*(c for cases in body.atoms(sp.Piecewise) for _, c in cases.args))
+    signs = (build(sp.Gt, *call.args, S.Zero) for call in body.atoms(sp.sign))
+    tests = sp.ordered({*conditions.atoms(sp.Rel), *signs})
+    return [test for test in tests if test.has(variable) and not test.has(Density)]
 
 
 def _unprimed(variable: Symbol) -> Name:

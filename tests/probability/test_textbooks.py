@@ -1,4 +1,4 @@
-"""A hundred statements as textbooks write them, each with a false twin."""
+"""Statements as textbooks write them, each with a false twin."""
 
 from pathlib import Path
 

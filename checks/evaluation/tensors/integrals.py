@@ -113,11 +113,18 @@ def integrated(node: Integrated, compiled: Compiler[Any], at: Environment) -> An
         ]
         if math.prod(lengths) <= MOST_NODES:
             return _on_grid(f, variables, rules, lengths, inner)
-    if (
-        count := min(at[RESOLUTION].most_draws, DRAWN_ENTRIES // sum(v.size for v in variables))
-    ) < LEAST_DRAWS:
+    # A sum over spins cannot be drawn, so it is taken in full for each draw of the couplings.
+    if cut := next((k for k, v in enumerate(variables) if isinstance(v.law, Counting)), 0):
+        variables, f = variables[:cut], compiled(layers[cut])
+    return _by_draws(f, variables, inner)
+
+
+def _by_draws(f: Program[Any], variables: list["_Variable"], inner: dict[Any, Any]) -> Any:
+    resolution = inner[RESOLUTION]
+    count = min(resolution.most_draws, DRAWN_ENTRIES // sum(v.size for v in variables))
+    if count < LEAST_DRAWS:
         raise TooLarge
-    at[RESOLUTION].draws = count
+    resolution.draws = count
     for v in variables:
         inner[v.name] = v.drawn(count, inner)
     values = along_axis(f(inner), count, inner)

@@ -48,11 +48,11 @@ from derivation.terms.binders import (
     bound_variables,
     instantiated,
 )
-from derivation.terms.building import build, function_of, map_parts, restricted
+from derivation.terms.building import build, function_of, map_parts, restricted, times
 from derivation.terms.facts import Origin
 from derivation.terms.functions import Density
 from derivation.terms.graphs import connected
-from derivation.terms.measures import Integrated
+from derivation.terms.measures import Counting, Integrated
 from derivation.terms.names import name_of
 from derivation.terms.sorts import dependencies
 
@@ -99,6 +99,8 @@ class Binders:
         """The variables of integrals that have no limits."""
         self.observed: dict[Expr, set[Expr]] = {}
         """Each conditional expectation, with the Y of E[X | Y], of which it is a function."""
+        self.in_sums: set[Boolean] = set()
+        """The boundary conditions that have become part of a sum over spins."""
         self._in_calls = IN_DEFINITION
         self.facts = facts.keeping(lambda condition: not condition.has(*BINDERS))
         for condition in facts.conditions:
@@ -125,7 +127,7 @@ class Binders:
             point, given = (self.with_assumptions(part, bound) for part in term.args)
             return Averages(self.facts, ()).point_probability(point, given)
         if isinstance(term, Integrated):
-            body, _ = self._moved(term.body, term.variable, bound)
+            body = self._integrand(term, bound)
             found = integrated_against(
                 body, term.variable, self.with_assumptions(term.measure, bound), self.facts, bound
             )
@@ -142,6 +144,19 @@ class Binders:
             return self._derivative(term, bound)
         inner = [*bound, *bound_variables(term)]
         return map_parts(lambda part: self.with_assumptions(part, inner), term)
+
+    def _integrand(self, total: Integrated, bound: Bound) -> Expr:
+        """Rewrite the body. A sum over all spins keeps to a condition such as s_{N+1} = s_1."""
+        variable, outside = total.variable, self.facts
+        is_over_spins = total.lengths and isinstance(total.measure, Counting)
+        own = [c for c in outside.on([variable]) if is_over_spins and _is_boundary_condition(c)]
+        self.in_sums.update(own)
+        self.facts = outside.keeping(lambda condition: condition not in own)
+        try:
+            body, _ = self._moved(total.body, variable, bound)
+        finally:
+            self.facts = outside
+        return times(arithmetic.indicator(sp.And(*own)), body) if own else body
 
     def _tied(self, variable: Symbol, body: Basic, bound: Bound, policy: Policy) -> Dependencies:
         """Find what moves with a variable in the body, by the equations that enter here."""
@@ -314,6 +329,13 @@ class Binders:
         for other in sp.ordered(dragged & body.free_symbols):
             raise Unknown(f"An assumption ties {text(other)} to {name}, so it may move with it.")
         return _from_allowed_sides(body, where, conditions)
+
+
+def _is_boundary_condition(condition: Boolean) -> bool:
+    """Say whether a condition sets one entry, as s_{N+1} = s_1 and s_1 = 1 do."""
+    if not (isinstance(condition, sp.Eq) and isinstance(condition.lhs, Entry)):
+        return False
+    return not condition.has(sp.Dummy, *BINDERS)
 
 
 def _in_named_variables(derivative: DerivativeAt) -> tuple[list[Symbol], Expr]:

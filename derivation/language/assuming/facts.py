@@ -39,7 +39,7 @@ from derivation.printing import text
 from derivation.terms.arbitrary_laws import IndependentEntries
 from derivation.terms.building import build
 from derivation.terms.facts import Origin
-from derivation.terms.functions import Property
+from derivation.terms.functions import Density, Property
 from derivation.terms.graphs import connected
 from derivation.terms.measures import Mixture
 from derivation.terms.names import name_of, symbol
@@ -239,6 +239,8 @@ def _add_condition(facts: Facts, context: Context, assumption: Assumption) -> li
     if (factorisation := factorisation_in(condition)) is not None:
         facts.properties += factorisation
         return []
+    if _is_positivity_of_density(condition):  # every law that is tried is positive
+        return []
     facts.add(condition, assumption.origin)
     if declares_arrays(tree) and isinstance(tree, Chain):
         is_definite = tree.relations[0] in tex.DEFINITE
@@ -250,6 +252,11 @@ def _add_condition(facts: Facts, context: Context, assumption: Assumption) -> li
     elif is_relation(tree, tex.MEMBER) and not condition.has(sp.Eq):
         facts.reals |= context.table.names_in(tree.sides[0])
     return list(sp.ordered(sp.And.make_args(condition)))
+
+
+def _is_positivity_of_density(condition: Boolean) -> bool:
+    is_bound = isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le)
+    return is_bound and condition.lts == 0 and isinstance(condition.gts, Density)
 
 
 def _array(facts: Facts, context: Context, subject: Node, collection: Node) -> tuple[Symbol, Shape]:

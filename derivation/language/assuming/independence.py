@@ -13,8 +13,10 @@ from derivation.language.naming.declarations import (
     memberships,
     random_lists,
 )
+from derivation.language.naming.names import WrittenName
 from derivation.language.naming.table import SymbolTable
-from derivation.language.parsing.lexing.vocabulary import SIMILAR
+from derivation.language.naming.usage import call_bracket
+from derivation.language.parsing.lexing.vocabulary import EQUALS, SIMILAR
 from derivation.language.parsing.syntax import Bracket, Node, is_relation
 from derivation.language.resolving.context import Context
 from derivation.printing import text
@@ -84,7 +86,10 @@ def _require_open_alphabets(table: SymbolTable) -> None:
 
 def _joint_law_name(table: SymbolTable) -> Name:
     if not (table.densities and table.has_joint_density):
-        return Name("p" if any(name.bare_letter == "p" for name, _ in table.functions) else "P")
+        letters = {name.bare_letter for name, _ in table.functions}
+        if not (table.densities or letters & {"p", "P"}):
+            _require_no_other_law(table)
+        return Name("p" if "p" in letters else "P")
     if len(list(filter(table.density_stated_in, table.scripts.conditions))) > 1:
         raise Unknown(r"Beside a joint law, one ∼ can name a density. Write (X, Y) \sim p.")
     name, _ = next(iter(table.densities.values()))
@@ -92,6 +97,18 @@ def _joint_law_name(table: SymbolTable) -> Name:
     if not {table.coordinate(node) for node in arguments} <= set(map(name_of, table.arbitrary)):
         raise Unknown(f"Write the arguments of {name} with the letters of its random variables.")
     return name.structure
+
+
+def _require_no_other_law(table: SymbolTable) -> None:
+    """Refuse an equation such as f(x, y) = f(x) f(y), if f may be meant as the law of X and Y."""
+    random = set(map(name_of, table.arbitrary))
+    densities = {name.stem for name, kind in table.functions if kind in ("density", "mass")}
+    for equation in (c for c in table.scripts.conditions if is_relation(c, EQUALS)):
+        for node, following in table.usage.factors_in(equation):
+            name, call = WrittenName.of(node), call_bracket(following)
+            is_density = name is not None and name.stem in densities
+            if is_density and call and random.intersection(map(table.coordinate, call.children)):
+                raise Unknown(f"{name} may be the law of the random variables. If so, call it p.")
 
 
 def _own_densities(table: SymbolTable, arrays: Set[Symbol]) -> dict[Symbol, Expr]:
@@ -158,6 +175,8 @@ def factorisation_in(condition: Basic) -> list[Independent] | None:
     (own, known), *factors = (call.function_name.signature for call in calls)
     if len(letters) > 1 or sorted(own) != sorted(v for first, _ in factors for v in first):
         return None
+    if not factors[1:] and factors[0][0] != own:
+        raise Unknown(f"A symmetry of a law, such as {text(condition)}, is not covered.")
     (law,), found = letters, []
     while factor := next((f for f in factors if set(f[1]) <= set(known)), None):
         (first, given), factors = factor, [f for f in factors if f != factor]

@@ -21,11 +21,11 @@ from derivation.language.shaping.guess import Declared
 from derivation.language.shaping.inference import shaped
 from derivation.language.shaping.lengths import solved_sizes
 from derivation.printing import text
-from derivation.terms.arbitrary_laws import Identical
+from derivation.terms.arbitrary_laws import ArbitraryLaw, Identical
 from derivation.terms.arrays import Entry, ExtremeOver, Identity, Kronecker
 from derivation.terms.binders import Extremum
 from derivation.terms.building import build, rewritten
-from derivation.terms.functions import Arbitrary, Field, OfClass, Property, Smooth
+from derivation.terms.functions import Arbitrary, Density, Field, OfClass, Property, Smooth
 from derivation.terms.graphs import reachable
 from derivation.terms.measures import GOE, Integrated
 from derivation.terms.names import Name, name_of, symbol
@@ -73,8 +73,17 @@ def _connected_names(statement: Basic, facts: Facts, counters: set[Symbol]) -> s
     twins = (f.variables for f in facts.properties if isinstance(f, Identical))
     shared = (sp.Tuple(*(symbol(name_of(v)) for v in variables)) for variables in twins)
     ties = (fact.free_symbols for fact in (*facts.conditions, *laws, *shared))
-    names = statement.atoms(Symbol) | dependencies(statement)
-    return reachable(names, ((tie - counters or tie, tie) for tie in ties))
+    links = [(tie - counters or tie, tie) for tie in ties]
+    # What is assumed of p(x) bears on p at any argument, and on the variables whose law it is.
+    links += (({v}, _letters_of_laws(law)) for v, law in facts.laws.items())
+    links += ((own, c.free_symbols) for c in facts.conditions if (own := _letters_of_laws(c)))
+    names = statement.atoms(Symbol) | dependencies(statement) | _letters_of_laws(statement)
+    return reachable(names, links)
+
+
+def _letters_of_laws(term: Basic) -> set[Symbol]:
+    calls = term.atoms(Density, ArbitraryLaw)
+    return {symbol(replace(call.function_name, signature=(), is_internal=True)) for call in calls}
 
 
 def _as_scalar(term: Basic) -> Basic:
@@ -94,6 +103,8 @@ def array_links(relations: Sequence[Relational], binders: Binders, has_vectors: 
     )
     declared = declared_by(facts, sp.Tuple(together, *facts.conditions), counted, has_vectors)
     arrays = (v for v in facts.integers if name_of(v) in declared.shapes and together.has(v))
+    spent = {c for c in binders.in_sums if c.lhs.array not in together.free_symbols}
+    facts = facts.keeping(lambda condition: condition not in spent)
     conditions = [*facts.conditions, *map(is_integer, arrays), *implied]
     found = shaped(relations, conditions, declared, binders.choices)
     reasons = [*binders.doubts, *doubts.about_arrays(together, facts)]

@@ -45,23 +45,31 @@ def with_variables(relation: Relational, facts: Facts, notes: list[str]) -> Rela
     if not relation.has(Constant):
         return relation
     if not (variables := facts.proportional_in):
-        variables = [_usual_variable(relation)]
-        notes.append(
-            rf"The constant is free of {text(variables[0])}. Or assume \propto in another."
-        )
+        variables = _usual_variables(relation)
+        names = ", ".join(map(text, variables))
+        notes.append(rf"The constant is free of {names}. Or assume \propto in another.")
     return rewritten(relation, Constant, lambda _: Constant(*variables))
 
 
-def _usual_variable(relation: Relational) -> Symbol:
-    """Guess the variable of a ∝. It is the first argument that all the densities share."""
+def _usual_variables(relation: Relational) -> list[Symbol]:
+    """Guess the variables of a ∝. They are those of a conditional density on the left, or else the
+    first argument that all the densities share, or else those of any density on the left."""
+    equation = next(part for part in sp.And.make_args(relation) if part.has(Constant))
+    left, free = equation.args[0], relation.free_symbols
+    own = list(left.arguments) if isinstance(left, Density) else []
+    own = own if free.issuperset(own) else []
+    if own and left.given:
+        return own
     densities = list(_arguments_of_densities(relation))
     arguments = (a for column in zip_longest(*densities) for a in column if isinstance(a, Symbol))
-    shared = [a for a in arguments if all(sp.Tuple(*own).has(a) for own in densities)]
-    if len(free := relation.free_symbols) == 1 and not shared:
-        return free.pop()
-    if not (shared and shared[0] in free):
+    shared = [a for a in arguments if all(sp.Tuple(*each).has(a) for each in densities)]
+    if len(free) == 1 and not shared:
+        return list(free)
+    if shared and shared[0] in free:
+        return shared[:1]
+    if not own:
         raise Unknown(r"It needs the variable that the constant is free of: assume \propto in x.")
-    return shared[0]
+    return own
 
 
 def _arguments_of_densities(term: Basic) -> Iterable[Sequence[Expr]]:

@@ -32,6 +32,8 @@ from derivation.language.parsing.syntax import (
     Chain,
     Node,
     Scripted,
+    Word,
+    conjoined,
     is_relation,
     operands_of,
     word_of,
@@ -207,7 +209,10 @@ def symbol_table(
     iterate that has a rule.
     """
     letters = scope.letters if with_all_facts else _letters_of_measures(scope, trees)
-    bearing, definitions = scope.bearing_on([*trees, *(a.content for a in local)], letters)
+    sought = [*trees, *(a.content for a in local)]
+    bearing, definitions = scope.bearing_on(sought, letters)
+    if scope.has_densities and (values := _value_letters([*bearing, *local])):
+        bearing, definitions = scope.bearing_on([*sought, *values], [*letters, "density", "mass"])
     assumptions = tuple(
         replace(assumption, content=part)
         for assumption in (local if with_local_only else (*bearing, *local))
@@ -274,3 +279,10 @@ def _letters_of_measures(scope: Scope, trees: Sequence[Node]) -> Sequence[str]:
         measures = (stem.letter for stem in scope.defined_stems if not scope.iterations)
         letters += (letter for letter in measures if letter in (*OFTEN_MEASURES, "Z"))
     return letters
+
+
+def _value_letters(assumptions: Sequence[Assumption]) -> list[Word]:
+    """List the x of each random variable X, since what is assumed of p(x) is assumed of X."""
+    conditions = [part for assumption in assumptions for part in conjoined(assumption.content)]
+    words = (name.word for name in said_to_be_random(conditions))
+    return [replace(word, text=word.text.lower()) for word in words]

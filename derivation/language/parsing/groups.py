@@ -48,7 +48,7 @@ def grouped(tokens: Pieces) -> list[Piece]:
 
     def rewrite(level: list[Piece]) -> list[Piece]:
         level = _with_sequences(_with_sets(_with_fractions(level)), (tex.SIMILAR,))
-        return _with_independence(_with_random_lists(level))
+        return _with_independence(_with_random_lists(_with_conditional_laws(level)))
 
     return _with_sequences(_nested(tokens, rewrite), ("<", r"\le", ">", r"\ge"))
 
@@ -136,6 +136,49 @@ def _with_independence(pieces: list[Piece]) -> list[Piece]:
             rest = _with_independence(pieces[start + len(right) :])
             return [*pieces[: k - len(left)], *sides, *rest]
     return pieces
+
+
+def _with_conditional_laws(pieces: list[Piece]) -> list[Piece]:
+    """Rewrite X | Y ∼ N(Y, 1) and X | Y = y ∼ N(y, 1) as X ∼ N(Y, 1), since a law is conditional on
+    the variables that it mentions in any case."""
+    for k in positions(pieces, (tex.SIMILAR,)):
+        front = split(pieces[:k], (*LIST_TERMINATORS, tex.SIMILAR, tex.INDEPENDENT)).parts[-1]
+        bars = positions(front, BARS)
+        if len(bars) != 1 or not bars[0] or front[bars[0] - 1].text in tex.RELATIONS:
+            continue
+        items = split(front[bars[0] + 1 :], (",",)).parts
+        given = [split(item, (tex.EQUALS,)).parts for item in items]
+        if all(_is_name(side) for sides in given for side in sides):
+            law = split(pieces[k:], (",", *LIST_TERMINATORS)).parts[0]
+            rest = _with_conditional_laws(pieces[k + len(law) :])
+            for variable, *values in given:
+                for value in values:
+                    law = _renamed(law, value, variable)
+            return [*pieces[: k - len(front) + bars[0]], *law, *rest]
+    return pieces
+
+
+def _is_name(pieces: Pieces) -> bool:
+    marks = [piece.text for piece in pieces[1:]]
+    return bool(pieces) and pieces[0].text.isalpha() and marks in ([], ["'"], ["_", ""])
+
+
+def _renamed(pieces: Pieces, old: Pieces, new: Pieces) -> list[Piece]:
+    """Replace a name at every depth, also where it is a letter of a product such as ay."""
+    rest, found = list(pieces), list[Piece]()
+    while rest:
+        first, following = rest[0], rest[len(old) : len(old) + 1]
+        is_longer = positions(following, ("_", "'"))
+        is_product = isinstance(first, Token) and first.is_run and first.text not in tex.LAWS
+        if isinstance(first, Token) and is_product and old[0].text in first.text:
+            rest[:1] = (first._replace(text=letter) for letter in first.text)
+        elif written(rest[: len(old)]) == written(old) and not is_longer:
+            found, rest = [*found, *new], rest[len(old) :]
+        elif isinstance(first := rest.pop(0), Group) and not positions(found[-1:], ("_",)):
+            found.append(first._replace(inside=_renamed(first.inside, old, new)))
+        else:
+            found.append(first)
+    return found
 
 
 def _leading_list(pieces: Pieces, *, is_greedy: bool = True) -> list[Piece]:

@@ -145,6 +145,17 @@ class Guess(ABC):
         declared = self.declared.ranges.get(symbol(name_of(end.index)))
         return declared[1] if declared else self.open_length(name_of(end.index))
 
+    def is_undeclared(self, end: Expr) -> bool:
+        """Say whether an end is that of an index with no declared range."""
+        return isinstance(end, RangeOf) and symbol(name_of(end.index)) not in self.declared.ranges
+
+    def axes_of_configuration(self, variable: Symbol, count: int) -> Shape:
+        """Return the axes of an array that is summed over, and whose length is not stated."""
+        if len(self.shapes.get(name := name_of(variable), ())) != count:
+            self.shapes[name] = self._new_axes(count)
+        self.lengths.of_configurations += self.shapes[name]
+        return self.shapes[name]
+
     def corners(self, index: Expr) -> list[Expr]:
         """List the values that an index expression takes at the ends of its indices' ranges."""
         running = [v for v in sp.ordered(index.free_symbols) if v not in self.declared.sizes]

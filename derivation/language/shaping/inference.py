@@ -23,6 +23,7 @@ from derivation.terms.operators.blocks import Blocks
 from derivation.terms.sorts import ShapeError, Span, UnknownLength, count_of
 
 MOST_GUESSES, MOST_KEPT = 3000, 4
+USUAL_SIZES = frozenset("NnL")
 TIMES = r" \times "
 
 
@@ -103,12 +104,14 @@ def _lengths(shaper: Shaper, terms: sp.Tuple) -> dict[Expr, Expr]:
     """Find the value of each unknown length. One that nothing fixes becomes a new size, provided
     that some array of the statement has a declared shape."""
     lengths, declared = shaper.lengths, shaper.declared
-    lengths.settle_by_reach(shaper.whole_axes)
+    letters = {name_of(v).bare_letter for v in terms.free_symbols - set(lengths.unknowns)}
+    lengths.settle_by_reach(shaper.whole_axes, names_a_size=bool(letters & USUAL_SIZES))
     open_ = set(lengths.open_roots())
     axes = {lengths.value(axis) for array in terms.atoms(Array) for axis in array.shape}
     is_anchored = bool(declared.squares or terms.has(Blocks) or axes - open_)
     is_anchored |= any(declared.ranks.values())
     open_ -= set(map(lengths.value, shaper.whole_axes)) if is_anchored else set()
+    open_ |= set(lengths.open_roots()) & set(map(lengths.value, lengths.of_configurations))
     loose = {index: n for index, n in shaper.open_ranges.items() if lengths.value(n) in open_}
     names = terms.atoms(Symbol) - set(lengths.unknowns)
     lengths.settle_by_name(set(map(name_of, names)) | declared.known)

@@ -21,6 +21,10 @@ class InferredLengths(Lengths):
         self._known: dict[Expr, Expr] = {}
         self.unknowns: list[Dummy] = []
         self._reached: list[tuple[Expr, Expr]] = []
+        self.of_configurations: list[Expr] = []
+        """The lengths of the arrays that are summed over, as s is in Tr_s."""
+        self.of_open_sums: list[Expr] = []
+        """The ends of the sums that state none, such as Σ_i."""
 
     def new(self) -> Expr:
         self.unknowns.append(UnknownLength("n", real=True))
@@ -56,21 +60,40 @@ class InferredLengths(Lengths):
     def open_roots(self) -> list[Expr]:
         return [unknown for unknown in self.unknowns if unknown not in self._known]
 
-    def settle_by_reach(self, whole_axes: Iterable[Expr]) -> None:
+    def settle_by_reach(self, whole_axes: Iterable[Expr], *, names_a_size: bool) -> None:
         """Make each open sequence just long enough for its indices. It may start before 1, unless
-        it is also used as a whole vector."""
+        it is also used as a whole vector. `names_a_size` says that a letter such as N occurs."""
         whole, places = set(map(self.value, whole_axes)), defaultdict(list)
         for axis, place in self._reached:
             if not (place := self.value(place).doit()).has(*self.open_roots()):
                 places[self.value(axis)].append(place)
         for root in self.open_roots():
-            if places[root]:
+            if root in map(self.value, self.of_configurations):
+                may_be_longer = names_a_size or root in map(self.value, self.of_open_sums)
+                if length := _length_of_configuration(places[root], may_be_longer=may_be_longer):
+                    self._known[root] = length
+            elif places[root]:
                 first, last = (_extreme(kind, [S.One, *places[root]]) for kind in (sp.Min, sp.Max))
                 self._known[root] = last if first == 1 or root in whole else Span(first, last)
 
     def settle_by_name(self, taken: set[Name]) -> None:
         names = (name for name in _names() if name not in taken)
         self._known |= {root: symbol(next(names)) for root in self.open_roots()}
+
+
+def _length_of_configuration(places: list[Expr], *, may_be_longer: bool) -> Expr | None:
+    """Tell from its indices how many entries an array has, where each of them changes a sum.
+
+    Beside s_N, an s_2 says only that N ≥ 2. Numbers alone must name every entry.
+    """
+    far_out = dict.fromkeys(sp.Tuple(*places).free_symbols, S(1000))
+    growing = [p for p in places if p.free_symbols and p.xreplace(far_out) > 0]
+    fixed = {p for p in places if p not in growing}
+    first = _extreme(sp.Min, [S.One, *fixed])
+    last = _extreme(sp.Max, growing or [S.One, *fixed])
+    if not growing and (may_be_longer or len(fixed) != last - first + 1):
+        return None
+    return last if first == 1 else Span(first, last)
 
 
 def solved_sizes(equations: Iterable[sp.Eq]) -> dict[Symbol, Expr]:

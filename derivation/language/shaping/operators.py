@@ -22,6 +22,8 @@ from derivation.terms.sorts import Shape, ShapeError, mismatch, shape_of
 def series(guess: Guess, term: sp.Sum | sp.Product) -> Expr:
     ((index, first, last),) = term.limits
     ends = guess.end(first), guess.end(last)
+    if guess.is_undeclared(last):
+        guess.lengths.of_open_sums.append(ends[1])
     with guess.binding(index, (), ends):
         body = guess.typed(term.function)
     if isinstance(term, sp.Product) and shape_of(body)[1:]:
@@ -114,7 +116,9 @@ def replaced(guess: Guess, term: Replaced) -> Expr:
 
 def integrated(guess: Guess, term: Integrated) -> Expr:
     variable = term.variable
-    if stated := tuple(map(guess.end, term.lengths)):
+    if term.lengths and all(map(guess.is_undeclared, term.lengths)):  # Σ_s, after s_i = ±1
+        stated = guess.axes_of_configuration(variable, len(term.lengths))
+    elif stated := tuple(map(guess.end, term.lengths)):
         guess.shapes.setdefault(name_of(variable), stated)
     shape = stated or guess.shape_of_name(variable)
     with guess.binding(variable, shape):

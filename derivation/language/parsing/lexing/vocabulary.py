@@ -57,6 +57,7 @@ CLASSES = _by_spelling(
     nonnegative="nonnegative", nonpositive="nonpositive", smooth="smooth", continuous="continuous",
     differentiable="differentiable continuouslydifferentiable",
     twicedifferentiable="twicedifferentiable twicecontinuouslydifferentiable",
+    arbitrary="function functions anyfunction anyfunctions arbitraryfunction arbitraryfunctions",
     Lipschitz="Lipschitz lipschitz Lipschitzcontinuous",
 )  # fmt: skip
 """A function can be said in words to be of these classes, as in "f is convex"."""

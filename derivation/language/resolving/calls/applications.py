@@ -10,9 +10,9 @@ from dataclasses import replace
 import sympy as sp
 from sympy import Expr, Symbol
 
-from derivation.language import Unknown
+from derivation.language import MayBeFactor, Unknown
 from derivation.language.constructs import BigO, BigTheta, Constant, LittleO
-from derivation.language.naming.declarations import PREFIXES
+from derivation.language.naming.declarations import PREFIXES, is_index_range
 from derivation.language.naming.names import WrittenName, core_of, is_transposing, power_of
 from derivation.language.naming.scope import Key, signature
 from derivation.language.naming.scripts import Superscript
@@ -24,6 +24,7 @@ from derivation.language.parsing.syntax import (
     Word,
     is_condition,
     is_number,
+    is_set,
     word_of,
 )
 from derivation.language.resolving import arithmetic, meanings
@@ -32,7 +33,7 @@ from derivation.language.resolving.calls.defined_arrays import part_or_whole
 from derivation.language.resolving.calls.iterates import iterate
 from derivation.language.resolving.calls.matrix_functions import matrix_function
 from derivation.language.resolving.context import Context, Postfix, postfixes_of
-from derivation.language.resolving.cursor import Cursor
+from derivation.language.resolving.cursor import Cursor, is_sum
 from derivation.language.resolving.meanings import Meaning
 from derivation.printing import text
 from derivation.scalars.functions import BY_NAME
@@ -63,6 +64,8 @@ EIGENVALUES: dict[Name, Callable[..., Expr]] = {
 }
 CONSTANT_WORDS = ("const", "cst", "constant", "cte")
 USUAL_FUNCTIONS, USUAL_OPERATORS = ("f", "g", "F", "G"), ("D",)
+USUAL_COUPLINGS = ("J", "K", "h", "B", "beta")
+"""Among spins, these are numbers, as in J(s_1 s_2 + s_2 s_3)."""
 MOST_ARGUMENTS = 6
 
 
@@ -301,8 +304,11 @@ def _require_factor(
     if variable in table.stated_numbers and (is_declared or variable not in usage.called):
         is_called = False
     is_operator = letter in USUAL_OPERATORS and not is_declared and variable not in usage.alone
+    has_spins = any(is_set(members) and not is_index_range(members) for _, members in table.sets)
+    is_number |= has_spins and letter in USUAL_COUPLINGS and is_sum(bracket.items[0])
     if is_called or is_operator or not is_number:
-        raise Unknown(
+        may_be_factor = is_sum(bracket.items[0]) and not (is_called or is_operator)
+        raise (MayBeFactor if may_be_factor else Unknown)(
             f"{name} may be a function that has no definition. Define it, or if it is a number "
             f"write {name} \\cdot (…)."
         )

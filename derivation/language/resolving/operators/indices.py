@@ -101,7 +101,8 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
             part = replace(before, sides=(before.sides[0], part))
         _take(context, found, part, head)
     variables = [*found.ends, *found.perhaps]
-    if name_of(variables[0]).font == INDEX_FONT and (ends := found.ends[variables[0]]):
+    needs_an_item = kind in ("max", "min") or name_of(variables[0]).font == INDEX_FONT
+    if needs_an_item and (ends := found.ends[variables[0]]):
         assume_not_empty(context, *ends)
     with context.binding(*variables):
         body = body_of(context, cursor, head, variables[0])
@@ -117,7 +118,7 @@ def over_indices(context: Context, cursor: Cursor, head: Scripted) -> Expr:
 
 
 def assume_not_empty(context: Context, first: Expr, last: Expr) -> None:
-    """Assume that a list with dots has an item, unless an operator moves one of its ends."""
+    """Assume that a list with dots or an extremum has an item, unless an operator moves an end."""
     letters = sp.Tuple(first, last).free_symbols
     if letters and letters.isdisjoint(context.bound):
         context.found.ties.append(build(sp.Le, first, last))
