@@ -38,7 +38,7 @@ SHIFT, JITTER = 1e-4, 1e-10
 
 def doubts_about_growth(trial: Trial, choice: Choice) -> Iterator[str]:
     problem = trial.problem
-    if not choice.weights or problem.has_integrals or problem.relation.rel_op in ("==", "!="):
+    if not choice.weights or problem.relation.rel_op in ("==", "!="):
         return
     start = next((s for s in trial.small if min(s.values(), default=2) > 1), trial.small[-1])
     lengths = (n for mean in problem.relation.atoms(Integrated) for n in mean.lengths)
@@ -47,7 +47,10 @@ def doubts_about_growth(trial: Trial, choice: Choice) -> Iterator[str]:
     for size in (v for v in problem.sizes if v in limited):
         beyond = {v: np.float64(n) for v, n in _doubled(start, size, DOUBLINGS + 1).items()}
         is_free = all(TENSORS.condition(condition)(beyond) for condition in stated)
-        if is_free and _is_closing_in(*_least_shares(trial, choice, start, size)):
+        if is_free and problem.has_integrals:
+            if size != OUTCOMES:
+                yield f"It could not be followed as {text(size)} grows, where it may yet fail."
+        elif is_free and _is_closing_in(*_least_shares(trial, choice, start, size)):
             cause = "its variables take more values" if size == OUTCOMES else f"{text(size)} grows"
             yield (
                 f"Its margin keeps falling as {cause}, so the small laws that were tried do not "

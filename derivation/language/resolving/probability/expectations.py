@@ -32,10 +32,16 @@ from derivation.language.resolving.arithmetic import negated, product, quotient
 from derivation.language.resolving.context import Context, postfixes_of
 from derivation.language.resolving.cursor import WITHIN_A_TERM, Cursor, is_sum
 from derivation.language.resolving.probability.distributions import law
-from derivation.language.resolving.probability.measures import is_joint, is_measure, measure_of
+from derivation.language.resolving.probability.measures import (
+    Measure,
+    is_joint,
+    is_measure,
+    measure_of,
+)
 from derivation.terms.building import build, function_of
 from derivation.terms.measures import Integrated
 from derivation.terms.names import name_of
+from derivation.terms.sorts import dependencies
 
 OPERATOR_FONTS = ("bb", "rm", "text", "sf", "bold")
 
@@ -136,13 +142,28 @@ def _draws(context: Context, below: Node) -> list[tuple[list[Node], Node]]:
     return draws or ([([], below)] if is_measure(context, below) else [])
 
 
+def _under_unnamed(context: Context, measure: Measure, law: Node, body: Expr) -> Expr:
+    """Average under a law that names no variable, unless the body suggests another than its own."""
+    letters = {name_of(v).letter for v in dependencies(body) - set(measure.variables)}
+    own = {name_of(v).letter for v in measure.variables}
+    is_guessed = WrittenName.of(law) and not context.table.calls_of(WrittenName.of(law))
+    is_missing = is_guessed and dependencies(body).isdisjoint(measure.variables)
+    if others := letters & set(map(str.upper, own)) or (letters if is_missing else None):
+        raise Unknown(
+            rf"Write the variable of {law}, as in \mathbb{{E}}_{{{min(others)} \sim {law}}}."
+        )
+    return measure.integral(context, body)
+
+
 def _draw(
     context: Context, nodes: list[Node], stated: Node
 ) -> tuple[list[Symbol], Callable[[Expr], Expr]]:
     """Return the variables of one draw, and the function that averages over them."""
     if is_measure(context, stated):
         measure = measure_of(context, stated, nodes)
-        return measure.variables, partial(measure.integral, context)
+        if nodes:
+            return measure.variables, partial(measure.integral, context)
+        return measure.variables, partial(_under_unnamed, context, measure, stated)
     if nodes[1:]:
         raise nodes[0].token.unread("a named law is that of one variable")
     variable, named = context.variable(nodes[0]), law(context, stated)
