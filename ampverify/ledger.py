@@ -19,7 +19,9 @@ from checks.findings import (
     Fault,
     Finding,
     Fit,
+    FromText,
     Heading,
+    Repair,
     Step,
     Verdict,
     Witness,
@@ -29,7 +31,7 @@ LIBRARIES = ("sympy", "mpmath", "python-flint", "numpy", "scipy")
 
 
 class Listing(NamedTuple):
-    """A display that claims nothing: a definition, an update rule, or macros."""
+    """A display that claims nothing: a definition, a hypothesis, an update rule or the like."""
 
     source: str
     kind: str
@@ -117,20 +119,30 @@ class Ledger:
         def row(tag: str, *cells: str) -> str:
             return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-        rows = (
+        rows = [
             row(
                 "td",
                 e.id,
                 e.heading.source,
                 e.stated.outcome,
                 e.corrected.verdict if e.corrected else "",
-                e.stated.reason,
+                _why(e.stated),
             )
             for e in self
-        )
-        listed = (row("td", "", item.source, item.kind, "", item.text) for item in self.listings)
+        ]
+        for item in reversed(self.listings):
+            rows.insert(item.after, row("td", "", item.source, item.kind, "", item.text))
         head = row("th", "claim", "source", "as stated", "corrected", "why")
-        return f"<table>{head}{''.join([*rows, *listed])}</table><p>{escape(self.summary())}</p>"
+        return f"<table>{head}{''.join(rows)}</table><p>{escape(self.summary())}</p>"
+
+
+def _why(finding: Finding) -> str:
+    sentences = [finding.reason]
+    if finding.repair:
+        sentences.append(str(finding.repair))
+    if finding.context:
+        sentences.append(f"From the text: {'; '.join(fact.latex for fact in finding.context)}")
+    return " ".join(sentences)
 
 
 def assert_holds(ledger: Ledger) -> None:
@@ -142,7 +154,7 @@ def assert_holds(ledger: Ledger) -> None:
     if not isinstance(ledger, Ledger):
         raise TypeError(f"ledger must be a Ledger, not {type(ledger).__name__}")
     if not ledger.ok:
-        problems = (f"{e.id} is {e.verdict}. {e.finding.explanation}" for e in ledger if not e.ok)
+        problems = (f"{e.id} is {e.verdict}. {e.finding.diagnosis}" for e in ledger if not e.ok)
         raise AssertionError("\n".join([ledger.summary(), *problems]))
 
 
@@ -201,6 +213,8 @@ def _finding_from(data: dict[str, Any]) -> Finding:
         **shown,
         controls=tuple(controls),
         steps=tuple(map(_step_from, data.get("steps", ()))),
+        context=tuple(FromText(**fact) for fact in data.get("context", ())),
+        repair=Repair(**data["repair"]) if data.get("repair") else None,
     )
 
 

@@ -104,7 +104,7 @@ class MarkedFormula(pytest.Item):
             lines = (
                 f"{entry.heading.source}: {entry.verdict}",
                 found.text,
-                found.explanation,
+                found.diagnosis,
                 entry.note,
             )
             pytest.fail("\n".join(filter(None, lines)), pytrace=False)

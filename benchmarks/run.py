@@ -7,7 +7,7 @@ from reading import reading_rows
 from release import derive_rows, release_rows
 from rungs import density_rows, edge_rows, gaussian_rows, penalty_rows
 from solvers import solver_rows
-from verdicts import array_rows, falsehood_rows, probability_rows
+from verdicts import array_rows, falsehood_rows, probability_rows, repair_rows
 
 GROUPS = {
     "release": release_rows,
@@ -22,6 +22,7 @@ GROUPS = {
     "falsehoods": falsehood_rows,
     "arrays": array_rows,
     "probability": probability_rows,
+    "repairs": repair_rows,
 }
 
 if __name__ == "__main__":

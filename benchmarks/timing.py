@@ -32,15 +32,21 @@ def race(
     return best, results
 
 
-def alone(setup: str, statement: str) -> tuple[float, float]:
+def alone(setup: str, statement: str, clock: str = "time.perf_counter") -> tuple[float, float]:
     """Seconds and peak gigabytes of one statement, in a process of its own."""
     script = (
-        f"import time, timing; {setup}; started = time.perf_counter(); {statement}; "
-        "print(time.perf_counter() - started, timing.peak_gigabytes())"
+        f"import time, timing; {setup}; started = {clock}(); {statement}; "
+        f"print({clock}() - started, timing.peak_gigabytes())"
     )
     output = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)
     seconds, gigabytes = map(float, output.split())
     return seconds, gigabytes
+
+
+def processor_seconds() -> float:
+    """The processor time so far of this process, and of its children that have ended."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def peak_gigabytes() -> float:

@@ -1,4 +1,4 @@
-"""How many false statements get through, and how statements about arrays and probability fare."""
+"""How many false statements get through or are repaired, and how arrays and probability fare."""
 
 import time
 from collections import Counter
@@ -14,7 +14,7 @@ from twins import Case, twins
 
 from ampverify.api.session import Session
 from checks.claims import Settings, judge
-from checks.findings import Verdict
+from checks.findings import Finding, Verdict
 from checks.processes.deadline import DeadlineMissed, deadline
 
 COUNT, MOST_SECONDS = 1000, 40
@@ -39,6 +39,15 @@ def probability_rows() -> Iterator[Row]:
     yield _twins_row("probability", TESTS / "probability/textbooks.txt")
 
 
+def repair_rows() -> Iterator[Row]:
+    corpora = ("formulas/corpus.txt", "formulas/arrays.txt", "probability/textbooks.txt")
+    sample = [false for name in corpora for _, false in twins(TESTS / name)][::5]
+    findings = (_finding(case, Settings("quick")) for case in sample)
+    refuted = [finding for finding in findings if finding.verdict.fails]
+    share = sum(finding.repair is not None for finding in refuted) / len(refuted)
+    yield Row(f"{len(refuted)} refuted twins", f"{share:.0%} are repaired", "70%", share >= 0.7)
+
+
 def _twins_row(subject: str, path: Path) -> Row:
     pairs, seconds, verdicts = twins(path), [], []
     for case in (case for pair in pairs for case in pair):
@@ -56,12 +65,16 @@ def _twins_row(subject: str, path: Path) -> Row:
 
 
 def _verdict(case: Case) -> Verdict:
+    return _finding(case, Settings("quick", repair_seconds=0)).verdict
+
+
+def _finding(case: Case, settings: Settings) -> Finding:
     try:
         session = Session(case.assume, case.define)
-    except ValueError:  # an assumption or a definition was not read
-        return Verdict.UNREAD
+    except ValueError as problem:  # an assumption or a definition was not read
+        return Finding(Verdict.UNREAD, str(problem))
     session.add_formula(case.formula)
     (declaration,) = session.declarations
     with suppress(DeadlineMissed), deadline(MOST_SECONDS):
-        return judge(declaration, Settings("quick")).verdict
-    return Verdict.INCONCLUSIVE
+        return judge(declaration, settings).finding
+    return Finding(Verdict.INCONCLUSIVE, "It took too long.")

@@ -18,6 +18,8 @@ EFFORTS = ("quick", "standard", "deep")
 class Settings:
     effort: str = "standard"
     seed: int = 0
+    repair_seconds: float = 10
+    """The processor time that the search for one repair may take."""
 
     def __post_init__(self) -> None:
         if self.effort not in EFFORTS:
@@ -84,10 +86,10 @@ def judge(declaration: Declaration, settings: Settings) -> Entry:
         statement = settings.pick(built.stated, built.stated, built.deeper or built.stated)
     except Exception as error:
         return Entry(declaration.heading, stopped_by(error))
-    stated = _shown_and_judged(statement, built.controls, settings)
+    stated = shown_and_judged(statement, built.controls, settings)
     if stated.verdict.holds or stated.is_internal_error or built.corrected is None:
         return Entry(declaration.heading, stated, note=built.note)
-    corrected = _shown_and_judged(built.corrected, built.controls, settings)
+    corrected = shown_and_judged(built.corrected, built.controls, settings)
     fault = built.fault if stated.verdict.fails else None
     return Entry(declaration.heading, stated, corrected, fault, built.note)
 
@@ -109,15 +111,18 @@ def gathered(lines: Sequence[str]) -> str:
     return rf"\begin{{gathered}} {stacked} \end{{gathered}}" if len(lines) > 1 else stacked
 
 
-def _shown_and_judged(
+def shown_and_judged(
     statement: Statement, wrong_versions: Mapping[str, Statement], settings: Settings
 ) -> Finding:
+    """Judge a statement and its controls, and say in the finding what was checked."""
     shown = Shown((), (), "")
     try:
         shown = statement.show()
         finding = _judge_with_controls(statement, wrong_versions, settings)
     except Exception as error:
         finding = stopped_by(error)
+    if finding.text:  # what it checked was known only once it was judged
+        return finding
     return replace(
         finding, latex=gathered(shown.latex), text="\n".join(shown.text), method=shown.method
     )

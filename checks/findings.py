@@ -93,6 +93,28 @@ class Step:
 
 
 @dataclass(frozen=True)
+class FromText:
+    """A fact that a check took from the text of a document."""
+
+    latex: str
+    source: str
+
+
+@dataclass(frozen=True)
+class Repair:
+    """One small edit, after which the statement passed the full check."""
+
+    latex: str
+    """The whole corrected formula."""
+    old: str
+    new: str
+    source: str
+
+    def __str__(self) -> str:
+        return f"It holds with {self.new} in place of {self.old}."
+
+
+@dataclass(frozen=True)
 class Finding:
     verdict: Verdict
     reason: str
@@ -103,6 +125,8 @@ class Finding:
     method: str = ""
     controls: tuple[Control, ...] = ()
     steps: tuple[Step, ...] = ()
+    context: tuple[FromText, ...] = ()
+    repair: Repair | None = None
 
     @property
     def was_run(self) -> bool:
@@ -124,14 +148,24 @@ class Finding:
             return self.reason
         return f"{self.reason} Witness {self.witness}."
 
+    @property
+    def diagnosis(self) -> str:
+        """The explanation, followed by the repair if there is one."""
+        return f"{self.explanation} {self.repair}" if self.repair else self.explanation
+
     def __repr__(self) -> str:
-        return f"<Finding: {self.verdict}. {self.explanation}>"
+        return f"<Finding: {self.verdict}. {self.diagnosis}>"
 
     def _repr_markdown_(self) -> str:
         from derivation.printing.breaking import for_a_notebook  # it loads SymPy
 
         paragraphs = [f"$$ {self.latex} $$"] if self.latex else []
-        paragraphs.append(f"**{self.outcome}.** {_escaped(self.explanation)}")
+        paragraphs.append(f"**{self.outcome}.** {_escaped(self.diagnosis)}")
+        if self.repair:
+            paragraphs.append(f"$$ {self.repair.latex} $$")
+        if self.context:
+            facts = (f"- ${fact.latex}$ ({_escaped(fact.source)})" for fact in self.context)
+            paragraphs += ["From the text:", "\n".join(facts)]
         for number, step in enumerate(self.steps, start=1):
             standing = f"*{step.outcome}*" if step.verdict else f"from {_escaped(step.cites)}"
             paragraphs.append(f"**{number}.** {_escaped(step.why)} ({standing})")
@@ -196,7 +230,7 @@ class Entry:
         return self.verdict.holds
 
     def __repr__(self) -> str:
-        return f"<Entry {self.id}: {self.verdict}. {self.finding.explanation}>"
+        return f"<Entry {self.id}: {self.verdict}. {self.finding.diagnosis}>"
 
     def _repr_markdown_(self) -> str:
         paragraphs = [_escaped(self.note), self.stated._repr_markdown_()]

@@ -1,11 +1,8 @@
 """A user's own statement, as a claim for the ledger's methods."""
 
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from itertools import chain
-from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy import Symbol
@@ -13,87 +10,48 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from checks.claims import Claim, Declaration, Settings, Statement
-from checks.findings import Finding, Heading, Verdict
+from checks.claims import Claim, Statement
+from checks.findings import Finding, Verdict
 from checks.methods.conjunction import AllOf
 from checks.methods.formula import Formula
 from checks.methods.nested_integrals import OrOnGrid
 from checks.methods.readings import Doubted, EveryReading, Settled, Way
 from checks.processes.deadline import DeadlineMissed, deadline
-from checks.search.undefined import left_out
+from checks.search.points.sampling import assumed_regions
+from checks.search.undefined import has_truth_value, left_out
+from derivation.exact.elimination import projected
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Region
 from derivation.language import IllFormed, Unread
-from derivation.language.readings import Assertion, Link, Reading
+from derivation.language.readings import Link, Reading
 from derivation.scalars.special import Defined
 from derivation.terms.binders import substitute
-from derivation.terms.building import build, freeze, thaw
+from derivation.terms.building import build
 from derivation.terms.graphs import connected
 from derivation.terms.measures import Integrated
-from derivation.terms.names import name_of, symbol
+from derivation.terms.names import in_order, name_of, symbol
 
 EXACT_SECONDS = 5
 SLIP = sp.Rational(1, 10**30)
 ROUGH_SLIP = sp.Rational(1, 4)
-UNSAID = "But the text may say more of its arrays. Mark it to have it decided."
 VERDICTS: dict[type, Verdict] = {Unread: Verdict.UNREAD, IllFormed: Verdict.ILL_FORMED}
 OPPOSITES = {"<": sp.Ge, "<=": sp.Gt, ">": sp.Le, ">=": sp.Lt, "!=": sp.Eq}
 
 
-class Packed(NamedTuple):
-    """A reading on its way to a worker, with its links frozen."""
-
-    written: str
-    links: list[Link] | Finding
-    needless_if: list[list[Link]]
-
-
-def declare(heading: Heading, assertion: Assertion) -> Declaration:
-    """The statement crosses to its worker frozen, because pickling would simplify it."""
-    notes = dict.fromkeys(note for reading in assertion.readings for note in reading.notes)
-    readings = list(map(_packed, assertion.readings))
-    return Declaration(heading, partial(_claim, readings, " ".join(notes)))
-
-
-def _packed(reading: Reading) -> Packed:
-    links, *claims = (
-        [_mapped(freeze, link) for link in group] for group in (reading.links, *reading.needless_if)
-    )
-    verdict = VERDICTS.get(type(reading.problem), Verdict.INCONCLUSIVE)
-    settled = Finding(verdict, str(reading.problem)) if reading.problem else None
-    return Packed(", ".join(reading.ways), settled or links, claims)
-
-
-def _mapped(convert: Callable[[Any], Any], link: Link) -> Link:
-    conditions = tuple(map(convert, link.conditions))
-    ranges = link.ranges and tuple(map(convert, link.ranges))
-    system = link.system and convert(link.system)
-    under_laws = None if link.under_laws is None else convert(link.under_laws)
-    return link._replace(
-        relation=convert(link.relation),
-        conditions=conditions,
-        ranges=ranges,
-        system=system,
-        under_laws=under_laws,
-    )
-
-
-def _claim(readings: list[Packed], note: str) -> Claim:
-    needed = [r for r in readings if not any(map(_holds, r.needless_if))] or readings
-    claims = [_claim_of(reading.links) for reading in needed]
-    ways = [Way(r.written, claim.stated) for r, claim in zip(needed, claims, strict=True)]
+def claim_of(readings: Sequence[Reading]) -> Claim:
+    """Make one claim of all the readings of a statement."""
+    claims = list(map(_claim_of_one, readings))
+    ways = [Way(", ".join(r.ways), c.stated) for r, c in zip(readings, claims, strict=True)]
+    notes = dict.fromkeys(note for reading in readings for note in reading.notes)
     stated = EveryReading(ways) if ways[1:] else ways[0].statement
-    return replace(claims[0], stated=stated, note=note)
+    return replace(claims[0], stated=stated, note=" ".join(notes))
 
 
-def _holds(links: list[Link]) -> bool:
-    return _claim_of(links).stated.judge(Settings("quick")).verdict.holds
-
-
-def _claim_of(packed: list[Link] | Finding) -> Claim:
-    if isinstance(packed, Finding):
-        return Claim(Settled(packed))
-    return claim_about([_mapped(thaw, link) for link in packed])
+def _claim_of_one(reading: Reading) -> Claim:
+    if not reading.problem:
+        return claim_about(reading.links)
+    verdict = VERDICTS.get(type(reading.problem), Verdict.INCONCLUSIVE)
+    return Claim(Settled(Finding(verdict, str(reading.problem))))
 
 
 def claim_about(links: list[Link]) -> Claim:
@@ -155,7 +113,7 @@ def _claim_about_arrays(links: list[Link]) -> Claim:
         )
         conditions = (*link.conditions, *(build(sp.Gt, v, sp.S.Zero) for v in unstated))
         formulas.append(ArrayFormula(link.relation, conditions, link.ranges or (), link.integers))
-        doubt = link.doubt or UNSAID * link.has_prose
+        doubt = link.doubt
         parts.append(Doubted(method(formulas[-1]), doubt) if doubt else method(formulas[-1]))
     is_rough = formulas[0].relation.has(sp.Integral, Integrated)
     name, wrong = _wrong_version(formulas[0].relation, ROUGH_SLIP if is_rough else SLIP)
@@ -177,24 +135,7 @@ def _by_known_laws(in_numbers: Statement, link: Link) -> Statement:
 
 def _with_doubts(formula: Formula, link: Link) -> Statement:
     statement = _by_known_laws(OrOnGrid(formula), link)
-    if link.doubt:
-        return Doubted(statement, link.doubt)
-    free = link.relation.free_symbols - sp.Tuple(*link.conditions).free_symbols
-    if not (link.has_prose and free):
-        return statement
-    doubt = "But the text may give ranges for its variables. If so, assume them in a mark."
-    return Doubted(statement, doubt, formula_of(_in_usual_ranges(link, free), free))
-
-
-def _in_usual_ranges(link: Link, free: set[Symbol]) -> Link:
-    """The n of n! is an integer, and the θ of a factor 1 − θ is below 1."""
-    counts = (node.args for node in link.relation.atoms(sp.factorial, sp.binomial))
-    whole = free & sp.Tuple(*chain.from_iterable(counts)).free_symbols
-    factors = (factor for node in link.relation.atoms(sp.Mul) for factor in node.args)
-    sums = {frozenset(factor.args) for factor in factors if factor.is_Add}
-    weights = (v for v in sp.ordered(free - whole) if {sp.S.One, -v} in sums)
-    below_one = (build(sp.Lt, v, sp.S.One) for v in weights)
-    return link._replace(conditions=(*link.conditions, *below_one), integers=link.integers | whole)
+    return Doubted(statement, link.doubt) if link.doubt else statement
 
 
 def formula_of(link: Link, also_positive: Set[Symbol] = frozenset()) -> Formula:
@@ -202,11 +143,13 @@ def formula_of(link: Link, also_positive: Set[Symbol] = frozenset()) -> Formula:
     conditions = [*link.conditions, *(build(sp.Gt, v, sp.S.Zero) for v in unstated)]
     relevant = _connected(link.relation, conditions)
     symbols = sp.Tuple(link.relation, *relevant).free_symbols
-    positive = {v: symbol(name_of(v), positive=True) for v in _positive(symbols, relevant)}
+    essential = projected(relevant, link.relation.free_symbols | set(link.integers)).conditions
+    known = _positive(sp.Tuple(link.relation, *essential).free_symbols, list(essential))
+    positive = {v: symbol(name_of(v), positive=True) for v in known}
     relation = substitute(link.relation, positive)
     assumed = [substitute(condition, positive) for condition in relevant]
     integers = frozenset(positive.get(v, v) for v in link.integers if v in symbols)
-    assumed += left_out(relation, assumed, integers)
+    assumed += left_out(relation, [substitute(c, positive) for c in essential], integers)
     return Formula(
         relation, tuple(assumed), integers=integers, as_typed=True, exact_seconds=EXACT_SECONDS
     )
@@ -225,14 +168,23 @@ def _stated_positive(conditions: Iterable[Boolean]) -> set[sp.Expr]:
 def _positive(symbols: set[Symbol], conditions: list[Boolean]) -> set[Symbol]:
     """The symbols that the conditions make positive. SymPy simplifies roots only of those."""
 
-    def admits_otherwise(variable: Symbol, region: Region) -> bool:
-        return all(holds(c, region) for c in (build(sp.Le, variable, sp.S.Zero), *conditions))
+    def is_positive(variable: Symbol, region: Region, unsettled: list[Boolean]) -> bool:
+        if not unsettled and (least := region.infimum(variable)) is not None and least != 0:
+            return least > 0
+        otherwise = (build(sp.Le, variable, sp.S.Zero), *unsettled)
+        cases = region.cases(lambda part: all(holds(c, part) for c in otherwise))
+        return all(outcome is False for _, outcome in cases)
 
     found = _stated_positive(conditions) & symbols
-    with suppress(DeadlineMissed), deadline(2):
-        for variable in sp.ordered(sp.Tuple(*conditions).free_symbols - found):
-            cases = Region.of(symbols).cases(partial(admits_otherwise, variable))
-            found |= {variable} if all(outcome is False for _, outcome in cases) else set()
+    if others := in_order(sp.Tuple(*conditions).free_symbols - found):
+        with suppress(DeadlineMissed), deadline(2):
+            regions = assumed_regions(symbols, conditions, (), side_conditions=0)
+            parts = [
+                (r, [c for c in conditions if not has_truth_value(c, r, True)]) for r in regions
+            ]
+            for variable in others:
+                if all(is_positive(variable, *part) for part in parts):
+                    found.add(variable)
     return found
 
 

@@ -16,7 +16,7 @@ from checks.claims import Settings, judge
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = json.loads((ROOT / "tests/reference.json").read_text())
-QUICK = Settings("quick")
+QUICK = Settings("quick", repair_seconds=0)
 COMMAND = [sys.executable, "-m", "ampverify"]
 
 

@@ -50,12 +50,12 @@ def test_the_examples_run(name, kind, body, tmp_path):
         assert result.returncode == 0, result.stdout + result.stderr
 
 
-def test_the_rules_that_are_shown_are_the_examples():
-    shown = [
-        body for page in PAGES.values() for body in re.findall(r"(?ms)^```tex\n(.*?)^```", page)
-    ]
-    (rules,) = set(shown)
-    assert (ROOT / "examples/edges/sk.tex").read_text().startswith(rules)
+def test_the_documents_that_are_shown_are_the_examples():
+    examples = [path.read_text() for path in ROOT.glob("examples/**/*.tex")]
+    shown = re.findall(r"(?ms)^```tex\n(.*?)^```", "\n".join(PAGES.values()))
+    assert shown
+    for body in shown:
+        assert any(example.startswith(body) for example in examples), body
 
 
 def test_the_list_of_misprints_is_the_ledgers():

@@ -30,6 +30,6 @@ def check_file(
     timeout: float | None = None,
 ) -> Ledger:
     """Check the marked formulas of LaTeX, Markdown or a notebook, or `all` that it displays."""
-    session = Session()
-    session.add_file(path_of(path), everything=all)
+    session = Session(timeout=timeout)
+    session.add_file(path_of(path), everything=all or None)
     return session.judged(timeout=timeout, settings=Settings(effort, seed))

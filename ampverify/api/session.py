@@ -3,26 +3,34 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ampverify.api.documents import DocumentReader
 from ampverify.judging import Watch, ledger_of
 from ampverify.ledger import Ledger, Listing
 from ampverify.output.progress import remark
 from ampverify.scanning.documents import Document
-from ampverify.scanning.marks import Display, Mark
-from checks.claims import Declaration, Settings
+from ampverify.scanning.events import Mark
+from checks.claims import Claim, Declaration, Settings
 from checks.findings import Heading
+from checks.manuscripts.judging import claim_of_text
 from checks.processes.pool import Pool
-from checks.user_claims import declare
+from checks.repairs.search import claim_of_marked
+from checks.user_claims import claim_of
 from derivation.language import IllFormed, Unknown, Unread
-from derivation.language.from_sympy import assertion_from, conditions_from
-from derivation.language.naming.scope import Assumption, next_serial
+from derivation.language.from_sympy import assertion_from, conditions_from, require_relation
+from derivation.language.manuscript.views import TextStep
+from derivation.language.naming.scope import Scope, next_serial
 from derivation.language.parsing.source import Source
-from derivation.language.reader import Reader, only_defines_macros
+from derivation.language.reader import Reader
 from derivation.language.readings import Assertion, Listed
+from derivation.language.steps import MarkedStep
+from derivation.terms.building import Frozen, freeze, thaw
 from numerics.errors import BadInput
 
 SECONDS_EACH, SECONDS_WITH_RUNS, DEEP_SLOWER = 60, 300, 10
@@ -33,7 +41,10 @@ Formulas = Any
 class Session:
     """It gathers claims from formulas and files, which all start from the same scope."""
 
-    def __init__(self, assume: Formulas = (), define: Formulas = ()) -> None:
+    def __init__(
+        self, assume: Formulas = (), define: Formulas = (), timeout: float | None = None
+    ) -> None:
+        self.timeout = timeout
         self.declarations: list[Declaration] = []
         self.listings: list[Listing] = []
         self.files: list[Path] = []
@@ -59,39 +70,36 @@ class Session:
 
     def add_formula(self, formula: Any) -> None:
         if not isinstance(formula, str):
-            found = [assertion_from(formula, self.reader.scope)]
+            require_relation(formula)
+            self._declare("formula", partial(_claim_from_sympy, freeze(formula), self.reader.scope))
         elif not formula.strip():
             raise BadInput("the formula is empty")
         else:
-            found = self.reader.check(_typed(formula))
-        for assertion in found:
-            self._add("formula", assertion)
+            for step in self.reader.steps(_typed(formula)):
+                self._add("", step)
 
-    def add_file(self, path: Path, *, everything: bool = False, claims: bool = True) -> Reader:
-        """Add a file's claims, and return the reader as it stands at the end of the file."""
+    def add_file(
+        self, path: Path, *, everything: bool | None = False, claims: bool = True
+    ) -> Reader:
+        """Add a file's claims, and return the reader as it stands at the end of the file.
+
+        If `everything` is None, unmarked displays are read unless firm marks say what to check.
+        """
+        if everything is None:
+            marks = [event for event in Document(path).events() if isinstance(event, Mark)]
+            everything = any(m.is_tentative for m in marks) or all(m.verb != "check" for m in marks)
         document = Document(path)
         reader = Reader(document.macros, self.reader.scope.copy())
-        pending: Mark | None = None
-        for event in document.events():
-            if isinstance(event, Mark) and event.verb == "assume":
-                reader.scope.assume(_assumptions(reader, event))
-            elif isinstance(event, Mark):
-                _require_used(pending)
-                pending = event
-            elif not claims and pending and pending.verb == "check":
-                pending = None
-            else:
-                found, pending = _read(reader, event, pending, everything)
-                for item in found:
-                    source = f"{event.where.file}:{item.at.line}"
-                    if isinstance(item, Assertion):
-                        self._add(source, item)
-                    elif everything:
-                        self.listings.append(
-                            Listing(source, item.kind, item.text, len(self.declarations))
-                        )
-        _require_used(pending)
-        self.files += document.files
+        seconds = self.timeout or SECONDS_EACH
+        for file, item in DocumentReader(
+            reader, seconds, everything=everything, claims=claims
+        ).items(document):
+            if not isinstance(item, Listed):
+                self._add(file, item)
+            elif everything:
+                source, count = f"{file}:{item.at.line}", len(self.declarations)
+                self.listings.append(Listing(source, item.kind, item.text, count))
+        self.files += document.files + document.borrowed
         for warning in document.warnings:
             remark(f"warning: {warning}")
         return reader
@@ -104,20 +112,37 @@ class Session:
         only: Declaration | None = None,
         watch: Watch | None = None,
     ) -> Ledger:
+        timeout = self.timeout if timeout is None else timeout
         if timeout is None:
             timeout = SECONDS_WITH_RUNS if self._has_runs else SECONDS_EACH
             timeout *= settings.pick(1, 1, DEEP_SLOWER)
+        if isinstance(timeout, int | float):  # anything else is refused when the work starts
+            settings = replace(settings, repair_seconds=min(settings.repair_seconds, timeout / 4))
         ledger = ledger_of(
             [only] if only else self.declarations, settings, pool, timeout, watch, "formulas"
         )
         ledger.listings = tuple(self.listings)
         return ledger
 
-    def _add(self, source: str, assertion: Assertion) -> None:
+    def _add(self, file: str, item: MarkedStep | TextStep | Assertion) -> None:
+        """Declare a statement. It is read in its worker, within its own time."""
+        if isinstance(item, MarkedStep):
+            self._has_runs |= item.may_be_run
+            at, build = item.clause.at, partial(claim_of_marked, item, file)
+        elif isinstance(item, TextStep):
+            at, build = item.at, partial(claim_of_text, item)
+        else:
+            at, build = item.at, partial(claim_of, item.readings)
+        self._declare(f"{file}:{at.line}" if file else "formula", build)
+
+    def _declare(self, source: str, build: Callable[[], Claim]) -> None:
         self._seen[source] += 1
-        self._has_runs |= any(link.system for r in assertion.readings for link in r.links)
         id = source if self._seen[source] == 1 else f"{source}.{self._seen[source]}"
-        self.declarations.append(declare(Heading(id, "", source, ""), assertion))
+        self.declarations.append(Declaration(Heading(id, "", source, ""), build))
+
+
+def _claim_from_sympy(frozen: Frozen, scope: Scope) -> Claim:
+    return claim_of(assertion_from(thaw(frozen), scope).readings)
 
 
 def _listed(name: str, given: Formulas) -> list[Any]:
@@ -148,30 +173,3 @@ def blaming(place: str, *others: type[Exception]) -> Iterator[None]:
         yield
     except kinds as problem:
         raise BadInput(f"{place}: {problem}") from None
-
-
-def _assumptions(reader: Reader, mark: Mark) -> list[Assumption]:
-    with blaming(f"{mark.where}: in this assumption"):
-        return reader.assumptions(Source(mark.conditions, mark.where.at, typed=True), next_serial())
-
-
-def _read(
-    reader: Reader, display: Display, mark: Mark | None, everything: bool
-) -> tuple[Sequence[Assertion | Listed], Mark | None]:
-    """Return what the display says, and the mark if that is still waiting for its formula."""
-    if only_defines_macros(source := display.source, reader.macros):
-        return [Listed(source.at, "macros", "")], mark
-    if not mark:
-        return reader.unmarked(source, display.bounded_nearby) if everything else [], None
-    if mark.verb == "check":
-        return reader.check(source, _assumptions(reader, mark) if mark.conditions else ()), None
-    if mark.verb == "iterate":
-        with blaming(f"{mark.where}: in this mark"):
-            header = reader.header(Source(mark.conditions, mark.where.at, typed=True))
-        return reader.iterate(source, header), None
-    return reader.define(source), None
-
-
-def _require_used(mark: Mark | None) -> None:
-    if mark:
-        raise BadInput(f"{mark.where}: no displayed formula follows this “{mark.verb}” mark")

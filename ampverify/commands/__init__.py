@@ -2,6 +2,7 @@
 
 import click
 
+from ampverify.commands.annotate import annotate
 from ampverify.commands.check import check
 from ampverify.commands.derive import derive
 from ampverify.commands.ladder import ladder
@@ -21,6 +22,7 @@ from numerics.errors import BadInput
         explain,
         ladder,
         check,
+        annotate,
         reduce,
         derive,
         solve,

@@ -48,15 +48,14 @@ def check(
     from checks.processes.pool import Pool
 
     settings = Settings(effort, seed)
-    session = Session(assume, define)
+    session = Session(assume, define, timeout)
     for path in paths:
-        session.add_file(path, everything=everything)
+        session.add_file(path, everything=everything or None)
     for formula in formulas:
         session.add_formula(formula)
     files.require_outputs([json, html], session.files)
     if not (session.declarations or session.listings):
-        hint = "" if everything else "; mark one with “% verify: check”, or use --all"
-        raise BadInput(f"nothing to check: no formula was found{hint}")
+        raise BadInput("nothing to check: no formula was found")
     shown = FormulaList(session.listings)
     watch = as_they_come(shown.show, json, html)
     ledger = session.judged(Pool(jobs=jobs), timeout, settings, watch=watch)

@@ -1,1 +1,1 @@
-"""From a document to its marks, its macros and its displays, in one pass over the text."""
+"""From a document to its prose, its formulas, its marks and its macros, in one pass."""

@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 
 from ampverify.scanning.documents import Document
-from ampverify.scanning.marks import Display, Mark
+from ampverify.scanning.events import Display, Mark
+from ampverify.scanning.scanner import spelled
 from derivation.language.parsing.lexing.displays import within_displays
 from derivation.language.parsing.lexing.macros import Macros, expand
-from derivation.language.parsing.lexing.tokens import Token, tokenise
+from derivation.language.parsing.lexing.tokens import tokenise
 from derivation.language.reader import only_defines_macros
 
 LEADS = {"assume": "Assume", "define": "Let", "iterate": "Iterate"}
@@ -22,7 +23,9 @@ def transcript(path: Path) -> list[str]:
             paragraphs.append(_marked(event, document.macros))
         elif isinstance(event, Mark):
             pending = event
-        elif not only_defines_macros(event.source, document.macros) and pending:
+        elif not isinstance(event, Display) or only_defines_macros(event.source, document.macros):
+            continue
+        elif pending:
             if pending.verb != "check":
                 mark, body = _marked(pending, document.macros), _display(event, document.macros)
                 paragraphs.append(f"{mark}\n{body}")
@@ -33,7 +36,7 @@ def transcript(path: Path) -> list[str]:
 def _marked(mark: Mark, macros: Macros) -> str:
     """Write the mark, after a sentence that says the same to a person."""
     tokens = tokenise(mark.conditions)
-    expanded = _spelled(expand(tokens, macros))
+    expanded = spelled(expand(tokens, macros))
     typed = expanded if any(token.text in macros for token in tokens) else mark.conditions
     parts = re.split(r"(?<![\w\\])from(?!\w)", expanded, maxsplit=1) if expanded else []
     sentence = " from ".join(inline(part.strip()) for part in parts)
@@ -54,16 +57,7 @@ def inline(formulas: str) -> str:
 def _display(display: Display, macros: Macros) -> str:
     tokens = expand(tokenise(display.text), macros)
     tokens = within_displays(tokens) if display.is_enclosed else tokens
-    body = _spelled(tokens).removesuffix(r"\\").strip()
+    body = spelled(tokens).removesuffix(r"\\").strip()
     if not any(token.text in ("&", r"\\") for token in tokens):
         return rf"\[ {body} \]"
     return "\\begin{align*}\n  " + body.replace("\\\\ ", "\\\\\n  ") + "\n\\end{align*}"
-
-
-def _spelled(tokens: list[Token]) -> str:
-    found, is_after_command = "", False
-    for token in tokens:
-        needs_space = token.follows_space or (is_after_command and token.text[0].isalpha())
-        found += f" {token.text}" if needs_space else token.text
-        is_after_command = token.text[0] == "\\" and token.text[-1].isalpha()
-    return found.strip()

@@ -32,9 +32,10 @@ class Sides(NamedTuple):
     """The entries at which the assumptions hold, as far as floats can tell."""
 
 
-def evaluate_sides(
+def admitted(
     problem: Problem, sizes: Sizes, stacks: Raw, count: int, resolution: Resolution
-) -> Sides:
+) -> tuple[Environment, Mask]:
+    """Return the values of the names, and which instances meet the assumptions."""
     at: dict[Any, Any] = {DEPTH: 1, RESOLUTION: resolution, **stacks}
     at |= {v: np.float64(n) for v, n in sizes.items()}
     for transform in problem.transforms:
@@ -48,6 +49,13 @@ def evaluate_sides(
             inner, shape = _over_indices(condition, at, count)
             holds = np.broadcast_to(TENSORS.condition(condition.term)(inner), (*shape, count))
             is_admitted &= holds.reshape(-1, count).all(axis=0)
+    return at, is_admitted
+
+
+def evaluate_sides(
+    problem: Problem, sizes: Sizes, stacks: Raw, count: int, resolution: Resolution
+) -> Sides:
+    at, is_admitted = admitted(problem, sizes, stacks, count, resolution)
     inner, shape = _over_indices(problem.claim, at, count)
     left, right = (TENSORS.compiled(side)(inner) for side in problem.claim.term.args)
     is_claimed = TENSORS.condition(problem.filter)(inner) & is_admitted

@@ -44,12 +44,12 @@ class SizeChooser:
         """Yield a group for each target, in which all the sizes are near it, or only one is."""
         for target in targets if self.counting else ():
             near = self._near(target)
-            found = sorted(near, key=lambda row: -min(row))[:1]
+            found = sorted(near, key=lambda row: -min(row, default=0))[:1]
             found += (
                 max(near, key=lambda row: row[k] / (1 + sum(map(abs, row))) + row[k] / target)
                 for k in range(len(self.names) if near else 0)
             )
-            found += self._sample([row for row in near if min(row) > target / 3], 1)
+            found += self._sample([row for row in near if min(row, default=0) > target / 3], 1)
             yield self._as_sizes(sorted(set(found), key=_total))
 
     def others(self) -> Iterator[Sizes]:

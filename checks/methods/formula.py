@@ -23,6 +23,7 @@ from checks.search.points.domain import Domain
 from checks.search.points.sampling import SIDE_CONDITIONS, admitted_regions
 from checks.search.undefined import advice
 from derivation.exact import Undecided, Undefined
+from derivation.exact.elimination import Projection, projected
 from derivation.exact.reduction import Reduction
 from derivation.exact.regions import Region
 from derivation.internal_errors import library_gave_up
@@ -53,6 +54,12 @@ class Formula(Statement):
     exact_seconds: float = 30
     """SymPy's time on a region. Once it runs out, the numbers decide alone."""
 
+    @property
+    def projection(self) -> Projection:
+        """The assumptions, with those symbols eliminated that only tie others together."""
+        stated = sp.Tuple(self.relation, self.slack or 0)
+        return projected(self.assume, stated.free_symbols | self.integers)
+
     def show(self) -> Shown:
         if self.relation.has(sp.Limit):
             method = "limit"
@@ -70,11 +77,15 @@ class Formula(Statement):
         return Shown(lines[0], lines[1], method)
 
     def judge(self, settings: Settings) -> Finding:
-        parts: list[Examination] = []
+        parts, projection = list[Examination](), self.projection
         for region, reduction in self._exact_cases(self._regions()):
-            parts.append(
-                Examination(self.relation, Domain(region, self.assume, self.integers), reduction)
+            domain = Domain(
+                region,
+                projection.conditions,
+                self.integers,
+                projection if projection.steps else None,
             )
+            parts.append(Examination(self.relation, domain, reduction))
             parts[-1].spot_check(settings)
             if found := _decisive(parts[-1]):
                 return found
@@ -105,12 +116,13 @@ class Formula(Statement):
         )
 
     def _regions(self) -> list[Region]:
+        conditions = self.projection.conditions
         with attempt(self.exact_seconds):
-            return admitted_regions(self.relation, self.assume, self.integers)
-        return [Region.of(sp.Tuple(self.relation, *self.assume).free_symbols)]
+            return admitted_regions(self.relation, conditions, self.integers)
+        return [Region.of(sp.Tuple(self.relation, *conditions).free_symbols)]
 
     def _exact_cases(self, regions: list[Region]) -> Iterator[tuple[Region, Reduction | Undecided]]:
-        work, too_slow = partial(prove, self.relation, self.slack, self.assume), None
+        work, too_slow = partial(prove, self.relation, self.slack, self.projection.conditions), None
         for region in regions:
             cases: list[tuple[Region, Reduction | Undecided]]
             try:
@@ -151,6 +163,9 @@ class Formula(Statement):
         ]
         if self.slack is not None:
             evidence.insert(0, Evidence(f"The two sides differ by {text(self.slack)}."))
+        if eliminated := len(self.projection.steps):
+            note = f"{eliminated} variables that only the assumptions have were eliminated exactly."
+            evidence.insert(0, Evidence(note))
         doubts = [d for part in parts if not part.proved for d in part.tally.doubts]
         if not any(part.tally.has_points for part in parts):
             doubts.append("No admissible point was found.")

@@ -23,11 +23,10 @@ class Settled(Statement):
 
 @dataclass(frozen=True)
 class Doubted(Statement):
-    """A statement that does not fail, unless the one that its author more likely meant does too."""
+    """A statement that may hold but does not fail, since its author may have meant less."""
 
     statement: Statement
     doubt: str
-    narrower: Statement | None = None
 
     def show(self) -> Shown:
         return self.statement.show()
@@ -36,8 +35,6 @@ class Doubted(Statement):
         found = self.statement.judge(settings)
         if not found.verdict.fails:
             return found
-        if self.narrower and (narrowed := self.narrower.judge(settings)).verdict is found.verdict:
-            return narrowed
         return replace(found, verdict=Verdict.INCONCLUSIVE, reason=f"{found.reason} {self.doubt}")
 
 

@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 
 from derivation.exact import Undecided
 from derivation.exact.regions import Split
@@ -17,27 +17,42 @@ class DeadlineMissed(BaseException):
     """Time ran out. This is not an `Exception`, because SymPy catches those and carries on."""
 
 
-@contextmanager
-def deadline(seconds: float) -> Iterator[None]:
-    """Interrupt the block after this much processor time, however busy the machine is.
+class BudgetSpent(BaseException):
+    """The time for a whole search ran out. No deadline within it catches this."""
 
-    Signals reach only the main thread, and only between Python statements. What they cannot
-    stop is ended when the worker process is killed. Deadlines do not nest.
-    """
+
+@contextmanager
+def _interrupted(
+    seconds: float, timer: int, number: int, kind: type[BaseException]
+) -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
 
     def interrupt(*_: object) -> None:
-        raise DeadlineMissed
+        raise kind
 
-    previous = signal.signal(signal.SIGVTALRM, interrupt)
-    signal.setitimer(signal.ITIMER_VIRTUAL, seconds, REPEAT_SECONDS)
+    previous = signal.signal(number, interrupt)
+    signal.setitimer(timer, seconds, REPEAT_SECONDS)
     try:
         yield
     finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, previous)
+        signal.setitimer(timer, 0)
+        signal.signal(number, previous)
+
+
+def deadline(seconds: float) -> AbstractContextManager[None]:
+    """Interrupt the block after this much processor time, however busy the machine is.
+
+    Signals reach only the main thread, and only between Python statements. What they cannot
+    stop is ended when the worker process is killed. Deadlines do not nest.
+    """
+    return _interrupted(seconds, signal.ITIMER_VIRTUAL, signal.SIGVTALRM, DeadlineMissed)
+
+
+def budget(seconds: float) -> AbstractContextManager[None]:
+    """Interrupt a block that has deadlines of its own. It runs on a second timer."""
+    return _interrupted(seconds, signal.ITIMER_PROF, signal.SIGPROF, BudgetSpent)
 
 
 @contextmanager

@@ -28,6 +28,8 @@ from numerics.screening.draws import distinct_rows
 from numerics.validation import Array, Mask
 
 POINTS, COSTLY_POINTS, INTEGERS = 2**17, 2**14, 10**6
+MOST_COORDINATES, MOST_COVARIANCES = 16 * POINTS, 2**18
+"""With more than 16 symbols there are fewer points and fewer descents, which bounds the memory."""
 MOST_PARTS, LANDMARKS_EACH, CLOUD = 16, 8, 96
 STARTS, ROUNDS = 16, 60
 COSTLY = (sp.Sum, sp.Product, sp.Integral, sp.Limit, sp.Derivative, sp.Lambda)
@@ -60,6 +62,7 @@ class PointScreen:
         self.margin, self.domain, self.share = margin, domain, share
         self.rng = np.random.default_rng(seed)
         count = COSTLY_POINTS if margin.is_costly or domain.implicit else POINTS
+        count = min(count, MOST_COORDINATES // len(domain.region.ranges))
         self.drawn = domain.draw(int(count * share), self.rng)
 
     @cached_property
@@ -197,6 +200,7 @@ class PointScreen:
     ) -> Array:
         if not len(starts):
             return starts
+        starts = starts[: max(4, MOST_COVARIANCES // starts.shape[1] ** 2)]
         steps = descent.spacings(starts, sample[:COSTLY_POINTS])
         steps = np.maximum(steps, [v in self.domain.integers for v in self.domain.free])
         ends, _ = descent.descend(objective, starts, steps, self.rng, rounds)

@@ -7,7 +7,7 @@ from flint import arb
 from sympy import Expr
 
 from checks.evaluation.enclosure import environment_at
-from checks.evaluation.outcomes import Status, Tally, Tested
+from checks.evaluation.outcomes import Outcome, Status, Tally, Tested
 from checks.search.confirmation import Confirmation, Technique
 from checks.search.coverage import Coverage
 from checks.search.points.domain import Domain
@@ -42,7 +42,14 @@ class RegionTally(Tally[Point]):
         self._admitted[key] = self.domain.admits(point, is_thorough)
         if not self._admitted[key]:
             return False
-        outcome, self.used = self.confirmation.at(point, is_thorough, self.used)
+        used = self.used
+        outcome, self.used = self.confirmation.at(point, is_thorough, used)
+        if outcome.status in ENDINGS and self.domain.projection:
+            # A witness has a value for every symbol, and meets the assumptions as they were stated.
+            if whole := self.domain.extended(point):
+                outcome, _ = self.confirmation.at(whole, is_thorough, used)
+            else:
+                outcome = Outcome(Status.DISAGREES, "A point that fails breaks an assumption.")
         if outcome.status in ENDINGS:
             self.ending = Tested(point, outcome)
         elif outcome.status is Status.HOLDS:

@@ -105,13 +105,13 @@ def advice(unwanted: Sequence[Region], rest: Sequence[Region]) -> str:
             c
             for region in unwanted
             for c in _negated_conditions(region)
-            if all(_has_truth_value(c, r, True) for r in rest)
+            if all(has_truth_value(c, r, True) for r in rest)
         ]
         left, chosen = list(unwanted), []
         while left and rest and options:
-            best = max(options, key=lambda c: sum(_has_truth_value(c, r, False) for r in left))
+            best = max(options, key=lambda c: sum(has_truth_value(c, r, False) for r in left))
             options.remove(best)
-            left = [region for region in left if not _has_truth_value(best, region, False)]
+            left = [region for region in left if not has_truth_value(best, region, False)]
             chosen.append(best.reversed if best.lhs.is_number else best)
         if chosen and not left:
             return f"Assume {' and '.join(map(text, chosen))} to rule that out."
@@ -123,7 +123,7 @@ def _negated_conditions(region: Region) -> Iterator[Relational]:
         yield from (build(kind, *condition.args) for kind in NEGATIONS[condition.rel_op])
 
 
-def _has_truth_value(condition: Boolean, region: Region, value: bool) -> bool:
+def has_truth_value(condition: Boolean, region: Region, value: bool) -> bool:
     with suppress(Undecided, Split):
         return holds(condition, region) == value
     return False

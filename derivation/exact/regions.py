@@ -10,9 +10,11 @@ has a side condition, such as sin x > 0, and it may be empty.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from fractions import Fraction
+from functools import cached_property, lru_cache
 from typing import NamedTuple, TypeVar
 
 import sympy as sp
@@ -20,15 +22,19 @@ from sympy import Dummy, Expr, Symbol, oo
 from sympy.core.relational import Relational
 
 from derivation.exact import Undecided, Undefined
+from derivation.exact.linear import coefficients
 from derivation.exact.zero import factored
 from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import Mills, argument_of
 from derivation.scalars.substitution import evaluated_at
+from derivation.terms.names import in_order
 
 T = TypeVar("T")
 
 RELATIONS = {1: sp.Gt, 0: sp.Eq, -1: sp.Lt}
 MOST_HALF_TURNS, LONGEST_CONDITION = 8, 30
+LONGEST_RECURSION = 8
+"""With more symbols than this, a linear sign is first sought by a loop over their ranges."""
 
 
 class Range(NamedTuple):
@@ -82,8 +88,24 @@ class Region:
     @classmethod
     def of(cls, symbols: Iterable[Symbol], last: Sequence[Symbol] = ()) -> "Region":
         # Positive symbols go first, so that bounds read "x > b" and not "b < x if x > 0".
-        first = sorted(sp.ordered(set(symbols) - set(last)), key=lambda v: not v.is_positive)
+        first = sorted(in_order(set(symbols) - set(last)), key=lambda v: not v.is_positive)
         return cls(tuple(_natural_range(v) for v in (*first, *last)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.ranges, self.signs))
+
+    @cached_property
+    def _places(self) -> dict[Symbol, int]:
+        return {bounds.symbol: k for k, bounds in enumerate(self.ranges)}
+
+    def _last_fixed(self, expr: Expr, end: int) -> int | None:
+        """Return the last place before `end` at which a symbol of an expression is fixed."""
+        places = (self._places.get(v, end) for v in expr.atoms(Symbol))
+        return max((k for k in places if k < end and self.ranges[k].is_point), default=None)
 
     @property
     def symbols(self) -> list[Symbol]:
@@ -102,13 +124,15 @@ class Region:
 
     def innermost(self, expr: Expr) -> Range | None:
         """Return the range of the last symbol that an expression has."""
-        return next((b for b in reversed(self.ranges) if expr.has(b.symbol)), None)
+        places = [self._places[v] for v in expr.atoms(Symbol) if v in self._places]
+        return self.ranges[max(places)] if places else None
 
     def pin(self, expr: Expr) -> Expr:
         """Replace each symbol that the region fixes by its value."""
-        for bounds in reversed(self.ranges):
-            if bounds.is_point and expr.has(bounds.symbol):
-                expr = evaluated_at(expr, {bounds.symbol: bounds.lower})
+        end = len(self.ranges)
+        while (place := self._last_fixed(expr, end)) is not None:
+            symbol, value, _ = self.ranges[place]
+            expr, end = evaluated_at(expr, {symbol: value}), place
         return expr
 
     def cases(
@@ -172,6 +196,28 @@ class Region:
         factors = sp.Mul.make_args(factored(expr) if expr.is_Add and not is_linear else expr)
         return math.prod(map(self._sign_of_factor, factors))
 
+    def infimum(self, expr: Expr) -> Fraction | float | None:
+        """Return the infimum of a linear term over the ranges, or None if an end is not linear.
+
+        Each symbol in turn, from the innermost, is moved to the end that lowers the term.
+        """
+        weights: dict[int, Fraction] = defaultdict(Fraction)  # by place; the constant is at −1
+        weight = Fraction(1)
+        while (terms := coefficients(expr)) is not None:
+            for v, coefficient in terms.items():
+                if v.is_Symbol and v not in self._places:
+                    return None
+                weights[self._places.get(v, -1)] += weight * coefficient
+            while (place := max(weights, default=-1)) >= 0 and not weights[place]:
+                del weights[place]
+            if place < 0:
+                return weights[-1]
+            weight, (_, lower, upper) = weights.pop(place), self.ranges[place]
+            expr, endless = (lower, -oo) if weight > 0 else (upper, oo)
+            if expr is endless:
+                return -math.inf
+        return None
+
     def sign_far_out(self, expr: Expr, v: Symbol) -> int:
         raise Undecided("a sign that needs an expansion")
 
@@ -208,6 +254,10 @@ class Region:
         raise UnknownSign(factor)
 
     def _sign_along(self, factor: Expr, bounds: Range) -> int:
+        # The factor moves with a symbol whose range is open, so it never attains its infimum.
+        for direction in (1, -1) if len(self.ranges) > LONGEST_RECURSION else ():
+            if (least := self.infimum(direction * factor)) is not None and least >= 0:
+                return direction
         polynomial = factor.as_poly(bounds.symbol)
         degree = None if polynomial is None else polynomial.degree()
         if degree == 1:

@@ -6,9 +6,11 @@ from functools import lru_cache
 import sympy as sp
 from sympy import Expr
 
+from derivation.exact.linear import linear_form
 from derivation.exact.rational_functions import cancels
 from derivation.scalars.special import Mills, argument_of
 
+MOST_LINEAR_TERMS = 8
 HIGHEST_DEGREE, LONGEST_NUMBER = 40, 10**40
 
 
@@ -42,6 +44,8 @@ def _vanishes(part: Expr) -> bool:
 @lru_cache(maxsize=4096)
 def factored(expr: Expr) -> Expr:
     """Long numbers are set aside, and so is exp(10⁹x), which SymPy takes for a power of exp(x)."""
+    if len(expr.args) > MOST_LINEAR_TERMS and linear_form(expr) is not None:
+        return sp.factor_terms(expr)  # it has no other factors, and SymPy is slow to find that out
     steep = (p for p in expr.atoms(sp.exp, sp.Pow) if _height(p.exp) > HIGHEST_DEGREE)
     long = (r for r in expr.atoms(sp.Rational) if _height(r) > LONGEST_NUMBER)
     names = {part: sp.Dummy(positive=part.is_positive) for part in (*steep, *long)}

@@ -26,7 +26,15 @@ class Unread(Exception):
         super().__init__(
             f"Cannot read {f'“{shown}”' if token else 'the formula'}{where}: {problem}."
         )
-        self.at = at
+        self.token, self.at = token, at
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """It crosses to a worker with its finished message."""
+        return _with_message, (type(self), str(self)), self.__dict__
+
+
+def _with_message(kind: type[Unread], message: str) -> Unread:
+    return kind.__new__(kind, message)
 
 
 class InternalError(Unread):
@@ -34,7 +42,7 @@ class InternalError(Unread):
 
     def __init__(self, error: Exception, at: Place) -> None:
         Exception.__init__(self, f"Reading it stopped with {report_internal_error(error)}.")
-        self.at = at
+        self.token, self.at = "", at
 
 
 class Unknown(Exception):

@@ -34,6 +34,15 @@ class Expectation(Term):
     over: tuple[Expr, ...]
 
 
+class OpaqueMean(Term):
+    """An average of which only the spelling is known. It becomes a mean of two values."""
+
+    body: Expr
+    weight: Expr
+    """The probability of the first value. It is an unknown function of what is given."""
+    over: tuple[Expr, ...]
+
+
 class PointProbability(Term):
     """The mass or the density with which some quantities take some values, given others."""
 

@@ -48,7 +48,7 @@ NOT_COVERED = (
 )
 
 
-def assertion_from(formula: Any, scope: Scope) -> Assertion:
+def require_relation(formula: Any) -> None:
     if isinstance(formula, bool | BooleanAtom):
         raise ValueError(
             f"formula was already {formula} when it arrived; build it as Eq(a, b, evaluate=False)"
@@ -61,6 +61,10 @@ def assertion_from(formula: Any, scope: Scope) -> Assertion:
     symbols = list(sp.ordered(formula.free_symbols))
     if len(set(map(_converted, symbols))) < len(symbols):
         raise ValueError("formula has two different symbols of one name")
+
+
+def assertion_from(formula: Basic, scope: Scope) -> Assertion:
+    links, symbols = sp.And.make_args(formula), list(sp.ordered(formula.free_symbols))
 
     def read(choices: Choices) -> Reading:
         context = Resolver(symbol_table(scope, choices, [], with_all_facts=True), choices)

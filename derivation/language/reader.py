@@ -1,7 +1,9 @@
 """The reader of one document, or of the formulas of one command."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from sympy import Symbol, ordered
 
@@ -10,17 +12,20 @@ from derivation.language.assuming.facts import facts_of
 from derivation.language.choices import Choices
 from derivation.language.definitions import FORM, definition_in, require_meaning
 from derivation.language.iterating.displays import Header, header_in, is_update, take_iteration
+from derivation.language.manuscript.displays import Manuscript
+from derivation.language.manuscript.facts import names_in
 from derivation.language.naming.scope import Assumption, Definition, Scope, assumed_together
 from derivation.language.naming.table import symbol_table
-from derivation.language.parsing.layout import Clause, conditions_of
+from derivation.language.parsing.layout import Clause, Sequent, conditions_of
+from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.lexing.macros import DEFINERS, Macros
 from derivation.language.parsing.source import Source
-from derivation.language.parsing.syntax import Chain
+from derivation.language.parsing.syntax import Chain, conjoined, is_relation
 from derivation.language.readings import Assertion, Listed
 from derivation.language.resolving.expressions import Resolver
-from derivation.language.statements import assertion, clauses_in
+from derivation.language.statements import clauses_in
+from derivation.language.steps import MarkedStep, trees_of
 from derivation.language.sympy_errors import guarded
-from derivation.language.unmarked import Unmarked
 from derivation.terms.facts import Origin
 
 Taken = list[tuple[Clause, Definition | Unread]]
@@ -29,18 +34,44 @@ Taken = list[tuple[Clause, Definition | Unread]]
 class Reader:
     def __init__(self, macros: Macros, scope: Scope | None = None) -> None:
         self.macros, self.scope = macros, scope or Scope()
-        self._unmarked = Unmarked(self.scope)
+        self.manuscript = Manuscript(macros, self.scope)
+        self._barred: dict[str, int] = {}
+        """Each letter of an assumption that could not be read, with the line of that."""
 
     def check(self, source: Source, assuming: Sequence[Assumption] = ()) -> list[Assertion]:
-        clauses = clauses_in(source, self.macros)
-        for clause in clauses:
-            self._unmarked.notice(clause)
-        return [assertion(clause, self.scope, assuming) for clause in clauses]
+        return [step.assertion() for step in self.steps(source, assuming)]
 
-    def unmarked(self, source: Source, bounded_nearby: frozenset[str]) -> list[Assertion | Listed]:
-        self._unmarked.bounded_nearby = bounded_nearby
-        clauses = clauses_in(source, self.macros)
-        return self._unmarked.read(clauses)
+    def steps(self, source: Source, assuming: Sequence[Assumption] = ()) -> list[MarkedStep]:
+        """Cut a marked display into its statements, which are read when they are judged."""
+        return [self._step(clause, assuming) for clause in clauses_in(source, self.macros)]
+
+    def _step(self, clause: Clause, assuming: Sequence[Assumption]) -> MarkedStep:
+        trees = [*trees_of(clause), *(assumption.content for assumption in assuming)]
+        for letter in sorted(self._barred.keys() & {name.letter for name in names_in(*trees)}):
+            reason = (
+                f"the assumption at line {self._barred[letter]}, which was not read, may bear on it"
+            )
+            clause = replace(clause, problem=clause.problem or Unread(reason))
+        local, own = _without_definitions(assuming)
+        # A function that the text defines is meant. An unmarked "x = 0" may be a step of the text.
+        for fact in self.manuscript.definitions_for(trees):
+            assert fact.definition
+            if fact.definition.parameters:
+                own.insert(0, fact.definition)
+            else:
+                doubt = f"But {fact.source} may give {fact.definition.name} a value."
+                clause = replace(clause, doubt=clause.doubt or doubt)
+        scope = self.scope.excerpt([*trees, *(tree for d in own for tree in d.trees)])
+        for definition in own:
+            scope.define(definition)
+        return MarkedStep(clause, scope, local)
+
+    def bar(self, source: Source) -> None:
+        """Note an assumption that was not read. No statement with one of its letters is judged."""
+        letters = re.findall(
+            r"\\([a-zA-Z]+)|([a-zA-Z])", re.sub(r"\\(text|mathbb)\w*\s*\{.*?\}", "", source.text)
+        )
+        self._barred |= {command or letter: source.at.line for command, letter in letters}
 
     def header(self, source: Source) -> Header:
         """Read what follows the word "iterate" in a mark."""
@@ -106,6 +137,22 @@ class Reader:
             except (Unread, Unknown) as problem:
                 found.append(Assertion.failed(problem, clause.at))
         return found
+
+
+def _without_definitions(
+    assuming: Sequence[Assumption],
+) -> tuple[list[Assumption], list[Definition]]:
+    """Take out each g(x) := …, which defines a function for one statement."""
+    local, own = list[Assumption](), list[Definition]()
+    for assumption in assuming:
+        parts = conjoined(assumption.content)
+        clauses = (Clause(p.token.at, [Sequent(p)]) for p in parts if is_relation(p, tex.DEFINES))
+        found = {c.statement: definition_in(c) for c in clauses if _is_definition(c)}
+        found = {part: d for part, d in found.items() if d.parameters or d.indices}
+        own += found.values()
+        rest = (replace(assumption, content=part) for part in parts if part not in found)
+        local += rest if found else [assumption]
+    return local, own
 
 
 def only_defines_macros(source: Source, macros: Macros) -> bool:

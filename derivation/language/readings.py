@@ -19,8 +19,6 @@ class Link(NamedTuple):
     integers: frozenset[Symbol]
     doubt: str = ""
     """The doubt says why a counterexample might not count against what the author meant."""
-    has_prose: bool = False
-    """Whether the text around the link may have given ranges for its variables."""
     ranges: tuple[Tuple, ...] | None = None
     """A link about arrays or arbitrary functions has each free index here, with its two ends."""
     system: System | None = None
@@ -40,8 +38,8 @@ class Reading:
     problem: Unread | Unknown | IllFormed | None = None
     is_last_resort: bool = False
     """Whether this reading counts only if the other readings are ill-formed."""
-    needless_if: list[tuple[Link, ...]] = field(default_factory=list)
-    """If one of these claims holds, this reading says the same as another."""
+    opaque: list[str] = field(default_factory=list)
+    """The parts that were not understood, and so stand for any value."""
 
 
 class Assertion(NamedTuple):

@@ -1,6 +1,6 @@
 """Reading statements, assumptions and expressions: parse, resolve, and honour what is assumed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivation.language import IllFormed, InternalError, Unknown, Unread
 from derivation.language.assuming import orders
+from derivation.language.assuming.abstraction import abstracted
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts, facts_of
 from derivation.language.choices import Choices, every_way
@@ -23,7 +24,7 @@ from derivation.language.linking.array_links import classified
 from derivation.language.linking.links import links_of
 from derivation.language.linking.proportion import proportional, with_variables
 from derivation.language.naming.declarations import conjuncts
-from derivation.language.naming.scope import Assumption, Scope, assumed_together, next_serial
+from derivation.language.naming.scope import IN_STATEMENT, Assumption, Scope, assumed_together
 from derivation.language.naming.table import symbol_table
 from derivation.language.parsing.groups import Pieces, stripped
 from derivation.language.parsing.layout import TRIMMED, Clause, Sequent, clauses_of
@@ -33,19 +34,17 @@ from derivation.language.parsing.lexing.tokens import Token
 from derivation.language.parsing.parser import parse
 from derivation.language.parsing.source import Source
 from derivation.language.parsing.syntax import Chain, Listing, Node, Relation
-from derivation.language.readings import Assertion, Link, Reading
+from derivation.language.readings import Assertion, Reading
 from derivation.language.resolving import arithmetic, conditions
 from derivation.language.resolving.context import Mode
 from derivation.language.resolving.expressions import Resolver
+from derivation.language.resolving.opaque import OpaqueResolver
 from derivation.language.sympy_errors import guarded
 from derivation.terms.building import build
 from derivation.terms.facts import Origin
 from derivation.terms.measures import Mixture, PointMass
 
 Inequality = sp.Lt | sp.Le | sp.Gt | sp.Ge
-UNMARKED = "But the text may say more of it. Mark it to have it decided."
-Caution = Callable[[Chain, int, Link], Link]
-"""Adds doubts to a link, given its chain and its place there."""
 
 
 def clauses_in(source: Source, macros: Macros) -> list[Clause]:
@@ -69,9 +68,13 @@ def _left_side(source: Source, macros: Macros) -> Pieces:
 
 
 def assertion(
-    clause: Clause, scope: Scope, local: Sequence[Assumption] = (), caution: Caution | None = None
+    clause: Clause,
+    scope: Scope,
+    local: Sequence[Assumption] = (),
+    mode: Mode = Mode(),
+    numbers: Collection[Symbol] = (),
 ) -> Assertion:
-    """Read a clause in every way. A `caution` is given if its author did not mark it."""
+    """Read a clause in every way. The `numbers` are known to be no functions."""
     if clause.problem:
         return Assertion.failed(clause.problem, clause.at)
 
@@ -80,7 +83,19 @@ def assertion(
         try:
             with guarded(clause.at):
                 for step in clause.steps:
-                    _read_step(reading, step, clause, scope, local, choices, caution)
+                    claimed, assumed = _claims_and_assumptions(step, clause, choices)
+                    assumed = [*local, *assumed]
+                    table = symbol_table(
+                        scope,
+                        choices,
+                        claimed,
+                        assumed,
+                        numbers=numbers,
+                        is_running=scope.is_running,
+                    )
+                    kind = OpaqueResolver if mode.is_unmarked else Resolver
+                    _read_step(reading, kind(table, choices, mode), claimed, assumed)
+            reading.links = [k._replace(doubt=k.doubt or clause.doubt) for k in reading.links]
         except (Unread, Unknown, IllFormed) as problem:
             reading.links, reading.problem = [], problem
         reading.ways = choices.ways
@@ -104,52 +119,36 @@ def distinct(readings: list[Reading]) -> list[Reading]:
 
 
 def _read_step(
-    reading: Reading,
-    step: Sequent,
-    clause: Clause,
-    scope: Scope,
-    local: Sequence[Assumption],
-    choices: Choices,
-    caution: Caution | None,
+    reading: Reading, context: Resolver, claimed: list[Node], assumed: list[Assumption]
 ) -> None:
-    claimed, assumed = _claims_and_assumptions(step, clause, choices)
-    assumed = [*local, *assumed]
-    table = symbol_table(scope, choices, claimed, assumed, is_running=scope.is_running)
-    context = Resolver(table, choices, Mode(is_marked=caution is None))
-    facts = facts_of(context)
+    scope, choices, facts = context.table.scope, context.choices, facts_of(context)
     parts = [part for tree in claimed for part in conjuncts(tree, choices)]
-    stated = [(part, k, link) for part in parts for k, link in enumerate(_resolved(context, part))]
-    reading.needless_if += dict.fromkeys(
-        rival.claim for rival in context.found.rivals if rival.claim
-    )
+    stated = [link for part in parts for link in _resolved(context, part)]
     reading.is_last_resort |= context.found.is_last_resort
-    own = [(link.term, link.relation) for *_, link in stated]
+    own = [(link.term, link.relation) for link in stated]
     if scope.is_running or is_about_runs(own, facts):
         builder = SystemBuilder(scope, choices, assumed)
         builder.add_statement(context, claimed)
-        doubt = clause.doubt or (UNMARKED if caution else "")
-        reading.links += (link._replace(doubt=doubt) for link in links_about_runs(own, builder))
+        reading.links += links_about_runs(own, builder)
         reading.notes += [*context.notes, *builder.notes]
         return
     if facts.ratios:
         raise Unknown("A ratio that tends to a limit can be assumed only of the sizes of a run.")
     facts = _with_ties(facts, context)
-    terms = [with_variables(link.term, facts, context.notes) for *_, link in stated]
+    terms = [with_variables(link.term, facts, context.notes) for link in stated]
+    if isinstance(context, OpaqueResolver):
+        terms, facts, reading.opaque = abstracted(terms, facts, context)
     terms, facts = classified(found := indexed(terms, facts, choices))
     binders = Binders(facts, choices, context.notes)
     relations = [
-        (part, k, relation)
-        for (part, k, link), term in zip(stated, terms, strict=True)
+        relation
+        for link, term in zip(stated, terms, strict=True)
         for relation in _with_assumptions(link._replace(term=term), binders)
     ]
-    links = links_of([relation for *_, relation in relations], binders, found.families.has_vectors)
+    links = links_of(relations, binders, found.families.has_vectors)
     twins = [_under_laws(term, facts, choices) for term in terms]
     twins = twins if len(twins) == len(links) else [None] * len(links)
-    for (part, k, _), link, twin in zip(relations, links, twins, strict=True):
-        link = link._replace(doubt=link.doubt or clause.doubt, under_laws=twin)
-        reading.links.append(
-            caution(part, k, link) if caution and isinstance(part, Chain) else link
-        )
+    reading.links += (k._replace(under_laws=twin) for k, twin in zip(links, twins, strict=True))
     reading.notes += context.notes
 
 
@@ -181,10 +180,9 @@ def _claims_and_assumptions(
         else:
             conditions += [node for node, _ in clause.possible_conditions]
             premises += [node for node, _ in step.possible_conditions]
-    serial = next_serial()
     return claimed, [
-        *assumed_together(conditions, Origin.STATEMENT, serial),
-        *assumed_together(premises, Origin.PREMISE, serial),
+        *assumed_together(conditions, Origin.STATEMENT, IN_STATEMENT),
+        *assumed_together(premises, Origin.PREMISE, IN_STATEMENT),
     ]
 
 

@@ -22,6 +22,7 @@ GREEK = {
 }  # fmt: skip
 ACCENTS = {
     "hat": "\u0302", "tilde": "\u0303", "bar": "\u0304", "check": "\u030c", "breve": "\u0306",
+    "underline": "\u0332",
     "dot": "\u0307", "ddot": "\u0308",
 }  # fmt: skip
 FONTS = {
@@ -31,6 +32,8 @@ FONTS = {
 STARS = {"": "", "star": "∗", "fivestar": "⋆", "dagger": "†", "ddagger": "‡"}
 LATEX_STARS = {"star": "*", "fivestar": r"\star", "dagger": r"\dagger", "ddagger": r"\ddagger"}
 SIGNS = {**GREEK, "lvert": "|", "rvert": "|", "cdot": "·", "lfloor": "⌊", "rfloor": "⌋"}
+SIGNS |= {"mid": "|", "langle": "⟨", "rangle": "⟩", "lVert": "‖", "rVert": "‖", "to": "→"}
+SIGNS |= {"sum": "Σ", "prod": "Π", "int": "∫", "partial": "∂", "infty": "∞", "sim": "∼"}
 SUBSCRIPTS = {"+": "₊", "-": "₋"}
 
 Show = Callable[[Basic], str]
@@ -45,15 +48,23 @@ def name_as_text(name: Name, show_index: Show) -> str:
 
     def shown(part: Part) -> str:
         if isinstance(part, Verbatim):
-            return re.sub(r"\\([a-zA-Z]+)", lambda word: SIGNS.get(word[1], word[1]), part.text)
+            return latex_as_text(part.text)
         return name_as_text(part, show_index) if isinstance(part, Name) else show_index(part)
 
+    if name.spelled:
+        return latex_as_text(str(name))
     letter = GREEK.get(name.letter, name.letter)
     stem = _in_font(letter, name.font) if name.font else letter
     stem += "".join(ACCENTS[accent] for accent in name.accents)
     stem += STARS[name.star] + "′" * name.primes
     below, above = (name.joined(script, shown) for script in (name.below, name.above))
     return stem + SUBSCRIPTS.get(below, text_script("_", below)) + text_script("^", above)
+
+
+def latex_as_text(latex: str) -> str:
+    """Return an author's LaTeX with its fonts dropped, and its letters and signs in Unicode."""
+    latex = re.sub(r"\\math[a-z]+\{([^{}]*)\}|\\left|\\right", lambda found: found[1] or "", latex)
+    return re.sub(r"\\([a-zA-Z]+)", lambda word: SIGNS.get(word[1], word[1]), latex)
 
 
 def text_script(mark: str, content: str) -> str:
@@ -84,6 +95,8 @@ def name_as_latex(name: Name, show_index: Show) -> str:
             return part.text
         return name_as_latex(part, show_index) if isinstance(part, Name) else show_index(part)
 
+    if name.spelled:
+        return f"{{{name}}}"
     below, above = (
         name.joined(script, shown).replace("→", r"\to ").replace("·", r"\cdot ").strip()
         for script in (name.below, name.above)

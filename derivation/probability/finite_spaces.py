@@ -173,6 +173,8 @@ class FiniteSpace:
     def _length(self, member: Hashable) -> Expr:
         """Return the number of values of a variable, or of an argument of a function."""
         alphabet, alphabets = self.variables.alphabet(member), self.variables.alphabets
+        if alphabet not in alphabets:
+            raise Undecided("The values of one of its variables are not clear")
         if alphabet in self.variables.restricted and self.design is not GENERAL:
             return OUTCOMES  # it may have room for two values only
         return self.design.length(alphabets.index(alphabet), len(alphabets))

@@ -91,8 +91,8 @@ TABLE = (
     Function("arsech arcsech asech argsech", lambda u: sp.acosh(1 / u)),
     Function("arcsch arccsch acsch argcsch arcosech arccosech", lambda u: sp.asinh(1 / u)),
 
-    Function("erf", sp.erf, lambda u: 1 - erfc_by_mills(u), "erf", "erf"),
-    Function("erfc", sp.erfc, erfc_by_mills, "erfc", "erfc"),
+    Function("erf Erf", sp.erf, lambda u: 1 - erfc_by_mills(u), "erf", "erf"),
+    Function("erfc Erfc", sp.erfc, erfc_by_mills, "erfc", "erfc"),
     Function("erfcx", lambda u: exp(u**2) * sp.erfc(u)),
     Function("logit", lambda u: log(u / (S.One - u)), inverse="sigmoid"),
     Function("sigmoid expit", lambda u: 1 / (1 + exp(-u)), inverse="logit"),

@@ -186,7 +186,7 @@ def substitute(term: Basic, values: Mapping[Basic, Basic]) -> Any:
     if term in values:
         return values[term]
     free = term.free_symbols
-    if not (values := {old: new for old, new in values.items() if old in free}):
+    if not (values := {old: values[old] for old in free if old in values}):
         return term
     if isinstance(term, sp.Derivative) and sp.Tuple(*values.items()).has(*term.variables):
         return substitute(at_own_point(term), values)

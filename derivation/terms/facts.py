@@ -24,8 +24,6 @@ class Origin(Enum):
     """It follows "for", "if" or "where", and reaches as far as a mark does."""
     PREMISE = "the premise of an implication"
     """It restricts the point, so it never enters under ∂."""
-    TEXT = "a display with no mark"
-    """It may be a step of the text, on which a marked claim must not lean."""
 
 
 @dataclass(frozen=True)

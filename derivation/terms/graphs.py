@@ -1,5 +1,6 @@
 """Which symbols are tied to which."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Set
 from typing import TypeVar
 
@@ -16,10 +17,17 @@ def reachable(start: Iterable[T], links: Iterable[tuple[Set[T], Set[T]]]) -> set
     >>> sorted(reachable("a", [({"b"}, {"c"}), ({"a", "x"}, {"b"}), ({"y"}, {"a", "z"})]))
     ['a', 'b', 'c']
     """
-    found, waiting = set(start), list(links)
-    while followed := [targets for sources, targets in waiting if not found.isdisjoint(sources)]:
-        waiting = [(sources, targets) for sources, targets in waiting if found.isdisjoint(sources)]
-        found.update(*followed)
+    found, targets_of, leaving = set(start), dict[int, Set[T]](), defaultdict[T, list[int]](list)
+    for number, (sources, targets) in enumerate(links):
+        targets_of[number] = targets
+        for source in sources:
+            leaving[source].append(number)
+    waiting = list(found)
+    while waiting:
+        for number in leaving[waiting.pop()]:
+            new = [target for target in targets_of.pop(number, ()) if target not in found]
+            found.update(new)
+            waiting += new
     return found
 
 

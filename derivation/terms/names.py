@@ -10,7 +10,7 @@ from enum import Enum
 from functools import cached_property, lru_cache
 from typing import Any, Self, TypeAlias
 
-from sympy import Atom, Basic, Dummy, Expr, Symbol
+from sympy import Atom, Basic, Dummy, Expr, Integer, Symbol, ordered
 
 
 class Slot(Enum):
@@ -45,6 +45,10 @@ class Edge(Compound):
 
 class Bracketed(Compound):
     """The (t) of x^{(t)}."""
+
+
+class AtPoint(Bracketed):
+    """The mark of one point in the range of an opaque operator."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +86,8 @@ class Name:
     """The variables before and after the bar, which tell p(x | y) from p(y | x)."""
     is_internal: bool = False
     """Whether we made the name up. It then differs from every name that an author can write."""
+    spelled: str = ""
+    """The LaTeX of a part that was not understood, if this name stands for one."""
 
     @cached_property
     def stem(self) -> "Name":
@@ -114,6 +120,14 @@ class Name:
 
     def count(self, slot: Slot) -> int:
         return list(_leaves(self.below + self.above)).count(slot)
+
+    def at_point(self, label: str) -> "Name":
+        """Return the name of its value at one point of a range. No author can write this name."""
+        return replace(self, above=(*self.above, AtPoint((Verbatim((), label),))))
+
+    @property
+    def without_point(self) -> "Name":
+        return replace(self, above=tuple(p for p in self.above if not isinstance(p, AtPoint)))
 
     @property
     def without_axes(self) -> "Name":
@@ -162,6 +176,8 @@ class Name:
 
     def __str__(self) -> str:
         """The name in plain letters, such as tauhat_i. SymPy sorts by it, and JSON shows it."""
+        if self.spelled:
+            return self.spelled + "'" * self.primes
         shown = "".join((self.letter, self.font, *self.accents, self.star, "prime" * self.primes))
         above = (*self.above, Name("•")) if self.is_iterate else self.above
         for sign, script in (("_", self.below), ("^", above)):
@@ -307,3 +323,16 @@ def name_of(bearer: Symbol | Quoted) -> Name:
 def indices_of(term: Basic) -> tuple[Expr, ...]:
     """The indices in a symbol's name, such as the n of a_n. A bound copy of it has none."""
     return term.parts.indices if isinstance(term, Variable) else ()
+
+
+def in_order(symbols: Iterable[Symbol]) -> list[Symbol]:
+    """Sort symbols as SymPy does, except that x_2 comes before x_10."""
+    return sorted(ordered(symbols), key=lambda v: (v.class_key(), _padded(v)))
+
+
+@lru_cache(maxsize=8192)
+def _padded(v: Symbol) -> str:
+    if not (indices := indices_of(v)):
+        return str(v.name)
+    padded = (Name(f"{i.p:09}") if isinstance(i, Integer) else i for i in indices)
+    return str(name_of(v).with_indices(padded))

@@ -74,7 +74,7 @@ def descend(
     array([[1., 1.]])
     """
     count, size = starts.shape
-    tries = int(np.clip(8192 // max(count, 1), 6, 16 + 16 * size))
+    tries = int(np.clip(min(8192, 2**17 // size) // max(count, 1), 6, 16 + 16 * size))
     points, heights, each = starts.copy(), objective(starts), np.arange(count)
     shape = steps[:, :, None] * np.eye(size)  # a square root of the covariance
     for _ in range(rounds if count else 0):

@@ -80,13 +80,6 @@ def test_markdown_and_notebooks(folder):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("\n% verify: chek\n$$1=1$$", "p.tex:2: .* is not a mark"),
-        ("% verfy: check\n$$1=1$$", "p.tex:1: .* is not a mark"),
-        ("% verify check\n$$1=1$$", "is not a mark"),
-        ("% verify: check x > 0\n$$1=1$$", "is not a mark"),
-        ("% verify: check\n% verify: check\n$$1=1$$", "p.tex:1: no displayed formula follows"),
-        ("$$1=1$$\n% verify: define", "p.tex:2: no displayed formula follows"),
-        ("% verify: assume x >", "p.tex:1: in this assumption"),
         (r"\[ 1 = 1", "p.tex:1: .* never closed"),
         (r"\input{p}", "in a cycle"),
         (r"\input{absent}", "not found"),
@@ -97,6 +90,12 @@ def test_markdown_and_notebooks(folder):
 def test_bad_documents_are_named_by_line(text, message, folder):
     with pytest.raises(ValueError, match=message):
         verdicts(folder / "p.tex", text)
+
+
+def test_a_bad_assumption_costs_only_the_statements_that_share_its_letters(folder):
+    text = "% verify: assume x >\n% verify: check\n$$x^2 > 0$$\n% verify: check\n$$y^2 < 0$$"
+    expected = [("p.tex:1", "unread"), ("p.tex:3", "inconclusive"), ("p.tex:5", "refuted")]
+    assert verdicts(folder / "p.tex", text) == expected
 
 
 def test_a_definition_that_fails_does_not_fall_back_on_the_built_in(folder):

@@ -89,7 +89,7 @@ def test_any_text_is_read_or_refused_and_never_crashes(text):
     ("formula", "verdict", "words"),
     [
         (r"x \boxtimes y = 1", "unread", r"“\boxtimes” at line 1, column 3"),
-        (r"a + b \approx c + d", "unread", r"“\approx” at line 1, column 7"),
+        (r"a + b \approx c + d", "inconclusive", "No variable is said to tend to a limit"),
         (r"x > 0 \text{ for } x \gg 1", "unread", r"“\gg” at line 1, column 22"),
         (r"x > 0 \text{ for some } x", "unread", "some"),
         (r"|2|x|-1| \ge 0", "unread", "two ways"),

@@ -86,6 +86,6 @@ def test_definitions_and_equations_make_names_move_together():
 def test_a_definition_is_in_force_until_the_next_one():
     scope = scope_of("", "g(u) = u", "g(u) = 2u")
     ((key, (first, second)),) = scope.definitions.items()
-    assert scope.versions(key, second.serial) == [first]
-    assert scope.versions(key, second.serial + 1) == [second]
+    assert scope.in_force(key, second.serial) == first
+    assert scope.in_force(key, second.serial + 1) == second
     assert scope.later(key, 0) == first

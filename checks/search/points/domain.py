@@ -1,20 +1,23 @@
 """The points of one region that the assumptions admit: many in floats, or one exactly."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
+from flint import ctx
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from checks.evaluation.enclosure import satisfies
+from checks.evaluation.enclosure import compiled_condition, environment_at
 from checks.evaluation.screened.operators import Columns
 from checks.evaluation.screened.terms import Truth, screened, screened_condition
 from checks.processes.deadline import attempt
 from checks.search.points.sampling import Point
+from derivation.exact.elimination import Projection
 from derivation.exact.reduction import holds
 from derivation.exact.regions import Range, Region
 from derivation.scalars.limits import Root
@@ -50,6 +53,8 @@ class Domain:
     region: Region
     assumptions: Sequence[Boolean]
     integers: frozenset[Symbol]
+    projection: Projection | None = None
+    """Where the assumptions come from, if symbols were eliminated from those that were stated."""
 
     @cached_property
     def free(self) -> list[Symbol]:
@@ -114,9 +119,8 @@ class Domain:
 
     def batch(self, points: Array) -> Batch:
         """Complete values of the free symbols to points: round integers, and solve equations."""
-        return self._complete(
-            lambda bounds, _: points[:, self.free.index(bounds.symbol)], len(points)
-        )
+        given = dict(zip(self.free, points.T, strict=True))
+        return self._complete(lambda bounds, _: given[bounds.symbol], len(points))
 
     def _complete(self, choose: Callable[[Range, Columns], Array], count: int) -> Batch:
         columns: dict[Symbol, FloatInterval] = {}
@@ -149,9 +153,10 @@ class Domain:
         With `exact_roots`, those of the implicit symbols solve their equations already.
         """
         point: Point = {}
+        given = dict(zip(self.free, values, strict=True))
         for bounds in self.region.ranges:
             v = bounds.symbol
-            point[v] = bounds.lower if bounds.is_point else values[self.free.index(v)]
+            point[v] = bounds.lower if bounds.is_point else given[v]
             if v in self.implicit and not exact_roots:
                 point[v] = Root(function_of(v, self.implicit[v]), point[v])
         return point
@@ -166,10 +171,23 @@ class Domain:
             if not isinstance(point[v], Root)
         )
         finite = build(sp.Lt, build(sp.Add, *(build(sp.Abs, v) for v in point)), sp.oo)
-        return all(
-            _is_true_at(c, point, is_thorough)
-            for c in (self._bounds, *integrality, *self.conditions, *zeros, finite)
+        return _are_true_at(
+            (self._bounds, *integrality, *self.conditions, *zeros, finite), point, is_thorough
         )
+
+    def extended(self, point: Point) -> Point | None:
+        """Add the eliminated symbols to a point. Return None if a stated assumption then fails."""
+        assert self.projection
+        whole = self.projection.extended(
+            point, lambda gap: _are_true_at([build(sp.Gt, gap, sp.S.Zero)], point, is_thorough=True)
+        )
+        with suppress(NoEnclosure), ctx.workprec(BITS):
+            at = environment_at(whole)
+            for assumption in self.projection.assumptions:
+                with suppress(NoEnclosure):  # balls cannot confirm an irrational boundary
+                    if not compiled_condition(assumption)(at):
+                        return None
+        return whole
 
     @property
     def inequalities(self) -> Boolean:
@@ -191,11 +209,17 @@ def is_true_on(condition: Boolean, region: Region) -> bool:
     return False
 
 
-def _is_true_at(condition: Boolean, point: Point, is_thorough: bool) -> bool:
-    try:
-        return satisfies(condition, point, BITS)
-    except NoValue:
-        return False
-    except NoEnclosure:  # on an irrational boundary only exact arithmetic can tell
-        is_exact = is_thorough and not any(value.has(Root) for value in point.values())
-        return is_exact and is_true_on(substitute(condition, substituted(point)), Region())
+def _are_true_at(conditions: Iterable[Boolean], point: Point, is_thorough: bool) -> bool:
+    environment = cache(partial(environment_at, point))
+
+    def is_true(condition: Boolean) -> bool:
+        try:
+            with ctx.workprec(BITS):
+                return compiled_condition(condition)(environment())
+        except NoValue:
+            return False
+        except NoEnclosure:  # on an irrational boundary only exact arithmetic can tell
+            is_exact = is_thorough and not any(value.has(Root) for value in point.values())
+            return is_exact and is_true_on(substitute(condition, substituted(point)), Region())
+
+    return all(map(is_true, conditions))

@@ -18,6 +18,7 @@ from derivation.scalars.oscillation import harmonics
 from derivation.scalars.special import SWITCHES, boundaries, unfolded
 from derivation.scalars.substitution import evaluated_at
 from derivation.terms.binders import substitute
+from derivation.terms.names import in_order
 
 Point = dict[Symbol, Expr]
 """A value may be a formula in the symbols before it."""
@@ -31,14 +32,17 @@ PLAIN = (Rational(3, 2), Rational(2), Rational(5, 7), Rational(3), Rational(1, 3
 
 
 def assumed_regions(
-    symbols: set[Symbol], assumptions: Sequence[Boolean], integers: Collection[Symbol]
+    symbols: set[Symbol],
+    assumptions: Sequence[Boolean],
+    integers: Collection[Symbol],
+    side_conditions: int = SIDE_CONDITIONS,
 ) -> list[Region]:
     """Cover the assumptions by regions, which may be too large but are never too small."""
     symbols = symbols | sp.Tuple(*assumptions).free_symbols
     regions = [Region.of(symbols, _solved_for(assumptions, integers))]
     for assumption in sorted(assumptions, key=sp.count_ops):
         cases = chain.from_iterable(
-            r.cases(partial(holds, assumption), SIDE_CONDITIONS) for r in regions
+            r.cases(partial(holds, assumption), side_conditions) for r in regions
         )
         regions = [r for r, met in cases if met is not False and not isinstance(met, Undefined)]
     return regions
@@ -63,14 +67,14 @@ def admitted_regions(
 
 def _solved_for(assumptions: Sequence[Boolean], integers: Collection[Symbol]) -> list[Symbol]:
     """Return the symbol of each equation that is most easily written in terms of the others."""
-    found: list[Symbol] = []
+    found: dict[Symbol, None] = {}
     for equation in (a for a in assumptions if isinstance(a, sp.Eq)):
-        unused = sp.ordered(equation.free_symbols - set(found))
+        unused = in_order(v for v in equation.free_symbols if v not in found)
         ranked = sorted(
             unused, key=lambda v: (v not in integers, -equation.count(v), v in equation.args)
         )
-        found += ranked[-1:]
-    return found
+        found |= dict.fromkeys(ranked[-1:])
+    return list(found)
 
 
 def edges_of(relation: Relational, kinds: Sequence[type]) -> list[Expr]:
@@ -118,7 +122,8 @@ def points(
 def _at(formula: Expr, point: Point) -> Expr:
     """Evaluate a formula at a point, but leave a power such as 3^(10¹²) as it is."""
     is_risky = any(not power.exp.is_number for power in formula.atoms(sp.Pow))
-    return substitute(formula, point) if is_risky else evaluated_at(formula, point)
+    values = {v: point[v] for v in formula.free_symbols if v in point}
+    return substitute(formula, values) if is_risky else evaluated_at(formula, values)
 
 
 def _positions(size: int, rng: Random) -> Iterator[list[Expr]]:

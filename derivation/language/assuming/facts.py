@@ -17,7 +17,7 @@ from derivation.language.assuming.independence import (
     independences,
     is_about_randomness,
 )
-from derivation.language.constructs import Approach, Order, said_to_be_integer
+from derivation.language.constructs import Approach, Order, RangeOf, said_to_be_integer
 from derivation.language.naming.classes import adjectives_in
 from derivation.language.naming.customs import OFTEN_MEASURES
 from derivation.language.naming.declarations import (
@@ -42,7 +42,7 @@ from derivation.terms.facts import Origin
 from derivation.terms.functions import Density, Property
 from derivation.terms.graphs import connected
 from derivation.terms.measures import Mixture
-from derivation.terms.names import name_of, symbol
+from derivation.terms.names import Name, Quoted, name_of, symbol
 from derivation.terms.operators.products import Transposed
 from derivation.terms.sorts import Shape, dependencies, free_indices
 
@@ -76,6 +76,8 @@ class Facts:
     properties: list[Property] = field(default_factory=list)
     has_arrays: bool = False
     """Whether the statement at hand is about arrays or arbitrary functions."""
+    is_unmarked: bool = False
+    """Whether shapes that nothing declares are to be inferred, since no mark can be asked for."""
 
     @property
     def sizes(self) -> set[Symbol]:
@@ -149,6 +151,7 @@ def _add_least_lengths(facts: Facts) -> None:
 class _FactReader:
     def __init__(self, context: Context) -> None:
         self.context, self.facts = context, Facts(declared=set(context.table.declared))
+        self.facts.is_unmarked = context.mode.is_unmarked
         self._stated_at: dict[tuple[int, Symbol], int] = {}
         self._together: dict[int, list[Boolean]] = defaultdict(list)
         """The conditions of each serial."""
@@ -193,6 +196,10 @@ class _FactReader:
             (f for f, _ in context.table.functions if f == WrittenName.of(subject)), None
         ):
             self._take_function(assumption, name, collection)
+        elif rank := tex.RANKS.get(word_of(collection)):
+            array = context.variable(subject)
+            axes = (replace(name_of(array), above=(Name(str(axis)),)) for axis in range(rank))
+            facts.shapes.setdefault(array, tuple(RangeOf(Quoted(axis)) for axis in axes))
         elif is_space(operands_of(collection)[0].node):
             self._settle(facts.shapes, *_array(facts, context, subject, collection), assumption)
         elif is_index_range(collection) and not free_indices(index := context.variable(subject)):

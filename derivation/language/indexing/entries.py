@@ -48,6 +48,9 @@ class EntryWriter:
             body, variable = self._bound(binding.body, binding.variables[0], parameters)
             ends = [self.rewritten(end, parameters) for end in binding.ends]
             return binding.rebuild([variable], body, ends)
+        for variable in term.variables if isinstance(term, sp.Sum | sp.Product) else ():
+            if isinstance(self.rewritten(variable, parameters), Entry):
+                raise Unknown(f"A sum over the entry {text(variable)} needs its set of values.")
         return map_parts(lambda part: self.rewritten(part, parameters), term)
 
     def _name(self, variable: Symbol) -> Expr:

@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 from derivation.language import Unknown
 from derivation.language.assuming.binders import Binders
 from derivation.language.assuming.facts import Facts
-from derivation.language.constructs import Ones, Wrapper, is_integer
+from derivation.language.constructs import Ones, RangeOf, Wrapper, is_integer
 from derivation.language.indexing.families import declaration_of
 from derivation.language.indexing.statement import Indexed
 from derivation.language.linking import doubts
@@ -159,6 +159,7 @@ def declared_by(facts: Facts, terms: Basic, counted: set[Symbol], has_vectors: b
         solved=solved,
         bounds={(c.lts, c.gts) for c in on_sizes if isinstance(c, sp.Le | sp.Lt | sp.Ge | sp.Gt)},
         has_vectors=has_vectors,
+        has_open_sizes=facts.is_unmarked or sp.Tuple(*shapes.values()).has(RangeOf),
     )
 
 

@@ -95,15 +95,17 @@ def _about_families(relation: Basic, facts: Facts) -> list[str]:
     assumed = sp.Tuple(*facts.conditions, *facts.integers).free_symbols
     equated = sp.Tuple(*(c for c in facts.conditions if c.has(sp.Eq))).free_symbols
     members = list(filter(indices_of, sp.ordered(relation.free_symbols | assumed)))
+    general = list(filter(free_indices, members))
+    stated = relation.free_symbols
     return [
         f"But what is assumed may tie {text(member)} to {text(other)}."
         for member in members
-        if member in relation.free_symbols
-        for other in members
+        if member in stated
+        for other in general
         if other != member and name_of(other).stem == name_of(member).stem
-        if (other in assumed and free_indices(other) and member not in assumed)
+        if (other in assumed and member not in assumed)
         or free_indices(other) & equated
-        or (free_indices(other) & relation.free_symbols and _may_be_one(member, other))
+        or (free_indices(other) & stated and _may_be_one(member, other))
     ]
 
 

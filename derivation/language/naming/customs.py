@@ -10,7 +10,7 @@ from derivation.terms.names import Bracketed, Name, Slot, symbol
 PI, E, GAMMA = Name("pi"), Name("e"), Name("gamma")
 CONSTANTS = {
     **dict.fromkeys((PI, PI.in_font("rm")), sp.pi),
-    **dict.fromkeys((E, E.in_font("rm")), sp.E),
+    **dict.fromkeys((E, E.in_font("rm"), E.in_font("bb")), sp.E),
     **dict.fromkeys(map(Name, ("infty", "oo", "inf")), sp.oo),
 }
 IDENTITIES = (*(Name("I", font) for font in ("", "bold", "rm", "bb", "sf")), Name("Id"))

@@ -34,6 +34,7 @@ PREFIXES = {"d": "a differential", "Delta": "an increment", "delta": "a variatio
 MATRIX_KINDS = frozenset(tex.KINDS.values()) - {
     *tex.RANDOM_KINDS.values(),
     *tex.SPECIAL_FUNCTIONS.values(),
+    *tex.RANKS,
     "mass",
     "density",
     "smooth",
@@ -125,7 +126,8 @@ def is_index_range(collection: Node) -> bool:
 def declares_arrays(condition: Node) -> bool:
     is_definite = isinstance(condition, Chain) and condition.relations[0] in tex.DEFINITE
     return is_definite or any(
-        is_space(operands_of(collection)[0].node) or word_of(collection) in MATRIX_KINDS
+        is_space(operands_of(collection)[0].node)
+        or word_of(collection) in (*MATRIX_KINDS, *tex.RANKS)
         for _, collection in memberships([condition])
     )
 

@@ -1,17 +1,18 @@
 """What an author has defined and assumed. It is kept as syntax, so its order cannot matter."""
 
-from bisect import bisect_left
+from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sympy import Expr, Symbol, Tuple
 from sympy.logic.boolalg import Boolean
 
-from derivation.language.choices import MOST_READINGS
+from derivation.language.naming.customs import OFTEN_MEASURES
+from derivation.language.naming.declarations import said_to_be_random
 from derivation.language.naming.iterates import Iteration
 from derivation.language.naming.names import WrittenName
 from derivation.language.parsing.syntax import (
@@ -24,8 +25,8 @@ from derivation.language.parsing.syntax import (
     conjoined,
     word_of,
 )
-from derivation.language.readings import Link
 from derivation.printing import text
+from derivation.terms.building import freeze, thaw
 from derivation.terms.facts import Fact, Origin
 from derivation.terms.functions import Partials, Smooth
 from derivation.terms.names import Name, Quoted, Signature, name_of
@@ -34,6 +35,8 @@ NOW = float("inf")
 LONGEST_WORD = 20
 next_serial = count(1).__next__
 """Numbers that put definitions and assumptions in order."""
+IN_STATEMENT = 2**62
+"""The serial of a statement's own conditions, which come after all others."""
 
 
 class Key(NamedTuple):
@@ -60,11 +63,6 @@ class Definition:
     """None if it could not be read. The name then has no meaning, not even a built-in one."""
     conditions: tuple[Node, ...] = ()
     signature: Signature = ()
-    origin: Origin = Origin.MARK
-    is_rival: bool = False
-    """Whether it may be a claim about the meaning that the name already had."""
-    claim: tuple[Link, ...] = ()
-    """That claim. If it holds, the two meanings are one."""
     serial: int = field(default_factory=next_serial)
 
     @property
@@ -152,8 +150,60 @@ class Scope:
         scope.assume(self._assumptions.values())
         return scope
 
+    def excerpt(self, trees: Iterable[Node]) -> "Scope":
+        """Copy all that a statement can rest on, so that it can be read later and elsewhere."""
+        rules = (t for iteration in self.iterations for u in iteration.updates for t in u.trees)
+        trees = [*trees, *rules]
+        assumptions, definitions = self.under(trees)
+        scope = Scope({}, self.given, set(self.iterates), list(self.iterations), self.is_running)
+        for definition in definitions:
+            scope.define(definition)
+        for key in (key for key in list(scope.definitions) if key.indices):  # Z_a is not Z_b
+            scope.definitions[key] = list(self.definitions[key])
+        scope.assume(assumptions)
+        return scope
+
+    def under(
+        self,
+        trees: Sequence[Node],
+        local: Sequence[Assumption] = (),
+        *,
+        with_all_facts: bool = False,
+        with_assumptions: bool = True,
+    ) -> tuple[list[Assumption], list[Definition]]:
+        """Collect the facts that a statement rests on, also through names that it leaves out."""
+        letters = self.letters if with_all_facts else self._letters_of_measures(trees)
+        sought = [*trees, *(assumption.content for assumption in local)]
+        bearing, definitions = self.bearing_on(sought, letters, with_assumptions=with_assumptions)
+        if self.has_densities and (values := _value_letters([*bearing, *local])):
+            letters = [*letters, "density", "mass"]
+            return self.bearing_on([*sought, *values], letters, with_assumptions=with_assumptions)
+        return bearing, definitions
+
+    def _letters_of_measures(self, trees: Iterable[Node]) -> list[str]:
+        """List the letters that a statement may rest on without naming them.
+
+        Those are a Gibbs measure under angle brackets, and the variable x of H(p) or KL(p ‖ q).
+        """
+        parts = [part for tree in trees for part in tree.walk()]
+        is_information = {"H", "KL", "D"} & set(map(word_of, parts))
+        letters = ["x"] if is_information and self.has_densities else []
+        if any(isinstance(part, Bracket) and part.opening == r"\langle" for part in parts):
+            measures = (stem.letter for stem in self.defined_stems if not self.iterations)
+            letters += (letter for letter in measures if letter in (*OFTEN_MEASURES, "Z"))
+        return letters
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickling would simplify SymPy's conditions, so they cross to a worker frozen."""
+        return self.__dict__ | {"given": list(map(freeze, self.given))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ = state | {"given": list(map(thaw, state["given"]))}
+
     def define(self, definition: Definition) -> None:
-        self.definitions.setdefault(definition.key, []).append(definition)
+        insort(
+            self.definitions.setdefault(definition.key, []), definition, key=attrgetter("serial")
+        )
         name = definition.name
         self.defined_stems.add(name.stem)
         for letter in _filed_under(name.word, name.below):
@@ -168,15 +218,11 @@ class Scope:
                         self._mentions[letter].append(tree)
                 self._assumptions[tree] = replace(assumption, content=tree, place=tree.token.at)
 
-    def versions(self, key: Key, as_of: float) -> list[Definition]:
-        """List the definition in force at `as_of`, after any that it may only restate."""
+    def in_force(self, key: Key, as_of: float) -> Definition | None:
+        """Find the last definition before `as_of`."""
         history = self.definitions.get(key, [])
-        first = end = bisect_left(history, as_of, key=attrgetter("serial"))
-        while first > max(0, end - MOST_READINGS - 1):  # one too many to be read
-            first -= 1
-            if not history[first].is_rival:
-                break
-        return history[first:end]
+        place = bisect_left(history, as_of, key=attrgetter("serial"))
+        return history[place - 1] if place else None
 
     def later(self, key: Key, as_of: float) -> Definition | None:
         """Find the first definition after `as_of`, as in "… where a = 2"."""
@@ -185,7 +231,7 @@ class Scope:
         return history[place] if place < len(history) else None
 
     def bearing_on(
-        self, trees: Iterable[Node], letters: Iterable[str] = ()
+        self, trees: Iterable[Node], letters: Iterable[str] = (), *, with_assumptions: bool = True
     ) -> tuple[list[Assumption], list[Definition]]:
         """Collect the facts that share a letter with the trees, directly or through others."""
         waiting = [*((letter, NOW) for letter in ("", *letters)), *_sought_in(trees, NOW)]
@@ -193,18 +239,26 @@ class Scope:
         searched: set[str] = set()
         while waiting:
             letter, as_of = waiting.pop()
-            for tree in [] if letter in searched else self._mentions.get(letter, []):
+            is_new = with_assumptions and letter not in searched
+            for tree in self._mentions.get(letter, []) if is_new else []:
                 if tree not in assumptions:
                     assumptions[tree] = self._assumptions[tree]
                     waiting += _sought_in([tree], assumptions[tree].serial)
             searched.add(letter)
             for key in self._keys.get(letter, ()):
-                for found in filter(None, [*self.versions(key, as_of), self.later(key, as_of)]):
+                for found in filter(None, [self.in_force(key, as_of), self.later(key, as_of)]):
                     if found.serial not in definitions:
                         definitions[found.serial] = found
                         waiting += _sought_in(found.trees, found.serial + 1)
         in_order = sorted(assumptions.values(), key=lambda a: (a.serial, a.place, str(a.content)))
         return in_order, list(definitions.values())
+
+
+def _value_letters(assumptions: Sequence[Assumption]) -> list[Word]:
+    """List the x of each random variable X, since what is assumed of p(x) is assumed of X."""
+    conditions = [part for assumption in assumptions for part in conjoined(assumption.content)]
+    words = (name.word for name in said_to_be_random(conditions))
+    return [replace(word, text=word.text.lower()) for word in words]
 
 
 def _sought_in(trees: Iterable[Node], as_of: float) -> list[tuple[str, float]]:

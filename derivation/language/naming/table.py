@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from derivation.language.choices import Choices
 from derivation.language.naming.classes import arbitrary_functions
-from derivation.language.naming.customs import CONSTANTS, GAMMA, OFTEN_MEASURES, array_name
+from derivation.language.naming.customs import CONSTANTS, GAMMA, array_name
 from derivation.language.naming.declarations import (
     conjuncts,
     declared_numbers,
@@ -32,8 +32,6 @@ from derivation.language.parsing.syntax import (
     Chain,
     Node,
     Scripted,
-    Word,
-    conjoined,
     is_relation,
     operands_of,
     word_of,
@@ -208,14 +206,12 @@ def symbol_table(
     The `numbers` count as declared. The trees are about runs if that is said, or if they name an
     iterate that has a rule.
     """
-    letters = scope.letters if with_all_facts else _letters_of_measures(scope, trees)
-    sought = [*trees, *(a.content for a in local)]
-    bearing, definitions = scope.bearing_on(sought, letters)
-    if scope.has_densities and (values := _value_letters([*bearing, *local])):
-        bearing, definitions = scope.bearing_on([*sought, *values], [*letters, "density", "mass"])
+    bearing, definitions = scope.under(
+        trees, local, with_all_facts=with_all_facts, with_assumptions=not with_local_only
+    )
     assumptions = tuple(
         replace(assumption, content=part)
-        for assumption in (local if with_local_only else (*bearing, *local))
+        for assumption in (*bearing, *local)
         for part in conjuncts(assumption.content, choices)
     )
     conditions = tuple(assumption.content for assumption in assumptions)
@@ -266,23 +262,3 @@ def _are_of_one_array(first: WrittenName, second: WrittenName) -> bool:
     return array_name(first.structure, free_indices(first.symbol)) == array_name(
         second.structure, free_indices(second.symbol)
     )
-
-
-def _letters_of_measures(scope: Scope, trees: Sequence[Node]) -> Sequence[str]:
-    """List the letters that a statement may rest on without naming them.
-
-    Those are a Gibbs measure under angle brackets, and the variable x of H(p) or KL(p ‖ q).
-    """
-    parts = [part for tree in trees for part in tree.walk()]
-    letters = ["x"] if {"H", "KL", "D"} & set(map(word_of, parts)) and scope.has_densities else []
-    if any(isinstance(part, Bracket) and part.opening == r"\langle" for part in parts):
-        measures = (stem.letter for stem in scope.defined_stems if not scope.iterations)
-        letters += (letter for letter in measures if letter in (*OFTEN_MEASURES, "Z"))
-    return letters
-
-
-def _value_letters(assumptions: Sequence[Assumption]) -> list[Word]:
-    """List the x of each random variable X, since what is assumed of p(x) is assumed of X."""
-    conditions = [part for assumption in assumptions for part in conjoined(assumption.content)]
-    words = (name.word for name in said_to_be_random(conditions))
-    return [replace(word, text=word.text.lower()) for word in words]

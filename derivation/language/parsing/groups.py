@@ -15,6 +15,8 @@ INFIX = (*SIGNS, "*", "/", r"\cdot", tex.WEDGE, tex.VEE, r"\setminus", *INFIX_OP
 DOUBLE_SIGNS = (tex.PLUS_MINUS, r"\mp")
 POSTFIX = ("^", "_", "'", "!")
 LIST_TERMINATORS = (tex.ROW_BREAK, tex.TAB, tex.WIDE_SPACE, tex.IF, tex.AND, ";", ".", ":")
+CLOSING = frozenset(tex.BRACKETS.values())
+RIGID = frozenset({"}", r"\end{cases}", r"\end{matrix}"})
 INFIX_FRACTIONS = {r"\over": r"\frac", r"\choose": r"\binom"}
 
 
@@ -43,31 +45,72 @@ def first_token(piece: Piece) -> Token:
     return piece.opening if isinstance(piece, Group) else piece
 
 
-def grouped(tokens: Pieces) -> list[Piece]:
+def tokens_of(pieces: Pieces) -> list[Token]:
+    """Return all the tokens of the pieces, with their brackets."""
+    return [
+        token
+        for p in pieces
+        for token in ([p.opening, *tokens_of(p.inside), p.closing] if isinstance(p, Group) else [p])
+    ]
+
+
+def grouped(tokens: Sequence[Token]) -> list[Piece]:
     """Pair the brackets, and rewrite the shorthands for fractions and lists at each level."""
 
     def rewrite(level: list[Piece]) -> list[Piece]:
         level = _with_sequences(_with_sets(_with_fractions(level)), (tex.SIMILAR,))
         return _with_independence(_with_random_lists(_with_conditional_laws(level)))
 
-    return _with_sequences(_nested(tokens, rewrite), ("<", r"\le", ">", r"\ge"))
+    return _with_sequences(
+        _nested(_with_unpaired_marked(tokens), rewrite), ("<", r"\le", ">", r"\ge")
+    )
+
+
+def _with_unpaired_marked(tokens: Sequence[Token]) -> list[Token]:
+    """Give a problem to each bracket that has no partner, so that it stops only its own statement.
+
+    Any bracket may close any other, as in [0, 1), except that braces and environments must match.
+    """
+    found, opened = list(tokens), list[int]()
+
+    def abandon(count: int) -> None:
+        while opened[count:]:
+            k = opened.pop()
+            found[k] = found[k].with_problem("it is never closed")
+
+    for k, token in enumerate(tokens):
+        if token.text in tex.BRACKETS:
+            opened.append(k)
+        elif token.text in CLOSING:
+            closers = [tex.BRACKETS[tokens[j].text] for j in opened[-DEEPEST - 1 :]]
+            if token.text == tex.AT and closers[-1:] != [tex.AT]:
+                continue
+            if token.text in RIGID and token.text in closers:
+                abandon(len(opened) - closers[::-1].index(token.text))
+                opened.pop()
+            elif closers and not {token.text, closers[-1]} & RIGID:
+                opened.pop()
+            else:
+                found[k] = token.with_problem("this bracket has no partner")
+    abandon(0)
+    return found
 
 
 def _nested(pieces: Pieces, rewrite: Callable[[list[Piece]], list[Piece]]) -> list[Piece]:
-    """Pair the brackets. Any may close any other, as in [0, 1), except that braces must match."""
+    """Pair the brackets that have no problem."""
     levels: list[tuple[Token, list[Piece]]] = []
     current: list[Piece] = []
     for piece in pieces:
         token = first_token(piece)
-        if piece.text in tex.BRACKETS:
+        is_lone_bar = piece.text == tex.AT and not (levels and levels[-1][0].text == tex.EVALUATED)
+        if token.problem or is_lone_bar:
+            current.append(piece)
+        elif piece.text in tex.BRACKETS:
             levels.append((token, current))
             current = []
             if len(levels) > DEEPEST:
                 raise token.unread(TOO_DEEP)
-        elif piece.text in tex.BRACKETS.values():
-            if not levels or (tex.BRACKETS[levels[-1][0].text] == "}") != (token.text == "}"):
-                unpaired = levels[-1][0] if token.text == "}" and levels else token
-                raise unpaired.unread("this bracket has no partner")
+        elif piece.text in CLOSING:
             inside, (opening, current) = rewrite(current), levels.pop()
             current.append(Group(opening, inside, token))
         else:

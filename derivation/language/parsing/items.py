@@ -117,9 +117,11 @@ def _takes_bracket(before: Pieces, opening: Token) -> bool:
         len(before) > 2 and before[-2].text == "_" and before[-3].text in ("P", "Pr", "1")
     )
     is_indicator = sign.text == "1" and bool(sign.font or not opening.follows_space)
+    base = before[-3] if len(before) > 2 and before[-2].text in ("_", "^") else last
+    is_mass = base.text in ("p", "q", "Q") and not opening.follows_space
     is_law = last.text in tex.LAWS and bool(positions(before, (tex.SIMILAR,)))
     is_unfinished = is_open_ended(last) or last.text in (tex.OR, tex.AND)
-    return is_function or is_indicator or is_law or is_unfinished
+    return is_function or is_mass or is_indicator or is_law or is_unfinished
 
 
 def _with_lists_joined(items: list[Item]) -> list[Item]:
@@ -193,6 +195,15 @@ def _trailing_role(item: Item, in_use: set[str], follows_if: bool, has_condition
         is_constraint = gives_value or (is_restriction and sum(map(len, sides)) > 1)
         return Role.CONDITION if is_constraint and item.separator.text == tex.AND else Role.EITHER
     return Role.EITHER if gives_value else Role.STATEMENT
+
+
+def range_in(pieces: Pieces) -> Node | None:
+    """Return the tree of the pieces if they are a plain range such as x > 0, and otherwise None."""
+    try:
+        tree = parse(pieces, is_condition=True) if pieces else None
+    except Unread:
+        return None
+    return tree if tree and _is_plain_range(tree) else None
 
 
 def _is_plain_range(node: Node) -> bool:

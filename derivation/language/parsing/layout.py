@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from derivation.language import Place, Unread
 from derivation.language.parsing.groups import (
     COMMAS,
     SPACING,
+    Group,
     Piece,
     Pieces,
     first_token,
@@ -20,15 +21,17 @@ from derivation.language.parsing.groups import (
     rows_of,
     split,
     stripped,
+    tokens_of,
     written,
 )
 from derivation.language.parsing.items import Item, Role, items_of, roles_of
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.lexing.tokens import Token
+from derivation.language.parsing.lexing.vocabulary import IMPLICATIONS
 from derivation.language.parsing.parser import parse
-from derivation.language.parsing.syntax import Listing, Node
+from derivation.language.parsing.remarks import FOLLOWS, Row, without_remarks
+from derivation.language.parsing.syntax import Alternatives, Chain, Label, Listing, Node
 
-IMPLICATIONS = (tex.IMPLIES, tex.IMPLIED, tex.IFF)
 THEN = (tex.THEN, ":")
 CONNECTIVES = frozenset({*IMPLICATIONS, *THEN, tex.IF, tex.OR})
 PUNCTUATION = (*COMMAS, ".")
@@ -66,6 +69,9 @@ class Clause:
     problem: Unread | None = None
     pieces: Pieces = ()
     """If there is a problem, these are the pieces that could not be read."""
+    continues: bool = False
+    """Whether it starts with a relation, and so continues the display before. Its first side is
+    then a `Label`, which has no value."""
 
     @property
     def statement(self) -> Node | None:
@@ -83,23 +89,68 @@ def clauses_of(display: Pieces) -> list[Clause]:
     d = 1 []
     """
     clauses: list[Clause] = []
-    for rows in _paragraphs(display):
-        at = first_token(stripped(rows[0], TRIMMED)[0]).at
+    for paragraph in _paragraphs(display):
+        rows = [row.pieces for row in paragraph if stripped(row.pieces, TRIMMED)]
         try:
-            for side in (side for row in rows for side in split(row, IMPLICATIONS).parts[1:-1]):
-                for item in _between_arrows(side)[1:]:
-                    raise item.separator.unread("it may end an implication; give each its own row")
-            row = _joined(rows)
-            follows = row[0].text == tex.IMPLIES and len(row) > 1
-            row = stripped(row[1:], TRIMMED) if follows else row
-            is_implication = positions(row, IMPLICATIONS)
-            found = [_implication(row, clauses)] if is_implication else _statements(row, clauses)
-            for clause in found if follows else ():
-                clause.doubt = "But it is said to follow from what stands before the display."
-            clauses += found
+            found = _clauses_of_paragraph(rows, clauses)
         except Unread as problem:
-            clauses.append(Clause(problem.at or at, problem=problem, pieces=rows[0]))
+            at = problem.at or first_token(stripped(rows[0], TRIMMED)[0]).at
+            found = [Clause(at, problem=problem, pieces=rows[0])]
+        doubt = next((row.doubt for row in paragraph if row.doubt), "")
+        for clause in found or clauses:  # a row of conditions is about the rows before it
+            clause.doubt = clause.doubt or doubt
+            clause.conditions += (node for row in paragraph for node in row.ranges)
+        clauses += found
     return clauses
+
+
+def _clauses_of_paragraph(rows: list[list[Piece]], earlier: list[Clause]) -> list[Clause]:
+    """Return the clauses of a row and its continuations."""
+    for token in (token for row in rows for token in tokens_of(row)):
+        if token.problem and token.text in (*tex.BRACKETS, *tex.BRACKETS.values()):
+            raise token.unread(token.problem)
+    for side in (side for row in rows for side in split(row, IMPLICATIONS).parts[1:-1]):
+        for item in _between_arrows(side)[1:]:
+            raise item.separator.unread("it may end an implication; give each its own row")
+    row = _with_systems(_joined(_with_condition_last(rows)))
+    follows = row[0].text in IMPLICATIONS and len(row) > 1
+    row = stripped(row[1:], TRIMMED) if follows else row
+    is_implication = positions(row, IMPLICATIONS)
+    found = [_implication(row, earlier)] if is_implication else _statements(row, earlier)
+    for clause in found if follows else ():
+        clause.doubt = FOLLOWS
+    return found
+
+
+def _with_systems(row: list[Piece]) -> list[Piece]:
+    """Join by "and" the equations that a brace gathers beside an arrow or after "where"."""
+    found: list[Piece] = []
+    for k, piece in enumerate(row):
+        parts = []
+        if isinstance(piece, Group) and piece.opening.text == r"\begin{cases}":
+            beside = [*stripped(row[:k], SPACING)[-1:], *stripped(row[k + 1 :], SPACING)[:1]]
+            if all(other.text in (*IMPLICATIONS, tex.IF) for other in beside):
+                parts = rows_of(piece.inside, TRIMMED)
+        if parts and all(has_relation(part) and not items_of(part)[1:] for part in parts):
+            conjunction = first_token(piece)._replace(text=tex.AND)
+            found += [member for part in parts for member in (conjunction, *part)][1:]
+        else:
+            found.append(piece)
+    return found
+
+
+def _with_condition_last(rows: list[list[Piece]]) -> list[list[Piece]]:
+    """Move the condition of one row of a chain to its end. Several may be cases, and so stay."""
+    if not rows[1:] or any(positions(row, (*IMPLICATIONS, *THEN)) for row in rows):
+        return rows
+    listed = [items_of(stripped(row, TRIMMED)) for row in rows]
+    match [k for k, items in enumerate(listed) if items[1:]]:
+        case [k] if k + 1 < len(rows) and set(roles_of(listed[k])[1:]) == {Role.CONDITION}:
+            first, *conditions = listed[k]
+            moved = [piece for separator, pieces in conditions for piece in (separator, *pieces)]
+            last = [*stripped(rows[-1], TRIMMED), first_token(moved[0])._replace(text=tex.IF)]
+            return [*rows[:k], first.pieces, *rows[k + 1 : -1], [*last, *moved[1:]]]
+    return rows
 
 
 def conditions_of(pieces: Pieces) -> list[Node]:
@@ -108,15 +159,34 @@ def conditions_of(pieces: Pieces) -> list[Node]:
     return [_condition(items) for items in map(items_of, rows) if items]
 
 
-def _paragraphs(display: Pieces) -> list[list[Pieces]]:
+def _paragraphs(display: Pieces) -> list[list[Row]]:
     """Group the rows of a display, so that each group holds a row and those that continue it."""
-    paragraphs: list[list[Pieces]] = []
-    rows = (row for line in rows_of(display) for row in _side_by_side(_without_number(line)))
-    for row in (row for row in rows if stripped(row, TRIMMED)):
-        if not (paragraphs and _continues(paragraphs[-1], row)):
-            paragraphs.append([])
+    paragraphs: list[list[Row]] = []
+    above: list[Pieces] = []  # the rows of the last paragraph that hold a formula
+    pending: list[Row] = []  # the remarks since then, which may be about the next row too
+    for row in _rows(display):
+        if not stripped(row.pieces, TRIMMED):
+            pending.append(row)
+            if paragraphs:
+                paragraphs[-1].append(row)
+            continue
+        if not (above and _continues(above, row.pieces)):
+            paragraphs.append(pending)
+            above = []
         paragraphs[-1].append(row)
+        above.append(row.pieces)
+        pending = []
     return paragraphs
+
+
+def _rows(display: Pieces) -> Iterator[Row]:
+    for line in rows_of(display):
+        match stripped(line, TRIMMED):
+            case [Group(opening, inside)] if opening.text == r"\begin{cases}":  # a system
+                yield from _rows(inside)
+            case _:
+                for row in without_remarks(_without_number(line)):
+                    yield from (row._replace(pieces=list(p)) for p in _side_by_side(row.pieces))
 
 
 def _side_by_side(row: Pieces) -> Iterator[Pieces]:
@@ -150,7 +220,7 @@ def _without_number(row: Pieces) -> Pieces:
     return row[:-1] if stands_apart and EQUATION_NUMBER.fullmatch(written(row[-1:])) else row
 
 
-def _continues(rows: list[Pieces], row: Pieces) -> bool:
+def _continues(rows: Sequence[Pieces], row: Pieces) -> bool:
     """Whether a row continues the rows before it, rather than starting a new statement."""
     last, first = stripped(rows[-1], TRIMMED)[-1], stripped(row, TRIMMED)[0]
     is_unfinished = is_open_ended(last) or last.text in CONNECTIVES
@@ -168,7 +238,7 @@ def _indent(row: Pieces) -> int:
     return next(k for k, piece in enumerate(row) if piece.text not in SPACING)
 
 
-def _joined(rows: list[Pieces]) -> list[Piece]:
+def _joined(rows: Sequence[Pieces]) -> list[Piece]:
     """Join a row and its continuations into one row."""
     joined = stripped(rows[0], TRIMMED)
     for row in (stripped(row, TRIMMED) for row in rows[1:]):
@@ -198,7 +268,7 @@ def _statements(row: list[Piece], earlier: list[Clause]) -> list[Clause]:
     clauses, waiting = list[Clause](), list[Clause]()
     for role, items in _runs(items_of(rest)):
         if role is Role.STATEMENT:
-            clauses.append(_clause(items[0], leading))
+            clauses += (_clause(item, leading) for item in _with_definition_first(items[0]))
             waiting = [clause for clause in waiting if not clause.conditions] + clauses[-1:]
             continue
         if not clauses:
@@ -213,12 +283,38 @@ def _statements(row: list[Piece], earlier: list[Clause]) -> list[Clause]:
     return clauses
 
 
+def _with_definition_first(item: Item) -> list[Item]:
+    """Rewrite a ≤ b =: c as the two statements c := b and a ≤ b."""
+    sides, signs = split(item.pieces, tex.RELATIONS)
+    if not (signs and signs[-1].text == tex.DEFINES_RIGHT and sides[-1] and sides[-2]):
+        return [item]
+    definition = [*sides[-1], signs[-1]._replace(text=tex.DEFINES), *sides[-2]]
+    rest = item.pieces[: -len(sides[-1]) - 1]
+    return [item._replace(pieces=p) for p in (definition, rest) if has_relation(p)]
+
+
 def _clause(item: Item, conditions: list[Node], doubt: str = "") -> Clause:
-    at = first_token(item.pieces[0]).at
+    first = first_token(item.pieces[0])
+    continues = first.text in tex.RELATIONS
     try:
-        return Clause(at, [Sequent(parse(item.pieces))], list(conditions), doubt=doubt)
+        tree = _continuation(first, item.pieces) if continues else parse(item.pieces)
     except Unread as problem:
-        return Clause(problem.at or at, doubt=doubt, problem=problem, pieces=item.pieces)
+        return Clause(problem.at or first.at, doubt=doubt, problem=problem, pieces=item.pieces)
+    return Clause(first.at, [Sequent(tree)], list(conditions), doubt=doubt, continues=continues)
+
+
+def _continuation(sign: Token, pieces: Pieces) -> Node:
+    """Parse a chain that lacks its first side, and put a label in the place of that."""
+    missing = sign.unread("something is missing beside it")
+
+    def with_label(tree: Node) -> Node:
+        if isinstance(tree, Alternatives):
+            return replace(tree, trees=tuple(map(with_label, tree.trees)))
+        if not isinstance(tree, Chain):
+            raise missing
+        return replace(tree, sides=(Label(sign, "…", (), missing), *tree.sides[1:]))
+
+    return with_label(parse([Token("0", sign.at), *pieces]))
 
 
 def _leading_conditions(row: list[Piece]) -> tuple[list[Node], list[Piece]]:

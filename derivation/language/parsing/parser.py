@@ -1,13 +1,16 @@
 """The parser turns the pieces of one statement, condition or expression into a syntax tree."""
 
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from derivation.language import Unread
 from derivation.language.choices import Choices, every_way
 from derivation.language.parsing import groups
 from derivation.language.parsing.dots.rewriting import without_dots
+from derivation.language.parsing.evaluations import with_evaluations
 from derivation.language.parsing.groups import (
     COMMAS,
     Group,
@@ -49,12 +52,16 @@ LATTICE = {tex.WEDGE: (tex.AND, "min"), tex.VEE: (tex.OR, "max")}
 """Each of these signs is a connective between statements, and a function between numbers."""
 
 
-def parse(pieces: Pieces, *, is_condition: bool = False) -> Node:
-    """Return the syntax tree, or `Alternatives` if there are several. Raise `Unread` if none."""
+def parse(pieces: Pieces, *, is_condition: bool = False, is_lenient: bool = False) -> Node:
+    """Return the syntax tree, or `Alternatives` if there are several. Raise `Unread` if none.
+
+    If it is lenient, a side or the inside of a bracket that cannot be read becomes a `Label`.
+    """
+    kind = _LenientParser if is_lenient else _Parser
 
     def attempt(choices: Choices) -> tuple[Node | Unread, str]:
         try:
-            tree = _Parser(choices, is_condition).listing(pieces, first_token(pieces[0]))
+            tree = kind(choices, is_condition).listing(pieces, first_token(pieces[0]))
         except Unread as problem:
             return problem, ""
         return tree, ", ".join(choices.ways)
@@ -143,7 +150,8 @@ class _Parser:
     def line(self, pieces: Pieces, at: Token) -> Node:
         """Parse operands with the infix operators between them."""
         visible = [p for p in self.with_braces_decided(pieces) if p.text not in SPACING]
-        rest, operands = deque(groups.with_bars_paired(visible)), list[Operand]()
+        visible = with_evaluations(groups.with_bars_paired(visible), self.choices)
+        rest, operands = deque(visible), list[Operand]()
         if not rest:
             raise at.unread("something is missing beside it")
         while rest:
@@ -223,7 +231,7 @@ class _Parser:
 
     def script(self, rest: deque[Piece]) -> Node:
         """Parse one script. If it is no formula, as the * of x^* is not, it becomes a label."""
-        tokens = _tokens(rest[0])[1:-1]
+        tokens = groups.tokens_of([rest[0]])[1:-1]
         match rest[0]:
             case Group(_, [index, Group(_, [sign, *others], _)], _) if sign.text == r"\ne":
                 rest[0] = rest[0]._replace(inside=[index, sign, *others])  # j (≠ i)
@@ -232,9 +240,7 @@ class _Parser:
         except Unread as problem:
             if any(token.problem for token in tokens):
                 raise
-            found = tuple(_word(token) for token in tokens if token.text.isalpha())
-            spelled = (str(_word(t)) if t.text.isalpha() else t.text for t in tokens)
-            return Label(tokens[0], "".join(spelled), found, problem)
+            return _label(tokens, problem)
 
     def bracket(self, group: Group) -> Node:
         """Parse the items in a pair of brackets, and those after a lone bar."""
@@ -305,14 +311,33 @@ def _dots(token: Token) -> Label:
     return Label(token, tex.DOTS, (), token.unread(PROBLEMS[tex.DOTS]))
 
 
+class _LenientParser(_Parser):
+    def line(self, pieces: Pieces, at: Token) -> Node:
+        try:
+            return super().line(pieces, at)
+        except Unread as problem:
+            return _label(groups.tokens_of(pieces) or [at], problem, " ")
+
+    def script(self, rest: deque[Piece]) -> Node:
+        strict, ahead = _Parser(self.choices, self.is_condition), deque([rest[0]])
+        with suppress(Unread):
+            node = strict.script(ahead)
+            rest.popleft()
+            return node
+        return self.argument(rest)
+
+
+def _label(tokens: list[Token], problem: Unread, space: str = "") -> Label:
+    found = tuple(_word(token) for token in tokens if token.text.isalpha())
+    spelled = (str(_word(t)) if t.text.isalpha() else t.text for t in tokens)
+    text = re.sub(
+        r"(\\[a-zA-Z]+) (?=[a-zA-Z])| ", lambda m: m[0] if m[1] else space, " ".join(spelled)
+    )
+    return Label(tokens[0], text, found, problem)
+
+
 def _word(token: Token) -> Word:
     return Word(token, token.text, token.font, token.accents)
-
-
-def _tokens(piece: Piece) -> list[Token]:
-    if isinstance(piece, Token):
-        return [piece]
-    return [piece.opening, *(t for inner in piece.inside for t in _tokens(inner)), piece.closing]
 
 
 def _blamed(marks: list[Token], otherwise: Token) -> list[Token]:

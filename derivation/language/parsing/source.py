@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from derivation.language import Place
 from derivation.language.parsing.groups import Piece, grouped
+from derivation.language.parsing.lexing.bars import with_lone_bars
 from derivation.language.parsing.lexing.displays import within_displays
 from derivation.language.parsing.lexing.macros import Macros, expand
 from derivation.language.parsing.lexing.tokens import tokenise
@@ -29,7 +30,8 @@ class Source(NamedTuple):
         tokens = expand(tokenise(text, self.at), macros)
         tokens = within_displays(tokens) if self.is_enclosed else tokens
         tokens = without_typography(tokens, typed=self.typed)
-        return grouped(words(tokens, typed=self.typed, plain=self.typed and self._is_plain()))
+        tokens = words(tokens, typed=self.typed, plain=self.typed and self._is_plain())
+        return grouped(with_lone_bars(tokens))
 
     def _is_plain(self) -> bool:
         """Whether the text has no TeX in it but Greek letters, spacing and sizes of brackets."""

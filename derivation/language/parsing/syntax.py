@@ -6,7 +6,8 @@ Two nodes are equal if they print alike, wherever they stand.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import NamedTuple, TypeGuard
+from itertools import count
+from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 from derivation.language import Unread
 from derivation.language.parsing.lexing import vocabulary as tex
@@ -28,10 +29,27 @@ class Node:
             yield from child.walk()
 
 
+N = TypeVar("N", bound=Node)
+
+
 def _nodes_in(value: object) -> tuple[Node, ...]:
     if isinstance(value, tuple):
         return tuple(node for part in value for node in _nodes_in(part))
     return (value,) if isinstance(value, Node) else ()
+
+
+def with_child(node: N, place: int, new: Node) -> N:
+    """Return the node with one of its children replaced."""
+    places = count()
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, tuple):
+            parts = list(map(changed, value))
+            return value._make(parts) if hasattr(value, "_make") else tuple(parts)
+        return new if isinstance(value, Node) and next(places) == place else value
+
+    own = [own.name for own in fields(node) if own.compare]
+    return replace(node, **{name: changed(getattr(node, name)) for name in own})
 
 
 @dataclass(frozen=True)
@@ -40,7 +58,11 @@ class Number(Node):
     font: str = ""
 
     def __str__(self) -> str:
-        return self.digits
+        return _in_font(self.digits, self.font) if self.font else self.digits
+
+
+def _in_font(text: str, font: str) -> str:
+    return rf"\math{ {'text': 'rm', 'bold': 'bf'}.get(font, font) }{{{text}}}"
 
 
 @dataclass(frozen=True)
@@ -63,7 +85,7 @@ class Word(Node):
     def __str__(self) -> str:
         shown = rf"\{self.text}" if self.text in tex.COMMAND_WORDS else self.text
         if self.font and self.text not in tex.WORDS:
-            shown = rf"\math{ {'text': 'rm', 'bold': 'bf'}.get(self.font, self.font) }{{{shown}}}"
+            shown = _in_font(shown, self.font)
         for accent in self.accents:
             shown = rf"\{accent}{{{shown}}}"
         return shown
@@ -71,7 +93,7 @@ class Word(Node):
 
 @dataclass(frozen=True)
 class Label(Node):
-    """A label is a script that is no formula, such as *, + or >0."""
+    """A label is a script that is no formula, such as *, + or >0, or a part that was not read."""
 
     text: str
     words: tuple[Word, ...]
@@ -114,7 +136,10 @@ class Bracket(Node):
     """This many items precede the first semicolon, as X and Y do in I(X, Y; Z), or else 0."""
 
     def __str__(self) -> str:
-        inside = r" \mid ".join(", ".join(map(str, p)) for p in (self.items, self.given) if p)
+        cut = self.before_semicolon
+        parts = self.items[:cut], self.items[cut:], self.given
+        front, back, given = (", ".join(map(str, part)) for part in parts)
+        inside = r" \mid ".join(filter(None, ("; ".join(filter(None, (front, back))), given)))
         return f"{self.opening}{' ' if self.opening[-1].isalpha() else ''}{inside}{self.closing}"
 
 
@@ -143,7 +168,9 @@ class Cases(Node):
     rows: tuple[Case, ...]
 
     def __str__(self) -> str:
-        return r"\begin{cases}…\end{cases}"
+        otherwise = r"\text{otherwise}"
+        rows = r" \\ ".join(f"{value} & {when or otherwise}" for value, when in self.rows)
+        return rf"\begin{{cases}} {rows} \end{{cases}}"
 
 
 @dataclass(frozen=True)

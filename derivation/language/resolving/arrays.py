@@ -32,9 +32,8 @@ NORMS = {
 }
 
 
-def inside_of_norm(context: Context, node: Node) -> Node | None:
-    """Return what stands between the bars of a norm, or None if the node is no norm. Among arrays,
-    two single bars count as a double one."""
+def inside_of_norm(node: Node) -> Node | None:
+    """Return what stands between the bars of ‖x‖ or ||x||, or None if the node is no norm."""
     bracket = nucleus(node)
     if not isinstance(bracket, Bracket) or bracket.children[1:]:
         return None
@@ -42,8 +41,7 @@ def inside_of_norm(context: Context, node: Node) -> Node | None:
         return bracket.items[0]
     inner = bracket.items[0]
     is_double = isinstance(inner, Bracket) and inner.opening == bracket.opening == r"\lvert"
-    has_kind = isinstance(node, Scripted) and node.below is not None
-    return inner.children[0] if is_double and (context.table.has_arrays or has_kind) else None
+    return inner.children[0] if is_double else None
 
 
 def norm(context: Context, node: Node, inside: Node) -> Expr:

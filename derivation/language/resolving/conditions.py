@@ -39,7 +39,7 @@ from derivation.terms.operators.square import Det, Diag, LeastEigenvalue
 from derivation.terms.sorts import as_matrix, from_matrix
 
 COMPARISONS = {
-    tex.EQUALS: sp.Eq, tex.DEFINES: sp.Eq, r"\ne": sp.Ne,
+    tex.EQUALS: sp.Eq, tex.DEFINES: sp.Eq, tex.DEFINES_RIGHT: sp.Eq, r"\ne": sp.Ne,
     "<": sp.Lt, r"\le": sp.Le, ">": sp.Gt, r"\ge": sp.Ge,
 }  # fmt: skip
 MAY_BE_INFINITE = (oo, -oo, sp.Limit, sp.Integral, sp.Sum, sp.Product, Extremum, Expectation, Call)

@@ -30,8 +30,10 @@ Postfix = tuple[str, Node]
 
 
 class Mode(NamedTuple):
-    is_marked: bool = True
-    """Whether the author marked the statement."""
+    is_unmarked: bool = False
+    """Whether the statement has no mark, so that what is not understood is left opaque."""
+    has_opaque_operators: bool = False
+    """Whether sums, integrals and averages are left opaque too, even if they could be read."""
     is_lenient: bool = False
     """Whether a function with no definition may stand, since only shapes are asked for."""
     keeps_names: bool = False
@@ -55,8 +57,7 @@ class Byproducts:
     """The iterates that were met."""
     ties: list[Boolean] = field(default_factory=list)
     """Conditions that the notation implies, such as the definition of a name that is an index."""
-    rivals: list[Definition] = field(default_factory=list)
-    """The definitions in use that may only restate an earlier meaning."""
+    integration_variables: set[Symbol] = field(default_factory=set)
     is_last_resort: bool = False
     """Whether this reading counts only if the others are ill-formed."""
 

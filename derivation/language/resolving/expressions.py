@@ -36,6 +36,7 @@ from derivation.language.resolving.gradients import gradient
 from derivation.language.resolving.operators.binding import is_operator, operator
 from derivation.language.resolving.operators.derivatives import derivative
 from derivation.language.resolving.operators.differentials import derivative_at, is_derivative
+from derivation.language.resolving.operators.evaluations import evaluation, is_evaluation
 from derivation.language.resolving.operators.indices import as_sum_over_spins, over_indices
 from derivation.language.resolving.probability import expectations, information
 from derivation.language.resolving.probability.measures import cardinality, gibbs_average
@@ -193,8 +194,10 @@ class Resolver(Context):
             return read(self, cursor)
         if arrays.is_ones(node):
             return arrays.ones(self, cursor.take())
-        if inside := arrays.inside_of_norm(self, node):
+        if inside := arrays.inside_of_norm(node):
             return arrays.norm(self, cursor.take(), inside)
+        if is_evaluation(self, node):
+            return evaluation(self, cursor.take())
         if word_of(node) == "nabla":
             return gradient(self, cursor)
         if isinstance(nucleus(node), Word):

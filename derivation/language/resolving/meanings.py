@@ -20,7 +20,6 @@ from derivation.scalars.special import BetaFunction, NormalDensity, NormalDistri
 from derivation.terms.arbitrary_laws import Mass
 from derivation.terms.binders import DerivativeAt
 from derivation.terms.building import build, function_of
-from derivation.terms.facts import Origin
 from derivation.terms.functions import Density, Field, Smooth
 from derivation.terms.names import Name, Quoted, Signature, symbol
 from derivation.terms.sorts import free_indices
@@ -59,24 +58,12 @@ def defined(
     """Look the name up among the definitions that are in force."""
     for key, indices in _keys(name, arity):
         key = key._replace(name=replace(key.name, signature=signature))
-        options: list[Definition | None] = [
-            *context.table.scope.versions(key, context.position.as_of)
-        ]
+        chosen = context.table.scope.in_force(key, context.position.as_of)
         if indices and free_indices(name.symbol) & context.table.labels:  # Z_a is not Z_b
             history = context.table.scope.definitions.get(key, [])
-            options = [d for d in history if d.serial < context.position.as_of and d.name == name]
-            options = options[-1:]
-        if not (oldest := next(iter(options), None)):
-            continue
-        # An unmarked "x = 0" may be a step of the text, which a marked claim must not lean on.
-        if oldest.is_rival or (
-            context.mode.is_marked and oldest.origin is Origin.TEXT and not arity
-        ):
-            options.insert(0, None)
-        ways = (
-            f"{name} as at line {d.line}" if d else f"{name} with no definition" for d in options
-        )
-        if chosen := options[context.choices.pick(*ways) if options[1:] else 0]:
+            own = (d for d in history[::-1] if d.serial < context.position.as_of and d.name == name)
+            chosen = next(own, None)
+        if chosen:
             return partial(_applied, context, chosen, indices)
     return None
 
@@ -86,9 +73,7 @@ def defined_later(context: Context, name: WrittenName, arity: int) -> Meaning | 
     for key, indices in _keys(name, arity):
         if indices and free_indices(name.symbol) & context.table.labels:
             continue
-        if (
-            definition := context.table.scope.later(key, context.position.as_of)
-        ) and not definition.is_rival:
+        if definition := context.table.scope.later(key, context.position.as_of):
             return partial(_applied, context, definition, indices)
     return None
 
@@ -181,10 +166,6 @@ def _applied(
     context: Context, definition: Definition, indices: list[Node], arguments: Sequence[Expr]
 ) -> Expr:
     _require_all_entries(context, definition)
-    if definition.is_rival:
-        context.found.rivals.append(definition)
-    elif definition.origin is Origin.TEXT:
-        context.notes.append(f"{definition.name} is as defined at line {definition.line}.")
     body, values = context.written_out(definition), [*map(context.value, indices), *arguments]
     return Call(body, *values) if values else body
 

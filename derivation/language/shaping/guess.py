@@ -43,6 +43,8 @@ class Declared(NamedTuple):
     """Names that are numbers for certain, such as counters."""
     ranks: Mapping[Name, int] = {}
     """How many axes each array has whose values are given."""
+    has_open_sizes: bool = False
+    """Whether a length that nothing fixes is any size. Otherwise a declaration is asked for."""
 
 
 class Guess(ABC):
@@ -91,7 +93,10 @@ class Guess(ABC):
     def shape_of_name(self, variable: Symbol) -> Shape:
         if variable in self.bound:
             return self.bound[variable]
-        if (name := name_of(variable)) not in self.shapes:
+        name = name_of(variable)
+        if name.without_point != name:
+            self.shapes[name] = self.shape_of_name(symbol(name.without_point))
+        elif name not in self.shapes:
             self.shapes[name] = (*self._new_axes(name.rank), *self._member_shape(variable))
         return self.shapes[name]
 
@@ -102,12 +107,15 @@ class Guess(ABC):
         """The shape of a name, apart from the axes that it shows."""
         declared, name = self.declared, name_of(variable)
         if name in declared.shapes:
-            return tuple(map(self.length, declared.shapes[name]))
+            stated = declared.shapes[name]
+            return tuple(self.end(n) if isinstance(n, RangeOf) else self.length(n) for n in stated)
         if (rank := declared.ranks.get(name.without_axes)) is not None:
             return self._new_axes(rank - name.rank)
         if name in declared.squares:
             return (side := self.lengths.new()), side
         if variable in (*declared.sizes, *declared.fixed, *declared.ranges, *self.free_indices):
+            return ()
+        if name.is_internal:
             return ()
         is_capital = name.letter[0].isupper()
         is_plain = name not in declared.numbers and not name.rank

@@ -116,7 +116,8 @@ def _lengths(shaper: Shaper, terms: sp.Tuple) -> dict[Expr, Expr]:
     names = terms.atoms(Symbol) - set(lengths.unknowns)
     lengths.settle_by_name(set(map(name_of, names)) | declared.known)
     values = {unknown: lengths.value(unknown) for unknown in lengths.unknowns}
-    if (loose and not declared.ranks) or (shaper.guessed and not is_anchored):
+    is_loose = (loose and not declared.ranks) or (shaper.guessed and not is_anchored)
+    if is_loose and not declared.has_open_sizes:
         line = _suggestion(shaper, loose, values)
         raise Unknown(f"It needs declarations, such as: assume {line}")
     return values

@@ -3,26 +3,44 @@
 from typing import NamedTuple
 
 from derivation.language import MOST_TOKENS, Unread
+from derivation.language.parsing.lexing.parameters import (
+    CONDITIONALS,
+    Parameter,
+    chosen_branch,
+    parameters_of,
+)
 from derivation.language.parsing.lexing.tokens import Stream, Token, spelling, tokenise
 from derivation.language.parsing.lexing.vocabulary import ARGUMENTS
 
 DEFINERS = (
     "def", "gdef", "edef", "xdef", "let", "newcommand", "renewcommand", "providecommand",
     "DeclareRobustCommand", "DeclareMathOperator", "DeclarePairedDelimiter",
-    "NewDocumentCommand", "RenewDocumentCommand", "newenvironment", "renewenvironment",
-    "NewDocumentEnvironment", "RenewDocumentEnvironment", "NewEnviron",
+    "DeclarePairedDelimiterX", "DeclarePairedDelimiterXPP",
+    "newenvironment", "renewenvironment", "NewEnviron",
+    *(
+        f"{verb}{noun}"
+        for verb in ("New", "Renew", "Provide", "Declare")
+        for noun in ("DocumentCommand", "ExpandableDocumentCommand", "DocumentEnvironment")
+    ),
 )  # fmt: skip
 
 
 class Macro(NamedTuple):
     body: list[Token] | None
     """The body is None if this kind of definition is not supported, so that a use is an error."""
-    arity: int = 0
-    default: list[Token] | None = None
+    parameters: tuple[Parameter, ...] = ()
     takes_size: bool = False
     """Whether a star or a size in square brackets may follow, which changes only the look."""
-    delimiters: tuple[str, ...] = ()
-    r"""Each argument may have a token that ends it, as #1 has in \def\ba#1\ea."""
+
+    @property
+    def arity(self) -> int:
+        """This is the number of mandatory arguments."""
+        return sum(not parameter.is_optional for parameter in self.parameters)
+
+    @property
+    def delimiters(self) -> tuple[str, ...]:
+        r"""Each argument may have a token that ends it, as #1 has in \def\ba#1\ea."""
+        return tuple(parameter.closing for parameter in self.parameters if not parameter.opening)
 
 
 Macros = dict[str, Macro]
@@ -50,14 +68,23 @@ def define(stream: Stream, macros: Macros) -> None:
         macros[name] = Macro(
             [*tokenise(r"\operatorname{"), *stream.argument(command), *tokenise("}")]
         )
-    elif kind == "DeclarePairedDelimiter":
-        left, right = (spelling(stream.argument(command)) for _ in range(2))
-        macros[name] = Macro(tokenise(rf"\left{left} #1 \right{right}"), 1, takes_size=True)
-    elif kind.endswith("DocumentCommand"):
-        macros[name] = _document_command(command, stream)
+    elif kind.startswith("DeclarePairedDelimiter"):
+        macros[name] = _paired_delimiter(command, stream)
     else:
         found = _command(command, stream)
-        macros[name] = earlier if earlier and kind == "providecommand" else found
+        macros[name] = earlier if earlier and kind.lower().startswith("provide") else found
+
+
+def _paired_delimiter(command: Token, stream: Stream) -> Macro:
+    r"""Read the rest of a \DeclarePairedDelimiter, or of its variants that end in X and XPP."""
+    has_body, has_outside = "X" in command.text, command.text.endswith("PP")
+    count = spelling(stream.optional_argument() or []) or ("0" if has_body else "1")
+    before = stream.argument(command) if has_outside else []
+    left, right = (spelling(stream.argument(command)) or "." for _ in range(2))
+    after = stream.argument(command) if has_outside else []
+    inside = stream.argument(command) if has_body else tokenise("#1")
+    body = [*before, *tokenise(rf"\left{left}"), *inside, *tokenise(rf"\right{right}"), *after]
+    return _with_count(body, count)._replace(takes_size=True)
 
 
 def _primitive_definition(command: Token, stream: Stream) -> Macro:
@@ -69,12 +96,12 @@ def _primitive_definition(command: Token, stream: Stream) -> Macro:
     ends = [parameter.split()[1:] for parameter in parameters]
     if command.text in (r"\edef", r"\xdef") or prefix or any(len(end) > 1 for end in ends):
         return Macro(None)
-    return Macro(body, len(ends), delimiters=tuple(map("".join, ends)))
+    return Macro(body, tuple(Parameter(closing="".join(end)) for end in ends))
 
 
 def _environment(command: Token, stream: Stream) -> tuple[Macro, Macro]:
     """Read an environment's definition, and return the macros for its beginning and its end."""
-    begin = (_document_command if "Document" in command.text else _command)(command, stream)
+    begin = _command(command, stream)
     if command.text != r"\NewEnviron":
         return begin, Macro(stream.argument(command))
     tokens = begin.body or []
@@ -82,18 +109,22 @@ def _environment(command: Token, stream: Stream) -> tuple[Macro, Macro]:
     return begin._replace(body=tokens[:cut]), Macro(tokens[cut + 1 :])
 
 
-def _document_command(command: Token, stream: Stream) -> Macro:
-    r"""Read the rest of a \NewDocumentCommand. Only mandatory arguments are supported."""
-    kinds, body = spelling(stream.argument(command)), stream.argument(command)
-    return Macro(body if set(kinds) <= {"m"} else None, len(kinds))
-
-
 def _command(command: Token, stream: Stream) -> Macro:
-    r"""Read the [count][default]{body} of a \newcommand."""
+    r"""Read the [count][default]{body} of a \newcommand, or xparse's {specification}{body}."""
+    if "Document" in command.text:
+        parameters, body = parameters_of(stream.argument(command)), stream.argument(command)
+        return Macro(None) if parameters is None else Macro(body, parameters)
     count = spelling(stream.enclosed("[", "]")) if stream.peek() == "[" else "0"
     default = stream.optional_argument()
-    body = stream.argument(command)
-    return Macro(body, int(count), default) if count in list("0123456789") else Macro(None)
+    return _with_count(stream.argument(command), count, default)
+
+
+def _with_count(body: list[Token], count: str, default: list[Token] | None = None) -> Macro:
+    """Return a macro with so many parameters. The first is optional if it has a default."""
+    if count not in list("0123456789"):
+        return Macro(None)
+    first = Parameter() if default is None else Parameter("[", "]", True, default)
+    return Macro(body, tuple(Parameter() if k else first for k in range(int(count))))
 
 
 def _next_command(stream: Stream, macros: Macros) -> Token:
@@ -118,7 +149,9 @@ def expand(tokens: list[Token], macros: Macros) -> list[Token]:
             define(stream, macros)
             continue
         token = _next_command(stream, macros)
-        if token.is_built_in or token.text not in macros:
+        if token.text in CONDITIONALS:
+            stream.push(chosen_branch(token, stream))
+        elif token.is_built_in or token.text not in macros:
             done.append(token)
             _brace_arguments(token, stream, macros)
         else:
@@ -136,7 +169,7 @@ def _brace_arguments(command: Token, stream: Stream, macros: Macros) -> None:
     taken: list[Token] = []
     for _ in range(ARGUMENTS.get(command.text[1:], 0)):
         macro = macros.get(stream.peek())
-        if stream.peek() == "{" or (macro and not macro.arity):
+        if stream.peek() == "{" or (macro and not macro.parameters):
             left, right = (stream[0]._replace(text=brace) for brace in "{}")
             taken += [left, *stream.argument(command), right]
         elif stream:
@@ -146,16 +179,10 @@ def _brace_arguments(command: Token, stream: Stream, macros: Macros) -> None:
 
 def _arguments(use: Token, macro: Macro, stream: Stream) -> list[list[Token]]:
     """Take the arguments that follow one use of a macro."""
-    arguments = []
     if macro.takes_size:
         stream.take("*")
         stream.optional_argument()
-    elif macro.default is not None:
-        arguments.append(stream.enclosed("[", "]") if stream.peek() == "[" else macro.default)
-    return arguments + [
-        stream.up_to(end, use, f"its argument should end in {end}") if end else stream.argument(use)
-        for end in macro.delimiters or [""] * (macro.arity - len(arguments))
-    ]
+    return [parameter.argument(use, stream) for parameter in macro.parameters]
 
 
 def _replacement(use: Token, macro: Macro, stream: Stream) -> list[Token]:
@@ -165,7 +192,7 @@ def _replacement(use: Token, macro: Macro, stream: Stream) -> list[Token]:
     arguments, body, result = _arguments(use, macro, stream), Stream(macro.body), list[Token]()
     while body and len(result) <= 4 * MOST_TOKENS:
         token = body.popleft()
-        if token.text == "#" and body.peek() in list("123456789"[: macro.arity]):
+        if token.text == "#" and body.peek() in list("123456789"[: len(arguments)]):
             given = arguments[int(body.popleft().text) - 1]
             result += [t if k else t._replace(follows_space=True) for k, t in enumerate(given)]
             if body:

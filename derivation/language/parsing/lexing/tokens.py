@@ -25,6 +25,8 @@ UNICODE = {
     "≔": r"\equiv", "≈": r"\approx", "†": r"\dagger", "∗": "*", "⋆": r"\star", "ℓ": r"\ell",
     "‖": r"\|", "⟨": r"\langle", "⟩": r"\rangle", "⊤": r"\top", "∇": r"\nabla", "∝": r"\propto",
     "≻": r"\succ", "⪰": r"\succeq", "±": r"\pm", "…": r"\dots", "⋯": r"\dots",
+    "≃": r"\simeq", "≅": r"\cong", "≪": r"\ll", "≫": r"\gg", "∴": r"\therefore", "⊗": r"\otimes",
+    "\uff08": "(", "\uff09": ")", "\uff0c": ",", "\uff1a": ":", "\uff1b": ";", "。": ".", "、": ",",
 }  # fmt: skip
 LEXEME = re.compile(r"\\[a-zA-Z]+|\\.|\$\$|\S")
 LONGEST_TEXT = 20 * MOST_TOKENS
@@ -42,6 +44,8 @@ class Token(NamedTuple):
     accents: tuple[str, ...] = ()
     problem: str = ""
     """The reason, if there is one, why a statement with this token cannot be read."""
+    is_doubtful: bool = False
+    """Whether a label or a tag that may state a condition was dropped here."""
 
     @property
     def is_run(self) -> bool:

@@ -1,6 +1,7 @@
 """This stage removes what changes only the look of a formula: spacing, sizes, colours, labels."""
 
 import re
+from itertools import pairwise
 
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.lexing.tokens import Stream, Token
@@ -19,6 +20,12 @@ SPACE_COMMANDS = {
 ROW_HEIGHT = re.compile(r"\[[-.0-9]+(pt|ex|em|mm|cm|in)\]")
 
 
+WITH_OPTION = (r"\MoveEqLeft", r"\smashoperator", r"\smash")
+WRAPPERS = {r"\IEEEeqnarraymulticol": 2, r"\multicolumn": 2, r"\cancel": 0, r"\cancelto": 1}
+"""Each of these commands has so many arguments before the formula that it shows."""
+CONDITION_IN_TAG = re.compile(r"[<>=]|\\(le|ge|ne|in|to)\b|\b(if|for|when|since|assum\w*)\b")
+
+
 def without_typography(tokens: list[Token], *, typed: bool) -> list[Token]:
     r"""Drop the commands that change only the look, and give synonyms their usual spelling.
 
@@ -28,7 +35,8 @@ def without_typography(tokens: list[Token], *, typed: bool) -> list[Token]:
     >>> print(spelling(without_typography(tokenise(r"\left| x \right| \leq \, 1"), typed=False)))
     \lvertx\rvert\le1
     """
-    stream = Stream(t._replace(text=tex.SYNONYMS.get(t.text, t.text)) for t in tokens)
+    usual = [token._replace(text=tex.SYNONYMS.get(token.text, token.text)) for token in tokens]
+    stream = Stream(_with_invisible_brackets(usual))
     kept, spaces = list[Token](), 0
     while stream:
         token = stream.popleft()
@@ -42,12 +50,31 @@ def without_typography(tokens: list[Token], *, typed: bool) -> list[Token]:
     return kept
 
 
+def _with_invisible_brackets(tokens: list[Token]) -> list[Token]:
+    r"""Keep the \left. that a bar closes, and drop the brace that only gathers rows on its left."""
+    found, lefts = list(tokens), list[int]()
+    for k, (token, bracket) in enumerate(pairwise(tokens)):
+        if token.text == r"\left":
+            lefts.append(k)
+        elif token.text == r"\right" and lefts and tokens[(left := lefts.pop()) + 1].text == ".":
+            if bracket.text in ("|", r"\rvert", r"\mid"):
+                found[left + 1] = tokens[left]._replace(text=tex.EVALUATED)
+            elif bracket.text == r"\}" and tokens[left + 2].text == r"\begin":
+                found[k + 1] = bracket._replace(text=".")
+    return found
+
+
 def _visible(token: Token, stream: Stream) -> Token | None:
     """Take the arguments that belong to a token's look, and return what is left of the token."""
     if token.text in (*tex.IGNORED_WITH_ARGUMENT, *SPACE_COMMANDS):
         stream.take("*")
         stream.argument(token)
         return token._replace(text=space) if (space := SPACE_COMMANDS.get(token.text)) else None
+    if token.text in (r"\tag", tex.REFERENCE):
+        return _reference(token, stream)
+    if token.text in (*WITH_OPTION, *WRAPPERS):
+        _unwrap(token, stream)
+        return None
     if size := SIZE.fullmatch(token.text):
         if stream.take(".") or not stream:
             return None
@@ -60,3 +87,27 @@ def _visible(token: Token, stream: Stream) -> Token | None:
         if ROW_HEIGHT.match(stream.lookahead(12)):
             stream.optional_argument()
     return None if token.text in tex.NO_EFFECT else token
+
+
+def _reference(token: Token, stream: Stream) -> Token | None:
+    """Take a reference or a tag. A tag leaves a space behind if it may state a condition."""
+    stream.take("*")
+    stream.optional_argument()
+    text = "".join(f" {t.text}" if t.follows_space else t.text for t in stream.argument(token))
+    if token.text == tex.REFERENCE:
+        return token
+    is_doubtful = CONDITION_IN_TAG.search(text)
+    return token._replace(text=tex.WIDE_SPACE, is_doubtful=True) if is_doubtful else None
+
+
+def _unwrap(token: Token, stream: Stream) -> None:
+    """Take the arguments of a command that come before the formula which it shows."""
+    if token.text in WITH_OPTION:
+        stream.optional_argument()
+        return
+    for _ in range(WRAPPERS[token.text]):
+        stream.argument(token)
+    if "cancel" in token.text:  # what is struck out may be meant to be left out
+        opening, closing = (token._replace(text=brace) for brace in "{}")
+        struck = (t._replace(is_doubtful=True) for t in stream.argument(token))
+        stream.push([opening, *struck, closing])

@@ -37,6 +37,7 @@ RANDOM_KINDS = _by_spelling(
 )  # fmt: skip
 SPECIAL_FUNCTIONS = _by_spelling(digamma="digamma", trigamma="trigamma", beta="beta Beta Eulerbeta")
 KINDS = RANDOM_KINDS | SPECIAL_FUNCTIONS | _by_spelling(
+    vector="vector vectors", matrix="matrix matrices",
     mass="pmf pmfs probabilitymass probabilitymassfunctions",
     density="density densities probabilitydensity probabilitydensities pdf", smooth="smooth",
     symmetric="symmetric", orthogonal="orthogonal", diagonal="diagonal",
@@ -44,6 +45,7 @@ KINDS = RANDOM_KINDS | SPECIAL_FUNCTIONS | _by_spelling(
     semidefinite="positivesemidefinite positivesemi-definite",
 )  # fmt: skip
 """A name can be said in words to be of these kinds, as in "A is symmetric"."""
+RANKS = {"vector": 1, "matrix": 2}
 LIPSCHITZ = "Lipschitz"
 CLASSES = _by_spelling(
     convex="convex", concave="concave", strictlyconvex="strictlyconvex",
@@ -68,6 +70,7 @@ DOTS, PLUS_MINUS = r"\dots", r"\pm"
 
 IF, THEN, AND, OR, OTHERWISE = r"\if", r"\then", r"\and", r"\or", r"\otherwise"
 IMPLIES, IMPLIED, IFF = r"\implies", r"\impliedby", r"\iff"
+IMPLICATIONS = (IMPLIES, IMPLIED, IFF)
 ROW_BREAK, WIDE_SPACE, TAB, WEDGE, VEE = "\\\\", r"\quad", "&", r"\wedge", r"\vee"
 KEYWORDS = {
     **dict.fromkeys("if for when whenever where provided with as forall".split(), IF),  # noqa: SIM905
@@ -77,8 +80,12 @@ KEYWORDS = {
 }  # fmt: skip
 AFTER_IF = ("all", "every", "any", "each", "that")
 PHRASES = {"ifandonlyif": IFF, "o.w.": OTHERWISE, "o/w": OTHERWISE}
+HENCE, REFERENCE = r"\hence", r"\ref"
 
 EQUALS, DEFINES, MEMBER, NOT_MEMBER, SIMILAR = "=", r"\equiv", r"\in", r"\notin", r"\sim"
+DEFINES_RIGHT = r"\eqqcolon"
+LABELLED = r"\overset"
+"""This is any relation whose label changes its meaning, as a d for "in distribution" does."""
 TIGHT_NOT_EQUAL = "!="
 """With no space before it, != may be a factorial and an equals sign."""
 INEQUALITIES = ("<", r"\le", ">", r"\ge", r"\ne")
@@ -87,30 +94,36 @@ ARROWS = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
 PROPORTIONAL, EQUIVALENT, CONGRUENT, GETS = r"\propto", r"\simeq", r"\cong", r"\gets"
 INDEPENDENT = r"\perp"
 DEFINITE = (r"\succ", r"\succeq", r"\prec", r"\preceq")
-NOT_COVERED = (r"\approx", r"\ll", r"\gg", r"\asymp", r"\doteq", CONGRUENT, GETS)
+APPROXIMATE = r"\approx"
+NOT_COVERED = (APPROXIMATE, r"\ll", r"\gg", r"\asymp", r"\doteq", CONGRUENT, GETS, LABELLED)
 RELATIONS = frozenset(
     {EQUALS, DEFINES, MEMBER, NOT_MEMBER, SIMILAR, TIGHT_NOT_EQUAL, *INEQUALITIES, *ARROWS}
     | {*NOT_COVERED, r"\lesssim", r"\gtrsim", r"\subset", r"\subseteq"}
-    | {PROPORTIONAL, EQUIVALENT, INDEPENDENT, *DEFINITE}
+    | {PROPORTIONAL, EQUIVALENT, INDEPENDENT, DEFINES_RIGHT, *DEFINITE}
 )
-PAIRS = {"<=": r"\le", ">=": r"\ge", "==": "=", ":=": DEFINES, "->": r"\to", "**": "**"}
+PAIRS = {"<=": r"\le", ">=": r"\ge", "==": "=", "=:": DEFINES_RIGHT, "->": r"\to", "**": "**"}
 NEGATIONS = {"=": r"\ne", MEMBER: NOT_MEMBER}
 
 SYNONYMS = {
     f"\\{command}": usual
     for usual, commands in {
         r"\le": "leq leqslant leqq", r"\ge": "geq geqslant geqq", r"\ne": "neq", "<": "lt",
-        ">": "gt", DEFINES: "coloneqq coloneq triangleq eqqcolon", r"\downarrow": "searrow",
+        ">": "gt", DEFINES: "coloneqq coloneq triangleq Coloneqq", r"\downarrow": "searrow",
         r"\to": "rightarrow longrightarrow", r"\uparrow": "nearrow", IF: "forall",
         IMPLIES: "Rightarrow Longrightarrow therefore", IMPLIED: "Leftarrow Longleftarrow",
         IFF: "Leftrightarrow Longleftrightarrow", WEDGE: "land", VEE: "lor", "|": "vert",
         "\\{": "lbrace", "\\}": "rbrace", "[": "lbrack", "]": "rbrack", r"\cdot": "times",
-        "*": "ast", "/": "div slash", ":": "colon", ROW_BREAK: "cr newline", r"\|": "Vert parallel",
+        "*": "ast", "/": "div slash", ":": "colon vcentcolon",
+        ROW_BREAK: "cr newline", r"\|": "Vert parallel",
         r"\frac": "dfrac tfrac cfrac nicefrac sfrac", r"\binom": "dbinom tbinom",
         WIDE_SPACE: "qquad hfill", r"\dots": "ldots cdots dotsc dotsb dotsm", r"\dagger": "dag",
         r"\setminus": "backslash smallsetminus", r"\overset": "stackrel", "'": "rq",
         INDEPENDENT: "bot Perp indep independent",
         GETS: "leftarrow", r"\succeq": "succcurlyeq", r"\preceq": "preccurlyeq",
+        DEFINES_RIGHT: "eqcolon", REFERENCE: "eqref cref Cref autoref cite citep citet",
+        r"\cancel": "bcancel xcancel",
+        **{f"\\{name}": f"up{name}" for name in GREEK if name.islower()},
+        **{f"\\{name}": f"var{name} Up{name.lower()}" for name in GREEK if name.istitle()},
     }.items()
     for command in commands.split()
 }  # fmt: skip
@@ -124,7 +137,7 @@ FONTS = _by_spelling(
 FONT_SWITCHES = ("rm", "it", "tt", "bf", "sf", "cal")
 ACCENTS = _by_spelling(
     hat="hat widehat", tilde="tilde widetilde", bar="bar overline", check="check widecheck",
-    breve="breve", dot="dot", ddot="ddot",
+    breve="breve", underline="underline", dot="dot", ddot="ddot",
 )  # fmt: skip
 ARGUMENTS = {
     **dict.fromkeys((*FONTS.keys() - FONT_SWITCHES, *ACCENTS, "sqrt"), 1),
@@ -136,9 +149,12 @@ NARROW_SPACES = (r"\,", r"\;", r"\:", r"\!", "\\ ", r"\>", r"\thinspace", r"\med
 _NO_EFFECT = """displaystyle textstyle scriptstyle limits nolimits nonumber notag xspace allowbreak
 qedhere mathstrut strut relax protect ensuremath boxed lefteqn mathop mathrel mathbin mathord
 mathclap smash displaybreak thickspace negthinspace middle small large Large footnotesize
-normalsize"""
+normalsize mathllap mathrlap adjustlimits splitfrac splitdfrac delimsize nonscript mathopen
+mathclose mathinner mathpunct scriptscriptstyle scriptsize tiny IEEEyesnumber IEEEnonumber
+IEEEyessubnumber IEEEnosubnumber hline negmedspace negthickspace shoveleft shoveright nobreak
+cramped unskip"""
 NO_EFFECT = frozenset(f"\\{command}" for command in _NO_EFFECT.split())
-_IGNORED = "label tag phantom vphantom hphantom color textcolor vspace"
+_IGNORED = "label phantom vphantom hphantom color textcolor vspace"
 IGNORED_WITH_ARGUMENT = frozenset(f"\\{command}" for command in _IGNORED.split())
 
 OUT_OF_SCOPE = {
@@ -147,13 +163,17 @@ OUT_OF_SCOPE = {
 }
 
 TABLES = _by_spelling(
-    matrix="matrix pmatrix bmatrix smallmatrix", cases="cases dcases cases* dcases*"
+    matrix="matrix pmatrix bmatrix smallmatrix psmallmatrix bsmallmatrix vmatrix Vmatrix",
+    cases="cases dcases rcases drcases",
 )
 _ROWS = "split aligned gathered multlined align flalign equation eqnarray gather multline"
 ROWS_ENVIRONMENTS = frozenset(_ROWS.split())
 ROWS_WITH_ARGUMENT = ("array", "alignedat", "alignat")
 
+EVALUATED, AT = r"\left.", r"\right|"
+"""These stand before and after what is evaluated at a point. The first may be missing."""
 BRACKETS = {
+    EVALUATED: AT,
     "(": ")", "[": "]", "{": "}", "{?": "}", "\\{": "\\}", r"\lvert": r"\rvert",
     r"\lfloor": r"\rfloor", r"\lceil": r"\rceil", r"\langle": r"\rangle",
     r"\lVert": r"\rVert", r"\begin{cases}": r"\end{cases}", r"\begin{matrix}": r"\end{matrix}",

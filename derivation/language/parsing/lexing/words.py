@@ -8,14 +8,21 @@ import re
 from itertools import islice, takewhile
 
 from derivation.language import DEEPEST, TOO_DEEP, Place
+from derivation.language.parsing.lexing import prose
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.lexing.adjectives import with_adjectives_read
 from derivation.language.parsing.lexing.tokens import Stream, Token, spelling
+from derivation.scalars.functions import BY_NAME
 
 DIGITS = tuple("0123456789")
 LONGEST_NUMBER = 200
-OVER_RELATION = re.compile(r"\(\w+\)|def|\\triangle|Delta|i\.?i\.?d\.?")
-IN_PROBABILITY = re.compile(r"[pP]|a\.?s\.?")
+ARROWS_WITH_LABEL = {
+    "xrightarrow": r"\to", "xlongrightarrow": r"\to", "xlongequal": tex.EQUALS,
+    "xRightarrow": tex.IMPLIES, "xLeftarrow": tex.IMPLIED, "xLeftrightarrow": tex.IFF,
+}  # fmt: skip
+THOUSANDS = re.compile(r"[1-9]\d{0,2}(,000|(,\d{3}){2,}|(,\d{3})+\.\d+)")
+DECIMAL_COMMA = re.compile(r"0,\d+|\d+,(\d{1,2}|\d{4,})")
+POWER_IN_BRACKETS = re.compile(r"\[(-?\d+|[a-z])\][({]")
 CONVERGENCE = re.compile(r"a\.s\.?|almostsurely|inprobability")
 IN = re.compile(r"\\in$|\\in[^tf]|in|\\\w+\{in\}")
 PREDICATE = re.compile(rf"(?:is|are)?(?:an?|the)?({'|'.join(tex.KINDS)})(?:matrix|function)?")
@@ -60,6 +67,8 @@ class _Typesetter:
             raise stream[0].unread(TOO_DEEP)
         if stream.peek() == "{":
             found = self.braces(stream, before, font)
+        elif font == "text" and (word := _foreign_word(stream)):
+            found = [word]
         elif _is_letter(stream.peek()):
             found = self.letters(stream, before, font)
         elif _starts_number(stream):
@@ -116,6 +125,10 @@ class _Typesetter:
             if text and stream[0].follows_space:
                 token = token.with_problem("two numbers stand side by side")
             text += stream.popleft().text
+            if stream.lookahead(3) == "{,}" and stream.peek(3) in DIGITS:
+                text += spelling(stream.enclosed("{", "}"))
+                stream[0] = stream[0]._replace(follows_space=False)
+        token, text = _without_commas(token, text)
         if text.count(".") > 1 or len(text) > LONGEST_NUMBER:
             token = token.with_problem(
                 f"a number has one point, and at most {LONGEST_NUMBER} digits"
@@ -139,8 +152,13 @@ class _Typesetter:
         if pair in tex.PAIRS:
             stream.popleft()
             token = token._replace(text=tex.PAIRS[pair])
+        if token.text == "=" and spelling(before[-1:]) == ":":
+            return [before.pop()._replace(text=tex.DEFINES)]
+        if token.text in ("_", "^") and stream.lookahead(2) == "{}":
+            return stream.enclosed("{", "}")
         if token.text == "_":
-            return _script("_", self.script(stream, token, before, font), token)
+            plain = "" if font == "bold" else font  # a bold x_i is the bold x with an index
+            return _script("_", self.script(stream, token, before, plain), token)
         if token.text in ("^", "**"):
             return _script("^", self.exponent(stream, token, before, font), token)
         return [token]
@@ -149,7 +167,7 @@ class _Typesetter:
         is_braced = stream.peek() == "{"
         is_signed = stream.peek() == "-" and _starts_operand(stream.peek(1))
         found = [stream.popleft()] if is_signed and not stream[1].follows_space else []
-        found += self.script(stream, mark, before, font)
+        found += self.script(stream, mark, before, "" if font == "bold" else font)
         # In x**y_1 the subscript is the exponent's, and a tower is read from the top.
         while not is_braced and (
             stream.peek() == "^"
@@ -199,10 +217,12 @@ class _Typesetter:
             return _accented(token, self.argument(stream, token, font))
         if name in ("overset", "underset", "underbrace", "overbrace"):
             return self.stacked(token, stream, font)
-        if name == "xrightarrow" and stream.peek() != "[":
-            if IN_PROBABILITY.fullmatch(spelling(self.argument(stream, token, font))):
-                return [token._replace(text=r"\to")]
-            return [token.with_problem("only p or a.s. may stand on this arrow")]
+        if name in ARROWS_WITH_LABEL:
+            below = self.typeset(stream.optional_argument() or [], font)
+            label = [*below, *self.argument(stream, token, font)]
+            return [prose.labelled(token._replace(text=ARROWS_WITH_LABEL[name]), label)]
+        if name == "num":
+            return _formatted_number(token, stream)
         if name == "substack":
             rows = self.argument(stream, token, font)
             return [
@@ -217,11 +237,15 @@ class _Typesetter:
             return [token._replace(text=tex.NEGATIONS[stream.popleft().text])]
         if name in ("iint", "iiint") and stream.peek() != "_":
             return [_word(token, "int", "")] * (len(name) - 2)
+        if name in ("imath", "jmath"):  # without an accent, it is not the index i or j
+            return [_word(token, name[0], font or "rm")]
         if token.text in tex.TRANSPOSING:
             return [_word(token, "T", "rm")]
         if token.text == tex.PROPORTIONAL and IN.match(stream.lookahead(5)):
             return [_word(token, tex.PROPORTIONALITY, "rm")]
         word = _word(token, name, font)._replace(is_command=True)
+        if name in BY_NAME and name != "exp" and POWER_IN_BRACKETS.match(stream.lookahead(6)):
+            return [word.with_problem("the physics package reads its square brackets as a power")]
         return [word if name in tex.COMMAND_WORDS else token]
 
     def root(self, token: Token, stream: Stream, font: str) -> list[Token]:
@@ -240,14 +264,21 @@ class _Typesetter:
         if font != "text":
             return self.argument(stream, token, font)
         inside = stream.argument(token)
+        if spelling(inside[:1]) == r"\boldmath":
+            return self.typeset([part for part in inside[1:] if part.text != "$"], "bold")
         if CONVERGENCE.fullmatch(spelling(inside)):
             return []
         if phrase := tex.PHRASES.get(spelling(inside)):
             return [token._replace(text=phrase)]
+        words = list(takewhile(lambda part: part.text not in ("$", r"\("), inside))
+        if self.depth == 1 and (link := prose.LINKS.get(spelling(words).strip(",:"))):
+            keyword = token._replace(text=link)
+            return [keyword, *map(_within_prose, self.typeset(inside[len(words) :], font))]
         if predicate := PREDICATE.fullmatch(spelling(inside)):
             return [token._replace(text=tex.MEMBER), _word(token, tex.KINDS[predicate[1]], "rm")]
         found = self.typeset(inside, font)
-        return list(map(_within_prose, found)) if len(found) > 1 else found
+        is_prose = len(found) > 1 or spelling(found) in ("unless", "except")
+        return list(map(_within_prose, found)) if is_prose else found
 
     def stacked(self, token: Token, stream: Stream, font: str) -> list[Token]:
         r"""Set \overset, \underbrace and the like, dropping a label that changes nothing."""
@@ -257,58 +288,119 @@ class _Typesetter:
                 self.argument(stream, mark, font)
             return first
         second = self.argument(stream, token, font)
-        if second and second[-1].is_operator_name and token.text == r"\underset":
-            return [*second, *_script("_", first, token)]
-        label, sign = spelling(first), spelling(second)
-        is_in_probability = sign in (*tex.ARROWS, tex.EQUALS) and IN_PROBABILITY.fullmatch(label)
-        if is_in_probability or (sign in tex.RELATIONS and OVER_RELATION.fullmatch(label)):
-            return second
-        problem = "only a label such as (a) or def may stand on a relation"
-        return [token.with_problem(problem), *second]
+        if _head(second).is_operator_name:
+            return [*second, *_script("_" if token.text == r"\underset" else "^", first, token)]
+        if set(spelling(second).split(r"\joinrel")) == {"="}:  # a long sign
+            second = second[:1]
+        if len(second) == 1 and second[0].text in (*tex.RELATIONS, *tex.IMPLICATIONS):
+            return [prose.labelled(second[0], first)]
+        return [token.with_problem("only a relation or an operator may have a label"), *second]
 
     def environment(self, stream: Stream, before: list[Token], font: str) -> list[Token]:
         r"""Set a \begin or an \end. Those that only arrange rows leave no token."""
         token = stream.popleft()
         name = spelling(stream.argument(token))
-        if name in tex.TABLES:
-            return [token._replace(text=f"{token.text}{{{tex.TABLES[name]}}}")]
         kind, is_opening = name.removesuffix("*"), token.text == r"\begin"
-        if kind not in (*tex.ROWS_ENVIRONMENTS, *tex.ROWS_WITH_ARGUMENT):
+        is_braced = is_opening and spelling(before[-1:]) == "\\{"
+        if kind in tex.TABLES and not (is_braced and kind == "matrix"):
+            if is_opening and name.endswith("matrix*"):
+                stream.optional_argument()
+            return _table_end(token, kind, stream)
+        if kind not in ("matrix", *tex.ROWS_ENVIRONMENTS, *tex.ROWS_WITH_ARGUMENT):
             refused = token._replace(text=name).with_problem("this environment is not covered")
             return [token._replace(text="{"), refused] if is_opening else [token._replace(text="}")]
-        if is_opening and stream.peek() + stream.peek(2) == "[]":
-            stream.optional_argument()
-        if is_opening and kind in tex.ROWS_WITH_ARGUMENT:
-            stream.argument(token)
-        if is_opening and spelling(before[-1:]) == "\\{":  # cases, as they were once written
-            before.pop()
-            stream.push(_as_cases(token, name, stream))
-        elif is_opening and kind == "array" and (before or self.depth):
-            return [
-                token._replace(text=name).with_problem("write a matrix as a pmatrix or a bmatrix")
-            ]
+        if is_opening:
+            stream.push(self.arrangement(token, kind, stream, before))
         return []
+
+    def arrangement(
+        self, token: Token, kind: str, stream: Stream, before: list[Token]
+    ) -> list[Token]:
+        """Take the options of an environment of rows. If it stands for cases or for a matrix, take
+        its rows too, and return them as that."""
+        if stream.peek() + stream.peek(2) == "[]":
+            stream.optional_argument()
+        columns = spelling(stream.argument(token)) if kind in tex.ROWS_WITH_ARGUMENT else ""
+        if (bracket := spelling(before[-1:])) == "\\{":  # cases, as they were once written
+            before.pop()
+            return _renamed(token, "cases", _rows(token, stream))
+        if kind != "array" or not (before or self.depth):
+            return []
+        rows = _rows(token, stream)
+        breaks = spelling(rows).removesuffix(tex.ROW_BREAK).count(tex.ROW_BREAK)
+        # One column may be a long formula on several rows, or a binomial coefficient.
+        is_vector = columns != "l" and breaks > (1 if bracket == "(" else 0)
+        if bracket in ("(", "[", r"\lvert") and (is_vector or (breaks and columns[1:])):
+            return _renamed(token, "matrix", rows)
+        problem = "write a matrix as a pmatrix or a bmatrix"
+        return [token._replace(text=r"\array", problem=problem)]
 
 
 def _within_prose(word: Token) -> Token:
     """Read a letter among other words as a variable, and refuse prose such as "for some"."""
     if word.font != "text" or word.text in tex.WORDS or not word.text.isalpha():
         return word
-    is_letter = len(word.text) == 1 or word.text in tex.GREEK
-    return (
-        word._replace(font="")
-        if is_letter
-        else word.with_problem("only a few words are understood")
-    )
+    is_letter = (len(word.text) == 1 and word.text.isascii()) or word.text in tex.GREEK
+    return word._replace(font="") if is_letter else word.with_problem(prose.UNKNOWN_WORD)
 
 
-def _as_cases(token: Token, name: str, stream: Stream) -> list[Token]:
-    """Rewrite the rest of an environment, whose \\begin has been read, as a cases environment."""
-    stream.push([token])
+def _foreign_word(stream: Stream) -> Token | None:
+    """Take the word that comes next, if it has letters outside ASCII."""
+    texts = (" " if k and token.follows_space else token.text for k, token in enumerate(stream))
+    letters = list(takewhile(str.isalpha, texts))
+    if (word := "".join(letters)).isascii():
+        return None
+    first, *_ = (stream.popleft() for _ in letters)
+    return first._replace(text=word, font="text", problem=prose.UNKNOWN_WORD)
+
+
+def _without_commas(token: Token, digits: str) -> tuple[Token, str]:
+    """Read the commas of 1,000 and 0,5. That of 3,142 can be either kind."""
+    if "," not in digits or THOUSANDS.fullmatch(digits):
+        return token, digits.replace(",", "")
+    if DECIMAL_COMMA.fullmatch(digits):
+        return token, digits.replace(",", ".")
+    return token.with_problem("its comma may be a decimal point, or mark thousands"), digits
+
+
+def _formatted_number(command: Token, stream: Stream) -> list[Token]:
+    r"""Set the argument of siunitx's \num."""
+    stream.optional_argument()
+    text = spelling(stream.argument(command))
+    found = re.fullmatch(r"([-+]?)(\d+[.,]?\d*|\.\d+)(?:[eEdD]([-+]?\d+))?", text)
+    if not found or len(text) > LONGEST_NUMBER:
+        return [command.with_problem("only a plain number is read here")]
+    sign, digits, exponent = found.groups()
+    token, digits = _without_commas(command, digits)
+    number = token._replace(text=f"{digits}e{exponent}" if exponent else digits.rstrip("."))
+    return [command._replace(text=sign), number] if sign else [number]
+
+
+def _table_end(token: Token, kind: str, stream: Stream) -> list[Token]:
+    r"""Set the \begin or \end of a matrix or of cases. Bars make a determinant or a norm."""
+    end = token._replace(text=f"{token.text}{{{tex.TABLES[kind]}}}")
+    if token.text == r"\end":
+        closing = {"vmatrix": ")", "Vmatrix": r"\rVert"}.get(kind)
+        return [end, token._replace(text=closing)] if closing else [end]
+    if kind != "vmatrix":
+        return [token._replace(text=r"\lVert"), end] if kind == "Vmatrix" else [end]
+    det = _word(token, "det", "rm")
+    if tex.ROW_BREAK not in takewhile(r"\end".__ne__, (part.text for part in stream)):
+        det = det.with_problem("with one row, it may be an absolute value")
+    return [det, token._replace(text="("), end]
+
+
+def _rows(begin: Token, stream: Stream) -> list[Token]:
+    r"""Take the rest of an environment whose \begin has been read, and return its contents."""
+    stream.push([begin])
     rows = stream.enclosed(r"\begin", r"\end")
-    stream.argument(token._replace(text=name))
-    label = _braced([token._replace(text="cases")], token)
-    return [token, *label, *rows, token._replace(text=r"\end"), *label]
+    stream.argument(begin)
+    return rows
+
+
+def _renamed(begin: Token, name: str, rows: list[Token]) -> list[Token]:
+    label = _braced([begin._replace(text=name)], begin)
+    return [begin, *label, *rows, begin._replace(text=r"\end"), *label]
 
 
 def _word(token: Token, text: str, font: str) -> Token:
@@ -319,6 +411,8 @@ def _word(token: Token, text: str, font: str) -> Token:
 def _accented(accent: Token, inside: list[Token]) -> list[Token]:
     is_name = inside and inside[0].text.isalpha() and _head(inside) is inside[0]
     if not is_name or "^" in spelling(inside) or inside[0].is_run:
+        if accent.text == r"\underline" and any(t.text in (*"+-", *tex.RELATIONS) for t in inside):
+            return inside  # it is only stressed
         return [accent.with_problem("an accent can stand on one name only")]
     letter, *subscript = inside
     return [letter._replace(accents=(*letter.accents, tex.ACCENTS[accent.text[1:]])), *subscript]

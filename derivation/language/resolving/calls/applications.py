@@ -274,7 +274,8 @@ def _number(context: Context, name: WrittenName, bracket: Bracket | None) -> Exp
         _require_factor(context, name, bracket, is_known=is_known, is_defined=bool(meaning))
     if meaning:
         return meaning([])
-    for index in sp.ordered(free_indices(name.symbol) - set(context.bound)):
+    free = () if context.mode.is_unmarked else free_indices(name.symbol) - set(context.bound)
+    for index in sp.ordered(free):
         letter = name_of(index).bare_letter
         if value := letter and meanings.defined(
             context, WrittenName(Word(name.word.token, letter)), 0
@@ -332,5 +333,5 @@ def _require_variable(context: Context, name: WrittenName) -> None:
     if name.primes and meanings.defined(context, name.without_primes(), 0):
         raise Unknown(f"{name} may be a derivative, and its variable is not known.")
     keys = (Key(name.structure, 0, arity) for arity in range(1, MOST_ARGUMENTS + 1))
-    if any(table.scope.versions(key, context.position.as_of) for key in keys):
+    if any(table.scope.in_force(key, context.position.as_of) for key in keys):
         raise Unknown(f"{name} is defined as a function, but not with this many arguments.")

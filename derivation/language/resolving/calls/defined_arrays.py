@@ -62,9 +62,7 @@ def _entry(context: Context, name: WrittenName) -> Expr | None:
 def _table(context: Context, name: WrittenName) -> Expr | None:
     """Read r as a whole vector, after a definition such as r_i = y_i − x_i."""
     keys = (Key(name.stem, count, 0) for count in (1, 2))
-    found = [
-        d for key in keys for d in context.table.scope.versions(key, context.position.as_of)[-1:]
-    ]
+    found = [d for key in keys if (d := context.table.scope.in_force(key, context.position.as_of))]
     if len(found) != 1 or context.is_being_written_out(found[0].name):
         return None
     indices = [
@@ -74,6 +72,8 @@ def _table(context: Context, name: WrittenName) -> Expr | None:
     declared, collection = context.table.set_of(name) or (None, None)
     if declared == name and collection and is_space(collection):
         lengths = list(conditions.space(context, collection)[1])
+        if len(lengths) != len(indices):  # X_i may be a row or a column of X
+            return None
     elif not _is_meant(context, name, f"{name} as the array of all {found[0].name}"):
         return None
     table = Call(context.written_out(found[0]), *indices)

@@ -9,6 +9,7 @@ from sympy import Symbol
 from derivation.language.naming.names import WrittenName, is_transposing, power_of
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import (
+    Bracket,
     Node,
     Number,
     Operand,
@@ -48,7 +49,7 @@ def differentials_at(
     context: Context, operands: Sequence[Operand], k: int
 ) -> Iterator[Differential]:
     """Yield the differentials that start at place k. A fraction's numerator may have several."""
-    node = operands[k].node
+    node = _without_braces(operands[k].node)
     if (
         isinstance(node, TwoPartCommand)
         and node.command == r"\frac"
@@ -88,7 +89,7 @@ def is_derivative(context: Context, cursor: Cursor) -> bool:
 
 def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Derivative | None:
     """Recognise a derivative at place k: ∂_x, or a quotient of differentials such as dy/dx."""
-    node = operands[k].node
+    node = _without_braces(operands[k].node)
     if isinstance(node, TwoPartCommand):
         return _quotient(context, node) if node.command == r"\frac" else None
     if isinstance(node, Scripted) and word_of(node) == "partial" and node.below:
@@ -107,6 +108,14 @@ def derivative_at(context: Context, operands: Sequence[Operand], k: int) -> Deri
     if not variables:
         return None
     return _matched(node, operands[k + 1 : slash], variables, slash - k + length)
+
+
+def _without_braces(node: Node) -> Node:
+    r"""Return the fraction that braces hold, as those of {dx \over x} do, or else the node."""
+    match node:
+        case Bracket(opening="{", items=[TwoPartCommand() as fraction]):
+            return fraction
+    return node
 
 
 def _quotient(context: Context, fraction: TwoPartCommand) -> Derivative | None:

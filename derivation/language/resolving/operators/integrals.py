@@ -43,6 +43,7 @@ def integral(context: Context, cursor: Cursor, head: Scripted) -> Expr:
     rest = [*implied, *cursor.rest]
     place, found = _own_differential(context, rest, head)
     variable = with_its_definition(context, found.variable)
+    context.found.integration_variables.add(variable)
     ends = [context.value(end) for end in (head.below, head.above) if end and head.above]
     if len(ends) == 1:
         raise head.token.unread("it has an upper limit but no lower one")

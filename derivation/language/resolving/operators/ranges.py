@@ -69,9 +69,9 @@ def variables_below(context: Context, node: Node) -> set[Symbol]:
 
 def with_its_definition(context: Context, variable: Symbol) -> Symbol:
     """Return a variable that is about to be bound. If it has a definition, record that as an
-    equation, since what defines it moves with it."""
+    equation, since what defines it moves with it. In unmarked text it is a new variable."""
     name = context.table.usage.names_of.get(variable) if variable not in context.bound else None
-    if name and (meaning := defined(context, name, 0)):
+    if name and not context.mode.is_unmarked and (meaning := defined(context, name, 0)):
         context.found.ties.append(build(sp.Eq, variable, meaning([])))
     return variable
 

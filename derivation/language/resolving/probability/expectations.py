@@ -44,6 +44,8 @@ from derivation.terms.names import name_of
 from derivation.terms.sorts import dependencies
 
 OPERATOR_FONTS = ("bb", "rm", "text", "sf", "bold")
+Averaging = Callable[[Expr, sp.Tuple], Expr]
+"""From a body and what is given to the mean."""
 
 
 def is_average(context: Context, node: Node, bracket: Bracket | None) -> bool:
@@ -63,11 +65,12 @@ def is_average(context: Context, node: Node, bracket: Bracket | None) -> bool:
     )
 
 
-def average(context: Context, cursor: Cursor) -> Expr:
+def average(context: Context, cursor: Cursor, opaque: Averaging | None = None) -> Expr:
+    """Read E, Var, Cov or P. If `opaque` is given, it averages, whatever stands below."""
     head = cursor.take()
     name = WrittenName.of(head)
     assert name is not None
-    variables, averaging = _averaging(context, name)
+    variables, averaging = ([], opaque) if opaque else _averaging(context, name)
     if variables and not cursor.bracket():
         raise head.token.unread("with a law below it, it needs brackets")
     postfixes = [(mark, script) for mark, script in postfixes_of(head) if mark == "^"]
@@ -108,9 +111,7 @@ def average(context: Context, cursor: Cursor) -> Expr:
     return context.with_postfixes(build(sp.Add, *parts), postfixes)
 
 
-def _averaging(
-    context: Context, name: WrittenName
-) -> tuple[list[Symbol], Callable[[Expr, sp.Tuple], Expr]]:
+def _averaging(context: Context, name: WrittenName) -> tuple[list[Symbol], Averaging]:
     """Read the subscript of an E: the variables that it gives a law, and how it averages."""
     variables, steps = list[Symbol](), list[Callable[[Expr], Expr]]()
     for nodes, stated in _draws(context, name.below) if name.below else ():

@@ -1,0 +1,57 @@
+"""Finding the files that a chapter, checked by itself, may belong to."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from ampverify.datafiles.decoding import read_text
+from numerics.errors import BadInput
+
+CLASS = re.compile(r"(?m)^[^%\n]*?\\documentclass\s*(?:\[([^]]{0,2000})\])?\s*(\{subfiles\})?")
+ROOT = re.compile(r"(?im)^[ \t]*%+[ \t]*![ \t]*tex[ \t]+root[ \t]*=(.*)")
+MOST_NEIGHBOURS = 200
+
+
+def is_chapter(text: str) -> bool:
+    """Whether a file of LaTeX has no class, or takes it from a main file."""
+    found = CLASS.search(text)
+    return not found or bool(found[2])
+
+
+def named_main_file(text: str, path: Path) -> Path | None:
+    r"""Return the file that \documentclass[…]{subfiles} or "% !TEX root" names, if it exists."""
+    for found in filter(None, (CLASS.search(text), ROOT.search(text))):
+        name = (found[1] or "").strip().strip('"')
+        for spelling in (name + ".tex", name):
+            if main := _in_any_case(Path(os.path.normpath(path.parent / spelling))):
+                return main
+    return None
+
+
+def _in_any_case(path: Path) -> Path | None:
+    """Find a file as Windows and macOS would, where a project may have been written."""
+    if os.path.isfile(path):
+        return path
+    found = Path()
+    for part in path.parts:
+        if os.path.exists(found / part):
+            found /= part
+        else:
+            found = next((p for p in found.glob("*") if p.name.lower() == part.lower()), path)
+    return found if os.path.isfile(found) else None
+
+
+def folders_around(path: Path) -> list[Path]:
+    """Return a file's folder and the two above it. They are relative if its path is."""
+    folders = path.resolve().parents[:3]
+    return [f if path.is_absolute() else Path(os.path.relpath(f)) for f in folders]
+
+
+def main_files_in(folder: Path, most_bytes: int) -> Iterator[Path]:
+    for path in islice(filter(os.path.isfile, sorted(folder.glob("*.tex"))), MOST_NEIGHBOURS):
+        with suppress(BadInput):  # a neighbour need not be readable
+            if not is_chapter(read_text(path, most_bytes)):
+                yield path

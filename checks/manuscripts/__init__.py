@@ -1,0 +1,1 @@
+"""Judging the steps of a document that has no marks."""

@@ -1,0 +1,1 @@
+"""Finding the small edit that mends a statement."""

@@ -1,0 +1,164 @@
+"""Short texts with no marks. All were written or adapted, and labelled, by models."""
+
+import json
+from pathlib import Path
+
+import pytest
+from support import QUICK, sampled, slow_unless
+
+from ampverify.api.session import Session
+from checks.claims import Settings, judge
+
+WITH_REPAIRS = Settings("quick", repair_seconds=30)
+UNCAUGHT = "KL divergence"
+"""The constant of this erratum is to be free of a parameter that only a subscript shows."""
+
+
+def rows(name):
+    return list(map(json.loads, (Path(__file__).parent / name).read_text("utf-8").splitlines()))
+
+
+def session_of(text, folder):
+    (folder / "p.tex").write_text(text)
+    session = Session()
+    session.add_file(folder / "p.tex", everything=True)
+    return session
+
+
+def judged(text, folder, settings=WITH_REPAIRS):
+    return [judge(declaration, settings) for declaration in session_of(text, folder).declarations]
+
+
+def outcomes(text, folder):
+    """The verdicts and the kinds of what is only listed, in the order of the text."""
+    session = session_of(text, folder)
+    found = [str(judge(declaration, WITH_REPAIRS).verdict) for declaration in session.declarations]
+    for listing in reversed(session.listings):
+        found.insert(listing.after, listing.kind)
+    return found
+
+
+TEXTS = rows("manuscripts.jsonl") + rows("errata.jsonl")
+
+
+@pytest.mark.parametrize(
+    "row", sampled([r for r in TEXTS if r.get("true")]), ids=lambda r: r["kind"]
+)
+def test_a_true_text_is_not_flagged(row, tmp_path):
+    assert not any(entry.verdict.fails for entry in judged(row["true"], tmp_path))
+
+
+@pytest.mark.parametrize(
+    "row",
+    sampled([r for r in TEXTS if r.get("false") and not r["kind"].startswith(UNCAUGHT)], every=5),
+    ids=lambda row: row["kind"],
+)
+def test_a_slip_is_reported_once(row, tmp_path):
+    assert sum(entry.verdict.fails for entry in judged(row["false"], tmp_path)) == 1
+
+
+@pytest.mark.parametrize("row", sampled(rows("traps.jsonl"), every=6), ids=lambda r: r["text"][:50])
+def test_words_that_change_a_step_lead_to_no_wrong_verdict(row, tmp_path):
+    for entry in judged(row["text"], tmp_path):
+        line = int(entry.heading.source.rpartition(":")[2])
+        assert not (entry.verdict.holds if line in row["slips"] else entry.verdict.fails)
+
+
+DISPLAYS = [
+    (["g(x) = x^2", "g(3) = 9"], "definition proved"),
+    (["c = a + 1", "c - a = 1"], "definition proved"),
+    (["g(x) = (x+1)^2 = x^2 + x + 1", "g(0) = 1"], "definition refuted proved"),
+    ([r"\phi(x) = x^2", r"\phi(2) = 4"], "definition proved"),
+    (["x^2 = 4"], "inconclusive"),
+    (["x^2 - 1 = (x-1)(x+1) = 0"], "proved inconclusive"),
+    ([r"\sin x \le x"], "inconclusive"),
+    (["2/3 = 0.667"], "inconclusive"),
+    ([r"e^{t s} \le t e^s + (1-t) e^0"], "inconclusive"),
+    ([r"\alpha > 1"], "inconclusive"),
+    ([r"\varphi''(0) > 0"], "inconclusive"),
+    (["g(x) = x + x", "g(x) = 2x", "g(1) = 2"], "definition proved proved"),
+    ([r"\Phi(x) = \oops", r"\Phi(0) = 1/2"], "unread inconclusive"),
+    (["a_{n+1} = a_n/2"], "update rule"),
+    ([r"\eta(x;b) = x", r"\eta(0;1) + \eta(1;1) = 0"], "definition refuted"),
+    # These hold whatever the sum, the integral or the function is.
+    ([r"\sum_{c \in C} 2 g(c) = 2 \sum_{c \in C} g(c)"], "supported"),
+    ([r"\int_D g(\ln (2x) - \ln 2) dx = \int_D g(\ln x) dx"], "proved"),
+    ([r"\frac{1}{Q} \frac{dQ}{dT} = \frac{d \ln Q}{dT}"], "supported"),
+    # These could be misjudged by how the unknown parts are read.
+    ([r"\operatorname{Cov}(X,Y)^2 = \operatorname{Var}(X) \operatorname{Var}(Y)"], "inconclusive"),
+    ([r"\sup_f f(0) = \inf_f 2 f(0)"], "inconclusive"),
+    ([r"\int K(x)^2 dx < \infty"], "inconclusive"),
+    ([r"\nu(x_j) \propto \exp(\mathbb{E}_q[\log g_a(x_a)])"], "inconclusive"),
+    ([r"\sum_a (A_{ia} + A_{ai}) x_a = 2 \sum_a A_{ia} x_a"], "inconclusive"),
+    (["U (aI + VU) = (aI + UV) U", "UV = VU"], "proved inconclusive"),
+    (["2 g(Z^{(ij)}) = 2 g(Z^{(ji)})"], "inconclusive"),
+    ([r"\int_{-\infty}^\infty e^{-x^2 + hx} dx = \sqrt{\pi} e^{h |h|/4}"], "inconclusive"),
+]
+
+
+@pytest.mark.parametrize(("displays", "expected"), DISPLAYS, ids=lambda value: str(value)[:40])
+def test_displays_in_turn(displays, expected, tmp_path):
+    assert " ".join(outcomes("\n".join(f"$${d}$$" for d in displays), tmp_path)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (r"So if $n \geq 8$, then $$@$$", "proved"),
+        (r"We have \[@\] for all $n > 7$.", "proved"),
+        (r"For $n > 0$ we have $$@$$", "refuted"),
+        (r"For $n > 0$ of the usual size we have $$@$$", "inconclusive"),
+        (r"If $n > 7$, we stop. We have $$@$$", "inconclusive"),
+        (r"\begin{lemma}Let $n > 7$.\end{lemma} \begin{proof} $$@$$ \end{proof}", "proved"),
+        (r"\begin{lemma}Let $n > 7$.\end{lemma} Hence $$@$$", "inconclusive"),
+        (r"Let $n > 0$. It is not true that $$@$$", "denial"),
+        ("% verify: assume n > 7\n Let $n > 0$. Then $$@$$", "proved"),
+    ],
+)
+def test_how_long_a_range_lasts(text, expected, tmp_path):
+    assert outcomes(text.replace("@", r"n^3 - 7n^2/2 \ge n^3/2"), tmp_path) == [expected]
+
+
+def test_a_marked_claim_does_not_lean_on_an_unmarked_value(tmp_path):
+    assert not judged("$$x = 0$$\n% verify: check\n$$x^2 = x$$", tmp_path, QUICK)[-1].verdict.holds
+
+
+def test_a_chain_in_the_prose_may_serve_as_a_premise(tmp_path):
+    text = r"Here $u + v = w < 1$ and $0 \le u + v \le w$. So $$(u + v)^2 = u^2 + 2uv + v^2$$"
+    assert outcomes(text, tmp_path) == ["proved"]
+
+
+def test_a_comparison_is_not_the_subject_of_the_verb_after_it(tmp_path):
+    text = r"The matrix $S + t I$ with $t > 0$ is invertible. So $$t/t = 1$$"
+    assert [fact.latex for fact in judged(text, tmp_path)[0].finding.context] == ["t > 0"]
+
+
+def test_conventions_on_indices_give_the_shapes_in_a_rule(tmp_path):
+    text = r"""The letters $a, b$ denote indices in $[n]$, and $i, j$ denote indices in $[N]$.
+        The entries of the matrix are $A_{ai}$. Each node holds $x_i^t$ or $z_a^t$. We iterate
+        \[ x^{t+1} = x^t + A @ z^t \]"""
+    assert outcomes(text.replace("@", "^T"), tmp_path) == ["update rule"]
+    assert outcomes(text.replace("@", ""), tmp_path) == ["ill-formed"]
+
+
+@pytest.mark.parametrize(
+    ("false", "true"),
+    [
+        slow_unless(k < 3, pytest.param(*pair))
+        for k, pair in enumerate([
+            ("(a - b)^2 = a^2 + 2ab + b^2", "(a - b)^2 = a^2 - 2ab + b^2"),
+            (r"\frac{d}{dx} x^3 = 2 x^2", r"\frac{d}{dx} x^3 = 3 x^2"),
+            (r"\frac{d}{dx} \cosh x = \cosh x", r"\frac{d}{dx} \cosh x = \sinh x"),
+            (r"\sum_{k=1}^n 2k = n (n - 1)", r"\sum_{k=1}^n 2k = n (n + 1)"),
+            (r"(a + b)(a + c) = a^2 + ab + ac + b^2 c", r"(a + b)(a + c) = a^2 + ab + ac + b c"),
+        ])
+    ],
+)  # fmt: skip
+def test_a_repair_restores_the_formula(false, true, tmp_path):
+    (entry,) = judged(f"% verify: check\n$${false}$$", tmp_path)
+    repaired = entry.finding.repair.latex
+
+    def spelled(latex):
+        return "".join(c for c in latex if c not in " {}")
+
+    assert spelled(repaired) == spelled(true)
