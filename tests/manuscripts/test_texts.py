@@ -91,6 +91,9 @@ DISPLAYS = [
     ([r"\nu(x_j) \propto \exp(\mathbb{E}_q[\log g_a(x_a)])"], "inconclusive"),
     ([r"\sum_a (A_{ia} + A_{ai}) x_a = 2 \sum_a A_{ia} x_a"], "inconclusive"),
     (["U (aI + VU) = (aI + UV) U", "UV = VU"], "proved inconclusive"),
+    ([r"2 g(\overline{x(t)}) = g(\overline{y(t)}) \cdot 2"], "inconclusive"),
+    ([r"|A_I^+ w| \le |A_I w|"], "inconclusive"),
+    ([r"|L(u) - L(v)| \le |L| |u - v|"], "inconclusive"),
     (["2 g(Z^{(ij)}) = 2 g(Z^{(ji)})"], "inconclusive"),
     ([r"\int_{-\infty}^\infty e^{-x^2 + hx} dx = \sqrt{\pi} e^{h |h|/4}"], "inconclusive"),
 ]

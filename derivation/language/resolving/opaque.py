@@ -74,7 +74,8 @@ class OpaqueResolver(Resolver):
             self.mode.has_opaque_operators or not self.table.random
         ):
             return self._unknown(cursor)
-        if self._binds_a_function(cursor.next):
+        is_misread = self._binds_a_function(cursor.next) or self._is_number_and_function(cursor)
+        if is_misread or _may_be_pseudoinverse(cursor.next):
             return self._unknown(cursor)
         readers = [super().factor, self._operator]
         if self._is_operator(cursor) and (
@@ -115,6 +116,15 @@ class OpaqueResolver(Resolver):
             if name and bracket and name.symbol in variables and not is_sum(bracket.children[0]):
                 return True
         return False
+
+    def _is_number_and_function(self, cursor: Cursor) -> bool:
+        """Whether it is like L(θ) beside a number L. No author writes a product in that way."""
+        name, bracket = WrittenName.of(cursor.next), cursor.bracket(1)
+        if not (name and bracket and bracket.opening == "(") or power_of(cursor.next):
+            return False
+        is_lone = WrittenName.of(bracket.children[0]) and not power_of(bracket.children[0])
+        is_defined = any(d.name == name and d.parameters for d in self.table.definitions)
+        return bool(is_lone) and name.symbol in self.table.usage.numbers and not is_defined
 
     def _is_probability(self, cursor: Cursor) -> bool:
         node = cursor.next
@@ -370,6 +380,13 @@ def _extreme(kind: str, values: Sequence[Expr], points: Sequence[Expr]) -> Expr:
 
 def _dots(items: Sequence[Node]) -> tuple[Node, ...]:
     return tuple(Number(item.token, "#") for item in items)
+
+
+def _may_be_pseudoinverse(node: Node) -> bool:
+    """Whether it is like A⁺ or (XᵀX)⁺. On a number, that sign would give the positive part."""
+    if not (isinstance(node, Scripted) and str(node.above) == "+"):
+        return False
+    return any(isinstance(part, Word) and part.text.isupper() for part in node.base.walk())
 
 
 def _is_plain_power(script: Node) -> bool:

@@ -413,7 +413,8 @@ def _accented(accent: Token, inside: list[Token]) -> list[Token]:
     if not is_name or "^" in spelling(inside) or inside[0].is_run:
         if accent.text == r"\underline" and any(t.text in (*"+-", *tex.RELATIONS) for t in inside):
             return inside  # it is only stressed
-        return [accent.with_problem("an accent can stand on one name only")]
+        refused = accent.with_problem("an accent can stand on one name only")
+        return [refused, *_braced(inside, accent)]
     letter, *subscript = inside
     return [letter._replace(accents=(*letter.accents, tex.ACCENTS[accent.text[1:]])), *subscript]
 
