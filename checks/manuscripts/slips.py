@@ -36,6 +36,8 @@ def is_evidence(attempt: Attempt, edit: Edit) -> bool:
 def _explains_strays(attempt: Attempt, edit: Edit) -> bool:
     """A letter on one side only is what the edit must be about, unless it may cancel."""
     view, stray = attempt.view, attempt.stray_letters or set()
+    if "I" in stray:  # it is an identity matrix, among names that were taken for numbers
+        return False
     may_cancel = len(stray) < 2 and not attempt.opaque
     if not stray or may_cancel or view.definitions or view.premises or edit.kind is Kind.FACTOR:
         return True

@@ -94,6 +94,7 @@ DISPLAYS = [
     ([r"2 g(\overline{x(t)}) = g(\overline{y(t)}) \cdot 2"], "inconclusive"),
     ([r"|A_I^+ w| \le |A_I w|"], "inconclusive"),
     ([r"|L(u) - L(v)| \le |L| |u - v|"], "inconclusive"),
+    ([r"g(0, S^{1/2} S^{-1} S^{1/2}) = g(0, I)"], "inconclusive"),
     (["2 g(Z^{(ij)}) = 2 g(Z^{(ji)})"], "inconclusive"),
     ([r"\int_{-\infty}^\infty e^{-x^2 + hx} dx = \sqrt{\pi} e^{h |h|/4}"], "inconclusive"),
 ]
