@@ -25,6 +25,7 @@ def test_a_saved_ledger(path):
     for finding in (claim[key] for claim in saved["claims"] for key in ("stated", "corrected")):
         if finding:
             finding.setdefault("steps", [])  # the first release had none
+            finding |= {"context": [], "repair": None}  # no release had these
     assert claims == saved["claims"]
     page = render_file(path)
     assert all(claim["id"] in page for claim in claims)

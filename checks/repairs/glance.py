@@ -43,6 +43,8 @@ class Gaps(NamedTuple):
     gap: Array
     """It is positive where an inequality fails, and NaN where nothing is claimed."""
     noise: Array
+    vanishes: bool
+    """Whether both sides are 0 at every point."""
 
 
 class Glance:
@@ -105,7 +107,7 @@ class Glance:
         )
         tolerance = SAMPLED if resolution.draws else self._tolerance
         gap = np.where(left == right, 0.0, self.problem.violation(left, right))
-        return Gaps(gap, tolerance * (size + 1e-2) + 0 * np.nan_to_num(gap))
+        return Gaps(gap, tolerance * (size + 1e-2) + 0 * np.nan_to_num(gap), not size.any())
 
     def _in_balls(self, values: Raw) -> tuple[Array, Array]:
         sides = np.full((2, self.count, 1), np.nan)
@@ -151,6 +153,13 @@ def look_at(links: Sequence[Link]) -> Look:
                     return look
                 found = look if look is Look.UNCLEAR else found
     return found
+
+
+def vanishes(readings: Sequence[Reading]) -> bool:
+    """Whether both sides of a link seem to be 0 everywhere."""
+    glances = (glance_at(link) for reading in readings for link in reading.links)
+    with np.errstate(all="ignore"):
+        return any(g and (gaps := gaps_of(g)) and gaps.vanishes for g in glances)
 
 
 def looks_at(readings: Sequence[Reading]) -> set[Look]:

@@ -13,7 +13,7 @@ from checks.claims import Claim, Settings, Shown, Statement, shown_and_judged
 from checks.findings import Finding, Repair
 from checks.processes.deadline import BudgetSpent, budget
 from checks.repairs.fitting import fitted
-from checks.repairs.glance import Look, looks_at
+from checks.repairs.glance import Look, looks_at, vanishes
 from checks.user_claims import claim_of
 from derivation.language import Unknown, Unread
 from derivation.language.edits import FITTED, OF_ARRAYS, UNKNOWN, Edit, Kind, edits_of, filled
@@ -28,6 +28,7 @@ from derivation.printing import latex
 from derivation.terms.names import Name, name_of, symbol
 
 MOST_EDITS, MOST_CHECKS = 160, 3
+ADDS_A_NAME = (Kind.ARRAY_FACTOR, Kind.LETTER)
 NUMBER = symbol(Name(UNKNOWN))
 
 
@@ -73,7 +74,9 @@ def _candidates(
             is_trivial = _count_distinct(found.tree) < _count_distinct(patient.chain)
             if is_trivial or not is_wanted(found):
                 continue
-            if looks_at(patient.read(found.tree, ())) == {Look.PASSES}:
+            # An edit that brings in a factor which is 0 mends nothing.
+            readings, may_vanish = patient.read(found.tree, ()), found.kind not in ADDS_A_NAME
+            if looks_at(readings) == {Look.PASSES} and (may_vanish or not vanishes(readings)):
                 yield found
 
 

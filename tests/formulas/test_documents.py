@@ -94,7 +94,7 @@ def test_bad_documents_are_named_by_line(text, message, folder):
 
 def test_a_bad_assumption_costs_only_the_statements_that_share_its_letters(folder):
     text = "% verify: assume x >\n% verify: check\n$$x^2 > 0$$\n% verify: check\n$$y^2 < 0$$"
-    expected = [("p.tex:1", "unread"), ("p.tex:3", "inconclusive"), ("p.tex:5", "refuted")]
+    expected = [("p.tex:1", "unread"), ("p.tex:3", "unread"), ("p.tex:5", "refuted")]
     assert verdicts(folder / "p.tex", text) == expected
 
 

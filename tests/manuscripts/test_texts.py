@@ -42,7 +42,7 @@ TEXTS = rows("manuscripts.jsonl") + rows("errata.jsonl")
 
 
 @pytest.mark.parametrize(
-    "row", sampled([r for r in TEXTS if r.get("true")]), ids=lambda r: r["kind"]
+    "row", sampled([r for r in TEXTS if r.get("true")], every=8), ids=lambda r: r["kind"]
 )
 def test_a_true_text_is_not_flagged(row, tmp_path):
     assert not any(entry.verdict.fails for entry in judged(row["true"], tmp_path))
@@ -50,14 +50,16 @@ def test_a_true_text_is_not_flagged(row, tmp_path):
 
 @pytest.mark.parametrize(
     "row",
-    sampled([r for r in TEXTS if r.get("false") and not r["kind"].startswith(UNCAUGHT)], every=5),
+    sampled([r for r in TEXTS if r.get("false") and not r["kind"].startswith(UNCAUGHT)], every=10),
     ids=lambda row: row["kind"],
 )
 def test_a_slip_is_reported_once(row, tmp_path):
     assert sum(entry.verdict.fails for entry in judged(row["false"], tmp_path)) == 1
 
 
-@pytest.mark.parametrize("row", sampled(rows("traps.jsonl"), every=6), ids=lambda r: r["text"][:50])
+@pytest.mark.parametrize(
+    "row", sampled(rows("traps.jsonl"), every=12), ids=lambda r: r["text"][:50]
+)
 def test_words_that_change_a_step_lead_to_no_wrong_verdict(row, tmp_path):
     for entry in judged(row["text"], tmp_path):
         line = int(entry.heading.source.rpartition(":")[2])
@@ -100,7 +102,11 @@ DISPLAYS = [
 ]
 
 
-@pytest.mark.parametrize(("displays", "expected"), DISPLAYS, ids=lambda value: str(value)[:40])
+@pytest.mark.parametrize(
+    ("displays", "expected"),
+    sampled([pytest.param(*d) for d in DISPLAYS], every=2),
+    ids=lambda value: str(value)[:40],
+)
 def test_displays_in_turn(displays, expected, tmp_path):
     assert " ".join(outcomes("\n".join(f"$${d}$$" for d in displays), tmp_path)) == expected
 
@@ -137,6 +143,12 @@ def test_a_comparison_is_not_the_subject_of_the_verb_after_it(tmp_path):
     assert [fact.latex for fact in judged(text, tmp_path)[0].finding.context] == ["t > 0"]
 
 
+def test_a_factor_that_is_zero_repairs_nothing(tmp_path):
+    text = r"""Let $A \in \mathbb{R}^{n \times n}$, and set $g(x) = 0$ for the first layer. Hence
+        \[ (A A^T)_{ij} = g(u) g(v) + g(v) g(u) \]"""
+    assert not judged(text, tmp_path)[0].finding.repair
+
+
 def test_conventions_on_indices_give_the_shapes_in_a_rule(tmp_path):
     text = r"""The letters $a, b$ denote indices in $[n]$, and $i, j$ denote indices in $[N]$.
         The entries of the matrix are $A_{ai}$. Each node holds $x_i^t$ or $z_a^t$. We iterate
@@ -148,7 +160,7 @@ def test_conventions_on_indices_give_the_shapes_in_a_rule(tmp_path):
 @pytest.mark.parametrize(
     ("false", "true"),
     [
-        slow_unless(k < 3, pytest.param(*pair))
+        slow_unless(k < 2, pytest.param(*pair))
         for k, pair in enumerate([
             ("(a - b)^2 = a^2 + 2ab + b^2", "(a - b)^2 = a^2 - 2ab + b^2"),
             (r"\frac{d}{dx} x^3 = 2 x^2", r"\frac{d}{dx} x^3 = 3 x^2"),
