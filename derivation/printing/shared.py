@@ -228,6 +228,8 @@ def _of_class(printer: SharedPrinter, fact: OfClass) -> str:
 
 def _primed(printer: SharedPrinter, derivative: DerivativeAt) -> str | None:
     """Print the derivative of an arbitrary function in its first argument with a prime."""
+    if type(derivative) is not DerivativeAt:  # SymPy has a PartialDerivative of its own
+        return printer.show(DerivativeAt(*derivative.args))
     call, variable = derivative.body, derivative.variable
     if not isinstance(call, Smooth):
         return None

@@ -32,7 +32,9 @@ def judged(text, folder, settings=WITH_REPAIRS):
 def outcomes(text, folder):
     """The verdicts and the kinds of what is only listed, in the order of the text."""
     session = session_of(text, folder)
-    found = [str(judge(declaration, WITH_REPAIRS).verdict) for declaration in session.declarations]
+    findings = [judge(declaration, WITH_REPAIRS).finding for declaration in session.declarations]
+    assert not any(finding.is_internal_error for finding in findings)
+    found = [str(finding.verdict) for finding in findings]
     for listing in reversed(session.listings):
         found.insert(listing.after, listing.kind)
     return found
@@ -97,6 +99,7 @@ DISPLAYS = [
     ([r"|A_I^+ w| \le |A_I w|"], "inconclusive"),
     ([r"|L(u) - L(v)| \le |L| |u - v|"], "inconclusive"),
     ([r"g(0, S^{1/2} S^{-1} S^{1/2}) = g(0, I)"], "inconclusive"),
+    ([r"\ell(\frac{\partial}{\partial x} x^2, y) = 1"], "inconclusive"),
     (["2 g(Z^{(ij)}) = 2 g(Z^{(ji)})"], "inconclusive"),
     ([r"\int_{-\infty}^\infty e^{-x^2 + hx} dx = \sqrt{\pi} e^{h |h|/4}"], "inconclusive"),
 ]

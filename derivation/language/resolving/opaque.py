@@ -123,8 +123,9 @@ class OpaqueResolver(Resolver):
         if not (name and bracket and bracket.opening == "(") or power_of(cursor.next):
             return False
         is_lone = WrittenName.of(bracket.children[0]) and not power_of(bracket.children[0])
-        is_defined = any(d.name == name and d.parameters for d in self.table.definitions)
-        return bool(is_lone) and name.symbol in self.table.usage.numbers and not is_defined
+        known = {d.name.stem for d in self.table.definitions if d.parameters}
+        known |= {function.stem for function, _ in self.table.functions}
+        return bool(is_lone) and name.symbol in self.table.usage.numbers and name.stem not in known
 
     def _is_probability(self, cursor: Cursor) -> bool:
         node = cursor.next
