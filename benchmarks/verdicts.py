@@ -41,7 +41,7 @@ def probability_rows() -> Iterator[Row]:
 
 def repair_rows() -> Iterator[Row]:
     corpora = ("formulas/corpus.txt", "formulas/arrays.txt", "probability/textbooks.txt")
-    sample = [false for name in corpora for _, false in twins(TESTS / name)][::5]
+    sample = [false for name in corpora for _, false in twins(TESTS / name)][1::5]
     findings = (_finding(case, Settings("quick")) for case in sample)
     refuted = [finding for finding in findings if finding.verdict.fails]
     share = sum(finding.repair is not None for finding in refuted) / len(refuted)
