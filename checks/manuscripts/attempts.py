@@ -42,12 +42,9 @@ class Attempt:
     is_generous: bool = True
     """Whether any number under a root or a logarithm is taken to be positive."""
 
-    def read(self, chain: Chain | None = None, numbers: Sequence[Symbol] = ()) -> list[Reading]:
-        return [self._completed(reading, numbers) for reading in self.view.read(chain, numbers)]
-
     def read_edited(self, chain: Chain, numbers: Sequence[Symbol]) -> list[Reading]:
         """Read an edited form. It is no candidate if less of it is understood."""
-        readings = self.read(chain, numbers)
+        readings = [self._completed(own, numbers) for own in self.view.read(chain, numbers)]
         if all(set(reading.opaque) <= set(self.opaque) for reading in readings):
             return readings
         return [Reading(problem=Unknown("The edit has no known meaning."))]
@@ -67,9 +64,14 @@ class Attempt:
         )
 
     @cached_property
+    def as_stated(self) -> list[Reading]:
+        """The readings before any condition is added, or any premise is solved."""
+        return self.view.read()
+
+    @cached_property
     def readings(self) -> list[Reading]:
         with suppress(BudgetSpent), budget(SECONDS_FOR_VIEWS):
-            return self.read()
+            return [self._completed(reading, ()) for reading in self.as_stated]
         return [Reading(problem=TOO_LARGE)]
 
     @cached_property
@@ -118,9 +120,10 @@ class Attempt:
         if not found.verdict.holds and strict.claimed != self.claimed:
             found = self.judged(settings)
             needed = "the numbers under its roots, logarithms and integrals are positive"
-        if not (found.verdict.holds and (needed or caveat_of(self.view))):
+        caveat = caveat_of(self.view)
+        if not (found.verdict.holds and (needed or caveat)):
             return found
-        reason = f"It holds as it was read, but {caveat_of(self.view)}."
+        reason = f"It holds as it was read, but {caveat}."
         if needed:
             reason = f"It holds if {needed}, which the text does not say."
         return replace(found, verdict=Verdict.INCONCLUSIVE, reason=f"{reason} {MARK_IT}", steps=())

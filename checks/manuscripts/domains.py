@@ -148,19 +148,13 @@ def _solution(equation: sp.Eq, link: Link) -> dict[Expr, Expr] | None:
         solved = ((v, solve_linear(equation, v)) for v in unknowns)
         found = [(v, value) for v, value in solved if value is not None]
         if found:
-            return dict(
-                [
-                    min(
-                        found,
-                        key=lambda pair: (
-                            pair[1] == 0,
-                            name_of(pair[0]).is_internal,
-                            sp.count_ops(pair[1]),
-                        ),
-                    )
-                ]
-            )
+            return dict([min(found, key=_awkwardness)])
     return next(({s: o} for s, o in pairs if s.args and link.relation.has(s)), None)
+
+
+def _awkwardness(solution: tuple[Symbol, Expr]) -> tuple[bool, bool, int]:
+    unknown, value = solution
+    return value == 0, name_of(unknown).is_internal, sp.count_ops(value)
 
 
 def by_instances(link: Link) -> Link:

@@ -104,7 +104,7 @@ class FromManuscript(Statement):
             return {name.letter for name in names_in(step.chain)} - {"T", "I"} <= shaped
         if step.doubts or step.premises or (view.definitions and not step.is_inference):
             return False
-        links = [link for reading in view.read() for link in reading.links]
+        links = [link for reading in attempt.as_stated for link in reading.links]
         free = sp.Tuple(*(link.relation for link in links)).free_symbols
         free -= {v for link in links for v in (*link.integers, *(r[0] for r in link.ranges or ()))}
         is_to_be_solved = free and not view.has_operators and has_constant_side(step.chain)
@@ -123,7 +123,7 @@ class FromManuscript(Statement):
     def _repair(
         self, attempt: Attempt, sides: list[int], settings: Settings, *, is_certain: bool
     ) -> Repair | None:
-        links = attempt.view.read()[0].links
+        links = attempt.as_stated[0].links
         has_arrays = attempt.is_ill_formed or any(link.ranges is not None for link in links)
         patient = Patient(
             self.step.chain, attempt.read_edited, attempt.view.written, self.step.file, has_arrays

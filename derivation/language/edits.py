@@ -36,7 +36,7 @@ from derivation.language.resolving.operators.ranges import BINDERS
 
 UNKNOWN = "varkappa"
 """The letter that stands for a number which is yet to be fitted."""
-NO_FACTORS = (*tex.WORDS, *tex.DIFFERENTIATING, "d", "E", "Var", "Cov")
+NO_FACTORS = (*tex.WORDS, *tex.DIFFERENTIATING, "d", *tex.AVERAGES)
 OTHER_RELATIONS = {"<": (r"\le", ">"), ">": (r"\ge", "<"), r"\le": (r"\ge",), r"\ge": (r"\le",)}
 OTHER_RELATIONS |= {"=": (r"\le", r"\ge")}
 LOOSENINGS = ({"<", r"\le"}, {">", r"\ge"})

@@ -22,7 +22,6 @@ from derivation.terms.names import Name
 NEVER_DECLARED = frozenset({*CONSTANTS, Name("d", "rm"), *map(Name, "dij")})
 """These are constants, indices or the sign of a differential, so no text says what they are."""
 DENSITIES = ("p", "q", "P", "Q")
-AVERAGING = ("E", "Var", "Cov")
 USUALLY_POSITIVE = frozenset(
     (*"nNMKLTVd", "sigma", "tau", "beta", "delta", "Delta", "epsilon", "varepsilon", "hbar", "nu")
 )
@@ -94,7 +93,7 @@ def bound_in(tree: Node) -> set[Name]:
         is_binder = word_of(part) in (*BINDERS[1:], "partial", "nabla")
         if is_binder and isinstance(part, Scripted) and (below := part.below):
             found |= names_in(below.sides[0] if isinstance(below, Chain) else below)
-        if isinstance(part, Scripted) and part.below and word_of(part) in AVERAGING:
+        if isinstance(part, Scripted) and part.below and word_of(part) in tex.AVERAGES:
             found |= names_in(part.below)
         if isinstance(part, TwoPartCommand) and is_differential(part.first):
             differentiated |= names_in(part.first)
@@ -113,11 +112,11 @@ def averaged_only(trees: Sequence[Node]) -> set[Name]:
     """Collect the names that stand only within averages which do not say what they are over."""
     usage = Usage(trees, ())
     pairs = [pair for tree in trees for pair in usage.factors_in(tree)]
-    averages = ((node, after) for node, after in pairs if word_of(node) in AVERAGING)
+    averages = ((node, after) for node, after in pairs if word_of(node) in tex.AVERAGES)
     brackets = [after for node, after in averages if after and not _says_its_variable(node)]
     inside = {part.token for bracket in brackets for part in bracket.walk()}
     outside = (node for node, _ in pairs if WrittenName.of(node) and node.token not in inside)
-    return {n for n in names_in(*brackets) - names_in(*outside) if n.letter not in AVERAGING}
+    return {n for n in names_in(*brackets) - names_in(*outside) if n.letter not in tex.AVERAGES}
 
 
 def _says_its_variable(average: Node) -> bool:

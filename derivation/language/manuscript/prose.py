@@ -217,7 +217,7 @@ def _definition(chain: Chain, conditions: list[Node]) -> Definition | None:
     is_operator = name.structure in NEVER_DEFINED and (
         name.word.text != "Gamma" or found.parameters
     )
-    is_average = name.word.text in ("E", "Var", "Cov") and any(
+    is_average = name.word.text in tex.AVERAGES and any(
         name_of(v).letter.isupper() and name_of(v).letter in "XYZW" for v in found.parameters
     )
     if is_operator or is_average or name.structure in names_in(*found.trees):

@@ -3,7 +3,7 @@
 from itertools import combinations, product
 
 from derivation.language.manuscript import phrases
-from derivation.language.manuscript.customs import AVERAGING, NEVER_DECLARED, averaged_only
+from derivation.language.manuscript.customs import NEVER_DECLARED, averaged_only
 from derivation.language.manuscript.facts import Kind, Said, names_in
 from derivation.language.manuscript.views import View
 from derivation.language.naming.names import WrittenName
@@ -53,7 +53,7 @@ def _variables_of_laws(view: View) -> set[Name]:
         head, bracket = WrittenName.of(node), call_bracket(after)
         if head and bracket and head.structure in densities:
             found |= names_in(bracket)
-        elif word_of(node) in AVERAGING:
+        elif word_of(node) in tex.AVERAGES:
             found |= names_in(*node.children)
     return found
 

@@ -28,7 +28,7 @@ from derivation.terms.names import Name
 
 LARGEST_VIEW = 300
 """The most parts that the definitions and premises of one view may have together."""
-AVERAGES = frozenset({"E", "Var", "Cov", "P", "Pr", "H", "I", "KL", "D"})
+UNDER_A_LAW = frozenset({*tex.AVERAGES, "P", "Pr", "H", "I", "KL", "D"})
 ASYMPTOTIC = frozenset({r"\approx", tex.SIMILAR, tex.EQUIVALENT, *tex.ARROWS})
 
 
@@ -186,7 +186,7 @@ class View:
             and (fact.kind is Kind.SHAPE or defined.isdisjoint(fact.subjects))
             and (
                 fact.kind is not Kind.LAW
-                or words & AVERAGES
+                or words & UNDER_A_LAW
                 or word_of(fact.tree.sides[1]) == "density"
             )
         ]
@@ -213,7 +213,7 @@ class View:
     @property
     def has_operators(self) -> bool:
         return any(
-            word_of(part) in (*BINDERS, "E", "Var", "Cov") or part.token.text == r"\langle"
+            word_of(part) in (*BINDERS, *tex.AVERAGES) or part.token.text == r"\langle"
             for tree in self.trees
             for part in tree.walk()
         )

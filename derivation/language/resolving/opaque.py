@@ -54,7 +54,6 @@ WEIGHT = "w"
 """The letter of an operator's weights, which are positive."""
 POINTS = (1, 2, 3)
 """Two would be too few, since any two variables are perfectly correlated on two points."""
-AVERAGES = ("E", "Var", "Cov")
 AMBIGUOUS = ("d", "partial", "nabla")
 """These are no factors, so a step that leaves one opaque would lose its meaning."""
 
@@ -142,7 +141,7 @@ class OpaqueResolver(Resolver):
             return core.opening == r"\langle" and not core.children[1:]
         is_square = word_of(node) == "E" and bracket is not None and bracket.opening == "["
         return is_square or (
-            word_of(node) in AVERAGES and expectations.is_average(self, node, bracket)
+            word_of(node) in tex.AVERAGES and expectations.is_average(self, node, bracket)
         )
 
     def _has_no_law(self, cursor: Cursor) -> bool:

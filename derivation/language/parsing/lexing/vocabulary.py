@@ -84,6 +84,7 @@ HENCE, REFERENCE = r"\hence", r"\ref"
 
 EQUALS, DEFINES, MEMBER, NOT_MEMBER, SIMILAR = "=", r"\equiv", r"\in", r"\notin", r"\sim"
 DEFINES_RIGHT = r"\eqqcolon"
+AVERAGES = ("E", "Var", "Cov")
 LABELLED = r"\overset"
 """This is any relation whose label changes its meaning, as a d for "in distribution" does."""
 TIGHT_NOT_EQUAL = "!="
