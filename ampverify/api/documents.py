@@ -108,7 +108,7 @@ class DocumentReader:
             manuscript.end_sentence()
             manuscript.prose.end_paragraph()
             if event is Boundary.HEADING:
-                manuscript.prose.spans.end_case()
+                manuscript.start_heading()
             elif event is Boundary.END:
                 manuscript.prose.spans.close_block()
             else:

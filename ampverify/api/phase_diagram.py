@@ -1,7 +1,6 @@
 """The phase diagram: how often each algorithm recovers a signal, over a grid of (δ, ρ)."""
 
 import json
-import os
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ampverify.output.files import write_atomically
+from ampverify.output.files import cache_folder, write_atomically
 from ampverify.output.progress import progress
 from ampverify.output.streams import remark
 from ampverify.versions import SCHEMA, __version__
@@ -76,7 +75,7 @@ def phase_diagram(
     size, trials = validation.count("size", size, least=20), validation.count("trials", trials)
     seed, pool = validation.count("seed", seed, least=0), Pool(executor, jobs)
     validation.require_memory(f"a phase diagram of size {size}", 32 * size**2)
-    store = _cache() / f"sweep-{__version__}-{size}-{trials}-{seed}.json"
+    store = cache_folder() / f"sweep-{__version__}-{size}-{trials}-{seed}.json"
     grid, done = [(delta, rho) for delta in DELTAS for rho in RHOS], _load(store)
     if done:
         remark(f"resuming: {len(done)} of {len(grid)} cells are done")
@@ -95,10 +94,6 @@ def phase_diagram(
     with suppress(OSError):
         store.unlink()
     return PhaseDiagram(size, trials, seed, [done[point] for point in grid])
-
-
-def _cache() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "ampverify"
 
 
 def _load(store: Path) -> dict[tuple[float, float], Cell]:

@@ -86,7 +86,7 @@ class Request:
         from ampverify.api.session import Session
         from ampverify.output.formulas_text import FormulaList
         from ampverify.output.sarif import sarif
-        from ampverify.reruns.shelf import Shelf, usual_folder
+        from ampverify.reruns.shelf import Shelf
         from ampverify.scanning.projects import document_at
         from checks.claims import Settings
         from checks.processes.pool import Pool
@@ -106,7 +106,7 @@ class Request:
             raise BadInput("nothing to check: no formula was found")
         is_verbose = self.verbose or bool(self.only) or not session.declarations
         shown = FormulaList(session.listings, session.sites, is_verbose=is_verbose)
-        shelf = None if self.no_cache else Shelf(usual_folder())
+        shelf = None if self.no_cache else Shelf(files.cache_folder() / "verdicts")
         watch = as_they_come(shown.show, *outputs)
         ledger = session.judged(pool, self.timeout, settings, watch=watch, shelf=shelf)
         deliver(

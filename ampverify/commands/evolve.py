@@ -57,7 +57,7 @@ def evolve(
     from checks.claims import Settings
     from checks.processes.pool import Pool
 
-    settings, session = Settings(effort, seed), Session()
+    settings, session = Settings(effort, seed), Session(timeout=timeout)
     reader = rules_in(path, session)
     files.require_picture(plot)
     files.require_outputs([latex, json, html, plot], session.files)

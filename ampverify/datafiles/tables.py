@@ -95,6 +95,9 @@ class Table:
             _is_text_labels(self._column()) or (numbers_too and self._has_marked_labels())
         ):
             self.take_label_column()
+        while self.columns[1:] and _is_remarks([row.cell(self.columns[-1]) for row in self.body]):
+            self.passed_over.append(f"column {self.columns.stop} as remarks")
+            self.columns = self.columns[:-1]
 
     def take_labels(self, labels: bool | None) -> None:
         """Take the label columns.
@@ -231,3 +234,9 @@ def _is_text(row: Row, last: Row) -> bool:
 def _is_text_labels(column: list[str]) -> bool:
     words = sum(bool(TEXT_LABEL.match(cell)) and not is_value(cell) for cell in column)
     return 2 * words > len(column) and not {cell.lower() for cell in column} <= TRUTH_VALUES
+
+
+def _is_remarks(column: list[str]) -> bool:
+    """Tell whether a column has only words. One number among them would make them slips."""
+    filled = [cell for cell in column if cell]
+    return len(filled) > 1 and _is_text_labels(filled) and not any(map(is_value, filled))

@@ -3,6 +3,7 @@
 import io
 import os
 import secrets
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -89,3 +90,10 @@ def picture(figure: "Figure", kind: str) -> bytes:
             buffer, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None
         )
     return buffer.getvalue()
+
+
+def cache_folder() -> Path:
+    """Return our folder in the user's cache, which need not exist yet."""
+    chosen = os.environ.get("XDG_CACHE_HOME", "")
+    usual = os.path.expanduser("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")
+    return Path(chosen if os.path.isabs(chosen) else usual, "ampverify")

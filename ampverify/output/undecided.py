@@ -19,7 +19,7 @@ class Cause(NamedTuple):
 
 DEFINE = "put “% verify: define” before a display that defines {}"
 ASSUME = "state the conditions on {} with “% verify: assume”"
-SUSPECT = Cause(rf"(?:But “.*” may restrict (\S+)\.|But .*) {re.escape(MARK_IT)}", ASSUME)
+SUSPECT = Cause(rf"(?:But “.*” at .* may restrict (\S+)\.|But .*) {re.escape(MARK_IT)}", ASSUME)
 CAUSES = (
     SUSPECT,
     Cause(r"what these parts mean: (.*)\.$", DEFINE),

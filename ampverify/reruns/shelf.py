@@ -1,7 +1,6 @@
 """Texts in the user's cache folder, one in each file. Whatever goes wrong, one is merely absent."""
 
 import os
-import sys
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -9,12 +8,6 @@ from pathlib import Path
 from ampverify.output.files import replace_whole
 
 MOST_BYTES, BLOCK = 100_000_000, 4096
-
-
-def usual_folder() -> Path:
-    chosen = os.environ.get("XDG_CACHE_HOME", "")
-    usual = os.path.expanduser("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")
-    return Path(chosen if os.path.isabs(chosen) else usual, "ampverify", "verdicts")
 
 
 class Shelf:

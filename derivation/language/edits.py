@@ -227,6 +227,10 @@ class _Editor:
         for new, kind in self._replacements(node):
             yield Edit(new, node, new, kind, node.token)
         if node in self.shared and not isinstance(node, Scripted):
+            if isinstance(node, Bracket) and all(isinstance(part, Word) for part in node.children):
+                # The x of p(x) may have been copied from the other side, and not changed.
+                edits = self._children(node, range(len(node.children)))
+                yield from (edit for edit in edits if edit.kind is Kind.LETTER)
             return
         if isinstance(node, Scripted | Factorial):
             yield from self._scripted(node)

@@ -24,6 +24,7 @@ AS_SAVED = {
     "pandas without index": f"0,1,2,3\n{CLEAN}".encode(),
     "r": b'"V1" "V2" "V3" "V4"\n"1" 1.5 -2 0.25 1\n"2" 0 1e-3 4 -0.5\n',
     "row names": b"name,a,b,c,d\nfirst,1.5,-2,0.25,1\nsecond,0,1e-3,4,-0.5\n",
+    "remarks": b"a,b,c,d,note\n1.5,-2,0.25,1,first run\n0,1e-3,4,-0.5,repeated\n",
     "comments and trailing commas": ("# A\n" + CLEAN.replace("\n", ",\n")).encode(),
 }
 

@@ -251,3 +251,38 @@ def test_a_weaker_independence_is_not_taken_for_independence(words, verdict, tmp
     claim = r"\[ \mathbb{E}[XY] = \mathbb{E}[X] \mathbb{E}[Y]. \]"
     (path := tmp_path / "a.tex").write_text(f"Here {words}. Then {claim}")
     assert [entry.verdict for entry in av.check_file(path, effort="quick")] == [verdict]
+
+
+COVARIANCE = r"\[ E[(X - E[X])(Y - E[Y])] = E[XY] @ E[X] E[Y] \]"
+
+
+@pytest.mark.parametrize(
+    "before",
+    [
+        r"We say that $X \in \{0, 1, 2, \dots\}$ is a count. \section{Covariance and correlation}",
+        r"Let $Y$ be a wobbly sample. \section{Two variables}",
+    ],
+)
+def test_a_doubt_from_an_earlier_section_ends_when_its_name_is_declared_anew(before, tmp_path):
+    text = f"{before} Take two rv's $X$ and $Y$. Then {COVARIANCE}"
+    assert outcomes(text.replace("@", "+"), tmp_path) == ["refuted"]
+    assert outcomes(text.replace("@", "-"), tmp_path)[0] in ("proved", "supported")
+
+
+def test_what_explains_a_word_is_not_assumed_in_later_sections(tmp_path):
+    text = r"""We say that $X$ and $Y$ are independent if their joint law is a product.
+        \section{Covariance} Then \[ E[XY] = E[X] E[Y]. \]"""
+    assert outcomes(text, tmp_path) == ["inconclusive"]
+
+
+@pytest.mark.parametrize(("word", "verdict"), [("If", "inconclusive"), ("for", "proved")])
+def test_a_new_paragraph_puts_no_condition_on_the_display_before_it(word, verdict, tmp_path):
+    text = r"We have \[ \sqrt{x^2} = x \]" + f"\n\n{word} $x > 0$, we go on."
+    assert outcomes(text, tmp_path) == [verdict]
+
+
+def test_an_argument_that_was_copied_from_the_other_side_is_repaired(tmp_path):
+    text = r"""Let $p$ be the true density. By symmetry we have
+        \[ \log \frac{p(x \mid y)}{p(x)} = \log \frac{p(y \mid x)}{p(x)} \]"""
+    (entry,) = judged(text, tmp_path)
+    assert entry.finding.repair.latex.replace(" ", "").endswith(r"{p(y\midx)}{p(y)}")

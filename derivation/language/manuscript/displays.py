@@ -64,6 +64,9 @@ class Manuscript:
         self.steps = StepMaker(self.prose, scope)
         self._pending: list[TextStep] = []
         """The steps of the last display, to which a "where" may still apply."""
+        self._is_apart = False
+        """Whether a paragraph has ended since that display, and no word has followed."""
+        self._is_in_heading = False
         self._role, self._lead = Role.UNSTATED, ""
         self._last_side: Node | None = None
         self._setting, self._since = Setting(""), 0
@@ -71,13 +74,26 @@ class Manuscript:
         """The steps of each display whose mark lists its facts, with that list."""
 
     def words(self, text: str) -> None:
+        if self._is_apart and phrases.STARTS_ANEW.match(text):
+            self.end_sentence()
+            self.prose.end_paragraph()
+        self._is_apart &= not text.strip()
         for sentence in self.prose.words(text):
             self._apply_back(sentence)
             self._pending, self._role = [], Role.UNSTATED
 
+    def start_heading(self) -> None:
+        self.prose.spans.end_case()
+        self._is_in_heading = True
+
     def end_paragraph(self) -> None:
         """A paragraph may end between a display and its words, as it does in Markdown."""
+        if self._is_in_heading:  # it has no full stop, and its words bear on the first paragraph
+            self._is_in_heading = False
+            self.end_sentence()
+            return
         if not self.prose.sentence.text.strip() and self._pending:
+            self._is_apart = True
             return
         if not self.prose.sentence.text.rstrip().endswith("."):
             self.prose.sentence.text += " "
@@ -102,7 +118,7 @@ class Manuscript:
                 yield steps[0].file, Assertion.failed(problem, steps[0].at)
 
     def display(self, source: Source, setting: Setting) -> list[Item]:
-        lead = self.prose.finish()
+        lead, self._is_apart = self.prose.finish(), False
         is_where = self._apply_back(lead) and role_of(lead.plain) is Role.DEFINITION
         if lead.plain.strip(" ,.:") not in ("", "and"):  # otherwise it goes on as the last one did
             self._role, self._lead = role_of(lead.plain), lead.plain

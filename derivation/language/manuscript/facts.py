@@ -103,6 +103,11 @@ class Said:
     def is_density(self) -> bool:
         return word_of(self.tree.sides[1]) == "density"
 
+    @property
+    def is_hint(self) -> bool:
+        """Whether it is like "the matrix A", which does not declare A anew."""
+        return word_of(self.tree.sides[1]) in tex.RANKS
+
     @cached_property
     def is_read(self) -> bool:
         """Whether it is free of parts that could not be read, such as a matrix with dots."""
@@ -214,8 +219,8 @@ class Memory:
             is_same = any(other.family == subject.family for other in old.subjects)
             if by and by.definition and old.definition:
                 return by.definition.key != old.definition.key
-            is_hint = by and word_of(by.tree.sides[1]) in tex.RANKS  # "the matrix A" adds nothing
-            return not (is_same and old.kind in kinds) or number == sentence or bool(is_hint)
+            is_replaced = is_same and old.kind in kinds and not (by and by.is_hint)
+            return not is_replaced or number == sentence
 
         entries = self._by_letter[subject.letter]
         ended = {fact for fact, _, number in entries if not is_kept(fact, number)}

@@ -55,6 +55,10 @@ COPULA = words(r"(is|are)\W*$")
 """After these words, an equation for a name that has a definition is a claim about it."""
 APPLIES_BACK = words(r"^[ ,(]*(where|with|for|here|in which|if|when|whenever|provided|as)")
 """What follows a display in this way is said of that display."""
+STARTS_ANEW = re.compile(r"\s*(If|For|When(ever)?|As|With)\b")
+"""A paragraph that starts in this way says nothing of the display before it."""
+NAMES_A_TERM = words(r"(we say|(is|are) (said to be|called))\b.* (if|iff|when|whenever)")
+"""Such a sentence explains a word. What it supposes is not assumed of the sections after it."""
 PASSING = words(
     r"(if|when|whenever|for|at|case( of| where)?|e\.g\.,?|example,?|unless|i\.e\.,?) ?$"
 )
@@ -110,7 +114,7 @@ OTHER_BASE = words(r"(to|in)( the)? base (2|two|§)|base-2|in bits")
 OTHER_NORM = words(r"^(?!.*(euclid|frobenius|operator|spectral|induced|usual|standard)).*norms?")
 PLAIN = words(
     r"by( the)?( [\w'’–-]+){0,3} (inequality|theorem|lemma|identity|rule|formula|parts)"
-    r"|we|it|its|this|that|these|which|one|can|may|also|now|further|moreover|again|here|is|are|be"
+    r"|we|say|it|its|this|that|these|which|one|can|may|also|now|further|moreover|again|here|is|are|be"
     r"|as|for|of|to|in|on|from|into|out|with|by|if|when|suppose|assume|some|simple|following"
     r"|definition|expression|terms?|sides?|sum|integra\w+|derivative|algebra|eas\w+|direct\w*"
     r"|linearity|cyclicity|trace|expectations?|gradient|finite (variances?|moments?)|chang\w+"
@@ -183,7 +187,7 @@ DESCRIPTIONS = [
     *_phrases(
         "list",
         (r"independent(?: random variables)?$", r"@ \text{ are independent}"),
-        (r"random variables?$", r"@ \text{ are random variables}"),
+        (r"(?:random variables?|rv['’]?s?)$", r"@ \text{ are random variables}"),
     ),
 ]
 """These are matched against the words that describe a name, as in "a positive definite matrix A"
@@ -205,7 +209,7 @@ ADJECTIVE = words(
 """A description can follow its name with no verb, as in "with Σ positive definite"."""
 STARTS_DESCRIPTION = words(
     r"let|for|of|with|where|and|or|that|by|in|to|as|if|when|suppose|assume|given|take|consider"
-    r"|is|are|be|from|on|at|then|since|have|has|we|which|§"
+    r"|is|are|be|from|on|at|then|since|have|has|we|which|between|§"
 )
 ENDS_DESCRIPTION = re.compile(
     r"[,.;:()]| (?:and|while) (?:let|§\d+ |(?!variance|unit)\w+ (?:is|be|§))"

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from derivation.language import IllFormed, Place, Unknown, Unread
 from derivation.language.assuming.facts import facts_of
@@ -37,16 +38,25 @@ BARE_NORM = re.compile(r"[^_]*(\||Vert|norm)[^_]*\\cdot[^_]*")
 LIMITS = {r"\ll": "0", r"\gg": r"\infty"}
 
 
+class Doubt(NamedTuple):
+    """Words that describe a name, and that no phrase accounts for."""
+
+    words: str
+    source: str
+    span: Span
+    case: Span
+    """Once this has ended, the doubt also ends if its name is declared anew."""
+
+
 class Prose:
     """What the text has said up to the present place."""
 
     def __init__(self, macros: Macros) -> None:
         self.macros, self.memory, self.sentence, self.count = macros, Memory(), Sentence(), 0
         self.spans, self.conventions = Spans(), Conventions()
-        self.doubts: dict[Name, list[tuple[str, Span]]] = {}
-        """The words that describe a name, and that no phrase accounts for."""
+        self.doubts: dict[Name, list[Doubt]] = {}
         self.remarks: deque[tuple[str, Span]] = deque(maxlen=MOST_REMARKS)
-        """The other words that were not understood. They may restrict all in their span."""
+        """The words that were not understood, and describe no name. They may restrict any step."""
         self.references: list[str] = []
         self.has_normal_law = False
         """Whether the text has spoken of the normal density or distribution function."""
@@ -93,8 +103,8 @@ class Prose:
                 self._take(stated, sentence.plain)
         for latex, formula in self.conventions.stated(sentence):
             self.conventions.facts += facts_in(latex, formula.source, formula.at)
-        for name, unknown in sentence.doubts:
-            self._doubt(name.structure, unknown)
+        for name, unknown, source in sentence.doubts:
+            self._doubt(name.structure, unknown, source, self.spans.block)
         if unknown := sentence.unknown_words:
             self.remarks.append((unknown, self.spans.passage))
         self.has_normal_law |= bool(phrases.OF_THE_NORMAL_LAW.search(sentence.plain))
@@ -114,10 +124,15 @@ class Prose:
         span = self.spans.of(fact, is_passing=is_passing, is_inline=is_inline)
         self.memory.add(fact, span, self.count)
         self.latest.append(fact)
+        if fact.kind in (Kind.SHAPE, Kind.LAW) and not (fact.is_hint or is_passing):
+            anew = {subject.stem for subject in fact.subjects}
+            for name in (name for name in self.doubts if name.stem in anew):
+                self.doubts[name] = [doubt for doubt in self.doubts[name] if doubt.case.is_open]
 
-    def doubts_about(self, name: Name) -> list[tuple[str, Span]]:
+    def doubts_about(self, name: Name) -> list[Doubt]:
         """List the unknown words that describe a name, or the array of which it is an entry."""
-        return self.doubts.get(name) or self.doubts.get(name.stem if name.indices else name, [])
+        found = self.doubts.get(name) or self.doubts.get(name.stem if name.indices else name, [])
+        return [doubt for doubt in found if doubt.span.is_open]
 
     def is_defined(self, definition: Definition) -> bool:
         """Whether the name has a definition, perhaps as a member of a family, as I_{n+1} of I_n."""
@@ -147,15 +162,17 @@ class Prose:
             if fact.kind is Kind.RANGE and stated.role is Role.DEFINITION:
                 for subject in fact.subjects:  # "let r > 0" ends an earlier definition of r
                     self.memory.forget(subject, {Kind.DEFINITION}, self.count)
+            fact = replace(fact, words=words)
             if is_readable(fact):
-                fact = replace(fact, words=words)
                 self.remember(fact, is_passing=stated.is_passing, is_inline=True)
-            else:
+            else:  # the doubt lasts as long as the fact would have
+                span = self.spans.of(fact, is_passing=stated.is_passing, is_inline=True)
                 for subject in fact.subjects:
-                    self._doubt(subject, fact.latex)
+                    self._doubt(subject, fact.latex, fact.source, span)
 
-    def _doubt(self, name: Name, words: str) -> None:
-        self.doubts[name] = [*self.doubts.get(name, [])[-2:], (words, self.spans.block)]
+    def _doubt(self, name: Name, words: str, source: str, span: Span) -> None:
+        doubt = Doubt(words, source, span, self.spans.case)
+        self.doubts[name] = [*self.doubts.get(name, [])[-2:], doubt]
 
     def _says_less(self, fact: Said) -> bool:
         """Whether words such as "are independent" or "depends on" describe a name that a formula

@@ -32,7 +32,7 @@ from derivation.terms.names import Name, name_of, symbol
 
 def caveat_of(view: View) -> str:
     """Say why the step may mean something else than it is read as. Then nothing is decided."""
-    laws = _laws(view)
+    laws = [law for law in _laws(view) if word_of(law.tree.sides[1]) != "random"]  # any joint law
     patterns = [phrases.CHANGES_ALGEBRA, *([phrases.CHANGES_LAWS] if laws else [])]
     for pattern, words in product(patterns, view.step.unknown_words):
         if found := pattern.search(words):

@@ -51,8 +51,8 @@ class Sentence:
     text: str = ""
     formulas: list[Formula] = field(default_factory=list)
     references: list[str] = field(default_factory=list)
-    doubts: list[tuple[WrittenName, str]] = field(default_factory=list)
-    """The words beside a name that no phrase accounts for. Reading the sentence fills them in."""
+    doubts: list[tuple[WrittenName, str, str]] = field(default_factory=list)
+    """The words beside a name that no phrase accounts for, with their source."""
     _understood: list[str] = field(default_factory=list)
 
     def add(self, formula: Formula) -> None:
@@ -107,8 +107,9 @@ class Sentence:
                     rest = rest.replace(found[0], " ")
                     self._understood.append(found[0])
             if rest := _unknown(rest):
-                names = (WrittenName.of(operands_of(node)[0].node) for node, _ in subjects)
-                self.doubts += ((name, rest) for name in names if name)
+                for node, formula in subjects:
+                    if name := WrittenName.of(operands_of(node)[0].node):
+                        self.doubts.append((name, rest, formula.source))
 
     def _facts(
         self, phrase: Phrase, found: re.Match[str], subjects: list[tuple[Node, Formula]]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from derivation.language.manuscript import phrases
 from derivation.language.manuscript.facts import Kind, Said, Span, names_in
 from derivation.language.parsing.lexing import vocabulary as tex
 from derivation.language.parsing.syntax import word_of
@@ -30,6 +31,10 @@ class Spans:
         return self.blocks[-1].span
 
     @property
+    def case(self) -> Span:
+        return self.blocks[-1].case
+
+    @property
     def passage(self) -> Span:
         """The text on which a condition in words may bear."""
         return self.block if self.blocks[1:] else self.paragraph
@@ -39,7 +44,8 @@ class Spans:
         block, own = self.blocks[-1], fact.definition
         if fact.tree.relations[0] == tex.DEFINES:
             return self.blocks[0].span
-        if word_of(fact.tree.sides[1]) == "vector":  # its letter is soon used for a number too
+        is_vector = word_of(fact.tree.sides[1]) == "vector"  # its letter is soon a number too
+        if is_vector or phrases.NAMES_A_TERM.search(fact.words):
             return block.case
         if fact.kind not in (Kind.LIMIT, Kind.EQUATION, Kind.RANGE):
             return block.span

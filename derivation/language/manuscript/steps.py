@@ -101,11 +101,13 @@ class StepMaker:
         definitions = View(step, Unfolding.ALL).definitions
         names = names_in(step.chain).union(*(fact.names for fact in definitions))
         free = sorted(names.difference(bound_in(step.chain), *(f.subjects for f in definitions)))
-        found = ((name, *doubt) for name in free for doubt in prose.doubts_about(name))
-        pairs = [(name, words) for name, words, span in found if span.is_open]
-        described = {words: text(symbol(name)) for name, words in pairs}
+        found = [(name, doubt) for name in free for doubt in prose.doubts_about(name)]
+        pairs = [(name, doubt.words) for name, doubt in found]
+        described = {own.words: (own.source, text(symbol(name))) for name, own in found}
         remarks = [words for words, span in prose.remarks if span.is_open][::-1]
-        doubts = [f"“{words}” may restrict {name}" for words, name in described.items()]
+        doubts = [
+            f"“{words}” at {at} may restrict {name}" for words, (at, name) in described.items()
+        ]
         if names - NEVER_DECLARED:
             shortened = (shorten(words, 40, placeholder=" …") for words in remarks)
             doubts += (f"“{words}” may be a condition" for words in shortened)
