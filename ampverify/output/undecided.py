@@ -1,4 +1,7 @@
-"""Undecided claims, grouped by their cause, each group with the mark that would help the most."""
+"""Undecided claims, grouped by their cause, each group with the mark that would help the most.
+
+The causes are told from the reasons' wording, since a report is also drawn from stored ledgers.
+"""
 
 import re
 from collections import Counter, defaultdict

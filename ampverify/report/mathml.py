@@ -2,8 +2,6 @@
 
 import html
 import re
-import unicodedata
-from contextlib import suppress
 from xml.etree.ElementTree import Element, tostring
 
 from latex2mathml.converter import convert_to_element
@@ -13,6 +11,7 @@ from ampverify.output.plain_latex import without_packages
 from ampverify.report.wrapping import wrapped
 from checks.findings import Finding
 from derivation.internal_errors import frames_of
+from derivation.printing.names import in_style
 
 # A saved ledger may come from anyone, so only what draws mathematics is let through.
 TAGS = re.compile(
@@ -99,16 +98,9 @@ def _vetted(element: Element) -> Element:
     if (element.tag, content) == ("mi", "~"):  # the converter takes ∼ for a letter
         element, content = Element("mo"), "∼"
     kept = Element(element.tag, {k: v for k, v in element.attrib.items() if k in ATTRIBUTES})
-    kept.text = "".join(_in_font(own, element.get("mathvariant", "")) for own in content)
+    kept.text = content
+    if style := element.get("mathvariant", "").upper().replace("BOLD-", "BOLD "):
+        # Browsers ignore the attribute, and take the letter of a font from Unicode.
+        kept.text = "".join(in_style(own, style) or own for own in content)
     kept.extend([_vetted(child) for child in element])
     return kept
-
-
-def _in_font(character: str, variant: str) -> str:
-    """Browsers ignore the attribute, and take the letter of a font from Unicode."""
-    letter = re.sub(r"^(LATIN|GREEK) | LETTER", "", unicodedata.name(character, ""))
-    font = variant.upper().replace("BOLD-", "BOLD ")
-    for name in (f"MATHEMATICAL {font} {letter}", f"{font} {letter}") if font else ():
-        with suppress(KeyError):
-            return unicodedata.lookup(name)
-    return character

@@ -140,10 +140,10 @@ def is_exactly_met(equation: sp.Eq, at: Values) -> bool:
     left, right = map(number, equation.args)
     exact = {v: sp.Rational(f"{x:.12g}") for v, x in at.items()}
     gap = substitute(minus(left.term, right.term), exact)
-    return not (left.depth or right.depth) and _evaluated(gap) == 0
+    return not (left.depth or right.depth) and _exact_value(gap) == 0
 
 
-def _evaluated(term: Basic) -> Basic:
+def _exact_value(term: Basic) -> Basic:
     if term.is_Pow and not abs(term.exp.n(2) if term.exp.is_number else 0) < 100:
         return term  # its exact value would be too long
-    return term.func(*map(_evaluated, term.args)) if term.args else term
+    return term.func(*map(_exact_value, term.args)) if term.args else term

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
-from sympy import Basic, Expr, S, Symbol
+from sympy import Basic, Expr, Symbol
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from checks.claims import Settings
+from checks.solving.lifting import Lifting, Stage
 from checks.solving.numbers import Number, is_exactly_met, is_in_numbers, number, range_at
 from checks.solving.parameters import spread_out, value_at
 from checks.solving.settling import settled
@@ -21,11 +22,9 @@ from derivation.iterations.equations import solve_equations
 from derivation.iterations.system import System, is_iterate, iterate_of, shapes_in, times_in
 from derivation.printing import text
 from derivation.scalars.conditions import SIGNS_THAT_SATISFY
-from derivation.terms.binders import DerivativeAt, bound_variables, substitute
-from derivation.terms.building import build, function_of, map_parts
+from derivation.terms.binders import substitute
 from derivation.terms.graphs import connected, reachable
 from derivation.terms.implicit import Eventually, Stationary
-from derivation.terms.names import internal
 from numerics.equations.systems import NotIsolated
 from numerics.validation import Array
 
@@ -34,16 +33,6 @@ SAFETY = 100
 
 def needs_solving(term: Basic, system: System) -> bool:
     return bool(system.solved) or sp.Tuple(term, system).has(Stationary, Eventually)
-
-
-class Stage(NamedTuple):
-    """Some names, and the equations that fix them or else the limit that one of them is."""
-
-    names: tuple[Symbol, ...]
-    equations: tuple[sp.Eq, ...] = ()
-    limit: Eventually | None = None
-    is_assumed: bool = False
-    """Whether the equations are assumptions, so that each solution is a point to be tried."""
 
 
 class Point(NamedTuple):
@@ -89,69 +78,15 @@ class Unknowns:
     """A term and its system, in which each `extr` and each limit in the time has become a name."""
 
     def __init__(self, term: Basic, system: System, given: Mapping[Any, Any] = {}) -> None:
-        self.labels: dict[Symbol, str] = {}
-        self._lifted: dict[Basic, Expr] = {}
-        self._stages, self._ranges = list[Stage](), list[Boolean]()
-        self._in_rules = system.rules.free_symbols
-        self.term, system = self._lift(term), self._lift(system)
+        lifting = Lifting(system)
+        self.term, system = lifting.lift(term), lifting.lift(system)
+        self.labels, self._stages, self._ranges = lifting.labels, lifting.stages, lifting.ranges
         for names, equations in (own.args for own in system.solved):
             if {*names} - given.keys():
                 self._stages.append(Stage(tuple(v for v in names if v not in given), (*equations,)))
         self.given = {v: np.float64(x) for v, x in given.items() if _is_number(v, x)}
         self.system = System(*system.args[:-1], sp.Tuple())
         self._sort_conditions({*given})
-
-    def _lift(self, term: Basic, around: tuple[Basic, ...] = ()) -> Any:
-        """Replace each `extr` and limit by a name. `around` are the operators that enclose it."""
-        if not term.has(Stationary, Eventually):
-            return term
-        if isinstance(term, DerivativeAt):
-            return DerivativeAt(
-                self._lift(term.function, (*around, term)), self._lift(term.point, around)
-            )
-        if not isinstance(term, Stationary | Eventually):
-            return map_parts(lambda part: self._lift(part, (*around, term)), term)
-        rests_on = term.free_symbols | (self._in_rules if isinstance(term, Eventually) else set())
-        slopes = [
-            own for own in around if isinstance(own, DerivativeAt) and own.variable in rests_on
-        ]
-        # By the envelope theorem, one derivative may hold a stationary point fixed.
-        at = {own.variable: own.point for own in slopes[:1] if isinstance(term, Stationary)}
-        bound = {v for own in around for v in bound_variables(own)}
-        if slopes[1:] or (bound - at.keys()) & (
-            rests_on | sp.Tuple(*at.values()).free_symbols - at.keys()
-        ):
-            raise NotRunnable(
-                "An extr or a limit in the time cannot move with an integral or a derivative "
-                "around it, but for the first derivative of an extr."
-            )
-        if (key := sp.Tuple(term, *at.values())) not in self._lifted:
-            self._lifted[key] = (
-                self._limit(term) if isinstance(term, Eventually) else self._extr(term, at)
-            )
-        return self._lifted[key]
-
-    def _new(self, label: str) -> Symbol:
-        self.labels[name := internal("s", len(self.labels))] = label
-        return name
-
-    def _limit(self, limit: Eventually) -> Expr:
-        name = self._new(text(limit, as_typed=True))
-        self._stages.append(Stage((name,), limit=limit.with_body(self._lift(limit.body))))
-        return name
-
-    def _extr(self, body: Expr, at: Mapping[Symbol, Expr]) -> Expr:
-        names: dict[Symbol, Symbol] = {}
-        while isinstance(body, Stationary):
-            names[body.variable] = self._new(text(body.variable))
-            self._ranges += sp.And.make_args(substitute(body.condition, {**at, **names}))
-            body = body.body
-        body = substitute(self._lift(body), names)
-        slopes = (DerivativeAt(function_of(v, substitute(body, at)), v) for v in names.values())
-        self._stages.append(
-            Stage((*names.values(),), tuple(build(sp.Eq, own, S.Zero) for own in slopes))
-        )
-        return body
 
     def _sort_conditions(self, given: set[Symbol]) -> None:
         """Find the free parameters, the names that an equation gives, and what is left to test."""

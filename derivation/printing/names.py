@@ -54,7 +54,9 @@ def name_as_text(name: Name, show_index: Show) -> str:
     if name.spelled:
         return latex_as_text(str(name))
     letter = GREEK.get(name.letter, name.letter)
-    stem = _in_font(letter, name.font) if name.font else letter
+    stem = letter
+    if name.font:
+        stem = in_style(letter, FONTS[name.font]) or f"{name.font}({letter})"
     stem += "".join(ACCENTS[accent] for accent in name.accents)
     stem += STARS[name.star] + "′" * name.primes
     below, above = (name.joined(script, shown) for script in (name.below, name.above))
@@ -74,13 +76,18 @@ def text_script(mark: str, content: str) -> str:
     return f"{mark}{{{content.replace(' and ', ',').replace(' ', '')}}}"
 
 
-def _in_font(letter: str, font: str) -> str:
-    case, style = "CAPITAL" if letter.isupper() else "SMALL", FONTS[font]
+def in_style(character: str, style: str) -> str | None:
+    """Return the character of Unicode for a letter or a digit in a style, if there is one.
+
+    >>> in_style("R", "DOUBLE-STRUCK"), in_style("+", "BOLD")
+    ('ℝ', None)
+    """
+    letter = re.sub(r"^(LATIN|GREEK) | LETTER", "", unicodedata.name(character, ""))
     # The letters that Unicode had first, such as ℝ, are named apart from the rest.
     for prefix in (f"MATHEMATICAL {style}", style.replace("FRAKTUR", "BLACK-LETTER")):
         with suppress(KeyError):
-            return unicodedata.lookup(f"{prefix} {case} {letter}")
-    return f"{font}({letter})"
+            return unicodedata.lookup(f"{prefix} {letter}")
+    return None
 
 
 def name_as_latex(name: Name, show_index: Show) -> str:
