@@ -43,6 +43,8 @@ class DocumentReader:
     """If not, only the definitions and rules are wanted, and a bad mark ends the reading."""
     unmarked: dict[Where, Sequence[Item]] = field(default_factory=dict)
     """What each display with no mark has given."""
+    passed_over: int = 0
+    """The number of displays that were not read, since they have no mark."""
 
     def items(self, document: Document) -> Iterator[tuple[str, Item, Display | None]]:
         """Yield what the document says, each item with its file and its display."""
@@ -119,9 +121,10 @@ class DocumentReader:
         if only_defines_macros(source, reader.macros):
             return [Listed(source.at, "macros", "")]
         if mark is None or mark.is_tentative:
-            return (
-                self._from_text(display, mark) if self.claims and (mark or self.everything) else []
-            )
+            if self.claims and (mark or self.everything):
+                return self._from_text(display, mark)
+            self.passed_over += 1
+            return []
         if mark.verb == "iterate":
             return reader.iterate(source, reader.header(_source_of(mark)))
         if mark.verb == "solve":

@@ -61,6 +61,8 @@ class Session:
         self.sites: dict[str, Site] = {}
         """Where each claim from a file stands, by its id."""
         self.documents: list[tuple[Path, Store]] = []
+        self.passed_over = 0
+        """The number of displays that have no mark, in documents whose marks say what to check."""
         self._has_runs = False
         self.reader, self._seen = Reader({}), Counter[str]()
         definitions, conditions = _listed("define", define), _listed("assume", assume)
@@ -112,9 +114,8 @@ class Session:
         seconds = self.timeout or SECONDS_EACH
         # The claims of one display come together, and share its rows.
         latest_rows = lru_cache(1)(partial(rows_of, macros=document.macros))
-        for file, item, display in DocumentReader(
-            reader, seconds, everything=everything, claims=claims
-        ).items(document):
+        reading = DocumentReader(reader, seconds, everything=everything, claims=claims)
+        for file, item, display in reading.items(document):
             if not isinstance(item, Listed):
                 at = item.clause.at if isinstance(item, MarkedStep) else item.at
                 rows = latest_rows(display) if display and display.labels else []
@@ -124,6 +125,7 @@ class Session:
             elif everything:
                 source, count = f"{file}:{item.at.line}", len(self.declarations)
                 self.listings.append(Listing(source, item.kind, item.text, count))
+        self.passed_over += reading.passed_over
         self.files += document.files + document.borrowed
         for warning in dict.fromkeys(document.warnings):
             remark(f"warning: {warning}")

@@ -112,7 +112,7 @@ class Request:
         deliver(
             lambda: ledger.to_dict() | {"command": self._command(), "documents": session.text()},
             self.json,
-            lambda: shown.end(ledger),
+            lambda: shown.end(ledger, 0 if self.only else session.passed_over),
             self.html,
             {self.sarif: lambda: as_json(sarif(ledger, session.sites))} if self.sarif else {},
         )

@@ -1,6 +1,5 @@
 """Messages as a compiler prints them: a place, the source with a mark, and indented lines."""
 
-
 from rich.cells import cell_len
 from rich.padding import Padding
 from rich.text import Text

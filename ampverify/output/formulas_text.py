@@ -62,13 +62,17 @@ class FormulaList:
             for line in _by_place(finding.context, source):
                 indented(line, 6, "dim")
 
-    def end(self, ledger: Ledger) -> None:
+    def end(self, ledger: Ledger, passed_over: int = 0) -> None:
         self._show_listings(inf)
         show_undecided([own for own in ledger if not (own.ok or self._is_listed(own))])
         console().print()
         if kinds := Counter(listing.kind for listing in ledger.listings):
             counts = ", ".join(f"{kind} ({count})" for kind, count in kinds.most_common())
             console().print(f"Not counted as claims: {counts}.")
+        if passed_over:
+            console().print(
+                f"Displays with no mark, which were not checked: {passed_over}. --all checks them."
+            )
         if (reused := sum(entry.cached for entry in ledger)) and self._sites:
             console().print(f"Reused from an earlier run: {reused} of {len(ledger)}.", style="dim")
         console().print(ledger.summary(), style="bold")

@@ -147,3 +147,9 @@ def test_what_fails_as_it_was_read_leads_the_undecided(tmp_path):
     assert shown.index("a.tex:3: inconclusive") < shown.index("a.tex:1: unread")
     assert "state the conditions on a with" in shown
     assert '<a href="#claim-3">a.tex:3</a>' in (tmp_path / "a.html").read_text()
+
+
+def test_it_says_how_many_displays_a_mark_has_left_unchecked(folder):
+    line = "Displays with no mark, which were not checked: 2. --all checks them."
+    assert line in ampverify("check", folder / "my draft.tex").stdout
+    assert "no mark, which" not in ampverify("check", folder / "my draft.tex", "--all").stdout

@@ -286,3 +286,9 @@ def test_an_argument_that_was_copied_from_the_other_side_is_repaired(tmp_path):
         \[ \log \frac{p(x \mid y)}{p(x)} = \log \frac{p(y \mid x)}{p(x)} \]"""
     (entry,) = judged(text, tmp_path)
     assert entry.finding.repair.latex.replace(" ", "").endswith(r"{p(y\midx)}{p(y)}")
+
+
+def test_the_words_that_explain_a_term_cast_no_doubt_on_later_sections(tmp_path):
+    text = r"""We say that two variables $X$ and $Y$ are independent if their joint distribution
+        factors. \section{Covariance} We can rewrite this as """
+    assert outcomes(text + COVARIANCE.replace("@", "+"), tmp_path) == ["refuted"]

@@ -42,7 +42,10 @@ def averaged(
     involved = _in_order(sp.Tuple(body, given), laws)
     over = [v for v in involved if v in named or not named]
     if not over or not set(named) <= laws.keys():
-        raise Unknown(r"It averages over no declared variable. Declare one: assume Z \sim N(0,1).")
+        raise Unknown(
+            "It averages over no declared variable. Declare one, as in "
+            r"“assume Z \sim N(0,1)” or “assume X, Y \text{ are random variables}”."
+        )
     for condition in facts.on(tied.moving):
         if condition not in facts.in_laws and not _is_definition(condition, tied, used, facts):
             raise Unknown(f"An expectation cannot be taken under the assumption {text(condition)}.")

@@ -103,8 +103,9 @@ class Prose:
                 self._take(stated, sentence.plain)
         for latex, formula in self.conventions.stated(sentence):
             self.conventions.facts += facts_in(latex, formula.source, formula.at)
+        span = self.spans.case if phrases.NAMES_A_TERM.search(sentence.plain) else self.spans.block
         for name, unknown, source in sentence.doubts:
-            self._doubt(name.structure, unknown, source, self.spans.block)
+            self._doubt(name.structure, unknown, source, span)
         if unknown := sentence.unknown_words:
             self.remarks.append((unknown, self.spans.passage))
         self.has_normal_law |= bool(phrases.OF_THE_NORMAL_LAW.search(sentence.plain))
