@@ -229,9 +229,8 @@ def _finding_from(data: dict[str, Any]) -> Finding:
 def _step_from(data: dict[str, Any]) -> Step:
     latex, text, why = (str(data[key]) for key in ("latex", "text", "why"))
     verdict = None if data["verdict"] is None else Verdict(data["verdict"])
-    return Step(
-        latex, text, why, verdict, str(data.get("cites") or ""), bool(data.get("was_run", True))
-    )
+    cites, uses = str(data.get("cites") or ""), tuple(map(int, data.get("uses") or ()))
+    return Step(latex, text, why, verdict, cites, bool(data.get("was_run", True)), uses)
 
 
 def _plain(value: Any) -> Any:

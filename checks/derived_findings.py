@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from checks.claims import Claim, Declaration, gathered
 from checks.findings import Control, Entry, Evidence, Finding, Step, Verdict
 from checks.methods.conjunction import AllOf
-from checks.methods.worked import with_steps
+from checks.methods.steps import with_steps
 from derivation.iterations.derived import Equation
 
 METHOD = "symbolic expansion, and runs of growing size"

@@ -84,6 +84,17 @@ class Step:
     verdict: Verdict | None
     cites: str = ""
     was_run: bool = True
+    uses: tuple[int, ...] = ()
+    """The numbers, from 1, of the earlier steps that it follows from."""
+
+    @property
+    def ground(self) -> str:
+        """Its rule, with the steps that it uses."""
+        if not self.uses:
+            return self.why
+        *others, last = map(str, self.uses)
+        listed = f"steps {', '.join(others)} and {last}" if others else f"step {last}"
+        return f"{self.why}, from {listed}"
 
     @property
     def outcome(self) -> str:
@@ -176,8 +187,8 @@ class Finding:
             facts = (f"- ${fact.latex}$ ({_escaped(fact.source)})" for fact in self.context)
             paragraphs += ["From the text:", "\n".join(facts)]
         for number, step in enumerate(self.steps, start=1):
-            standing = f"*{step.outcome}*" if step.verdict else f"from {_escaped(step.cites)}"
-            paragraphs.append(f"**{number}.** {_escaped(step.why)} ({standing})")
+            standing = f"*{step.outcome}*" if step.verdict else f"taken from {_escaped(step.cites)}"
+            paragraphs.append(f"**{number}.** {_escaped(step.ground)} ({standing})")
             paragraphs.append(for_a_notebook(step.latex))
         return "\n\n".join(paragraphs)
 

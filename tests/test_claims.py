@@ -31,7 +31,7 @@ EXPECTED = {
     "large-beta.orders": "refuted proved",
     "large-beta.kink": "proved",
     "onsager.ansatz": "refuted supported",
-    "onsager.expansion": "ill-formed proved",
+    "onsager.expansion": "ill-formed supported",
     "onsager.updates": "ill-formed supported",
     "onsager.threshold": "refuted supported",
     "ladder.gaussian": "supported",

@@ -66,8 +66,8 @@ def worked(steps: Sequence[Step], first: int = 1) -> Table:
     """Lay out each step, and under it the rule that it uses."""
     rows: list[tuple[str, RenderableType]] = []
     for number, step in enumerate(steps, start=first):
-        standing = coloured(step.outcome) if step.verdict else f"quoted from {step.cites}"
-        why = Padding.indent(Text.assemble((f"{step.why}: ", "dim"), standing), 2)
+        standing = coloured(step.outcome) if step.verdict else f"taken from {step.cites}"
+        why = Padding.indent(Text.assemble((f"{step.ground}: ", "dim"), standing), 2)
         rows += [(f"{number:>2}.", step.text), ("", why)]
     return definitions(*rows)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from checks.claims import Settings, Shown, Statement
 from checks.findings import Evidence, Finding, Verdict
+from checks.methods.steps import joined_steps
 
 
 class AllOf(Statement):
@@ -51,7 +52,7 @@ class AllOf(Statement):
                 return replace(found, verdict=Verdict.INCONCLUSIVE, evidence=evidence)
         if len(findings) == 1:
             return replace(findings[0], evidence=evidence)
-        steps = tuple(dict.fromkeys(step for found in findings for step in found.steps))
+        steps = joined_steps(findings)
         proved = sum(found.verdict is Verdict.PROVED for found in findings)
         if proved == len(findings):
             reason = (

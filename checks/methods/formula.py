@@ -15,7 +15,7 @@ from checks.evaluation.outcomes import Status
 from checks.findings import Evidence, Finding, Verdict
 from checks.methods.proof import Excluded, prove
 from checks.methods.proof_steps import steps_of
-from checks.methods.worked import with_steps
+from checks.methods.steps import with_steps
 from checks.processes.deadline import DeadlineMissed, attempt, deadline
 from checks.search.coverage import Coverage
 from checks.search.examination import Examination
@@ -182,7 +182,7 @@ class Formula(Statement):
         where = f"each of {len(parts)} regions" if len(parts) > 1 else "the whole domain"
         steps = []
         with attempt(self.exact_seconds):
-            steps = steps_of(self.relation, self.slack, parts)
+            steps = steps_of(self.relation, self.slack, parts, self.show())
         if not reach.in_balls:
             reason = f"Shown exactly on {where}, but it could not be confirmed numerically."
             return with_steps(Finding(Verdict.SUPPORTED, reason, tuple(evidence)), steps)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from checks.claims import Settings, Shown, Statement
 from checks.findings import Evidence, Finding, Verdict
+from checks.methods.steps import joined_steps
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class EveryReading(Statement):
         verdicts, count = {found.verdict for found in findings}, len(findings)
         if all(verdict.holds for verdict in verdicts):
             verdict = Verdict.SUPPORTED if Verdict.SUPPORTED in verdicts else Verdict.PROVED
-            steps = tuple(dict.fromkeys(step for found in findings for step in found.steps))
+            steps = joined_steps(findings)
             reason = f"It holds in each of its {count} readings."
             return Finding(verdict, reason, evidence, steps=steps)
         if all(verdict.fails for verdict in verdicts):

@@ -7,10 +7,11 @@ from checks.findings import Fault
 from checks.methods.conjunction import AllOf
 from checks.methods.measured.experiment import ONCE, Experiment
 from checks.methods.measured.updates import Updates, exactly
-from checks.methods.worked import Because, Quoted, Worked
+from checks.methods.worked import Because, Worked
 from checks.paper.experiments import factor_messages, runs
 from checks.paper.rules import GRAPH
 from checks.written import Written
+from derivation.lemmas.graph import EDGES, PROPORTION, SQUARES
 
 PARAMETERS = (
     r"z^t_{a \to i} = y_a - \sum_{j \ne i} A_{aj} x^t_{j \to a}",
@@ -26,6 +27,10 @@ GAUSSIAN_RUN = Experiment(
     sizes=((32, 64, 128), (32, 64, 128, 256), (64, 128, 256, 512)),
 )
 BERRY_ESSEEN = r"0.56\, L \cdot (\beta/\hat\tau)^{3/2}"
+INCOMING = Written(
+    rf"{EDGES}, \nu_j \text{{ are densities}}, "
+    r"\beta > 0, \hat\tau > 0, \delta > 0, C > 0, N > 0, n > 0"
+)
 CHOSEN = "The incoming messages are chosen, not run, so that the law is known exactly."
 
 
@@ -100,7 +105,7 @@ def kolmogorov() -> Claim:
     berry_esseen = rf"D + \epsilon \le {BERRY_ESSEEN}"
     printed = stated(r"D = O\Big(\frac{1}{\sqrt{N}\, \hat\tau^3}\Big)")
     return Claim(
-        Worked(_by_berry_esseen(), AllOf(printed, stated(berry_esseen))),
+        Worked(INCOMING, _by_berry_esseen(), AllOf(printed, stated(berry_esseen))),
         controls={
             "N in place of √N": stated(rf"{berry_esseen} / \sqrt{{N}}"),
             "a distance of order 1/N": stated(r"D = O\Big(\frac{1}{N \hat\tau^3}\Big)"),
@@ -109,59 +114,59 @@ def kolmogorov() -> Claim:
         "in computing D, and L is the sum of the terms' third absolute moments about their means. "
         "Line 1 is the printed bound. Its constant is not given, so only its rate in N can be "
         "tested. Line 2 is Berry–Esseen's bound, which has a constant, and τ̂^(3/2) for τ̂³: the "
-        "printed power is weaker, not false. In the steps, P and Q are incoming messages, C bounds "
-        "their third moments, ρ_j is that of the j-th about its mean, and T bounds τ̂.",
+        "printed power is weaker, not false. In the steps, ν_j is the message from j to the factor "
+        "a, with mean m_j and variance τ_j/β. It sends on to i a sum of independent terms.",
     )
 
 
-def _by_berry_esseen() -> list[Because | Quoted]:
-    """List the steps. Under a factor message, y_a − A_ai s_i sums independent terms A_aj s_j."""
-    messages = Written(r"P, Q \text{ are densities}", (r"m = \int u P(u)\, du",))
-    numbers = Written(r"\beta > 0, \hat\tau > 0, \delta > 0, C > 0, N > 0")
-    hypotheses = [
-        Because(
-            "Hypothesis: each term is centred", messages.statement(r"\int (s - m) P(s)\, ds = 0")
-        ),
-        Because(
-            "Hypothesis: the terms are independent, so the variances add up to τ̂/β",
-            messages.statement(
-                r"\int\int (s - x) (v - y) P(s) Q(v)\, ds\, dv "
-                r"= \int (s - x) P(s)\, ds \cdot \int (v - y) Q(v)\, dv"
-            ),
-        ),
-        Because(
-            "Hypothesis: the third moments are finite",
-            messages.statement(r"\int |s - m|^3 P(s)\, ds \le 8 \int |s|^3 P(s)\, ds"),
-        ),
-    ]
-    bound = r"\frac{8CN}{n^{3/2}}"
+def _by_berry_esseen() -> list[Because]:
+    def mean_of(function: str) -> str:
+        return rf"\int {function} \nu_j(s)\, ds"
+
+    moments = f"{mean_of('')} = 1", f"{mean_of('s')} = m_j", rf"{mean_of('|s|^3')} \le C"
+    third, second = (
+        rf"\rho_j = {mean_of('|s - m_j|^3')}",
+        rf"\tau_j = \beta {mean_of('(s - m_j)^2')}",
+    )
+    total = r"L = \sum_{j \ne i} |A_{aj}|^3 \rho_j"
+    variance = r"\hat\tau = \sum_{j \ne i} A_{aj}^2 \tau_j"
+    cube = r"|s - m_j|^3 \le 8 |s|^3 - 12 m_j |m_j| \cdot (s - m_j)"
+    square = r"(s - m_j)^2 \le 1 + |s|^3 - 2 m_j \cdot (s - m_j)"
+    third_bound, total_bound = r"\rho_j \le 8C", r"L \le \frac{8C}{\delta^{3/2} \sqrt{N}}"
+    variance_bound = r"\hat\tau \le \frac{\beta \cdot (1 + C)}{\delta}"
+    theorem, entries = rf"D \le {BERRY_ESSEEN}", [SQUARES, PROPORTION]
+    sharp = r"D \le \frac{4.48\, C \cdot (\beta/\delta)^{3/2}}{\sqrt{N}\, \hat\tau^{3/2}}"
+    printed = r"\sqrt{N}\, \hat\tau^3 D \le 4.48\, C \cdot (1 + C)^{3/2} (\beta/\delta)^3"
+    for_all_s = Written().formula
     return [
-        Quoted(
-            "The Berry–Esseen theorem, for terms with unlike laws",
-            "Berry (1941) and Esseen (1942), with the constant of Shevtsova (2010)",
-            hypotheses,
-            numbers.formula(rf"D \le {BERRY_ESSEEN}"),
+        Because("The incoming messages", *moments, cites="the lemma's hypothesis"),
+        Because(
+            "Their central moments, summed", third, second, total, variance, cites="a definition"
         ),
         Because(
-            "L has fewer than N terms",
-            GRAPH.statement(
-                rf"\sum_{{j \ne i}} \frac{{\rho_j}}{{n^{{3/2}}}} \le {bound}",
-                r"n > 0, 0 \le \rho_j \le 8C",
-            ),
+            "The entries are ±1/√n, and the sizes keep their ratio", *entries, cites="Section II"
         ),
         Because(
-            "That bound in place of L",
-            numbers.also("", r"n = \delta N").formula(
-                BERRY_ESSEEN.replace("L", bound)
-                + r" = \frac{4.48\, C \cdot (\beta/\delta)^{3/2}}{\sqrt{N}\, \hat\tau^{3/2}}"
-            ),
+            "Convexity gives |s − m|³ ≤ 4|s|³ + 4|m|³, and its tangent |m|³ ≤ |s|³ − 3m|m|(s − m)",
+            cube,
+            check=for_all_s,
         ),
+        Because("The mean of each side", third_bound, uses=[third, cube, *moments]),
+        Because("There are fewer than N terms", total_bound, uses=[total, third_bound, *entries]),
         Because(
-            "The printed power of τ̂ is weaker",
-            numbers.formula(
-                r"\frac{1}{\hat\tau^{3/2}} \le \frac{T^{3/2}}{\hat\tau^3}", r"\hat\tau \le T"
-            ),
+            "The Berry–Esseen theorem, for independent terms A_aj·s_j of total variance τ̂/β",
+            theorem,
+            uses=[total, variance, third_bound],
+            cites="Berry (1941) and Esseen (1942), with the constant of Shevtsova (2010)",
         ),
+        Because("Substitution", sharp, uses=[theorem, total_bound]),
+        Because("(s − m)² + 2m(s − m) is s² − m², and s² ≤ 1 + |s|³", square, check=for_all_s),
+        Because(
+            "The mean of each side bounds τ_j/β by 1 + C, and there are fewer than N terms",
+            variance_bound,
+            uses=[variance, second, square, *moments, *entries],
+        ),
+        Because("The printed power of τ̂ is weaker", printed, uses=[sharp, variance_bound]),
     ]
 
 

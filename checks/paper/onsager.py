@@ -15,6 +15,7 @@ from checks.paper.experiments import runs
 from checks.paper.rules import AMP_START, GRAPH, Amp, earlier, onsager_controls
 from checks.written import Written
 from derivation.lemmas import onsager
+from derivation.lemmas.graph import PROPORTION, SQUARES
 from numerics.ladder import Ladder
 
 SMOOTH = Written(onsager.SMOOTH.assumptions)
@@ -85,20 +86,75 @@ def expansion() -> Claim:
         up_to(r"O(1/\sqrt{N})", SMOOTH_EDGES),
         derived=onsager.node_rules(),
     )
-    steps = [
-        Because(step.why, SMOOTH.measured(step.shown().latex, SMOOTH_EDGES))
-        for step in onsager.expansion().steps
-    ]
+    sizes = SMOOTH.also(r"N > 0, n > 0, \delta > 0")
     return Claim(
         corrected.replacing("A_{ai}", "A_{ia}"),
-        corrected=Worked(steps, corrected),
+        corrected=Worked(sizes, _by_taylors_formula(*corrected.rules), corrected),
         fault=Fault("misprint", "A_ia should be A_ai."),
         controls=onsager_controls(corrected),
-        note="Each rule holds up to O(1/√N), for entries ±1/√n. The steps start from Eq. 13, "
-        "x_{i→a}^{t+1} = η_t(Σ_{b≠a} A_bi z_{b→i}^t) and z_{a→i}^t = y_a − Σ_{j≠i} A_aj x_{j→a}^t. "
-        "In them u_i^t is Σ_b A_bi z_{b→i}^t, and x_i and z_a are the messages with no term left "
-        "out. The term with z^(t−1) is the Onsager term.",
+        note="Each rule holds up to O(1/√N), for t ≥ 1 and an η_t with bounded derivatives. The "
+        "term with z^(t−1) is the Onsager term. Step 4 is measured by root mean squares. The "
+        "largest message grows like √(log N), so on the worst edge the remainders have "
+        "powers of that factor.",
     )
+
+
+def _by_taylors_formula(x_rule: str, z_rule: str) -> list[Because]:
+    x_edge, z_edge = onsager.EDGE_RULES
+    u_node = r"u^t_i = \sum_b A_{bi} z^t_{b \to i}"
+    x_node, z_node = r"x^{t+1}_i = \eta_t(u^t_i)", r"z^t_a = y_a - \sum_j A_{aj} x^t_{j \to a}"
+    z_bounded, x_bounded = r"z^t_a = O(1)", r"x^t_{i \to a} = O(1)"
+    z_exact = r"z^t_{a \to i} = z^t_a + A_{ai} x^t_{i \to a}"
+    x_exact = r"x^{t+1}_{i \to a} = \eta_t(u^t_i - A_{ai} z^t_{a \to i})"
+    x_linear = r"x^{t+1}_{i \to a} = x^{t+1}_i - A_{ai} z^t_a \eta_t'(u^t_i) + O(1/N)"
+    z_linear = r"z^t_{a \to i} = z^t_a + A_{ai} x^t_i + O(1/N)"
+    rest, entries = r" + O(1/\sqrt{N})", [SQUARES, PROPORTION]
+    u_summed = r"u^t_i = \sum_b A_{bi} z^t_b + x^t_i" + rest
+    z_summed = (
+        r"z^t_a = y_a - \sum_j A_{aj} x^t_j + \frac{z^{t-1}_a}{n} \sum_j \eta_{t-1}'(u^{t-1}_j)"
+    ) + rest
+    restored = "The term that the sum leaves out, put back"
+    return [
+        Because("The messages", x_edge, z_edge, cites="Eq. 13"),
+        Because("The same with no term left out", u_node, x_node, z_node, cites="a definition"),
+        Because(
+            "The entries are ±1/√n, and the sizes keep their ratio", *entries, cites="Section II"
+        ),
+        Because(
+            "The messages stay bounded as N grows",
+            z_bounded,
+            x_bounded,
+            check=lambda relation: SMOOTH.measured(relation, SMOOTH_EDGES),
+        ),
+        Because(restored, z_exact, uses=[z_edge, z_node]),
+        Because(restored, x_exact, uses=[x_edge, u_node]),
+        Because(
+            "Taylor's formula, in A_ai·z_{a→i} = A_ai·z_a + O(1/N)",
+            x_linear,
+            uses=[x_exact, z_exact, x_node, z_bounded, x_bounded, *entries],
+        ),
+        Because(
+            "A_ai times the correction to x_i is O(1/N)",
+            z_linear,
+            uses=[z_exact, x_linear, z_bounded, *entries],
+        ),
+        Because(
+            "The n squares add up to 1, and n remainders of order N^(−3/2) to O(1/√N)",
+            u_summed,
+            uses=[u_node, z_linear, *entries],
+        ),
+        Because(
+            "Each square is 1/n, and N remainders of order N^(−3/2) add up to O(1/√N)",
+            z_summed,
+            uses=[z_node, x_linear, *entries],
+        ),
+        Because("η has a bounded slope", x_rule + rest, uses=[x_node, u_summed]),
+        Because(
+            "η′ has a bounded slope, and N/n is 1/δ",
+            z_rule + rest,
+            uses=[z_summed, u_summed, z_bounded, PROPORTION],
+        ),
+    ]
 
 
 @claim(

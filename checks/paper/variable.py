@@ -10,9 +10,7 @@ from checks.methods.worked import Because, Worked
 from checks.paper.clt import EDGE_START, GAUSSIAN_RUN, PARAMETERS
 from checks.paper.rules import GRAPH
 from checks.written import Written
-from derivation.lemmas.gaussian_messages import product_of_messages
-from derivation.lemmas.graph import SIGNS
-from derivation.printing import latex
+from derivation.lemmas.graph import EDGES, SQUARES
 
 
 @claim(
@@ -23,52 +21,64 @@ from derivation.printing import latex
     depends_on=("clt.density", "clt.shared-variance"),
 )
 def shape() -> Claim:
-    expanded, counted, message = product_of_messages()
-    steps = [
-        Because(
-            "The exponents add, and each square is multiplied out",
-            GRAPH.statement(latex(expanded, as_typed=True)),
-        ),
-        Because(
-            "Each entry's square is 1/n",
-            GRAPH.statement(latex(counted, as_typed=True), rf"A_{{ai}} \in {SIGNS}"),
-        ),
-    ]
-
     numbers = Written(r"\beta > 0, \hat\tau > 0, n > 1")
+    message = (
+        r"\exp\Big(-\beta |s| + \frac{\beta x s}{\hat\tau} "
+        r"- \frac{\beta \cdot (n - 1) s^2}{2n\hat\tau}\Big)"
+    )
+    excess, stretched = r"\frac{\beta s^2}{2n\hat\tau}", r"\frac{n}{n - 1}"
 
-    def has_shape(stretch: str = "", exponent: str = "") -> Statement:
+    def shaped(stretch: str = "", exponent: str = "") -> str:
         at = rf"{stretch} x, {stretch} \hat\tau"
         correction = rf"\exp\Big({exponent}\Big)" if exponent else ""
-        return numbers.formula(
-            rf"\nu = \frac{{f_\beta(s; {at})}}{{f_\beta(0; {at})}} {correction}",
-            derived={r"\nu": message},
-        )
+        return rf"\frac{{f_\beta(s; {at})}}{{f_\beta(0; {at})}} {correction}"
 
-    ratio = r"\frac{f_\beta(s; x, \hat\tau)}{f_\beta(0; x, \hat\tau)}"
-    exponential = (
-        r"\exp\Big(-\beta |s| + \frac{\beta x s}{\hat\tau} - \frac{\beta s^2}{2\hat\tau}\Big)"
-    )
-    excess = r"\frac{\beta s^2}{2n\hat\tau}"
-    steps += [
-        Because("The normalisation of f_β cancels", numbers.formula(f"{ratio} = {exponential}")),
+    def has_shape(stretch: str = "", exponent: str = "") -> Statement:
+        return numbers.formula(f"{message} = {shaped(stretch, exponent)}")
+
+    def against_zero(stretch: str, precision: str) -> str:
+        at = rf"{stretch} x, {stretch} \hat\tau"
+        exponent = rf"-\beta |s| + \frac{{\beta x s}}{{\hat\tau}} - {precision} s^2"
+        return rf"f_\beta(s; {at}) = f_\beta(0; {at}) \exp\Big({exponent}\Big)"
+
+    product = r"\nu = \exp\Big(-\beta |s| - \frac{\beta Q}{2\hat\tau}\Big)"
+    squares = r"Q = \sum_{b \ne a} \big((A_{bi} s - z_{b \to i})^2 - z_{b \to i}^2\big)"
+    field = r"x = \sum_{b \ne a} A_{bi} z_{b \to i}"
+    counted, closed = r"Q = \frac{(n - 1) s^2}{n} - 2 x s", rf"\nu = {message}"
+    plain = against_zero("", r"\frac{\beta}{2\hat\tau}")
+    wider = against_zero(stretched, r"\frac{\beta \cdot (n - 1)}{2n\hat\tau}")
+    cancels = "The square in f_β is multiplied out, and its normalisation cancels"
+    steps = [
         Because(
-            "The product has n − 1 Gaussian factors, where f_β would have n",
-            numbers.formula(
-                rf"\nu = {exponential} \exp\Big({excess}\Big)", derived={r"\nu": message}
-            ),
+            "The prior times n − 1 Gaussian messages, over its value at s = 0",
+            product,
+            squares,
+            cites="Eq. 3 and Lemma III.1",
         ),
+        Because("The field", field, cites="a definition"),
+        Because("The entries are ±1/√n", SQUARES, cites="Section II"),
+        Because("The n − 1 squares, multiplied out", counted, uses=[squares, field, SQUARES]),
+        Because("Substitution", closed, uses=[product, counted]),
+        Because(cancels, plain, check=numbers.formula),
+        Because(
+            "The exponents differ by one Gaussian factor in n",
+            rf"\nu = {shaped(exponent=excess)}",
+            uses=[closed, plain],
+        ),
+        Because(cancels, wider, check=numbers.formula),
+        Because("The exponents are the same", rf"\nu = {shaped(stretched)}", uses=[closed, wider]),
     ]
+    on_graph = Written(f"{EDGES}, {numbers.assumptions}")
     return Claim(
-        Worked(steps, AllOf(has_shape(exponent=excess), has_shape(r"\frac{n}{n - 1}"))),
+        Worked(on_graph, steps, AllOf(has_shape(exponent=excess), has_shape(stretched))),
         controls={
             "no correction": has_shape(),
             "a correction of order s²/n²": has_shape(exponent=r"\frac{\beta s^2}{2n^2\hat\tau}"),
             "(n − 1)/n in place of n/(n − 1)": has_shape(r"\frac{n - 1}{n}"),
         },
         note="Read up to normalisation: each side is divided by its value at s = 0. The left side "
-        "is the derived product of the messages, with x = Σ_{b≠a} A_bi z_{b→i}. The last factor "
-        "of line 1 is 1 + O(s²/n) for s² ≪ n.",
+        "is the message ν from i to a, as step 5 derives it. The last factor of line 1 is "
+        "1 + O(s²/n) for s² ≪ n.",
     )
 
 

@@ -1,11 +1,11 @@
 """Neighbouring regions, joined so that a reader sees −b ≤ x ≤ b and not five cases."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import permutations
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Expr, Symbol, oo
+from sympy import Expr, oo
 from sympy.core.relational import Relational
 
 from derivation.exact.regions import Region
@@ -13,7 +13,7 @@ from derivation.terms.building import build
 
 
 class _Interval(NamedTuple):
-    symbol: Symbol
+    symbol: Expr
     lower: Expr
     upper: Expr
     has_lower: bool
@@ -30,6 +30,7 @@ class _Interval(NamedTuple):
 
 _Cell = tuple[tuple[_Interval, ...], tuple[Relational, ...]]
 """With its side conditions."""
+_Join = Callable[[_Interval, _Interval], _Interval | None]
 
 
 def union_of(regions: Iterable[Region]) -> list[list[Relational]]:
@@ -40,12 +41,15 @@ def union_of(regions: Iterable[Region]) -> list[list[Relational]]:
     >>> union_of(region for region, sign in parts if sign <= 0)
     [[x <= 1]]
     """
-    cells = list(map(_cell, regions))
-    while pair := next(
-        ((p, q, both) for p, q in permutations(cells, 2) if (both := _joined(p, q))), None
-    ):
-        cells = [pair[2] if cell == pair[0] else cell for cell in cells if cell != pair[1]]
+    cells = _merged(_merged(list(dict.fromkeys(map(_cell, regions))), _adjacent), _opposite)
     return [[*(c for span in spans for c in span.conditions()), *sides] for spans, sides in cells]
+
+
+def _merged(cells: list[_Cell], join: _Join) -> list[_Cell]:
+    for first, second in permutations(cells, 2):
+        if both := _joined(first, second, join):
+            return _merged([both if c == first else c for c in cells if c != second], join)
+    return cells
 
 
 def _cell(region: Region) -> _Cell:
@@ -53,13 +57,23 @@ def _cell(region: Region) -> _Cell:
     return tuple(spans), tuple(region.side_conditions)
 
 
-def _joined(first: _Cell, second: _Cell) -> _Cell | None:
-    """Join two cells if they meet along one symbol and agree in all the others."""
+def _joined(first: _Cell, second: _Cell, join: _Join) -> _Cell | None:
+    """Join two cells if they agree in all symbols but one, and its intervals can be joined."""
     unlike = [(p, q) for p, q in zip(first[0], second[0], strict=True) if p != q]
-    if first[1] != second[1] or len(unlike) != 1:
+    if first[1] != second[1] or len(unlike) != 1 or not (whole := join(*unlike[0])):
         return None
-    ((left, right),) = unlike
+    return tuple(whole if span == unlike[0][0] else span for span in first[0]), first[1]
+
+
+def _adjacent(left: _Interval, right: _Interval) -> _Interval | None:
     if left.upper != right.lower or left.has_upper == right.has_lower:
         return None
-    whole = left._replace(upper=right.upper, has_upper=right.has_upper)
-    return tuple(whole if span == left else span for span in first[0]), first[1]
+    return left._replace(upper=right.upper, has_upper=right.has_upper)
+
+
+def _opposite(right: _Interval, left: _Interval) -> _Interval | None:
+    """Join x > b and x < −b into |x| > b."""
+    mirrored = _Interval(left.symbol, -left.upper, -left.lower, left.has_upper, left.has_lower)
+    if right != mirrored or not right.lower.is_nonnegative:
+        return None
+    return right._replace(symbol=abs(right.symbol))

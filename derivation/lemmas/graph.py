@@ -7,13 +7,13 @@ from derivation.iterations.derivatives import without_derivatives
 from derivation.language.preamble import Preamble
 from derivation.terms.lowering import Entries
 
-GRAPH = Preamble(
-    r"i, j \in [N], a, b \in [n], A \in \mathbb{R}^{n \times N}, y, z^t \in \mathbb{R}^n, "
-    r"x^t \in \mathbb{R}^N"
-)
+EDGES = r"i, j \in [N], a, b \in [n], A \in \mathbb{R}^{n \times N}"
+GRAPH = Preamble(rf"{EDGES}, y, z^t \in \mathbb{{R}}^n, x^t \in \mathbb{{R}}^N")
+SQUARES, PROPORTION = r"A_{ai}^2 = \frac{1}{n}", r"n = \delta N"
 SIGNS = r"\{-1/\sqrt{n}, 1/\sqrt{n}\}"
 """These are the values of an entry of A."""
 n, N = sp.symbols("n N", real=True)
+INDICES = sp.symbols("i j a b t", real=True)
 
 
 def by_entries(term: Basic) -> Expr:

@@ -1,7 +1,7 @@
 """This module puts SymPy's results in the order in which people write: x − b, and not −b + x."""
 
 import sympy as sp
-from sympy import Basic, Expr, S
+from sympy import Basic, Expr, Rational, S
 
 from derivation.scalars.special import Defined
 from derivation.symbols import beta, s, x
@@ -65,13 +65,47 @@ def _product(term: Expr) -> Expr:
         else:
             sign, factor = _with_one_first(factor) if term.has(AtTime) else (1, factor)
             number, top = sign * number, [*top, factor]
+    if number < 0 and not term.has(AtTime):  # −(x − b) is b − x
+        for k in [k for k, own in enumerate(top) if _is_difference(own)][:1]:
+            number, top[k] = -number, -top[k]
+    number, root = _under_one_root(number, top, bottom)
+    if root is not None:
+        top, bottom = ([f for f in part if not _is_root(f)] for part in (top, bottom))
     top, bottom = (
         [*map(arranged, sorted(part, key=_sort_key_in_product))] for part in (top, bottom)
     )
+    top = top if root is None else [root, *top]
     numerator, denominator = times(S(number.p), *top), times(S(number.q), *bottom)
     if denominator == 1:
         return numerator
     return times(*sp.Mul.make_args(numerator), over(S.One, denominator))
+
+
+def _is_difference(factor: Expr) -> bool:
+    return bool(factor.is_Add and sorted(map(_is_negative, factor.args)) == [False, True])
+
+
+def _is_root(factor: Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp == S.Half and factor.base.is_Atom)
+
+
+def _under_one_root(
+    number: Rational, top: list[Expr], bottom: list[Expr]
+) -> tuple[Rational, Expr | None]:
+    """Join the square roots of a quotient, as in √(2b/π). Return the factor that stays outside.
+
+    >>> from derivation.printing import text
+    >>> from derivation.symbols import b
+    >>> [text(arranged(sp.sqrt(u)), as_typed=True) for u in (2 * b / sp.pi, sp.pi / 2)]
+    ['√(2·b/π)', '√(π/2)']
+    """
+    above, below = ([f.base for f in part if _is_root(f)] for part in (top, bottom))
+    if not above or len(above) + len(below) < 2:
+        return number, None
+    radicand = sp.Mul(*above) / sp.Mul(*below)
+    if (whole := radicand.as_coeff_Mul()[0]).is_Integer and number.q % whole == 0:
+        number, radicand = number * whole, radicand / whole**2  # SymPy writes 1/√2 as √2/2
+    return number, build(sp.Pow, arranged(radicand), S.Half)
 
 
 def _with_one_first(factor: Expr) -> tuple[int, Expr]:

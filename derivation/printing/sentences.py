@@ -61,7 +61,7 @@ def sentence(
     short, names = (relation, []) if relation.has(AtTime) else abbreviated(relation, taken)
     for ratio in sp.ordered(short.atoms(Mills)):
         (u,) = ratio.args
-        if not u.is_Atom and u.free_symbols <= short.free_symbols:
+        if not (u.is_Atom or (-u).is_Atom) and u.free_symbols <= short.free_symbols:
             name = symbol(unused_name("u v w t", {*taken, *short.atoms(Symbol), *dict(names)}))
             short, names = replaced(short, {ratio: Mills(name)}), [*names, (name, u)]
     formulas = [
@@ -96,4 +96,4 @@ def _chained(conditions: Sequence[Basic], show: Callable[[Basic], str]) -> list[
 def _quotient(ratio: Mills) -> Expr:
     """Write the Mills ratio R(u) as Φ(−u)/φ(u), since the language has no name for it."""
     (u,) = ratio.args
-    return over(build(NormalDistribution, -u), build(NormalDensity, u))
+    return over(build(NormalDistribution, -u), build(NormalDensity, -u if (-u).is_Atom else u))

@@ -8,8 +8,8 @@ from derivation.exact import Undecided
 from derivation.exact.asymptotics.limits import (
     divergence,
     eventual_sign,
-    leading_terms,
     limit_at_infinity,
+    truncated,
 )
 from derivation.exact.regions import Region
 from derivation.scalars.special import Mills
@@ -81,4 +81,6 @@ def test_whether_a_tail_converges(term, sign):
 
 
 def test_the_leading_terms_come_with_the_size_of_the_remainder():
-    assert leading_terms(sqrt(v**2 + v), v, Region()) == ([v, Rational(1, 2)], 1 / v)
+    assert truncated(sqrt(v**2 + v), v, Region()) == (v, 1)
+    assert truncated(sqrt(v**2 + v), v, Region(), 1 / v) == (v + Rational(1, 2), 1 / v)
+    assert truncated(sqrt(v**2 + 1) - v, v, Region()) == (0, 1 / v)

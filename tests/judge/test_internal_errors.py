@@ -21,6 +21,7 @@ from checks.methods.worked import Because, Worked
 from checks.processes.deadline import attempt
 from checks.processes.pool import Pool
 from checks.processes.runner import judge_all
+from checks.written import Written
 from derivation.internal_errors import LOG_VARIABLE, OWN_PACKAGES
 from derivation.symbols import x
 
@@ -113,7 +114,7 @@ def test_an_optional_step_hides_only_sympys_errors(kind):
         lambda: Claim(TRUE, {"wrong": FALSE, "broken": Broken()}),
         lambda: Claim(AllOf(Broken(), FALSE)),
         lambda: Claim(AllOf(TRUE, cross_checks=[Broken()])),
-        lambda: Claim(Worked([Because("", Broken())], TRUE)),
+        lambda: Claim(Worked(Written(), [Because("", "1 = 1", check=lambda _: Broken())], TRUE)),
     ],
     ids=["build", "show", "stated", "corrected", "control", "part", "cross-check", "step"],
 )

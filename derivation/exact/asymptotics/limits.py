@@ -10,8 +10,8 @@ from sympy import Expr, Symbol, oo
 
 from derivation.exact import Undecided
 from derivation.exact.asymptotics.expansions import Expander
-from derivation.exact.asymptotics.monomials import ONE, as_expr, is_integrable
-from derivation.exact.asymptotics.series import Series, TooShallow
+from derivation.exact.asymptotics.monomials import ONE, Monomial, as_expr, is_integrable
+from derivation.exact.asymptotics.series import Series, Term, TooShallow
 from derivation.exact.regions import Range, Region
 from derivation.scalars.limits import Between
 
@@ -54,19 +54,51 @@ def limit_at_infinity(expr: Expr, v: Symbol, region: Region, *, may_swing: bool 
     return _deepened(limit, expr, v, region)
 
 
-def leading_terms(expr: Expr, v: Symbol, region: Region) -> tuple[list[Expr], Expr | None]:
-    """Return the terms that decide the limit, at least one, and the size of any remainder."""
+def truncated(expr: Expr, v: Symbol, region: Region, size: Expr | None = None) -> tuple[Expr, Expr]:
+    """Return the terms that are larger than a size, and a size that bounds the remainder.
 
-    def terms(expander: Expander, series: Series) -> tuple[list[Expr], Expr | None]:
-        count = max(1, len(series.terms) - len(expander.parts(series)[2].terms))
-        rest = series._replace(terms=series.terms[count:]).size
-        is_rough = not series.terms[count:] and expander.depth < DEPTHS[2]  # its error is a bound
-        if rest is not None and (is_rough or not series.terms):
-            raise TooShallow("too many terms cancel")
-        kept = [c * as_expr(monomial, v) for monomial, c in series.terms[:count]]
-        return kept, None if rest is None else as_expr(rest, v)
+    With no size, it keeps just the first term, unless that tends to zero.
 
-    return _deepened(terms, expr, v, region)
+    >>> from derivation.symbols import beta
+    >>> truncated(sp.sqrt(beta**2 + 1), beta, Region(), beta**-2)
+    (beta + 1/(2*beta), beta**(-2))
+    """
+
+    def cut(expander: Expander, series: Series) -> tuple[Expr, Expr]:
+        if size is None:
+            kept = [term for term in series.terms[:1] if expander.compare(term[0], ONE) >= 0]
+            rest = series._replace(terms=series.terms[len(kept) :]).size
+            # An error is only a bound on the next term, so it waits for a deeper expansion.
+            if rest is not None and not series.terms[len(kept) :] and expander.depth < DEPTHS[2]:
+                raise TooShallow("too many terms cancel")
+            if not kept:
+                expander.parts(series)  # it raises unless the error tends to zero
+        else:
+            rest = expander.expand(size).size
+            kept = _terms_above(rest, series, expander)
+        if rest is None:
+            raise Undecided("an expansion with no remainder")
+        return sp.Add(*(c * as_expr(monomial, v) for monomial, c in kept)), as_expr(rest, v)
+
+    return _deepened(cut, expr, v, region)
+
+
+@lru_cache(maxsize=1024)
+def is_bounded(expr: Expr, v: Symbol, region: Region) -> bool:
+    """Tell whether an expansion has no term that grows, whatever its coefficients are."""
+
+    def has_none(expander: Expander, series: Series) -> bool:
+        grows = series.terms and expander.compare(series.terms[0][0], ONE) > 0
+        return not (grows or _terms_above(ONE, series, expander))
+
+    return _deepened(has_none, expr, v, region)
+
+
+def _terms_above(size: Monomial | None, series: Series, expander: Expander) -> list[Term]:
+    assert size is not None
+    if series.error is not None and expander.compare(series.error, size) > 0:
+        raise TooShallow("too many terms cancel")
+    return [term for term in series.terms if expander.compare(term[0], size) > 0]
 
 
 @lru_cache(maxsize=20_000)

@@ -1,0 +1,1 @@
+"""Proofs as people read them: short lines, each of which follows from the lines that it names."""
