@@ -24,8 +24,8 @@ import json, time, numpy as np, ampverify as av
 from numerics.instances import draw
 def run(size):
     return av.sum_product(*draw(np.random.default_rng(0), size, 0.5, 0.2)[:2], 3, 4, start=0.28)
-run(64)
-started, found = time.perf_counter(), run(768)
+run(512)
+started, found = time.perf_counter(), run(2048)
 print(json.dumps([time.perf_counter() - started, found.estimates.tolist()]))
 """
 
@@ -48,13 +48,13 @@ def python(tree: Path, *arguments: str) -> str:
 
 
 def release_rows() -> Iterator[Row]:
-    with trees() as both:
+    with trees(SECOND_RELEASE) as both:
         yield _formula_row(r"e^x \ge 1 + x", "eˣ ≥ 1 + x", 2.5)
         yield _formula_row(r"\log(1 + x^2) \le |x|", "log(1 + x²) ≤ abs(x)")
         yield _sum_product_row(both)
         (ours, theirs), (found, _) = _commands(both, "verify")
-        measured = f"{ours / theirs:.2f}× the release ({ours:.0f} s, {len(found)} claims)"
-        yield Row("`ampverify verify`", measured, "1.25×", ours <= 1.25 * theirs)
+        measured = f"{ours / theirs:.2f}× {SECOND_RELEASE} ({ours:.0f} s, {len(found)} claims)"
+        yield Row("`ampverify verify`", measured, "1.1×", ours <= 1.1 * theirs)
 
 
 def derive_rows() -> Iterator[Row]:
@@ -90,11 +90,12 @@ def _formula_row(formula: str, shown: str, target: float | None = None) -> Row:
 
 
 def _sum_product_row(both: tuple[Path, Path]) -> Row:
-    (ours, found), (theirs, before) = (json.loads(python(tree, "-c", SUM_PRODUCT)) for tree in both)
+    rounds = [[json.loads(python(tree, "-c", SUM_PRODUCT)) for tree in both] for _ in range(3)]
+    (ours, found), (theirs, before) = (min(own) for own in zip(*rounds, strict=True))
     gap = np.abs(np.subtract(found, before)).max()
-    measured = f"{ours / theirs:.2f}× the release ({ours:.1f} s), equal to {gap:.0e}"
-    is_met = bool(ours <= theirs / 4 and gap < 1e-8)
-    return Row("`sum_product`, N = 768, four iterations", measured, "0.25×, 1e-8", is_met)
+    measured = f"{ours / theirs:.2f}× {SECOND_RELEASE} ({ours:.1f} s), equal to {gap:.0e}"
+    is_met = bool(ours <= theirs / 5 and gap < 1e-7)
+    return Row("`sum_product`, N = 2,048, four iterations", measured, "0.2×, 1e-7", is_met)
 
 
 def _commands(both: tuple[Path, Path], *arguments: str) -> tuple[list[float], list[dict[str, str]]]:

@@ -93,14 +93,16 @@ def penalty_rows() -> Iterator[Row]:
 
 
 def density_rows() -> Iterator[Row]:
-    (small,), _ = race(partial(av.sum_product, *instance(256), BETA, 4, start=START), rounds=3)
-    large, peak = alone(
-        "from rungs import *; system = instance(2048)",
-        "av.sum_product(*system, BETA, 4, start=START)",
-    )
-    ratio = large / small / 64
-    measured = f"{large:.0f} s, {peak:.2f} GB; {ratio:.2f}× the time for each edge at N = 256"
-    yield Row("`sum_product`, N = 2,048", measured, "2 GB, 1.2×", peak < 2 and ratio <= 1.2)
+    def in_a_process(size: int) -> tuple[float, float]:
+        """A small run first loads the kernels."""
+        run = "av.sum_product(*{}, BETA, 4, start=START)".format
+        setup = f"from rungs import *; {run('instance(512)')}; system = instance({size})"
+        return min(alone(setup, run("system")) for _ in range(3))
+
+    (small, _), (large, peak) = in_a_process(2048), in_a_process(8192)
+    ratio = large / small / 16
+    measured = f"{large:.1f} s, {peak:.1f} GB; {ratio:.2f}× the time for each edge at N = 2,048"
+    yield Row("`sum_product`, N = 8,192", measured, "4 GB, 1×", peak < 4 and ratio <= 1)
     A, y = instance(128)
     truth = extrapolated(A, y, BETA, START, 3, 0.01)
     for step in (0.1, 0.07, 0.05, 0.035, 0.025):

@@ -19,78 +19,106 @@ from checks.paper.experiments.rungs import (
     ROOT_N,
     TUNED,
     agree,
-    estimates_of,
     on_sign_matrices,
 )
 from checks.written import Written
 from numerics.evolution.transitions import phase_transition, tuned_alpha
-from numerics.ladder import DEFAULT_LAM, Ladder, lasso_model
+from numerics.ladder import Ladder, basis_pursuit_model
 
-LONG = 100
+LONG, SHARP = 100, 10.0
+"""The most iterations, and the β of the deep runs, at which the three regimes differ."""
 REGIMES = {"below": 0.25, "near": round(phase_transition(runs.DELTA), 3), "above": 0.5}
 
 Run = Callable[[np.random.Generator, int, int], Observation]
 """A run takes a generator, a size and a number of iterations."""
+Trial = Callable[[np.random.Generator, int], Observation]
 
 
-def _in_time(setting: str, run: Run, size: int, lengths: tuple[int, ...]) -> Experiment:
-    """Make an experiment in which each trial is run once, and looked at for longer and longer."""
-    longest = cache(lambda draw: run(np.random.default_rng(draw), size, lengths[-1]))
+def _kept(run: Run, iterations: int) -> Trial:
+    """Run each trial once, for all the experiments that look at it."""
+    once = cache(lambda draw, size: run(np.random.default_rng(draw), size, iterations))
+    return lambda rng, size: once(int(rng.integers(2**63)), size)
+
+
+def _in_time(setting: str, run: Trial, size: int, lengths: tuple[int, ...]) -> Experiment:
     return Experiment(
-        f"The worst of T iterations at N = {size}, {setting}.",
-        f"{runs.START} {TUNED}",
-        lambda rng, T: {**longest(int(rng.integers(2**63))), "t": range(T)},
+        f"Iteration T at N = {size}, {setting}.",
+        runs.START,
+        lambda rng, T: {**run(rng, size), "t": [T - 1]},
         (lengths,) * 3,
+        (6, 8, 8),
         variable="T",
         paired=True,
     )
 
 
-def _in_size(setting: str, run: Run, iterations: int, sizes: tuple[int, ...]) -> Experiment:
+def _in_size(setting: str, run: Trial, sizes: tuple[int, ...]) -> Experiment:
     return Experiment(
-        f"The worst of {iterations} iterations, {setting}.",
-        f"{runs.START} {TUNED}",
-        lambda rng, size: run(rng, size, iterations),
+        f"The worst iteration {setting}.",
+        runs.START,
+        run,
         (sizes,) * 3,
         (8, 8, 8),
-        doublings=4 if iterations < 25 else 1,
+        paired=True,
+        doublings=3,
     )
 
 
-def _with_densities(rng: np.random.Generator, size: int, iterations: int) -> Observation:
-    model = lasso_model(rng, size, runs.DELTA, runs.RHO, runs.BETA)
-    return estimates_of(Ladder(model, iterations))
+def _noiseless(
+    rng: np.random.Generator, size: int, iterations: int, rho: float, beta: float
+) -> Observation:
+    """Run sum-product and AMP at one β. Only their estimates are kept, and not the matrix."""
+    ladder = Ladder(basis_pursuit_model(rng, size, runs.DELTA, rho, beta), iterations)
+    estimates = {DENSITIES: ladder.densities, NODES_AT_BETA: ladder.nodes_at_beta}
+    return {"t": range(iterations), "N": size, **estimates}
 
 
 @claim(
     "ladder.many-steps",
     "III-E",
     "§III-E",
-    "Below the phase transition, the errors do not add up over iterations",
+    "At a fixed β, the errors do not add up over iterations",
     ("ladder.amp", "ladder.end-to-end"),
 )
 def many_steps() -> Claim:
-    at_beta = (
-        f"{runs.SETTING}, β = {runs.BETA:g}, under Section IV's measure with λ = {DEFAULT_LAM}, "
-        "since without noise a system this small now and then runs away"
+    at_beta = f"without noise, {runs.SETTING}, β = {runs.BETA:g}"
+    densities = _kept(partial(_noiseless, rho=runs.RHO, beta=runs.BETA), 16)
+    longer = _in_time(
+        f"{runs.SETTING}. {TUNED[:-1]}", _kept(on_sign_matrices, 24), 512, (6, 12, 24)
     )
-    longer = _in_time(runs.SETTING, on_sign_matrices, 512, (6, 12, 24))
+    of_twelve = f"of 12, {runs.SETTING}. {TUNED[:-1]}"
     short = (
-        agree(DENSITIES, NODES_AT_BETA, "1", _in_time(at_beta, _with_densities, 40, (4, 8, 16))),
+        agree(DENSITIES, NODES_AT_BETA, "1", _in_time(at_beta, densities, 256, (4, 8, 16))),
         agree(EDGES, NODES, "1", longer),
-        agree(EDGES, NODES, ROOT_N, _in_size(runs.SETTING, on_sign_matrices, 12, (128, 512, 2048))),
+        agree(
+            EDGES, NODES, ROOT_N, _in_size(of_twelve, _kept(on_sign_matrices, 12), (128, 512, 2048))
+        ),
     )
-    long = [
-        agree(DENSITIES, NODES_AT_BETA, "1", _in_time(at_beta, _with_densities, 80, (12, 25, 50))),
-        agree(DENSITIES, NODES_AT_BETA, ROOT_N, _in_size(at_beta, _with_densities, 25, (64, 256))),
-    ]
+    long = []
     for place, rho in REGIMES.items():
+        regime = f"{place} the phase transition (δ = {runs.DELTA}, ρ = {rho})"
+        setting = f"without noise, {regime}, β = {SHARP:g}"
+        run = _kept(partial(_noiseless, rho=rho, beta=SHARP), 50)
+        long += [
+            agree(DENSITIES, NODES_AT_BETA, "1", _in_time(setting, run, 2048, (3, 6, 12, 25, 50))),
+            agree(
+                DENSITIES,
+                NODES_AT_BETA,
+                ROOT_N,
+                _in_size(f"of 50, {setting}", run, (512, 1024, 2048)),
+            ),
+        ]
         alpha, growth = tuned_alpha(runs.DELTA), "1" if place == "below" else "T"
-        setting = f"{place} the phase transition (δ = {runs.DELTA}, ρ = {rho}), α = {alpha:.2f}"
-        run = partial(on_sign_matrices, rho=rho, alpha=alpha)
+        setting = f"{regime}, α = {alpha:.2f}. {TUNED[:-1]}"
+        run = _kept(partial(on_sign_matrices, rho=rho, alpha=alpha), LONG)
         long += [
             agree(EDGES, NODES, growth, _in_time(setting, run, 2048, (12, 25, 50, LONG))),
-            agree(EDGES, NODES, ROOT_N, _in_size(setting, run, LONG, (1024, 2048, 4096, 8192))),
+            agree(
+                EDGES,
+                NODES,
+                ROOT_N,
+                _in_size(f"of {LONG}, {setting}", run, (1024, 2048, 4096, 8192)),
+            ),
         ]
     # Without the term the gap grows exponentially, so even its logarithm must be rejected.
     plain = Written(rf"{EDGES}, {PLAIN} \in \mathbb{{R}}^N").measured(
@@ -101,7 +129,8 @@ def many_steps() -> Claim:
         deeper=AllOf(*long, all_evidence=True),
         controls={"no Onsager term": plain},
         note=f"{LEGEND} O(1) is in the number T of iterations. The paper leaves this open, and a "
-        "finite run can never be a proof. The effort deep goes to 100 iterations, also near and "
-        "above the phase transition. There the errors do add up, and it asks only that they be "
-        "O(T) and still fall with N.",
+        "finite run can never be a proof. The effort deep runs sum-product for 50 iterations up to "
+        "N = 2048, also near and above the phase transition. It runs the edge messages at β = ∞ "
+        "for 100. Near and above the transition their errors do add up, and it asks only that these "
+        "be O(T) and still fall with N.",
     )

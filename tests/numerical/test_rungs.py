@@ -1,3 +1,4 @@
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
@@ -12,6 +13,7 @@ from numerics.densities.grid import Grid
 from numerics.densities.polynomials import TooSmall, polynomial_steps
 from numerics.densities.propagation import Factors
 from numerics.instances import draw
+from numerics.kernels import cavities
 from numerics.rungs import full
 
 RUNGS = {
@@ -150,12 +152,37 @@ def test_a_factor_message_against_a_known_sum():
 )
 def test_polynomial_messages_equal_their_twin(entries, options, monkeypatch):
     A, y, _ = draw(np.random.default_rng(1), 96, 0.5, 0.2, entries)
-    # Tiles that divide neither side.
-    monkeypatch.setattr(polynomials, "FACTORS_AT_ONCE", 29)
     with kernels.using(compiled=False):
         twin = av.sum_product(A, y, 3, 3, **options).estimates
     monkeypatch.setattr(full, "density_steps", None)  # it must not fall back on the twin
     np.testing.assert_allclose(av.sum_product(A, y, 3, 3, **options).estimates, twin, atol=5e-9)
+
+
+def test_a_cavity_from_moments_against_quadrature():
+    """log E exp(λ·scale·x − P(x)) for x uniform on (−1, 1), in each of two blocks of factors."""
+    degree, count = 12, cavities.BLOCK + 3
+    moments = np.array([[1 / (k + 1) if k % 2 == 0 else 0 for k in range(2 * degree + 1)]])
+    messages, sums = np.zeros((1, degree, count)), np.zeros((2, degree, count))
+    messages[0, :3] = [[0.1], [-0.02], [0.003]]
+    scales, theta = np.linspace(0.1, 0.3, count)[None], np.full(count, 0.5)
+    cavities.sum_cumulants(messages, scales, moments, np.ones(1), theta, sums)
+    for a in (0, count - 1):
+
+        def mass(lam, scale=scales[0, a]):
+            exponent = [-0.003, 0.02, (0.5 + lam) * scale - 0.1, 0]
+            return mpmath.quad(lambda x: mpmath.exp(mpmath.polyval(exponent, x)), [-1, 1])
+
+        exact = [float(c) for c in mpmath.taylor(lambda lam: mpmath.log(mass(lam)), 0, 4)[1:]]
+        np.testing.assert_allclose(sums[0, :4, a], exact, rtol=1e-9)
+
+
+def test_the_polynomials_do_not_depend_on_the_threads_or_on_a_restart(monkeypatch):
+    A, y, _ = draw(np.random.default_rng(2), 600, 0.5, 0.2)
+    first = av.sum_product(A, y, 10, 5, start=0.28).estimates
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    np.testing.assert_array_equal(av.sum_product(A, y, 10, 5, start=0.28).estimates, first)
+    monkeypatch.setattr(polynomials, "DEGREES", (24, 24))
+    np.testing.assert_allclose(av.sum_product(A, y, 10, 5, start=0.28).estimates, first, atol=1e-9)
 
 
 def test_a_factor_with_few_terms_is_left_to_the_twin():
