@@ -111,7 +111,19 @@ MUTANTS = {
         MESSAGES, "(size - 1) // 3 for", "4 for", "clt.kolmogorov"
     ),
     "a step that leaves out a factor": Mutant(
-        "checks/paper/clt.py", "4.48", "0.56", "clt.kolmogorov"
+        "checks/paper/clt.py", r"\frac{4.48", r"\frac{0.56", "clt.kolmogorov"
+    ),
+    "a step that leaves out a premise": Mutant(
+        "checks/paper/onsager.py",
+        "uses=[u_node, z_linear, *entries]",
+        "uses=[u_node, z_linear]",
+        "onsager.expansion",
+    ),
+    "a message that keeps its own factor's polynomial": Mutant(
+        "numerics/kernels/cavities.py",
+        "polynomial[k - 1, a] *= -k",
+        "polynomial[k - 1, a] *= -k / 2",
+        "ladder.gaussian",
     ),
     "a skewness with the wrong power": Mutant(
         MESSAGES, "shape.variance**1.5", "shape.variance", "clt.sharpness"
@@ -138,7 +150,7 @@ MUTANTS = {
         "numerics/rungs/run.py", "variances.sum() / n", "variances.mean()", "ladder.large-beta"
     ),
     "n terms in a sum that leaves one out": Mutant(
-        "derivation/lemmas/gaussian_messages.py", "(n - len(kept))", "n", "variable.shape"
+        "derivation/proofs/algebra.py", "length - len(skipped)", "length", "variable.shape"
     ),
     "η scaled by 1.001": Mutant(
         "derivation/family.py",

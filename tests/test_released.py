@@ -24,7 +24,7 @@ def test_a_saved_ledger(path):
     claims = av.Ledger.from_dict(saved).to_dict()["claims"]
     for finding in (claim[key] for claim in saved["claims"] for key in ("stated", "corrected")):
         if finding:
-            finding.setdefault("steps", [])  # the first release had none
+            finding["steps"] = [step | {"uses": []} for step in finding.get("steps", [])]
             finding |= {"context": [], "repair": None}  # no release had these
     assert claims == [claim | {"label": None, "cached": False} for claim in saved["claims"]]
     page = render_file(path)
@@ -58,6 +58,15 @@ def test_the_cells_of_a_sweep(path):
     assert found.to_dict()["transitions"] == {
         name: pytest.approx(curve) for name, curve in saved["transitions"].items()
     }
+
+
+def test_a_sweep_that_a_release_left_unfinished_is_resumed(tmp_path, monkeypatch):
+    saved = json.loads((SAVED / "b649e7d/sweep.json").read_text())
+    saved["cells"][0]["recovered"]["tuned"] = 7  # no new run could give that
+    (tmp_path / "ampverify").mkdir()
+    (tmp_path / "ampverify/sweep-0.1.0-20-1-0.json").write_text(json.dumps(saved))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert av.phase_diagram(20, 1).cells[0].recovered["tuned"] == 7
 
 
 def test_no_saved_file_names_a_path_of_the_machine_that_wrote_it():

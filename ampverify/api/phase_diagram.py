@@ -13,7 +13,7 @@ import numpy as np
 from ampverify.output.files import cache_folder, write_atomically
 from ampverify.output.progress import progress
 from ampverify.output.streams import remark
-from ampverify.versions import SCHEMA, __version__
+from ampverify.versions import SCHEMA, SWEEP
 from checks.processes.pool import Pool
 from checks.processes.workers import TaskFailed
 from numerics import validation
@@ -75,7 +75,7 @@ def phase_diagram(
     size, trials = validation.count("size", size, least=20), validation.count("trials", trials)
     seed, pool = validation.count("seed", seed, least=0), Pool(executor, jobs)
     validation.require_memory(f"a phase diagram of size {size}", 32 * size**2)
-    store = cache_folder() / f"sweep-{__version__}-{size}-{trials}-{seed}.json"
+    store = cache_folder() / f"sweep-{SWEEP}-{size}-{trials}-{seed}.json"
     grid, done = [(delta, rho) for delta in DELTAS for rho in RHOS], _load(store)
     if done:
         remark(f"resuming: {len(done)} of {len(grid)} cells are done")

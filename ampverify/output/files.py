@@ -3,7 +3,6 @@
 import io
 import os
 import secrets
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -95,5 +94,4 @@ def picture(figure: "Figure", kind: str) -> bytes:
 def cache_folder() -> Path:
     """Return our folder in the user's cache, which need not exist yet."""
     chosen = os.environ.get("XDG_CACHE_HOME", "")
-    usual = os.path.expanduser("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")
-    return Path(chosen if os.path.isabs(chosen) else usual, "ampverify")
+    return Path(chosen if os.path.isabs(chosen) else os.path.expanduser("~/.cache"), "ampverify")

@@ -131,6 +131,6 @@ def many_steps() -> Claim:
         note=f"{LEGEND} O(1) is in the number T of iterations. The paper leaves this open, and a "
         "finite run can never be a proof. The effort deep runs sum-product for 50 iterations up to "
         "N = 2048, also near and above the phase transition. It runs the edge messages at β = ∞ "
-        "for 100. Near and above the transition their errors do add up, and it asks only that these "
-        "be O(T) and still fall with N.",
+        "for 100. Near and above the transition their errors do add up, and it asks only that "
+        "these be O(T) and still fall with N.",
     )
