@@ -40,11 +40,14 @@ def _kept(run: Run, iterations: int) -> Trial:
     return lambda rng, size: once(int(rng.integers(2**63)), size)
 
 
-def _in_time(setting: str, run: Trial, size: int, lengths: tuple[int, ...]) -> Experiment:
+def _in_time(
+    setting: str, run: Trial, size: int, lengths: tuple[int, ...], *, so_far: bool = False
+) -> Experiment:
+    """Look at iteration T of each trial or, `so_far`, at the worst of its first T."""
     return Experiment(
-        f"Iteration T at N = {size}, {setting}.",
+        f"{'The worst of T iterations' if so_far else 'Iteration T'} at N = {size}, {setting}.",
         runs.START,
-        lambda rng, T: {**run(rng, size), "t": [T - 1]},
+        lambda rng, T: {**run(rng, size), "t": range(0 if so_far else T - 1, T)},
         (lengths,) * 3,
         (6, 8, 8),
         variable="T",
@@ -84,7 +87,7 @@ def many_steps() -> Claim:
     at_beta = f"without noise, {runs.SETTING}, β = {runs.BETA:g}"
     densities = _kept(partial(_noiseless, rho=runs.RHO, beta=runs.BETA), 16)
     longer = _in_time(
-        f"{runs.SETTING}. {TUNED[:-1]}", _kept(on_sign_matrices, 24), 512, (6, 12, 24)
+        f"{runs.SETTING}. {TUNED[:-1]}", _kept(on_sign_matrices, 24), 512, (6, 12, 24), so_far=True
     )
     of_twelve = f"of 12, {runs.SETTING}. {TUNED[:-1]}"
     short = (
@@ -112,7 +115,9 @@ def many_steps() -> Claim:
         setting = f"{regime}, α = {alpha:.2f}. {TUNED[:-1]}"
         run = _kept(partial(on_sign_matrices, rho=rho, alpha=alpha), LONG)
         long += [
-            agree(EDGES, NODES, growth, _in_time(setting, run, 2048, (12, 25, 50, LONG))),
+            agree(
+                EDGES, NODES, growth, _in_time(setting, run, 2048, (12, 25, 50, LONG), so_far=True)
+            ),
             agree(
                 EDGES,
                 NODES,
