@@ -148,12 +148,13 @@ class Member(Defined):
         raise NotImplementedError
 
     def unfold(self) -> Expr:
-        return self._at_arguments(self.general_form)
+        return self.at_arguments(self.general_form)
 
     def as_integrals(self) -> Expr:
-        return self._at_arguments(self.by_integrals)
+        return self.at_arguments(self.by_integrals)
 
-    def _at_arguments(self, general: Callable[[Lambda], Expr]) -> Expr:
+    def at_arguments(self, general: Callable[[Lambda], Expr]) -> Expr:
+        """Put its arguments into a formula that is written in x, b and β for any penalty."""
         *values, J = self.args
         # The penalty's parameters may be named x, b or beta too, so set them aside first.
         aside = {v: sp.Dummy(**v.assumptions0) for v in J.free_symbols & set(self.variables)}

@@ -1,12 +1,13 @@
 """The proof of a formula, as steps. Each must follow from those that it uses, and hold in balls."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 
 import sympy as sp
-from sympy import Expr, Rational
+from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
 from checks.claims import Shown, gathered
@@ -22,12 +23,13 @@ from derivation.language.constructs import BigO
 from derivation.printing.arranging import arranged
 from derivation.printing.sentences import Approach, Sentence, sentence
 from derivation.proofs.composing import CLOSED_FORM, proof_of
-from derivation.proofs.lines import Assertion, Line, rule_for
+from derivation.proofs.lines import Assertion, Line, U, rule_for
 from derivation.scalars.special import Mills
+from derivation.symbols import unused_name
 from derivation.terms.binders import substitute
-from derivation.terms.building import build, minus, over, plus
+from derivation.terms.building import build, minus, over, plus, replaced
 from derivation.terms.graphs import connected
-from derivation.terms.names import internal
+from derivation.terms.names import internal, symbol
 from numerics.precise.balls import NoEnclosure
 
 DIGITS = 15
@@ -42,22 +44,33 @@ def steps_of(
     """Return the proof's steps. The last is the statement, which is printed as it is `shown`."""
     widest_first = sorted(parts, key=lambda part: -len(part.domain.free))
     lines = proof_of(relation, slack, [part.domain.region for part in widest_first])
-    points = {p.domain.region: p.tally.passed[0].point for p in widest_first if p.tally.passed}
+    points = {part.domain.region: point for part in widest_first for point in _inner_point(part)}
     integers = list(sp.ordered(parts[0].domain.integers))
-    steps = []
+    in_use, steps = {*relation.atoms(Symbol), *parts[0].domain.region.symbols}, []
     for line in lines:
         is_last = line is lines[-1]
         # The statement itself has been confirmed at many points.
         verdict = _verdict(line, {} if is_last else points)
-        printed = Sentence(*shown.latex, *shown.text) if is_last else _printed(line, integers)
+        printed = (
+            Sentence(*shown.latex, *shown.text) if is_last else _printed(line, integers, in_use)
+        )
         uses = sorted(lines.index(premise) + 1 for premise in line.uses)
         steps.append(Step(*printed, line.why, verdict, uses=tuple(uses)))
     return steps
 
 
+def _inner_point(part: Examination) -> list[Point]:
+    """Return one point that was tried, if any lies within the region. Some lie on its edge."""
+    conditions = part.domain.region.conditions()
+    for tested in part.tally.passed:
+        if all(compare(own, tested.point, DIGITS, PRECISIONS[:2]).holds for own in conditions):
+            return [tested.point]
+    return []
+
+
 def _verdict(line: Line, points: Mapping[Region, Point]) -> Verdict:
     # A line with no regions is the same on all, and its quadrature is slow.
-    tried = [points[r] for r in line.regions if r in points] or list(points.values())[:1]
+    tried = [points[r] for r in line.regions or list(points)[:1] if r in points]
     outcomes = [_holds_at(line, point) for point in tried]
     if False in outcomes:
         return Verdict.REFUTED
@@ -67,14 +80,18 @@ def _verdict(line: Line, points: Mapping[Region, Point]) -> Verdict:
     return Verdict.PROVED if line.regions or True in outcomes else Verdict.SUPPORTED
 
 
-def _printed(line: Line, integers: Sequence[sp.Symbol]) -> Sentence:
+def _printed(line: Line, integers: Sequence[Symbol], in_use: set[Symbol]) -> Sentence:
     stated, limit, size = line.assertion
+    approach = limit and _approach(limit)
     left, right = stated.lhs, arranged(stated.rhs)
     if not (rule_for(left) or line.uses) or left.has(Mills):
         left = arranged(left)
-    if limit is not None:
-        right = plus(*sp.Add.make_args(right), BigO(arranged(size)))
+    if approach:
+        right = plus(*_largest_first(stated.rhs, approach), BigO(arranged(size)))
     relation = build(stated.func, left, right)
+    if left == Mills(U):
+        u = symbol(unused_name("u v w t", in_use))
+        relation, approach = replaced(relation, {U: u}), approach and (u, *approach[1:])
     options = union_of(line.regions) or [[]]
     if line.why == CLOSED_FORM:
         needed = dict.fromkeys(left.positive_arguments())
@@ -82,9 +99,20 @@ def _printed(line: Line, integers: Sequence[sp.Symbol]) -> Sentence:
     cases = []
     for conditions in dict.fromkeys(_bearing_on(relation, option) for option in options):
         whole = [v for v in integers if sp.Tuple(relation, *conditions).has(v)]
-        cases.append(sentence(relation, conditions, whole, limit and _approach(limit)))
+        cases.append(sentence(relation, conditions, whole, approach, in_use))
     in_latex, in_text = zip(*cases, strict=True)
     return Sentence(gathered(in_latex), "\n".join(in_text))
+
+
+def _largest_first(terms: Expr, approach: Approach) -> list[Expr]:
+    """Order the terms of an expansion by their powers. Terms of one power keep together."""
+    variable, target, _ = approach
+    by_power: dict[Expr, Expr] = defaultdict(lambda: sp.S.Zero)
+    for term in sp.Add.make_args(terms):
+        power = term.as_coeff_exponent(variable)[1]
+        by_power[power if power.is_Rational else sp.S.Zero] += term
+    parts = (arranged(by_power[power]) for power in sorted(by_power, reverse=target.is_infinite))
+    return [term for part in parts for term in sp.Add.make_args(part)]
 
 
 def _approach(limit: sp.Limit) -> Approach:

@@ -112,10 +112,10 @@ def kolmogorov() -> Claim:
         },
         note="D is the Kolmogorov distance of Σ_{j≠i} A_aj s_j from its Gaussian, ε is the error "
         "in computing D, and L is the sum of the terms' third absolute moments about their means. "
-        "Line 1 is the printed bound. Its constant is not given, so only its rate in N can be "
-        "tested. Line 2 is Berry–Esseen's bound, which has a constant, and τ̂^(3/2) for τ̂³: the "
-        "printed power is weaker, not false. In the steps, ν_j is the message from j to the factor "
-        "a, with mean m_j and variance τ_j/β. It sends on to i a sum of independent terms.",
+        "Line 1 is the printed bound. The paper gives no constant, so the runs test its rate "
+        "in N, and step 11 gives one. Line 2 is Berry–Esseen's bound, which has τ̂^(3/2) for τ̂³: "
+        "the printed power is weaker, not false. In the steps, ν_j is the message from j to the "
+        "factor a, with mean m_j and variance τ_j/β.",
     )
 
 
@@ -139,12 +139,16 @@ def _by_berry_esseen() -> list[Because]:
     printed = r"\sqrt{N}\, \hat\tau^3 D \le 4.48\, C \cdot (1 + C)^{3/2} (\beta/\delta)^3"
     for_all_s = Written().formula
     return [
-        Because("The incoming messages", *moments, cites="the lemma's hypothesis"),
+        Because(
+            "The incoming messages are densities, and so not negative",
+            *moments,
+            cites="the lemma's hypothesis",
+        ),
         Because(
             "Their central moments, summed", third, second, total, variance, cites="a definition"
         ),
         Because(
-            "The entries are ±1/√n, and the sizes keep their ratio", *entries, cites="Section II"
+            "Every entry is ±1/√n, and the sizes keep their ratio", *entries, cites="Section II"
         ),
         Because(
             "Convexity gives |s − m|³ ≤ 4|s|³ + 4|m|³, and its tangent |m|³ ≤ |s|³ − 3m|m|(s − m)",
@@ -156,7 +160,7 @@ def _by_berry_esseen() -> list[Because]:
         Because(
             "The Berry–Esseen theorem, for independent terms A_aj·s_j of total variance τ̂/β",
             theorem,
-            uses=[total, variance, third_bound],
+            uses=[*moments, total, variance, third_bound],
             cites="Berry (1941) and Esseen (1942), with the constant of Shevtsova (2010)",
         ),
         Because("Substitution", sharp, uses=[theorem, total_bound]),

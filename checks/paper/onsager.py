@@ -92,10 +92,10 @@ def expansion() -> Claim:
         corrected=Worked(sizes, _by_taylors_formula(*corrected.rules), corrected),
         fault=Fault("misprint", "A_ia should be A_ai."),
         controls=onsager_controls(corrected),
-        note="Each rule holds up to O(1/√N), for t ≥ 1 and an η_t with bounded derivatives. The "
-        "term with z^(t−1) is the Onsager term. Step 4 is measured by root mean squares. The "
-        "largest message grows like √(log N), so on the worst edge the remainders have "
-        "powers of that factor.",
+        note="Each rule holds up to O(1/√N), for t ≥ 2, since the first steps depend on the start. "
+        "It needs an η_t whose derivatives are bounded, which soft thresholding lacks. The term "
+        "with z^(t−1) is the Onsager term. Step 4 is measured by root mean squares. The largest "
+        "message grows like √(log N), so on the worst edge the remainders have powers of that.",
     )
 
 
@@ -118,7 +118,7 @@ def _by_taylors_formula(x_rule: str, z_rule: str) -> list[Because]:
         Because("The messages", x_edge, z_edge, cites="Eq. 13"),
         Because("The same with no term left out", u_node, x_node, z_node, cites="a definition"),
         Because(
-            "The entries are ±1/√n, and the sizes keep their ratio", *entries, cites="Section II"
+            "Every entry is ±1/√n, and the sizes keep their ratio", *entries, cites="Section II"
         ),
         Because(
             "The messages stay bounded as N grows",
@@ -129,7 +129,7 @@ def _by_taylors_formula(x_rule: str, z_rule: str) -> list[Because]:
         Because(restored, z_exact, uses=[z_edge, z_node]),
         Because(restored, x_exact, uses=[x_edge, u_node]),
         Because(
-            "Taylor's formula, in A_ai·z_{a→i} = A_ai·z_a + O(1/N)",
+            "Taylor's formula with a bounded η″, in A_ai·z_{a→i} = A_ai·z_a + O(1/N)",
             x_linear,
             uses=[x_exact, z_exact, x_node, z_bounded, x_bounded, *entries],
         ),
@@ -148,9 +148,9 @@ def _by_taylors_formula(x_rule: str, z_rule: str) -> list[Because]:
             z_summed,
             uses=[z_node, x_linear, *entries],
         ),
-        Because("η has a bounded slope", x_rule + rest, uses=[x_node, u_summed]),
+        Because("η′ is bounded", x_rule + rest, uses=[x_node, u_summed]),
         Because(
-            "η′ has a bounded slope, and N/n is 1/δ",
+            "η″ is bounded, and N/n is 1/δ",
             z_rule + rest,
             uses=[z_summed, u_summed, z_bounded, PROPORTION],
         ),

@@ -1,6 +1,6 @@
 """A sentence is a formula with its conditions and the definitions of its abbreviations."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -50,14 +50,17 @@ def sentence(
     conditions: Sequence[Basic] = (),
     integers: Sequence[Symbol] = (),
     approach: Approach | None = None,
+    in_use: Collection[Symbol] = (),
 ) -> Sentence:
     r"""Print a relation in terms that the language knows, so that it can be checked again.
+
+    No abbreviation gets a name that is `in_use` elsewhere.
 
     >>> from derivation.symbols import x
     >>> sentence(Mills(x) < 1 / x, [x > 0]).text
     'Φ(-x)/φ(x) < 1/x, for x > 0'
     """
-    taken = sp.Tuple(*conditions).free_symbols
+    taken = {*sp.Tuple(*conditions).free_symbols, *in_use}
     short, names = (relation, []) if relation.has(AtTime) else abbreviated(relation, taken)
     for ratio in sp.ordered(short.atoms(Mills)):
         (u,) = ratio.args

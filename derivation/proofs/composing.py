@@ -4,9 +4,10 @@ A new line is written only where no earlier one serves, as it stands or with |x|
 mirror images join the cases that they resemble.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 
 import sympy as sp
 from sympy import Expr, S, Symbol
@@ -24,7 +25,6 @@ from derivation.proofs.lines import (
     Assertion,
     Line,
     U,
-    by_parameters,
     closed_forms_near,
     has_closed_form,
     limit_of,
@@ -33,11 +33,12 @@ from derivation.proofs.lines import (
     sign_is_evident,
     subjects_of,
     subjects_within,
+    summands,
 )
 from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import SWITCHES, Mills
 from derivation.scalars.substitution import evaluated_at
-from derivation.terms.building import build, minus, rebuilt, replaced
+from derivation.terms.building import build, evaluated, minus, rebuilt, replaced
 
 LONGEST_LINE, MOST_LINES, LONGEST_TAIL = 250, 40, 6
 """The most operations in a line, lines in a proof, and terms in the expansion of the tail."""
@@ -62,7 +63,8 @@ def proof_of(relation: Relational, slack: Expr | None, regions: Sequence[Region]
                 return []
     except (Undecided, Split):
         return []
-    if len(last.uses) == 1 and {*last.uses[0].assertion.relation.args} == {*relation.args}:
+    sides = [{*map(evaluated, line.assertion.relation.args)} for line in (last, *last.uses)]
+    if relation.is_Equality and sides[1:] == sides[:1]:  # its one premise says the same
         (last,) = last.uses
     return list(dict.fromkeys(_in_order(last))) if last.uses else []
 
@@ -131,7 +133,7 @@ class _Composer:
     def _value(self, subject: Expr, region: Region) -> Line:
         """Return a line that gives the subject's value on a region."""
         if has_closed_form(subject):
-            form = by_parameters(subject.unfold().doit())
+            form = subject.at_arguments(lambda J: _by_parameters(subject.general_form(J))).doit()
             return self._line(Assertion(build(sp.Eq, subject, form)), CLOSED_FORM)
         premises = [self._value(inner, region) for inner in subjects_within(subject)]
         if isinstance(subject, sp.Limit):
@@ -173,7 +175,7 @@ class _Composer:
             return line
         whole, parts = _expanded(body, limit, region), list[Line]()
         closed = replaced(body, {f.assertion.subject: f.assertion.relation.rhs for f in forms})
-        terms = [term for term in sp.Add.make_args(by_parameters(closed)) if term.has(Mills)]
+        terms = [term for term in summands(closed) if term.has(Mills)]
         if terms[1:]:
             alone = [_expanded(term, limit, region, whole.size) for term in terms]
             parts = [self._with_tail(own, [], region) for own in alone if own.relation.rhs != 0]
@@ -192,6 +194,27 @@ class _Composer:
         raise Undecided("an expansion that does not follow")
 
 
+@lru_cache(maxsize=256)
+def _by_parameters(quotient: Expr) -> Expr:
+    """Write a quotient of polynomials in Mills ratios as a sum, with the parameters drawn out.
+
+    >>> from derivation.symbols import b, x
+    >>> _by_parameters((x * Mills(b) + x + b) / (Mills(b) + 1))
+    b/(Mills(b) + 1) + x
+    """
+    names = {ratio: sp.Dummy(positive=True) for ratio in sp.ordered(quotient.atoms(Mills))}
+    if len(names) not in (1, 2) or quotient.has(sp.Piecewise):
+        return quotient
+    top, bottom = quotient.xreplace(names).as_numer_denom()
+    groups: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for term in sp.Add.make_args(sp.expand(top)):
+        number, rest = term.as_coeff_Mul()
+        parameters, ratios = rest.as_independent(*names.values(), as_Add=False)
+        groups[parameters] += number * ratios
+    whole = sp.Add(*(sp.factor(own * ratios / bottom) for own, ratios in groups.items()))
+    return whole.xreplace({name: ratio for ratio, name in names.items()})
+
+
 def _tail(count: int) -> Assertion:
     """Expand the Mills ratio to so many terms."""
     v = far_variable(Region())
@@ -207,10 +230,12 @@ def _expanded(term: Expr, limit: sp.Limit, region: Region, size: Expr | None = N
         bound = size and evaluated_at(size, {variable: approaching(end, side, v)})
         back = {v: -side * variable if end.is_infinite else side / (variable - end)}
         main, rest = (evaluated_at(part, back) for part in truncated(near, v, region, bound))
+        if side > 0 and end == 0:  # SymPy does not know that the variable is then positive
+            main, rest = (sp.powdenest(part, force=True) for part in (main, rest))
         found.add((main, rest.as_coeff_Mul()[1]))
     (main, rest), *others = found
-    if others:
-        raise Undecided("an expansion that differs between the two sides")
+    if others or not sp.powsimp(evaluated(term) / rest).has(variable):
+        raise Undecided("an expansion that differs between the two sides, or says nothing")
     return Assertion(
         build(sp.Eq, term, main), rebuilt(limit, [term, variable, target, marks]), rest
     )
@@ -230,7 +255,7 @@ def _decides(assertion: Assertion, region: Region) -> bool:
 
 def _mirrored(stated: Assertion, regions: Sequence[Region], mirror: Region) -> Iterator[Assertion]:
     """Yield the even and the odd continuation of a line, from where a symbol is positive."""
-    if stated.relation.rhs.has(*SWITCHES) or isinstance(stated.subject, (*SWITCHES, sp.Add)):
+    if stated.relation.rhs.has(*SWITCHES) or stated.subject.is_Add:
         return
     for v in sp.ordered(stated.subject.free_symbols):
         if _sign(v, mirror) == -1 and all(_sign(v, region) in (0, 1) for region in regions):

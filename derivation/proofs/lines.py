@@ -5,10 +5,8 @@ follows from its premises if they give a value to each of its subjects, and alge
 A remainder O(h) is put in as θh, where θ is an unknown that is merely bounded.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -26,14 +24,14 @@ from derivation.family import Member
 from derivation.scalars.conditions import SIGNS_THAT_SATISFY
 from derivation.scalars.special import SWITCHES, Mills, argument_of
 from derivation.terms.binders import DerivativeAt, Extremum, bound_variables
-from derivation.terms.building import minus, over, plus, rebuilt, replaced
+from derivation.terms.building import evaluated, factors_of, minus, over, plus, rebuilt, replaced
 from derivation.terms.names import Name, internal, symbol
 
 RULES: dict[type | tuple[type, ...], str] = {
     sp.Integral: "Integration, between the kinks",
     (sp.Derivative, DerivativeAt): "Differentiation",
     (sp.Sum, sp.Product): "Summation",
-    sp.Limit: "The leading term, from each side",
+    sp.Limit: "The leading term",
     Extremum: "The best of the stationary points, kinks and ends",
     Member: "Its definition",
     SWITCHES: "The case that applies",
@@ -119,25 +117,15 @@ def premises_used(
     return [line for line in premises if line in inference.used] if follows else None
 
 
-@lru_cache(maxsize=256)
-def by_parameters(quotient: Expr) -> Expr:
-    """Write a quotient of polynomials in Mills ratios as a sum, with the parameters drawn out.
-
-    >>> from derivation.symbols import b, x
-    >>> by_parameters((x * Mills(b) + x + b) / (Mills(b) + 1))
-    b/(Mills(b) + 1) + x
-    """
-    names = {ratio: sp.Dummy(positive=True) for ratio in sp.ordered(quotient.atoms(Mills))}
-    if len(names) not in (1, 2) or quotient.has(sp.Piecewise):
-        return quotient
-    top, bottom = quotient.xreplace(names).as_numer_denom()
-    groups: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
-    for term in sp.Add.make_args(sp.expand(top)):
-        number, rest = term.as_coeff_Mul()
-        parameters, ratios = rest.as_independent(*names.values(), as_Add=False)
-        groups[parameters] += number * ratios
-    whole = sp.Add(*(sp.factor(own * ratios / bottom) for own, ratios in groups.items()))
-    return whole.xreplace({name: ratio for ratio, name in names.items()})
+def summands(term: Expr) -> list[Expr]:
+    """List the terms of a sum, with a factor multiplied into the one bracket that has tails."""
+    if term.is_Add:
+        return [inner for part in term.args for inner in summands(part)]
+    brackets = [factor for factor in factors_of(term) if factor.is_Add and factor.has(Mills)]
+    if len(brackets) != 1:
+        return [term]
+    rest = sp.Mul(*(evaluated(factor) for factor in factors_of(term) if factor is not brackets[0]))
+    return [term] if rest.has(Mills) else [rest * part for part in summands(brackets[0])]
 
 
 def sign_is_evident(gap: Expr, relation: Relational, region: Region) -> bool:
@@ -208,7 +196,7 @@ class _Inference:
     def _gives_expansion(self, assertion: Assertion, limit: sp.Limit) -> bool:
         term = self._put_in(assertion.subject, subjects_within(limit))
         if any(_way(line.assertion.limit) == _way(limit) for line in self.premises):
-            parts = enumerate(sp.Add.make_args(by_parameters(term)))
+            parts = enumerate(summands(term))
             term = plus(*(self._expanded(part, limit, number) for number, part in parts))
         ratio = over(minus(term, assertion.relation.rhs), assertion.size)
         v = far_variable(self.region)

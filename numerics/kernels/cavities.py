@@ -70,30 +70,88 @@ def send(
 
     `factors[b]` has the moments of the b-th block of factors.
     """
-    degree = messages.shape[1]
-    scratch, scale, moments = _workspace(degree)
-    polynomial, errors, _, _ = scratch
+    scratch, scale, moments = _workspace(messages.shape[1])
     for i in range(len(messages)):
         _spread(beliefs[i], moments)
         for start in range(0, len(theta), BLOCK):
-            width = _load(messages[i], A[i], units[i], theta, start, polynomial, scale)
+            _load(messages[i], A[i], units[i], theta, start, scratch[0], scale)
             _cavity(moments, scale, scratch)
             _cavity(factors[start // BLOCK], scale, scratch)
-            for a in range(width):
-                polynomial[0, a] += theta[start + a] * scale[a]
-            for k in range(degree):
-                total = error = 0.0
-                for a in range(width):
-                    messages[i, k, np.uint64(start + a)] = polynomial[k, a]
-                    total, error = total + polynomial[k, a], error + errors[k, a]
-                sums[i, 0, k] += total
-                sums[i, 1, k] += error
+            _store(scratch, scale, theta, start, messages[i], sums[i])
 
 
-def in_blocks(moments: Array) -> Array:
+@kernel
+def multiply_spectra(
+    messages: Array,
+    A: Array,
+    beliefs: Array,
+    units: Array,
+    theta: Array,
+    widths: Array,
+    taylor: Array,
+    spectra: Array,
+    bounds: Array,
+) -> None:
+    """Multiply each block of `spectra` by those of its terms, and add their errors to `bounds`.
+
+    A term is measured in its factor's width. `taylor` turns a power series into a spectrum, in
+    which real and imaginary parts take turns.
+    """
+    scratch, scale, moments = _workspace(messages.shape[1])
+    for i in range(len(messages)):
+        _spread(beliefs[i], moments)
+        for block, start in enumerate(range(0, len(theta), BLOCK)):
+            _load(messages[i], A[i], units[i], theta, start, scratch[0], scale)
+            own = _spectrum(moments, scale / widths[block, 0], scratch, taylor)
+            _multiply(spectra[block], own)
+            bounds[block] += scratch[1]
+
+
+@kernel
+def send_by_spectra(
+    messages: Array,
+    A: Array,
+    beliefs: Array,
+    units: Array,
+    theta: Array,
+    widths: Array,
+    taylor: Array,
+    spectra: Array,
+    sums: Array,
+) -> None:
+    """Do as `send` does, but divide each factor's spectrum by that of the term left out."""
+    scratch, scale, moments = _workspace(messages.shape[1])
+    polynomial, errors, _, _ = scratch
+    inverse = taylor.T.copy()
+    inverse[:, 1::2] *= -1  # with it, a real product takes the real part
+    for i in range(len(messages)):
+        _spread(beliefs[i], moments)
+        for block, start in enumerate(range(0, len(theta), BLOCK)):
+            _load(messages[i], A[i], units[i], theta, start, polynomial, scale)
+            relative = scale / widths[block, 0]
+            others = _spectrum(moments, relative, scratch, taylor)
+            _invert(others)
+            _multiply(others, spectra[block])
+            series = inverse @ others
+            weight = 1 / series[0]
+            for k in range(1, len(series)):
+                for a in range(BLOCK):
+                    weight[a] *= relative[a] * (1 / k)
+                    series[k, a] *= weight[a]
+            _logarithm(series, polynomial)
+            errors[:] = 0.0
+            _add_last_terms(polynomial, errors)
+            _store(scratch, scale, theta, start, messages[i], sums[i])
+
+
+def in_blocks(values: Array) -> Array:
     """Cut the columns into blocks. The last is filled up with copies, whose results are unused."""
-    padded = np.pad(moments, ((0, 0), (0, -moments.shape[1] % BLOCK)), mode="edge")
+    padded = np.pad(values, ((0, 0), (0, -values.shape[1] % BLOCK)), mode="edge")
     return np.ascontiguousarray(padded.reshape(len(padded), -1, BLOCK).swapaxes(0, 1))
+
+
+def from_blocks(blocks: Array, columns: int) -> Array:
+    return np.hstack(list(blocks))[:, :columns]
 
 
 @kernel
@@ -128,10 +186,46 @@ def _load(
 
 
 @kernel
-def _cavity(moments: Array, scale: Array, scratch: Scratch) -> None:
-    """Turn the polynomial P into log E exp(scale·λx − P(x)), as a polynomial in λ.
+def _store(
+    scratch: Scratch, scale: Array, theta: Array, start: int, messages: Array, sums: Array
+) -> None:
+    """Undo the tilt of a block of new messages, keep them, and add them and their errors up."""
+    polynomial, errors, _, _ = scratch
+    width = min(BLOCK, len(theta) - start)
+    for a in range(width):
+        polynomial[0, a] += theta[np.uint64(start + a)] * scale[a]
+    for k in range(len(messages)):
+        total = error = 0.0
+        for a in range(width):
+            messages[k, np.uint64(start + a)] = polynomial[k, a]
+            total, error = total + polynomial[k, a], error + errors[k, a]
+        sums[0, k] += total
+        sums[1, k] += error
 
-    E has the given moments. The errors are the sizes of the last two terms of each series.
+
+@kernel
+def _cavity(moments: Array, scale: Array, scratch: Scratch) -> None:
+    """Turn the polynomial P into log E exp(scale·λx − P(x)), as a polynomial in λ."""
+    polynomial, errors, _, means = scratch
+    _generating_series(moments, scale, scratch)
+    _logarithm(means, polynomial)
+    _add_last_terms(polynomial, errors)
+
+
+@kernel
+def _spectrum(moments: Array, scale: Array, scratch: Scratch, taylor: Array) -> Array:
+    """Return E exp(scale·iωx − P(x)), normalised, at each frequency."""
+    _, errors, _, means = scratch
+    _generating_series(moments, scale, scratch)
+    _add_last_terms(means[1:], errors)
+    return taylor @ means
+
+
+@kernel
+def _generating_series(moments: Array, scale: Array, scratch: Scratch) -> None:
+    """Fill in the series of E exp(scale·λx − P(x))/E exp(−P(x)). E has the given moments.
+
+    The errors are what the last two terms of exp(−P) weigh.
     """
     polynomial, errors, series, means = scratch
     degree = len(polynomial)
@@ -148,10 +242,32 @@ def _cavity(moments: Array, scale: Array, scratch: Scratch) -> None:
         for last in range(degree - 1, degree + 1 if k < 3 else 0):  # higher k weigh far less
             for a in range(BLOCK):
                 errors[k - 1, a] += abs(series[last, a] * moments[last + k, a] * means[0, a])
-    _logarithm(means, polynomial)
-    for k in range(degree - 2, degree):
+    for a in range(BLOCK):
+        means[0, a] = 1.0
+
+
+@kernel
+def _add_last_terms(polynomial: Array, errors: Array) -> None:
+    for k in range(len(errors) - 2, len(errors)):
         for a in range(BLOCK):
             errors[k, a] += abs(polynomial[k, a])
+
+
+@kernel
+def _multiply(spectra: Array, by: Array) -> None:
+    for m in range(0, len(spectra), 2):
+        for a in range(BLOCK):
+            p, q, r, s = spectra[m, a], spectra[m + 1, a], by[m, a], by[m + 1, a]
+            spectra[m, a], spectra[m + 1, a] = p * r - q * s, p * s + q * r
+
+
+@kernel
+def _invert(spectra: Array) -> None:
+    for m in range(0, len(spectra), 2):
+        for a in range(BLOCK):
+            weight = 1 / (spectra[m, a] ** 2 + spectra[m + 1, a] ** 2)
+            spectra[m, a] *= weight
+            spectra[m + 1, a] *= -weight
 
 
 @kernel

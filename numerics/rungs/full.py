@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from numerics import kernels, validation
 from numerics.densities.factor import SlowDecay
 from numerics.densities.grid import NODES, Grid
-from numerics.densities.polynomials import TooSmall, polynomial_steps
 from numerics.densities.propagation import BYTES_PER_EDGE_NODE, DensityStep, Factors, density_steps
 from numerics.errors import OutOfReach
 from numerics.priors import L1, Prior
@@ -49,6 +48,8 @@ def run_sum_product(
     model: Model, iterations: int, on_iteration: Callable[[], None] = lambda: None
 ) -> Run:
     if kernels.worthwhile(model.A.size * NODES_PER_EDGE):
+        from numerics.densities.polynomials import TooSmall, polynomial_steps  # it loads Numba
+
         with suppress(TooSmall):
             means = polynomial_steps(*_start(model), model.prior)
             return collect(map(Estimate, means), iterations, model.A.shape[1], on_iteration)

@@ -216,3 +216,22 @@ def test_mirror_images_are_one_step_and_roots_are_joined():
     assert any("√(2·" in step.text and "O(" in step.text for step in steps)
     steps = steps_of(r"\eta(-x; b) = -\eta(x; b)")
     assert "η(x; b) = sign(x)·(|x| - b), for b > 0, |x| > b" in [step.text for step in steps]
+
+
+def test_a_step_is_not_tested_on_the_edge_of_its_region():
+    formula = r"F_\beta(x; b) = x - b + O(e^{-\beta (x - b)^2/(2b)}/\sqrt{\beta})"
+    assert steps_of(formula, "b > 0", r"x \ge b", r"\beta \to \infty")
+
+
+def test_a_proof_keeps_clear_of_the_authors_letters():
+    tail, *_ = steps_of(r"\lim_{t \to \infty} t \Phi(-ut)/\phi(ut) = 1/u", "u > 0")
+    assert tail.text == "Φ(-v)/φ(v) = 1/v + O(1/v³), for v → ∞"
+    form, *_ = steps_of(r"\lim_{\beta \to \infty} F_\beta(b; b) + r = r", "b > 0")
+    assert " r = " not in form.text
+
+
+@pytest.mark.parametrize(
+    "formula", [r"\lim_{x \to \infty} x^2 e^{-x} = 0", r"\int_0^1 x^2\, dx = \frac{1}{2 + 1}"]
+)
+def test_no_step_only_repeats_the_statement(formula):
+    assert steps_of(formula) == ()

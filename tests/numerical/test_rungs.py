@@ -8,7 +8,7 @@ from support import REFERENCE
 import ampverify as av
 from derivation.lemmas.sum_product import SmallSystem, marginal_means
 from numerics import kernels
-from numerics.densities import polynomials
+from numerics.densities import edge_series, polynomials
 from numerics.densities.grid import Grid
 from numerics.densities.polynomials import TooSmall, polynomial_steps
 from numerics.densities.propagation import Factors
@@ -150,12 +150,27 @@ def test_a_factor_message_against_a_known_sum():
         ("signs", {"prior": av.GaussBernoulli(0.1), "noise": 1.0}),
     ],
 )
-def test_polynomial_messages_equal_their_twin(entries, options, monkeypatch):
+@pytest.mark.parametrize("degrees", [polynomials.DEGREES, (28, 28)], ids=["any", "by spectra"])
+def test_polynomial_messages_equal_their_twin(entries, options, degrees, monkeypatch):
+    monkeypatch.setattr(polynomials, "DEGREES", degrees)
     A, y, _ = draw(np.random.default_rng(1), 96, 0.5, 0.2, entries)
     with kernels.using(compiled=False):
         twin = av.sum_product(A, y, 3, 3, **options).estimates
     monkeypatch.setattr(full, "density_steps", None)  # it must not fall back on the twin
     np.testing.assert_allclose(av.sum_product(A, y, 3, 3, **options).estimates, twin, atol=5e-9)
+
+
+def test_a_term_that_is_too_wide_for_cumulants_is_not_left_to_the_twin(monkeypatch):
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((150, 210)) / np.sqrt(150)
+    problem, options = (A, A @ rng.choice([-1.0, 1.0], 210), 6, 4), {"prior": SIGNS, "noise": 1}
+    with kernels.using(compiled=False):
+        twin = av.sum_product(*problem, **options).estimates
+    monkeypatch.setattr(full, "density_steps", None)
+    np.testing.assert_allclose(av.sum_product(*problem, **options).estimates, twin, atol=2e-8)
+    monkeypatch.setattr(edge_series, "BY_SPECTRA", 100)
+    with pytest.raises(TypeError):  # by cumulants alone, it would have called the twin
+        av.sum_product(*problem, **options)
 
 
 def test_a_cavity_from_moments_against_quadrature():
