@@ -9,7 +9,7 @@ from markupsafe import Markup
 
 from ampverify.output.plain_latex import without_packages
 from ampverify.report.wrapping import wrapped
-from checks.findings import Finding
+from checks.findings import Finding, Step
 from derivation.internal_errors import frames_of
 from derivation.printing.names import in_style
 
@@ -45,14 +45,13 @@ def scripted(text: str) -> Markup:
     return Markup(re.sub(scripts, script, str(Markup.escape(text))))
 
 
-def typeset(finding: Finding) -> list[Markup]:
-    """Typeset the finding's statement, as one piece of markup for each line."""
-    stacked = re.fullmatch(r"\\begin\{gathered\}(.*)\\end\{gathered\}", finding.latex, re.DOTALL)
-    lines, texts = (
-        _outer_rows(stacked[1]) if stacked else [finding.latex],
-        finding.text.splitlines(),
-    )
-    return [formula(latex, text) for latex, text in zip(lines, texts, strict=False)]
+def typeset(shown: Finding | Step) -> list[Markup]:
+    """Typeset a statement or a step, as one piece of markup for each line."""
+    stacked = re.fullmatch(r"\\begin\{gathered\}(.*)\\end\{gathered\}", shown.latex, re.DOTALL)
+    if not stacked:
+        return [formula(shown.latex, shown.text)] if shown.text else []
+    lines = zip(_outer_rows(stacked[1]), shown.text.splitlines(), strict=False)
+    return [formula(latex, text) for latex, text in lines]
 
 
 def _outer_rows(latex: str) -> list[str]:

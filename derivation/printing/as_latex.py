@@ -117,7 +117,8 @@ class _Latex(SharedPrinter, LatexPrinter):
         if isinstance(power.base, WITH_POWERS_FIRST) and power.exp.is_Integer and power.exp > 0:
             return self._print(power.base, exp=self._print(power.exp))
         is_name = power.base.is_Symbol and not re.search(r"[\^']", base)
-        if not (is_name or re.fullmatch(r"\d+|\\?[a-zA-Z]+(_\{[\w,\\]*\})?", base)):
+        is_closed = is_name or isinstance(power.base, sp.Abs)
+        if not (is_closed or re.fullmatch(r"\d+|\\?[a-zA-Z]+(_\{[\w,\\]*\})?", base)):
             base = rf"\left({base}\right)"
         return f"{base}^{{{self._print(power.exp)}}}"
 

@@ -15,6 +15,7 @@ from ampverify.output.derivation_text import as_displays
 from ampverify.report import render
 from ampverify.report.mathml import typeset
 from checks.catalogue import declarations
+from checks.claims import gathered
 from checks.findings import Control, Entry, Finding, Heading, Step, Verdict
 
 HOSTILE = "<img src=x onerror=alert(1)>"
@@ -116,17 +117,17 @@ def test_steps_are_numbered_with_their_rules_and_verdicts_or_citations(browser):
         Step("a = b", "a = b", "By parts", Verdict.SUPPORTED),
         Step("b < c", "b < c", "The tail", None, "Berry–Esseen"),
         Step(r"\oops", HOSTILE, HOSTILE, None, HOSTILE),
-        Step("c = d", "c = d", "A guess", None),
+        Step(gathered(["c = d", "e = f"]), "c = d\ne = f", "A guess", None, uses=(1, 2)),
     )
     data = ledger_with(steps=steps)
     displays = [{"title": HOSTILE}, *({"latex": f, "text": HOSTILE} for f in ("", r"\oops"))]
     page = opened(browser, data | {"derivation": {"text": "", "displays": displays}})
-    assert page.locator(".steps .line > span").all_inner_texts() == ["1.", "2.", "3.", "4."]
+    assert page.locator(".steps .line > span").all_inner_texts() == ["1.", "2.", "3.", "4.", ""]
     assert page.locator(".steps p").all_inner_texts() == [
         "✓ supported By parts",
-        "Quoted: Berry–Esseen The tail",
-        f"Quoted: {HOSTILE} {HOSTILE}",
-        "? unchecked A guess",
+        "Taken from Berry–Esseen. The tail",
+        f"Taken from {HOSTILE}. {HOSTILE}",
+        "? unchecked A guess, from steps 1 and 2",
     ]
     assert page.inner_text("body").count(HOSTILE) == 6
     assert page.locator("img").count() == 0
