@@ -7,7 +7,7 @@ mirror images join the cases that they resemble.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 import sympy as sp
 from sympy import Expr, S, Symbol
@@ -45,10 +45,6 @@ LONGEST_LINE, MOST_LINES, LONGEST_TAIL = 250, 40, 6
 CLOSED_FORM = "Gaussian integrals, on each piece of the penalty"
 EXPANSION = "Expansion, term by term"
 ALGEBRA = "Substitution and algebra"
-
-
-class TooLong(Undecided):
-    """Nobody would read the proof."""
 
 
 def proof_of(relation: Relational, slack: Expr | None, regions: Sequence[Region]) -> list[Line]:
@@ -121,7 +117,7 @@ class _Composer:
             return found
         is_long = sp.count_ops(assertion.relation) > LONGEST_LINE or len(self.lines) >= MOST_LINES
         if is_long or assertion.relation.has(Unnamed):
-            raise TooLong
+            raise Undecided("a proof that nobody would read")
         self.lines.append(Line(assertion, why))
         return self.lines[-1]
 
@@ -167,7 +163,7 @@ class _Composer:
         return None
 
     def _expansion(self, limit: sp.Limit, forms: list[Line], region: Region) -> Line:
-        """Expand the body of a limit. If terms with tails cancel, each is first expanded alone."""
+        """Expand the body of a limit. Several terms with tails may cancel, so each goes first."""
         body, tails = limit.args[0], [self.reflection, self.tail]
         if body.has(sp.Limit):
             raise Undecided("a limit within a limit")
@@ -215,6 +211,7 @@ def _by_parameters(quotient: Expr) -> Expr:
     return whole.xreplace({name: ratio for ratio, name in names.items()})
 
 
+@cache
 def _tail(count: int) -> Assertion:
     """Expand the Mills ratio to so many terms."""
     v = far_variable(Region())
