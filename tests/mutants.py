@@ -150,7 +150,10 @@ MUTANTS = {
         "numerics/rungs/run.py", "variances.sum() / n", "variances.mean()", "ladder.large-beta"
     ),
     "n terms in a sum that leaves one out": Mutant(
-        "derivation/proofs/algebra.py", "length - len(skipped)", "length", "variable.shape"
+        "derivation/proofs/algebra.py",
+        "for own in skipped]",
+        "for own in skipped[1:]]",
+        "variable.shape",
     ),
     "η scaled by 1.001": Mutant(
         "derivation/family.py",
@@ -326,8 +329,8 @@ def survivors(mutant: Mutant, effort: str = "standard") -> list[str]:
 
 def main(wanted: set[str]) -> int:
     chosen = {k: m for k, m in MUTANTS.items() if not wanted or wanted & {*m.claims.split()}}
-    folders = tuple(folder for stage, folder in STAGES.items() if not wanted or stage in wanted)
-    in_stages = {k: m for k, m in STAGE_MUTANTS.items() if m.path.startswith(folders)}
+    folders = tuple(folder for stage, folder in STAGES.items() if stage in wanted)
+    in_stages = {k: m for k, m in STAGE_MUTANTS.items() if not wanted or m.path.startswith(folders)}
     with ThreadPoolExecutor(cpu_count()) as pool:
         outcomes = zip(chosen, pool.map(survivors, chosen.values()), strict=True)
         found = [f"{name}: {claim}" for name, claims in outcomes for claim in claims]
