@@ -75,7 +75,7 @@ def list_claims(selectors: Sequence[str], json: Path | None) -> None:
 @options.timeout
 @options.json
 def explain(id: str, effort: str, seed: int, timeout: float | None, json: Path | None) -> int:
-    """Check one claim, and show it in full.
+    """Check the selected claims, and show each in full.
 
     That is its statement, any correction, and the steps, evidence and controls.
     """
