@@ -20,6 +20,8 @@ class Settings:
     seed: int = 0
     repair_seconds: float = 10
     """The processor time that the search for one repair may take."""
+    wants_steps: bool = True
+    """Whether a proof's steps are written out. Those within a declared proof are never shown."""
 
     def __post_init__(self) -> None:
         if self.effort not in EFFORTS:

@@ -181,8 +181,9 @@ class Formula(Statement):
             return Finding(Verdict.SUPPORTED, reason, tuple(evidence))
         where = f"each of {len(parts)} regions" if len(parts) > 1 else "the whole domain"
         steps = []
-        with attempt(self.exact_seconds):
-            steps = steps_of(self.relation, self.slack, parts, self.show())
+        if settings.wants_steps:
+            with attempt(self.exact_seconds):
+                steps = steps_of(self.relation, self.slack, parts, self.show())
         if not reach.in_balls:
             reason = f"Shown exactly on {where}, but it could not be confirmed numerically."
             return with_steps(Finding(Verdict.SUPPORTED, reason, tuple(evidence)), steps)

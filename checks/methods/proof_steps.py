@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from itertools import pairwise
 
 import sympy as sp
@@ -134,7 +134,12 @@ def _holds_at(line: Line, point: Point) -> bool | None:
     if line.why == CLOSED_FORM:
         relation = build(sp.Eq, relation.lhs.as_integrals(), relation.rhs)
     point = dict.fromkeys(relation.free_symbols - point.keys(), Rational(3, 2)) | point
-    outcome = compare(relation, point, DIGITS, PRECISIONS[:2])
+    return _is_true(substitute(relation, point))
+
+
+@lru_cache(maxsize=256)  # many proofs start from one closed form, whose quadrature is slow
+def _is_true(relation: Relational) -> bool | None:
+    outcome = compare(relation, {}, DIGITS, PRECISIONS[:2])
     return outcome.holds or (False if outcome.refutes else None)
 
 

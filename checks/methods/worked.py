@@ -1,7 +1,7 @@
 """A statement with a declared proof, each step of which is given, checked alone, or deduced."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import sympy as sp
@@ -50,6 +50,7 @@ class Worked(Statement):
         return self.statement.show()
 
     def judge(self, settings: Settings) -> Finding:
+        settings = replace(settings, wants_steps=False)
         if not (found := self.statement.judge(settings)).verdict.holds:
             return found
         return with_steps(found, self.steps(settings))

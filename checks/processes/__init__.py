@@ -9,7 +9,9 @@ THREAD_LIMITS = (
     "NUMBA_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-ENVIRONMENT = dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONHASHSEED": "0"}
+KEPT_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+"""Otherwise glibc hands temporary arrays back to the system, and their pages fault in again."""
+ENVIRONMENT = dict.fromkeys(THREAD_LIMITS, "1") | KEPT_MEMORY | {"PYTHONHASHSEED": "0"}
 """A worker's environment. One thread each keeps workers off each other's cores. With a fixed hash
 seed it also makes every sum come out in the same order, whatever the number of workers."""
 SELDOM = 200_000, 20, 100

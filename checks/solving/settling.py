@@ -1,6 +1,7 @@
 """The value at which a recursion settles."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class Settled(NamedTuple):
     error: float
 
 
+@lru_cache(maxsize=64)  # a control asks for the same limit again
 def settled(limit: Eventually, system: System, settings: Settings) -> Settled:
     """Follow a number until it settles. It raises `NotRunnable` with what it does instead."""
     stated = sp.Tuple(limit.body, *(rule.right for rule in system.rules))

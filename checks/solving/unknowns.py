@@ -86,6 +86,7 @@ class Unknowns:
                 self._stages.append(Stage(tuple(v for v in names if v not in given), (*equations,)))
         self.given = {v: np.float64(x) for v, x in given.items() if _is_number(v, x)}
         self.system = System(*system.args[:-1], sp.Tuple())
+        self._plain_terms: dict[Basic, Any] = {}
         self._sort_conditions({*given})
 
     def _sort_conditions(self, given: set[Symbol]) -> None:
@@ -114,9 +115,13 @@ class Unknowns:
         """It lacks the conditions that each point is tested against here."""
 
     def _plain(self, term: Basic) -> Any:
-        while term.free_symbols & self._settings.keys():
-            term = substitute(term, self._settings)
-        return term
+        """Put in the names that an equation gives. It is asked for the same terms at each point."""
+        if (found := self._plain_terms.get(term)) is None:
+            found = term
+            while found.free_symbols & self._settings.keys():
+                found = substitute(found, self._settings)
+            self._plain_terms[term] = found
+        return found
 
     def number(self, term: Expr) -> Number:
         return number(self._plain(term))

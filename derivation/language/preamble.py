@@ -72,6 +72,16 @@ class Preamble:
         return self.with_rules(rules, starts)._reader(on_runs=False).scope
 
     def _reader(self, on_runs: bool) -> Reader:
+        return Reader({}, self._scope(on_runs).copy())
+
+    @cache  # noqa: B019
+    def _scope(self, on_runs: bool) -> Scope:
+        """Read it once, since a claim shares it, or all but its last system, with its controls."""
+        if self.systems:
+            *earlier, (names, equations) = self.systems
+            reader = replace(self, systems=(*earlier,))._reader(on_runs)
+            reader.solve(Source(equations), Source(names))
+            return reader.scope
         counters = [Iteration(t, (), next_serial()) for t in USUAL_COUNTERS if on_runs]
         reader = Reader({}, Scope(iterations=counters, is_running=on_runs))
         for definition in self.definitions:
@@ -84,9 +94,7 @@ class Preamble:
             for item in reader.iterate(Source(r" \\ ".join(rules)), header):
                 if isinstance(item, Assertion):
                     _only_reading(item.readings, rules[0])
-        for names, equations in self.systems:
-            reader.solve(Source(equations), Source(names))
-        return reader
+        return reader.scope
 
 
 def _only_reading(readings: list[Reading], written: str) -> list[Link]:

@@ -22,6 +22,7 @@ from derivation.exact.regions import Region, Split
 from derivation.exact.zero import are_equal, factored
 from derivation.family import Member
 from derivation.scalars.conditions import SIGNS_THAT_SATISFY
+from derivation.scalars.limits import Unnamed
 from derivation.scalars.special import SWITCHES, Mills, argument_of
 from derivation.terms.binders import DerivativeAt, Extremum, bound_variables
 from derivation.terms.building import evaluated, factors_of, minus, over, plus, rebuilt, replaced
@@ -162,6 +163,8 @@ class _Inference:
         if is_inequality and not sp.Tuple(left, right).has(oo, -oo):
             gap = left - right if ">" in relation.rel_op else right - left
             return sign_is_evident(factored(gap), relation, self.region)
+        if relation.is_Equality and _are_apart(left, right, self.region):
+            return False
         sign = 0 if are_equal(left, right) else self.region.compare(left, right)
         return sign in SIGNS_THAT_SATISFY[relation.rel_op]
 
@@ -222,6 +225,17 @@ class _Inference:
             return value if end == oo else value.xreplace({Mills(-u): far_out(Mills(-u))})
 
         return term.replace(lambda part: isinstance(part, Mills) and part.has(v), far_out)
+
+
+def _are_apart(left: Expr, right: Expr, region: Region) -> bool:
+    """Tell whether two values differ at one point. That is far cheaper than algebra that fails."""
+    if left == right or region.signs or sp.Tuple(left, right).has(Unnamed, oo, -oo):
+        return False
+    point: dict[Symbol, Expr] = {}
+    for bounds in region.ranges:
+        point[bounds.symbol] = bounds.at(sp.Rational(7 + len(point), 5)).xreplace(point)
+    gap = (left - right).xreplace(point).evalf(5, maxn=30)
+    return bool(gap.is_Float and abs(gap) > 1e-6)
 
 
 TAIL = sp.Limit(Mills(U), U, oo)

@@ -6,13 +6,14 @@ short for `DerivativeAt(Lambda(x, f), x)`, so it is taken first and evaluated af
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from operator import is_
 from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
 from sympy import Basic, Expr, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivation.terms.building import function_of, map_parts, restriction_of
+from derivation.terms.building import function_of, map_parts, rebuilt, restriction_of
 from derivation.terms.names import FreshVariable, fresh, indices_of, name_of, primed, symbol
 from derivation.terms.sorts import Term, free_indices
 
@@ -185,6 +186,9 @@ def substitute(term: Basic, values: Mapping[Basic, Basic]) -> Any:
     """
     if term in values:
         return values[term]
+    if isinstance(term, sp.Add | sp.Mul | sp.Pow):  # to ask each for its symbols would be quadratic
+        parts = [substitute(part, values) for part in term.args]
+        return term if all(map(is_, parts, term.args)) else rebuilt(term, parts)
     free = term.free_symbols
     if not (values := {old: values[old] for old in free if old in values}):
         return term

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy as sp
 from sympy import Symbol
@@ -36,13 +37,20 @@ class Updates(Statement):
     """These are the rules from the exact route. To match them and pass the test is a proof."""
 
     def read(self) -> tuple[Assigned, ...]:
-        return self.preamble.rules((*self.rules, *self.context), self.starts)[: len(self.rules)]
+        if isinstance(self._reading, IllFormed):
+            raise self._reading
+        return self._reading
+
+    @cached_property
+    def _reading(self) -> tuple[Assigned, ...] | IllFormed:
+        try:
+            return self.preamble.rules((*self.rules, *self.context), self.starts)[: len(self.rules)]
+        except IllFormed as problem:
+            return problem
 
     def show(self) -> Shown:
         method = "update rules, by " + ("symbolic expansion" if self.derived else "a run")
-        try:
-            rules = self.read()
-        except IllFormed:
+        if isinstance(rules := self._reading, IllFormed):
             return Shown(self.rules, tuple(map(plain, self.rules)), method)
         in_latex, in_text = (tuple(f(r, as_typed=True) for r in rules) for f in (latex, text))
         return Shown(in_latex, in_text, method)
@@ -55,10 +63,8 @@ class Updates(Statement):
         return replace(self, rules=rules)
 
     def judge(self, settings: Settings) -> Finding:
-        try:
-            rules = self.read()
-        except IllFormed as problem:
-            return Finding(Verdict.ILL_FORMED, str(problem))
+        if isinstance(rules := self._reading, IllFormed):
+            return Finding(Verdict.ILL_FORMED, str(rules))
         test = self.test(self)
         found = test.judge(settings)
         tested = Evidence(f"Measured: {'; '.join(test.show().text)}.")
