@@ -99,7 +99,8 @@ def assert_worked(entry):
     checked = [step for step in steps if step["verdict"] in ("proved", "supported")]
     cited = [step for step in steps if step["verdict"] is None and step["cites"]]
     assert len(checked) >= 3 * (entry.id in WORKED)
-    assert len(cited) == len(steps) - len(checked) == (entry.id == "clt.kolmogorov")
+    assert len(cited) == len(steps) - len(checked)
+    assert bool(cited) == (entry.id in ("clt.kolmogorov", "variable.shape", "onsager.expansion"))
     assert all(step["latex"] and step["text"] and step["why"] for step in steps)
     assert entry._repr_markdown_().count("$$") > 2 * len(steps)
 

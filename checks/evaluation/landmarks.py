@@ -26,6 +26,8 @@ def landmark_polynomials(integrand: Expr, s: Symbol) -> list[tuple[Expr, ...]]:
     if len(integrand.atoms(*SWITCHES)) > 6:
         raise NoEnclosure("too many cases to go through")
     for switch in integrand.atoms(*SWITCHES):
+        if not switch.free_symbols <= integrand.free_symbols:
+            raise NoEnclosure("a kink that moves with an inner variable")
         for boundary in boundaries(switch):
             found.update(_branches(boundary, s))
     for branch in _branches(integrand, s):

@@ -63,7 +63,7 @@ def _inner_point(part: Examination) -> list[Point]:
     """Return one point that was tried, if any lies within the region. Some lie on its edge."""
     conditions = part.domain.region.conditions()
     for tested in part.tally.passed:
-        if all(compare(own, tested.point, DIGITS, PRECISIONS[:2]).holds for own in conditions):
+        if all(_is_true(own, tested.point) for own in conditions):
             return [tested.point]
     return []
 
@@ -131,15 +131,19 @@ def _holds_at(line: Line, point: Point) -> bool | None:
         is_within = partial(_is_within, line.assertion, _approach(limit), point)
         found = next((f for f in map(is_within, pairwise(FAR)) if f is not False), False)
         return found if found is not None else is_within(NEAR) or None
-    if line.why == CLOSED_FORM:
-        relation = build(sp.Eq, relation.lhs.as_integrals(), relation.rhs)
     point = dict.fromkeys(relation.free_symbols - point.keys(), Rational(3, 2)) | point
-    return _is_true(substitute(relation, point))
+    if line.why == CLOSED_FORM:
+        return _agrees_with_quadrature(substitute(relation, point))
+    return _is_true(relation, point)
 
 
-@lru_cache(maxsize=256)  # many proofs start from one closed form, whose quadrature is slow
-def _is_true(relation: Relational) -> bool | None:
-    outcome = compare(relation, {}, DIGITS, PRECISIONS[:2])
+@lru_cache(maxsize=256)  # many proofs start from one closed form, and its quadrature is slow
+def _agrees_with_quadrature(form: Relational) -> bool | None:
+    return _is_true(build(sp.Eq, form.lhs.as_integrals(), form.rhs), {})
+
+
+def _is_true(relation: Relational, point: Point) -> bool | None:
+    outcome = compare(relation, point, DIGITS, PRECISIONS[:2])
     return outcome.holds or (False if outcome.refutes else None)
 
 

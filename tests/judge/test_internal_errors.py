@@ -243,3 +243,10 @@ def test_a_limit_of_matrices_is_no_internal_error():
     (entry,) = entries(limit, [r"A \in \mathbb{R}^{n\times n}, A \succ 0"])
     assert not entry.verdict.fails
     assert not entry.finding.is_internal_error
+
+
+def test_a_jump_under_a_derivative_within_an_integral_is_no_internal_error():
+    slope = r"\left.\partial_t \mathbf{1}\{s > t\}\right|_{t=1}"
+    (entry,) = av.check(rf"\int \phi(s) {slope} ds = 1")
+    assert not entry.ok
+    assert not entry.finding.is_internal_error
