@@ -44,7 +44,10 @@ def steps_of(
     """Return the proof's steps. The last is the statement, which is printed as it is `shown`."""
     widest_first = sorted(parts, key=lambda part: -len(part.domain.free))
     lines = proof_of(relation, slack, [part.domain.region for part in widest_first])
-    points = {part.domain.region: point for part in widest_first for point in _inner_point(part)}
+    if not lines:
+        return []
+    inner = {part.domain.region: _inner_point(part) for part in widest_first}
+    points = {region: point for region, point in inner.items() if point is not None}
     integers = list(sp.ordered(parts[0].domain.integers))
     in_use, steps = {*relation.atoms(Symbol), *parts[0].domain.region.symbols}, []
     for line in lines:
@@ -59,13 +62,13 @@ def steps_of(
     return steps
 
 
-def _inner_point(part: Examination) -> list[Point]:
+def _inner_point(part: Examination) -> Point | None:
     """Return one point that was tried, if any lies within the region. Some lie on its edge."""
     conditions = part.domain.region.conditions()
     for tested in part.tally.passed:
         if all(_is_true(own, tested.point) for own in conditions):
-            return [tested.point]
-    return []
+            return tested.point
+    return None
 
 
 def _verdict(line: Line, points: Mapping[Region, Point]) -> Verdict:

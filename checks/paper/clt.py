@@ -9,9 +9,9 @@ from checks.methods.measured.experiment import ONCE, Experiment
 from checks.methods.measured.updates import Updates, exactly
 from checks.methods.worked import Because, Worked
 from checks.paper.experiments import factor_messages, runs
-from checks.paper.rules import GRAPH
+from checks.paper.rules import ENTRIES, GRAPH
 from checks.written import Written
-from derivation.lemmas.graph import EDGES, PROPORTION, SQUARES
+from derivation.lemmas.graph import EDGES
 
 PARAMETERS = (
     r"z^t_{a \to i} = y_a - \sum_{j \ne i} A_{aj} x^t_{j \to a}",
@@ -134,7 +134,7 @@ def _by_berry_esseen() -> list[Because]:
     square = r"(s - m_j)^2 \le 1 + |s|^3 - 2 m_j \cdot (s - m_j)"
     third_bound, total_bound = r"\rho_j \le 8C", r"L \le \frac{8C}{\delta^{3/2} \sqrt{N}}"
     variance_bound = r"\hat\tau \le \frac{\beta \cdot (1 + C)}{\delta}"
-    theorem, entries = rf"D \le {BERRY_ESSEEN}", [SQUARES, PROPORTION]
+    theorem, entries = rf"D \le {BERRY_ESSEEN}", ENTRIES.relations
     sharp = r"D \le \frac{4.48\, C \cdot (\beta/\delta)^{3/2}}{\sqrt{N}\, \hat\tau^{3/2}}"
     printed = r"\sqrt{N}\, \hat\tau^3 D \le 4.48\, C \cdot (1 + C)^{3/2} (\beta/\delta)^3"
     for_all_s = Written().formula
@@ -147,9 +147,7 @@ def _by_berry_esseen() -> list[Because]:
         Because(
             "Their central moments, summed", third, second, total, variance, cites="a definition"
         ),
-        Because(
-            "Every entry is ±1/√n, and the sizes keep their ratio", *entries, cites="Section II"
-        ),
+        ENTRIES,
         Because(
             "Convexity gives |s − m|³ ≤ 4|s|³ + 4|m|³, and its tangent |m|³ ≤ |s|³ − 3m|m|(s − m)",
             cube,

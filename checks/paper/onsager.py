@@ -12,10 +12,10 @@ from checks.methods.measured.experiment import Experiment, Observation
 from checks.methods.measured.updates import Updates, exactly, up_to
 from checks.methods.worked import Because, Worked
 from checks.paper.experiments import runs
-from checks.paper.rules import AMP_START, GRAPH, Amp, earlier, onsager_controls
+from checks.paper.rules import AMP_START, ENTRIES, GRAPH, Amp, earlier, onsager_controls
 from checks.written import Written
 from derivation.lemmas import onsager
-from derivation.lemmas.graph import PROPORTION, SQUARES
+from derivation.lemmas.graph import PROPORTION
 from numerics.ladder import Ladder
 
 SMOOTH = Written(onsager.SMOOTH.assumptions)
@@ -108,7 +108,7 @@ def _by_taylors_formula(x_rule: str, z_rule: str) -> list[Because]:
     x_exact = r"x^{t+1}_{i \to a} = \eta_t(u^t_i - A_{ai} z^t_{a \to i})"
     x_linear = r"x^{t+1}_{i \to a} = x^{t+1}_i - A_{ai} z^t_a \eta_t'(u^t_i) + O(1/N)"
     z_linear = r"z^t_{a \to i} = z^t_a + A_{ai} x^t_i + O(1/N)"
-    rest, entries = r" + O(1/\sqrt{N})", [SQUARES, PROPORTION]
+    rest, entries = r" + O(1/\sqrt{N})", ENTRIES.relations
     u_summed = r"u^t_i = \sum_b A_{bi} z^t_b + x^t_i" + rest
     z_summed = (
         r"z^t_a = y_a - \sum_j A_{aj} x^t_j + \frac{z^{t-1}_a}{n} \sum_j \eta_{t-1}'(u^{t-1}_j)"
@@ -117,9 +117,7 @@ def _by_taylors_formula(x_rule: str, z_rule: str) -> list[Because]:
     return [
         Because("The messages", x_edge, z_edge, cites="Eq. 13"),
         Because("The same with no term left out", u_node, x_node, z_node, cites="a definition"),
-        Because(
-            "Every entry is ±1/√n, and the sizes keep their ratio", *entries, cites="Section II"
-        ),
+        ENTRIES,
         Because(
             "The messages stay bounded as N grows",
             z_bounded,

@@ -4,10 +4,17 @@ from typing import NamedTuple
 
 from checks.claims import Statement
 from checks.methods.measured.updates import Updates
+from checks.methods.worked import Because
 from checks.written import Written
 from derivation.lemmas import graph
 
 GRAPH = Written(graph.GRAPH.assumptions)
+ENTRIES = Because(
+    "Every entry is ±1/√n, and the sizes keep their ratio",
+    graph.SQUARES,
+    graph.PROPORTION,
+    cites="Section II",
+)
 FIELD = "A^* z^t + x^t"
 AMP_START = "x^0 = 0, z^0 = y"
 

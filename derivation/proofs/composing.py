@@ -30,6 +30,7 @@ from derivation.proofs.lines import (
     limit_of,
     premises_used,
     rule_for,
+    sign_asked,
     sign_is_evident,
     subjects_of,
     subjects_within,
@@ -106,7 +107,7 @@ class _Composer:
         line = line or self._derived(build(sp.Eq, gap, slack), ALGEBRA, values, region)
         if sign_is_evident(slack := line.assertion.relation.rhs, relation, region):
             return [line]
-        sign = build(sp.Ge if "=" in relation.rel_op else sp.Gt, slack, S.Zero)
+        sign = build(sign_asked(relation), slack, S.Zero)
         shown = self._line(Assertion(sign), why)
         shown.regions.append(region)
         return [line, shown]

@@ -129,9 +129,14 @@ def summands(term: Expr) -> list[Expr]:
     return [term] if rest.has(Mills) else [rest * part for part in summands(brackets[0])]
 
 
+def sign_asked(relation: Relational) -> type[Relational]:
+    """Return how the gap between the sides of an inequality must compare with zero."""
+    return sp.Ge if "=" in relation.rel_op else sp.Gt
+
+
 def sign_is_evident(gap: Expr, relation: Relational, region: Region) -> bool:
     """Tell whether a gap has the sign that an inequality asks, by squares and linear factors."""
-    is_strict = "=" not in relation.rel_op
+    is_strict = sign_asked(relation) is sp.Gt
     factors = sp.Mul.make_args(gap)
     others = [f for f in factors if not (f.is_positive if is_strict else f.is_nonnegative)]
     if any(coefficients(factor.as_base_exp()[0]) is None for factor in others):
@@ -194,7 +199,7 @@ class _Inference:
     def _gives_sign(self, gap: Expr, relation: Relational) -> bool:
         if sign_is_evident(gap, relation, self.region):
             return True
-        return self._premise(gap, sp.Ge if "=" in relation.rel_op else sp.Gt) is not None
+        return self._premise(gap, sign_asked(relation)) is not None
 
     def _gives_expansion(self, assertion: Assertion, limit: sp.Limit) -> bool:
         term = self._put_in(assertion.subject, subjects_within(limit))
